@@ -1,0 +1,13 @@
+const swc = [
+  "@swc/jest",
+  { jsc: { parser: { syntax: "typescript", decorators: true }, target: "es2022" }, module: { type: "commonjs" } },
+];
+
+module.exports = {
+  roots: ["<rootDir>/test"],
+  testMatch: ["**/*.test.ts"],
+  testTimeout: 120_000,
+  transform: { "\\.[tj]s$": swc },
+  // jose ships only as ES modules.
+  transformIgnorePatterns: ["/node_modules/(?!jose/)", "<rootDir>/dist/"],
+};

@@ -1,0 +1,29 @@
+import { SetupError } from "./errors";
+
+export interface Location {
+  /** Relative to the project's folder. */
+  readonly file: string;
+  readonly line?: number;
+  readonly column?: number;
+}
+
+/** Something wrong in the user's project. */
+export interface Problem {
+  readonly location?: Location;
+  readonly message: string;
+  readonly mend: string;
+}
+
+export class ProblemsError extends SetupError {
+  override readonly name = "ProblemsError";
+
+  constructor(readonly problems: readonly Problem[]) {
+    const count = problems.length === 1 ? "1 problem" : `${problems.length} problems`;
+    super([`The project has ${count}:`, ...problems.map(describeProblem)].join("\n\n"));
+  }
+}
+
+function describeProblem({ location, message, mend }: Problem): string {
+  const place = location && [location.file, location.line, location.column].filter((part) => part !== undefined);
+  return `${place ? `${place.join(":")}: ` : ""}${message}\n  ${mend}`;
+}

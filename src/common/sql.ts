@@ -1,0 +1,114 @@
+/** A parameter in PostgreSQL's text form. */
+export type Parameter = string | null;
+
+/** A parameter of a cached statement, worked out anew from each request's bindings. */
+export type LateParameter = (bindings: readonly unknown[]) => Parameter;
+
+export interface Statement<P = Parameter> {
+  readonly text: string;
+  readonly values: readonly P[];
+}
+
+class Placeholder {
+  constructor(readonly value: Parameter | LateParameter) {}
+}
+
+type Part = string | Placeholder | Sql;
+
+/** SQL that a plain string cannot forge: values enter as parameters, names and literals through quoting. */
+class Sql {
+  readonly #parts: readonly Part[];
+
+  constructor(parts: readonly Part[]) {
+    this.#parts = parts;
+  }
+
+  write(visit: (part: string | Placeholder) => void): void {
+    for (const part of this.#parts) {
+      if (part instanceof Sql) part.write(visit);
+      else visit(part);
+    }
+  }
+}
+export type { Sql };
+
+export function sql(strings: TemplateStringsArray, ...fragments: readonly Sql[]): Sql {
+  const parts: Part[] = [];
+  strings.forEach((text, index) => {
+    parts.push(text);
+    const fragment = fragments[index];
+    if (fragment) parts.push(fragment);
+  });
+  return new Sql(parts);
+}
+
+/** Text that is SQL already: ours, or what the model's author wrote in a `sql` or `type` argument. */
+export function raw(text: string): Sql {
+  return new Sql([text]);
+}
+
+export const EMPTY = raw("");
+
+/** One parameter, however often the fragment is used. */
+export function param(value: Parameter | LateParameter): Sql {
+  return new Sql([new Placeholder(value)]);
+}
+
+export function quoteName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** Reads the same whatever `standard_conforming_strings` is. */
+export function quoteText(text: string): string {
+  const quoted = `'${text.replaceAll("'", "''")}'`;
+  return text.includes("\\") ? `E${quoted.replaceAll("\\", "\\\\")}` : quoted;
+}
+
+/** A name, qualified by those before it; undefined parts are skipped. */
+export function name(...parts: readonly (string | undefined)[]): Sql {
+  return raw(parts.flatMap((part) => (part === undefined ? [] : quoteName(part))).join("."));
+}
+
+export function literal(value: string | number): Sql {
+  return raw(typeof value === "number" ? String(value) : quoteText(value));
+}
+
+export function join(fragments: readonly Sql[], separator = ", "): Sql {
+  return new Sql(fragments.flatMap((fragment, index) => (index === 0 ? [fragment] : [separator, fragment])));
+}
+
+/** The text form of a one-dimensional array, to pass many values as one parameter. */
+export function arrayText(items: readonly Parameter[]): string {
+  return `{${items.map((item) => (item === null ? "NULL" : `"${item.replace(/["\\]/g, "\\$&")}"`)).join(",")}}`;
+}
+
+/** Numbers the parameters. The result can be kept, and bound for each request. */
+export function compile(fragment: Sql): Statement<Parameter | LateParameter> {
+  const numbers = new Map<Placeholder, number>();
+  let text = "";
+  fragment.write((part) => {
+    if (typeof part === "string") {
+      text += part;
+      return;
+    }
+    const number = numbers.get(part) ?? numbers.size + 1;
+    numbers.set(part, number);
+    text += `$${number}`;
+  });
+  return { text, values: [...numbers.keys()].map(({ value }) => value) };
+}
+
+export function bind({ text, values }: Statement<Parameter | LateParameter>, bindings: readonly unknown[]): Statement {
+  return { text, values: values.map((value) => (typeof value === "function" ? value(bindings) : value)) };
+}
+
+export function statement(fragment: Sql): Statement {
+  return bind(compile(fragment), []);
+}
+
+/** The text of a fragment that has no parameters, as DDL needs it. */
+export function sqlText(fragment: Sql): string {
+  const { text, values } = compile(fragment);
+  if (values.length > 0) throw new Error("Expected SQL without parameters.");
+  return text;
+}

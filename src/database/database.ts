@@ -1,0 +1,46 @@
+import type { Pool, PoolClient } from "pg";
+import type { Statement } from "../common/sql";
+
+/** Cells in PostgreSQL's text form, in the order of the select list. */
+export type Row = readonly (string | null)[];
+
+/** A PostgreSQL server with its replicas, or the embedded one. */
+export interface Database {
+  readonly kind: "server" | "embedded";
+  /** The primary's pool, for TypeORM. Dates, JSON and exact numbers come from it as text. */
+  readonly pool: Pool;
+  /** Takes no connection until the first statement. */
+  session(options: SessionOptions): Session;
+  close(): Promise<void>;
+}
+
+export interface SessionOptions {
+  /**
+   * - `single`: no transaction, for one statement or for DDL that manages its own;
+   * - `snapshot`: REPEATABLE READ, READ ONLY;
+   * - `write`: READ COMMITTED.
+   */
+  readonly mode: "single" | "snapshot" | "write";
+  /** Lets a read go to a replica. */
+  readonly replica?: boolean;
+  /** For audit triggers, as the transaction's `espalier.actor` and `espalier.request_id`. */
+  readonly audit?: { readonly actor: string | null; readonly requestId: string };
+}
+
+/**
+ * One request's connection. Statements may be sent concurrently, and run in turn. A lost connection, a deadlock
+ * and a cancellation reject with a coded `EspalierError`; all else with the driver's `DatabaseError`.
+ */
+export interface Session {
+  query(statement: Statement, options?: { readonly prepare?: boolean }): Promise<Row[]>;
+  /** Runs a script of several statements, without parameters. */
+  script(text: string): Promise<void>;
+  /** The same connection for TypeORM, with the transaction begun. It refuses statements once the session has ended. */
+  client(): Promise<PoolClient>;
+  /** Commits and releases. Fails, having rolled back, if any statement failed, even one whose error was caught. */
+  commit(): Promise<void>;
+  /** Rolls back and releases. It never fails, and does nothing after the session has ended. */
+  rollback(): Promise<void>;
+  /** Stops the running statement, rolls back, and rejects waiting and later statements with `reason`. */
+  cancel(reason: Error): void;
+}

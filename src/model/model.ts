@@ -1,0 +1,251 @@
+import type { Location } from "../common/problems";
+import type { ScalarName } from "../scalars/names";
+
+/** The checked model. It is immutable, and its parts refer to each other directly. */
+export interface Model {
+  /** Every stored type: variants and their bases, retired types and Espalier's own junction tables too. */
+  readonly entities: readonly Entity[];
+  readonly enums: readonly EnumType[];
+  readonly scalars: readonly CustomScalar[];
+  /** Interfaces without `@entity`. Their fields are already copied into the entities that implement them. */
+  readonly interfaces: readonly InterfaceType[];
+  /** From `extend schema @allow`. */
+  readonly allow: readonly AllowRule[];
+}
+
+export interface Described {
+  readonly name: string;
+  readonly description?: string;
+  readonly label?: string;
+  readonly renamedFrom?: string;
+  readonly location?: Location;
+}
+
+export interface QualifiedName {
+  /** Undefined means the connection's default schema. */
+  readonly schema?: string;
+  readonly name: string;
+}
+
+export type WriteAction = "CREATE" | "UPDATE" | "DELETE";
+export type Action = "READ" | WriteAction;
+
+/**
+ * A filter or value as the model's author wrote it, as JSON: enum values are their names, numbers that a double
+ * cannot hold are lossless numbers, and a filter may hold `{ _claim: "sub" }` in place of a value.
+ */
+export type Literal = unknown;
+
+export interface AllowRule {
+  readonly to: readonly Action[];
+  readonly roles?: readonly string[];
+  readonly public: boolean;
+  readonly where?: Literal;
+  readonly location?: Location;
+}
+
+export interface RequireRule {
+  readonly where: Literal;
+  readonly location?: Location;
+}
+
+export interface Entity extends Described {
+  /** The root fields' names: `product` and `products`. */
+  readonly singular: string;
+  readonly plural: string;
+  readonly table: QualifiedName;
+  /** A many-to-many junction that Espalier owns. It has no class and no place in the API. */
+  readonly internal: boolean;
+  readonly readOnly: boolean;
+  readonly omit: readonly WriteAction[];
+  readonly retired?: { readonly reason: string };
+  readonly audited: boolean;
+  /** Inherited fields first. Holds the link fields that relations add, such as `categoryId`. */
+  readonly fields: readonly Field[];
+  readonly relations: readonly Relation[];
+  /** Absent only on a `readOnly` entity. */
+  readonly primaryKey?: Key;
+  readonly uniqueKeys: readonly Key[];
+  /** From `@index`; a relation's own index is told by `OwnerRelation.index`. */
+  readonly indexes: readonly Index[];
+  /** From `@check`, on the type and on its fields. */
+  readonly checks: readonly Check[];
+  readonly tree?: Tree;
+  /** The plain interfaces that it implements, directly or not. */
+  readonly interfaces: readonly InterfaceType[];
+  readonly inheritance?: Inheritance;
+  readonly allow: readonly AllowRule[];
+  readonly require: readonly RequireRule[];
+}
+
+/**
+ * Variants share their base's table. A variant has its own copies of the base's fields, relations, keys and rules,
+ * and `discriminator` is always one of the entity's own `fields`.
+ */
+export type Inheritance =
+  | { readonly kind: "base"; readonly discriminator: Field; readonly variants: readonly Entity[] }
+  | {
+      readonly kind: "variant";
+      readonly discriminator: Field;
+      readonly base: Entity;
+      /** The enum value's name, or the text. */
+      readonly value: string;
+    };
+
+export interface InterfaceType extends Described {
+  readonly interfaces: readonly InterfaceType[];
+  /** The names of its fields and relations; their types are those of its implementations. */
+  readonly members: readonly string[];
+}
+
+/** What fields and relations have in common. */
+export interface MemberBase extends Described {
+  readonly entity: Entity;
+  readonly deprecationReason?: string;
+  /** Left out of inputs: `@readOnly`, and whatever the server sets (timestamps, computed values, a discriminator). */
+  readonly readOnly: boolean;
+  readonly hidden: boolean;
+  readonly retired?: { readonly reason: string };
+  /** A link field that a relation added holds that relation's rules. */
+  readonly allow: readonly AllowRule[];
+}
+
+export type ValueType =
+  | { readonly kind: "scalar"; readonly base: ScalarName; readonly custom?: CustomScalar }
+  | { readonly kind: "enum"; readonly enum: EnumType };
+
+export interface Field extends MemberBase {
+  readonly kind: "field";
+  readonly type: ValueType;
+  /** `[T!]`, or `[T]` with `nullableItems`. */
+  readonly list: boolean;
+  readonly nullableItems: boolean;
+  readonly required: boolean;
+  readonly source: FieldSource;
+  readonly format: ColumnFormat;
+  readonly default?: FieldDefault;
+  readonly role?: "createdAt" | "updatedAt" | "version";
+  readonly trim: boolean;
+  /** SQL around `{value}`. */
+  readonly transform?: { readonly read?: SqlTemplate<"value">; readonly write?: SqlTemplate<"value"> };
+  readonly password?: { readonly cost: number };
+  readonly encrypted: boolean;
+  readonly backfill?: SqlTemplate;
+  /** The relation that added this field, when the model does not declare it. */
+  readonly addedBy?: OwnerRelation;
+}
+
+export type FieldSource =
+  /** `generated` is the SQL of `@computed(stored: true)`. */
+  | { readonly kind: "column"; readonly name: string; readonly generated?: SqlTemplate }
+  | { readonly kind: "computed"; readonly sql: SqlTemplate }
+  | { readonly kind: "extra"; readonly in: Field }
+  /** `@resolver` on a scalar or enum field. `needs` is undefined for all stored fields. */
+  | { readonly kind: "resolver"; readonly needs?: readonly Field[] };
+
+/** From `@column`, with defaults filled in. For a list it describes one item. */
+export interface ColumnFormat {
+  /**
+   * The SQL type without modifiers, as `format_type` spells it: `integer`, `character varying`, `character`,
+   * `timestamp with time zone`. A native enum's is its quoted name; an encrypted field's is `text`.
+   */
+  readonly type: string;
+  readonly length?: number;
+  /** Digits of a numeric, or fraction digits of a time type. */
+  readonly precision?: number;
+  readonly scale?: number;
+  readonly round?: "HALF_UP" | "HALF_EVEN" | "DOWN";
+}
+
+export type FieldDefault =
+  /** A key that Espalier or an identity column makes. */
+  | { readonly kind: "generated"; readonly by: "uuid" | "identity" }
+  | { readonly kind: "value"; readonly value: Literal }
+  | { readonly kind: "sql"; readonly sql: string }
+  | { readonly kind: "claim"; readonly claim: string }
+  | { readonly kind: "database" };
+
+/** The author's SQL, cut at its `{...}` references. */
+export type SqlTemplate<Reference = Field> = readonly (string | { readonly reference: Reference })[];
+
+export interface Key {
+  readonly fields: readonly Field[];
+  /** The constraint's name where Espalier makes it; an existing database may have another. */
+  readonly constraint: string;
+}
+
+export interface Index {
+  readonly name: string;
+  readonly parts: readonly { readonly field: Field; readonly descending: boolean }[];
+}
+
+export interface Check {
+  readonly constraint: string;
+  readonly sql: SqlTemplate;
+  readonly message?: string;
+  /** Where it was written on a field. */
+  readonly field?: Field;
+}
+
+export interface Tree {
+  readonly parent: OwnerRelation;
+  readonly children: InverseRelation;
+  readonly position?: Field;
+}
+
+export type Relation = OwnerRelation | InverseRelation | JunctionRelation;
+export type Member = Field | Relation;
+
+interface RelationBase extends MemberBase {
+  readonly target: Entity;
+  readonly list: boolean;
+}
+
+/** The side that holds the link: many-to-one, or one-to-one when `fields` are a key. */
+export interface OwnerRelation extends RelationBase {
+  readonly kind: "owner";
+  readonly list: false;
+  readonly fields: readonly Field[];
+  /** Fields of `target`, in the order of `fields`. */
+  readonly references: readonly Field[];
+  readonly required: boolean;
+  readonly onDelete: "RESTRICT" | "CASCADE" | "SET_NULL";
+  /** The foreign key's name; undefined with `constraint: false`. */
+  readonly constraint?: string;
+  /** The name of the index on `fields`; undefined with `index: false`, or where a key serves. */
+  readonly index?: string;
+}
+
+/** One-to-many, or the far side of one-to-one. */
+export interface InverseRelation extends RelationBase {
+  readonly kind: "inverse";
+  /** On `target`, pointing back here. */
+  readonly owner: OwnerRelation;
+}
+
+export interface JunctionRelation extends RelationBase {
+  readonly kind: "junction";
+  readonly list: true;
+  readonly junction: Entity;
+  /** On `junction`: the link back here, and the link to `target`. */
+  readonly near: OwnerRelation;
+  readonly far: OwnerRelation;
+}
+
+export interface EnumType extends Described {
+  readonly storage:
+    { readonly as: "NATIVE"; readonly type: QualifiedName } | { readonly as: "TEXT" } | { readonly as: "INT" };
+  /** In declared order. */
+  readonly values: readonly EnumValue[];
+}
+
+export interface EnumValue extends Described {
+  /** What the column holds, and the member's value in the TypeScript enum: a number for INT storage. */
+  readonly stored: string | number;
+  readonly deprecationReason?: string;
+}
+
+/** `scalar Money @scalar(base: "Decimal")`. Its field directives are already applied to the fields of that type. */
+export interface CustomScalar extends Described {
+  readonly base: ScalarName;
+}

@@ -1,0 +1,25 @@
+export const SCALAR_NAMES = [
+  "String",
+  "Int",
+  "Float",
+  "Boolean",
+  "ID",
+  "UUID",
+  "Decimal",
+  "BigInt",
+  "DateTime",
+  "LocalDateTime",
+  "Date",
+  "LocalTime",
+  "Duration",
+  "JSON",
+  "Bytes",
+  "EmailAddress",
+  "URL",
+  "PhoneNumber",
+  "Currency",
+  "CountryCode",
+  "IP",
+] as const;
+
+export type ScalarName = (typeof SCALAR_NAMES)[number];

@@ -1,0 +1,50 @@
+import type { InputPath } from "../common/errors";
+import type { Viewer } from "../common/viewer";
+import type { Session } from "../database/database";
+import type { Entity, Model } from "../model/model";
+import type { Access } from "../plan/access";
+import type { Condition } from "../plan/condition";
+import type { ValueForms } from "../values/form";
+
+/** A row's primary key, as the texts of its fields' read values. */
+export type RowKey = readonly string[];
+
+/** What a write needs of its request. */
+export interface WriteScope {
+  readonly model: Model;
+  readonly forms: ValueForms;
+  readonly session: Session;
+  readonly viewer: Viewer | null;
+  readonly access: Access;
+  /** A client's write obeys `omit`, `@readOnly` and `@hidden`; the user's own code does not. */
+  readonly origin: "client" | "code";
+  /** The `ctx` that hooks receive. */
+  readonly context: object;
+  /** The user's `hooks` export, by entity name. */
+  readonly hooks: ReadonlyMap<string, readonly EntityHooks[]>;
+  /** An empty instance of the entity's class. */
+  instantiate(entity: Entity): Record<string, unknown>;
+  /** A client's filter under the viewer's rules for what it crosses. It does not include `access.rows(entity)`. */
+  filter(entity: Entity, where: unknown, inputPath: InputPath): Condition;
+  /** Counts against the request's limit, and throws `LIMIT_EXCEEDED` past it. */
+  spend(limit: "writeRows" | "passwords", count: number): void;
+  /** How much of that limit is left. */
+  remaining(limit: "writeRows" | "passwords"): number;
+  /** Forgets what the loaders have cached. */
+  wrote(): void;
+  afterCommit(work: () => unknown): void;
+}
+
+export interface Change<Row = Record<string, unknown>> {
+  readonly action: "CREATE" | "UPDATE" | "DELETE";
+  /** The locked row; null for a create. */
+  readonly before: Row | null;
+  /** Null for a delete. `beforeWrite` may change it. */
+  readonly after: Row | null;
+}
+
+export interface EntityHooks<Row = Record<string, unknown>, Context = object> {
+  beforeWrite?(changes: readonly Change<Row>[], ctx: Context): unknown;
+  afterWrite?(changes: readonly Change<Row>[], ctx: Context): unknown;
+  afterCommit?(changes: readonly Change<Row>[], ctx: Context): unknown;
+}
