@@ -1,4 +1,9 @@
-import type { GraphQLFieldConfigArgumentMap, GraphQLInputObjectType, GraphQLNamedType, GraphQLOutputType } from "graphql";
+import type {
+  GraphQLFieldConfigArgumentMap,
+  GraphQLInputObjectType,
+  GraphQLNamedType,
+  GraphQLOutputType,
+} from "graphql";
 import type { Entity, Model } from "../model/model";
 import type { ValueForms } from "../values/form";
 
@@ -6,8 +11,6 @@ import type { ValueForms } from "../values/form";
 export interface ApiTypes {
   readonly model: Model;
   readonly forms: ValueForms;
-  /** Whether access rules are on. */
-  readonly rulesOn: boolean;
   /** Makes the type once. Two owners that ask for one name are reported as a problem of the model. */
   named<T extends GraphQLNamedType>(name: string, owner: TypeOwner, make: (name: string) => T): T;
   /** `Product`, nullable. */
