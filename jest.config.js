@@ -6,6 +6,7 @@ const swc = [
 module.exports = {
   roots: ["<rootDir>/test"],
   testMatch: ["**/*.test.ts"],
+  globalSetup: "<rootDir>/test/support/global-setup.js",
   testTimeout: 120_000,
   transform: { "\\.[tj]s$": swc },
   // jose ships only as ES modules.
