@@ -1,0 +1,62 @@
+import { existsSync, rmSync, writeFileSync } from "node:fs";
+import path from "node:path";
+import type { Database } from "../database/database";
+import { openDatabase } from "../database/open";
+import { assertServable } from "../migrate/check";
+import type { Model } from "../model/model";
+import type { Log } from "../server/log";
+import { buildApi, type Api, type Blueprint } from "./api";
+import type { Setup } from "./setup";
+
+export interface OpenOptions {
+  /** Starts the embedded database anew. */
+  readonly reset?: boolean;
+  /** Builds the tables, in place of following the model and seeding. */
+  readonly prepareDatabase?: (database: Database, model: Model) => Promise<void>;
+}
+
+export function connect({ dir, settings }: Setup, log: Log, reset = false): Promise<Database> {
+  const { db: url, replicas, poolSize, prepare } = settings;
+  const onNotice = (level: "warn" | "info", message: string) => log[level](message);
+  return openDatabase({ url, dir, replicas, poolSize, prepare, reset, onNotice });
+}
+
+/** Opens the database, fits it to the model, and builds the API on it. The caller closes `api.database`. */
+export async function openApi(blueprint: Blueprint, { reset, prepareDatabase }: OpenOptions = {}): Promise<Api> {
+  let database = await connect(blueprint, blueprint.log, reset);
+  if (database.kind === "embedded" && !reset && existsSync(unfinishedMark(blueprint))) {
+    await database.close();
+    database = await connect(blueprint, blueprint.log, true);
+  }
+  try {
+    await prepareDatabase?.(database, blueprint.project.model);
+    const api = await buildApi(blueprint, database);
+    await (prepareDatabase ? assertServable(blueprint.project.model, database) : fitDatabase(api));
+    return api;
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+}
+
+/** The embedded database follows the model, and is seeded when new. A server is only checked. */
+export async function fitDatabase(api: Api): Promise<void> {
+  const { database, project, dir, log } = api;
+  if (database.kind === "server") return assertServable(project.model, database);
+
+  const mark = unfinishedMark(api);
+  const beforeCreate = () => writeFileSync(mark, "The database beside this file is not yet built and seeded.\n");
+  const { followModel } = await import("../migrate/follow.js");
+  const { created, notes } = await followModel(database, project.model, dir, { beforeCreate });
+  for (const note of notes) log.info(note);
+  if (!created) return;
+
+  const { runSeed } = await import("./seed.js");
+  if (await runSeed(dir, api.engine)) log.info("Ran seed.graphql on the new embedded database.");
+  rmSync(mark, { force: true });
+}
+
+/** While this file exists nobody has used the database, so one that was left half made can be thrown away. */
+function unfinishedMark({ dir }: Setup): string {
+  return path.join(dir, ".espalier", "unfinished");
+}

@@ -1,0 +1,56 @@
+import { randomUUID } from "node:crypto";
+import { existsSync } from "node:fs";
+import path from "node:path";
+import { GraphQLError, Kind, Lexer, parse, Source, specifiedRules, TokenKind, validate } from "graphql";
+import { LoneAnonymousOperationRule, type DocumentNode } from "graphql";
+import { ProblemsError } from "../common/problems";
+import type { Engine } from "../execute/engine";
+import { readText } from "./environment";
+
+const FILE = "seed.graphql";
+
+// All operations run, so none needs a name.
+const RULES = specifiedRules.filter((rule) => rule !== LoneAnonymousOperationRule);
+
+/** Runs the operations of `seed.graphql` in their order, as the operator. False if there are none. */
+export async function runSeed(dir: string, engine: Engine): Promise<boolean> {
+  const document = readSeed(path.join(dir, FILE));
+  if (!document) return false;
+  report(validate(engine.schema, document, RULES));
+
+  const fragments = document.definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
+  for (const operation of document.definitions) {
+    if (operation.kind !== Kind.OPERATION_DEFINITION) continue;
+    const outcome = await engine.run({
+      document: { ...document, definitions: [operation, ...fragments] },
+      operation,
+      viewer: null,
+      operator: true,
+      requestId: randomUUID(),
+      splice: false,
+    });
+    if (outcome.kind === "executed") report(outcome.result.errors ?? []);
+  }
+  return true;
+}
+
+function readSeed(file: string): DocumentNode | undefined {
+  const source = new Source(existsSync(file) ? readText(file) : "");
+  try {
+    return new Lexer(source).advance().kind === TokenKind.EOF ? undefined : parse(source);
+  } catch (error) {
+    if (error instanceof GraphQLError) report([error]);
+    throw error;
+  }
+}
+
+function report(errors: readonly GraphQLError[]): void {
+  if (errors.length === 0) return;
+  throw new ProblemsError(
+    errors.map(({ message, locations, extensions: { inputPath } }) => ({
+      location: { file: FILE, ...locations?.[0] },
+      message: Array.isArray(inputPath) ? `At ${inputPath.join(".")}: ${message}` : message,
+      mend: "Mend the seed or remove it. The embedded database will be made anew.",
+    })),
+  );
+}

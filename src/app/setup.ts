@@ -1,0 +1,57 @@
+import { existsSync } from "node:fs";
+import path from "node:path";
+import { SetupError } from "../common/errors";
+import { DEFAULT_LIMITS, type Limits } from "../common/limits";
+import { loadConfigFile } from "../project/config";
+import type { AuthSettings } from "../server/auth";
+import { checkSettings } from "./check-settings";
+import { readEnvFile, settingsFromEnvironment, type Environment } from "./environment";
+import type { Settings } from "./settings";
+
+export interface ResolvedSettings extends Settings {
+  readonly host: string;
+  readonly port: number;
+  readonly limits: Limits;
+  readonly auth: AuthSettings;
+}
+
+/** A project's folder, with the settings and environment that it runs under. */
+export interface Setup {
+  readonly dir: string;
+  readonly env: Environment;
+  readonly settings: ResolvedSettings;
+}
+
+/** `given`, from flags or from the library's caller, beats the environment, which beats the file. */
+export function readSetup(folder: string, given: unknown): Setup {
+  const dir = path.resolve(folder);
+  if (!existsSync(dir)) throw new SetupError(`There is no folder ${dir}. Make a project there with "espalier init".`);
+  const env = { ...readEnvFile(dir), ...process.env };
+  const layers = [
+    checkSettings(loadConfigFile(dir), { location: { file: "espalier.config.ts" } }),
+    settingsFromEnvironment(env),
+    checkSettings(given),
+  ];
+  const settings = {
+    host: "127.0.0.1",
+    port: 4000,
+    ...merge(layers),
+    limits: { ...DEFAULT_LIMITS, ...merge(layers.map(({ limits }) => limits)) },
+    auth: merge(layers.map(({ auth }) => auth)),
+  };
+
+  const { jwksUrl, issuer, audience } = settings.auth;
+  if (jwksUrl && !(issuer && audience)) {
+    throw new SetupError(
+      "A JWKS URL needs an issuer and an audience, or tokens that are meant for other services would pass. " +
+        "Set auth.issuer and auth.audience, or ESPALIER_JWT_ISSUER and ESPALIER_JWT_AUDIENCE.",
+    );
+  }
+  return { dir, env, settings };
+}
+
+/** Later layers win, where they have a value. */
+function merge<T extends object>(layers: readonly (T | undefined)[]): Partial<T> {
+  const entries = layers.flatMap((layer) => Object.entries(layer ?? {}));
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Partial<T>;
+}

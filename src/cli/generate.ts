@@ -1,0 +1,15 @@
+import { SetupError } from "../common/errors";
+import { loadProject } from "../project/load";
+import { print, type Flags } from "./command";
+import { setupFrom } from "./setup";
+
+export function main(_: string[], flags: Flags & { readonly check?: boolean }): void {
+  const { staleFiles } = loadProject(setupFrom(flags).dir, { generated: flags.check ? "check" : "write" });
+  if (staleFiles.length === 0) {
+    print("generated/ is up to date.");
+  } else if (flags.check) {
+    throw new SetupError(`These files are stale: ${staleFiles.join(", ")}. Run "espalier generate".`);
+  } else {
+    for (const file of staleFiles) print(`Wrote ${file}`);
+  }
+}

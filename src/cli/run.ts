@@ -1,0 +1,53 @@
+import { text as readStream } from "node:stream/consumers";
+import { readText } from "../app/environment";
+import { startSite } from "../app/site";
+import { messageOf, SetupError } from "../common/errors";
+import { parseJson, stringifyJson } from "../common/json";
+import { print, UsageError, type Flags } from "./command";
+import { withApi } from "./with-api";
+
+interface RunFlags extends Flags {
+  readonly execute?: string;
+  readonly variables?: string;
+  readonly operation?: string;
+  readonly token?: string;
+}
+
+export async function main([file]: string[], flags: RunFlags): Promise<void> {
+  if ((file === undefined) === (flags.execute === undefined)) {
+    throw new UsageError("Give either a file or -e, as in: espalier run -e '{ __typename }'");
+  }
+  const query = flags.execute ?? (await readInput(file ?? "-"));
+  const variables = flags.variables === undefined ? undefined : await readVariables(flags.variables);
+
+  await withApi(flags, async (api, { viewer, operator }) => {
+    const site = await startSite({ ...api, settings: { ...api.settings, explorer: true } });
+    const response = await site.execute({ query, variables, operationName: flags.operation, viewer }, operator);
+    print(stringifyJson(response));
+    if (response.errors) process.exitCode = 1;
+    await site.stop();
+  });
+}
+
+async function readInput(file: string): Promise<string> {
+  try {
+    return file === "-" ? await readStream(process.stdin) : readText(file);
+  } catch (cause) {
+    const missing = (cause as NodeJS.ErrnoException).code === "ENOENT";
+    const mend = file.includes("{") ? " To give the text itself, use -e." : "";
+    throw new SetupError(missing ? `There is no file ${file}.${mend}` : `Cannot read ${file}: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
+}
+
+async function readVariables(flag: string): Promise<Record<string, unknown>> {
+  const text = flag.startsWith("@") ? await readInput(flag.slice(1)) : flag;
+  const mend = `Give an object, such as '{"id": 1}', or @ and the name of a file that holds one.`;
+  if (!text.trimStart().startsWith("{")) throw new UsageError(`--variables is not a JSON object. ${mend}`);
+  try {
+    return parseJson(text) as Record<string, unknown>;
+  } catch (error) {
+    throw new UsageError(`--variables is not valid JSON: ${messageOf(error)}. ${mend}`);
+  }
+}

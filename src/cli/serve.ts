@@ -1,0 +1,29 @@
+import { assertSafeToServe } from "../app/access";
+import { loadBlueprint } from "../app/api";
+import { startApp } from "../app/create";
+import type { Environment } from "../app/environment";
+import { SetupError } from "../common/errors";
+import { createJsonLog, LOG_LEVELS, type LogLevel } from "../server/json-log";
+import { serveUntilSignal } from "./serving";
+import { setupFrom, type ServerFlags } from "./setup";
+
+export async function main(_: string[], flags: ServerFlags): Promise<void> {
+  const setup = setupFrom(flags);
+  const log = createJsonLog(logLevel(setup.env));
+  const blueprint = loadBlueprint(setup, { log });
+  assertSafeToServe(blueprint.settings, blueprint.rulesOn);
+
+  const app = await startApp(blueprint);
+  try {
+    await serveUntilSignal((await app.listen()).url, log);
+    log.info("Stopping, once the requests under way are done.");
+  } finally {
+    await app.close();
+  }
+}
+
+function logLevel(env: Environment): LogLevel {
+  const level = LOG_LEVELS.find((known) => known === (env.ESPALIER_LOG_LEVEL || "info"));
+  if (!level) throw new SetupError(`ESPALIER_LOG_LEVEL must be one of ${LOG_LEVELS.join(", ")}.`);
+  return level;
+}

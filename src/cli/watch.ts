@@ -1,0 +1,64 @@
+import path from "node:path";
+import { watch } from "chokidar";
+import { messageOf } from "../common/errors";
+import { note } from "./command";
+
+export interface ProjectWatcher {
+  /** `reload` runs once at a time, and also for changes that came before it was given. It must not reject. */
+  onChange(reload: () => Promise<void>): void;
+  /** Waits for a reload that is under way. */
+  close(): Promise<void>;
+}
+
+/** An editor's save, or a checkout, is several events in quick succession. */
+const SETTLE_MS = 60;
+
+const IGNORED_FOLDERS = new Set(["generated", "migrations", "operations", "dist", "build", "coverage"]);
+const SOURCE_FILE = /\.(graphql|gql|[cm]?[jt]s|tsx|json)$/;
+
+export async function watchProject(dir: string): Promise<ProjectWatcher> {
+  let reload: (() => Promise<void>) | undefined;
+  let running = Promise.resolve();
+  let timer: NodeJS.Timeout | undefined;
+  let changed = false;
+
+  function schedule(): void {
+    changed = true;
+    clearTimeout(timer);
+    timer = setTimeout(() => {
+      running = running.then(async () => {
+        if (!reload || !changed) return;
+        changed = false;
+        await reload();
+      });
+    }, SETTLE_MS);
+  }
+
+  const watcher = watch(dir, {
+    ignoreInitial: true,
+    ignored: (file, stats) => !isWatched(path.relative(dir, file).split(path.sep), stats?.isFile()),
+  });
+  watcher.on("all", (event) => void (event !== "addDir" && schedule()));
+  watcher.on("error", (error) => note(`Some changes may go unnoticed: ${messageOf(error)}`));
+  await new Promise<void>((resolve) => watcher.once("ready", resolve));
+
+  return {
+    onChange(given) {
+      reload = given;
+      if (changed) schedule();
+    },
+    async close() {
+      reload = undefined;
+      await watcher.close();
+      await running;
+    },
+  };
+}
+
+function isWatched(parts: readonly string[], isFile?: boolean): boolean {
+  const name = parts.join("/");
+  if (name === ".env") return true;
+  if (name === "seed.graphql" || IGNORED_FOLDERS.has(parts[0] ?? "")) return false;
+  if (parts.some((part) => part.startsWith(".") || part === "node_modules")) return false;
+  return !isFile || SOURCE_FILE.test(name);
+}

@@ -1,0 +1,30 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+
+export const SANDBOX_ORIGINS = ["https://studio.apollographql.com", "https://sandbox.embed.apollographql.com"];
+
+/** Whether a host name or address, with or without a port, can only mean this machine. */
+export function isLocalHost(host: string): boolean {
+  return /^(([\w-]+\.)*localhost\.?|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$|^::1$/i.test(host);
+}
+
+/** Sets the CORS headers that the request's origin is due. True if that was a preflight, which is now answered. */
+export function answerCors(request: IncomingMessage, response: ServerResponse, origins: readonly string[]): boolean {
+  const { origin, "access-control-request-headers": askedHeaders } = request.headers;
+  const listed = origin !== undefined && origins.includes(origin);
+  const allowed = listed || origins.includes("*");
+  if (origins.length > 0) response.appendHeader("vary", "Origin");
+  if (allowed) {
+    response.setHeader("access-control-allow-origin", listed ? origin : "*");
+    response.setHeader("access-control-expose-headers", "x-request-id");
+  }
+  if (listed) response.setHeader("access-control-allow-credentials", "true");
+  if (request.method !== "OPTIONS") return false;
+
+  if (allowed) {
+    response.setHeader("access-control-allow-methods", "GET, POST");
+    response.setHeader("access-control-max-age", "600");
+    if (askedHeaders) response.setHeader("access-control-allow-headers", askedHeaders);
+  }
+  response.writeHead(204, { allow: "GET, POST" }).end();
+  return true;
+}
