@@ -1,0 +1,77 @@
+import { isDate } from "node:util/types";
+import { badInput } from "../common/errors";
+import { sql } from "../common/sql";
+import {
+  checkRange,
+  fitMoment,
+  hasOrdinaryYear,
+  printStored,
+  printWire,
+  readStored,
+  readWire,
+  timestampJson,
+  type Moment,
+} from "./calendar";
+import { DAY } from "./clock";
+import { withGraphqlType } from "./scalar";
+import type { ColumnFormat, Storage } from "./storage";
+
+const DAY_MS = DAY / 1000;
+/** The latest and earliest `Date` stand for infinity, so that they compare as it does. */
+const MAX_MS = 8.64e15;
+
+/** The microseconds past the last millisecond of the dates that have any. */
+const microseconds = new WeakMap<Date, number>();
+
+function toDate({ day, time }: Moment): Date {
+  if (!Number.isFinite(day)) return new Date(Math.sign(day) * MAX_MS);
+  const ms = day * DAY_MS + Math.floor(time / 1000);
+  if (ms >= MAX_MS) throw badInput("A DateTime must be before the year 275760.");
+  const date = new Date(ms);
+  if (time % 1000 !== 0) microseconds.set(date, time % 1000);
+  return date;
+}
+
+function toMoment(value: unknown): Moment {
+  if (isDate(value) && !Number.isNaN(value.getTime())) {
+    const ms = value.getTime();
+    if (Math.abs(ms) === MAX_MS) return { day: ms * Infinity, time: 0 };
+    const day = Math.floor(ms / DAY_MS);
+    return checkRange({ day, time: (ms - day * DAY_MS) * 1000 + (microseconds.get(value) ?? 0) }, "zoned");
+  }
+  const moment = readWire(value, "zoned");
+  if (!moment) throw badInput('Expected a date and time with an offset, such as "2026-01-02T03:04:05Z".');
+  toDate(moment);
+  return moment;
+}
+
+function serialize(value: unknown): string {
+  return printWire(toMoment(value), "zoned");
+}
+
+/** A column without a zone holds UTC. */
+function storage(format: ColumnFormat): Storage {
+  const zoned = !format.type.includes("without");
+  return {
+    toText: (value) => printStored(fitMoment(toMoment(value), format), "zoned"),
+    toOperand: (value) => printStored(toMoment(value), "zoned"),
+    fromText: (text) => toDate(readStored(text)),
+    toWire: serialize,
+    type: format.type,
+    json: (value) => timestampJson(zoned ? sql`timezone(interval '0', ${value})` : value, "Z"),
+    ordinary: hasOrdinaryYear,
+  };
+}
+
+export const dateTimeScalar = withGraphqlType(
+  'An instant, in RFC 3339. Results are in UTC: "2026-01-02T03:04:05.000Z".',
+  {
+    name: "DateTime",
+    family: "date",
+    sqlType: "timestamp with time zone",
+    propertyType: "Date",
+    parse: (value) => toDate(toMoment(value)),
+    serialize,
+    storage,
+  },
+);

@@ -1,0 +1,56 @@
+import { Decimal as DecimalJs } from "decimal.js";
+import { badInput } from "../common/errors";
+import { isLosslessNumber } from "../common/json";
+import type { Rounding } from "./storage";
+
+/** decimal.js with 1,000 digits of precision, so that sums and products are exact, and without exponent notation. */
+export const Decimal = DecimalJs.clone({ precision: 1000, toExpNeg: -9e15, toExpPos: 9e15 });
+export type Decimal = DecimalJs;
+
+export const ROUNDING_MODES: Readonly<Record<Rounding, DecimalJs.Rounding>> = {
+  HALF_UP: Decimal.ROUND_HALF_UP,
+  HALF_EVEN: Decimal.ROUND_HALF_EVEN,
+  DOWN: Decimal.ROUND_DOWN,
+};
+
+const NUMBER = /^[+-]?(?:(\d+)(?:\.(\d*))?|\.(\d+))(?:[eE]([+-]?\d+))?$/;
+/** A few bytes of input must not stand for megabytes of zeros. */
+const MAX_EXPONENT = 1000;
+/** PostgreSQL's bounds for any numeric. */
+const MAX_WHOLE_DIGITS = 131_072;
+const MAX_DECIMALS = 16_383;
+/** A double holds this many digits whatever they are. */
+const SAFE_DIGITS = 15;
+
+/** How many decimals `text` is written with, or undefined when it is no number. Refuses what a numeric cannot hold. */
+export function writtenDecimals(text: string): number | undefined {
+  const match = NUMBER.exec(text);
+  if (!match) return undefined;
+  const exponent = Number(match[4] ?? 0);
+  if (Math.abs(exponent) > MAX_EXPONENT) throw badInput(`A number's exponent can be at most ${MAX_EXPONENT}.`);
+  const decimals = (match[2] ?? match[3] ?? "").length - exponent;
+  checkDigits((match[1] ?? "").length + exponent, decimals);
+  return Math.max(decimals, 0);
+}
+
+function checkDigits(whole: number, decimals: number): void {
+  if (whole > MAX_WHOLE_DIGITS || decimals > MAX_DECIMALS) {
+    throw badInput(`A number can have at most ${MAX_WHOLE_DIGITS} digits before the point and ${MAX_DECIMALS} after.`);
+  }
+}
+
+/** The digits of any kind of number, or a string as it is. */
+export function numberText(value: unknown): string | undefined {
+  if (typeof value === "string") return value;
+  if (typeof value === "bigint" || isLosslessNumber(value)) return value.toString();
+  if (typeof value === "number") {
+    if (!Number.isFinite(value)) return undefined;
+    if (Math.abs(value) > Number.MAX_SAFE_INTEGER && new Decimal(value).precision() > SAFE_DIGITS) {
+      throw badInput("JavaScript may have rounded a number this large. Send it as a string.");
+    }
+    return String(value);
+  }
+  if (!Decimal.isDecimal(value) || typeof value.toFixed !== "function") return undefined;
+  if (value.isFinite()) checkDigits(value.e + 1, value.decimalPlaces());
+  return value.toFixed();
+}

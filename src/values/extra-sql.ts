@@ -1,0 +1,58 @@
+import { literal, sql, type Sql } from "../common/sql";
+import { padDecimals, scaleOf } from "../scalars/decimal";
+import { cast, type Storage } from "../scalars/storage";
+import { UUID_PATTERN } from "../scalars/uuid";
+import type { ValueSpec } from "./form";
+
+const LEAP_YEAR = "([0-9]{2}(0[48]|[2468][048]|[13579][26])|(0[48]|[2468][048]|[13579][26])00)";
+const MONTH_AND_DAY = "((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)";
+const DATE = `((?!0000)[0-9]{4}-${MONTH_AND_DAY}|${LEAP_YEAR}-02-29)`;
+const TIME = "([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9]([.][0-9]{1,6})?)?";
+const count = (unit: string, digits: number): string => `(-?[0-9]{1,${digits}}${unit})?`;
+const DURATION = `P(?!$)${count("Y", 8)}${count("M", 8)}${count("W", 8)}${count("D", 9)}(T(?!$)${count("H", 9)}${count("M", 9)}${count("([.][0-9]{1,6})?S", 9)})?`;
+
+/** By SQL type, wire values that are sure to cast. Anything can be under a key, and a cast must not fail the query. */
+const CASTABLE: Readonly<Record<string, string>> = {
+  boolean: "^(true|false)$",
+  integer: "^-?[0-9]{1,10}$",
+  bigint: "^-?[0-9]{1,19}$",
+  numeric: "^(-?[0-9]+([.][0-9]+)?|NaN|-?Infinity)$",
+  "double precision": "^-?[0-9]+([.][0-9]+)?$",
+  uuid: `(?i)${UUID_PATTERN}`,
+  bytea: "^([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$",
+  date: `^(${DATE}|-?Infinity)$`,
+  "timestamp without time zone": `^(${DATE}[T ]${TIME}|-?Infinity)$`,
+  "timestamp with time zone": `^(${DATE}[T ]${TIME}(Z|[+-](0[0-9]|1[0-5]):[0-5][0-9])|-?Infinity)$`,
+  "time without time zone": `^(${TIME}|24:00:00[.]000)$`,
+  interval: `^${DURATION}$`,
+};
+
+/** What a pattern cannot say, as a test of the number. */
+const IN_RANGE: Readonly<Record<string, (number: Sql) => Sql>> = {
+  integer: (number) => sql`${number} BETWEEN -2147483648 AND 2147483647`,
+  bigint: (number) => sql`${number} BETWEEN -9223372036854775808 AND 9223372036854775807`,
+  "double precision": (number) => sql`${number} = 0 OR abs(${number}) BETWEEN 5e-324 AND 1.7976931348623157e308`,
+};
+
+/** The typed value of an `@extra` key's text; NULL where the key holds something of another type. */
+export function readExtraKey(spec: ValueSpec, storage: Storage, stored: Sql): Sql {
+  const isJson = storage.type === "jsonb";
+  if (!spec.list) return isJson ? sql`nullif(${cast(stored, "jsonb")}, 'null')` : readItem(spec, storage, stored);
+  const list = cast(stored, "jsonb");
+  const items = isJson ? sql`jsonb_array_elements(${list})` : sql`jsonb_array_elements_text(${list})`;
+  const item = isJson ? sql`nullif(_key.item, 'null')` : readItem(spec, storage, sql`_key.item`);
+  return sql`CASE WHEN jsonb_typeof(${list}) = 'array' THEN (
+    SELECT CASE WHEN count(${item}) = count(nullif(_key.item, ${isJson ? sql`'null'` : sql`NULL`}))
+      THEN coalesce(array_agg(${item}), '{}') END FROM ${items} _key(item)) END`;
+}
+
+function readItem({ format }: ValueSpec, { type }: Storage, text: Sql): Sql {
+  const pattern = CASTABLE[type];
+  if (pattern === undefined) return text;
+  const scale = type === "numeric" ? scaleOf(format) : undefined;
+  let value = type === "bytea" ? sql`decode(${text}, 'base64')` : cast(text, type);
+  if (scale !== undefined) value = padDecimals(value, scale);
+  const inRange = IN_RANGE[type]?.(cast(text, "numeric"));
+  if (inRange) value = sql`CASE WHEN ${inRange} THEN ${value} END`;
+  return sql`CASE WHEN ${text} ~ ${literal(pattern)} THEN ${value} END`;
+}

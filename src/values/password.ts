@@ -1,0 +1,29 @@
+import { compare, hash } from "bcrypt";
+import { badInput } from "../common/errors";
+import { parseString } from "../scalars/string";
+
+/** bcrypt ignores whatever follows. */
+const MAX_BYTES = 72;
+
+/** Refuses a password that bcrypt would cut or change. */
+export function checkPassword(password: unknown): string {
+  const text = parseString(password);
+  if (Buffer.byteLength(text) > MAX_BYTES) throw badInput(`A password can be at most ${MAX_BYTES} bytes long.`);
+  return text;
+}
+
+/** Runs on Node's thread pool. */
+export async function hashPassword(password: string, cost: number): Promise<string> {
+  return hash(checkPassword(password), cost);
+}
+
+/** Whether `password` is the one that `hashed` was made from. False when there is no hash. */
+export async function verifyPassword(hashed: string | null | undefined, password: string): Promise<boolean> {
+  try {
+    checkPassword(password);
+  } catch {
+    return false;
+  }
+  // $2y$ is PHP's name for the same algorithm.
+  return hashed ? compare(password, hashed.replace(/^\$2y\$/, "$2b$")) : false;
+}
