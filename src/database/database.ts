@@ -11,8 +11,14 @@ export interface Database {
   readonly pool: Pool;
   /** Takes no connection until the first statement. */
   session(options: SessionOptions): Session;
+  /** Whether the primary answers. It never rejects, and does not wait for the pool. */
+  ready(): Promise<boolean>;
+  /** Cancels the sessions that are still open. */
   close(): Promise<void>;
 }
+
+/** Tells the operator of a change that no request reports, such as a replica that stopped answering. */
+export type Notify = (level: "info" | "warn", message: string) => void;
 
 export interface SessionOptions {
   /**
@@ -21,10 +27,15 @@ export interface SessionOptions {
    * - `write`: READ COMMITTED.
    */
   readonly mode: "single" | "snapshot" | "write";
-  /** Lets a read go to a replica. */
+  /** Whether a read may go to a replica. Given at all, it marks a `single` statement as safe to send again. */
   readonly replica?: boolean;
   /** For audit triggers, as the transaction's `espalier.actor` and `espalier.request_id`. */
   readonly audit?: { readonly actor: string | null; readonly requestId: string };
+}
+
+export interface QueryOptions {
+  /** False for text that will not come again. */
+  readonly prepare?: boolean;
 }
 
 /**
@@ -32,15 +43,24 @@ export interface SessionOptions {
  * and a cancellation reject with a coded `EspalierError`; all else with the driver's `DatabaseError`.
  */
 export interface Session {
-  query(statement: Statement, options?: { readonly prepare?: boolean }): Promise<Row[]>;
+  query(statement: Statement, options?: QueryOptions): Promise<Row[]>;
+  /** Several statements in one round trip, with the rows of each. Those after one that fails do not run. */
+  batch(statements: readonly Statement[], options?: QueryOptions): Promise<Row[][]>;
+  /** Rolls back to `SAVEPOINT espalier`, which the caller has set, and forgives the failure since. */
+  recover(): Promise<void>;
+  /** How many statements have gone through `client` and `script`. */
+  readonly clientStatements: number;
   /** Runs a script of several statements, without parameters. */
   script(text: string): Promise<void>;
   /** The same connection for TypeORM, with the transaction begun. It refuses statements once the session has ended. */
   client(): Promise<PoolClient>;
-  /** Commits and releases. Fails, having rolled back, if any statement failed, even one whose error was caught. */
+  /** Commits and releases. A transaction fails, rolled back, if any statement failed, even one whose error was caught. */
   commit(): Promise<void>;
   /** Rolls back and releases. It never fails, and does nothing after the session has ended. */
   rollback(): Promise<void>;
-  /** Stops the running statement, rolls back, and rejects waiting and later statements with `reason`. */
+  /**
+   * Stops the running statement, rolls back, and rejects waiting and later statements with `reason`. Once COMMIT
+   * is on its way it is too late, and `commit` reports what happened.
+   */
   cancel(reason: Error): void;
 }

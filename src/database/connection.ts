@@ -1,0 +1,54 @@
+import { Client, type ClientConfig, type PoolClient } from "pg";
+import { sql, statement, type Statement } from "../common/sql";
+import type { Row } from "./database";
+import { Exchange } from "./exchange";
+import { PreparedStatements } from "./prepared";
+import { SET_FOR_CONNECTION } from "./settings";
+
+const CONNECT_TIMEOUT_MS = 5_000;
+
+/** The driver's client, with what we keep for each connection. */
+export class Connection extends Client {
+  /** The driver sets these two from the server's greeting. */
+  declare readonly processID: number;
+  declare readonly secretKey: number;
+  readonly prepared = new PreparedStatements();
+  /** Each transaction may then run on another of the server's connections. */
+  behindPooler = false;
+  lost = false;
+
+  constructor(config?: ClientConfig) {
+    // Given to the pool, this timeout would also end the wait for a busy connection, which is the request's to limit.
+    super({ connectionTimeoutMillis: CONNECT_TIMEOUT_MS, ...config });
+    // Without a listener, a connection that breaks between statements would end the process.
+    this.on("error", () => (this.lost = true));
+  }
+
+  async setUp(): Promise<void> {
+    const timer = setTimeout(() => this.destroy(), CONNECT_TIMEOUT_MS);
+    try {
+      // A pooler greets its clients with a process id of its own making.
+      const [rows] = await this.exchange([statement(sql`SELECT pg_backend_pid()`)], false);
+      this.behindPooler = Number(rows?.[0]?.[0]) !== this.processID;
+      if (!this.behindPooler) await this.exchange([SET_FOR_CONNECTION], false);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** Runs the statements in one round trip, and gives the rows of each. */
+  exchange(statements: readonly Statement[], prepare: boolean): Promise<Row[][]> {
+    return new Promise((resolve, reject) => {
+      const done = (error: Error | undefined, rows: Row[][]): void => (error ? reject(error) : resolve(rows));
+      this.query(new Exchange(statements, prepare ? this.prepared : undefined, done));
+    });
+  }
+
+  /** Hangs up without a goodbye, which fails the running statement. */
+  destroy(): void {
+    this.lost = true;
+    this.connection.stream.destroy();
+  }
+}
+
+export type PooledConnection = Connection & PoolClient;

@@ -1,0 +1,109 @@
+import { channel } from "node:diagnostics_channel";
+import type { PoolClient, QueryConfig } from "pg";
+import type { Statement } from "../common/sql";
+import type { QueryOptions, Row, Session, SessionOptions } from "./database";
+import { PATIENCE_MS, type Lease } from "./lease";
+import type { Route } from "./route";
+import { Transaction, type Send } from "./transaction";
+import { Turns } from "./turns";
+
+/** Hears of each statement as `{ text, values }`, without BEGIN, COMMIT and the settings. */
+export const statementChannel = channel("espalier:statement");
+
+const RECOVER = [{ text: "ROLLBACK TO SAVEPOINT espalier", values: [] }];
+
+export class PooledSession implements Session {
+  clientStatements = 0;
+  readonly #turns = new Turns();
+  readonly #transaction: Transaction;
+  #committing: Promise<void> | undefined;
+
+  constructor(
+    route: Route,
+    private readonly options: SessionOptions,
+    private readonly onEnd: (session: Session) => void,
+  ) {
+    this.#transaction = new Transaction(route, options);
+  }
+
+  async query(statement: Statement, options?: QueryOptions): Promise<Row[]> {
+    return (await this.batch([statement], options))[0] ?? [];
+  }
+
+  batch(statements: readonly Statement[], options?: QueryOptions): Promise<Row[][]> {
+    if (statementChannel.hasSubscribers) for (const statement of statements) statementChannel.publish(statement);
+    const send: Send<Row[][]> = (lease, first) =>
+      first.length === 0
+        ? lease.exchange(statements, options?.prepare)
+        : lease.exchange([...first, ...statements], options?.prepare).then((results) => results.slice(first.length));
+    return this.#turns.take(() => this.#transaction.run(send));
+  }
+
+  recover(): Promise<void> {
+    return this.#turns.take(async () => {
+      await this.#transaction.run((lease) => lease.exchange(RECOVER, false));
+      this.#transaction.forgive();
+    });
+  }
+
+  async script(text: string): Promise<void> {
+    await this.#throughDriver(text);
+  }
+
+  async client(): Promise<PoolClient> {
+    const { connection } = await this.#turns.take(() => this.#transaction.begin());
+    return Object.create(connection, {
+      query: { value: (query: string | QueryConfig, values?: unknown[]) => this.#throughDriver(query, values) },
+      release: { value: () => undefined },
+    }) as PoolClient;
+  }
+
+  async commit(): Promise<void> {
+    try {
+      if (this.#turns.busy) await this.#turns.take(() => Promise.resolve());
+      this.#turns.assertOpen();
+      this.#turns.close();
+      await (this.#committing = this.#transaction.commit());
+    } catch (error) {
+      await this.#end();
+      throw error;
+    }
+    // A read has nothing to wait for: its snapshot ends while the response goes out.
+    void this.#end();
+  }
+
+  async rollback(): Promise<void> {
+    if (this.#committing) await Promise.allSettled([this.#committing]);
+    await this.#end();
+  }
+
+  cancel(reason: Error): void {
+    if (!this.#committing) {
+      void this.#end(reason);
+      return;
+    }
+    const giveUp = setTimeout(() => this.#transaction.hangUp(), PATIENCE_MS);
+    void Promise.allSettled([this.#committing]).then(() => clearTimeout(giveUp));
+  }
+
+  #end(reason?: Error): Promise<void> {
+    this.#turns.close(reason);
+    this.onEnd(this);
+    return this.#transaction.end();
+  }
+
+  #throughDriver(query: string | QueryConfig, values?: unknown[]): Promise<unknown> {
+    this.clientStatements++;
+    if (statementChannel.hasSubscribers) {
+      statementChannel.publish({ text: typeof query === "string" ? query : query.text, values: values ?? [] });
+    }
+    const send = async (lease: Lease): Promise<unknown> => {
+      const result = await lease.watch(lease.connection.query(query, values));
+      if (this.options.mode !== "single" && !lease.inTransaction) {
+        this.cancel(new Error("A statement ended the request's transaction. Leave COMMIT and ROLLBACK to Espalier."));
+      }
+      return result;
+    };
+    return this.#turns.take(() => this.#transaction.runOnce(send));
+  }
+}

@@ -1,0 +1,95 @@
+import { createApp } from "../../src/app/create";
+import type { Database } from "../../src/database/database";
+import { followModel } from "../../src/migrate/follow";
+import { graphqlClient, TEST_SECRET } from "./client";
+import { createTestPlace, recordStatements, sqlOn } from "./database";
+
+export interface ProjectOptions {
+  /** The text of `schema/model.graphql`. */
+  schema?: string;
+  /** Other files, by their paths in the project. */
+  files?: Record<string, string | Buffer>;
+  /** For `createEspalier`. Rules in the schema bring a token secret with them. */
+  settings?: Record<string, unknown> & { auth?: Record<string, unknown> & { secret?: string } };
+  /** Builds an existing database, in place of migrating. */
+  sql?: string;
+  /** SQL to run once the tables exist. */
+  seed?: string;
+  /** Environment variables, set until the project closes. */
+  env?: Record<string, string>;
+  /** Uses the embedded database, even where there is a server. */
+  embedded?: boolean;
+}
+
+export type TestProject = Awaited<ReturnType<typeof startProject>>;
+
+/** Serves a project of its own folder and database, on loopback. */
+export async function startProject({ schema, files, settings, sql, seed, env = {}, embedded }: ProjectOptions) {
+  const allFiles = { ...(schema !== undefined && { "schema/model.graphql": schema }), ...files };
+  const hasRules = Object.values(allFiles).some((text) => /@(allow|require)\b/.test(String(text)));
+  const auth = settings?.auth ?? (hasRules ? { secret: TEST_SECRET } : undefined);
+  const { dir, url: databaseUrl, remove } = await createTestPlace(allFiles, embedded);
+  // A developer's own DATABASE_URL must never be the one that the tests write to.
+  const restoreEnv = setEnv({ DATABASE_URL: undefined, ...env });
+  let database: Database;
+  let app: Awaited<ReturnType<typeof createApp>> | undefined;
+
+  async function close() {
+    await app?.close();
+    restoreEnv();
+    await remove();
+  }
+
+  try {
+    const options = {
+      dir,
+      explorer: true,
+      ...(databaseUrl && { db: databaseUrl }),
+      ...(auth && { auth }),
+      ...settings,
+    };
+    app = await createApp(options, {
+      development: true,
+      async prepareDatabase(opened, model) {
+        database = opened;
+        await (sql === undefined ? followModel(database, model, dir) : sqlOn(database, sql));
+        if (seed) await sqlOn(database, seed);
+      },
+    });
+    const { url } = await app.listen({ port: 0 });
+    return {
+      ...graphqlClient(url, auth?.secret),
+      app,
+      url,
+      dir,
+      databaseUrl,
+      database: database!,
+      sql: (text: string, values?: unknown[]) => sqlOn(database, text, values),
+      statements: recordStatements,
+      close,
+    };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** `startProject` for the tests of a `describe`. The result's members exist once those tests run. */
+export function useProject(options: ProjectOptions | (() => ProjectOptions | Promise<ProjectOptions>)) {
+  const project = {} as TestProject;
+  beforeAll(
+    async () =>
+      void Object.assign(project, await startProject(typeof options === "function" ? await options() : options)),
+  );
+  afterAll(() => project.close?.());
+  return project;
+}
+
+function setEnv(variables: Record<string, string | undefined>) {
+  const before = Object.fromEntries(Object.keys(variables).map((key) => [key, process.env[key]]));
+  for (const [key, value] of Object.entries(variables)) {
+    if (value === undefined) delete process.env[key];
+    else process.env[key] = value;
+  }
+  return () => void setEnv(before);
+}
