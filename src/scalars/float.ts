@@ -37,7 +37,9 @@ function fitsReal(number: number): boolean {
   const real = Math.fround(number);
   for (let digits = 1; digits <= 9 && Number.isFinite(real); digits++) {
     const printed = Number(real.toPrecision(digits));
-    if (Math.fround(printed) === real) return printed === number;
+    // PostgreSQL never prints a number that lies just between two reals, such as 9e9.
+    const near = [printed * (1 - Number.EPSILON), printed * (1 + Number.EPSILON)];
+    if (near.every((it) => Math.fround(it) === real)) return printed === number;
   }
   return false;
 }

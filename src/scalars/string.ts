@@ -10,7 +10,7 @@ const NAME_BYTES = 63;
 
 /** Types known to have equality and order, so that their indexes serve. Any other is compared as its text. */
 const ORDERED_TYPE =
-  /^(character|name|inet|cidr|macaddr8?|tsvector|tsquery|bit( varying)?|oid|pg_lsn|uuid|time with time zone|smallint|integer|bigint|numeric|(int[48]|num|ts|tstz|date)(multi)?range|(.+\.)?"?(citext|ltree)"?)$/;
+  /^(character|name|inet|cidr|macaddr8?|tsvector|tsquery|bit varying|oid|pg_lsn|uuid|time with time zone|smallint|integer|bigint|numeric|(int[48]|num|ts|tstz|date)(multi)?range|(.+\.)?"?(citext|ltree)"?)$/;
 
 /** Refuses what PostgreSQL cannot keep, and what UTF-8 would replace. */
 export function parseString(value: unknown): string {
@@ -61,6 +61,8 @@ export function stringStorage(format: ColumnFormat): Storage {
       json: (value) => sql`to_json(${value})::text`,
     };
   }
+  // An array of bit does not compare with one of varbit.
+  if (type === "varbit") return { ...storage, readCasts: [type] };
   if (TEXT_TYPES.has(type) || ORDERED_TYPE.test(format.type)) return storage;
   return { ...storage, type: "text", readCasts: ["text"], writeCasts: ["text", type] };
 }

@@ -4,9 +4,9 @@ import { literal, sql } from "../common/sql";
 import { withGraphqlType, type Scalar } from "./scalar";
 import { asText, cast, quoted, uncutType, type ColumnFormat, type Storage } from "./storage";
 
-/** In a syntax that JavaScript and PostgreSQL share, for either letter case. */
-export const UUID_PATTERN = "^([0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|[0-9a-f]{32})$";
-const UUID = new RegExp(UUID_PATTERN, "i");
+/** In a syntax that JavaScript and PostgreSQL share. */
+export const UUID_PATTERN = "^([0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|[0-9a-fA-F]{32})$";
+const UUID = new RegExp(UUID_PATTERN);
 const HYPHENATED_LENGTH = 36;
 
 function parse(value: unknown): string {
@@ -37,7 +37,7 @@ function storage(format: ColumnFormat): Storage {
     ...form((format.length ?? HYPHENATED_LENGTH) < HYPHENATED_LENGTH ? digits : parse),
     fromText: (text) => parse(text.trimEnd()),
     json: (value) => quoted(cast(value, "text", "uuid")),
-    ordinary: (value) => sql`${asText(value)} ~* ${literal(UUID_PATTERN)}`,
+    ordinary: (value) => sql`${asText(value)} ~ ${literal(UUID_PATTERN)}`,
   };
 }
 

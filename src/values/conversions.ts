@@ -7,6 +7,7 @@ import type { Storage } from "../scalars/storage";
 import { onInput, type ScalarCodec } from "./codec";
 import type { Cipher } from "./encryption";
 import { enumValueNamed } from "./enum";
+import { checkExtraKey } from "./extra-sql";
 import type { ValueForm, ValueSpec } from "./form";
 
 /** The half of a form that runs in JavaScript. */
@@ -63,7 +64,10 @@ export function itemConversions(
     toResult: (value) => (servesProperty || value === null ? value : reading(value, () => storage.toWire(value))),
     // A large Float arrives as a lossless number.
     fromJson: type.kind === "enum" || type.base === "Float" ? parseBase : (json) => json,
-    toBase: (value) => storage.toWire(storage.fromText(storage.toText(encode(value)))),
+    toBase(value) {
+      const wire = storage.toWire(storage.fromText(storage.toText(encode(value))));
+      return spec.source?.kind === "extra" ? checkExtraKey(storage, wire) : wire;
+    },
     fromBase: (json) => reading(json, () => decode(parseBase(json))),
   };
 }

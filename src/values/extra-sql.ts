@@ -1,3 +1,4 @@
+import { badInput } from "../common/errors";
 import { literal, sql, type Sql } from "../common/sql";
 import { padDecimals, scaleOf } from "../scalars/decimal";
 import { cast, type Storage } from "../scalars/storage";
@@ -18,7 +19,7 @@ const CASTABLE: Readonly<Record<string, string>> = {
   bigint: "^-?[0-9]{1,19}$",
   numeric: "^(-?[0-9]+([.][0-9]+)?|NaN|-?Infinity)$",
   "double precision": "^-?[0-9]+([.][0-9]+)?$",
-  uuid: `(?i)${UUID_PATTERN}`,
+  uuid: UUID_PATTERN,
   bytea: "^([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$",
   date: `^(${DATE}|-?Infinity)$`,
   "timestamp without time zone": `^(${DATE}[T ]${TIME}|-?Infinity)$`,
@@ -33,6 +34,13 @@ const IN_RANGE: Readonly<Record<string, (number: Sql) => Sql>> = {
   bigint: (number) => sql`${number} BETWEEN -9223372036854775808 AND 9223372036854775807`,
   "double precision": (number) => sql`${number} = 0 OR abs(${number}) BETWEEN 5e-324 AND 1.7976931348623157e308`,
 };
+
+/** Refuses a wire value that `readExtraKey` would not read back. Only dates and durations have such values. */
+export function checkExtraKey({ type }: Storage, wire: unknown): unknown {
+  const pattern = /^(date|timestamp|interval)/.test(type) ? CASTABLE[type] : undefined;
+  if (pattern === undefined || new RegExp(pattern).test(String(wire))) return wire;
+  throw badInput("Inside a JSON field, a date must be in the years 1 to 9999, and a duration below 100,000 years.");
+}
 
 /** The typed value of an `@extra` key's text; NULL where the key holds something of another type. */
 export function readExtraKey(spec: ValueSpec, storage: Storage, stored: Sql): Sql {

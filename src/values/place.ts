@@ -35,7 +35,11 @@ function storageOf({ type, list, source }: ValueSpec, format: ColumnFormat): Sto
 
 /** The limits of the field's format, in a type that needs no column. */
 function plainFormat({ type, format, source }: ValueSpec): ColumnFormat {
-  return { ...format, type: type.kind === "enum" && source?.kind === "extra" ? "text" : plainType(type) };
+  return {
+    ...format,
+    scale: scaleOf(format),
+    type: type.kind === "enum" && source?.kind === "extra" ? "text" : plainType(type),
+  };
 }
 
 function plainType(type: ValueType): string {
