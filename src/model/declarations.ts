@@ -7,6 +7,8 @@ export interface Declarations {
   readonly scalars: readonly ScalarDeclaration[];
   /** From `extend schema`. */
   readonly schemaDirectives: readonly DirectiveUse[];
+  /** The names of types that exist but are not stored, so that a problem can tell them from unknown ones. */
+  readonly plainTypes?: readonly string[];
 }
 
 export interface DirectiveUse {
@@ -47,3 +49,8 @@ export interface EnumDeclaration extends Declaration {
 }
 
 export type ScalarDeclaration = Declaration;
+
+/** As SDL spells it: `[Tag!]!`. */
+export function typeText({ name, required, list, nullableItems }: TypeReference): string {
+  return (list ? `[${name}${nullableItems ? "" : "!"}]` : name) + (required ? "!" : "");
+}

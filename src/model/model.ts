@@ -1,5 +1,8 @@
 import type { Location } from "../common/problems";
 import type { ScalarName } from "../scalars/names";
+import type { ColumnFormat } from "../scalars/storage";
+
+export type { ColumnFormat };
 
 /** The checked model. It is immutable, and its parts refer to each other directly. */
 export interface Model {
@@ -143,20 +146,6 @@ export type FieldSource =
   /** `@resolver` on a scalar or enum field. `needs` is undefined for all stored fields. */
   | { readonly kind: "resolver"; readonly needs?: readonly Field[] };
 
-/** From `@column`, with defaults filled in. For a list it describes one item. */
-export interface ColumnFormat {
-  /**
-   * The SQL type without modifiers, as `format_type` spells it: `integer`, `character varying`, `character`,
-   * `timestamp with time zone`. A native enum's is its quoted name; an encrypted field's is `text`.
-   */
-  readonly type: string;
-  readonly length?: number;
-  /** Digits of a numeric, or fraction digits of a time type. */
-  readonly precision?: number;
-  readonly scale?: number;
-  readonly round?: "HALF_UP" | "HALF_EVEN" | "DOWN";
-}
-
 export type FieldDefault =
   /** A key that Espalier or an identity column makes. */
   | { readonly kind: "generated"; readonly by: "uuid" | "identity" }
@@ -208,6 +197,7 @@ export interface OwnerRelation extends RelationBase {
   readonly fields: readonly Field[];
   /** Fields of `target`, in the order of `fields`. */
   readonly references: readonly Field[];
+  /** Every link field is required, and a foreign key sees to it that the target exists. */
   readonly required: boolean;
   readonly onDelete: "RESTRICT" | "CASCADE" | "SET_NULL";
   /** The foreign key's name; undefined with `constraint: false`. */

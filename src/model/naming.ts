@@ -1,0 +1,81 @@
+import { createHash } from "node:crypto";
+import { noCase } from "change-case";
+import pluralize from "pluralize";
+
+/** PostgreSQL silently cuts longer names. */
+export const MAX_NAME_BYTES = 63;
+
+function words(name: string): string[] {
+  return noCase(name).split(" ");
+}
+
+export function upperFirst(name: string): string {
+  return name.charAt(0).toUpperCase() + name.slice(1);
+}
+
+export function snakeCase(name: string): string {
+  return words(name).join("_");
+}
+
+export function constantCase(name: string): string {
+  return snakeCase(name).toUpperCase();
+}
+
+export function pascalCase(name: string): string {
+  return words(name).map(upperFirst).join("");
+}
+
+export function camelCase(name: string): string {
+  const pascal = pascalCase(name);
+  return pascal.charAt(0).toLowerCase() + pascal.slice(1);
+}
+
+/** Inflects only the last word, so that `salesPerson` follows the rule for `person`. */
+function inflect(name: string, change: (word: string) => string): string {
+  return name.replace(/[A-Z]?[a-z]+$/, (word) => {
+    const changed = change(word.toLowerCase()) || word;
+    return /^[A-Z]/.test(word) ? upperFirst(changed) : changed;
+  });
+}
+
+export function singularOf(name: string): string {
+  return inflect(name, pluralize.singular);
+}
+
+/** Never equals `name`: `staff` gives `staffList`. */
+export function pluralOf(name: string): string {
+  const plural = inflect(name, pluralize.plural);
+  return plural === name ? `${name}List` : plural;
+}
+
+export function fitsPostgres(name: string): boolean {
+  return Buffer.byteLength(name) <= MAX_NAME_BYTES;
+}
+
+export function shortHash(parts: readonly string[]): string {
+  return createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 8);
+}
+
+/** `order_line_sku_key`. A name that would be too long is cut, and kept distinct by a hash of its parts. */
+export function physicalName(parts: readonly string[], suffix?: string): string {
+  const ending = suffix === undefined ? "" : `_${suffix}`;
+  const stem = parts.join("_");
+  if (fitsPostgres(stem + ending)) return stem + ending;
+
+  const tail = `_${shortHash(parts)}${ending}`;
+  let head = "";
+  for (const character of stem) {
+    if (!fitsPostgres(head + character + tail)) break;
+    head += character;
+  }
+  return head + tail;
+}
+
+/** Orders names the same way in every locale. */
+export function compareNames(a: string, b: string): number {
+  return Number(a > b) - Number(a < b);
+}
+
+export function isGraphQLName(name: string): boolean {
+  return /^[A-Za-z_]\w*$/.test(name);
+}

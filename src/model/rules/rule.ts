@@ -1,0 +1,15 @@
+import type { Declarations } from "../declarations";
+import type { Model } from "../model";
+import type { Report } from "../report";
+import type { Draft } from "../steps/draft";
+
+export interface RuleContext {
+  /** Lacks whatever an earlier step reported and could not build. */
+  readonly model: Model;
+  readonly declarations: Declarations;
+  readonly drafts: readonly Draft[];
+  readonly report: Report;
+}
+
+/** Checks one concern of the built model, and changes nothing. */
+export type Rule = (context: RuleContext) => void;

@@ -1,0 +1,70 @@
+import type { Declaration, EnumDeclaration } from "../declarations";
+import { checkDirectives } from "../directives/check";
+import type { EnumType, EnumValue } from "../model";
+import { fitsPostgres, MAX_NAME_BYTES, snakeCase } from "../naming";
+import type { Report } from "../report";
+import { CATALOG_TYPE_NAMES } from "../sql-types";
+import { deprecationOf, described } from "./described";
+
+type Storage = EnumType["storage"]["as"];
+
+export function buildEnum(declaration: EnumDeclaration, report: Report): EnumType {
+  const directives = checkDirectives(declaration.directives, "enum", report);
+  const use = directives.get("storage");
+  const as = use?.as ?? "NATIVE";
+  if (use && !use.faulty && as !== "NATIVE" && (use.name ?? use.schema) !== undefined) {
+    report.add(use, `An enum stored as ${as} has no PostgreSQL type to name.`, "Remove name and schema.");
+  }
+  if (declaration.values.length === 0) {
+    report.add(declaration, `The enum ${declaration.name} has no values.`, "Give it at least one.");
+  }
+
+  const values: EnumValue[] = [];
+  const byStored = new Map<string | number, EnumValue>();
+  for (const each of declaration.values) {
+    const value = buildValue(each, use?.faulty ? undefined : as, values.at(-1), report);
+    const twin = byStored.get(value.stored);
+    if (twin && twin.name !== value.name) {
+      const message = `${declaration.name}.${value.name} and ${twin.name} are both stored as ${value.stored}.`;
+      report.add(value, message, "Give one of them another @value(is:).");
+    }
+    byStored.set(value.stored, value);
+    values.push(value);
+  }
+
+  const type = { schema: use?.schema, name: use?.name ?? enumTypeName(declaration.name) };
+  return { ...described(declaration, directives), storage: as === "NATIVE" ? { as, type } : { as }, values };
+}
+
+/** `enum Interval` cannot be the type `interval`: PostgreSQL would find its own first. */
+export function enumTypeName(enumName: string): string {
+  const name = snakeCase(enumName);
+  return CATALOG_TYPE_NAMES.has(name) ? `${name}_enum` : name;
+}
+
+/** `storage` is undefined where it was misspelt, and then says nothing about the value. */
+function buildValue(
+  declaration: Declaration,
+  storage: Storage | undefined,
+  previous: EnumValue | undefined,
+  report: Report,
+): EnumValue {
+  const directives = checkDirectives(declaration.directives, "enum value", report);
+  // As in TypeScript, a number that is not given follows the one before.
+  const next = typeof previous?.stored === "number" ? previous.stored + 1 : 0;
+  let stored: string | number = storage === "INT" ? next : declaration.name;
+
+  const use = directives.get("value");
+  if (use && storage === "INT") {
+    if (typeof use.is === "number" && use.is === (use.is | 0)) stored = use.is;
+    else report.add(use, "An INT enum stores whole numbers of 32 bits.", "Write one, or use @storage(as: TEXT).");
+  } else if (use && storage) {
+    if (typeof use.is === "string" && !use.is.includes("\0")) stored = use.is;
+    else report.add(use, `A ${storage} enum stores text.`, "Quote the value, or add @storage(as: INT) to the enum.");
+  }
+  if (storage === "NATIVE" && !fitsPostgres(String(stored))) {
+    const message = `The stored form of ${declaration.name} is longer than PostgreSQL's ${MAX_NAME_BYTES} bytes.`;
+    report.add(declaration, message, "Give it a shorter @value(is:), or use @storage(as: TEXT).");
+  }
+  return { ...described(declaration, directives), stored, deprecationReason: deprecationOf(directives) };
+}

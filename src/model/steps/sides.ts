@@ -1,0 +1,69 @@
+import type { Use } from "../directives/directives";
+import type { Build, Draft, MemberShape } from "./draft";
+
+/** One end of a relation, as it was written. */
+export interface Side {
+  readonly draft: Draft;
+  readonly member: MemberShape;
+  readonly target: Draft;
+  readonly use?: Use<"relation">;
+  /** For a variant's copy of a relation of its base, the original. */
+  readonly original?: Side;
+}
+
+/** Each entity's sides, by the member's name. */
+export type Sides = ReadonlyMap<Draft, ReadonlyMap<string, Side>>;
+
+export function findSides({ drafts }: Build): Sides {
+  const sides = new Map<Draft, Map<string, Side>>();
+  for (const draft of drafts.values()) {
+    const own = new Map<string, Side>();
+    for (const member of draft.members.values()) {
+      const target = drafts.get(member.type.name);
+      const original = draft.base && sides.get(draft.base)?.get(member.name);
+      if (target) own.set(member.name, { draft, member, target, use: member.directives.get("relation"), original });
+    }
+    sides.set(draft, own);
+  }
+  return sides;
+}
+
+export function sidesOf(sides: Sides, draft: Draft): Side[] {
+  return [...(sides.get(draft)?.values() ?? [])];
+}
+
+/** The sides of `from` that lead to `draft`; failing those, to its base. */
+export function sidesTo(sides: Sides, from: Draft, draft: Draft): Side[] {
+  const all = sidesOf(sides, from);
+  const exact = all.filter((side) => side.target === draft);
+  return exact.length > 0 ? exact : all.filter((side) => side.target === draft.base);
+}
+
+/** The members that make up the primary key. */
+export function keyMembers({ members, entity }: Draft): MemberShape[] {
+  const marked = [...members.values()].filter((member) => member.directives.has("id"));
+  const id = members.get("id");
+  return marked.length > 0 || entity.readOnly || !id ? marked : [id];
+}
+
+/** Whether the model says that no two rows share this link. */
+export function isUniqueLink({ draft, member, use }: Side): boolean {
+  const links = use?.fields ?? [`${member.name}Id`];
+  const isLink = (names: readonly string[]) =>
+    names.length > 0 && names.every((name) => name === member.name || links.includes(name));
+  return (
+    [member.name, ...links].some((name) => draft.members.get(name)?.directives.has("unique")) ||
+    isLink(keyMembers(draft).map(({ name }) => name)) ||
+    draft.shape.directives.all("unique").some(({ fields }) => isLink(fields ?? []))
+  );
+}
+
+/** Whether what is written on a to-one side makes sense only where the column is. */
+export function holdsLink({ draft, member, use }: Side): boolean {
+  return (
+    [use?.fields, use?.references, use?.onDelete, use?.constraint, use?.index].some((arg) => arg !== undefined) ||
+    member.directives.only(["id", "unique", "index", "column", "default", "backfill", "check"]).uses.length > 0 ||
+    draft.fields.has(`${member.name}Id`) ||
+    draft.shape.directives.all("unique").some(({ fields }) => fields?.includes(member.name))
+  );
+}
