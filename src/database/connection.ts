@@ -22,6 +22,10 @@ export class Connection extends Client {
     super({ connectionTimeoutMillis: CONNECT_TIMEOUT_MS, ...config });
     // Without a listener, a connection that breaks between statements would end the process.
     this.on("error", () => (this.lost = true));
+    // A prepared statement keeps its parameters' types when a column gets a wider one, as on a reload of `dev`.
+    this.connection.on("commandComplete", ({ text }: { text: string }) => {
+      if (text === "ALTER TABLE") this.prepared.clear();
+    });
   }
 
   async setUp(): Promise<void> {

@@ -1,8 +1,10 @@
+import { inspect } from "node:util";
 import { createApp } from "../../src/app/create";
 import type { Database } from "../../src/database/database";
 import { followModel } from "../../src/migrate/follow";
 import { graphqlClient, TEST_SECRET } from "./client";
 import { createTestPlace, recordStatements, sqlOn } from "./database";
+import { makeFolder, removeFolder } from "./folders";
 
 export interface ProjectOptions {
   /** The text of `schema/model.graphql`. */
@@ -19,16 +21,22 @@ export interface ProjectOptions {
   env?: Record<string, string>;
   /** Uses the embedded database, even where there is a server. */
   embedded?: boolean;
+  /** The URL of a database that the test provides, and removes. */
+  db?: string;
+  /** Keeps warnings and errors that the test provokes out of its output. They are in `logged` either way. */
+  quiet?: boolean;
 }
 
 export type TestProject = Awaited<ReturnType<typeof startProject>>;
 
 /** Serves a project of its own folder and database, on loopback. */
-export async function startProject({ schema, files, settings, sql, seed, env = {}, embedded }: ProjectOptions) {
+export async function startProject(project: ProjectOptions) {
+  const { schema, files, settings, sql, seed, env = {}, embedded, db, quiet } = project;
   const allFiles = { ...(schema !== undefined && { "schema/model.graphql": schema }), ...files };
   const hasRules = Object.values(allFiles).some((text) => /@(allow|require)\b/.test(String(text)));
   const auth = settings?.auth ?? (hasRules ? { secret: TEST_SECRET } : undefined);
-  const { dir, url: databaseUrl, remove } = await createTestPlace(allFiles, embedded);
+  const { dir, url: databaseUrl, remove } = db ? placeFor(db, allFiles) : await createTestPlace(allFiles, embedded);
+  const { log, logged } = recordingLog(quiet);
   // A developer's own DATABASE_URL must never be the one that the tests write to.
   const restoreEnv = setEnv({ DATABASE_URL: undefined, ...env });
   let database: Database;
@@ -50,6 +58,7 @@ export async function startProject({ schema, files, settings, sql, seed, env = {
     };
     app = await createApp(options, {
       development: true,
+      log,
       async prepareDatabase(opened, model) {
         database = opened;
         await (sql === undefined ? followModel(database, model, dir) : sqlOn(database, sql));
@@ -63,6 +72,7 @@ export async function startProject({ schema, files, settings, sql, seed, env = {
       url,
       dir,
       databaseUrl,
+      logged,
       database: database!,
       sql: (text: string, values?: unknown[]) => sqlOn(database, text, values),
       statements: recordStatements,
@@ -83,6 +93,20 @@ export function useProject(options: ProjectOptions | (() => ProjectOptions | Pro
   );
   afterAll(() => project.close?.());
   return project;
+}
+
+function placeFor(url: string, files: Record<string, string | Buffer>) {
+  const dir = makeFolder(files);
+  return { dir, url, remove: async () => removeFolder(dir) };
+}
+
+function recordingLog(quiet = false) {
+  const logged: unknown[] = [];
+  const record = (entry: unknown) => {
+    logged.push(entry);
+    if (!quiet) process.stderr.write(`${typeof entry === "string" ? entry : inspect(entry)}\n`);
+  };
+  return { logged, log: { request: () => undefined, info: () => undefined, warn: record, error: record } };
 }
 
 function setEnv(variables: Record<string, string | undefined>) {
