@@ -40,7 +40,7 @@ export const COLUMN_TYPES: Partial<Record<ScalarName, readonly string[]>> = {
   Boolean: ["boolean"],
   UUID: ["uuid", "bytea", ...TEXT_TYPES],
   ID: ["uuid", "bytea", ...TEXT_TYPES],
-  DateTime: ["timestamp with time zone"],
+  DateTime: ["timestamp with time zone", "timestamp without time zone"],
   LocalDateTime: ["timestamp without time zone"],
   Date: ["date"],
   LocalTime: ["time without time zone"],

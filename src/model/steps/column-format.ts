@@ -22,9 +22,12 @@ export function defaultFormat(type: ValueType): ColumnFormat {
   return { type: storage.as === "INT" ? "integer" : "text" };
 }
 
-/** Applies `@column` to `fallback`: the default of the field's type, or the format of the key that it references. */
+/**
+ * Applies `@column` to `fallback`: the default of the field's type, or the format of the key that it references.
+ * A field that is `converted` both ways by its own SQL may have a column of any type.
+ */
 export function columnFormat(
-  field: { readonly type: ValueType; readonly list: boolean },
+  field: { readonly type: ValueType; readonly list: boolean; readonly converted: boolean },
   use: Use<"column"> | undefined,
   fallback: ColumnFormat,
   report: Report,
@@ -49,7 +52,7 @@ export function columnFormat(
   const fault: Fault | undefined =
     written.array && !field.list
       ? ["An array column needs a list field.", "Make the field a list, or remove the brackets."]
-      : (typeFault(field.type, format) ?? modifierFault(format));
+      : (modifierFault(format) ?? (field.converted ? undefined : typeFault(field.type, format)));
   if (!fault) return format;
   if (!use.faulty) report.add(use, ...fault);
   return fallback;
@@ -73,8 +76,8 @@ function typeFault(valueType: ValueType, { type, length }: ColumnFormat): Fault 
     const mend = `Use ${listed(allowed, "or")}, or give the field another scalar.`;
     return [`A column of type ${type} cannot hold every ${base} exactly.`, mend];
   }
-  if (SCALARS[base].family === "uuid" && length !== undefined && length < 32) {
-    return [`A UUID does not fit in ${length} characters.`, 'Write @column(type: "char(32)") or "char(36)".'];
+  if (SCALARS[base].family === "uuid" && length !== undefined && length !== 32 && length < 36) {
+    return [`A UUID takes 32 or 36 characters, not ${length}.`, 'Write @column(type: "char(32)") or "char(36)".'];
   }
   return undefined;
 }
@@ -98,8 +101,8 @@ function modifierFault({ type, length, precision, scale, round }: ColumnFormat):
   } else if (precision !== undefined && (precision < 0 || precision > 6)) {
     return ["PostgreSQL keeps 0 to 6 fraction digits of a second.", "Change the precision."];
   }
-  if (round && scale === undefined && type !== "money" && !INTEGER_TYPES.includes(type)) {
-    return ["There are no decimals to round to.", "Use round on a Decimal with a precision and a scale."];
+  if (round && precision === undefined && type !== "money" && !INTEGER_TYPES.includes(type)) {
+    return ["There are no decimals to round to.", "Use round on a Decimal with a scale, or a time with a precision."];
   }
   return undefined;
 }

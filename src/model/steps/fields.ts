@@ -30,7 +30,9 @@ export function buildField(
   const { directives } = member;
   const { list, nullableItems } = member.type;
   const column = directives.get("column");
-  const format = columnFormat({ type, list }, column, key?.format ?? defaultFormat(type), report);
+  const transform = key?.transform ?? transformOf(directives, report);
+  const converted = transform?.read !== undefined && transform.write !== undefined;
+  const format = columnFormat({ type, list, converted }, column, key?.format ?? defaultFormat(type), report);
   const encrypted = directives.has("encrypted");
   const password = directives.get("password");
   const role = ROLES.find((name) => directives.has(name));
@@ -50,7 +52,7 @@ export function buildField(
     default: fieldDefault,
     role,
     trim: key?.trim ?? directives.has("trim"),
-    transform: key?.transform ?? transformOf(directives, report),
+    transform,
     password: password && { cost: password.cost ?? 12 },
     encrypted,
   };

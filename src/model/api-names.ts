@@ -1,0 +1,22 @@
+import type { Entity } from "./model";
+
+/** The fields that an entity adds to `Query`. Those of `Mutation` follow from the first two. */
+export function rootFieldNames({
+  singular,
+  plural,
+  audited,
+}: Pick<Entity, "singular" | "plural" | "audited">): string[] {
+  const ofPlural = ["", "Connection", "Aggregate", "Groups"].map((suffix) => plural + suffix);
+  return [singular, ...ofPlural, ...(audited ? [`${singular}History`] : [])];
+}
+
+/** The fields that stand beside a to-many relation. */
+export function siblingNames(list: string): string[] {
+  return [`${list}Connection`, `${list}Aggregate`];
+}
+
+/** What `@tree` adds to a type and to its filter. */
+export const TREE_NAMES = ["ancestors", "descendants", ...siblingNames("descendants"), "depth", "within"];
+
+/** Filters have the first three, and every class has the last. */
+export const RESERVED_FIELD_NAMES = ["AND", "OR", "NOT", "constructor"];

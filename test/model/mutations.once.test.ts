@@ -1,0 +1,61 @@
+import fc from "fast-check";
+import { ProblemsError } from "../../src/common/problems";
+import { DIRECTIVES } from "../../src/model/directives/table";
+import { build, EVERYTHING } from "./support";
+
+// Edits keep to the grammar, so that most of them get past the parser and reach the builder.
+const KINDS = [
+  /@\w+(?:\((?:"[^"]*"|[^()"])*\))?/g, // a directive
+  /(?<=: \[?)[A-Z][a-z]\w*/g, // a type's name
+  /(?<=: )\[?[A-Z][a-z]\w*!?\]?!?/g, // a whole type
+  /"\w+"/g, // a name in an argument
+  /\b[a-z]\w*(?=: \[?[A-Z][a-z])/g, // a field's name
+  /(?<=^ {2})\w+: .*$/gm, // a field
+  /(?<=^(?:type|interface) |implements )\w+/gm, // a declared or an implemented name
+  /^(?:type|interface)\b/gm,
+];
+
+const edit = fc.record({ kind: fc.nat(KINDS.length - 1), at: fc.nat(999), from: fc.nat(999), how: fc.nat(2) });
+
+function apply(text, { kind, at, from, how }) {
+  const found = [...text.matchAll(KINDS[kind])];
+  const { 0: old, index } = found[at % found.length];
+  const other = found[from % found.length][0];
+  const isOptional = kind === 0 || kind === 5;
+  return (
+    text.slice(0, index) + (isOptional ? [other, "", `${old} ${other}`][how] : other) + text.slice(index + old.length)
+  );
+}
+
+test("the sample uses every directive", () => {
+  expect(Object.keys(DIRECTIVES).filter((name) => !new RegExp(`@${name}\\b`).test(EVERYTHING))).toEqual([]);
+});
+
+test("a mutated model gives a whole Model or located problems, never another exception", () => {
+  const outcomes = { built: 0, refused: 0 };
+  const property = fc.property(fc.array(edit, { minLength: 1, maxLength: 4 }), (edits) => {
+    let model;
+    try {
+      model = build(edits.reduce(apply, EVERYTHING));
+    } catch (error) {
+      if (!(error instanceof ProblemsError)) throw error;
+      outcomes.refused++;
+      expect(error.problems.filter(({ location, mend }) => !location?.line || !mend)).toEqual([]);
+      return;
+    }
+    outcomes.built++;
+    for (const { name, primaryKey, readOnly, relations, fields } of model.entities) {
+      const owners = relations.filter(({ kind }) => kind === "owner");
+      expect({
+        name,
+        keyed: readOnly || primaryKey?.fields.every((field) => fields.includes(field)),
+        linked: owners.every((owner) =>
+          owner.references.every((key, i) => owner.target.fields.includes(key) && fields.includes(owner.fields[i])),
+        ),
+        resolved: fields.every(({ source }) => source.kind !== "computed" || source.sql.length > 0),
+      }).toEqual({ name, keyed: true, linked: true, resolved: true });
+    }
+  });
+  fc.assert(property, { seed: 20_26, numRuns: Number(process.env.RUNS ?? 400) });
+  expect(Math.min(outcomes.built, outcomes.refused)).toBeGreaterThan(20);
+});
