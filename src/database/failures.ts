@@ -26,6 +26,13 @@ export function unavailable(cause: unknown): EspalierError {
   return new EspalierError("UNAVAILABLE", message, { cause });
 }
 
+export function takesNoWrites(cause: unknown): EspalierError {
+  const message =
+    "The database takes no writes (it is a standby, or set to read-only), and nothing was written. " +
+    "If it is failing over, send the request again shortly.";
+  return new EspalierError("UNAVAILABLE", message, { cause });
+}
+
 export function outcomeUnknown(cause: unknown): EspalierError {
   const message =
     "The connection to the database broke during the commit, so either all of the request was written or none of it. " +

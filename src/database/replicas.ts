@@ -1,3 +1,4 @@
+import { DatabaseError } from "pg";
 import { explainConnectFailure, type Address } from "./address";
 import type { Notify } from "./database";
 import { Probe } from "./probe";
@@ -66,8 +67,8 @@ export class ReplicaRoute implements Route {
       replica.answers = true;
     } catch (error) {
       this.#avoid(replica, error);
-      // Reads that are stuck on it move on to another.
-      replica.source.hangUp();
+      // Reads that are stuck on it move on. One that only refused a further connection still serves those it has.
+      if (!(error instanceof DatabaseError)) replica.source.hangUp();
     }
   }
 

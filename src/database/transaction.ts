@@ -1,12 +1,13 @@
 import { DatabaseError } from "pg";
 import type { Statement } from "../common/sql";
 import type { SessionOptions } from "./database";
-import { codeOf, outcomeUnknown, StalePlanError, unavailable, withCode } from "./failures";
+import { codeOf, outcomeUnknown, StalePlanError, takesNoWrites, unavailable, withCode } from "./failures";
 import { Lease } from "./lease";
 import type { Route } from "./route";
 import { opening } from "./settings";
 
 const COMMIT = [{ text: "COMMIT", values: [] }];
+const READ_ONLY = "25006";
 const IN_FAILED_TRANSACTION = "25P02";
 
 /** Sends a statement. If it is the transaction's first, `first` holds those that must go before it. */
@@ -38,6 +39,11 @@ export class Transaction {
       return result;
     } catch (error) {
       this.#assertNotEnded();
+      if (mode === "write" && codeOf(error) === READ_ONLY) {
+        // After a failover, only a new connection finds the new primary.
+        lease.connection.destroy();
+        throw this.#fail(takesNoWrites(error));
+      }
       const { lost } = lease.connection;
       // If BEGIN itself failed, later statements would each commit by themselves.
       if (mode !== "single" && !lease.inTransaction) lease.connection.destroy();

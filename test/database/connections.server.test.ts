@@ -86,6 +86,13 @@ onServer("connections to a server", () => {
     expect(await direct("TABLE item ORDER BY id")).toEqual([{ id: 1 }, { id: 2 }]);
   });
 
+  test("a connection that has become read-only, as after a failover, is replaced", async () => {
+    await ask(db, "SET default_transaction_read_only = on");
+    const failure = { code: "UNAVAILABLE", message: expect.stringContaining("takes no writes") };
+    await expect(ask(db, "INSERT INTO item VALUES (1)", WRITE)).rejects.toMatchObject(failure);
+    await ask(db, "INSERT INTO item VALUES (1)", WRITE);
+  });
+
   test("a deadlock is ABORTED for one side, and the other commits", async () => {
     const sessions = [db.session(WRITE), db.session(WRITE)];
     for (const [id, session] of sessions.entries())

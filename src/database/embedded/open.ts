@@ -66,7 +66,7 @@ async function start(
   let unlock: Unlock | undefined;
   try {
     unlock = await lock(path.join(home, "lock"));
-    const supervisor = new Supervisor(await prepareStorage(path.join(home, "database"), reset), notify);
+    const supervisor = new Supervisor(await prepareStorage(path.join(home, "database"), reset, notify), notify);
     await supervisor.thread();
     return { supervisor, unlock };
   } catch (error) {

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { mkdir, open, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import path from "node:path";
 import { SetupError } from "../../common/errors";
+import type { Notify } from "../database";
 import { Thread } from "./thread";
 
 /** `format` is the layout of the folder. PGlite opens only the files of its own minor version. */
@@ -14,7 +15,7 @@ const SYNCS_AT_ONCE = 16;
  * Gives the data folder of the database in `dir`, which is created if need be. The caller holds the lock. The
  * folder appears and disappears by a rename alone, so after a crash it is whole or absent.
  */
-export async function prepareStorage(dir: string, reset: boolean): Promise<string> {
+export async function prepareStorage(dir: string, reset: boolean, notify: Notify): Promise<string> {
   const [draft, discarded] = [`${dir}.new`, `${dir}.old`];
   await Promise.all([remove(draft), remove(discarded)]);
   if (reset && existsSync(dir)) {
@@ -22,6 +23,7 @@ export async function prepareStorage(dir: string, reset: boolean): Promise<strin
     await remove(discarded);
   }
   if (!existsSync(dir)) {
+    notify("info", "Creating the embedded database. This takes some seconds, once.");
     await create(draft);
     await rename(draft, dir);
     await sync(path.dirname(dir));
