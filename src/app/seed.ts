@@ -5,12 +5,13 @@ import { GraphQLError, Kind, Lexer, parse, Source, specifiedRules, TokenKind, va
 import { LoneAnonymousOperationRule, type DocumentNode } from "graphql";
 import { ProblemsError } from "../common/problems";
 import type { Engine } from "../execute/engine";
+import { exactFloatsRule } from "../scalars/operations";
 import { readText } from "./environment";
 
 const FILE = "seed.graphql";
 
 // All operations run, so none needs a name.
-const RULES = specifiedRules.filter((rule) => rule !== LoneAnonymousOperationRule);
+const RULES = [...specifiedRules.filter((rule) => rule !== LoneAnonymousOperationRule), exactFloatsRule];
 
 /** Runs the operations of `seed.graphql` in their order, as the operator. False if there are none. */
 export async function runSeed(dir: string, engine: Engine): Promise<boolean> {

@@ -4,6 +4,7 @@ import { messageOf } from "../common/errors";
 import { stringifyJson } from "../common/json";
 import type { Limits } from "../common/limits";
 import type { Engine } from "../execute/engine";
+import { exactFloatsRule } from "../scalars/operations";
 import { CALL, type CallContext } from "./call";
 import { defaultPlugins } from "./default-plugins";
 import { documentsPlugin, persistedQueryCache } from "./documents";
@@ -28,6 +29,7 @@ export async function startApollo({ engine, limits, explorer, plugins, log }: Ap
     plugins: [documentsPlugin(limits), ...plugins, ...defaultPlugins(plugins, explorer)],
     documentStore: null,
     persistedQueries: { cache: persistedQueryCache() },
+    validationRules: [exactFloatsRule],
     validationOptions: { maxErrors: 20 },
     introspection: explorer,
     includeStacktraceInErrorResponses: false,
