@@ -1,0 +1,83 @@
+import { SetupError } from "../common/errors";
+import type { Database } from "../database/database";
+import type { Model } from "../model/model";
+import { drift } from "./catalogue/drift";
+import { missingParts, servedTables } from "./catalogue/missing";
+import { diff } from "./diff";
+import { hasLayout, readLayout, readMigrations } from "./folder";
+import { layoutOf } from "./layout/of-model";
+import { keptNotes, oneLine } from "./report";
+import { changedFiles, isInPlace, readLedger } from "./run/ledger";
+import { readOwnLayout } from "./run/own-layout";
+import { inSession } from "./run/session";
+
+export interface CheckOptions {
+  readonly dir: string;
+  readonly model: Model;
+  readonly database: Database;
+}
+
+export interface Checked {
+  /** Why the check fails, each a paragraph with its mend; none if it passes. */
+  readonly problems: string[];
+  /** What is worth knowing, and no fault. */
+  readonly notes: string[];
+}
+
+/** Compares the files, the model and the database. It only reads. */
+export function checkMigrations({ dir, model, database }: CheckOptions): Promise<Checked> {
+  const migrations = readMigrations(dir);
+  const written = readLayout(dir, migrations);
+  const wanted = layoutOf(model);
+  return inSession(database, "snapshot", async (session) => {
+    const ledger = await readLedger(session);
+    const pending: string[] = [];
+    for (const migration of migrations.filter(({ name }) => !ledger.has(name))) {
+      if (!(await isInPlace(session, migration))) pending.push(`migrations/${migration.name}`);
+    }
+    const { transactions, changes } = diff(written, wanted);
+    const unwritten = hasLayout(dir) ? transactions.flat() : [];
+    const problems = [
+      ...changedFiles(migrations, ledger),
+      ...listed('These files are pending. Run "espalier migrate up".', pending),
+      ...listed(
+        'The model has changes that no migration makes. Run "espalier migrate new", which will:',
+        unwritten.map(({ says }) => says),
+      ),
+    ];
+    // While either is so, the database is bound to differ, and in the ways just listed.
+    if (pending.length === 0 && unwritten.length === 0) {
+      const own = (await readOwnLayout(session))?.layout;
+      const mend = hasLayout(dir)
+        ? "in a migration of your own, or else change the model"
+        : 'with "espalier pull" and "espalier migrate new", or else change the model';
+      const unread = await missingParts(
+        session,
+        servedTables(model).filter(({ readOnly }) => readOnly),
+      );
+      const differences = [
+        ...(await drift(session, own ?? written, wanted)),
+        ...unread.map((part) => `Create ${part}, which the model only reads`),
+      ];
+      problems.push(...listed(`The database differs from the model. Make these changes ${mend}:`, differences));
+    }
+    const strangers = [...ledger.keys()].filter((name) => !migrations.some((migration) => migration.name === name));
+    return {
+      problems,
+      notes: [...keptNotes(changes), ...listed("The database has had migrations that this project lacks:", strangers)],
+    };
+  });
+}
+
+function listed(title: string, items: readonly string[]): string[] {
+  return items.length === 0 ? [] : [[title, ...items.map((item) => `  - ${oneLine(item)}`)].join("\n")];
+}
+
+/** Fails if the database lacks a table or a column that the model maps. It takes one statement. */
+export async function assertServable(model: Model, database: Database): Promise<void> {
+  const missing = await inSession(database, "single", (session) => missingParts(session, servedTables(model)));
+  if (missing.length === 0) return;
+  const title =
+    'The database lacks what the model maps. Run "espalier migrate new", then "espalier migrate up". It lacks:';
+  throw new SetupError(listed(title, missing).join(""));
+}

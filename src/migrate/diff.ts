@@ -1,0 +1,113 @@
+import { changesBetween, type Changes, type TableChange } from "./diff/changes";
+import type { DiffOptions } from "./diff/pair";
+import type { Layout } from "./layout/layout";
+import { namesIn } from "./layout/text";
+import { auditLogSteps, auditSteps } from "./steps/audit";
+import { extraSteps, relinks } from "./steps/carry";
+import { addColumnSteps, alterColumnSteps, backfillSteps, renameColumnSteps } from "./steps/columns";
+import { constraintSteps, renameConstraintSteps } from "./steps/constraints";
+import { dropColumn, dropToRegenerate } from "./steps/drop-columns";
+import { enumSteps } from "./steps/enums";
+import { moveSteps, schemaSteps } from "./steps/moves";
+import { retypeSteps } from "./steps/retype";
+import { PHASES, type Step } from "./steps/step";
+import { createTable, dropTableSteps } from "./steps/tables";
+
+export interface Difference {
+  /** In order. Each inner list is one transaction, and none is empty. */
+  readonly transactions: readonly (readonly Step[])[];
+  /** The structure after them: `wanted`, and all of `previous` that is kept. */
+  readonly layout: Layout;
+  readonly changes: Changes;
+}
+
+/** The steps from one layout to another, for migrations, the embedded database and drift alike. */
+export function diff(
+  previous: Layout,
+  wanted: Layout,
+  options: DiffOptions = {},
+  remake = new Set<string>(),
+): Difference {
+  const changes = changesBetween(previous, wanted, options, remake);
+  const steps = [
+    ...schemaSteps(changes),
+    ...enumSteps(changes),
+    ...dropTableSteps(changes),
+    ...moveSteps(changes),
+    ...renameConstraintSteps(changes),
+    ...auditLogSteps(changes),
+    ...changes.tables.flatMap((table) => tableSteps(table, changes)),
+  ].sort((a, b) => PHASES.indexOf(a.phase) - PHASES.indexOf(b.phase));
+
+  // PostgreSQL cannot use an enum's new value in the transaction that adds it.
+  const labels = steps.filter(({ phase }) => phase === "enumLabels");
+  const others = steps.filter(({ phase }) => phase !== "enumLabels");
+  const usedAtOnce = labels.flatMap(({ addsLabel }) =>
+    addsLabel && mayUse(others, addsLabel, changes) ? addsLabel.type : [],
+  );
+  if (usedAtOnce.length > 0 && options.following)
+    return diff(previous, wanted, options, new Set([...remake, ...usedAtOnce]));
+  const transactions = usedAtOnce.length > 0 ? [labels, others] : steps.length > 0 ? [steps] : [];
+  return { transactions, layout: changes.layout, changes };
+}
+
+function mayUse(steps: readonly Step[], { type, label }: NonNullable<Step["addsLabel"]>, { tables }: Changes): boolean {
+  // Only the label's plain characters read the same inside every kind of quotes.
+  const words = label.split(/['"\\]/);
+  const named = steps.some(({ sql }) => words.every((word) => sql.includes(word)));
+  return (
+    named ||
+    tables.some(({ columns }) =>
+      columns.some(
+        ({ after }) => after.enum === type && after.backfill && steps.some(({ phase }) => phase === "backfill"),
+      ),
+    )
+  );
+}
+
+function tableSteps(table: TableChange, changes: Changes): Step[] {
+  const { before: previous, after: next } = table;
+  const shared = [...constraintSteps(table), ...auditSteps(table)];
+  if (!previous) return [createTable(next), ...shared];
+  if (next.readOnly) return constraintSteps(table);
+
+  const links = relinks(table, changes);
+  const nameBefore = (name: string): string =>
+    table.columns.find(({ after }) => after.name === name)?.before?.name ?? name;
+  const columns = table.columns.flatMap(({ before, after, retype, regenerated }) => {
+    if (!before)
+      return addColumnSteps(
+        next,
+        after,
+        links.some((link) => link.columns.includes(after.name)),
+      );
+    if (regenerated)
+      return [
+        dropToRegenerate(previous, before, after.generated ?? "", nameBefore),
+        ...addColumnSteps(next, after, false),
+      ];
+    // A field that only variants have is made required by a check.
+    const checked =
+      after.backfill?.where !== undefined &&
+      table.constraints.pairs.some(
+        (pair) =>
+          !pair.before &&
+          pair.after.implied &&
+          pair.after.kind === "check" &&
+          namesIn(pair.after.sql).includes(after.name),
+      );
+    return [
+      ...(retype ? retypeSteps(next, before, after, retype, previous.hasHistory ?? false) : []),
+      ...alterColumnSteps(previous, next, { before, after, retype }),
+      ...((after.notNull && !before.notNull) || checked ? backfillSteps(next, after) : []),
+      ...extraSteps(next, before, after, changes.enums.options),
+    ];
+  });
+  return [
+    ...shared,
+    ...table.removed.flatMap((removed) => dropColumn(previous, next, removed)),
+    ...renameColumnSteps(table),
+    ...columns,
+    ...links.map(({ step }) => step),
+  ];
+}

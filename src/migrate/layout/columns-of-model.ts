@@ -1,0 +1,72 @@
+import { quoteText } from "../../common/sql";
+import type { Entity, Field } from "../../model/model";
+import { defaultText } from "../../values/literal";
+import { mark, unlessEmpty, type Column } from "./layout";
+import { modelled, type ModelNames } from "./model-names";
+import { expressionOf, familyOf, storedColumns, variantTest, type StoredColumn } from "./stored";
+import { parseType, typeOf } from "./types";
+import { uuidAs } from "./uuid";
+
+export function columnsOf(base: Entity, names: ModelNames): Column[] {
+  return storedColumns(base).map((stored) => {
+    const { name, field, ofVariants } = stored;
+    const type = typeOf(field.format) + (field.list && !field.encrypted ? "[]" : "");
+    const stated = statedDefault(field, type);
+    const implied = stated === undefined ? impliedDefault(field, type) : undefined;
+    return {
+      name,
+      ...names.ofColumn(field),
+      type,
+      scalar: field.type.kind === "scalar" ? field.type.base : undefined,
+      enum: field.type.kind === "enum" ? field.type.enum.name : undefined,
+      secret: field.password ? "password" : field.encrypted ? "encrypted" : undefined,
+      notNull: mark(field.required && !ofVariants),
+      // A column's default would fill the rows of every other variant too.
+      default: ofVariants ? undefined : (stated ?? implied),
+      impliedDefault: mark(!ofVariants && implied),
+      filledByDatabase: mark(field.default?.kind === "database"),
+      identity: mark(field.default?.kind === "generated" && field.default.by === "identity"),
+      generated: generatedBy(field),
+      extras: unlessEmpty(extrasIn(base, name)),
+      backfill: backfillOf(stored),
+    };
+  });
+}
+
+function generatedBy({ source }: Field): string | undefined {
+  return source.kind === "column" && source.generated ? expressionOf(source.generated) : undefined;
+}
+
+function statedDefault(field: Field, type: string): string | undefined {
+  if (field.default?.kind === "sql") return field.default.sql;
+  // A secret's default is hashed or encrypted by the server, and must not lie in the catalogue.
+  if (field.default?.kind !== "value" || field.default.value === null || field.password || field.encrypted)
+    return undefined;
+  const text = quoteText(defaultText(field));
+  const write = field.transform?.write;
+  return write ? write.map((part) => (typeof part === "string" ? part : `${text}::${type}`)).join("") : text;
+}
+
+function impliedDefault({ role, default: given, format }: Field, type: string): string | undefined {
+  if (given?.kind === "generated" && given.by === "uuid") return uuidAs(parseType(type), "gen_random_uuid()");
+  if (role === undefined) return undefined;
+  if (role === "version") return "1";
+  return format.type === "timestamp with time zone" ? "now()" : "now() AT TIME ZONE 'UTC'";
+}
+
+function extrasIn(base: Entity, column: string): Column["extras"] & {} {
+  const extras = familyOf(base)
+    .flatMap(({ fields }) => fields)
+    .filter(
+      ({ source }) => source.kind === "extra" && source.in.source.kind === "column" && source.in.source.name === column,
+    );
+  return [...new Map(extras.map((field) => [field.name, modelled(field)])).values()];
+}
+
+function backfillOf({ field, fields, ofVariants }: StoredColumn): Column["backfill"] {
+  const filled = fields.filter(({ backfill }) => backfill);
+  const template = filled[0]?.backfill;
+  if (!template) return undefined;
+  const everyRow = !ofVariants && field.backfill;
+  return { sql: expressionOf(template), where: everyRow ? undefined : variantTest(filled.map(({ entity }) => entity)) };
+}

@@ -1,0 +1,118 @@
+import type { QualifiedName } from "../../model/model";
+
+/**
+ * The physical structure of a database, with the model's names on it. It is plain JSON, and has this one type whether
+ * it comes from the model, from `layout.json`, from the embedded database or from the catalogue.
+ */
+export interface Layout {
+  readonly enums: readonly Enum[];
+  readonly tables: readonly Table[];
+}
+
+export const EMPTY_LAYOUT: Layout = { enums: [], tables: [] };
+
+/** How a part is recognised from one model to the next. */
+export interface Modelled {
+  readonly modelName: string;
+  /** The names that `@renamed` says it may have had. A layout keeps them, so that each rename happens once. */
+  readonly formerly?: readonly string[];
+}
+
+export interface Part extends Modelled {
+  /** It was in the database before Espalier knew of it. */
+  readonly adopted?: true;
+  /** The model no longer maps it. */
+  readonly unmapped?: true;
+}
+
+export interface Enum extends Part {
+  readonly storage: "NATIVE" | "TEXT" | "INT";
+  /** Only with NATIVE storage. */
+  readonly type?: QualifiedName;
+  readonly values: readonly EnumValue[];
+}
+
+export interface EnumValue extends Modelled {
+  readonly stored: string;
+}
+
+export interface Table extends Part, QualifiedName {
+  /** Espalier neither creates nor changes it. */
+  readonly readOnly?: true;
+  readonly audited?: true;
+  /** It is or was audited, so there may be records to carry along. */
+  readonly hasHistory?: true;
+  readonly columns: readonly Column[];
+  readonly constraints: readonly Constraint[];
+}
+
+export interface Column extends Part {
+  readonly name: string;
+  /** With its modifiers, as `format_type` spells it. */
+  readonly type: string;
+  /** The built-in scalar that it holds, or else the `modelName` of its enum. */
+  readonly scalar?: string;
+  readonly enum?: string;
+  readonly secret?: "password" | "encrypted";
+  readonly notNull?: true;
+  readonly default?: string;
+  /** The model does not state the default: Espalier adds it for rows that plain SQL writes. */
+  readonly impliedDefault?: true;
+  /** `@default(database: true)`. */
+  readonly filledByDatabase?: true;
+  readonly identity?: true;
+  readonly generated?: string;
+  /** The `@extra` fields kept inside it, each under its `modelName`. */
+  readonly extras?: readonly Modelled[];
+  /** The views that read it when it was adopted. */
+  readonly views?: readonly string[];
+  /** Only in the model's own layout. `where` picks the rows of the variants that have the column. */
+  readonly backfill?: { readonly sql: string; readonly where?: string };
+}
+
+interface ConstraintBase {
+  readonly name: string;
+  readonly adopted?: true;
+  /** The model does not state it, so it is not added to adopted columns. */
+  readonly implied?: true;
+}
+
+export interface Key extends ConstraintBase {
+  readonly kind: "primary key" | "unique key";
+  readonly columns: readonly string[];
+}
+
+export interface Index extends ConstraintBase {
+  readonly kind: "index";
+  readonly columns: readonly string[];
+  readonly descending?: readonly string[];
+}
+
+export interface Check extends ConstraintBase {
+  readonly kind: "check";
+  readonly sql: string;
+}
+
+export interface ForeignKey extends ConstraintBase {
+  readonly kind: "foreign key";
+  readonly columns: readonly string[];
+  readonly target: QualifiedName;
+  readonly references: readonly string[];
+  readonly onDelete: "RESTRICT" | "CASCADE" | "SET_NULL";
+  readonly relation?: Modelled;
+}
+
+export type Constraint = Key | Index | Check | ForeignKey;
+
+/** Marks are present or absent, so that `layout.json` holds only what is true. */
+export function mark(condition: unknown): true | undefined {
+  return condition ? true : undefined;
+}
+
+export function unlessEmpty<T>(items: readonly T[]): readonly T[] | undefined {
+  return items.length > 0 ? items : undefined;
+}
+
+export function primaryKeyOf(table: Table): readonly string[] {
+  return table.constraints.flatMap((constraint) => (constraint.kind === "primary key" ? constraint.columns : []));
+}

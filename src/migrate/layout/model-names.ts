@@ -1,0 +1,85 @@
+import { pascalCase } from "../../model/naming";
+import type { Described, Entity, Field, JunctionRelation, Model, OwnerRelation } from "../../model/model";
+import { unlessEmpty, type Modelled } from "./layout";
+
+/** A present name, then the earlier ones. */
+type Names = readonly string[];
+
+export function modelled(part: Described): Modelled {
+  return fromNames(namesOf(part));
+}
+
+function fromNames([modelName = "", ...others]: Names): Modelled {
+  // Last comes the name in which every part is the earlier one, which is the likeliest.
+  return { modelName, formerly: unlessEmpty([...new Set(others.toReversed())].filter((name) => name !== modelName)) };
+}
+
+function namesOf({ name, renamedFrom }: Described): Names {
+  return renamedFrom === undefined ? [name] : [name, renamedFrom];
+}
+
+function combine(left: Names, right: Names, join = (a: string, b: string) => `${a}.${b}`): Names {
+  return left.flatMap((a) => right.map((b) => join(a, b)));
+}
+
+/** A link field that a relation added is renamed with the relation, and with the key that it refers to. */
+function fieldNames(field: Field): Names {
+  const reference = field.addedBy?.references[field.addedBy.fields.findIndex(({ name }) => name === field.name)];
+  if (!field.addedBy || !reference) return namesOf(field);
+  const joined = combine(namesOf(field.addedBy), fieldNames(reference), (a, b) => a + pascalCase(b));
+  return [field.name, ...joined];
+}
+
+/**
+ * The names by which tables, columns and relations are recognised. Those of a junction table come from the
+ * many-to-many fields at its ends, since its own are generated and may trade places when a type is renamed.
+ */
+export class ModelNames {
+  readonly #ends = new Map<Entity, JunctionRelation[]>();
+
+  constructor(model: Model) {
+    const ends = model.entities.flatMap(({ relations }) => relations.filter((each) => each.kind === "junction"));
+    for (const end of ends) {
+      if (!end.junction.internal || isInherited(end)) continue;
+      this.#ends.set(end.junction, [...(this.#ends.get(end.junction) ?? []), end]);
+    }
+  }
+
+  ofTable(entity: Entity): Modelled {
+    const ends = this.#ends.get(entity)?.map(endNames);
+    if (!ends) return modelled(entity);
+    return fromNames(ends.sort(([a = ""], [b = ""]) => (a < b ? -1 : 1)).flat());
+  }
+
+  ofRelation(relation: OwnerRelation): Modelled {
+    return fromNames(this.#relationNames(relation));
+  }
+
+  ofColumn(field: Field): Modelled {
+    const { entity } = field;
+    if (entity.internal) {
+      const links = entity.relations.filter((relation) => relation.kind === "owner");
+      const link = links.find(({ fields }) => fields.includes(field));
+      const reference = link?.references[link.fields.indexOf(field)];
+      if (link && reference) return fromNames(combine(this.#relationNames(link), fieldNames(reference)));
+    }
+    const ofVariant = entity.inheritance?.kind === "variant";
+    return fromNames(ofVariant ? combine(namesOf(entity), fieldNames(field)) : fieldNames(field));
+  }
+
+  #relationNames(relation: OwnerRelation): Names {
+    const ends = this.#ends.get(relation.entity) ?? [];
+    const near = ends.find((end) => end.near === relation);
+    if (near) return endNames(near);
+    const far = ends.find((end) => end.far === relation);
+    return far ? combine(endNames(far), ["target"]) : namesOf(relation);
+  }
+}
+
+function endNames(end: JunctionRelation): Names {
+  return combine(namesOf(end.entity), namesOf(end));
+}
+
+function isInherited({ entity: { inheritance }, name }: JunctionRelation): boolean {
+  return inheritance?.kind === "variant" && inheritance.base.relations.some((relation) => relation.name === name);
+}

@@ -1,0 +1,27 @@
+import { statement, type Sql } from "../../common/sql";
+import type { Database, Row, Session, SessionOptions } from "../../database/database";
+
+/** Commits if `work` succeeds, and otherwise rolls back. */
+export async function inSession<T>(
+  database: Database,
+  mode: SessionOptions["mode"],
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  const session = database.session({ mode });
+  try {
+    const result = await work(session);
+    await session.commit();
+    return result;
+  } finally {
+    await session.rollback();
+  }
+}
+
+/** Unprepared, since it runs once and the structure changes under it. */
+export function rowsOf(session: Session, query: Sql): Promise<Row[]> {
+  return session.query(statement(query), { prepare: false });
+}
+
+export async function isTrue(session: Session, query: Sql): Promise<boolean> {
+  return (await rowsOf(session, query))[0]?.[0] === "t";
+}

@@ -1,0 +1,116 @@
+import { quoteName, quoteText } from "../../common/sql";
+import type { ColumnChange, TableChange } from "../diff/changes";
+import type { Column, Table } from "../layout/layout";
+import { enclosed, qualified, shown } from "../layout/text";
+import { alterColumn, columnSql, defaultSql, IDENTITY } from "./definitions";
+import { renameInHistory } from "./history";
+import { renameSteps, type Step } from "./step";
+
+export function renameColumnSteps({ before: previous, after: table, columns }: TableChange): Step[] {
+  const renames = columns.flatMap(({ before, after, regenerated }) =>
+    before && before.name !== after.name ? { from: before.name, to: after.name, regenerated } : [],
+  );
+  return renameSteps(renames, (rename, from, to) => ({
+    phase: "renameColumns",
+    says: `Rename the column ${shown(table, rename.from)} to ${rename.to}`,
+    sql: [
+      ...(rename.regenerated
+        ? []
+        : [`ALTER TABLE ${qualified(table)} RENAME COLUMN ${quoteName(from)} TO ${quoteName(to)};`]),
+      ...(previous?.hasHistory ? [renameInHistory(table, from, to)] : []),
+    ].join("\n"),
+    breaks: true,
+  })).filter(({ sql }) => sql !== "");
+}
+
+/** `relinked` columns are filled from the links that they replace. */
+export function addColumnSteps(table: Table, column: Column, relinked: boolean): Step[] {
+  const filledLater = column.backfill !== undefined || relinked;
+  const generated = column.generated !== undefined;
+  const first: Column = filledLater
+    ? { ...column, notNull: undefined, default: undefined, identity: undefined }
+    : { ...column, notNull: generated ? undefined : column.notNull };
+  const unfilled = first.notNull && first.default === undefined && !first.identity;
+  const add: Step = {
+    phase: generated ? "addGenerated" : "addColumns",
+    says: `Add the ${generated ? "generated " : ""}column ${shown(table, column.name)} (${column.type}${column.notNull ? ", required" : ""})`,
+    sql: `ALTER TABLE ${qualified(table)} ADD COLUMN ${columnSql(first)};`,
+    breaks: unfilled,
+    caution: unfilled
+      ? "It fails if the table holds rows. To fill them, give the field @backfill or @default."
+      : undefined,
+  };
+  return [add, ...backfillSteps(table, column), ...tightenSteps(table, first, column)];
+}
+
+export function backfillSteps(table: Table, { name, backfill }: Column): Step[] {
+  if (!backfill) return [];
+  const rows = `${quoteName(name)} IS NULL${backfill.where === undefined ? "" : ` AND ${backfill.where}`}`;
+  const sql = `UPDATE ${qualified(table)} SET ${quoteName(name)} = ${enclosed(backfill.sql)} WHERE ${rows};`;
+  return [{ phase: "backfill", says: `Fill ${shown(table, name)} with ${backfill.sql} where it is null`, sql }];
+}
+
+/** Everything about a column that stays, but its name and its type. */
+export function alterColumnSteps(
+  previous: Table,
+  table: Table,
+  { before, after, retype }: ColumnChange & { before: Column },
+): Step[] {
+  const subject = shown(table, after.name);
+  const release = (says: string, action: string, breaks = false): Step => ({
+    phase: "release",
+    says,
+    sql: alterColumn(previous, before.name, action),
+    breaks,
+  });
+  // PostgreSQL would cast the old default to the new type by its own rules, or fail to.
+  const converted = retype?.kind === "convert" || retype?.kind === "secret";
+  const keepsDefault = before.default === undefined || (after.default !== undefined && !converted);
+  const steps: Step[] = [];
+  if (before.generated !== undefined && after.generated === undefined) {
+    steps.push(release(`Stop generating ${subject}, and keep its values`, "DROP EXPRESSION"));
+  }
+  if (before.identity && !after.identity) {
+    const step = release(`Stop numbering ${subject}`, "DROP IDENTITY IF EXISTS", true);
+    steps.push(
+      before.adopted ? { ...step, sql: `${step.sql}\n${alterColumn(previous, before.name, "DROP DEFAULT")}` } : step,
+    );
+  }
+  if (!keepsDefault) steps.push(release(`Drop the default of ${subject}`, "DROP DEFAULT"));
+  if (before.notNull && !after.notNull) {
+    // Not until the keys that hold it have gone.
+    steps.push({
+      phase: "retype",
+      says: `Allow null in ${subject}`,
+      sql: alterColumn(table, after.name, "DROP NOT NULL"),
+    });
+  }
+  return [...steps, ...tightenSteps(table, keepsDefault ? before : { ...before, default: undefined }, after)];
+}
+
+function tightenSteps(table: Table, now: Column, wanted: Column): Step[] {
+  const subject = shown(table, wanted.name);
+  const alter = (action: string): string => alterColumn(table, wanted.name, action);
+  const steps: Omit<Step, "phase">[] = [];
+  if (wanted.default !== undefined && wanted.default !== now.default) {
+    steps.push({
+      says: `Set the default of ${subject} to ${wanted.default}`,
+      sql: alter(`SET DEFAULT ${defaultSql(wanted.default)}`),
+    });
+  }
+  if (wanted.notNull && !now.notNull) {
+    const filled = wanted.backfill ?? wanted.generated;
+    steps.push({
+      says: `Make ${subject} required`,
+      sql: alter("SET NOT NULL"),
+      breaks: wanted.generated === undefined && wanted.default === undefined,
+      caution: filled ? undefined : "It fails if a row holds null there. To fill such rows, give the field @backfill.",
+    });
+  }
+  if (wanted.identity && !now.identity) {
+    const sequence = `pg_get_serial_sequence(${quoteText(qualified(table))}, ${quoteText(wanted.name)})`;
+    const past = `SELECT setval(${sequence}, max(${quoteName(wanted.name)})) FROM ${qualified(table)} WHERE ${quoteName(wanted.name)} > 0;`;
+    steps.push({ says: `Number ${subject} from past its highest value`, sql: `${alter(`ADD ${IDENTITY}`)}\n${past}` });
+  }
+  return steps.map((step) => ({ ...step, phase: "tighten" }));
+}
