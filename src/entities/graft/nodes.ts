@@ -1,0 +1,96 @@
+import {
+  isInterfaceType,
+  isObjectType,
+  Kind,
+  parse,
+  parseConstValue,
+  printType,
+  type ConstDirectiveNode,
+  type DefinitionNode,
+  type DocumentNode,
+  type FieldDefinitionNode,
+  type GraphQLField,
+  type GraphQLInterfaceType,
+  type GraphQLNamedType,
+  type GraphQLObjectType,
+} from "graphql";
+import { defined } from "../../common/errors";
+import type { DirectiveUse } from "../../model/declarations";
+import type { FieldNote } from "./schema";
+
+type AnyField = GraphQLField<unknown, unknown>;
+
+/** The directives that a field of an extension may carry. */
+const CARRIED = ["allow", "resolver"];
+
+export function noteOf(field: AnyField): FieldNote | undefined {
+  return field.extensions.espalier as FieldNote | undefined;
+}
+
+/** A type as SDL would define it, with its fields' rules. */
+export function definitionOf(type: GraphQLNamedType): DefinitionNode {
+  const node = defined(parse(printType(type), { noLocation: true }).definitions[0], "a definition");
+  if (node.kind !== Kind.OBJECT_TYPE_DEFINITION && node.kind !== Kind.INTERFACE_TYPE_DEFINITION) return node;
+  const fields = isObjectType(type) || isInterfaceType(type) ? type.getFields() : {};
+  return {
+    ...node,
+    fields: node.fields?.map((field) => withDirectives(field, defined(fields[field.name.value], "a field"))),
+  };
+}
+
+/** `extend type`, with only these of its fields. */
+export function extensionOf(
+  type: GraphQLObjectType | GraphQLInterfaceType,
+  added: readonly AnyField[],
+): DefinitionNode {
+  const node = definitionOf(type);
+  const names = new Set(added.map(({ name }) => name));
+  const all =
+    node.kind === Kind.OBJECT_TYPE_DEFINITION || node.kind === Kind.INTERFACE_TYPE_DEFINITION ? node.fields : [];
+  const extension = {
+    name: { kind: Kind.NAME, value: type.name },
+    fields: all?.filter(({ name }) => names.has(name.value)),
+  } as const;
+  return isObjectType(type)
+    ? { kind: Kind.OBJECT_TYPE_EXTENSION, ...extension }
+    : { kind: Kind.INTERFACE_TYPE_EXTENSION, ...extension };
+}
+
+/** The names of the fields that a document gives each type. */
+export function fieldsDeclaredIn({ definitions }: DocumentNode): Map<string, string[]> {
+  const declared = new Map<string, string[]>();
+  for (const node of definitions) {
+    if (!("fields" in node) || node.kind === Kind.INPUT_OBJECT_TYPE_DEFINITION) continue;
+    declared.set(node.name.value, [
+      ...(declared.get(node.name.value) ?? []),
+      ...(node.fields ?? []).map(({ name }) => name.value),
+    ]);
+  }
+  return declared;
+}
+
+function withDirectives(node: FieldDefinitionNode, field: AnyField): FieldDefinitionNode {
+  const noted = (noteOf(field)?.directives ?? []).map(directiveNode);
+  const carried = [...noted, ...(field.astNode?.directives ?? [])].filter(({ name }) => CARRIED.includes(name.value));
+  return { ...node, directives: [...(node.directives ?? []), ...carried] };
+}
+
+function directiveNode({ name, args }: DirectiveUse): ConstDirectiveNode {
+  return {
+    kind: Kind.DIRECTIVE,
+    name: { kind: Kind.NAME, value: name },
+    arguments: Object.entries(args).map(([key, value]) => ({
+      kind: Kind.ARGUMENT,
+      name: { kind: Kind.NAME, value: key },
+      value: parseConstValue(valueText(value, key === "to"), { noLocation: true }),
+    })),
+  };
+}
+
+function valueText(value: unknown, enumerated: boolean): string {
+  if (Array.isArray(value)) return `[${value.map((item) => valueText(item, enumerated)).join(", ")}]`;
+  if (typeof value !== "object" || value === null) return enumerated ? String(value) : JSON.stringify(value);
+  return `{${Object.entries(value)
+    .map(([key, item]) => `${key}: ${valueText(item, false)}`)
+    .join(", ")}}`;
+}

@@ -1,0 +1,67 @@
+import type { GraphQLSchema } from "graphql";
+import { buildSchemaSync } from "type-graphql";
+import type { DirectiveUse } from "../../model/declarations";
+import { DateTimeScalar, Decimal, DecimalScalar } from "../../scalars/public";
+import { lineage, namedClass, type EntityClass } from "../classes";
+import { annotationsOf, optionsOf } from "../decorator";
+import { authorization, withOptions } from "../directives";
+import type { Registry } from "../registry";
+
+/** What a field of TypeGraphQL's schema holds in `extensions.espalier`. */
+export interface FieldNote {
+  /** Whether the user's code answers it: a resolver, a getter, a method or a middleware. */
+  readonly coded: boolean;
+  readonly directives: readonly DirectiveUse[];
+  readonly target: object;
+  readonly property: string;
+}
+
+/** TypeGraphQL's own schema, with a note on each field of hand-written code. The registry must be the current one. */
+export function buildTypeGraphQLSchema(
+  { graphql }: Registry,
+  generated: ReadonlySet<unknown>,
+  entities: readonly EntityClass[],
+): GraphQLSchema {
+  const note = (target: EntityClass | undefined, property: string, coded: boolean): void => {
+    if (!target) return;
+    const own = graphql.authorizedFields.find((entry) => entry.target === target && entry.fieldName === property);
+    const shared = graphql.resolverClasses.some((entry) => entry.target === target) || !entities.includes(target);
+    const roles = (own ?? (shared ? graphql.authorizedResolver.find((entry) => entry.target === target) : undefined))
+      ?.roles;
+    const options = {
+      allow: shared && !own ? optionsOf(target).allow : undefined,
+      ...annotationsOf(target).get(property),
+    };
+    const espalier: FieldNote = { coded, directives: withOptions(authorization(roles), options), target, property };
+    graphql.collectExtensionsFieldMetadata({ target, fieldName: property, extensions: { espalier } });
+  };
+  for (const { target, name } of graphql.fields.filter((field) => !generated.has(field.target))) {
+    const wrapped =
+      graphql.middlewares.some((entry) => entry.target === target && entry.fieldName === name) ||
+      graphql.resolverMiddlewares.some((entry) => entry.target === target);
+    note(lineage(target)[0], name, wrapped);
+  }
+  for (const { target, methodName } of [...graphql.queries, ...graphql.mutations, ...graphql.fieldResolvers]) {
+    note(lineage(target)[0], methodName, true);
+  }
+
+  // A resolver class that another extends serves through that one.
+  const classes = graphql.resolverClasses.map(({ target }) => lineage(target));
+  const extended = new Set(classes.flatMap((line) => line.slice(1)));
+  return buildSchemaSync({
+    // TypeGraphQL refuses an empty list.
+    resolvers: [
+      namedClass("NoResolver"),
+      ...classes.flatMap((line) => line.slice(0, 1)).filter((target) => !extended.has(target)),
+    ],
+    orphanedTypes: [...entities],
+    scalarsMap: [
+      { type: Date, scalar: DateTimeScalar },
+      { type: Decimal, scalar: DecimalScalar },
+    ],
+    // @Authorized has become @allow, which the engine checks before any resolver runs.
+    authChecker: () => true,
+    // The whole API is checked once these parts are in it.
+    skipCheck: true,
+  });
+}

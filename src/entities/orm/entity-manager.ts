@@ -1,0 +1,51 @@
+import {
+  CannotDetermineEntityError,
+  EntityManager,
+  MustBeEntityError,
+  type QueryRunner,
+  type SaveOptions,
+} from "typeorm";
+import { defined } from "../../common/errors";
+import type { Entity } from "../../model/model";
+import { isRow, Mapping } from "./mapping";
+import { assertNoneRetired } from "./save/graph";
+import { removeRows, saveGraph, type Roots } from "./save/save";
+
+type Operation = (roots: Roots, runner: QueryRunner, options: SaveOptions) => Promise<void>;
+
+/** TypeORM's manager, with Espalier's `save` and `remove`. Repositories call these too. */
+export class GraphManager extends EntityManager {
+  // The overloads of these three only say that they give back what they are given.
+  override save(...args: unknown[]): Promise<never> {
+    return this.#persist("save", saveGraph, args) as Promise<never>;
+  }
+
+  override remove(...args: unknown[]): Promise<never> {
+    return this.#persist("remove", removeRows, args) as Promise<never>;
+  }
+
+  override create(target: unknown, given?: unknown): never {
+    // TypeORM drops the properties that it does not know.
+    if (isRow(given)) assertNoneRetired(this.#entityOf(target), given, Mapping.of(this.dataSource));
+    return super.create<object, object>(target as string, given as object) as never;
+  }
+
+  async #persist(name: string, operation: Operation, args: readonly unknown[]): Promise<unknown> {
+    const targeted = args.length > 1 && !isRow(args[0]);
+    const [given, options = {}] = targeted ? args.slice(1) : args;
+    const roots = [given].flat().map((row) => {
+      if (!isRow(row)) throw new MustBeEntityError(name, row);
+      const entity = targeted ? this.#entityOf(args[0]) : Mapping.of(this.dataSource).classes.entityOf(row);
+      if (!entity) throw new CannotDetermineEntityError(name);
+      return [entity, row] as const;
+    });
+    const run = ({ queryRunner }: EntityManager): Promise<void> =>
+      operation(roots, defined(queryRunner, "a query runner"), options as SaveOptions);
+    if (roots.length > 0) await (this.queryRunner?.isTransactionActive ? run(this) : this.transaction(run));
+    return given;
+  }
+
+  #entityOf(target: unknown): Entity {
+    return defined(Mapping.of(this.dataSource).entityOf(this.dataSource.getMetadata(target as string)), "an entity");
+  }
+}

@@ -1,0 +1,74 @@
+import type { DataSource, EntityMetadata } from "typeorm";
+import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata";
+import { defined } from "../../common/errors";
+import type { Entity, Field, Member, Model } from "../../model/model";
+import type { ValueForms } from "../../values/form";
+import type { EntityClasses } from "../classes";
+
+export type Row = Record<string, unknown>;
+
+export interface Mapped {
+  readonly model: Model;
+  readonly forms: ValueForms;
+  readonly classes: EntityClasses;
+}
+
+const mappings = new WeakMap<DataSource, Mapping>();
+
+/** Leads from TypeORM's metadata back to the model. */
+export class Mapping implements Mapped {
+  readonly model: Model;
+  readonly forms: ValueForms;
+  readonly classes: EntityClasses;
+  readonly #members = new Map<Entity, ReadonlyMap<string, Member>>();
+
+  constructor(dataSource: DataSource, { model, forms, classes }: Mapped) {
+    this.model = model;
+    this.forms = forms;
+    this.classes = classes;
+    mappings.set(dataSource, this);
+  }
+
+  static of(dataSource: DataSource): Mapping {
+    return defined(mappings.get(dataSource), "a DataSource that Espalier made");
+  }
+
+  /** Undefined for the metadata that TypeORM makes of a many-to-many relation's table. */
+  entityOf(metadata: EntityMetadata): Entity | undefined {
+    return metadata.isJunction ? undefined : this.classes.entityOf(metadata.target);
+  }
+
+  /** A base has the members of its variants too, as its table has their columns. */
+  memberOf(entity: Entity, name: string): Member | undefined {
+    let members = this.#members.get(entity);
+    if (!members) {
+      const variants = entity.inheritance?.kind === "base" ? entity.inheritance.variants : [];
+      const all = [...variants, entity].flatMap(({ fields, relations }) => [...fields, ...relations]);
+      this.#members.set(entity, (members = new Map(all.map((member) => [member.name, member]))));
+    }
+    return members.get(name);
+  }
+
+  fieldAt(metadata: EntityMetadata, property: string): Field | undefined {
+    const entity = this.entityOf(metadata);
+    const member = entity && this.memberOf(entity, property);
+    if (member?.kind === "owner") return member.fields.length === 1 ? member.fields[0] : undefined;
+    return member?.kind === "field" && member.source.kind !== "resolver" ? member : undefined;
+  }
+
+  fieldOf(column: ColumnMetadata): Field | undefined {
+    const { entityMetadata, referencedColumn } = column;
+    // A link is kept in the form of the key that it refers to.
+    if (entityMetadata.isJunction) return referencedColumn && this.fieldOf(referencedColumn);
+    return this.fieldAt(entityMetadata, column.propertyName);
+  }
+}
+
+/** The fields that TypeORM reads. */
+export function storedFields(entity: Entity): Field[] {
+  return entity.fields.filter(({ source, retired }) => source.kind !== "resolver" && !retired);
+}
+
+export function isRow(value: unknown): value is Row {
+  return typeof value === "object" && value !== null;
+}

@@ -1,0 +1,74 @@
+import { QueryFailedError, type ObjectLiteral } from "typeorm";
+import type { PostgresDriver } from "typeorm/driver/postgres/PostgresDriver";
+import { PostgresQueryRunner } from "typeorm/driver/postgres/PostgresQueryRunner";
+import { EspalierError } from "../../common/errors";
+import type { Session } from "../../database/database";
+import { SlowText } from "./fragment";
+
+type Parameters = unknown[] | ObjectLiteral;
+
+/** The parameter lists of statements that are known only to read. */
+export const readOnlyStatements = new WeakSet<Parameters>();
+
+/** Runs statements on a connection of the pool. */
+export class PoolRunner extends PostgresQueryRunner {
+  override async query(query: string, parameters?: Parameters, structured = false): Promise<never> {
+    const slow = Array.isArray(parameters) && parameters.some((value) => value instanceof SlowText);
+    const values = slow
+      ? await Promise.all(
+          parameters.map((value: unknown) => (value instanceof SlowText ? value.make() : Promise.resolve(value))),
+        )
+      : parameters;
+    try {
+      return (await super.query(query, values, structured)) as never;
+    } catch (error) {
+      // A timeout or a lost connection keeps its code.
+      throw error instanceof QueryFailedError && error.driverError instanceof EspalierError ? error.driverError : error;
+    }
+  }
+}
+
+/** Runs statements in a request's transaction, which only the request can end. */
+export class SessionRunner extends PoolRunner {
+  constructor(
+    driver: PostgresDriver,
+    private readonly session: Session,
+    private readonly onWrite: () => void,
+  ) {
+    super(driver, "master");
+    // So that TypeORM's own transactions are savepoints.
+    this.isTransactionActive = true;
+    this.transactionDepth = 1;
+  }
+
+  override connect(): Promise<unknown> {
+    return this.session.client();
+  }
+
+  override release(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  override async query(query: string, parameters?: Parameters, structured = false): Promise<never> {
+    try {
+      return await super.query(query, parameters, structured);
+    } finally {
+      if (!parameters || !readOnlyStatements.has(parameters)) this.onWrite();
+    }
+  }
+
+  override async commitTransaction(): Promise<void> {
+    this.#assertSavepoint();
+    await super.commitTransaction();
+  }
+
+  override async rollbackTransaction(): Promise<void> {
+    this.#assertSavepoint();
+    await super.rollbackTransaction();
+  }
+
+  #assertSavepoint(): void {
+    if (this.transactionDepth > 1) return;
+    throw new Error("The request's transaction ends with the request. Throw an error to undo it.");
+  }
+}

@@ -1,0 +1,130 @@
+import { badInput } from "../../../common/errors";
+import type { Entity, Field, InverseRelation, JunctionRelation, OwnerRelation } from "../../../model/model";
+import { retiredError } from "../../classes";
+import { discriminatorValue } from "../../links";
+import { isRow, type Mapping, type Row } from "../mapping";
+import { isAddition, relatedRows, snapshotOf, type Snapshot } from "../snapshot";
+
+/** One object of the graph that is being saved. */
+export interface Node {
+  entity: Entity;
+  readonly row: Row;
+  readonly snapshot?: Snapshot;
+  readonly root: boolean;
+  /** The links that the graph gives it, from either side. */
+  readonly links: Link[];
+  /** The row as the database holds it, once it does. */
+  stored?: Row;
+  created: boolean;
+  /** One of its collections has changed. */
+  touched: boolean;
+  /** Undefined until a statement has written the row. */
+  written?: Set<Field>;
+}
+
+export interface Link {
+  readonly relation: OwnerRelation;
+  readonly target: Node | null;
+}
+
+/** A relation that holds no link itself, and is not as it was found. */
+export interface Collection {
+  readonly node: Node;
+  readonly relation: InverseRelation | JunctionRelation;
+  readonly members: readonly Node[];
+  /** Those that it did not hold when it was found. */
+  readonly added: readonly Node[];
+  /** The rows that may leave it; undefined for any that it no longer holds. */
+  readonly leaving?: readonly Row[];
+}
+
+export interface Graph {
+  readonly nodes: readonly Node[];
+  readonly collections: readonly Collection[];
+}
+
+/** All objects that the roots reach, and what their relations ask for. What is as it was found asks for nothing. */
+export function collectGraph(roots: readonly (readonly [Entity, Row])[], mapping: Mapping): Graph {
+  const nodes = new Map<Row, Node>();
+  const collections: Collection[] = [];
+  const nodeOf = (expected: Entity, row: Row, root = false): Node => {
+    const known = nodes.get(row);
+    if (known) return known;
+    const entity = entityFor(expected, row, mapping);
+    const node = {
+      entity,
+      row,
+      root,
+      snapshot: snapshotOf(entity, row, mapping.forms),
+      links: [],
+      created: false,
+      touched: false,
+    };
+    nodes.set(row, node);
+    return node;
+  };
+  for (const [entity, row] of roots) nodeOf(entity, row, true);
+
+  // The map grows while it is walked.
+  for (const node of nodes.values()) {
+    for (const relation of node.entity.relations) {
+      const related = relatedRows(node.row, relation);
+      if (!related) continue;
+      const members = related.flatMap((item) =>
+        item === null ? [] : nodeOf(relation.target, asRow(item, relation.target)),
+      );
+      const kept = node.snapshot?.kept.get(relation.name);
+      const added = members.filter(({ row }) => !kept?.has(row));
+      if (relation.kind === "owner") {
+        if (!kept?.has(members[0]?.row ?? null)) node.links.push({ relation, target: members[0] ?? null });
+        continue;
+      }
+      if (relation.kind === "inverse")
+        for (const member of added) member.links.push({ relation: relation.owner, target: node });
+      const held = new Set(members.map(({ row }) => row));
+      const seen = isAddition(node.row[relation.name]) ? [] : node.snapshot?.seen.get(relation.name);
+      const leaving = seen && [...seen].filter((row): row is Row => row !== null && !held.has(row));
+      if (added.length > 0 || leaving?.length !== 0) collections.push({ node, relation, members, added, leaving });
+    }
+  }
+  return { nodes: [...nodes.values()], collections };
+}
+
+/** A related row may be given as its bare key. */
+function asRow(item: unknown, { name, primaryKey }: Entity): Row {
+  if (isRow(item)) return item;
+  const [key, ...more] = primaryKey?.fields ?? [];
+  if (!key || more.length > 0 || item === undefined) throw badInput(`A related ${name} must be an object.`);
+  return { [key.name]: item };
+}
+
+function entityFor(expected: Entity, row: Row, mapping: Mapping): Entity {
+  const { inheritance } = expected;
+  const own = mapping.classes.entityOf(row);
+  const variants = inheritance?.kind === "base" ? inheritance.variants : [];
+  if (
+    own &&
+    own !== expected &&
+    !variants.includes(own) &&
+    !(inheritance?.kind === "variant" && own === inheritance.base)
+  ) {
+    throw badInput(`A ${own.name} was given where a ${expected.name} belongs.`);
+  }
+  const entity =
+    variants.find(
+      (variant) =>
+        variant === own ||
+        (variant.inheritance?.kind === "variant" &&
+          discriminatorValue(variant.inheritance) === row[variant.inheritance.discriminator.name]),
+    ) ?? expected;
+  assertNoneRetired(entity, row, mapping);
+  return entity;
+}
+
+export function assertNoneRetired(entity: Entity, row: Row, mapping: Mapping): void {
+  if (entity.retired) throw retiredError(entity);
+  for (const [name, value] of Object.entries(row)) {
+    const member = mapping.memberOf(entity, name);
+    if (member?.retired && value !== undefined) throw retiredError(member);
+  }
+}

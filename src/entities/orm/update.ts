@@ -1,0 +1,99 @@
+import { EntityPropertyNotFoundError, UpdateQueryBuilder, UpdateValuesMissingError, type ObjectLiteral } from "typeorm";
+import type { WhereClauseCondition } from "typeorm/query-builder/WhereClause";
+import { badInput } from "../../common/errors";
+import { stringifyJson } from "../../common/json";
+import { name, raw, sqlText, type Sql } from "../../common/sql";
+import type { Field } from "../../model/model";
+import { asText } from "../../scalars/storage";
+import { tableSql } from "../../sql/table";
+import { NULL, readSql, stamps, unlessStored, updateStatement, withKey, type Assignment } from "../../sql/typeorm";
+import { columnName } from "../links";
+import { Fragment, type Bind } from "./fragment";
+import { Mapping, storedFields } from "./mapping";
+import { Paths } from "./paths";
+import { converting, foldExtras, givenValues, writtenValue } from "./values";
+
+const BCRYPT_HASH = /^\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}$/;
+
+/** UPDATE, with values written through their forms. The version and `updatedAt` move only if a value changes. */
+export class UpdateBuilder extends UpdateQueryBuilder<ObjectLiteral> {
+  readonly #bind: Bind = (fragment) => raw(this.createParameter(fragment));
+
+  protected override createUpdateExpression(): string {
+    const mapping = Mapping.of(this.dataSource);
+    const metadata = this.expressionMap.mainAlias?.hasMetadata ? this.expressionMap.mainAlias.metadata : undefined;
+    const entity = metadata && mapping.entityOf(metadata);
+    if (!entity) return super.createUpdateExpression();
+    const given = this.getValueSet();
+    const unknown = Object.keys(given).find(
+      (key) => given[key] !== undefined && (mapping.memberOf(entity, key)?.kind ?? "inverse").match(/inverse|junction/),
+    );
+    if (unknown !== undefined) throw new EntityPropertyNotFoundError(unknown, metadata);
+
+    const values = givenValues(entity, given, mapping);
+    foldExtras(values, mapping.forms, () => undefined);
+    const columns = [...values].filter(([field]) => metadata.findColumnWithPropertyName(field.name)?.isUpdate);
+    const assignments = [
+      ...columns.map(([field, value]) => ({ column: columnName(field), value: this.#written(field, value) })),
+      ...this.#extras(values),
+    ];
+    // An empty object touches the row, as it does in TypeORM.
+    const stamped =
+      values.size > 0 && assignments.length === 0 ? [] : storedFields(entity).filter((field) => !values.has(field));
+    const all = [...assignments, ...stamps(stamped, new Paths(this).table, assignments)];
+    if (all.length === 0) throw new UpdateValuesMissingError();
+    return sqlText(
+      updateStatement(tableSql(entity), all, this.createWhereExpression(), this.createReturningExpression()),
+    );
+  }
+
+  #written(field: Field, value: unknown): Sql {
+    if (value === null) return NULL;
+    if (typeof value === "function") return raw((value as () => string)());
+    const written = this.#bind(writtenValue(field, value, Mapping.of(this.dataSource).forms));
+    if (!field.password || typeof value !== "string" || !BCRYPT_HASH.test(value)) return written;
+    // A row that was found and is written back whole keeps its password.
+    return unlessStored(this.#bind(new Fragment(asText, value)), name(columnName(field)), written);
+  }
+
+  /** Sets keys inside the JSON that each row holds, and keeps the others. */
+  #extras(values: ReadonlyMap<Field, unknown>): Assignment[] {
+    const { forms } = Mapping.of(this.dataSource);
+    const containers = new Map<Field, Sql>();
+    for (const [field, value] of values) {
+      if (field.source.kind !== "extra") continue;
+      const container = field.source.in;
+      if (container.encrypted || typeof value === "function") {
+        throw badInput(
+          `update() cannot change ${field.entity.name}.${field.name} inside ${container.name} in this way. Find the row, set it, and save().`,
+        );
+      }
+      const stored = forms.of(container).rank(readSql(container, new Paths(this).table, forms));
+      const json = value === null ? undefined : converting(field, () => stringifyJson(forms.of(field).toBase(value)));
+      containers.set(
+        container,
+        withKey(
+          containers.get(container) ?? stored,
+          field.name,
+          json === undefined ? undefined : this.#bind(new Fragment(asText, json)),
+        ),
+      );
+    }
+    return [...containers].map(([container, json]) => ({
+      column: columnName(container),
+      value: forms.of(container).write(asText(json)),
+    }));
+  }
+
+  protected override createReturningExpression(): string {
+    return new Paths(this).returning(this.#bind) ?? super.createReturningExpression("update");
+  }
+
+  protected override getWherePredicateCondition(path: string, value: unknown): WhereClauseCondition {
+    return new Paths(this).condition(path, value, this.#bind) ?? super.getWherePredicateCondition(path, value);
+  }
+
+  protected override replacePropertyNamesForTheWholeQuery(statement: string): string {
+    return new Paths(this).replace(statement, (text) => super.replacePropertyNamesForTheWholeQuery(text));
+  }
+}

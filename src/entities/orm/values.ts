@@ -1,0 +1,87 @@
+import { badInput, EspalierError } from "../../common/errors";
+import type { Sql } from "../../common/sql";
+import type { Entity, Field, OwnerRelation } from "../../model/model";
+import { asText } from "../../scalars/storage";
+import { withExtra } from "../../values/extra";
+import type { ValueForms } from "../../values/form";
+import { checkPassword, hashPassword } from "../../values/password";
+import { retiredError } from "../classes";
+import { Fragment, SlowText } from "./fragment";
+import { isRow, type Mapping, type Row } from "./mapping";
+
+/** A password's hash that was read from the database, and is written as it is. */
+export class StoredHash {
+  constructor(readonly text: string) {}
+}
+
+/** The values that an object gives for `insert` or `update`. A relation gives those of its link. */
+export function givenValues(entity: Entity, given: Row, mapping: Mapping): Map<Field, unknown> {
+  const values = new Map<Field, unknown>();
+  const links = new Map<Field, unknown>();
+  for (const [name, value] of Object.entries(given)) {
+    const member = value === undefined ? undefined : mapping.memberOf(entity, name);
+    if (member?.retired) throw retiredError(member);
+    if (member?.kind === "field") values.set(member, value);
+    if (member?.kind === "owner") for (const [field, key] of linkValues(member, value)) links.set(field, key);
+  }
+  return new Map([...values, ...links]);
+}
+
+/** What links to a row, which may be given as its bare key, or to none. */
+export function linkValues(relation: OwnerRelation, target: unknown): [Field, unknown][] {
+  const { fields, references } = relation;
+  // A part of the link that is required serves more than this relation, as a tenant's id does.
+  if (target === null)
+    return (relation.required ? fields : fields.filter(({ required }) => !required)).map((field) => [field, null]);
+  return fields.map((field, index) => {
+    const key = isRow(target) ? target[references[index]?.name ?? ""] : target;
+    if (key !== undefined) return [field, key];
+    throw badInput(
+      `${relation.entity.name}.${relation.name} is a row without a key. Write the two together with save().`,
+    );
+  });
+}
+
+/** Moves each `@extra` value into its JSON field's, where `baseOf` knows what that holds. */
+export function foldExtras(
+  values: Map<Field, unknown>,
+  forms: ValueForms,
+  baseOf: (container: Field) => unknown,
+): void {
+  for (const [field, value] of values) {
+    if (field.source.kind !== "extra") continue;
+    const container = field.source.in;
+    const base = values.has(container) ? values.get(container) : baseOf(container);
+    if (base === undefined) continue;
+    values.set(
+      container,
+      converting(field, () => withExtra(forms, field, base, value)),
+    );
+    values.delete(field);
+  }
+}
+
+/** What to assign to a field's column for a value that is not null. */
+export function writtenValue(field: Field, value: unknown, forms: ValueForms): Fragment {
+  const form = forms.of(field);
+  const write = (text: Sql): Sql => form.write(asText(text));
+  if (value instanceof StoredHash) return new Fragment(write, value.text);
+  if (!field.password)
+    return new Fragment(
+      write,
+      converting(field, () => form.toText(value)),
+    );
+  const { cost } = field.password;
+  const password = converting(field, () => checkPassword(value));
+  return new Fragment(write, new SlowText(() => hashPassword(password, cost)));
+}
+
+/** Names the field in a refusal, since no input path does. */
+export function converting<T>(field: Field, convert: () => T): T {
+  try {
+    return convert();
+  } catch (error) {
+    if (!(error instanceof EspalierError) || error.code !== "BAD_USER_INPUT") throw error;
+    throw badInput(`${field.entity.name}.${field.name}: ${error.message}`);
+  }
+}

@@ -1,0 +1,99 @@
+import { isScalarType } from "graphql";
+import { ProblemsError, type Problem } from "../common/problems";
+import { createEntityClasses, lineage, type EntityClass, type EntityClasses } from "../entities/classes";
+import { printEntities, type EntitiesSource } from "../entities/print/file";
+import type { ExportSite } from "../entities/print/types";
+import { Catalog } from "../entities/read/catalog";
+import { readGenerated } from "../entities/read/generated";
+import { readHandWritten, type HandWritten } from "../entities/read/hand-written";
+import type { Reading } from "../entities/read/property";
+import { standIns } from "../entities/read/stand-ins";
+import { withRegistry, type Registry } from "../entities/registry";
+import { buildModel } from "../model/build";
+import type { Declarations } from "../model/declarations";
+import type { Model } from "../model/model";
+import { listCode } from "./files";
+import { ENTITIES_FILE } from "./generated";
+import { locateClass } from "./locate";
+import { ModuleLoader, type Exports } from "./modules";
+
+/** The project's classes, generated and hand-written, and the Model that they declare. */
+export interface LoadedEntities extends Pick<Reading, "catalog" | "locate"> {
+  readonly model: Model;
+  readonly classes: EntityClasses;
+  /** The exports of generated/entities.ts. */
+  readonly generated: ReadonlySet<unknown>;
+}
+
+/** Checks the SDL, and finds all that generated/entities.ts is printed from. */
+export function planEntities(dir: string, declarations: Declarations, problems: readonly Problem[]): EntitiesSource {
+  try {
+    return { declarations, model: buildModel(declarations, problems), handWritten: new Map() };
+  } catch (error) {
+    if (!(error instanceof ProblemsError) || listCode(dir, "entities").length === 0) throw error;
+  }
+  // The SDL may name hand-written types, so those are read first, against stand-ins for the generated ones.
+  return withRegistry((registry) => {
+    const loader = new ModuleLoader(dir);
+    const generated = standIns(declarations);
+    loader.provide(ENTITIES_FILE, generated);
+    const modules = listCode(dir, "entities").map((file) => [file, loader.load(file)] as const);
+    const reading = startReading(registry, loader);
+    const handWritten = readHandWritten(reading, new Set(Object.values(generated)), declarations);
+    const model = buildModel(combine(declarations, handWritten), [...problems, ...reading.problems]);
+    return { declarations, model, handWritten: exportSites(modules, reading.catalog) };
+  });
+}
+
+/** Runs the generated classes and the hand-written ones, and builds the Model of what they declare. */
+export function loadEntities(
+  dir: string,
+  source: EntitiesSource,
+  loader: ModuleLoader,
+  registry: Registry,
+): LoadedEntities {
+  const generated = new Set(
+    Object.values(loader.load({ file: ENTITIES_FILE, text: printEntities(source), generated: true })),
+  );
+  for (const file of listCode(dir, "entities")) loader.load(file);
+
+  const reading = startReading(registry, loader);
+  const { catalog } = reading;
+  const declarations = combine(
+    readGenerated(catalog, generated, source.declarations),
+    readHandWritten(reading, generated, source.declarations),
+  );
+  const model = buildModel(declarations, reading.problems);
+  const targets = registry.orm.tables.flatMap(({ target }): EntityClass[] => lineage(target).slice(0, 1));
+  const byName = new Map(targets.map((target) => [catalog.nameOf(target) ?? target.name, target]));
+  return { ...reading, model, generated, classes: createEntityClasses(model, byName, registry.orm) };
+}
+
+function startReading(registry: Registry, loader: ModuleLoader): Reading {
+  return {
+    catalog: new Catalog(registry),
+    problems: [],
+    locate: (target, property) => locateClass(loader.sources, lineage(target)[0]?.name ?? "", property),
+  };
+}
+
+function combine(generated: Declarations, { types, enums, scalars }: HandWritten): Declarations {
+  return {
+    ...generated,
+    types: [...generated.types, ...types],
+    enums: [...generated.enums, ...enums],
+    scalars: [...generated.scalars, ...scalars],
+  };
+}
+
+function exportSites(modules: readonly (readonly [string, Exports])[], catalog: Catalog): Map<string, ExportSite> {
+  const sites = new Map<string, ExportSite>();
+  for (const [file, exports] of modules) {
+    for (const [name, value] of Object.entries(exports)) {
+      const typeName = catalog.nameOf(value) ?? lineage(value)[0]?.name;
+      // A scalar is a value, and has no TypeScript type of that name.
+      if (typeName !== undefined && !isScalarType(value) && !sites.has(typeName)) sites.set(typeName, { file, name });
+    }
+  }
+  return sites;
+}

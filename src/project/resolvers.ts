@@ -1,0 +1,163 @@
+import {
+  isScalarType,
+  isTypeDefinitionNode,
+  type DocumentNode,
+  type GraphQLFieldResolver,
+  type GraphQLNamedType,
+  type GraphQLTypeResolver,
+} from "graphql";
+import { ProblemsError, type Problem } from "../common/problems";
+import { didYouMean } from "../common/suggest";
+import { fieldsDeclaredIn } from "../entities/graft/nodes";
+import type { ExportSite } from "../entities/print/types";
+import type { SchemaExtension } from "../model/extension";
+import type { Model } from "../model/model";
+import type { ScalarCodec } from "../values/codec";
+import type { EntityHooks } from "../write/scope";
+import { listCode, readSource } from "./files";
+import { locateWord } from "./locate";
+import type { ModuleLoader } from "./modules";
+
+const HOOK_NAMES = ["beforeWrite", "afterWrite", "afterCommit"];
+
+/** What the files in resolvers/ export, beside TypeGraphQL classes. */
+export interface OwnCode {
+  /** What the SDL declares beside the model, with the resolver maps that answer it. */
+  readonly extension: SchemaExtension;
+  readonly codecs: Map<string, ScalarCodec>;
+  readonly codecSites: ReadonlyMap<string, ExportSite>;
+  readonly hooks: ReadonlyMap<string, readonly EntityHooks[]>;
+}
+
+/** One entry of an exported map. */
+interface Entry {
+  readonly file: string;
+  /** Such as `["resolvers", "Query", "search"]`. */
+  readonly path: readonly string[];
+  readonly name: string;
+  readonly value: unknown;
+}
+
+export function loadResolvers(dir: string, loader: ModuleLoader, model: Model, document: DocumentNode): OwnCode {
+  const modules = listCode(dir, "resolvers").map((file) => [file, loader.load(file)] as const);
+  const checker = new Checker(dir);
+  const exported = (name: string): Entry[] => {
+    // A file that gathers the others' exports repeats them.
+    const maps = new Map(modules.toReversed().map(([file, exports]) => [exports[name], file]));
+    return [...maps]
+      .toReversed()
+      .flatMap(([value, file]) => (value === undefined ? [] : { file, path: [name], name, value }));
+  };
+  const entities = model.entities.filter(({ internal, retired }) => !internal && !retired);
+
+  const codecs = new Map<string, ScalarCodec>();
+  const codecSites = new Map<string, ExportSite>();
+  const scalarNames = model.scalars.map(({ name }) => name);
+  for (const entry of exported("scalars").flatMap((map) =>
+    checker.entries(map, scalarNames, "Declare it in the schema with @scalar(base:)."),
+  )) {
+    if (!checker.isFirst(entry)) continue;
+    if (typeof entry.value !== "object" || entry.value === null || isScalarType(entry.value))
+      checker.report(entry, "is not a codec", "Make it with defineScalar({ ... }).");
+    codecs.set(entry.name, entry.value as ScalarCodec);
+    codecSites.set(entry.name, { file: entry.file, name: "scalars" });
+  }
+
+  const hooks = new Map<string, EntityHooks[]>();
+  const entityNames = entities.map(({ name }) => name);
+  for (const entry of exported("hooks").flatMap((map) =>
+    checker.entries(map, entityNames, "Hooks go under the name of an entity."),
+  )) {
+    checker
+      .entries(entry, HOOK_NAMES, `The hooks are ${HOOK_NAMES.join(", ")}.`)
+      .forEach((hook) => checker.isFunction(hook));
+    hooks.set(entry.name, [...(hooks.get(entry.name) ?? []), entry.value as EntityHooks]);
+  }
+
+  const fields = fieldsDeclaredIn(document);
+  for (const { name, fields: own, relations } of entities) {
+    fields.set(name, [...(fields.get(name) ?? []), ...[...own, ...relations].map((member) => member.name)]);
+  }
+  const extension = readResolverMaps(exported("resolvers"), document, fields, checker);
+  if (checker.problems.length > 0) throw new ProblemsError(checker.problems);
+  return { extension, codecs, codecSites, hooks };
+}
+
+function readResolverMaps(
+  maps: readonly Entry[],
+  document: DocumentNode,
+  fields: ReadonlyMap<string, string[]>,
+  checker: Checker,
+): SchemaExtension {
+  const resolvers = new Map<string, Map<string, GraphQLFieldResolver<unknown, unknown>>>();
+  const typeResolvers = new Map<string, GraphQLTypeResolver<unknown, unknown>>();
+  const implementations: GraphQLNamedType[] = [];
+  const typeNames = [
+    "Query",
+    "Mutation",
+    ...fields.keys(),
+    ...document.definitions.filter(isTypeDefinitionNode).map(({ name }) => name.value),
+  ];
+  for (const type of maps.flatMap((map) => checker.entries(map, typeNames, "Declare that type in the schema."))) {
+    if (isScalarType(type.value)) {
+      implementations.push(type.value);
+      continue;
+    }
+    const mend = ["Query", "Mutation"].includes(type.name)
+      ? `Declare it in the schema, under "extend type ${type.name}".`
+      : `Declare it on ${type.name} in the schema, with @resolver if that is an entity.`;
+    for (const field of checker.entries(type, [...(fields.get(type.name) ?? []), "__resolveType"], mend)) {
+      if (!checker.isFunction(field) || !checker.isFirst(field)) continue;
+      if (field.name === "__resolveType")
+        typeResolvers.set(type.name, field.value as GraphQLTypeResolver<unknown, unknown>);
+      else
+        resolvers.set(
+          type.name,
+          new Map(resolvers.get(type.name)).set(field.name, field.value as GraphQLFieldResolver<unknown, unknown>),
+        );
+    }
+  }
+  return { document, resolvers, typeResolvers, implementations };
+}
+
+/** Walks exported maps, and gathers what is wrong with them. */
+class Checker {
+  readonly problems: Problem[] = [];
+  readonly #files = new Map<string, string>();
+
+  constructor(private readonly dir: string) {}
+
+  /** The entries of a map whose names are among `known`. */
+  entries(map: Entry, known: readonly string[], mend: string): Entry[] {
+    if (typeof map.value !== "object" || map.value === null || Array.isArray(map.value)) {
+      this.report(map, "is not an object", "Make it an object of names.");
+      return [];
+    }
+    return Object.entries<unknown>({ ...map.value }).flatMap(([name, value]) => {
+      const entry = { file: map.file, path: [...map.path, name], name, value };
+      if (known.includes(name)) return entry;
+      this.report(entry, "names nothing that Espalier knows", didYouMean(name, known) ?? mend);
+      return [];
+    });
+  }
+
+  isFunction(entry: Entry): boolean {
+    if (typeof entry.value !== "function") this.report(entry, "is not a function", "Make it one.");
+    return typeof entry.value === "function";
+  }
+
+  isFirst(entry: Entry): boolean {
+    const other = this.#files.get(entry.path.join("."));
+    if (other === undefined) this.#files.set(entry.path.join("."), entry.file);
+    else this.report(entry, `is also exported by ${other}`, "Remove one of them.");
+    return other === undefined;
+  }
+
+  report({ file, path, name }: Entry, what: string, mend: string): void {
+    this.problems.push({
+      location: locateWord(readSource(this.dir, file), name),
+      message: `${path.join(".")} ${what}.`,
+      mend,
+    });
+  }
+}

@@ -1,0 +1,82 @@
+import { EMPTY, join, literal, name, raw, sql, type Sql } from "../common/sql";
+import type { Field } from "../model/model";
+import { asText } from "../scalars/storage";
+import type { ValueForms } from "../values/form";
+import { storedSql } from "./table";
+
+// What Espalier adds to the statements that TypeORM writes.
+
+export const DEFAULT = raw("DEFAULT");
+export const NULL = raw("NULL");
+export const NOW = raw("now()");
+
+/** The value that conditions, joins and order see. */
+export function readSql(field: Field, alias: Sql, forms: ValueForms): Sql {
+  return forms.of(field).read(storedSql(field, alias));
+}
+
+/** What to select for an entity's property. An `@extra` field of an encrypted JSON field needs all of that field. */
+export function selectSql(field: Field, alias: Sql, forms: ValueForms): Sql {
+  if (field.source.kind === "extra" && field.source.in.encrypted) return selectSql(field.source.in, alias, forms);
+  // The driver would parse an array in its own way.
+  return field.list ? asText(readSql(field, alias, forms)) : readSql(field, alias, forms);
+}
+
+export function labelled(value: Sql, label: string): Sql {
+  return sql`${value} AS ${name(label)}`;
+}
+
+/** A JSON value with one key set, or taken away. It fails where the value is not an object. */
+export function withKey(object: Sql, key: string, json: Sql | undefined): Sql {
+  const path = sql`ARRAY[${literal(key)}]`;
+  return json ? sql`jsonb_set(coalesce(${object}, '{}'), ${path}, (${json})::jsonb)` : sql`(${object} #- ${path})`;
+}
+
+export function unlessStored(given: Sql, column: Sql, replacement: Sql): Sql {
+  return sql`CASE WHEN ${column} = ${given} THEN ${column} ELSE ${replacement} END`;
+}
+
+/** One past the last position among the rows that have this parent. */
+export function nextPosition(
+  table: Sql,
+  position: Sql,
+  parent: readonly (readonly [column: Sql, value: Sql | null])[],
+  skip: number,
+): Sql {
+  const same = parent.map(([column, value]) => (value ? sql`${column} = ${value}` : sql`${column} IS NULL`));
+  return sql`(SELECT coalesce(max(${position}) + 1, 0) + ${literal(skip)} FROM ${table} WHERE ${join(same, " AND ")})`;
+}
+
+export interface Assignment {
+  readonly column: string;
+  readonly value: Sql;
+}
+
+/** The version and `updatedAt` of a row, moved if one of `assignments` changes it. */
+export function stamps(fields: readonly Field[], alias: Sql, assignments: readonly Assignment[]): Assignment[] {
+  const differences = assignments.map(
+    ({ column, value }) => sql`${asText(value)} IS DISTINCT FROM ${asText(sql`${alias}.${name(column)}`)}`,
+  );
+  const changed = differences.length > 0 ? join(differences, " OR ") : raw("true");
+  return fields.flatMap(({ role, source }) => {
+    if ((role !== "version" && role !== "updatedAt") || source.kind !== "column") return [];
+    const old = sql`${alias}.${name(source.name)}`;
+    return {
+      column: source.name,
+      value: sql`CASE WHEN ${changed} THEN ${role === "version" ? sql`${old} + 1` : NOW} ELSE ${old} END`,
+    };
+  });
+}
+
+export function assignmentList(assignments: readonly Assignment[]): Sql {
+  return join(assignments.map(({ column, value }) => sql`${name(column)} = ${value}`));
+}
+
+export function excluded(column: string): Assignment {
+  return { column, value: sql`EXCLUDED.${name(column)}` };
+}
+
+/** `where` has its keyword already, and `returning` may be empty. */
+export function updateStatement(table: Sql, assignments: readonly Assignment[], where: string, returning: string): Sql {
+  return sql`UPDATE ${table} SET ${assignmentList(assignments)}${raw(where)}${returning ? sql` RETURNING ${raw(returning)}` : EMPTY}`;
+}
