@@ -1,4 +1,3 @@
-import { SetupError } from "../common/errors";
 import type { Database } from "../database/database";
 import type { Model } from "../model/model";
 import { drift } from "./catalogue/drift";
@@ -6,7 +5,7 @@ import { missingParts, servedTables } from "./catalogue/missing";
 import { diff } from "./diff";
 import { hasLayout, readLayout, readMigrations } from "./folder";
 import { layoutOf } from "./layout/of-model";
-import { keptNotes, oneLine } from "./report";
+import { keptNotes, listed } from "./report";
 import { changedFiles, isInPlace, readLedger } from "./run/ledger";
 import { readOwnLayout } from "./run/own-layout";
 import { inSession } from "./run/session";
@@ -69,15 +68,4 @@ export function checkMigrations({ dir, model, database }: CheckOptions): Promise
   });
 }
 
-function listed(title: string, items: readonly string[]): string[] {
-  return items.length === 0 ? [] : [[title, ...items.map((item) => `  - ${oneLine(item)}`)].join("\n")];
-}
-
-/** Fails if the database lacks a table or a column that the model maps. It takes one statement. */
-export async function assertServable(model: Model, database: Database): Promise<void> {
-  const missing = await inSession(database, "single", (session) => missingParts(session, servedTables(model)));
-  if (missing.length === 0) return;
-  const title =
-    'The database lacks what the model maps. Run "espalier migrate new", then "espalier migrate up". It lacks:';
-  throw new SetupError(listed(title, missing).join(""));
-}
+export { assertServable } from "./servable";

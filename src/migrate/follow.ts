@@ -6,7 +6,7 @@ import { diff } from "./diff";
 import { readLayout, readMigrations } from "./folder";
 import { digestOf, layoutText } from "./layout/file";
 import { layoutOf } from "./layout/of-model";
-import { keptNotes, oneLine } from "./report";
+import { keptNotes, listed, oneLine } from "./report";
 import { applyMigration, exclusively } from "./run/apply";
 import { explainFailure } from "./run/explain";
 import { readOwnLayout, writeOwnLayout } from "./run/own-layout";
@@ -105,9 +105,10 @@ async function runSteps(session: Session, steps: readonly Step[]): Promise<void>
 }
 
 function summary(steps: readonly Step[]): string[] {
-  return steps.length === 0
-    ? []
-    : [["The embedded database followed the model:", ...steps.map(({ says }) => `  - ${oneLine(says)}.`)].join("\n")];
+  return listed(
+    "The embedded database followed the model:",
+    steps.map(({ says }) => says),
+  );
 }
 
 function passedNote({ name }: Migration): string {

@@ -1,20 +1,17 @@
-import { defined } from "../common/errors";
 import { arrayText, param, sql, type Sql } from "../common/sql";
 import type { Database, Session } from "../database/database";
 import type { Catalogue } from "./catalogue/catalogue";
 import { CHECKS, COLUMNS, FOREIGN_KEYS, INDEXES, RESOLVED_TYPES, TRIGGERS } from "./catalogue/queries";
-import { inSession, rowsOf } from "./run/session";
+import { inSession, jsonOf } from "./run/session";
 
 /** Reads the catalogue in one statement. Without `schemas`, it reads all but PostgreSQL's own and Espalier's. */
 export function reflect(database: Database, schemas?: readonly string[]): Promise<Catalogue> {
   return inSession(database, "snapshot", (session) => reflectIn(session, schemas));
 }
 
-export async function reflectIn(session: Session, schemas?: readonly string[]): Promise<Catalogue> {
+export function reflectIn(session: Session, schemas?: readonly string[]): Promise<Catalogue> {
   const wanted = schemas ? sql`n.nspname = ANY (${param(arrayText(schemas))}::text[])` : sql`true`;
-  const rows = await rowsOf(session, catalogueSql(wanted));
-  // The statement builds exactly this shape.
-  return JSON.parse(defined(rows[0]?.[0], "the catalogue")) as Catalogue;
+  return jsonOf<Catalogue>(session, catalogueSql(wanted));
 }
 
 function catalogueSql(wanted: Sql): Sql {

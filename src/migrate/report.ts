@@ -33,3 +33,8 @@ export function keptNotes({ tables }: Changes, onlyNew = false): string[] {
 export function oneLine(text: string): string {
   return text.replace(/\s*[\r\n]\s*/g, " ");
 }
+
+/** A paragraph with a list, or none if there are no items. */
+export function listed(title: string, items: readonly string[]): string[] {
+  return items.length === 0 ? [] : [[title, ...items.map((item) => `  - ${oneLine(item)}`)].join("\n")];
+}

@@ -3,7 +3,7 @@ import { raw, sql } from "../../common/sql";
 import type { Session } from "../../database/database";
 import type { QualifiedName } from "../../model/model";
 import { enclosed, qualified } from "../layout/text";
-import { rowsOf } from "../run/session";
+import { jsonOf } from "../run/session";
 
 /**
  * Whether two expressions over a table are the same. The catalogue spells an expression its own way, so the planner is
@@ -20,12 +20,9 @@ export async function sameExpression(
   const pair = [a, b].map((expression) => `${enclosed(expression)}::${type}`).join(", ");
   await session.script("SAVEPOINT espalier");
   try {
-    const rows = await rowsOf(
-      session,
-      sql`EXPLAIN (VERBOSE, FORMAT JSON) SELECT ${raw(pair)} FROM ONLY ${raw(qualified(table))}`,
-    );
+    const explain = sql`EXPLAIN (VERBOSE, FORMAT JSON) SELECT ${raw(pair)} FROM ONLY ${raw(qualified(table))}`;
+    const [plan] = await jsonOf<{ Plan: { Output: string[] } }[]>(session, explain);
     await session.script("RELEASE espalier");
-    const [plan] = JSON.parse(rows[0]?.[0] ?? "[]") as { Plan: { Output: string[] } }[];
     return new Set(plan?.Plan.Output).size === 1;
   } catch (error) {
     if (!(error instanceof DatabaseError)) throw error;

@@ -55,6 +55,6 @@ async function observeTable(expected: Table, relation: CatalogueRelation, observ
   const triggered = AUDIT_TRIGGERS.every(({ name }) =>
     relation.auditTriggers.some((trigger) => trigger.name === name && String(trigger.arguments) === wanted),
   );
-  const audited = mark(expected.audited ? triggered : relation.auditTriggers.length > 0);
+  const audited = mark(expected.audited ? triggered : !expected.adopted && relation.auditTriggers.length > 0);
   return { ...expected, audited, columns, constraints: await observeConstraints(expected, relation, observer) };
 }

@@ -68,7 +68,9 @@ export async function isInPlace(session: Session, { name, adopts = [] }: Migrati
         FROM json_to_recordset(${param(wanted)}::json) AS wanted(relation text, attribute text)`,
   );
   const missing = objects.filter((_, index) => rows[index]?.[0] !== "t");
-  if (missing.length === 0 || missing.length === objects.length) return missing.length === 0;
+  // Columns are added only where they are missing, but tables cannot be.
+  const someTable = objects.some((object) => object.column === undefined && !missing.includes(object));
+  if (missing.length === 0 || !someTable) return missing.length === 0;
   throw new SetupError(
     `The database has only part of the baseline migrations/${name}: it lacks ${missing.map(({ table, column }) => shown(table, column)).join(", ")}. ` +
       "Create what is missing from the statements in that file.",

@@ -25,3 +25,8 @@ export function rowsOf(session: Session, query: Sql): Promise<Row[]> {
 export async function isTrue(session: Session, query: Sql): Promise<boolean> {
   return (await rowsOf(session, query))[0]?.[0] === "t";
 }
+
+/** The one cell of a query that builds JSON of the shape `T`. */
+export async function jsonOf<T>(session: Session, query: Sql): Promise<T> {
+  return JSON.parse((await rowsOf(session, query))[0]?.[0] ?? "null") as T;
+}

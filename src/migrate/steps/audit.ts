@@ -37,7 +37,7 @@ export function auditSteps({ before, after }: TableChange): Step[] {
   if (had === has) return [];
   const table = qualified(after);
   const drops =
-    had === undefined && !before?.hasHistory
+    !before?.hasHistory && !before?.adopted
       ? []
       : AUDIT_TRIGGERS.map(({ name }) => `DROP TRIGGER IF EXISTS ${name} ON ${table};`);
   if (has === undefined)
