@@ -2,7 +2,7 @@ import { existsSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import type { Database } from "../database/database";
 import { openDatabase } from "../database/open";
-import { assertServable } from "../migrate/check";
+import { assertServable } from "../migrate/servable";
 import type { Model } from "../model/model";
 import type { Log } from "../server/log";
 import { buildApi, type Api, type Blueprint } from "./api";
@@ -15,7 +15,7 @@ export interface OpenOptions {
   readonly prepareDatabase?: (database: Database, model: Model) => Promise<void>;
 }
 
-export function connect({ dir, settings }: Setup, log: Log, reset = false): Promise<Database> {
+function connect({ dir, settings }: Setup, log: Log, reset = false): Promise<Database> {
   const { db: url, replicas, poolSize, prepare } = settings;
   const onNotice = (level: "warn" | "info", message: string) => log[level](message);
   return openDatabase({ url, dir, replicas, poolSize, prepare, reset, onNotice });

@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import path from "node:path";
 import { SetupError } from "../common/errors";
 import { DEFAULT_LIMITS, type Limits } from "../common/limits";
@@ -25,7 +24,6 @@ export interface Setup {
 /** `given`, from flags or from the library's caller, beats the environment, which beats the file. */
 export function readSetup(folder: string, given: unknown): Setup {
   const dir = path.resolve(folder);
-  if (!existsSync(dir)) throw new SetupError(`There is no folder ${dir}. Make a project there with "espalier init".`);
   const env = { ...readEnvFile(dir), ...process.env };
   const layers = [
     checkSettings(loadConfigFile(dir), { location: { file: "espalier.config.ts" } }),

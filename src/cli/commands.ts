@@ -2,7 +2,11 @@ import { TOKEN_FLAG, UsageError, type CommandSpec, type FlagSpec } from "./comma
 import { FILE_COMMANDS } from "./file-commands";
 
 const SERVER_FLAGS: readonly FlagSpec[] = [
-  { flag: "--port <number>", description: "where to listen; 0 picks a free port (default: 4000)", parse: parsePort },
+  {
+    flag: "--port <number>",
+    description: "where to listen; 0 picks a free port (default: 4000)",
+    parse: wholeNumber("--port", 0, 65_535),
+  },
   { flag: "--host <address>", description: "the address to listen on (default: 127.0.0.1)" },
   { flag: "--allow-anonymous", description: "let other machines use an API that has no access rules" },
   { flag: "--subgraph", description: "serve as an Apollo Federation 2 subgraph" },
@@ -58,6 +62,13 @@ export const COMMANDS: readonly CommandSpec[] = [
   {
     name: "migrate up",
     description: "apply the pending migrations",
+    flags: [
+      {
+        flag: "--lock-timeout <seconds>",
+        description: "how long to wait for a busy table (default: 10)",
+        parse: wholeNumber("--lock-timeout", 1, 86_400),
+      },
+    ],
     examples: ["migrate up --db postgres://localhost/shop"],
     load: () => import("./migrate-up.js"),
   },
@@ -102,7 +113,9 @@ export const COMMANDS: readonly CommandSpec[] = [
   },
 ];
 
-function parsePort(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
-  throw new UsageError(`--port must be a whole number from 0 to 65535, not "${text}".`);
+function wholeNumber(flag: string, least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new UsageError(`${flag} must be a whole number from ${least} to ${most}, not "${text}".`);
+  };
 }
