@@ -13,6 +13,8 @@ export interface ApiTypes {
   readonly forms: ValueForms;
   /** Makes the type once. Two owners that ask for one name are reported as a problem of the model. */
   named<T extends GraphQLNamedType>(name: string, owner: TypeOwner, make: (name: string) => T): T;
+  /** The entries as a map of fields. A name that comes twice is reported as a problem of the model. */
+  fields<T>(type: string, owner: TypeOwner, entries: Iterable<readonly [string, T]>): Record<string, T>;
   /** `Product`, nullable. */
   row(entity: Entity): GraphQLOutputType & GraphQLNamedType;
   /** `ProductBatchResult`, nullable. */

@@ -13,7 +13,7 @@ class Placeholder {
   constructor(readonly value: Parameter | LateParameter) {}
 }
 
-type Part = string | Placeholder | Sql;
+type Part = string | Placeholder | Sql | (() => Sql);
 
 /** SQL that a plain string cannot forge: values enter as parameters, names and literals through quoting. */
 class Sql {
@@ -26,6 +26,7 @@ class Sql {
   write(visit: (part: string | Placeholder) => void): void {
     for (const part of this.#parts) {
       if (part instanceof Sql) part.write(visit);
+      else if (typeof part === "function") part().write(visit);
       else visit(part);
     }
   }
@@ -48,6 +49,11 @@ export function raw(text: string): Sql {
 }
 
 export const EMPTY = raw("");
+
+/** A fragment that is made only when the statement is compiled, once all of its other parts are known. */
+export function lazy(make: () => Sql): Sql {
+  return new Sql([make]);
+}
 
 /** One parameter, however often the fragment is used. */
 export function param(value: Parameter | LateParameter): Sql {

@@ -1,25 +1,32 @@
 import type { DocumentNode, ExecutionResult, GraphQLSchema, OperationDefinitionNode } from "graphql";
-import type { Viewer } from "../common/viewer";
+import type { WriteScope } from "../write/scope";
+import type { Caller } from "./call";
 
 /** Runs operations, each on one connection, and a mutation in one transaction. */
 export interface Engine {
   readonly schema: GraphQLSchema;
   /** Never rejects. Errors carry their code; one that was not meant for clients is `INTERNAL_SERVER_ERROR`. */
   run(request: OperationRequest): Promise<OperationResult>;
+  /** Runs any number of queries on one snapshot, without limits. */
+  read<T>(caller: Commander, work: (run: RunQuery) => Promise<T>): Promise<T>;
+  /** Runs `work` in one transaction, without limits. A dry run is rolled back. */
+  write<T>(caller: Commander & { readonly dryRun?: boolean }, work: (scope: WriteScope) => Promise<T>): Promise<T>;
 }
 
-export interface OperationRequest {
+type Commander = Pick<Caller, "viewer" | "operator">;
+
+/** `document` is valid, and has one operation. */
+export type RunQuery = (
+  document: DocumentNode,
+  variables?: Readonly<Record<string, unknown>>,
+) => Promise<ExecutionResult>;
+
+export interface OperationRequest extends Caller {
   /** Validated already. Plans are cached by the identity of `operation`. */
   readonly document: DocumentNode;
   readonly operation: OperationDefinitionNode;
   /** Not yet coerced; numbers that a double cannot hold are lossless numbers. */
   readonly variables?: Readonly<Record<string, unknown>>;
-  readonly viewer: Viewer | null;
-  /** Acts past the access rules. */
-  readonly operator?: boolean;
-  readonly requestId: string;
-  /** Keeps a query away from the replicas. */
-  readonly primary?: boolean;
   /** Becomes the resolvers' `ctx`, once Espalier's own members are added to it. */
   readonly context?: object;
   /** Allows a `spliced` result. */

@@ -1,5 +1,5 @@
-import type { Action, Entity, Member } from "../model/model";
-import type { Condition } from "./condition";
+import type { Action, AllowRule, Entity, Member } from "../model/model";
+import { ALWAYS, type Condition } from "./condition";
 
 /** The rules as they apply to one viewer. With rules off, and for the operator, every answer is `ALWAYS`. */
 export interface Access {
@@ -12,4 +12,8 @@ export interface Access {
   rows(entity: Entity, action: Action): Condition;
   /** The rows on which the member's own rules allow `action`; `ALWAYS` if it has none. Throws like `rows`. */
   member(member: Member, action: Action): Condition;
+  /** The same for a field that the user declares, on `entity` or on none. It needs one of `rules`. */
+  custom(subject: string, rules: readonly AllowRule[], entity?: Entity): Condition;
 }
+
+export const OPEN: Access = { restricted: false, rows: () => ALWAYS, member: () => ALWAYS, custom: () => ALWAYS };

@@ -1,0 +1,156 @@
+import {
+  type FieldDefinitionNode,
+  type GraphQLField,
+  type GraphQLFieldResolver,
+  type GraphQLObjectType,
+  type GraphQLSchema,
+  isIntrospectionType,
+  isInterfaceType,
+  isObjectType,
+  valueFromASTUntyped,
+} from "graphql";
+import { type Problem, ProblemsError } from "../common/problems";
+import { didYouMean } from "../common/suggest";
+import type { SchemaExtension } from "../model/extension";
+import type { AllowRule, Entity, Member, Model } from "../model/model";
+import { locationOf } from "./extend";
+import { storedFields } from "./members";
+import { type CustomRole, type FieldRole, roleOf } from "./roles";
+
+type AnyField = GraphQLField<unknown, unknown>;
+
+/** The user's resolver for a field: given for its type, or for one of the type's interfaces. */
+export function resolverFor(
+  extensions: readonly SchemaExtension[],
+  type: GraphQLObjectType,
+  field: string,
+): GraphQLFieldResolver<unknown, unknown> | undefined {
+  return [type, ...type.getInterfaces()]
+    .flatMap(({ name }) => extensions.map(({ resolvers }) => resolvers.get(name)?.get(field)))
+    .find((resolver) => resolver !== undefined);
+}
+
+/** Marks the fields that the user's code answers. */
+export function assignCustomRoles(schema: GraphQLSchema, model: Model, extensions: readonly SchemaExtension[]): void {
+  const problems = extensions.flatMap((extension) => strayResolvers(schema, extension));
+  const entities = new Map(model.entities.map((entity) => [entity.name, entity]));
+  const declared = declaredFields(extensions);
+
+  for (const type of Object.values(schema.getTypeMap())) {
+    if (!isObjectType(type) || isIntrospectionType(type)) continue;
+    for (const field of Object.values<AnyField>(type.getFields())) {
+      const entity = entities.get(type.name);
+      const node = declared.get(`${type.name}.${field.name}`);
+      const role = roleOf(field);
+      const overridden = role !== undefined && resolverFor(extensions, type, field.name) !== undefined;
+      const custom = node ? declaredRole(node, entity, problems) : memberRole(role, overridden);
+      if (custom) field.extensions = { ...field.extensions, espalier: custom };
+      else if (overridden) problems.push(notReplaceable(type, field));
+    }
+  }
+  if (problems.length > 0) throw new ProblemsError(problems);
+}
+
+function declaredFields(extensions: readonly SchemaExtension[]): Map<string, FieldDefinitionNode> {
+  const fields = new Map<string, FieldDefinitionNode>();
+  for (const definition of extensions.flatMap(({ document }) => document.definitions)) {
+    if (!("interfaces" in definition)) continue;
+    for (const field of definition.fields ?? []) fields.set(`${definition.name.value}.${field.name.value}`, field);
+  }
+  return fields;
+}
+
+function memberRole(role: FieldRole | undefined, overridden: boolean): CustomRole | undefined {
+  const member = role && memberOf(role);
+  if (!member) return undefined;
+  const source = member.kind === "field" ? member.source : undefined;
+  if (source?.kind !== "resolver" && !overridden) return undefined;
+  const needs = source?.kind === "resolver" ? source.needs : undefined;
+  return { kind: "custom", member, needs: needs ?? storedFields(member.entity), allow: [] };
+}
+
+function memberOf(role: FieldRole): Member | undefined {
+  if (role.kind === "value") return role.field;
+  return (role.kind === "one" || role.kind === "list") && role.origin.kind === "relation"
+    ? role.origin.relation
+    : undefined;
+}
+
+function declaredRole(node: FieldDefinitionNode, entity: Entity | undefined, problems: Problem[]): CustomRole {
+  const location = locationOf(node);
+  const allow = directiveArguments(node, "allow").map((args): AllowRule => ({
+    to: ["READ"],
+    roles: args.roles === undefined ? undefined : names(args.roles),
+    public: args.public === true,
+    where: args.where,
+    location,
+  }));
+  if (!entity && allow.some(({ where }) => where !== undefined)) {
+    const message = `@allow(where:) on "${node.name.value}" has no row to test.`;
+    problems.push({ location, message, mend: "Use roles or public here, and check the rest in the resolver." });
+  }
+
+  const stored = entity ? storedFields(entity) : [];
+  const needed = directiveArguments(node, "resolver")[0]?.needs;
+  const needs =
+    needed === undefined
+      ? stored
+      : names(needed).flatMap((name) => {
+          const relation = entity?.relations.find((candidate) => candidate.name === name);
+          const found = relation
+            ? relation.kind === "owner"
+              ? relation.fields
+              : []
+            : stored.filter((field) => field.name === name);
+          if (!relation && found.length === 0) {
+            const mend =
+              didYouMean(
+                name,
+                stored.map((field) => field.name),
+              ) ?? "List stored fields of the type.";
+            problems.push({
+              location,
+              message: `@resolver(needs:) names "${name}", which is not a stored field.`,
+              mend,
+            });
+          }
+          return found;
+        });
+  return { kind: "custom", needs, allow };
+}
+
+function directiveArguments(node: FieldDefinitionNode, name: string): Record<string, unknown>[] {
+  return (node.directives ?? [])
+    .filter((directive) => directive.name.value === name)
+    .map(({ arguments: args = [] }) =>
+      Object.fromEntries(args.map((arg) => [arg.name.value, valueFromASTUntyped(arg.value) ?? undefined])),
+    );
+}
+
+function names(value: unknown): string[] {
+  return [value].flat().map(String);
+}
+
+function strayResolvers(schema: GraphQLSchema, { resolvers }: SchemaExtension): Problem[] {
+  return [...resolvers].flatMap(([typeName, byField]) => {
+    const type = schema.getType(typeName);
+    if (!isObjectType(type) && !isInterfaceType(type)) {
+      const mend = didYouMean(typeName, Object.keys(schema.getTypeMap())) ?? "Declare the type in schema/.";
+      return [{ message: `resolvers/ has resolvers for "${typeName}", which is no object type of the API.`, mend }];
+    }
+    const known = Object.keys(type.getFields());
+    return [...byField.keys()]
+      .filter((name) => !known.includes(name))
+      .map((name) => ({
+        message: `resolvers/ has a resolver for "${typeName}.${name}", which the API lacks.`,
+        mend: didYouMean(name, known) ?? "Declare the field in schema/, with `extend type` or @resolver.",
+      }));
+  });
+}
+
+function notReplaceable(type: GraphQLObjectType, field: AnyField): Problem {
+  return {
+    message: `resolvers/ has a resolver for "${type.name}.${field.name}", which Espalier generates and answers itself.`,
+    mend: "Declare a field of your own for it. To change what a mutation does, use hooks or @entity(omit:).",
+  };
+}

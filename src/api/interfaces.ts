@@ -1,0 +1,47 @@
+import { getNullableType, GraphQLInterfaceType, isNonNullType } from "graphql";
+import type { Entity, InterfaceType } from "../model/model";
+import { isServed } from "./members";
+import type { ApiTypes } from "./types";
+import type { Entry, OutputField } from "./wrappers";
+
+type FieldsOf = (entity: Entity) => Entry<OutputField>[];
+
+const sharedFields = new WeakMap<ApiTypes, Map<InterfaceType, Entry<OutputField>[]>>();
+
+/** The GraphQL types of interfaces without `@entity`, less those that have nothing to show. */
+export function plainInterfaces(
+  types: ApiTypes,
+  interfaces: readonly InterfaceType[],
+  fieldsOf: FieldsOf,
+): GraphQLInterfaceType[] {
+  const cache = sharedFields.get(types) ?? new Map<InterfaceType, Entry<OutputField>[]>();
+  sharedFields.set(types, cache);
+  return interfaces.flatMap((declared) => {
+    const fields = cache.get(declared) ?? commonFields(types, declared, fieldsOf);
+    cache.set(declared, fields);
+    if (fields.length === 0) return [];
+    return types.named(declared.name, declared, (name) => {
+      const parents = () => plainInterfaces(types, declared.interfaces, fieldsOf);
+      const { description } = declared;
+      return new GraphQLInterfaceType({ name, description, fields: Object.fromEntries(fields), interfaces: parents });
+    });
+  });
+}
+
+/** An override may hide a field or change its type, so an interface has what holds for all its implementations. */
+function commonFields(types: ApiTypes, declared: InterfaceType, fieldsOf: FieldsOf): Entry<OutputField>[] {
+  const implementations = types.model.entities
+    .filter((entity) => isServed(entity) && entity.interfaces.includes(declared))
+    .map((entity) => new Map(fieldsOf(entity)));
+  return declared.members.flatMap((name): Entry<OutputField>[] => {
+    const versions = implementations.map((fields) => fields.get(name));
+    const widest = versions.find((version) => version && !isNonNullType(version.type)) ?? versions[0];
+    if (!widest || !versions.every((version) => version && signature(version) === signature(widest))) return [];
+    const { type, args, description, deprecationReason } = widest;
+    return [[name, { type, args, description, deprecationReason }]];
+  });
+}
+
+function signature({ type, args = {} }: OutputField): string {
+  return `${String(getNullableType(type))}(${Object.keys(args).join()})`;
+}

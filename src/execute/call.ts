@@ -1,0 +1,125 @@
+import { defined, type EspalierError } from "../common/errors";
+import { limitExceeded, type Limits } from "../common/limits";
+import type { Viewer } from "../common/viewer";
+import type { Session, SessionOptions } from "../database/database";
+import { type Access, OPEN } from "../plan/access";
+import type { PlanContext } from "../plan/context";
+import { type Bindings, Inputs } from "../plan/inputs";
+import { Rules } from "../plan/rules";
+import type { Runtime } from "./runtime";
+
+export interface Caller {
+  readonly viewer: Viewer | null;
+  /** Acts past the access rules. */
+  readonly operator?: boolean;
+  readonly requestId: string;
+  /** Keeps a query away from the replicas. */
+  readonly primary?: boolean;
+}
+
+type Counted = "rows" | "writeRows" | "passwords" | "responseBytes";
+
+const OVERSPENT: Record<Counted | "timeoutMs", [cause: string, mend: string]> = {
+  timeoutMs: ["The request took too long", "Ask for less at once, or add an index."],
+  rows: ["The response would hold too many rows", "Give lists a limit, or page through their Connection fields."],
+  writeRows: ["The request writes too many rows", "Split it into several, or use `espalier import`."],
+  passwords: ["The request sets too many passwords", "Split it into several."],
+  responseBytes: ["The response would be too large", "Select fewer rows or fields, or page through a connection."],
+};
+
+/** One request: who asks, its connection and transaction, and what it has spent. */
+export class Call {
+  /** What the loaders hold. A write empties it. */
+  readonly cache = new Map<unknown, unknown>();
+  readonly #spent: Record<Counted, number> = { rows: 0, writeRows: 0, passwords: 0, responseBytes: 0 };
+  readonly #afterCommit: (() => unknown)[] = [];
+  readonly #deadline: number;
+  #session?: Session;
+  #ruled?: PlanContext;
+  mode?: SessionOptions["mode"];
+
+  constructor(
+    readonly runtime: Runtime,
+    readonly caller: Caller,
+    readonly limits: Limits,
+  ) {
+    this.#deadline = Date.now() + limits.timeoutMs;
+  }
+
+  get restricted(): boolean {
+    return this.runtime.rulesOn && !this.caller.operator;
+  }
+
+  get session(): Session {
+    return defined(this.#session, "a session");
+  }
+
+  begin(mode: SessionOptions["mode"]): void {
+    const { viewer, requestId, primary } = this.caller;
+    const actor = viewer?.id ? viewer.id : null;
+    this.mode = mode;
+    this.#session = this.runtime.database.session(
+      mode === "write" ? { mode, audit: { actor, requestId } } : { mode, replica: !primary },
+    );
+  }
+
+  /** What follows the commit cannot undo it, so its failures are only logged. */
+  async commit(): Promise<void> {
+    await this.session.commit();
+    for (const work of this.#afterCommit) {
+      try {
+        await work();
+      } catch (error) {
+        this.runtime.onInternalError(error, this.caller.requestId);
+      }
+    }
+  }
+
+  afterCommit(work: () => unknown): void {
+    this.#afterCommit.push(work);
+  }
+
+  /** The start of a plan's bindings. */
+  bindings(): unknown[] {
+    return [this.caller.viewer?.claims ?? {}, []];
+  }
+
+  accessFor(inputs: Inputs): Access {
+    const { model, forms } = this.runtime;
+    return this.restricted ? new Rules(model, forms, this.caller.viewer, inputs) : OPEN;
+  }
+
+  /** For plans that serve this request alone. `system` ones keep no rules. */
+  planning(system = false): PlanContext {
+    this.#ruled ??= this.#planning(this.bindings());
+    return system ? { ...this.#ruled, access: OPEN } : this.#ruled;
+  }
+
+  #planning(bindings: Bindings): PlanContext {
+    const inputs = new Inputs(bindings, false);
+    return { forms: this.runtime.forms, inputs, access: this.accessFor(inputs) };
+  }
+
+  cached<T>(key: unknown, make: () => T): T {
+    if (!this.cache.has(key)) this.cache.set(key, make());
+    return this.cache.get(key) as T;
+  }
+
+  spend(limit: Counted, count: number): void {
+    this.#spent[limit] += count;
+    if (this.remaining(limit) < 0) throw this.exceeded(limit);
+  }
+
+  remaining(limit: Counted): number {
+    return this.limits[limit] - this.#spent[limit];
+  }
+
+  exceeded(limit: keyof typeof OVERSPENT): EspalierError {
+    return limitExceeded(this.limits, limit, ...OVERSPENT[limit]);
+  }
+
+  /** For long work in JavaScript, during which no timer fires. */
+  checkTime(): void {
+    if (Date.now() > this.#deadline) throw this.exceeded("timeoutMs");
+  }
+}

@@ -1,0 +1,106 @@
+import type { EntityManager } from "typeorm";
+import type { MutationRole } from "../api/write/role";
+import { badInput, defined, EspalierError } from "../common/errors";
+import { didYouMean } from "../common/suggest";
+import { retiredError } from "../entities/classes";
+import { managerFor } from "../entities/manager";
+import type { Entity } from "../model/model";
+import { buildEntities } from "../write/build";
+import { runMutation } from "../write/run";
+import type { Call } from "./call";
+import type { Context, Rows } from "./context";
+import type { Instance } from "./instances";
+import { Loaders } from "./loaders";
+import { unreadableResult, writeScope } from "./write-scope";
+
+/** Makes `target` the `ctx` of the request's resolvers and hooks. */
+export function createContext(call: Call, target: object = {}): Context {
+  const { dataSource, signToken } = call.runtime;
+  const { viewer, requestId } = call.caller;
+  let manager: EntityManager | undefined;
+  Object.defineProperty(target, "manager", {
+    get: () => (manager ??= managerFor(dataSource, call.session, { onWrite: () => call.cache.clear() })),
+    configurable: true,
+  });
+  const members = {
+    ...rowFunctions(call, target, false),
+    system: rowFunctions(call, target, true),
+    viewer,
+    requestId,
+    signToken,
+  };
+  return Object.assign(target, members) as Context;
+}
+
+function rowFunctions(call: Call, context: object, system: boolean): Rows {
+  const loaders = new Loaders(call, system);
+  const scope = () => writeScope(call, context, system ? "system" : "code");
+
+  async function write(
+    action: MutationRole["action"],
+    entity: Entity,
+    args: Record<string, unknown>,
+  ): Promise<unknown> {
+    if (call.mode !== "write") {
+      throw new EspalierError(
+        "INTERNAL_SERVER_ERROR",
+        `ctx.${action} cannot run in a query. Make the field a mutation.`,
+      );
+    }
+    const many = "inputs" in args;
+    return runMutation(scope(), { kind: "mutation", entity, action, many }, args, async (keys) => {
+      const key = defined(entity.primaryKey, "a primary key");
+      const rows = await Promise.all(keys.map((texts) => loaders.byTexts(entity, key, texts)));
+      if (many) return rows.filter((row) => row !== null);
+      if (!rows[0]) throw unreadableResult(entity.name);
+      return rows[0];
+    });
+  }
+
+  const entityOf = (given: unknown) => servedEntity(call, given);
+  const inputs = (input: unknown) => (Array.isArray(input) ? { inputs: input } : { input });
+  const functions = {
+    load: async (type: unknown, key: unknown) =>
+      key === null || key === undefined ? null : loaders.load(entityOf(type), keyFields(entityOf(type), key)),
+    related: async (row: Instance, name: string) => loaders.related(row, relationNamed(entityOf(row), name)),
+    build: async (type: unknown, input: unknown) => buildEntities(scope(), entityOf(type), input),
+    create: async (type: unknown, input: unknown) => write("create", entityOf(type), inputs(input)),
+    update: async (type: unknown, key: unknown, input: unknown) =>
+      write("update", entityOf(type), { ...keyFields(entityOf(type), key), input }),
+    upsert: async (type: unknown, match: unknown, input: unknown) =>
+      write("upsert", entityOf(type), { match, ...inputs(input) }),
+    delete: async (type: unknown, key: unknown) => write("delete", entityOf(type), keyFields(entityOf(type), key)),
+  };
+  // The classes give the types, which the model cannot.
+  return functions as Rows;
+}
+
+function servedEntity({ runtime }: Call, given: unknown): Entity {
+  const entity = runtime.classes.entityOf(given);
+  if (!entity)
+    throw new TypeError("Expected an entity class from generated/entities or entities/, or an instance of one.");
+  if (entity.retired) throw retiredError(entity);
+  return entity;
+}
+
+function relationNamed(entity: Entity, name: string) {
+  const relation = entity.relations.find((candidate) => candidate.name === name);
+  if (relation?.retired) throw retiredError(relation);
+  if (relation) return relation;
+  const mend = didYouMean(
+    name,
+    entity.relations.map((candidate) => candidate.name),
+  );
+  throw new TypeError(`${entity.name} has no relation "${name}". ${mend ?? ""}`.trim());
+}
+
+/** A bare value stands for a primary key of one field. */
+function keyFields(entity: Entity, key: unknown): Record<string, unknown> {
+  const prototype: unknown = typeof key === "object" && key !== null ? Object.getPrototypeOf(key) : undefined;
+  const isPlain = prototype === null || (prototype !== undefined && Object.getPrototypeOf(prototype) === null);
+  if (isPlain) return key as Record<string, unknown>;
+  const [field, ...more] = entity.primaryKey?.fields ?? [];
+  if (!field || more.length > 0)
+    throw badInput(`${entity.name} has no key of one field. Give an object of a key's fields.`);
+  return { [field.name]: key };
+}

@@ -1,0 +1,61 @@
+import { sealedIn } from "../api/members";
+import type { Entity, Field } from "../model/model";
+import type { FieldExpression } from "../plan/rows";
+import type { KeyTexts } from "../sql/keys";
+import { readExtra } from "../values/extra";
+import type { ValueForms } from "../values/form";
+import type { Runtime } from "./runtime";
+
+export type Instance = Record<string, unknown>;
+
+/** `false` is a value that the viewer may not read. */
+export type InstanceTexts = readonly (string | null | false)[];
+
+export function instantiate({ classes }: Runtime, entity: Entity): Instance {
+  return new (classes.classOf(entity))() as Instance;
+}
+
+export function hydrate(
+  runtime: Runtime,
+  entity: Entity,
+  fields: readonly FieldExpression[],
+  texts: InstanceTexts,
+): Instance {
+  const instance = instantiate(runtime, entity);
+  fields.forEach(({ field, form }, index) => {
+    const text = texts[index];
+    if (text === false || text === undefined) return;
+    assign(instance, field, () => (text === null ? null : form.fromText(text)));
+    if (!field.encrypted) return;
+    for (const extra of entity.fields.filter((other) => sealedIn(other) === field && !other.retired)) {
+      assign(instance, extra, () => readExtra(runtime.forms, extra, instance[field.name]));
+    }
+  });
+  return instance;
+}
+
+/** A stored value that has no property value fails only the code that reads it. */
+function assign(instance: Instance, { name }: Field, value: () => unknown): void {
+  try {
+    instance[name] = value();
+  } catch (error) {
+    const get = (): never => {
+      throw error;
+    };
+    const set = (given: unknown) =>
+      Object.defineProperty(instance, name, { value: given, writable: true, enumerable: true, configurable: true });
+    Object.defineProperty(instance, name, { get, set, configurable: true });
+  }
+}
+
+/** The texts of some of an instance's fields, unless it lacks one. */
+export function textsOf(
+  forms: ValueForms,
+  instance: Instance,
+  fields: readonly Field[] | undefined,
+): KeyTexts | undefined {
+  if (!fields || fields.some(({ name }) => instance[name] === undefined)) return undefined;
+  return fields.map((field) =>
+    instance[field.name] === null ? null : forms.of(field).toOperand(instance[field.name]),
+  );
+}

@@ -1,0 +1,90 @@
+import {
+  type DocumentNode,
+  type FragmentDefinitionNode,
+  type GraphQLSchema,
+  Kind,
+  type OperationDefinitionNode,
+} from "graphql";
+import { Inputs } from "../plan/inputs";
+import type { Keyed, Output } from "../plan/outputs";
+import type { Planner } from "../plan/planner";
+import { createPlanner } from "../plan/selection";
+import { type ReadVariable, readVariables, shapeVariables } from "../plan/variables";
+import type { Call } from "./call";
+import type { CachedPlan, PlanCache } from "./plan-cache";
+import { statementOf } from "./read";
+
+interface Facts {
+  readonly fragments: Readonly<Record<string, FragmentDefinitionNode>>;
+  readonly variables: readonly ReadVariable[];
+}
+
+const factsBySchema = new WeakMap<GraphQLSchema, WeakMap<OperationDefinitionNode, Facts>>();
+
+function factsOf(schema: GraphQLSchema, document: DocumentNode, node: OperationDefinitionNode): Facts {
+  const known = factsBySchema.get(schema) ?? new WeakMap<OperationDefinitionNode, Facts>();
+  let facts = known.get(node);
+  if (!facts) {
+    const definitions = document.definitions.filter((definition) => definition.kind === Kind.FRAGMENT_DEFINITION);
+    const fragments = Object.fromEntries(definitions.map((definition) => [definition.name.value, definition]));
+    facts = { fragments, variables: readVariables(schema, node, definitions) };
+    factsBySchema.set(schema, known.set(node, facts));
+  }
+  return facts;
+}
+
+/** One operation with its variables, as a request runs it. It makes the plans, or finds them made. */
+export class Operation {
+  readonly bindings: unknown[];
+  /** The batches of fields whose rows came from JavaScript. */
+  readonly batches = new Map<object, Map<string, unknown>>();
+  readonly #facts: Facts;
+  readonly #slotted: Readonly<Record<string, unknown>>;
+  readonly #key: string;
+
+  constructor(
+    readonly call: Call,
+    private readonly cache: PlanCache,
+    readonly document: DocumentNode,
+    readonly node: OperationDefinitionNode,
+    /** Coerced. */
+    readonly variables: Readonly<Record<string, unknown>>,
+  ) {
+    this.bindings = call.bindings();
+    this.#facts = factsOf(call.runtime.schema, document, node);
+    const { shape, variables: slotted } = shapeVariables(this.#facts.variables, variables, this.bindings);
+    const { viewer } = call.caller;
+    const who = !call.restricted ? "open" : viewer ? JSON.stringify(viewer.roles) : "anonymous";
+    this.#slotted = slotted;
+    this.#key = `${cache.idOf(node)} ${who} ${shape}`;
+  }
+
+  /** The plan for some fields of the operation. `use` tells apart the plans that the same fields can have. */
+  plan(
+    fields: readonly object[],
+    use: string,
+    make: (planner: Planner) => { output: Output; keyed?: Keyed },
+  ): CachedPlan {
+    const key = `${this.#key} ${use} ${fields.map((field) => this.cache.idOf(field)).join()}`;
+    const known = this.cache.find(key, this.bindings);
+    if (known) return known;
+
+    const { model, forms, schema } = this.call.runtime;
+    const inputs = new Inputs(this.bindings, true);
+    const access = this.call.accessFor(inputs);
+    const planner = createPlanner({
+      model,
+      forms,
+      schema,
+      access,
+      inputs,
+      fragments: this.#facts.fragments,
+      variables: this.#slotted,
+    });
+    const plan = { ...make(planner), stages: planner.stages, counted: true };
+    const size = statementOf(plan, this.call.limits).text.length;
+    const made = { plan, size, executes: planner.findings.executes, assumptions: inputs.assumptions };
+    if (!planner.findings.failed) this.cache.add(key, made);
+    return made;
+  }
+}

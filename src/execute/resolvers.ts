@@ -1,0 +1,105 @@
+import {
+  defaultFieldResolver,
+  defaultTypeResolver,
+  type GraphQLField,
+  type GraphQLObjectType,
+  isAbstractType,
+  isIntrospectionType,
+  isObjectType,
+} from "graphql";
+import { resolverFor } from "../api/custom-roles";
+import { concreteEntities } from "../api/members";
+import { type FieldRole, roleOf } from "../api/roles";
+import { type Problem, ProblemsError } from "../common/problems";
+import type { Entity } from "../model/model";
+import { type Invocation, resolveOnRow, resolveOwn } from "./custom";
+import { resolveHistory } from "./history";
+import { fieldInHand, rootFieldInHand } from "./in-hand";
+import type { Instance } from "./instances";
+import { describeModel } from "./model-info";
+import { resolveMutation } from "./mutations";
+import type { Operation } from "./operation";
+import { Planned } from "./planned";
+import { type Replay, Replayed } from "./replay";
+import type { Runtime } from "./runtime";
+
+/** Where a `ctx` keeps its operation. */
+export const OPERATION = Symbol("operation");
+
+type Resolve = (invocation: Invocation) => unknown;
+
+/** Gives every field its resolver. `replay` answers an execution that the engine did not start. */
+export function attachResolvers(runtime: Runtime, replay: Replay): void {
+  const entities = new Map(runtime.model.entities.map((entity) => [entity.name, entity]));
+  const problems: Problem[] = [];
+  for (const type of Object.values(runtime.schema.getTypeMap())) {
+    if (isAbstractType(type)) {
+      const own = runtime.extensions
+        .find(({ typeResolvers }) => typeResolvers.has(type.name))
+        ?.typeResolvers.get(type.name);
+      type.resolveType = (value, ...rest) =>
+        typeNameOf(runtime, value, entities.get(type.name)) ?? (own ?? defaultTypeResolver)(value, ...rest);
+    }
+    if (!isObjectType(type) || isIntrospectionType(type)) continue;
+    for (const field of Object.values<GraphQLField<unknown, unknown>>(type.getFields())) {
+      const role = roleOf(field);
+      const isRead = role !== undefined && !["custom", "history", "model"].includes(role.kind);
+      const resolve = resolverOf(runtime, type, field.name, role, entities.get(type.name), problems);
+      field.resolve = (source, args: Record<string, unknown>, context, info) => {
+        if (isRead && source instanceof Planned) return source.values[info.path.key];
+        const operation = (context as { [OPERATION]?: Operation } | undefined)?.[OPERATION];
+        if (!operation || source instanceof Replayed) return replay(source, context, info);
+        return resolve({ operation, source, args, context: context as object, info });
+      };
+    }
+  }
+  if (problems.length > 0) throw new ProblemsError(problems);
+}
+
+function resolverOf(
+  runtime: Runtime,
+  type: GraphQLObjectType,
+  name: string,
+  role: FieldRole | undefined,
+  entity: Entity | undefined,
+  problems: Problem[],
+): Resolve {
+  if (!role || role.kind === "part")
+    return ({ source, args, context, info }) => defaultFieldResolver(source, args, context, info);
+  switch (role.kind) {
+    case "mutation":
+      return ({ operation, args, context, info }) => resolveMutation(operation, role, args, context, info);
+    case "model":
+      return ({ operation }) => describeModel(runtime.model, operation.call.planning().access);
+    case "history":
+      return (invocation) => resolveHistory(role, invocation);
+    case "custom": {
+      const isRoot = type === runtime.schema.getQueryType() || type === runtime.schema.getMutationType();
+      const given = resolverFor(runtime.extensions, type, name);
+      if (!given && (isRoot || role.member)) {
+        const mend = `Export one from a file in resolvers/: export const resolvers = { ${type.name}: { ${name}: ... } }.`;
+        problems.push({ location: role.member?.location, message: `${type.name}.${name} has no resolver.`, mend });
+      }
+      const resolver = given ?? defaultFieldResolver;
+      return (invocation) =>
+        entity ? resolveOnRow(role, entity, resolver, invocation) : resolveOwn(role, isRoot, resolver, invocation);
+    }
+    default:
+      return ({ operation, source, args, info }) =>
+        entity
+          ? fieldInHand(operation, entity, source as Instance, role, args, info)
+          : rootFieldInHand(operation, info);
+  }
+}
+
+function typeNameOf({ classes, forms }: Runtime, value: unknown, declared: Entity | undefined): string | undefined {
+  if (value instanceof Planned) return value.shape?.entity.name;
+  if (value instanceof Replayed) return value.typeName;
+  const entity = classes.entityOf(value) ?? declared;
+  if (entity?.inheritance?.kind !== "base") return entity?.name;
+  const { discriminator } = entity.inheritance;
+  const kind = (value as Instance)[discriminator.name];
+  return concreteEntities(entity).find(
+    ({ inheritance }) => inheritance?.kind === "variant" && forms.of(discriminator).parse(inheritance.value) === kind,
+  )?.name;
+}

@@ -1,0 +1,81 @@
+import { type AggregateFunction, aggregateResult, plainSpec } from "../api/aggregate-functions";
+import { familyOf } from "../api/members";
+import { defined, EspalierError } from "../common/errors";
+import type { Entity, Field } from "../model/model";
+import type { ValueForms } from "../values/form";
+import { ALWAYS, and, type Condition, NEVER } from "./condition";
+import type { PlanContext } from "./context";
+import type { AggregateExpression, FieldExpression } from "./rows";
+
+/** A field's value whatever the rules say: for links, keys and the user's own code. */
+export function plainField(forms: ValueForms, field: Field): FieldExpression {
+  return { kind: "field", field, form: forms.of(field), nullable: !field.required, visible: ALWAYS, keys: [] };
+}
+
+/** A field's value as the viewer sees it. Throws when they may read it on no row. */
+export function readableField(context: PlanContext, field: Field): FieldExpression {
+  const plain = plainField(context.forms, field);
+  const keys = restrictedKeys(context, field);
+  const visible = context.access.member(field, "READ");
+  return visible === ALWAYS && keys.length === 0 ? plain : { ...plain, keys, visible, nullable: true };
+}
+
+/** The same in a filter, where PostgreSQL may evaluate it before the rules: SQL that can fail must not see hidden rows. */
+export function testedField(context: PlanContext, field: Field): FieldExpression {
+  const readable = readableField(context, field);
+  const canFail = field.source.kind !== "column" || field.transform?.read !== undefined || isJsonAsText(field);
+  if (!canFail) return readable;
+  const visible = and(context.access.rows(field.entity, "READ"), readable.visible);
+  return visible === ALWAYS ? readable : { ...readable, visible, nullable: true };
+}
+
+function isJsonAsText(field: Field): boolean {
+  return familyOf(field) === "json" && field.format.type !== "jsonb";
+}
+
+/** The `@extra` fields inside a JSON field that not everyone sees. */
+function restrictedKeys({ access }: PlanContext, container: Field): FieldExpression["keys"] {
+  if (familyOf(container) !== "json") return [];
+  return container.entity.fields
+    .filter(({ source }) => source.kind === "extra" && source.in.name === container.name)
+    .map((extra) => ({
+      name: extra.name,
+      visible:
+        extra.hidden || extra.password
+          ? NEVER
+          : extra.allow.length > 0
+            ? orNever(() => access.member(extra, "READ"))
+            : ALWAYS,
+    }))
+    .filter(({ visible }) => visible !== ALWAYS);
+}
+
+/** The answer of a question to `Access`, or undefined where it refuses. */
+export function unlessRefused<T>(ask: () => T): T | undefined {
+  try {
+    return ask();
+  } catch (error) {
+    if (error instanceof EspalierError && ["FORBIDDEN", "UNAUTHENTICATED"].includes(error.code)) return undefined;
+    throw error;
+  }
+}
+
+export function orNever(ask: () => Condition): Condition {
+  return unlessRefused(ask) ?? NEVER;
+}
+
+export function fieldNamed(entity: Entity, name: string): Field {
+  return defined(
+    entity.fields.find((field) => field.name === name),
+    `${entity.name}.${name}`,
+  );
+}
+
+export function countOf({ forms }: PlanContext): AggregateExpression {
+  return { kind: "aggregate", fn: "count", form: forms.derived(plainSpec("Int", "count")), nullable: false };
+}
+
+export function aggregateOf(context: PlanContext, fn: AggregateFunction, field: Field): AggregateExpression {
+  const form = context.forms.derived(defined(aggregateResult(context.forms, fn, field), `${fn} of ${field.name}`));
+  return { kind: "aggregate", fn, of: readableField(context, field), form, nullable: fn !== "countDistinct" };
+}

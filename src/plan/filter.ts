@@ -1,0 +1,118 @@
+import { memberNamed, sealedIn } from "../api/members";
+import { badInput, EspalierError, type InputPath } from "../common/errors";
+import type { Entity, Field, Member, Tree } from "../model/model";
+import { ALWAYS, allOf, and, anyOf, type Condition, not } from "./condition";
+import { testedField } from "./expressions";
+import { narrowed, relatedRows, walkOf } from "./row-sets";
+import type { Walk } from "./rows";
+import { entriesOf, type FilterContext, inside, type Place, planValueFilter, unknownKey } from "./value-filter";
+
+const QUANTIFIERS = ["some", "every", "none"];
+const TREE_KEYS = ["within", "ancestors", "descendants"];
+
+/** The condition of a `where`. It applies the rules of what it crosses, but not those of `entity`'s own rows. */
+export function planFilter(context: FilterContext, entity: Entity, filter: unknown, path: InputPath): Condition {
+  return filter === undefined ? ALWAYS : entityFilter(context, entity, filter, { path, negated: false });
+}
+
+/** Handles `AND`, `OR` and `NOT`, and leaves every other key to `planKey`. */
+export function logicalFilter(
+  filter: unknown,
+  place: Place,
+  planKey: (key: string, value: unknown, place: Place) => Condition,
+): Condition {
+  return allOf(
+    entriesOf(filter, place).map(([key, value]) => {
+      if (key === "NOT") return not(logicalFilter(value, inside(place, key, true), planKey));
+      if (key !== "AND" && key !== "OR") return planKey(key, value, place);
+      const parts = [value]
+        .flat()
+        .map((part, index) => logicalFilter(part, inside(inside(place, key), index), planKey));
+      return key === "AND" ? allOf(parts) : anyOf(parts);
+    }),
+  );
+}
+
+function entityFilter(context: FilterContext, entity: Entity, filter: unknown, outer: Place): Condition {
+  return logicalFilter(filter, outer, (key, value, place) => {
+    const member = memberNamed(entity, key);
+    if (member) return memberFilter(context, member, value, inside(place, key));
+    if (entity.tree && TREE_KEYS.includes(key)) return treeFilter(context, entity.tree, key, value, inside(place, key));
+    const known = [...entity.fields, ...entity.relations].map(({ name }) => name);
+    throw unknownKey(key, known, entity.name, place);
+  });
+}
+
+function memberFilter(context: FilterContext, member: Member, filter: unknown, place: Place): Condition {
+  const subject = `${member.entity.name}.${member.name}`;
+  if (member.retired) throw new EspalierError("RETIRED", `${subject} is retired: ${member.retired.reason}`);
+  if (member.kind === "field") {
+    if (!isComparable(member))
+      throw badInput(`${subject} cannot be filtered: the database cannot see its value.`, place.path);
+    return planValueFilter(context, () => testedField(context, member), member, filter, place);
+  }
+  const exists = (condition: Condition): Condition => ({
+    kind: "exists",
+    negated: false,
+    rows: narrowed(relatedRows(context, member), condition),
+  });
+  return (member.list ? quantified : related)(context, member.target, filter, place, exists);
+}
+
+function isComparable(field: Field): boolean {
+  return field.source.kind !== "resolver" && !field.encrypted && !field.password && !sealedIn(field);
+}
+
+function treeFilter(context: FilterContext, tree: Tree, key: string, filter: unknown, place: Place): Condition {
+  // Walking once from the matching nodes costs less than walking from every row in search of one.
+  const direction: Walk["direction"] = key === "descendants" ? "up" : "down";
+  const reached = (condition: Condition): Condition => {
+    const walk = walkOf(context, tree, direction);
+    const start = and(context.access.rows(walk.step.entity, "READ"), condition);
+    return { kind: "reached", negated: false, walk, start, inclusive: key === "within" };
+  };
+  return (key === "within" ? related : quantified)(context, tree.parent.target, filter, place, reached);
+}
+
+type Exists = (condition: Condition) => Condition;
+
+function related(context: FilterContext, target: Entity, filter: unknown, place: Place, exists: Exists): Condition {
+  const condition = entityFilter(context, target, filter, place);
+  return isLeftOut(target, filter) ? ALWAYS : exists(condition);
+}
+
+function quantified(context: FilterContext, target: Entity, filter: unknown, place: Place, exists: Exists): Condition {
+  return allOf(
+    entriesOf(filter, place).map(([quantifier, inner]) => {
+      if (!QUANTIFIERS.includes(quantifier)) throw unknownKey(quantifier, QUANTIFIERS, "A filter of a list", place);
+      const condition = entityFilter(context, target, inner, inside(place, quantifier, quantifier === "none"));
+      if (isLeftOut(target, inner)) return ALWAYS;
+      if (quantifier === "some") return exists(condition);
+      return not(exists(quantifier === "none" ? condition : not(condition)));
+    }),
+  );
+}
+
+/**
+ * Whether all that a filter names is without a condition, as when its variables were left out. It then does not ask
+ * for a related row to exist, as a plain `{}` does.
+ */
+function isLeftOut(entity: Entity, filter: unknown): boolean {
+  const entries = Object.entries(filter as Record<string, unknown>);
+  const isEmpty = (value: unknown) =>
+    value === undefined || Object.values(value as object).every((item) => item === undefined);
+  return (
+    entries.length > 0 &&
+    entries.every(([key, value]) => {
+      const member = memberNamed(entity, key);
+      if (value === undefined || member?.kind === "field") return isEmpty(value);
+      const target = member?.target ?? entity.tree?.parent.target;
+      if (key === "AND") return [value].flat().every((part) => isLeftOut(entity, part));
+      if (!target || key === "OR" || key === "NOT") return false;
+      const isList = member ? member.list : key !== "within";
+      return isList
+        ? Object.values(value as object).every((inner) => isLeftOut(target, inner))
+        : isLeftOut(target, value);
+    })
+  );
+}

@@ -1,0 +1,78 @@
+import { EspalierError, messageOf } from "../common/errors";
+import { type Location, type Problem, ProblemsError } from "../common/problems";
+import type { Entity, Model } from "../model/model";
+import type { ValueForms } from "../values/form";
+import { OPEN } from "./access";
+import type { Condition } from "./condition";
+import { planFilter } from "./filter";
+import { type Bindings, claimsOf, Inputs } from "./inputs";
+import type { FilterContext } from "./value-filter";
+
+/** The `where` of an access rule. It sees all rows of what it crosses, whoever the viewer is. */
+export function planRule(forms: ValueForms, inputs: Inputs, entity: Entity, where: unknown): Condition {
+  const context: FilterContext = {
+    forms,
+    inputs,
+    access: OPEN,
+    item: (given, form) => form.parse(given),
+    operand(given, toText) {
+      if (!hasClaims(given)) return toText(given);
+      const find = (bindings: Bindings) => claimText(given, claimsOf(bindings), toText);
+      return inputs.fact((bindings) => find(bindings) !== null) ? inputs.late(find) : undefined;
+    },
+  };
+  return planFilter(context, entity, where, ["where"]);
+}
+
+/** Null where a claim is missing, or is of no use for the field, such as a name for a UUID. */
+function claimText(
+  given: unknown,
+  claims: Readonly<Record<string, unknown>>,
+  toText: (value: unknown) => string,
+): string | null {
+  try {
+    return toText(withClaims(given, claims));
+  } catch (error) {
+    if (error instanceof EspalierError) return null;
+    throw error;
+  }
+}
+
+function withClaims(given: unknown, claims: Readonly<Record<string, unknown>>): unknown {
+  if (!hasClaims(given)) return given;
+  if (Array.isArray(given)) return given.map((item) => withClaims(item, claims));
+  if (!("_claim" in given))
+    return Object.fromEntries(Object.entries(given).map(([key, item]) => [key, withClaims(item, claims)]));
+  const name = String(given._claim);
+  const claim = Object.hasOwn(claims, name) ? claims[name] : undefined;
+  if (claim === undefined || claim === null)
+    throw new EspalierError("FORBIDDEN", `The token lacks the claim "${name}".`);
+  return claim;
+}
+
+function hasClaims(given: unknown): given is object {
+  return typeof given === "object" && given !== null && ("_claim" in given || Object.values(given).some(hasClaims));
+}
+
+/** Plans every rule's `where` once, so that a wrong one is a problem of the model and not of some later request. */
+export function checkRules(model: Model, forms: ValueForms): void {
+  const problems = new Map<string, Problem>();
+  for (const entity of model.entities.filter(({ internal, retired }) => !internal && !retired)) {
+    const members = [...entity.fields, ...entity.relations].flatMap(({ allow }) => allow);
+    const rules: readonly { where?: unknown; location?: Location }[] = [
+      ...model.allow,
+      ...entity.allow,
+      ...entity.require,
+      ...members,
+    ];
+    for (const { where, location } of rules) {
+      try {
+        planRule(forms, new Inputs([{}], false), entity, where);
+      } catch (error) {
+        const problem = { location, message: `This rule does not fit ${entity.name}.`, mend: messageOf(error) };
+        problems.set(JSON.stringify(problem), problem);
+      }
+    }
+  }
+  if (problems.size > 0) throw new ProblemsError([...problems.values()]);
+}

@@ -1,0 +1,53 @@
+import type { FieldNode, GraphQLObjectType, SelectionSetNode } from "graphql";
+import { collectFields } from "graphql/execution/collectFields";
+import { concreteEntities } from "../api/members";
+import { roleOf } from "../api/roles";
+import { defined } from "../common/errors";
+import type { Entity, Field } from "../model/model";
+import { ALWAYS } from "./condition";
+import { planField } from "./fields";
+import { instanceFields } from "./instances";
+import type { Output, RowOutput, RowShape } from "./outputs";
+import { planEntries, type Planner, subfields } from "./planner";
+import { isVariant } from "./row-sets";
+
+export type PlannerSource = Omit<Planner, "stages" | "findings" | "row">;
+
+export function createPlanner(source: PlannerSource): Planner {
+  return {
+    ...source,
+    stages: [],
+    findings: { executes: false, failed: false },
+    row(entity, nodes) {
+      return planRow(this, entity, nodes);
+    },
+  };
+}
+
+/** All generated fields of a query, as one object. */
+export function planQuery(planner: Planner, selectionSet: SelectionSetNode): Output {
+  const query = defined(planner.schema.getQueryType(), "Query");
+  const fields = collectFields(planner.schema, planner.fragments, planner.variables, query, selectionSet);
+  return {
+    kind: "object",
+    entries: planEntries(planner, query, fields, (field) => planField(planner, undefined, field)),
+  };
+}
+
+function planRow(planner: Planner, entity: Entity, nodes: readonly FieldNode[]): RowOutput {
+  const shapes = concreteEntities(entity)
+    .filter(({ retired }) => !retired)
+    .map((concrete): RowShape => {
+      const type = planner.schema.getType(concrete.name) as GraphQLObjectType;
+      let needs: Set<Field> | undefined;
+      const entries = planEntries(planner, type, subfields(planner, type, nodes), (selected) => {
+        const role = roleOf(selected.definition);
+        if (role?.kind === "custom") needs = new Set([...(needs ?? []), ...role.needs]);
+        if (role?.kind === "history") needs ??= new Set();
+        return planField(planner, concrete, selected);
+      });
+      const when = concrete === entity ? ALWAYS : isVariant(planner.forms, concrete);
+      return { entity: concrete, when, entries, instance: needs && instanceFields(planner.forms, concrete, needs) };
+    });
+  return { kind: "row", entity, shapes };
+}

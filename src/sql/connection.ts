@@ -1,0 +1,101 @@
+import { EMPTY, join, literal, sql, type Sql } from "../common/sql";
+import { reversed } from "../plan/connection";
+import { CHECKSUM_BYTES } from "../plan/cursor";
+import type { ConnectionOutput, Keyset, Output, PageFact } from "../plan/outputs";
+import type { OrderTerm } from "../plan/rows";
+import { valueSql } from "./condition";
+import { concat, textsJson } from "./json";
+import { rangesPast } from "./keyset";
+import { arraySql, type Writer } from "./list";
+import { orderBy, orderSql, sliceSql } from "./order";
+import { type Scan, scanOf } from "./scan";
+import { aliasAt, ourColumn, ours, type Row } from "./table";
+
+/** The SQL of a connection and of its parts. */
+export class ConnectionSql {
+  readonly #scan: Scan;
+  readonly #page: Sql;
+  readonly #pageSize: Sql;
+
+  constructor(
+    private readonly plan: ConnectionOutput,
+    outer: Row,
+  ) {
+    this.#scan = scanOf(plan.rows, outer);
+    this.#page = aliasAt("p", this.#scan.row.depth);
+    this.#pageSize = sql`(SELECT count(*) FROM ${this.#page})`;
+  }
+
+  /** The page is read once, and one row further than it goes, for all the parts that `writer` asks for. */
+  whole(writer: Writer): Sql {
+    const { order, start, end, size, object } = this.plan;
+    const { row, from } = this.#scan;
+    const slice = sliceSql({ limit: size + 1, offset: 0 }, writer.budget.rows);
+    const terms = order.map(({ value }, index) => sql`${valueSql(value, row)} AS ${ours(index)}`);
+    const beforeEnd = end ? sql` AND (${join(rangesPast(order.map(reversed), end, row), " OR ")})` : EMPTY;
+    const branches = (start ? rangesPast(order, start, row) : [sql`true`]).map(
+      (range) => sql`(SELECT ${row.columns(...terms)} ${from} AND ${range}${beforeEnd}${orderSql(order, row)}${slice})`,
+    );
+    const merged = sql`SELECT * FROM (${join(branches, " UNION ALL ")}) ${row.alias}${orderBy(order, (_, index) => ourColumn(row, index))}${slice}`;
+    const page = sql`SELECT *, row_number() OVER () AS ${ours("place")} FROM (${merged}) ${row.alias}`;
+    return this.#scan.around(sql`(WITH ${this.#page} AS MATERIALIZED (${page}) SELECT ${writer.json(object, row)})`);
+  }
+
+  items(writer: Writer, item: Output): Sql {
+    return arraySql(writer, item, this.#scan.row, sql`FROM (${this.#shown("first")}) ${this.#scan.row.alias}`);
+  }
+
+  fact(fact: PageFact): Sql {
+    const { row, from } = this.#scan;
+    switch (fact) {
+      case "cursor":
+        return this.#cursor();
+      case "startCursor":
+      case "endCursor": {
+        const edge = sql`${this.#shown(fact === "startCursor" ? "first" : "last")} LIMIT 1`;
+        return sql`coalesce((SELECT ${this.#cursor()} FROM (${edge}) ${row.alias}), 'null')`;
+      }
+      case "totalCount":
+        return sql`(SELECT count(*) ${from})::text`;
+      default:
+        return sql`(${(fact === "hasNextPage") === this.plan.backward ? this.#hasEarlier() : this.#hasLater()})::text`;
+    }
+  }
+
+  /** The rows of the page, starting from one of its ends as the client sees them. */
+  #shown(from: "first" | "last"): Sql {
+    const { size, tail, backward } = this.plan;
+    const place = ours("place");
+    const inTail =
+      tail === undefined ? EMPTY : sql` AND ${place} > least(${this.#pageSize}, ${literal(size)}) - ${literal(tail)}`;
+    const direction = (from === "first") === backward ? sql` DESC` : EMPTY;
+    return sql`SELECT * FROM ${this.#page} WHERE ${place} <= ${literal(size)}${inTail} ORDER BY ${place}${direction}`;
+  }
+
+  #hasLater(): Sql {
+    const { size, order, end } = this.plan;
+    return join([sql`${this.#pageSize} > ${literal(size)}`, ...this.#anyFrom(order, end)], " OR ");
+  }
+
+  #hasEarlier(): Sql {
+    const { size, tail, order, start } = this.plan;
+    const cut = tail === undefined ? sql`false` : sql`least(${this.#pageSize}, ${literal(size)}) > ${literal(tail)}`;
+    return join([cut, ...this.#anyFrom(order.map(reversed), start)], " OR ");
+  }
+
+  /** Whether there is a row at the cursor, which is the likeliest, or past it. EXISTS would drop the order, and its index. */
+  #anyFrom(order: readonly OrderTerm[], keyset: Keyset | undefined): Sql[] {
+    const { row, from } = this.#scan;
+    const ranges = keyset ? rangesPast(order, keyset, row, true).reverse() : [];
+    return ranges.map((range) => sql`(SELECT true ${from} AND ${range}${orderSql(order, row)} LIMIT 1) IS NOT NULL`);
+  }
+
+  /** In the format that plan/cursor.ts reads. */
+  #cursor(): Sql {
+    const { order, signature } = this.plan;
+    const texts = textsJson([literal(signature), ...order.map((_, index) => ourColumn(this.#scan.row, index))]);
+    const bytes = sql`convert_to(${texts}, 'UTF8')`;
+    const signed = sql`substr(sha256(${bytes}), 1, ${literal(CHECKSUM_BYTES)}) || ${bytes}`;
+    return concat(['"', sql`translate(encode(${signed}, 'base64'), ${literal("+/=\n")}, '-_')`, '"']);
+  }
+}

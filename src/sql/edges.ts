@@ -1,0 +1,48 @@
+import { compile, EMPTY, join, literal, sql, type Sql } from "../common/sql";
+import type { Stage } from "../plan/outputs";
+import { holds, lateralSql, valueSql } from "./condition";
+import { textsJson } from "./json";
+import { keysSql } from "./keys";
+import { orderBy } from "./order";
+import type { ReadStatement } from "./read";
+import { ourColumn, ours, type Row, TableRow, tableSql } from "./table";
+
+/** Past this a depth is not worth a column, which makes the walk visit a node once for each depth. */
+const MOST_COUNTED_LEVELS = 50;
+
+/**
+ * Every step of the walks from a batch of nodes, each once however many walks take it. A row has the keys of the nodes
+ * that it leads from and to, and whether the latter is wanted. Siblings come in their order.
+ */
+export function edgesStatement(stage: Stage): ReadStatement {
+  const { walk } = stage;
+  const order = stage.kind === "descendants" ? stage.siblingOrder : [];
+  const node = TableRow.at(1);
+  const walked = node.part("w");
+  const step = lateralSql(walk.step, walked, node);
+  const keyOf = (row: Row) => textsJson(walk.key.map((key) => valueSql(key, row)));
+  const from = keyOf(walked);
+
+  const counts = walk.maxDepth !== undefined && walk.maxDepth <= MOST_COUNTED_LEVELS;
+  const depth = ourColumn(walked, "depth");
+  const terms = order.map(({ value }, index) => sql`${valueSql(value, node)} AS ${ours(index)}`);
+  const wanted = stage.kind === "descendants" ? holds(stage.where, node) : sql`true`;
+  const columns = (origin: Sql, level: Sql, isWanted: Sql) =>
+    walked
+      .as("r")
+      .columns(
+        sql`${origin} AS ${ours("from")}`,
+        sql`${level} AS ${ours("depth")}`,
+        sql`${isWanted} AS ${ours("wanted")}`,
+        ...terms,
+      );
+
+  const keys = keysSql(walk.key);
+  const seeds = sql`SELECT ${columns(sql`NULL::text`, sql`0`, sql`false`)} FROM ${keys.from} JOIN ${tableSql(walk.step.entity)} ${node.alias} ON ${keys.matches(node)}`;
+  const limit = counts ? sql` WHERE ${depth} < ${literal(walk.maxDepth ?? 0)}` : EMPTY;
+  const steps = sql`SELECT ${columns(from, counts ? sql`${depth} + 1` : sql`0`, wanted)} FROM ${walked.alias}, ${step}${limit}`;
+  const edge = join([ourColumn(walked, "from"), from, ourColumn(walked, "wanted")]);
+  const edges = sql`SELECT ${edge} FROM ${walked.alias} WHERE ${ourColumn(walked, "from")} IS NOT NULL`;
+  const ordered = orderBy(order, (_, index) => ourColumn(walked, index));
+  return compile(sql`WITH RECURSIVE ${walked.alias} AS (${seeds} UNION ${steps}) ${edges}${ordered}`);
+}

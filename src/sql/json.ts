@@ -1,0 +1,33 @@
+import { join, literal, sql, type Sql } from "../common/sql";
+
+const MOST_ARGUMENTS = 100;
+
+/** Joins texts, none of them NULL. Strings are constants. */
+export function concat(pieces: readonly (string | Sql)[]): Sql {
+  const merged: (string | Sql)[] = [];
+  for (const piece of pieces) {
+    const last = merged.at(-1);
+    if (typeof piece === "string" && typeof last === "string") merged[merged.length - 1] = last + piece;
+    else merged.push(piece);
+  }
+  if (merged.length <= MOST_ARGUMENTS) {
+    return sql`concat(${join(merged.map((piece) => (typeof piece === "string" ? literal(piece) : piece)))})`;
+  }
+  const chunks = Array.from({ length: Math.ceil(merged.length / MOST_ARGUMENTS) }, (_, index) =>
+    concat(merged.slice(index * MOST_ARGUMENTS, (index + 1) * MOST_ARGUMENTS)),
+  );
+  return concat(chunks);
+}
+
+export function separated<T>(items: readonly (readonly T[])[], separator: T): T[] {
+  return items.flatMap((item, index) => (index === 0 ? item : [separator, ...item]));
+}
+
+export function orNull(json: Sql): Sql {
+  return sql`coalesce(${json}, 'null')`;
+}
+
+/** The JSON array of some values' texts. */
+export function textsJson(values: readonly Sql[]): Sql {
+  return sql`to_json(ARRAY[${join(values.map((value) => sql`(${value})::text`))}])::text`;
+}

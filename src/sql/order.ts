@@ -1,0 +1,26 @@
+import { EMPTY, join, literal, raw, sql, type Sql } from "../common/sql";
+import type { Slice } from "../plan/outputs";
+import type { OrderTerm } from "../plan/rows";
+import { valueSql } from "./condition";
+import type { Row } from "./table";
+
+export function orderSql(order: readonly OrderTerm[], row: Row): Sql {
+  return orderBy(order, ({ value }) => valueSql(value, row));
+}
+
+export function orderBy(order: readonly OrderTerm[], valueOf: (term: OrderTerm, index: number) => Sql): Sql {
+  const terms = order.map((term, index) => sql`${term.value.form.rank(valueOf(term, index))}${direction(term)}`);
+  return terms.length === 0 ? EMPTY : sql` ORDER BY ${join(terms)}`;
+}
+
+function direction({ descending, nullsFirst, value }: OrderTerm): Sql {
+  // On a column without nulls, a place for them would only lose its index.
+  const nulls = value.nullable && nullsFirst !== descending ? ` NULLS ${nullsFirst ? "FIRST" : "LAST"}` : "";
+  return raw(`${descending ? " DESC" : ""}${nulls}`);
+}
+
+/** No list reads more than one row past `mostRows`, which is enough to fail the request. */
+export function sliceSql({ limit = Infinity, offset }: Slice, mostRows: number): Sql {
+  const count = Math.min(limit, mostRows + 1);
+  return sql`${count === Infinity ? EMPTY : sql` LIMIT ${literal(count)}`}${offset > 0 ? sql` OFFSET ${literal(offset)}` : EMPTY}`;
+}

@@ -1,0 +1,130 @@
+import { defined } from "../common/errors";
+import { join, literal, sql, type Sql } from "../common/sql";
+import { ALWAYS } from "../plan/condition";
+import type { Entry, ListOutput, Output, RowOutput, RowShape, ValueOutput } from "../plan/outputs";
+import type { FieldExpression } from "../plan/rows";
+import { unfinished } from "../values/unfinished";
+import { type Budget, countingRows } from "./budget";
+import { holds, valueSql } from "./condition";
+import { ConnectionSql } from "./connection";
+import { groupsSql } from "./groups";
+import { concat, orNull, separated, textsJson } from "./json";
+import { arraySql, type Writer } from "./list";
+import { faultSql, HOLE, INSTANCE_KEY, VARIANT, VARIANT_KEY } from "./marks";
+import { orderSql, sliceSql } from "./order";
+import { DEPTH, scanOf } from "./scan";
+import { ourColumn, type Row, TableRow } from "./table";
+
+type Pieces = (string | Sql)[];
+
+/** Writes the SQL that builds an output's JSON text. */
+export class OutputSql implements Writer {
+  constructor(
+    readonly budget: Budget,
+    /** The nearest one around the output. */
+    private readonly connection?: ConnectionSql,
+  ) {}
+
+  json(output: Output, row: Row): Sql {
+    const pieces = this.#pieces(output, row);
+    const [only] = pieces;
+    return pieces.length === 1 && typeof only === "object" ? only : concat(pieces);
+  }
+
+  /** Constant text is kept apart, so that a whole object takes one concatenation. */
+  #pieces(output: Output, row: Row): Pieces {
+    switch (output.kind) {
+      case "constant":
+        return [JSON.stringify(output.value)];
+      case "failed":
+        return ["null"];
+      case "value":
+      case "one":
+        return [orNull(this.#nullable(output, row))];
+      case "required":
+        return [sql`coalesce(${this.#nullable(output.output, row)}, ${faultSql("missing")})`];
+      case "guarded":
+        return [
+          sql`CASE WHEN ${holds(output.when, row)} THEN ${this.json(output.output, row)} ELSE ${faultSql("forbidden")} END`,
+        ];
+      case "object":
+        return ["{", ...separated(this.#entries(output.entries, row), ","), "}"];
+      case "row":
+        return this.#row(output, row);
+      case "list":
+        return [this.#list(output, row)];
+      case "aggregate": {
+        const scan = scanOf(output.rows, row);
+        return [scan.around(sql`(SELECT ${this.json(output.object, scan.row)} ${scan.from} GROUP BY ())`)];
+      }
+      case "values": {
+        const joined = sql`string_agg(${this.json(output.item, row)}, ','${orderSql(output.order, row)})`;
+        return [countingRows(this.budget, 1, concat(["[", joined, "]"]), "[]")];
+      }
+      case "groups":
+        return [groupsSql(this, output, row)];
+      case "connection": {
+        const connection = new ConnectionSql(output, row);
+        return [connection.whole(new OutputSql(this.budget, connection))];
+      }
+      case "page":
+        return [defined(this.connection, "a connection").items(this, output.item)];
+      case "pageFact":
+        return [defined(this.connection, "a connection").fact(output.fact)];
+      case "stage":
+        return [`${HOLE}${output.index}`, textsJson(output.stage.walk.key.map((key) => valueSql(key, row))), HOLE];
+    }
+  }
+
+  #nullable(output: Output, row: Row): Sql {
+    if (output.kind === "value") return valueJson(output, row);
+    if (output.kind !== "one") return this.json(output, row);
+    const scan = scanOf(output.rows, row);
+    // A view, or a link without a constraint, may have twins.
+    return sql`(SELECT ${this.json(output.row, scan.row)} ${scan.from} LIMIT 1)`;
+  }
+
+  #entries(entries: readonly Entry[], row: Row): Pieces[] {
+    return entries.map(({ key, output }) => [`"${key}":`, ...this.#pieces(output, row)]);
+  }
+
+  #row({ entity, shapes }: RowOutput, row: Row): Pieces {
+    const [only] = shapes;
+    if (only?.entity === entity) return ["{", ...this.#shape(only, row), "}"];
+    const variants = shapes.map((shape, index) => {
+      const fields = this.#shape(shape, row);
+      const tag = `${VARIANT}"${VARIANT_KEY}":${index}${fields.length > 0 ? "," : ""}${VARIANT}`;
+      return sql`WHEN ${holds(shape.when, row)} THEN ${concat(["{", tag, ...fields, "}"])} `;
+    });
+    return [sql`CASE WHEN false THEN '' ${join(variants, "")}ELSE ${faultSql("unknownVariant")} END`];
+  }
+
+  #shape({ entries, instance }: RowShape, row: Row): Pieces {
+    const texts = instance?.map((field) => [instanceText(field, row)]);
+    const hidden = texts ? [[`"${INSTANCE_KEY}":[`, ...separated<string | Sql>(texts, ","), "]"]] : [];
+    return separated([...this.#entries(entries, row), ...hidden], ",");
+  }
+
+  #list({ rows, order, slice, item }: ListOutput, outer: Row): Sql {
+    const { row, from, around } = scanOf(rows, outer);
+    const ordered = order === "rootFirst" ? sql` ORDER BY ${ourColumn(row, DEPTH)} DESC` : orderSql(order, row);
+    const picked = sql`SELECT ${row.columns()} ${from}${ordered}${sliceSql(slice, this.budget.rows)}`;
+    return around(arraySql(this, item, row, sql`FROM (${picked}) ${row.alias}`));
+  }
+}
+
+function valueJson({ value, sealed }: ValueOutput, row: Row): Sql {
+  if (sealed) return unfinished(valueSql(value, row));
+  const isWhole = value.kind === "field" && value.visible === ALWAYS && value.keys.length === 0;
+  return isWhole && row instanceof TableRow
+    ? value.form.storedJson(row.stored(value.field))
+    : value.form.json(valueSql(value, row));
+}
+
+/** `false` stands for a value that the viewer may not read. */
+function instanceText(field: FieldExpression, row: Row): Sql {
+  const text = orNull(sql`to_json((${row.read(field)})::text)::text`);
+  return field.visible === ALWAYS
+    ? text
+    : sql`CASE WHEN ${holds(field.visible, row)} THEN ${text} ELSE ${literal("false")} END`;
+}

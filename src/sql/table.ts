@@ -1,0 +1,116 @@
+import { familyOf } from "../api/members";
+import { join, lazy, literal, name, param, raw, sql, type Sql } from "../common/sql";
+import { defined } from "../common/errors";
+import type { Entity, Field } from "../model/model";
+import type { FieldExpression } from "../plan/rows";
+import type { ValueForms } from "../values/form";
+
+export function tableSql({ table }: Entity): Sql {
+  return name(table.schema, table.name);
+}
+
+/** What a field holds on the row called `alias`: a column, a computed value, or a key of a JSON column. */
+export function storedSql(field: Field, alias: Sql): Sql {
+  return new TableRow(alias, 0).stored(field);
+}
+
+/** Tells a variant's rows from the others in its table. */
+export function variantSql({ inheritance }: Entity, forms: ValueForms, alias: Sql): Sql | undefined {
+  if (inheritance?.kind !== "variant") return undefined;
+  const form = forms.of(inheritance.discriminator);
+  const text = param(form.toOperand(form.parse(inheritance.value)));
+  return sql`${form.read(storedSql(inheritance.discriminator, alias))} = ${form.operand(sql`${text}::text`)}`;
+}
+
+/** A row in a statement. Aliases are numbered by depth, since a subquery refers only to the rows around it. */
+export interface Row {
+  readonly alias: Sql;
+  readonly depth: number;
+  read(value: FieldExpression): Sql;
+}
+
+export function aliasAt(prefix: string, depth: number): Sql {
+  return raw(`_${prefix}${depth}`);
+}
+
+/** A row with its table's columns. It notes those that are used, so that subqueries can pass on just them. */
+export class TableRow implements Row {
+  constructor(
+    readonly alias: Sql,
+    readonly depth: number,
+    private readonly used = new Set<string>(),
+    private readonly whole?: TableRow,
+  ) {}
+
+  static at(depth: number): TableRow {
+    return new TableRow(aliasAt("r", depth), depth);
+  }
+
+  /** The same columns under another alias. */
+  as(prefix: string): TableRow {
+    return new TableRow(aliasAt(prefix, this.depth), this.depth, this.used, this.whole);
+  }
+
+  /** A row that has only those of this one's columns that are used through it. UNION cannot compare every type. */
+  part(prefix: string): TableRow {
+    return new TableRow(aliasAt(prefix, this.depth), this.depth, new Set(), this);
+  }
+
+  read({ field, form }: FieldExpression): Sql {
+    return form.read(this.stored(field));
+  }
+
+  stored(field: Field): Sql {
+    const { source } = field;
+    switch (source.kind) {
+      case "column":
+        this.used.add(source.name);
+        this.whole?.used.add(source.name);
+        return sql`${this.alias}.${name(source.name)}`;
+      case "extra": {
+        const container = sql`(${this.stored(source.in)})::jsonb`;
+        const isJson = field.list || familyOf(field) === "json";
+        return isJson
+          ? sql`(${container} -> ${literal(field.name)})::text`
+          : sql`(${container} ->> ${literal(field.name)})`;
+      }
+      case "computed": {
+        // Its SQL may name a column without braces, which must not be taken for that of an outer row.
+        for (const other of field.entity.fields)
+          if (other.source.kind === "column" && !other.retired) this.stored(other);
+        const parts = source.sql.map((part) => (typeof part === "string" ? raw(part) : this.stored(part.reference)));
+        // The line break ends a comment.
+        return sql`(${join(parts, "")}\n)`;
+      }
+      case "resolver":
+        throw new Error(`${field.entity.name}.${field.name} is not stored.`);
+    }
+  }
+
+  /** A select list of all columns that the statement uses of this row, and then `more`. */
+  columns(...more: readonly Sql[]): Sql {
+    return lazy(() => join([...[...this.used].map((column) => sql`${this.alias}.${name(column)}`), ...more]));
+  }
+}
+
+/** A row of which only some values are known. */
+export class KnownRow implements Row {
+  constructor(
+    readonly alias: Sql,
+    readonly depth: number,
+    private readonly values: ReadonlyMap<string, Sql>,
+  ) {}
+
+  read({ field }: FieldExpression): Sql {
+    return defined(this.values.get(field.name), `a value for ${field.name}`);
+  }
+}
+
+/** A column of ours beside a table's, which no model's column is named like. */
+export function ours(key: string | number): Sql {
+  return name(`espalier$${key}`);
+}
+
+export function ourColumn(row: Pick<Row, "alias">, key: string | number): Sql {
+  return sql`${row.alias}.${ours(key)}`;
+}
