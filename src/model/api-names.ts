@@ -20,3 +20,6 @@ export const TREE_NAMES = ["ancestors", "descendants", ...siblingNames("descenda
 
 /** Filters have the first three, and every class has the last. */
 export const RESERVED_FIELD_NAMES = ["AND", "OR", "NOT", "constructor"];
+
+/** `updateProduct` takes the fields of keys as arguments, beside its own. */
+export const RESERVED_KEY_NAMES = ["input"];

@@ -1,5 +1,6 @@
 import type { ScalarName } from "../scalars/names";
 import type { ColumnFormat } from "./model";
+import { snakeCase } from "./naming";
 
 const ALIASES = new Map([
   ["int2", "smallint"],
@@ -69,6 +70,8 @@ export function parseSqlType(text: string): (ColumnFormat & { readonly array: bo
   });
   const [, head, modifiers, tail = "", brackets] = TYPE.exec(spelled) ?? [];
   if (head === undefined) return undefined;
+  // A list has one dimension. An array with more is a type like any other unknown one, served in its text form.
+  if (brackets?.includes("][")) return { type: text.trim().replace(/(\[\d*\])+$/, "[]"), array: false };
   const array = Boolean(brackets);
   const type = ALIASES.get(head + tail) ?? head + tail;
   if (modifiers === undefined) return { type, array };
@@ -89,5 +92,11 @@ export const CATALOG_TYPE_NAMES = new Set(
   `any bit bool box bytea char cid cidr circle date inet internal interval json line macaddr money name numeric oid path
    point polygon record text tid time timestamp trigger unknown uuid varchar void xid xml`.split(/\s+/),
 );
+
+/** `enum Interval` cannot be the type `interval`: PostgreSQL would find its own first. */
+export function enumTypeName(enumName: string): string {
+  const name = snakeCase(enumName);
+  return CATALOG_TYPE_NAMES.has(name) ? `${name}_enum` : name;
+}
 
 export const SYSTEM_COLUMNS = new Set(["tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"]);

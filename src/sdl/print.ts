@@ -10,7 +10,7 @@ import type { Argument } from "../model/directives/arguments";
 import { DIRECTIVES, isDirectiveName } from "../model/directives/table";
 
 export interface PrintOptions {
-  /** Types that exist already, so that only `extend type` can add to them. */
+  /** Types and enums that exist already, so that only `extend` can add to them. */
   readonly extend?: ReadonlySet<string>;
   /** Enums besides those being printed, whose values are written without quotes. */
   readonly knownEnums?: readonly string[];
@@ -22,26 +22,27 @@ const WIDTH = 120;
 export function printDeclarations(declarations: Declarations, options: PrintOptions = {}): string {
   const { scalars, enums, types, schemaDirectives } = declarations;
   const enumNames = new Set([...enums.map(({ name }) => name), ...(options.knownEnums ?? [])]);
+  const prefix = ({ name }: Declaration) => (options.extend?.has(name) ? "extend " : "");
   const blocks = [
     ...schemaDirectives.map((use) => `extend schema ${printDirective(use, false)}`),
     ...scalars.map((scalar) => printLine(`scalar ${scalar.name}`, scalar)),
     ...enums.map((type) =>
       withBody(
-        printLine(`enum ${type.name}`, type),
+        printLine(`${prefix(type)}enum ${type.name}`, type),
         type.values.map((value) => printLine(value.name, value)),
       ),
     ),
-    ...types.map((type) => printType(type, options.extend?.has(type.name) ?? false, enumNames)),
+    ...types.map((type) => printType(type, prefix(type), enumNames)),
   ];
   return `${blocks.join("\n\n")}\n`;
 }
 
-function printType(type: TypeDeclaration, extend: boolean, enumNames: ReadonlySet<string>): string {
+function printType(type: TypeDeclaration, prefix: string, enumNames: ReadonlySet<string>): string {
   const parents = type.implements.length > 0 ? ` implements ${type.implements.join(" & ")}` : "";
   const fields = type.fields.map((field) =>
     printLine(`${field.name}: ${typeText(field.type)}`, field, enumNames.has(field.type.name)),
   );
-  return withBody(printLine(`${extend ? "extend " : ""}${type.kind} ${type.name}${parents}`, type), fields);
+  return withBody(printLine(`${prefix}${type.kind} ${type.name}${parents}`, type), fields);
 }
 
 function withBody(head: string, lines: readonly string[]): string {

@@ -143,6 +143,7 @@ const CASES: Record<string, [string, RegExp][]> = {
   names: [
     [one("_n: Int"), /reserved/],
     [one("AND: Int"), /reserved/],
+    [one("input: Int @unique"), /argument of that name/],
     [one("xmin: Int"), /system column/],
     [one(`${"n".repeat(64)}: Int`), /63 bytes.*@column\(name:\)/],
     [one(`n: Int @column(name: "${"é".repeat(32)}")`), /63 bytes/],

@@ -1,4 +1,4 @@
-import { rootFieldNames, siblingNames, TREE_NAMES } from "../api-names";
+import { RESERVED_KEY_NAMES, rootFieldNames, siblingNames, TREE_NAMES } from "../api-names";
 import type { Entity } from "../model";
 import { placeOf } from "../report";
 import { subjectOf } from "../steps/draft";
@@ -35,6 +35,18 @@ export function roomForGeneratedFields({ drafts, report }: RuleContext): void {
       if (source === undefined || member.hidden || member.retired) continue;
       const message = `${subjectOf(draft, member.name)} has the name of a field that ${source} adds.`;
       report.add(member, message, "Rename it. @column(name:) keeps the column's name.");
+    }
+  }
+}
+
+export function roomForKeyArguments({ drafts, report }: RuleContext): void {
+  for (const draft of drafts.filter(({ entity }) => !entity.readOnly)) {
+    const { primaryKey, uniqueKeys, tree } = draft.entity;
+    const reserved = tree?.position ? [...RESERVED_KEY_NAMES, "to"] : RESERVED_KEY_NAMES;
+    for (const field of [primaryKey, ...uniqueKeys].flatMap((key) => key?.fields ?? [])) {
+      if (field.hidden || !reserved.includes(field.name)) continue;
+      const message = `${subjectOf(draft, field.name)} is in a key, and a mutation has an argument of that name already.`;
+      report.add(field, message, "Rename it. @column(name:) keeps the column's name.");
     }
   }
 }

@@ -1,5 +1,5 @@
 import { meaningfulAccessRules } from "./access-rules";
-import { distinctRootFields, roomForGeneratedFields } from "./api-collisions";
+import { distinctRootFields, roomForGeneratedFields, roomForKeyArguments } from "./api-collisions";
 import { validDefaults } from "./defaults";
 import { extrasInJson, soundComputedFields } from "./derived-fields";
 import { compatibleDirectives } from "./directive-conflicts";
@@ -32,4 +32,5 @@ export const RULES: readonly Rule[] = [
   distinctColumns,
   distinctRootFields,
   roomForGeneratedFields,
+  roomForKeyArguments,
 ];

@@ -1,9 +1,9 @@
 import type { Declaration, EnumDeclaration } from "../declarations";
 import { checkDirectives } from "../directives/check";
 import type { EnumType, EnumValue } from "../model";
-import { fitsPostgres, MAX_NAME_BYTES, snakeCase } from "../naming";
+import { fitsPostgres, MAX_NAME_BYTES } from "../naming";
 import type { Report } from "../report";
-import { CATALOG_TYPE_NAMES } from "../sql-types";
+import { enumTypeName } from "../sql-types";
 import { deprecationOf, described } from "./described";
 
 type Storage = EnumType["storage"]["as"];
@@ -34,12 +34,6 @@ export function buildEnum(declaration: EnumDeclaration, report: Report): EnumTyp
 
   const type = { schema: use?.schema, name: use?.name ?? enumTypeName(declaration.name) };
   return { ...described(declaration, directives), storage: as === "NATIVE" ? { as, type } : { as }, values };
-}
-
-/** `enum Interval` cannot be the type `interval`: PostgreSQL would find its own first. */
-export function enumTypeName(enumName: string): string {
-  const name = snakeCase(enumName);
-  return CATALOG_TYPE_NAMES.has(name) ? `${name}_enum` : name;
 }
 
 /** `storage` is undefined where it was misspelt, and then says nothing about the value. */
