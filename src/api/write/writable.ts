@@ -27,7 +27,8 @@ export function isClientField(field: Field): boolean {
 
 /** Whether a new row cannot do without a value from its input. */
 export function needsValue(field: Field): boolean {
-  return field.required && !field.default && !field.role && isAssignable(field) && extrasIn(field).length === 0;
+  if (!field.required || field.default || field.role || !isAssignable(field)) return false;
+  return field.name !== field.entity.tree?.position?.name && extrasIn(field).length === 0;
 }
 
 /** The `@extra` fields that a JSON field holds. */

@@ -1,0 +1,63 @@
+import { takesEdit, type EditName } from "../../api/write/edits";
+import type { Field } from "../../model/model";
+import { checkPassword } from "../../values/password";
+import { more, type Graph, type Row } from "../graph";
+import { badInputAt, inside, placed, type Place } from "../place";
+import { hasField, shapeOf } from "../shape";
+import { toText } from "../texts";
+import { checkWritable, memberNamed } from "./members";
+import { entry, givenNames, isObject, objectAt } from "./object";
+
+export function readValue(graph: Graph, row: Row, field: Field, value: unknown, at: Place): void {
+  const { scope } = graph;
+  if (field.role === "version") {
+    if (value === null)
+      throw badInputAt(inside(at, field.name), `Give the ${field.name} that you last read, or leave it out.`);
+    more(row).version = toText(scope, field, value, at) ?? undefined;
+    return;
+  }
+  // A primary key may only be repeating that of the row, which is not known yet.
+  if (!field.readOnly || !hasField(row.entity.primaryKey?.fields ?? [], field)) checkWritable(graph, field, at);
+  if (value === null && field.required) {
+    throw badInputAt(
+      inside(at, field.name),
+      `${row.entity.name}.${field.name} cannot be null. Give a value, or leave it out.`,
+    );
+  }
+  if (field.password && value !== null) return readPassword(row, field, value, at);
+  noteExtras(graph, row, field, value, at);
+  row.values.set(field.name, toText(scope, field, value, at));
+}
+
+function readPassword(row: Row, field: Field, value: unknown, at: Place): void {
+  try {
+    (more(row).passwords ??= new Map()).set(field.name, checkPassword(value));
+  } catch (error) {
+    throw placed(error, inside(at, field.name));
+  }
+}
+
+export function readEdits(graph: Graph, row: Row, name: EditName, input: unknown, at: Place): void {
+  const edits = objectAt(input, at, "the fields to change");
+  for (const fieldName of givenNames(edits)) {
+    const field = memberNamed(graph, row.entity, fieldName, at);
+    const [value, place] = [edits[fieldName], inside(at, fieldName)];
+    if (field.kind !== "field" || !takesEdit(field, name)) {
+      throw badInputAt(place, `${name} does not apply to ${row.entity.name}.${fieldName}.`);
+    }
+    checkWritable(graph, field, at);
+    if (value === null) throw badInputAt(place, `${name} cannot take null. To clear ${fieldName}, set it to null.`);
+    noteExtras(graph, row, field, value, at);
+    (more(row).edits ??= []).push({ name, field, value, at: place });
+  }
+}
+
+/** Writing an `@extra` field's key in the JSON is writing that field. */
+function noteExtras(graph: Graph, row: Row, container: Field, json: unknown, at: Place): void {
+  if (!isObject(json)) return;
+  for (const extra of shapeOf(container.entity).containers.get(container) ?? []) {
+    if (entry(json, extra.name) === undefined) continue;
+    checkWritable(graph, extra, inside(at, container.name));
+    (more(row).named ??= []).push(extra);
+  }
+}

@@ -1,0 +1,27 @@
+import { defined } from "../../common/errors";
+import { hashPassword } from "../../values/password";
+import type { Graph } from "../graph";
+import { fieldOf } from "../shape";
+
+/** Few at once, so that one request leaves threads of Node's pool for the others. */
+const AT_ONCE = 2;
+
+export async function hashPasswords({ scope, rows }: Graph): Promise<void> {
+  const waiting = rows.flatMap((row) =>
+    row.more?.passwords ? [...row.more.passwords].map((given) => ({ row, given })) : [],
+  );
+  if (waiting.length === 0) return;
+  scope.spend("passwords", waiting.length);
+  const work = async (): Promise<void> => {
+    for (let next = waiting.pop(); next; next = waiting.pop()) {
+      const {
+        row,
+        given: [name, password],
+      } = next;
+      const { cost } = defined(fieldOf(row.entity, name)?.password, "a password field");
+      row.values.set(name, await hashPassword(password, cost));
+      row.more?.passwords?.delete(name);
+    }
+  };
+  await Promise.all(Array.from({ length: AT_ONCE }, work));
+}

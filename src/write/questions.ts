@@ -1,0 +1,54 @@
+import type { Statement } from "../common/sql";
+import type { Row as Cells, Session } from "../database/database";
+import type { Entity, Field } from "../model/model";
+import { FEW_ROWS, type Keys } from "../sql/write/batch";
+import type { Row, Text } from "./graph";
+import { primaryFields } from "./shape";
+import { keyOf } from "./texts";
+
+/** A statement, and what to do with its rows. */
+export interface Question {
+  readonly statement: Statement;
+  /** How many rows of parameters it has. */
+  readonly size?: number;
+  readonly answer?: (rows: readonly Cells[]) => void;
+}
+
+/** Sends the statements in one round trip, and hands out their rows in order. */
+export async function ask(session: Session, questions: readonly Question[]): Promise<void> {
+  if (questions.length === 0) return;
+  const statements = questions.map(({ statement }) => statement);
+  const answers = await session.batch(statements, { prepare: questions.every(({ size = 1 }) => size <= FEW_ROWS) });
+  questions.forEach(({ answer }, index) => answer?.(answers[index] ?? []));
+}
+
+export function primaryKeys(entity: Entity, rows: readonly Row[]): Keys {
+  return { fields: primaryFields(entity), texts: rows.map(keyOf) };
+}
+
+/** The item that a cell's ordinal stands for. */
+export function nth<T>(items: readonly T[], ordinal: Text | number | undefined): T {
+  const item = items[Math.abs(Number(ordinal)) - 1];
+  if (item === undefined) throw new Error("Expected an ordinal of the statement's parameters.");
+  return item;
+}
+
+/** The cells of `fields`, from the `first` cell on, by field name. */
+export function textsByName(fields: readonly Field[], cells: Cells, first: number): Map<string, Text> {
+  const texts = new Map<string, Text>();
+  fields.forEach(({ name }, index) => texts.set(name, cells[first + index] ?? null));
+  return texts;
+}
+
+/** Groups in the order of their first items. */
+export function groupBy<K, T>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) addTo(groups, keyOf(item), item);
+  return groups;
+}
+
+export function addTo<K, T>(groups: Map<K, T[]>, key: K, item: T): void {
+  const group = groups.get(key);
+  if (group) group.push(item);
+  else groups.set(key, [item]);
+}

@@ -1,0 +1,79 @@
+import { DatabaseError } from "pg";
+import { lookupKeys } from "../../api/members";
+import { matchName } from "../../api/write/keys";
+import { EspalierError } from "../../common/errors";
+import type { Session } from "../../database/database";
+import { RELEASE, SAVEPOINT } from "../../sql/write/transaction";
+import { refusalOfValues, violationOf, type Violation } from "../constraints";
+import type { Row } from "../graph";
+import { inside, pathOf, type Place } from "../place";
+import { ask, nth, type Question } from "../questions";
+import type { WriteScope } from "../scope";
+import { hasField, sameFields } from "../shape";
+import { turnOf } from "./modifications";
+
+/**
+ * The row that made a statement fail, found by writing ever smaller parts of it again. That is exact for any
+ * constraint, trigger or language of the server's messages. It starts at a savepoint, and leaves rows written.
+ */
+export async function findCulprit(
+  session: Session,
+  error: DatabaseError,
+  given: readonly Row[],
+  write: (rows: readonly Row[]) => Question,
+): Promise<Row> {
+  const rows = given.toSorted((one, other) => Math.min(turnOf(one), 2) - Math.min(turnOf(other), 2));
+  // The first `kept` rows are written. The first `low` do not give the error, and the first `high` do.
+  let [kept, low, high] = [0, 0, rows.length];
+  const alike = (): boolean =>
+    rows.slice(low, high).every(({ at, entity }) => at === rows[low]?.at && entity === rows[low]?.entity);
+  while (!alike()) {
+    const middle = Math.floor((low + high) / 2);
+    try {
+      await ask(session, [
+        { ...write(rows.slice(kept, middle)), answer: undefined },
+        { statement: RELEASE },
+        { statement: SAVEPOINT },
+      ]);
+      kept = low = middle;
+    } catch (trial) {
+      if (!(trial instanceof DatabaseError)) throw trial;
+      await session.recover();
+      if (trial.code === error.code && trial.constraint === error.constraint && trial.column === error.column)
+        high = middle;
+      else low = middle;
+    }
+  }
+  return nth(rows, low + 1);
+}
+
+/** What PostgreSQL said of the row, in the model's names and pointing at the input. */
+export function explainAt({ model }: WriteScope, error: DatabaseError, row: Row): unknown {
+  const violation = violationOf(model, error, row.entity) ?? refusalOfValues(error, row.entity);
+  if (!violation) return error;
+  const message = [violation.cause, mendFor(violation, row) ?? violation.mend].filter(Boolean).join(" ");
+  return new EspalierError(violation.code, message, { inputPath: pathOf(placeOf(violation, row)), cause: error });
+}
+
+function placeOf({ fields = [] }: Violation, { at, links, deleted }: Row): Place {
+  if (deleted) return at;
+  // A key's other parts often come from the enclosing row or the token.
+  const linkOf = (field: (typeof fields)[number]) => links.find(({ relation }) => hasField(relation.fields, field));
+  const spelt = fields.filter(
+    (field) => !field.hidden && linkOf(field)?.kind !== "implied" && field.default?.kind !== "claim",
+  );
+  const [only] = spelt;
+  if (!only) return at;
+  const link = linkOf(only);
+  if (link && spelt.every((field) => linkOf(field) === link)) return link.at;
+  return spelt.length === 1 ? inside(at, only.name) : at;
+}
+
+function mendFor({ code, fields = [] }: Violation, { entity, intent, at }: Row): string | undefined {
+  const key =
+    code === "CONFLICT" && intent === "create" && lookupKeys(entity).find((one) => sameFields(one.fields, fields));
+  if (!key) return undefined;
+  const isRoot = (pathOf(at) ?? []).slice(1).every((step) => typeof step === "number");
+  const how = isRoot ? `upsert with match: ${matchName(key)}` : `add _match: ${matchName(key)}`;
+  return `To use that row, ${how}; or give another value.`;
+}
