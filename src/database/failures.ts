@@ -21,16 +21,12 @@ export class StalePlanError extends Error {
   }
 }
 
-export function unavailable(cause: unknown): EspalierError {
-  const message = "The database is not available, and nothing was written. Send the request again shortly.";
-  return new EspalierError("UNAVAILABLE", message, { cause });
-}
-
-export function takesNoWrites(cause: unknown): EspalierError {
-  const message =
-    "The database takes no writes (it is a standby, or set to read-only), and nothing was written. " +
-    "If it is failing over, send the request again shortly.";
-  return new EspalierError("UNAVAILABLE", message, { cause });
+export function unavailable(cause: unknown, state = "is not available"): EspalierError {
+  return new EspalierError(
+    "UNAVAILABLE",
+    `The database ${state}, and nothing was written. Send the request again later.`,
+    { cause },
+  );
 }
 
 export function outcomeUnknown(cause: unknown): EspalierError {
@@ -62,10 +58,10 @@ export function withCode(error: unknown): unknown {
       return timeout("The database stopped a statement (by its statement_timeout, or an operator's cancel)", error);
     case "55P03":
       return timeout("The database gave up waiting for a lock (by its lock_timeout)", error);
-    // The disk or the memory is full.
     case "53100":
+      return unavailable(error, "has no room left on its disk");
     case "53200":
-      return unavailable(error);
+      return unavailable(error, "has run out of memory");
     default:
       return error;
   }

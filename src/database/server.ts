@@ -1,10 +1,10 @@
 import { SetupError } from "../common/errors";
-import { explainConnectFailure, parseAddress, type Address } from "./address";
+import { explainConnectFailure, parseAddress } from "./address";
 import { sendCancelRequest } from "./cancel-request";
 import type { Database, Notify } from "./database";
 import { PATIENCE_MS } from "./lease";
 import { Probe } from "./probe";
-import { ReplicaRoute } from "./replicas";
+import { ServerRoute, type Server } from "./server-route";
 import { Sessions } from "./sessions";
 import { Source } from "./source";
 
@@ -17,13 +17,17 @@ export interface ServerOptions {
 
 export async function openServer(url: string, options: ServerOptions, notify: Notify): Promise<Database> {
   const { replicas = [], poolSize = 10, prepare } = options;
-  const sourceAt = ({ config }: Address) =>
-    new Source({ config, size: poolSize, prepare, interrupt: sendCancelRequest, graceMs: PATIENCE_MS });
+  function serverAt(serverUrl: string): Server {
+    const address = parseAddress(serverUrl);
+    const { config } = address;
+    return {
+      address,
+      source: new Source({ config, size: poolSize, prepare, interrupt: sendCancelRequest, graceMs: PATIENCE_MS }),
+    };
+  }
 
-  const address = parseAddress(url);
-  const primary = sourceAt(address);
-  const replicaSources = replicas.map(parseAddress).map((replica) => ({ address: replica, source: sourceAt(replica) }));
-  const route = new ReplicaRoute(primary, replicaSources, notify);
+  const { address, source: primary } = serverAt(url);
+  const route = new ServerRoute({ address, source: primary }, replicas.map(serverAt), notify);
   try {
     (await primary.connect()).release();
   } catch (error) {

@@ -10,8 +10,6 @@ import { Turns } from "./turns";
 /** Hears of each statement as `{ text, values }`, without BEGIN, COMMIT and the settings. */
 export const statementChannel = channel("espalier:statement");
 
-const RECOVER = [{ text: "ROLLBACK TO SAVEPOINT espalier", values: [] }];
-
 export class PooledSession implements Session {
   clientStatements = 0;
   readonly #turns = new Turns();
@@ -40,10 +38,7 @@ export class PooledSession implements Session {
   }
 
   recover(): Promise<void> {
-    return this.#turns.take(async () => {
-      await this.#transaction.run((lease) => lease.exchange(RECOVER, false));
-      this.#transaction.forgive();
-    });
+    return this.#turns.take(() => this.#transaction.recover());
   }
 
   async script(text: string): Promise<void> {

@@ -31,7 +31,7 @@ export class Source {
       // An idle connection keeps its prepared statements for the next request.
       idleTimeoutMillis: 0,
       // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the pool awaits it, though its types do not say so
-      onConnect: (client) => this.#adopt(client as Connection),
+      onConnect: (client) => client instanceof Connection && this.#adopt(client),
     });
     // The pool has dropped the idle connection by now, and opens another when one is needed.
     this.pool.on("error", () => undefined);

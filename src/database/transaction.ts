@@ -1,12 +1,13 @@
 import { DatabaseError } from "pg";
 import type { Statement } from "../common/sql";
 import type { SessionOptions } from "./database";
-import { codeOf, outcomeUnknown, StalePlanError, takesNoWrites, unavailable, withCode } from "./failures";
+import { codeOf, outcomeUnknown, StalePlanError, unavailable, withCode } from "./failures";
 import { Lease } from "./lease";
 import type { Route } from "./route";
 import { opening } from "./settings";
 
 const COMMIT = [{ text: "COMMIT", values: [] }];
+const RECOVER = [{ text: "ROLLBACK TO SAVEPOINT espalier", values: [] }];
 const READ_ONLY = "25006";
 const IN_FAILED_TRANSACTION = "25P02";
 
@@ -19,6 +20,8 @@ export class Transaction {
   #begun = false;
   #ended = false;
   #failure: { readonly error: unknown } | undefined;
+  /** The user's code went on after the failure, by a savepoint of its own, so it is not ours to forgive. */
+  #wentOn = false;
 
   constructor(
     private readonly route: Route,
@@ -27,30 +30,18 @@ export class Transaction {
 
   /** Until something has been done, a dead connection or a stale plan costs only another try. */
   async run<T>(send: Send<T>, retried = false): Promise<T> {
-    const { mode, replica } = this.options;
     const lease = this.#lease ?? (await this.#acquire());
     this.#assertNotEnded();
+    const opens = !this.#begun || this.options.mode === "single";
     try {
-      const result = await send(
-        lease,
-        this.#begun && mode !== "single" ? [] : opening(this.options, lease.connection.behindPooler),
-      );
+      const result = await send(lease, opens ? opening(this.options, lease.connection.behindPooler) : []);
       this.#begun = true;
+      this.#wentOn = this.#failure !== undefined;
       return result;
     } catch (error) {
       this.#assertNotEnded();
-      if (mode === "write" && codeOf(error) === READ_ONLY) {
-        // After a failover, only a new connection finds the new primary.
-        lease.connection.destroy();
-        throw this.#fail(takesNoWrites(error));
-      }
-      const { lost } = lease.connection;
-      // If BEGIN itself failed, later statements would each commit by themselves.
-      if (mode !== "single" && !lease.inTransaction) lease.connection.destroy();
-      const elsewhere = lost && this.route.failed(lease.source, error);
-      // Outside a transaction, only a read is known to have changed nothing before its connection broke.
-      const harmless = lost ? mode !== "single" || replica !== undefined : error instanceof StalePlanError;
-      if (this.#begun || !harmless || (retried && !elsewhere)) throw this.#fail(lost ? unavailable(error) : error);
+      const elsewhere = lease.connection.lost && this.route.failed(lease.source, error);
+      if ((retried && !elsewhere) || !this.#canRetry(lease, error)) throw this.#failOn(lease, error);
       this.#lease = undefined;
       await lease.release();
       return this.run(send, !elsewhere);
@@ -64,15 +55,19 @@ export class Transaction {
   }
 
   begin(): Promise<Lease> {
+    if (this.#begun && this.#lease) return Promise.resolve(this.#lease);
     return this.run(async (lease, first) => {
       if (first.length > 0 && this.options.mode !== "single") await lease.exchange(first);
       return lease;
     });
   }
 
-  /** After a rollback to a savepoint. */
-  forgive(): void {
+  async recover(): Promise<void> {
+    const forgivable = !this.#wentOn;
+    await this.run((lease) => lease.exchange(RECOVER, false));
+    if (!forgivable) return;
     this.#failure = undefined;
+    this.#wentOn = false;
   }
 
   async commit(): Promise<void> {
@@ -115,11 +110,32 @@ export class Transaction {
     return this.#lease;
   }
 
+  #canRetry({ connection }: Lease, error: unknown): boolean {
+    if (this.#begun) return false;
+    if (!connection.lost) return error instanceof StalePlanError;
+    // Outside a transaction, only a read is known to have changed nothing before its connection broke.
+    return this.options.mode !== "single" || this.options.replica !== undefined;
+  }
+
+  #failOn(lease: Lease, error: unknown): unknown {
+    const { connection } = lease;
+    const { mode } = this.options;
+    this.#begun = true;
+    if (connection.lost) return this.#fail(unavailable(error));
+    if (mode === "write" && codeOf(error) === READ_ONLY) {
+      // After a failover, only a new connection finds the new primary.
+      connection.destroy();
+      return this.#fail(unavailable(error, "takes no writes (it is a standby, or set to read-only)"));
+    }
+    // If BEGIN itself failed, later statements would each commit by themselves.
+    if (mode !== "single" && !lease.inTransaction) connection.destroy();
+    return this.#fail(error);
+  }
+
   /** Remembers the first failure, which also stands for PostgreSQL's refusals of the statements after it. */
   #fail(cause: unknown): unknown {
     if (this.#failure && codeOf(cause) === IN_FAILED_TRANSACTION) return this.#failure.error;
     const error = withCode(cause);
-    this.#begun ||= this.#lease !== undefined;
     this.#failure ??= { error };
     return error;
   }

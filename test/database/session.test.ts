@@ -76,6 +76,10 @@ describe("transactions", () => {
     await expect(client.query("INSERT INTO item VALUES (1)")).rejects.toMatchObject({ code: "23505" });
     await expect(session.query(insert(2))).rejects.toMatchObject({ code: "23505" });
     await client.query("ROLLBACK TO mine");
+    await expect(session.batch([text("SAVEPOINT espalier"), text("SELECT 1/0")])).rejects.toMatchObject({
+      code: "22012",
+    });
+    await session.recover();
     await expect(session.commit()).rejects.toMatchObject({ code: "23505" });
     expect(await stored()).toEqual([]);
   });

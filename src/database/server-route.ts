@@ -6,24 +6,29 @@ import type { Route } from "./route";
 import type { Source } from "./source";
 
 const CHECK_EVERY_MS = 1_000;
+const WARN_EVERY_MS = 10_000;
 
-interface Replica {
+export interface Server {
   readonly address: Address;
   readonly source: Source;
+}
+
+interface Replica extends Server {
   readonly probe: Probe;
   answers: boolean;
 }
 
 /** Spreads reads over the replicas that answer, and sends all else to the primary. */
-export class ReplicaRoute implements Route {
+export class ServerRoute implements Route {
   readonly #replicas: readonly Replica[];
   #timer: NodeJS.Timeout | undefined;
   #turn = 0;
+  #warnedAt = 0;
   #closed = false;
 
   constructor(
-    private readonly primary: Source,
-    replicas: readonly { readonly address: Address; readonly source: Source }[],
+    private readonly primary: Server,
+    replicas: readonly Server[],
     private readonly notify: Notify,
   ) {
     this.#replicas = replicas.map((replica) => ({
@@ -42,14 +47,15 @@ export class ReplicaRoute implements Route {
   }
 
   pick(replica: boolean): Source {
-    if (!replica || this.#replicas.length === 0) return this.primary;
+    if (!replica || this.#replicas.length === 0) return this.primary.source;
     const answering = this.#replicas.filter(({ answers }) => answers);
-    return answering[this.#turn++ % answering.length]?.source ?? this.primary;
+    return answering[this.#turn++ % answering.length]?.source ?? this.primary.source;
   }
 
   failed(source: Source, error: unknown): boolean {
     const replica = this.#replicas.find((candidate) => candidate.source === source);
     if (replica) this.#avoid(replica, error);
+    else this.#warnOfPrimary(error);
     return replica !== undefined;
   }
 
@@ -70,6 +76,13 @@ export class ReplicaRoute implements Route {
       // Reads that are stuck on it move on. One that only refused a further connection still serves those it has.
       if (!(error instanceof DatabaseError)) replica.source.hangUp();
     }
+  }
+
+  /** Clients are told only that it is unavailable. */
+  #warnOfPrimary(error: unknown): void {
+    if (this.#closed || Date.now() - this.#warnedAt < WARN_EVERY_MS) return;
+    this.#warnedAt = Date.now();
+    this.notify("warn", `The database failed a request. ${explainConnectFailure(this.primary.address, error)}`);
   }
 
   #avoid(replica: Replica, error: unknown): void {
