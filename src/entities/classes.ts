@@ -36,7 +36,7 @@ export function createEntityClasses(
     classOf: (entity) => defined(classes.get(entity), `the class of ${entity.name}`),
     entityOf(value) {
       if (value === null || (typeof value !== "object" && typeof value !== "function")) return undefined;
-      for (const target of lineage(typeof value === "function" ? value : classOfInstance(value))) {
+      for (const target of lineage(typeof value === "function" ? value : value.constructor)) {
         const entity = byClass.get(target) ?? byClassName.get(target.name);
         if (entity) return entity;
       }
@@ -54,11 +54,6 @@ export function namedClass(name: string): EntityClass {
 export function lineage(target: unknown): EntityClass[] {
   if (typeof target !== "function" || !target.prototype) return [];
   return [target as EntityClass, ...lineage(Object.getPrototypeOf(target))];
-}
-
-// Not `instance.constructor`, which may be a field.
-function classOfInstance(instance: object): unknown {
-  return (Object.getPrototypeOf(instance) as object | null)?.constructor;
 }
 
 export function retiredError(subject: Entity | Member): EspalierError {

@@ -6,6 +6,7 @@ import type { ExportSite } from "../entities/print/types";
 import { Catalog } from "../entities/read/catalog";
 import { readGenerated } from "../entities/read/generated";
 import { readHandWritten, type HandWritten } from "../entities/read/hand-written";
+import { checkJoinTables } from "../entities/read/junctions";
 import type { Reading } from "../entities/read/property";
 import { standIns } from "../entities/read/stand-ins";
 import { withRegistry, type Registry } from "../entities/registry";
@@ -66,7 +67,10 @@ export function loadEntities(
   const model = buildModel(declarations, reading.problems);
   const targets = registry.orm.tables.flatMap(({ target }): EntityClass[] => lineage(target).slice(0, 1));
   const byName = new Map(targets.map((target) => [catalog.nameOf(target) ?? target.name, target]));
-  return { ...reading, model, generated, classes: createEntityClasses(model, byName, registry.orm) };
+  const classes = createEntityClasses(model, byName, registry.orm);
+  const problems = checkJoinTables(model, classes, generated, reading);
+  if (problems.length > 0) throw new ProblemsError(problems);
+  return { ...reading, model, generated, classes };
 }
 
 function startReading(registry: Registry, loader: ModuleLoader): Reading {

@@ -9,6 +9,7 @@ import { printEntities } from "../entities/print/file";
 import { withRegistry } from "../entities/registry";
 import type { SchemaExtension } from "../model/extension";
 import type { Model } from "../model/model";
+import { checkRules } from "../plan/rule-filter";
 import { directivesSdl } from "../sdl/directives";
 import { readSdl } from "../sdl/read";
 import type { ValueForms } from "../values/form";
@@ -65,6 +66,7 @@ export function loadProject(folder: string, options: LoadOptions): Project {
     const forms = createValueForms({ model, codecs, encryptionKeys: options.encryptionKeys?.(model) ?? [] });
     return { dir, model, forms, classes, extensions, hooks, codecSites };
   });
+  checkRules(project.model, project.forms);
   const schema = buildApiSchema(project);
 
   const stale = staleAmong(dir, [

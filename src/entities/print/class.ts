@@ -9,7 +9,7 @@ import type {
 import type { Entity, Member } from "../../model/model";
 import { directiveData } from "../directives";
 import { isFromBase } from "../links";
-import { Code, isBlank, propertyKey, type Printer } from "./code";
+import { Code, isBlank, type Printer } from "./code";
 import { exported, localName } from "./imports";
 import { memberDecorators, tableDecorators, type Decorator } from "./orm";
 import { referenceTo, typeText, type TypeNames } from "./types";
@@ -83,7 +83,7 @@ function printProperty(property: Property, types: TypeNames, printer: Printer): 
   const type = member?.retired ? "never" : types.property(member ? referenceTo(member) : property.type);
   const answered = member?.kind === "field" && member.source.kind === "resolver";
   const restated = member !== undefined && isFromBase(member);
-  const signature = `${restated ? "declare " : ""}${propertyKey(name)}${answered ? "?" : restated ? "" : "!"}`;
+  const signature = `${restated ? "declare " : ""}${name}${answered ? "?" : restated ? "" : "!"}`;
   return [
     ...decorators.map(([decorator, ...args]) => printer.decorator(decorator, args, "  ")),
     `  ${signature}: ${type};`,

@@ -47,10 +47,9 @@ export class Printer {
   }
 }
 
-/** A property's name, in an object or a class. */
-export function propertyKey(key: string): string {
-  // Written plainly, these two mean something else.
-  if (key === "__proto__" || key === "constructor") return `[${JSON.stringify(key)}]`;
+function propertyKey(key: string): string {
+  // Written plainly, it would set the object's prototype.
+  if (key === "__proto__") return `[${JSON.stringify(key)}]`;
   return /^[A-Za-z_]\w*$/.test(key) ? key : JSON.stringify(key);
 }
 

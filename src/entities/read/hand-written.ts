@@ -6,6 +6,7 @@ import { authorization, deprecation, directive, withOptions } from "../directive
 import { parseReference } from "./catalog";
 import { readColumn } from "./column";
 import { enumMembers, readEnum, readScalar } from "./generated";
+import { withOpposites } from "./junctions";
 import { about, columnNameOf, propertiesOf, type Property, type Reading } from "./property";
 import { readRelation } from "./relation";
 import { discriminatorOf, readTable, tableNameOf, type Table } from "./table";
@@ -29,7 +30,7 @@ export function readHandWritten(reading: Reading, generated: ReadonlySet<unknown
     const end = line.findIndex((owner) => owner !== target && inherited(owner));
     return readType(target, end < 0 ? line : line.slice(0, end), tables.get(target), reading);
   };
-  const stored = entities.map(read);
+  const stored = withOpposites(entities.map(read), reading);
   const members = new Set(stored.flatMap(({ fields }) => fields.map(({ name }) => name)));
   const types = [
     ...plain.map(read).map((type) => ({ ...type, fields: type.fields.filter(({ name }) => members.has(name)) })),
