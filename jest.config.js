@@ -7,6 +7,8 @@ module.exports = {
   roots: ["<rootDir>/test"],
   testMatch: ["**/*.test.ts"],
   globalSetup: "<rootDir>/test/support/global-setup.js",
+  // TypeScript has import() name the .js file that a source becomes.
+  moduleNameMapper: { "^(\\.{1,2}/.*)\\.js$": ["$1.js", "$1"] },
   testTimeout: 120_000,
   transform: { "\\.[tj]s$": swc },
   // jose ships only as ES modules.
