@@ -5,10 +5,10 @@ import { dump, type DumpRequest } from "./catalogue/dump";
 import { findRelations } from "./catalogue/observe";
 import { diff } from "./diff";
 import { readLayout, readMigrations, writeMigrations } from "./folder";
-import { digestOf } from "./layout/file";
-import type { Layout } from "./layout/layout";
+import { digestOf, fingerprintOf } from "./layout/digest";
+import type { Layout, Table } from "./layout/layout";
 import { layoutOf } from "./layout/of-model";
-import { qualified } from "./layout/text";
+
 import { listed } from "./report";
 import { marksText, type Adopted } from "./run/migration";
 import { inSession } from "./run/session";
@@ -36,21 +36,24 @@ export async function writeBaseline({
   const wanted = layoutOf(model);
   const found = await inSession(database, "snapshot", async (session) => {
     const adoption = await adoptExisting(session, previous, wanted);
-    const nothing = adoption.tables.length + adoption.columns.length === 0;
-    return nothing ? undefined : { adoption, ...(await dump(session, requestFor(adoption, previous))) };
+    const labels = newLabels(previous, adoption.layout);
+    const adopts = [...labels.map(({ adopted }) => adopted), ...adoptedParts(adoption)];
+    return adopts.length === 0
+      ? undefined
+      : { adoption, labels, adopts, ...(await dump(session, requestFor(adoption, previous))) };
   });
   if (!found) return { notes: [] };
 
-  const { adoption, statements, lacking } = found;
+  const { adoption, labels, adopts, statements, lacking } = found;
   // With no step to take, the diff only puts the model's names on what was adopted, as `migrate new` would.
   const { transactions, layout: named } = diff(adoption.layout, wanted);
   const layout = transactions.length === 0 ? named : adoption.layout;
-  const adopts = [
-    ...adoption.tables.map(({ schema, name }): Adopted => [schema ?? null, name]),
-    ...adoption.columns.map(({ table, column }): Adopted => [table.schema ?? null, table.name, column.name]),
-  ];
-  const marks = marksText({ layout: { from: digestOf(previous), to: digestOf(layout) }, adopts });
-  const text = `${[marks, INTRODUCTION, ...statements].join("\n\n")}\n`;
+  const marks = marksText({
+    layout: { from: digestOf(previous), to: digestOf(layout) },
+    startsAt: fingerprintOf(previous),
+    adopts,
+  });
+  const text = `${[marks, INTRODUCTION, ...labels.map(({ sql }) => sql), ...statements].join("\n\n")}\n`;
   const [file] = writeMigrations(dir, existing, [{ name: "baseline", text }], layout);
   return {
     file,
@@ -58,14 +61,34 @@ export async function writeBaseline({
   };
 }
 
-function requestFor({ catalogue, layout, tables }: Adoption, previous: Layout): DumpRequest {
-  const find = findRelations(catalogue);
-  const now = new Map(layout.tables.map((table) => [qualified(table), table]));
-  const known = previous.tables.flatMap((table) => {
-    const { columns = [], constraints = [] } = now.get(qualified(table)) ?? {};
-    const gained = [...columns.slice(table.columns.length), ...constraints.slice(table.constraints.length)];
-    const oid = find(table)?.oid;
-    return oid === undefined ? [] : [[oid, gained.map(({ name }) => name)] as const];
+function adoptedParts({ tables, gains }: Adoption): Adopted[] {
+  return [
+    ...tables.map(({ schema, name }): Adopted => ({ kind: "table", schema, name })),
+    ...gains.flatMap(({ schema, name, columns, constraints }) => [
+      ...columns.map((column): Adopted => ({ kind: "column", schema, name, part: column.name })),
+      ...constraints.map((constraint): Adopted => ({ kind: "constraint", schema, name, part: constraint.name })),
+    ]),
+  ];
+}
+
+function newLabels(previous: Layout, adopted: Layout): { adopted: Adopted; sql: string }[] {
+  const steps = diff({ ...previous, tables: [] }, { ...adopted, tables: [] }).transactions.flat();
+  return steps.flatMap(({ addsLabel, sql }) => {
+    const type = adopted.enums.find(({ modelName }) => modelName === addsLabel?.type)?.type;
+    return type ? { adopted: { kind: "label", ...type, part: addsLabel?.label }, sql } : [];
   });
-  return { relations: tables.flatMap((table) => find(table)?.oid ?? []), known: new Map(known) };
+}
+
+function requestFor({ catalogue, tables, gains }: Adoption, previous: Layout): DumpRequest {
+  const find = findRelations(catalogue);
+  const oidOf = (table: Table): string[] => [find(table)?.oid ?? []].flat();
+  const known = new Map<string, readonly string[]>(previous.tables.flatMap(oidOf).map((oid) => [oid, []]));
+  for (const gain of gains) {
+    for (const oid of oidOf(gain))
+      known.set(
+        oid,
+        [...gain.columns, ...gain.constraints].map(({ name }) => name),
+      );
+  }
+  return { relations: tables.flatMap(oidOf), known };
 }

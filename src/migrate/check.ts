@@ -6,7 +6,8 @@ import { diff } from "./diff";
 import { hasLayout, readLayout, readMigrations } from "./folder";
 import { layoutOf } from "./layout/of-model";
 import { keptNotes, listed } from "./report";
-import { changedFiles, isInPlace, readLedger } from "./run/ledger";
+import { isInPlace } from "./run/in-place";
+import { changedFiles, readLedger } from "./run/ledger";
 import { readOwnLayout } from "./run/own-layout";
 import { inSession } from "./run/session";
 

@@ -1,10 +1,11 @@
+import { quoteName } from "../common/sql";
 import { changesBetween, type Changes, type TableChange } from "./diff/changes";
 import type { DiffOptions } from "./diff/pair";
-import type { Layout } from "./layout/layout";
-import { namesIn } from "./layout/text";
+import type { Column, Layout } from "./layout/layout";
+
 import { auditLogSteps, auditSteps } from "./steps/audit";
 import { extraSteps, relinks } from "./steps/carry";
-import { addColumnSteps, alterColumnSteps, backfillSteps, renameColumnSteps } from "./steps/columns";
+import { addColumnSteps, alterColumnSteps, fillSteps, renameColumnSteps } from "./steps/columns";
 import { constraintSteps, renameConstraintSteps } from "./steps/constraints";
 import { dropColumn, dropToRegenerate } from "./steps/drop-columns";
 import { enumSteps } from "./steps/enums";
@@ -54,15 +55,10 @@ export function diff(
 function mayUse(steps: readonly Step[], { type, label }: NonNullable<Step["addsLabel"]>, { tables }: Changes): boolean {
   // Only the label's plain characters read the same inside every kind of quotes.
   const words = label.split(/['"\\]/);
-  const named = steps.some(({ sql }) => words.every((word) => sql.includes(word)));
-  return (
-    named ||
-    tables.some(({ columns }) =>
-      columns.some(
-        ({ after }) => after.enum === type && after.backfill && steps.some(({ phase }) => phase === "backfill"),
-      ),
-    )
-  );
+  if (steps.some(({ sql }) => words.every((word) => sql.includes(word)))) return true;
+  // A backfill may compute the label.
+  const filled = tables.some(({ after }) => after.columns.some((column) => column.enum === type && column.fills));
+  return filled && steps.some(({ phase }) => phase === "backfill");
 }
 
 function tableSteps(table: TableChange, changes: Changes): Step[] {
@@ -72,8 +68,6 @@ function tableSteps(table: TableChange, changes: Changes): Step[] {
   if (next.readOnly) return constraintSteps(table);
 
   const links = relinks(table, changes);
-  const nameBefore = (name: string): string =>
-    table.columns.find(({ after }) => after.name === name)?.before?.name ?? name;
   const columns = table.columns.flatMap(({ before, after, retype, regenerated }) => {
     if (!before)
       return addColumnSteps(
@@ -82,24 +76,12 @@ function tableSteps(table: TableChange, changes: Changes): Step[] {
         links.some((link) => link.columns.includes(after.name)),
       );
     if (regenerated)
-      return [
-        dropToRegenerate(previous, before, after.generated ?? "", nameBefore),
-        ...addColumnSteps(next, after, false),
-      ];
-    // A field that only variants have is made required by a check.
-    const checked =
-      after.backfill?.where !== undefined &&
-      table.constraints.pairs.some(
-        (pair) =>
-          !pair.before &&
-          pair.after.implied &&
-          pair.after.kind === "check" &&
-          namesIn(pair.after.sql).includes(after.name),
-      );
+      return [dropToRegenerate({ ...table, before: previous }, before, after), ...addColumnSteps(next, after, false)];
+    const backfills = becomesRequired(table, before, after) ? after.fills?.filter(({ isDefault }) => !isDefault) : [];
     return [
       ...(retype ? retypeSteps(next, before, after, retype, previous.hasHistory ?? false) : []),
       ...alterColumnSteps(previous, next, { before, after, retype }),
-      ...((after.notNull && !before.notNull) || checked ? backfillSteps(next, after) : []),
+      ...fillSteps(next, after.name, backfills),
       ...extraSteps(next, before, after, changes.enums.options),
     ];
   });
@@ -110,4 +92,13 @@ function tableSteps(table: TableChange, changes: Changes): Step[] {
     ...columns,
     ...links.map(({ step }) => step),
   ];
+}
+
+/** A field that only variants have is made required by a check. */
+function becomesRequired({ constraints }: TableChange, before: Column, after: Column): boolean {
+  if (after.notNull) return !before.notNull;
+  const added = constraints.pairs.filter((pair) => !pair.before).map((pair) => pair.after);
+  return added.some(
+    (each) => each.kind === "check" && each.implied && each.sql.endsWith(`${quoteName(after.name)} IS NOT NULL`),
+  );
 }

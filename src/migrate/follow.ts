@@ -4,7 +4,8 @@ import type { Model } from "../model/model";
 import { adoptExisting } from "./catalogue/adopt";
 import { diff } from "./diff";
 import { readLayout, readMigrations } from "./folder";
-import { digestOf, layoutText } from "./layout/file";
+import { fingerprintOf } from "./layout/digest";
+import { layoutText } from "./layout/file";
 import { layoutOf } from "./layout/of-model";
 import { keptNotes, listed, oneLine } from "./report";
 import { applyMigration, exclusively } from "./run/apply";
@@ -48,8 +49,8 @@ export async function followModel(
   if (created) options.beforeCreate?.();
 
   const pending = migrations.filter(({ name }) => !ledger.has(name));
-  const digest = own?.layout && pending.length > 0 ? digestOf(own.layout) : undefined;
-  const start = own?.layout ? pending.findIndex(({ layout }) => layout && layout.from === digest) : 0;
+  const fingerprint = own?.layout && fingerprintOf(own.layout);
+  const start = fingerprint ? pending.findIndex(({ startsAt }) => startsAt === fingerprint) : 0;
   const passed = pending.filter(({ layout }, index) => layout && (start < 0 || index < start));
   // What was written by hand after a file that is passed over may need that file's changes.
   const firstLate = start < 0 && passed[0] ? pending.indexOf(passed[0]) : pending.length;

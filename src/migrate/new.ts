@@ -3,7 +3,8 @@ import { didYouMean } from "../common/suggest";
 import type { Model } from "../model/model";
 import { diff } from "./diff";
 import { readLayout, readMigrations, writeMigrations } from "./folder";
-import { digestOf, layoutText } from "./layout/file";
+import { digestOf, fingerprintOf } from "./layout/digest";
+import { layoutText } from "./layout/file";
 import type { Layout } from "./layout/layout";
 import { layoutOf } from "./layout/of-model";
 import { shown } from "./layout/text";
@@ -40,9 +41,13 @@ export function newMigration({ dir, model, name, drop = [] }: NewMigrationOption
   const [from, to] = [digestOf(previous), digestOf(layout)];
   const title = name ?? (previous.tables.length === 0 ? "init" : "change");
   const texts = transactions.map((steps, index) => {
-    if (index < transactions.length - 1)
-      return { name: `${title} enum values`, text: fileText({ layout: { from, to: `${from}+` } }, steps) };
-    return { name: title, text: fileText({ layout: { from: index > 0 ? `${from}+` : from, to }, drops: drop }, steps) };
+    const [first, last] = [index === 0, index === transactions.length - 1];
+    const marks = {
+      layout: { from: first ? from : `${from}+`, to: last ? to : `${from}+` },
+      startsAt: first ? fingerprintOf(previous) : undefined,
+      drops: last ? drop : [],
+    };
+    return { name: last ? title : `${title} enum values`, text: fileText(marks, steps) };
   });
   const renamedOnly = texts.length === 0 && layoutText(layout) !== layoutText(previous);
   const files = texts.length > 0 || renamedOnly ? writeMigrations(dir, existing, texts, layout) : [];

@@ -98,15 +98,17 @@ test("a baseline counts as applied where its tables are, and builds the same str
 test("a second baseline holds only what is new", async () => {
   await baseline();
   await bench.sql(`CREATE TABLE label (id serial PRIMARY KEY, mood mood);
-    ALTER TABLE "old stock".album ADD label_id int REFERENCES label, ADD released year`);
+    ALTER TABLE "old stock".album ADD label_id int REFERENCES label, ADD released year, ADD UNIQUE (title)`);
+  await bench.sql("ALTER TYPE mood ADD VALUE 'glad' BEFORE 'sad'");
   const grown = schema({
-    album: "title: String released: Int label: Label @relation(index: false)",
+    album: "title: String @unique released: Int label: Label @relation(index: false)",
     more: "type Label @entity { id: Int! mood: Mood }",
-  });
+  }).replace("SAD", 'GLAD @value(is: "glad") SAD');
   const original = await bench.structure();
 
   const { file } = await baseline(grown);
   expect(readFileSync(`${bench.dir}/${file}`, "utf8")).not.toContain("CREATE TABLE artist");
+  expect(await problems(grown)).toBe("");
   await bench.migrate(grown);
   await bench.emptyDatabase();
   await bench.migrate(grown);
@@ -146,7 +148,7 @@ test("a view in the way is named, before and when it fails", async () => {
   const { report } = bench.write(schema({ album: "title: String @column(length: 10)" }));
 
   expect(report).toContain("The view titles reads it");
-  await bench.refused(bench.up, /view titles depends on column "title"\n {2}Drop what depends on it/);
+  await bench.refused(bench.up, /view titles depends on column "title"\.?\n {2}Drop what depends on it/);
 });
 
 test("a serial key that becomes BigInt counts past the integers", async () => {

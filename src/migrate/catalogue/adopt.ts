@@ -1,8 +1,9 @@
 import type { Session } from "../../database/database";
-import { pairEnums } from "../diff/pair-enums";
+import { pairEnums, pairValues } from "../diff/pair-enums";
 import { matchColumns, matchTables } from "../diff/pair-tables";
-import type { Column, Layout, Table } from "../layout/layout";
-import { columnsIn, signature } from "../layout/signature";
+import type { Enum, Layout, Table } from "../layout/layout";
+import { signature } from "../layout/signature";
+import { qualified } from "../layout/text";
 import { reflectIn } from "../reflect";
 import type { Catalogue } from "./catalogue";
 import { observe } from "./observe";
@@ -11,61 +12,52 @@ export interface Adoption {
   /** `previous` with all that was adopted. */
   readonly layout: Layout;
   readonly catalogue: Catalogue;
-  /** Whole tables, and the new columns of tables that `previous` has. */
+  /** Those that `previous` lacks. */
   readonly tables: readonly Table[];
-  readonly columns: readonly { readonly table: Table; readonly column: Column }[];
+  /** Those that it has, each with only the columns and constraints that it gains. */
+  readonly gains: readonly Table[];
 }
 
 /** Takes into a layout what the model maps, the layout lacks, and the database has. */
 export async function adoptExisting(session: Session, previous: Layout, wanted: Layout): Promise<Adoption> {
   const catalogue = await reflectIn(session);
-  const known = matchTables(previous, wanted, {});
-  const unknown = wanted.tables.map((table) => {
-    const before = known.get(table);
-    const matched = before && matchColumns(before, table, {});
-    const columns = table.columns.filter(
-      (column) => !matched?.has(column) && !before?.columns.some(({ name }) => name === column.name),
-    );
-    const constraints = table.constraints.filter(
-      (each) =>
-        !before ||
-        (columnsIn(each).some((name) => columns.some((column) => column.name === name)) &&
-          !before.constraints.some((other) => signature(other) === signature(each))),
-    );
-    return { before, table: asAdopted({ ...table, columns, constraints }) };
+  const matches = matchTables(previous, wanted, {});
+  const known = new Map(previous.tables.map((table) => [qualified(table), table]));
+  const candidates = wanted.tables.flatMap((table) => {
+    const before = matches.get(table);
+    // While a rename is pending, the table that has this name is another one.
+    if (before !== known.get(qualified(table))) return [];
+    return asAdopted(before ? unknownParts(table, before) : table);
   });
-  const candidates = unknown.filter(({ before, table }) => !before || table.columns.length > 0);
-  const observed = await observe(session, catalogue, {
-    enums: wanted.enums,
-    tables: candidates.map(({ table }) => table),
-  });
+  const observed = await observe(session, catalogue, { enums: wanted.enums, tables: candidates });
 
-  const additions = new Map<Table, Table>();
-  const tables: Table[] = [];
-  for (const table of observed.tables) {
-    const before = candidates.find((each) => each.table.modelName === table.modelName)?.before;
-    if (before) additions.set(before, table);
-    else tables.push({ ...table, hasHistory: table.audited });
-  }
+  const tables = observed.tables
+    .filter((table) => !known.has(qualified(table)))
+    .map((table) => ({ ...table, hasHistory: table.audited }));
+  const gains = observed.tables.filter(
+    (table) => known.has(qualified(table)) && table.columns.length + table.constraints.length > 0,
+  );
   const extended = previous.tables.map((table) => {
-    const { columns = [], constraints = [] } = additions.get(table) ?? {};
+    const { columns = [], constraints = [] } = gains.find((gain) => qualified(gain) === qualified(table)) ?? {};
     return { ...table, columns: [...table.columns, ...columns], constraints: [...table.constraints, ...constraints] };
   });
-  const newEnums = new Set(
-    pairEnums(previous, wanted, {}).flatMap(({ before, after }) => (before ? [] : after.modelName)),
-  );
-  const held = new Set(observed.tables.flatMap(({ columns }) => columns.map((column) => column.enum)));
-  const enums = observed.enums.filter(
-    ({ modelName, type }) => newEnums.has(modelName) && (type ?? held.has(modelName)),
-  );
   return {
-    layout: {
-      enums: [...previous.enums, ...enums.map((type) => ({ ...type, adopted: true as const }))],
-      tables: [...extended, ...tables],
-    },
+    layout: { enums: adoptEnums(previous, wanted, observed), tables: [...extended, ...tables] },
     catalogue,
     tables,
-    columns: [...additions].flatMap(([table, { columns }]) => columns.map((column) => ({ table, column }))),
+    gains,
+  };
+}
+
+function unknownParts(table: Table, before: Table): Table {
+  const matched = matchColumns(before, table, {});
+  const signatures = new Set(before.constraints.map(signature));
+  return {
+    ...table,
+    columns: table.columns.filter(
+      (column) => !matched.has(column) && !before.columns.some(({ name }) => name === column.name),
+    ),
+    constraints: table.constraints.filter((constraint) => !signatures.has(signature(constraint))),
   };
 }
 
@@ -76,9 +68,24 @@ function asAdopted(table: Table): Table {
     columns: table.columns.map((column) => ({
       ...column,
       adopted: true,
-      backfill: undefined,
+      fills: undefined,
       default: column.impliedDefault ? undefined : column.default,
     })),
     constraints: table.constraints.map((constraint) => ({ ...constraint, adopted: true })),
   };
+}
+
+function adoptEnums(previous: Layout, wanted: Layout, observed: Layout): Enum[] {
+  const held = new Set(observed.tables.flatMap(({ columns }) => columns.map((column) => column.enum)));
+  return pairEnums(previous, wanted, {}).flatMap(({ before, after }): Enum | [] => {
+    const found = observed.enums.find(({ modelName }) => modelName === after.modelName);
+    if (!before) return found && (found.type ?? held.has(found.modelName)) ? { ...found, adopted: true } : [];
+    if (!found?.type || !before.type || qualified(found.type) !== qualified(before.type)) return before;
+    const continuing = [...pairValues(before, found, {})].filter(([old, next]) => old.stored === next.stored);
+    if (continuing.length < before.values.length) return before;
+    return {
+      ...before,
+      values: found.values.map((value) => continuing.find(([, next]) => next === value)?.[0] ?? value),
+    };
+  });
 }

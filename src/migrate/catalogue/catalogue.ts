@@ -43,6 +43,8 @@ export interface CatalogueColumn {
   readonly declaredType: string;
   /** The same through all domains, also those of an array's items. An array's ends in `[]`. */
   readonly type: string;
+  /** As declared: 2 for `integer[][]`. PostgreSQL does not enforce it. */
+  readonly dimensions: number;
   /** Where `type`, or its item, is an enum. */
   readonly enum?: FullName;
   /** The column's or its domain's. */

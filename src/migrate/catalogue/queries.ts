@@ -25,7 +25,7 @@ export const COLUMNS = sql`
     'type', format_type(r.type, greatest(a.atttypmod, r.modifier)) || CASE WHEN r.list THEN '[]' ELSE '' END,
     'enum', (SELECT json_build_object('schema', tn.nspname, 'name', t.typname)
       FROM pg_type t JOIN pg_namespace tn ON tn.oid = t.typnamespace WHERE t.oid = r.type AND t.typtype = 'e'),
-    'notNull', a.attnotnull OR r.required,
+    'dimensions', a.attndims, 'notNull', a.attnotnull OR r.required,
     'default', CASE WHEN a.attgenerated = '' THEN coalesce(pg_get_expr(d.adbin, d.adrelid), r.fallback) END,
     'generated', CASE WHEN a.attgenerated <> '' THEN pg_get_expr(d.adbin, d.adrelid) END,
     'identity', CASE a.attidentity WHEN 'a' THEN 'always' WHEN 'd' THEN 'by default' END,

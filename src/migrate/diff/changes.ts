@@ -60,7 +60,7 @@ export function changesBetween(
     enums: enums.pairs.filter((pair) => !unused.includes(pair)).map(({ after }) => after),
     tables: tables.map(({ after }) => ({
       ...after,
-      columns: after.columns.map((column) => ({ ...column, backfill: undefined })),
+      columns: after.columns.map((column) => ({ ...column, fills: undefined })),
     })),
   };
   return {

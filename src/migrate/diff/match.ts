@@ -18,12 +18,11 @@ export function match<T extends Modelled & { readonly unmapped?: true }>(
   const matches = new Map<T, T>();
   const taken = new Set<T>();
   // Of two with one name, the mapped one comes later and wins.
-  const byName = new Map(
-    previous.toSorted((a, b) => Number(!a.unmapped) - Number(!b.unmapped)).map((item) => [item.modelName, item]),
-  );
+  const mappedLast = previous.toSorted((a, b) => Number(!a.unmapped) - Number(!b.unmapped));
+  const byName = new Map(mappedLast.flatMap((item) => namesOf(item).map((name) => [name, item])));
   const byPhysical = new Map(previous.map((item) => [physical(item), item]));
   byPhysical.delete(undefined);
-  const wantedNames = new Set(wanted.map(({ modelName }) => modelName));
+  const wantedNames = new Set(wanted.flatMap(namesOf));
 
   const pass = (candidates: (item: T) => readonly (T | undefined)[]): void => {
     for (const item of wanted) {
@@ -38,18 +37,23 @@ export function match<T extends Modelled & { readonly unmapped?: true }>(
   pass((item) => {
     // A field that names another column, one that no field keeps, is pointed at it and not renamed over it.
     const holder = namesFirst ? undefined : byPhysical.get(physical(item));
-    const free = holder && !taken.has(holder) && (holder.unmapped ?? !wantedNames.has(holder.modelName));
-    return [free ? holder : byName.get(item.modelName)];
+    const free =
+      holder && !taken.has(holder) && (holder.unmapped ?? !namesOf(holder).some((name) => wantedNames.has(name)));
+    return free ? [holder] : namesOf(item).map((name) => byName.get(name));
   });
   pass((item) => [byPhysical.get(physical(item))]);
   if (undoRenames) pass((item) => previous.filter(({ formerly }) => formerly?.includes(item.modelName)));
   return matches;
 }
 
+function namesOf({ modelName, alias }: Modelled): string[] {
+  return alias === undefined ? [modelName] : [modelName, alias];
+}
+
 /** A `@renamed` may stay in the model for ever, so leave out the earlier names that the layout has moved past. */
-function pendingRenames({ modelName, formerly = [] }: Modelled, byName: ReadonlyMap<string, Modelled>): string[] {
-  const own = byName.get(modelName)?.formerly ?? [];
-  const pending = formerly.filter((name) => byName.has(name) && !own.includes(name));
+function pendingRenames(item: Modelled, byName: ReadonlyMap<string, Modelled>): string[] {
+  const own = namesOf(item).flatMap((name) => byName.get(name)?.formerly ?? []);
+  const pending = (item.formerly ?? []).filter((name) => byName.has(name) && !own.includes(name));
   const latest = pending.filter((name) => !pending.some((other) => byName.get(other)?.formerly?.includes(name)));
   return latest.length > 0 ? latest : pending;
 }

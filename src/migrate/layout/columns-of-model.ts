@@ -1,7 +1,7 @@
 import { quoteText } from "../../common/sql";
 import type { Entity, Field } from "../../model/model";
 import { defaultText } from "../../values/literal";
-import { mark, unlessEmpty, type Column } from "./layout";
+import { mark, unlessEmpty, type Column, type Fill, type Modelled } from "./layout";
 import { modelled, type ModelNames } from "./model-names";
 import { expressionOf, familyOf, storedColumns, variantTest, type StoredColumn } from "./stored";
 import { parseType, typeOf } from "./types";
@@ -28,7 +28,7 @@ export function columnsOf(base: Entity, names: ModelNames): Column[] {
       identity: mark(field.default?.kind === "generated" && field.default.by === "identity"),
       generated: generatedBy(field),
       extras: unlessEmpty(extrasIn(base, name)),
-      backfill: backfillOf(stored),
+      fills: unlessEmpty(fillsOf(stored, type)),
     };
   });
 }
@@ -54,7 +54,7 @@ function impliedDefault({ role, default: given, format }: Field, type: string): 
   return format.type === "timestamp with time zone" ? "now()" : "now() AT TIME ZONE 'UTC'";
 }
 
-function extrasIn(base: Entity, column: string): Column["extras"] & {} {
+function extrasIn(base: Entity, column: string): Modelled[] {
   const extras = familyOf(base)
     .flatMap(({ fields }) => fields)
     .filter(
@@ -63,10 +63,12 @@ function extrasIn(base: Entity, column: string): Column["extras"] & {} {
   return [...new Map(extras.map((field) => [field.name, modelled(field)])).values()];
 }
 
-function backfillOf({ field, fields, ofVariants }: StoredColumn): Column["backfill"] {
-  const filled = fields.filter(({ backfill }) => backfill);
-  const template = filled[0]?.backfill;
-  if (!template) return undefined;
-  const everyRow = !ofVariants && field.backfill;
-  return { sql: expressionOf(template), where: everyRow ? undefined : variantTest(filled.map(({ entity }) => entity)) };
+function fillsOf({ field, fields, ofVariants }: StoredColumn, type: string): Fill[] {
+  if (!ofVariants && field.backfill) return [{ sql: expressionOf(field.backfill) }];
+  return fields.flatMap((each): Fill | [] => {
+    const where = variantTest([each.entity]);
+    if (each.backfill) return { sql: expressionOf(each.backfill), where };
+    const sql = ofVariants ? (statedDefault(each, type) ?? impliedDefault(each, type)) : undefined;
+    return sql === undefined ? [] : { sql, where, isDefault: true };
+  });
 }

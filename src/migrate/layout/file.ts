@@ -1,8 +1,6 @@
-import { createHash } from "node:crypto";
 import { messageOf, SetupError } from "../../common/errors";
 import { compareNames } from "../../model/naming";
 import type { Layout, Table } from "./layout";
-import { signature } from "./signature";
 import { qualified } from "./text";
 
 const FORMAT = 1;
@@ -86,28 +84,4 @@ function isLayout(value: unknown): value is Layout {
         isListWith(columns, ["name", "modelName", "type"]) && isListWith(constraints, ["kind", "name"]),
     )
   );
-}
-
-/** Names the physical structure alone: it stays the same when the model changes and the database need not. */
-export function digestOf({ enums, tables }: Layout): string {
-  const types = enums.flatMap(({ type, values }) =>
-    type ? [[qualified(type), values.map(({ stored }) => stored)]] : [],
-  );
-  const parts = tables.flatMap((table) =>
-    [
-      table.audited,
-      ...table.columns.map((each) => [
-        each.name,
-        each.type,
-        each.secret,
-        each.notNull,
-        each.default,
-        each.identity,
-        each.generated,
-      ]),
-      ...table.constraints.map((each) => [each.name, signature(each)]),
-    ].map((part) => [qualified(table), part]),
-  );
-  const lines = [...types, ...parts].map((part) => JSON.stringify(part)).sort();
-  return createHash("sha256").update(lines.join("\n")).digest("hex").slice(0, 12);
 }

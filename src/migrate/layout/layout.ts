@@ -14,6 +14,8 @@ export const EMPTY_LAYOUT: Layout = { enums: [], tables: [] };
 /** How a part is recognised from one model to the next. */
 export interface Modelled {
   readonly modelName: string;
+  /** A junction goes by both of its ends, so that either can be renamed without `@renamed`. */
+  readonly alias?: string;
   /** The names that `@renamed` says it may have had. A layout keeps them, so that each rename happens once. */
   readonly formerly?: readonly string[];
 }
@@ -66,8 +68,17 @@ export interface Column extends Part {
   readonly extras?: readonly Modelled[];
   /** The views that read it when it was adopted. */
   readonly views?: readonly string[];
-  /** Only in the model's own layout. `where` picks the rows of the variants that have the column. */
-  readonly backfill?: { readonly sql: string; readonly where?: string };
+  /** Only in the model's own layout. */
+  readonly fills?: readonly Fill[];
+}
+
+/** How the rows that exist get a value. */
+export interface Fill {
+  readonly sql: string;
+  /** Picks the rows of one variant. */
+  readonly where?: string;
+  /** It stands in for a column's default, and so fills a new column only. */
+  readonly isDefault?: true;
 }
 
 interface ConstraintBase {

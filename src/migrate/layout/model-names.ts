@@ -1,4 +1,4 @@
-import { pascalCase } from "../../model/naming";
+import { compareNames, upperFirst } from "../../model/naming";
 import type { Described, Entity, Field, JunctionRelation, Model, OwnerRelation } from "../../model/model";
 import { unlessEmpty, type Modelled } from "./layout";
 
@@ -9,9 +9,10 @@ export function modelled(part: Described): Modelled {
   return fromNames(namesOf(part));
 }
 
-function fromNames([modelName = "", ...others]: Names): Modelled {
-  // Last comes the name in which every part is the earlier one, which is the likeliest.
-  return { modelName, formerly: unlessEmpty([...new Set(others.toReversed())].filter((name) => name !== modelName)) };
+function fromNames([modelName = "", ...earlier]: Names, [alias, ...alsoEarlier]: Names = []): Modelled {
+  // Each list ends with the name in which every part is the earlier one, which is the likeliest.
+  const formerly = [...new Set([...earlier.toReversed(), ...alsoEarlier.toReversed()])];
+  return { modelName, alias, formerly: unlessEmpty(formerly.filter((name) => name !== modelName)) };
 }
 
 function namesOf({ name, renamedFrom }: Described): Names {
@@ -26,8 +27,9 @@ function combine(left: Names, right: Names, join = (a: string, b: string) => `${
 function fieldNames(field: Field): Names {
   const reference = field.addedBy?.references[field.addedBy.fields.findIndex(({ name }) => name === field.name)];
   if (!field.addedBy || !reference) return namesOf(field);
-  const joined = combine(namesOf(field.addedBy), fieldNames(reference), (a, b) => a + pascalCase(b));
-  return [field.name, ...joined];
+  const isLoneKey = field.addedBy.references.length === 1 && field.name === `${field.addedBy.name}Id`;
+  const keyNames = isLoneKey ? ["id"] : fieldNames(reference);
+  return [field.name, ...combine(namesOf(field.addedBy), keyNames, (relation, key) => relation + upperFirst(key))];
 }
 
 /**
@@ -46,13 +48,13 @@ export class ModelNames {
   }
 
   ofTable(entity: Entity): Modelled {
-    const ends = this.#ends.get(entity)?.map(endNames);
-    if (!ends) return modelled(entity);
-    return fromNames(ends.sort(([a = ""], [b = ""]) => (a < b ? -1 : 1)).flat());
+    const ends = this.#ends.get(entity)?.map(endNames) ?? [];
+    const [first, second] = ends.sort(([a = ""], [b = ""]) => compareNames(a, b));
+    return first ? fromNames(first, second) : modelled(entity);
   }
 
   ofRelation(relation: OwnerRelation): Modelled {
-    return fromNames(this.#relationNames(relation));
+    return fromNames(...this.#relationNames(relation));
   }
 
   ofColumn(field: Field): Modelled {
@@ -61,18 +63,21 @@ export class ModelNames {
       const links = entity.relations.filter((relation) => relation.kind === "owner");
       const link = links.find(({ fields }) => fields.includes(field));
       const reference = link?.references[link.fields.indexOf(field)];
-      if (link && reference) return fromNames(combine(this.#relationNames(link), fieldNames(reference)));
+      if (link && reference) {
+        const [near, far] = this.#relationNames(link);
+        return fromNames(combine(near, fieldNames(reference)), combine(far, fieldNames(reference)));
+      }
     }
     const ofVariant = entity.inheritance?.kind === "variant";
     return fromNames(ofVariant ? combine(namesOf(entity), fieldNames(field)) : fieldNames(field));
   }
 
-  #relationNames(relation: OwnerRelation): Names {
+  /** A junction's link is the source of one end, and the target of the other. */
+  #relationNames(relation: OwnerRelation): [Names, Names] {
     const ends = this.#ends.get(relation.entity) ?? [];
     const near = ends.find((end) => end.near === relation);
-    if (near) return endNames(near);
     const far = ends.find((end) => end.far === relation);
-    return far ? combine(endNames(far), ["target"]) : namesOf(relation);
+    return [near ? endNames(near) : namesOf(relation), far ? combine(endNames(far), ["target"]) : []];
   }
 }
 

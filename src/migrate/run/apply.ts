@@ -3,7 +3,8 @@ import { SetupError } from "../../common/errors";
 import { literal, param, sql } from "../../common/sql";
 import type { Database, Session } from "../../database/database";
 import { explainFailure } from "./explain";
-import { changedFiles, isInPlace, readLedger, record } from "./ledger";
+import { isInPlace } from "./in-place";
+import { changedFiles, readLedger, record } from "./ledger";
 import type { Migration } from "./migration";
 import { inSession, isTrue, rowsOf } from "./session";
 

@@ -1,7 +1,7 @@
 import { SetupError } from "../../common/errors";
 import { param, sql } from "../../common/sql";
 import type { Session } from "../../database/database";
-import { qualified, shown } from "../layout/text";
+
 import type { Migration } from "./migration";
 import { isTrue, rowsOf } from "./session";
 
@@ -49,30 +49,4 @@ export function changedFiles(migrations: readonly Migration[], ledger: Ledger): 
   return migrations
     .filter(({ name, checksum }) => (ledger.get(name) ?? checksum) !== checksum)
     .map(({ name }) => `migrations/${name} has changed since it ran. Restore it, and put the change in a new file.`);
-}
-
-/** Whether `migration` is a baseline whose tables and columns are all there. It fails if only some are. */
-export async function isInPlace(session: Session, { name, adopts = [] }: Migration): Promise<boolean> {
-  if (adopts.length === 0) return false;
-  const objects = adopts.map(([schema, table, column]) => ({
-    table: { schema: schema ?? undefined, name: table },
-    column,
-  }));
-  const wanted = JSON.stringify(
-    objects.map(({ table, column }) => ({ relation: qualified(table), attribute: column })),
-  );
-  const rows = await rowsOf(
-    session,
-    sql`SELECT to_regclass(relation) IS NOT NULL AND (attribute IS NULL OR EXISTS (
-          SELECT FROM pg_attribute WHERE attrelid = to_regclass(relation) AND attname = attribute))
-        FROM json_to_recordset(${param(wanted)}::json) AS wanted(relation text, attribute text)`,
-  );
-  const missing = objects.filter((_, index) => rows[index]?.[0] !== "t");
-  // Columns are added only where they are missing, but tables cannot be.
-  const someTable = objects.some((object) => object.column === undefined && !missing.includes(object));
-  if (missing.length === 0 || !someTable) return missing.length === 0;
-  throw new SetupError(
-    `The database has only part of the baseline migrations/${name}: it lacks ${missing.map(({ table, column }) => shown(table, column)).join(", ")}. ` +
-      "Create what is missing from the statements in that file.",
-  );
 }

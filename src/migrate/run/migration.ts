@@ -1,21 +1,30 @@
 import { createHash } from "node:crypto";
 import { SetupError } from "../../common/errors";
 import { didYouMean } from "../../common/suggest";
+import type { QualifiedName } from "../../model/model";
 import { splitScript, type ScriptStatement } from "./script";
 
 const FORMAT = "1";
 
 /** What Espalier's own comments say about a file. */
 export interface Marks {
-  /** The digests of the layouts before and after it. Only a file that Espalier wrote has them. */
+  /** The digests of the structure before and after it. Only a file that Espalier wrote has them. */
   readonly layout?: { readonly from: string; readonly to: string };
+  /** The fingerprint of the layout that it was written for. */
+  readonly startsAt?: string;
   /** What `--drop` named. */
   readonly drops?: readonly string[];
-  /** The tables and columns of a baseline, as `[schema, table, column?]`. Where they exist, it counts as applied. */
+  /** What a baseline creates. Where that exists, it counts as applied. */
   readonly adopts?: readonly Adopted[];
 }
 
-export type Adopted = readonly [schema: string | null, table: string, column?: string];
+const ADOPTED_KINDS = ["table", "column", "constraint", "label"] as const;
+
+/** A table, or the `part` of a table or of an enum type. */
+export interface Adopted extends QualifiedName {
+  readonly kind: (typeof ADOPTED_KINDS)[number];
+  readonly part?: string;
+}
 
 export interface Migration extends Marks {
   /** The file's name. */
@@ -25,10 +34,11 @@ export interface Migration extends Marks {
   readonly statements: readonly ScriptStatement[];
 }
 
-export function marksText({ layout, drops = [], adopts = [] }: Marks): string {
+export function marksText({ layout, startsAt, drops = [], adopts = [] }: Marks): string {
   return [
     `format ${FORMAT}`,
     ...(layout ? [`layout ${layout.from} ${layout.to}`] : []),
+    ...(startsAt === undefined ? [] : [`starts-at ${startsAt}`]),
     ...drops.map((name) => `drop ${JSON.stringify(name)}`),
     ...adopts.map((object) => `baseline ${JSON.stringify(object)}`),
   ]
@@ -36,7 +46,7 @@ export function marksText({ layout, drops = [], adopts = [] }: Marks): string {
     .join("\n");
 }
 
-const MARKS = ["format", "layout", "drop", "baseline", "no-transaction"];
+const MARKS = ["format", "layout", "starts-at", "drop", "baseline", "no-transaction"];
 
 export function parseMigration(name: string, content: string): Migration {
   // A checkout may change line ends, which must change neither the checksum nor a text that spans lines.
@@ -70,6 +80,7 @@ export function parseMigration(name: string, content: string): Migration {
     transactional,
     statements: transactional ? withoutTransaction(statements, fail) : statements,
     layout: from !== undefined && to !== undefined ? { from, to } : undefined,
+    startsAt: valuesOf("starts-at")[0],
     drops: json("drop", (value) => typeof value === "string"),
     adopts: json("baseline", isAdopted),
   };
@@ -84,10 +95,9 @@ function parseOrUndefined(text: string): unknown {
 }
 
 function isAdopted(value: unknown): value is Adopted {
+  if (typeof value !== "object" || value === null || !("kind" in value && "name" in value)) return false;
   return (
-    Array.isArray(value) &&
-    value.length >= 2 &&
-    value.every((part, index) => typeof part === "string" || (index === 0 && part === null))
+    ADOPTED_KINDS.some((kind) => kind === value.kind) && Object.values(value).every((each) => typeof each === "string")
   );
 }
 

@@ -1,6 +1,6 @@
 import { quoteName, quoteText } from "../../common/sql";
 import type { ColumnChange, TableChange } from "../diff/changes";
-import type { Column, Table } from "../layout/layout";
+import type { Column, Fill, Table } from "../layout/layout";
 import { enclosed, qualified, shown } from "../layout/text";
 import { alterColumn, columnSql, defaultSql, IDENTITY } from "./definitions";
 import { renameInHistory } from "./history";
@@ -25,7 +25,7 @@ export function renameColumnSteps({ before: previous, after: table, columns }: T
 
 /** `relinked` columns are filled from the links that they replace. */
 export function addColumnSteps(table: Table, column: Column, relinked: boolean): Step[] {
-  const filledLater = column.backfill !== undefined || relinked;
+  const filledLater = column.fills !== undefined || relinked;
   const generated = column.generated !== undefined;
   const first: Column = filledLater
     ? { ...column, notNull: undefined, default: undefined, identity: undefined }
@@ -40,14 +40,18 @@ export function addColumnSteps(table: Table, column: Column, relinked: boolean):
       ? "It fails if the table holds rows. To fill them, give the field @backfill or @default."
       : undefined,
   };
-  return [add, ...backfillSteps(table, column), ...tightenSteps(table, first, column)];
+  return [add, ...fillSteps(table, column.name, column.fills), ...tightenSteps(table, first, column)];
 }
 
-export function backfillSteps(table: Table, { name, backfill }: Column): Step[] {
-  if (!backfill) return [];
-  const rows = `${quoteName(name)} IS NULL${backfill.where === undefined ? "" : ` AND ${backfill.where}`}`;
-  const sql = `UPDATE ${qualified(table)} SET ${quoteName(name)} = ${enclosed(backfill.sql)} WHERE ${rows};`;
-  return [{ phase: "backfill", says: `Fill ${shown(table, name)} with ${backfill.sql} where it is null`, sql }];
+export function fillSteps(table: Table, name: string, fills: readonly Fill[] = []): Step[] {
+  return fills.map(({ sql, where }) => {
+    const rows = `${quoteName(name)} IS NULL${where === undefined ? "" : ` AND ${where}`}`;
+    return {
+      phase: "backfill",
+      says: `Fill ${shown(table, name)} with ${sql} where it is null${where === undefined ? "" : ` and ${where}`}`,
+      sql: `UPDATE ${qualified(table)} SET ${quoteName(name)} = ${enclosed(sql)} WHERE ${rows};`,
+    };
+  });
 }
 
 /** Everything about a column that stays, but its name and its type. */
@@ -99,7 +103,7 @@ function tightenSteps(table: Table, now: Column, wanted: Column): Step[] {
     });
   }
   if (wanted.notNull && !now.notNull) {
-    const filled = wanted.backfill ?? wanted.generated;
+    const filled = wanted.fills ?? wanted.generated;
     steps.push({
       says: `Make ${subject} required`,
       sql: alter("SET NOT NULL"),

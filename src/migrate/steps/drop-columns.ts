@@ -1,5 +1,5 @@
 import { quoteName, quoteText } from "../../common/sql";
-import type { Removed } from "../diff/pair";
+import type { Removed, TablePair } from "../diff/pair";
 import type { Column, Table } from "../layout/layout";
 import { doBlock, enclosed, qualified, shown, withNames } from "../layout/text";
 import { forgetColumn } from "./history";
@@ -52,13 +52,13 @@ export function dropColumn(previous: Table, next: Table, { before: column, asked
   ];
 }
 
-/** Drops a column that is then added again as a generated one. `nameBefore` is undefined for new columns. */
+/** Drops a column that is then added again as a generated one. */
 export function dropToRegenerate(
-  table: Table,
+  { before: table, columns }: TablePair & { before: Table },
   before: Column,
-  generated: string,
-  nameBefore: (column: string) => string,
+  { generated = "" }: Column,
 ): Step {
+  const nameBefore = (name: string): string => columns.find(({ after }) => after.name === name)?.before?.name ?? name;
   const subject = shown(table, before.name);
   const relation = `${quoteText(qualified(table))}::regclass`;
   // PostgreSQL would drop them along with the column, and say nothing.

@@ -68,7 +68,7 @@ function labelSteps(type: QualifiedName, before: Enum, after: Enum, { options }:
     steps.push({
       phase: "enumLabels",
       says: `Add the value ${value.stored} to ${shown(type)}`,
-      sql: `ALTER TYPE ${qualified(type)} ADD VALUE ${quoteText(value.stored)}${next ? ` BEFORE ${quoteText(next.stored)}` : ""};`,
+      sql: `ALTER TYPE ${qualified(type)} ADD VALUE IF NOT EXISTS ${quoteText(value.stored)}${next ? ` BEFORE ${quoteText(next.stored)}` : ""};`,
       addsLabel: { type: after.modelName, label: value.stored },
     });
   });
