@@ -1,17 +1,21 @@
 import type { GraphQLEnumType, GraphQLScalarType } from "graphql";
+import { messageOf } from "../common/errors";
 import type { Field, Model, ValueType } from "../model/model";
 import { SCALARS } from "../scalars/index";
+import { asText } from "../scalars/storage";
 import type { ScalarCodec } from "./codec";
-import { itemConversions, listConversions } from "./conversions";
+import { conversionsOf } from "./conversions";
 import { createCipher, type Cipher, type EncryptionKeys } from "./encryption";
 import { checkingExtras } from "./extra";
 import type { ValueForm, ValueForms, ValueSpec } from "./form";
 import { customGraphqlType, enumGraphqlType } from "./graphql-types";
 import { placeOf } from "./place";
 import { sqlForm } from "./sql-form";
+import { unfinished } from "./unfinished";
+import { unreadable } from "./unreadable";
 
 export interface ValueFormsOptions {
-  readonly model: Model;
+  readonly model?: Model;
   /** By the name of a `@scalar`. */
   readonly codecs: ReadonlyMap<string, ScalarCodec>;
   /** Needed only once an encrypted value is read or written. */
@@ -46,14 +50,32 @@ export function specOf(field: Field): ValueSpec {
 
 function createForm(spec: ValueSpec, codec: ScalarCodec | undefined, cipher: Cipher): ValueForm {
   const place = placeOf(spec);
-  const inJavaScript = codec !== undefined || spec.encrypted;
-  const conversions = itemConversions(spec, place.storage, codec, cipher);
-  if (!spec.list) return { ...conversions, ...sqlForm(spec, place, inJavaScript) };
+  const formOf = (part: ValueSpec, { read, write } = place): ValueForm => ({
+    ...conversionsOf(part, place.storage, codec),
+    ...sqlForm(part, { storage: place.storage, read, write }, codec !== undefined),
+  });
   const itemSpec = { ...spec, list: false };
+  const form = spec.list ? { ...formOf(spec), item: formOf(itemSpec, placeOf(itemSpec)) } : formOf(spec);
+  return spec.encrypted ? encrypting(spec, form, cipher) : form;
+}
+
+/** The column holds the text that it would have had, a list's too, encrypted as one. */
+function encrypting(spec: ValueSpec, plain: ValueForm, cipher: Cipher): ValueForm {
+  const decrypt = (stored: string): string => {
+    try {
+      return cipher.decrypt(stored);
+    } catch (error) {
+      throw unreadable(spec, stored, messageOf(error));
+    }
+  };
   return {
-    ...listConversions(spec, conversions),
-    ...sqlForm(spec, place, inJavaScript),
-    item: { ...conversions, ...sqlForm(itemSpec, { ...placeOf(itemSpec), storage: place.storage }, inJavaScript) },
+    ...plain,
+    toText: (value) => cipher.encrypt(plain.toText(value)),
+    fromText: (text) => plain.fromText(decrypt(text)),
+    read: (stored) => stored,
+    write: asText,
+    json: unfinished,
+    storedJson: unfinished,
   };
 }
 

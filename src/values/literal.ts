@@ -1,7 +1,6 @@
 import { defined } from "../common/errors";
 import type { Field, Literal, ValueType } from "../model/model";
-import { itemConversions, listConversions } from "./conversions";
-import { createCipher } from "./encryption";
+import { conversionsOf } from "./conversions";
 import type { ValueForm } from "./form";
 import { specOf } from "./forms";
 import { placeOf } from "./place";
@@ -15,7 +14,6 @@ export function literalValue(form: ValueForm, _type: ValueType, literal: Literal
 export function defaultText(field: Field): string {
   const value = defined(field.default?.kind === "value" ? field.default.value : undefined, "a default value");
   const spec = specOf(field);
-  const item = itemConversions({ ...spec, encrypted: false }, placeOf(spec).storage, undefined, createCipher([]));
-  const conversions = field.list ? listConversions(spec, item) : item;
+  const conversions = conversionsOf(spec, placeOf(spec).storage);
   return conversions.toText(conversions.parse(value));
 }

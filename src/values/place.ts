@@ -16,10 +16,7 @@ export interface Place {
 
 export function placeOf(spec: ValueSpec): Place {
   const { source, transform } = spec;
-  if (spec.encrypted) {
-    const text = (value: Sql): Sql => castAll(spec, value, ["text"]);
-    return { storage: storageOf(spec, plainFormat(spec)), read: (stored) => stored, write: text };
-  }
+  if (spec.encrypted) return column(spec, storageOf(spec, plainFormat(spec)));
   if (source?.kind === "extra") {
     const storage = storageOf(spec, plainFormat(spec));
     return { ...column(spec, storage), read: (stored) => readExtraKey(spec, storage, stored) };
@@ -79,8 +76,7 @@ function computed(spec: ValueSpec): Place {
 
 function transformed(spec: ValueSpec, { read, write }: NonNullable<ValueSpec["transform"]>): Place {
   const { type, format } = spec;
-  const columnStorage = storageOf(spec, format);
-  const plain = column(spec, columnStorage);
+  const plain = column(spec, storageOf(spec, format));
   // With both directions, the column may be of quite another type than the value, such as cents in an integer.
   const converts =
     read && write && type.kind === "scalar" && ![plainType(type), "character varying"].includes(format.type);

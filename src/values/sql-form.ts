@@ -7,11 +7,10 @@ import { unfinished } from "./unfinished";
 /** The half of a form that runs in PostgreSQL. */
 export type SqlForm = Pick<ValueForm, "operand" | "operands" | "write" | "read" | "rank" | "json" | "storedJson">;
 
-/** `inJavaScript` values have a codec, or are encrypted. */
-export function sqlForm(spec: ValueSpec, { storage, read, write }: Place, inJavaScript: boolean): SqlForm {
+export function sqlForm(spec: ValueSpec, { storage, read, write }: Place, hasCodec: boolean): SqlForm {
   const { type, operand, rank = (value) => value } = storage;
   const json = (value: Sql): Sql => {
-    const finished = inJavaScript ? undefined : spec.list ? listJson(spec, storage, value) : itemJson(storage, value);
+    const finished = hasCodec ? undefined : spec.list ? listJson(spec, storage, value) : itemJson(storage, value);
     return finished ?? unfinished(value);
   };
   return {

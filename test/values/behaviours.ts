@@ -44,7 +44,7 @@ export interface Behaviour {
   /** What an entity holds; what the API shows by default. */
   property?: unknown[];
   /** What the API cannot do with the field. */
-  lacks?: ("read" | "filter" | "order" | "minMax" | "typeorm")[];
+  lacks?: ("read" | "filter" | "order" | "minMax")[];
   sum?: unknown;
 }
 
@@ -87,7 +87,7 @@ export const BEHAVIOURS: Behaviour[] = [
   { field: "blob", type: "Bytes", given: ["AA==", "/+8="], stored: ["\\x00", "\\xffef"], property: [Buffer.from([0]), Buffer.from([255, 239])], lacks: ["minMax"] },
   { field: "zip", type: 'String @column(name: "zip code #é")', given: ["00501", "90210"], column: '"zip code #é"' },
   { field: "email", type: "EmailAddress @trim", given: [" Ada@Example.com\n", "bo@example.com"], shown: ["Ada@Example.com", "bo@example.com"] },
-  { field: "metres", type: 'Decimal @column(type: "integer") @transform(read: "{value} / 1000.0", write: "{value} * 1000")', given: ["0.25", "12"], stored: ["250", "12000"], sum: "12.25", lacks: ["typeorm"] },
+  { field: "metres", type: 'Decimal @column(type: "integer") @transform(read: "{value} / 1000.0", write: "{value} * 1000")', given: ["0.25", "12"], stored: ["250", "12000"], sum: "12.25", property: decimals("0.25", "12") },
   { field: "weight", type: 'Decimal @column(precision: 6, scale: 1) @extra(in: "attributes")', given: [9, "10.5"], shown: ["9.0", "10.5"], column: "attributes ->> 'weight'", property: decimals("9", "10.5"), sum: "19.5" },
   { field: "fit", type: 'Size @extra(in: "attributes")', given: ["SMALL", "LARGE"], column: "attributes ->> 'fit'", property: ["s", "l"] },
   { field: "tint", type: 'Color @extra(in: "attributes")', given: ["#000009", "#00000a"], stored: ["9", "10"], column: "attributes -> 'tint'", property: [{ rgb: 9 }, { rgb: 10 }] },

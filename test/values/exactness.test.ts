@@ -216,7 +216,7 @@ describe("a stored value that its field cannot give out", () => {
 
   test.each([
     ["size", "size", "HUGE", /Item.size .*column "size" holds "HUGE"/],
-    ["float", "float", "NaN", /Item.float .*"NaN"/],
+    ["float", "float", "NaN", /Item.float .*holds NaN/],
     ["wide", "wide", "3000000000", /3000000000/],
     ["numbers", "numbers", "{{1,2},{3,4}}", /one dimension/],
     ["numbers", "numbers", "{1,NULL}", /cannot hold null/],

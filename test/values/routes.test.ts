@@ -153,27 +153,24 @@ describe("reading", () => {
 
 describe("TypeORM", () => {
   const things = () => p.app.dataSource.getRepository("Thing");
-  const usable = able("typeorm");
-  const readable = usable.filter((it) => able("read").includes(it));
+
+  const readable = able("read");
 
   test.each([0, 1])("saves and finds each (%i)", async (n) => {
     const name = `saved ${n}`;
-    await things().save(things().create({ name, ...row(usable, property, n) }));
-    await expectStored(name, n, usable);
+    await things().save(things().create({ name, ...row(BEHAVIOURS, property, n) }));
+    await expectStored(name, n);
     const { thing } = await p.data(`{ thing(name: "${name}") { ${selection(readable)} } }`);
     expect(thing).toEqual(row(readable, shown, n));
     const found = await things().findOneByOrFail({ name });
     expect(row(readable, (it) => found[it.field], n)).toEqual(row(readable, property, n));
   });
 
-  test.each(usable.filter((it) => !it.lacks && !it.type.includes("@extra") && it.field !== "spot"))(
-    "finds by $field",
-    async (it) => {
-      const { Equal } = await import("typeorm");
-      const found = await things().findBy({ name: "saved 1", [it.field]: Equal(property(it, 1)) });
-      expect(found.map(({ name }) => name)).toEqual(["saved 1"]);
-    },
-  );
+  test.each(BEHAVIOURS.filter((it) => !it.lacks))("finds by $field", async (it) => {
+    const { Equal } = await import("typeorm");
+    const found = await things().findBy({ name: "saved 1", [it.field]: Equal(property(it, 1)) });
+    expect(found.map(({ name }) => name)).toEqual(["saved 1"]);
+  });
 
   test("find, edit, save changes no other column", async () => {
     await create("edited", 1);

@@ -23,7 +23,7 @@ describe("encrypted values", () => {
     p.sql("INSERT INTO account (name, note) VALUES ($1, $2)", [name, note]);
   const stored = async (name: string) => (await p.sql("SELECT note, codes FROM account WHERE name = $1", [name]))[0];
 
-  test("get a fresh nonce each, also in a list", async () => {
+  test("get a fresh nonce each, and a list is encrypted as one", async () => {
     const { createAccounts } = await p.data(`mutation {
       createAccounts(inputs: [{ name: "a", note: "same", codes: [7, 7] }, { name: "b", note: "same" }]) { nodes { note codes } } }`);
     expect(createAccounts.nodes).toEqual([
@@ -31,7 +31,8 @@ describe("encrypted values", () => {
       { note: "same", codes: null },
     ]);
     const [a, b] = [await stored("a"), await stored("b")];
-    expect(new Set([a.note, b.note, ...a.codes]).size).toBe(4);
+    expect(a.note).not.toBe(b.note);
+    expect(createCipher([NEW]).decrypt(a.codes)).toBe('{"7","7"}');
   });
 
   test("are read with any key, and written with the first", async () => {

@@ -1,0 +1,46 @@
+import { messageOf } from "../common/errors";
+import { parseJson } from "../common/json";
+import { entityNamed } from "../files/entity-named";
+import { exportRows, type ExportOptions } from "../files/export";
+import { Progress } from "../files/progress";
+import { UsageError, type Flags } from "./command";
+import { withApi } from "./with-api";
+
+interface ExportFlags extends Flags, Partial<Pick<ExportOptions, "fields" | "format" | "labels">> {
+  readonly where?: string;
+  readonly token?: string;
+}
+
+export async function main([entityName = ""]: string[], flags: ExportFlags): Promise<void> {
+  const { fields, format = "csv", labels = false } = flags;
+  const where = flags.where === undefined ? undefined : readWhere(flags.where);
+  const progress = new Progress();
+  await withApi(flags, ({ project: { model, forms }, engine }, actor) => {
+    const options = {
+      entity: entityNamed(model, entityName),
+      forms,
+      schema: engine.schema,
+      where,
+      fields,
+      format,
+      labels,
+    };
+    return engine.read(actor, async (run) => {
+      let count = 0;
+      for await (const { text, rows } of exportRows({ ...options, run })) {
+        // A failed write is reported where standard output is set up.
+        if (await new Promise((resolve) => process.stdout.write(text, resolve))) return;
+        count += rows;
+        if (!process.stdout.isTTY) progress.show(count);
+      }
+    });
+  }).finally(() => progress.clear());
+}
+
+function readWhere(text: string): unknown {
+  try {
+    return parseJson(text);
+  } catch (error) {
+    throw new UsageError(`--where is not JSON: ${messageOf(error)}. Give a filter such as '{"name": {"eq": "Ada"}}'.`);
+  }
+}

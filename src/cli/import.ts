@@ -1,0 +1,49 @@
+import { entityNamed } from "../files/entity-named";
+import { importFile } from "../files/import";
+import { Progress, rowCount } from "../files/progress";
+import type { Spelling } from "../files/rows";
+import { withSource } from "../files/source";
+import { note, print, type Flags } from "./command";
+import { withApi } from "./with-api";
+
+interface ImportFlags extends Flags, Spelling {
+  readonly match?: readonly string[];
+  readonly dryRun?: boolean;
+  readonly encoding?: string;
+  readonly token?: string;
+}
+
+export async function main([entityName = "", file = ""]: string[], flags: ImportFlags): Promise<void> {
+  const { dryRun, encoding } = flags;
+  const progress = new Progress();
+  const noted = new Set<string>();
+
+  function noteOnce(text: string): void {
+    if (noted.has(text)) return;
+    noted.add(text);
+    progress.clear();
+    note(text);
+  }
+
+  // The file comes first: a pipe from `export` must end before the embedded database is free.
+  await withSource(file, encoding, (source) =>
+    withApi(flags, async ({ project: { model, forms }, engine }, actor) => {
+      const entity = entityNamed(model, entityName);
+      if (encoding === undefined && source.encoding === "windows-1252") {
+        note(`${source.name} is not UTF-8, and is read as Windows-1252. If that is wrong, give --encoding.`);
+      }
+      const count = await importFile({
+        ...flags,
+        source,
+        entity,
+        forms,
+        engine,
+        actor,
+        note: noteOnce,
+        onProgress: (rows, share) => progress.show(rows, share),
+      }).finally(() => progress.clear());
+      const rows = `${rowCount(count)} into ${entity.name}`;
+      print(dryRun ? `Would import ${rows}. Nothing was written.` : `Imported ${rows}.`);
+    }),
+  );
+}

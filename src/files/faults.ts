@@ -1,0 +1,33 @@
+import { SetupError } from "../common/errors";
+
+/** Something wrong at one place of a file. */
+export interface Fault {
+  readonly line: number;
+  /** `column 3 (price)`, or the path in a JSON row. */
+  readonly place?: string;
+  /** The cell, as it may be shown. */
+  readonly shown?: string;
+  readonly message: string;
+}
+
+const LISTED = 20;
+
+/** Keeps the first faults, and counts them all. */
+export class Faults {
+  count = 0;
+  readonly #listed: Fault[] = [];
+
+  add(fault: Fault): void {
+    if (this.count++ < LISTED) this.#listed.push(fault);
+  }
+
+  error(file: string): SetupError {
+    const lines = this.#listed.map(({ line, place, shown, message }) => {
+      const where = [`line ${line}`, place].filter(Boolean).join(", ");
+      return `  ${[where, shown, message.replaceAll("\n", "\n    ")].filter(Boolean).join(": ")}`;
+    });
+    const more = this.count > LISTED ? [`  ... and ${this.count - LISTED} more.`] : [];
+    const count = this.count === 1 ? "1 problem" : `${this.count} problems`;
+    return new SetupError([`${file} has ${count}. Nothing was written.`, ...lines, ...more].join("\n"));
+  }
+}

@@ -1,0 +1,154 @@
+import { allKeys } from "../api/members";
+import { supports } from "../api/write/writable";
+import { EspalierError, SetupError } from "../common/errors";
+import type { Engine } from "../execute/engine";
+import type { Entity, Field, Key } from "../model/model";
+import { importRows } from "../write/import";
+import type { WriteScope } from "../write/scope";
+import { Faults, type Fault } from "./faults";
+import { keyText, ParentsFirst } from "./parents-first";
+import { openRows, type FileRow, type RowFile, type RowFileOptions } from "./rows";
+import { SyntaxFault } from "./scan";
+import { targetFinder } from "./targets";
+
+export interface ImportOptions extends Omit<RowFileOptions, "thorough"> {
+  /** The fields of the key to upsert by. */
+  readonly match?: readonly string[];
+  readonly dryRun?: boolean;
+  readonly engine: Engine;
+  readonly actor: Parameters<Engine["read"]>[0];
+  readonly onProgress?: (rows: number, share: number) => void;
+}
+
+const BATCH_ROWS = 5000;
+
+/** Writes all of a file's rows or none, and gives their number. */
+export async function importFile(options: ImportOptions): Promise<number> {
+  const { source, entity, match, dryRun, engine, actor } = options;
+  checkImportable(entity);
+  const key = match && matchKey(entity, match);
+  const faults = new Faults();
+  try {
+    const file = openRows({ ...options, thorough: false });
+    // The operator may restore what clients cannot write, such as a @readOnly field.
+    const origin = actor.operator ? "code" : "client";
+    return await engine.write({ ...actor, dryRun }, (scope) => writeRows({ ...scope, origin }, file, key, options));
+  } catch (error) {
+    if (error instanceof SyntaxFault) faults.add({ line: error.line, message: error.message });
+    else if (error instanceof Stopped) await collectFaults(options, faults, error.fault);
+    else throw error;
+    throw faults.error(source.name);
+  }
+}
+
+/** The import has met its first fault. */
+class Stopped extends EspalierError {
+  constructor(readonly fault?: Fault) {
+    super("BAD_USER_INPUT", "The file has a fault.");
+  }
+}
+
+/** Reads the file again for all its bad cells, so that one round of editing mends them. */
+async function collectFaults(options: ImportOptions, faults: Faults, first: Fault | undefined): Promise<void> {
+  const rows = openRows({ ...options, thorough: true, note: () => undefined }).rows(faults);
+  while (!(await rows.next()).done);
+  if (first && faults.count === 0) faults.add(first);
+}
+
+async function writeRows(
+  scope: WriteScope,
+  file: RowFile,
+  key: Key | undefined,
+  options: ImportOptions,
+): Promise<number> {
+  let [count, share] = [0, 0];
+  // One batch is on its way to the database while the next is read.
+  let writing = Promise.resolve();
+  try {
+    for await (const batch of batches(file, key, options, (read) => (share = read))) {
+      await writing;
+      options.onProgress?.(count, share);
+      count += batch.length;
+      writing = importRows(
+        scope,
+        options.entity,
+        batch.map(({ input }) => input),
+        { match: key },
+      ).catch((error: unknown) => {
+        throw located(error, batch, file);
+      });
+      writing.catch(() => undefined);
+    }
+  } finally {
+    await writing;
+  }
+  return count;
+}
+
+async function* batches(
+  file: RowFile,
+  key: Key | undefined,
+  { forms, entity }: ImportOptions,
+  onRead: (share: number) => void,
+): AsyncGenerator<FileRow[]> {
+  const faults = new Faults();
+  const order = new ParentsFirst(forms, entity);
+  const lines = new Map<string, number>();
+  let pending: FileRow[] = [];
+  for await (const rows of file.rows(faults, onRead)) {
+    if (faults.count > 0) break;
+    for (const { line, input } of key ? rows : []) {
+      const text = keyText(forms, key?.fields ?? [], input);
+      const earlier = text === undefined ? undefined : lines.get(text);
+      if (earlier !== undefined)
+        throw new Stopped({ line, message: `Line ${earlier} has the same key. Keep one of them.` });
+      if (text !== undefined) lines.set(text, line);
+    }
+    pending = pending.concat(order.take(rows));
+    while (pending.length >= BATCH_ROWS) yield pending.splice(0, BATCH_ROWS);
+  }
+  if (faults.count > 0) throw new Stopped();
+  const { ready, circular } = order.finish();
+  pending = pending.concat(ready);
+  while (pending.length > 0) yield pending.splice(0, BATCH_ROWS);
+  if (circular.length > 0) yield circular;
+}
+
+/** Turns an error about `inputs[i]` into one about that row's line. */
+function located(error: unknown, batch: readonly FileRow[], file: RowFile): unknown {
+  if (!(error instanceof EspalierError)) return error;
+  const [, index, ...at] = error.extensions.inputPath ?? [];
+  const row = typeof index === "number" ? batch[index] : undefined;
+  if (!row) return error;
+  const message = error.message.replace(
+    /inputs\[(\d+)\]/g,
+    (text, other: string) => `line ${batch[Number(other)]?.line ?? text}`,
+  );
+  return new Stopped({ line: row.line, place: at.length > 0 ? file.place(at) : undefined, message });
+}
+
+function checkImportable(entity: Entity): void {
+  if (supports(entity, "CREATE")) return;
+  const { name, inheritance } = entity;
+  if (inheritance?.kind !== "base") throw new SetupError(`${name} is read-only, so nothing can be imported into it.`);
+  const variants = inheritance.variants.map((variant) => variant.name).join(", ");
+  throw new SetupError(`Each ${name} is one of ${variants}. Import each of those by itself.`);
+}
+
+function matchKey(entity: Entity, names: readonly string[]): Key {
+  const find = targetFinder(entity);
+  const given = names.flatMap((name): readonly (Field | undefined)[] => {
+    const [target] = find(name);
+    if (target?.kind === "relation" && target.relation.kind === "owner") return target.relation.fields;
+    return [target?.kind === "field" ? target.field : undefined];
+  });
+  const keys = allKeys(entity);
+  const key = keys.find(
+    ({ fields }) =>
+      given.every((field) => field && fields.includes(field)) &&
+      fields.every((field) => given.includes(field) || field.default?.kind === "claim"),
+  );
+  if (key) return key;
+  const choices = keys.map(({ fields }) => `--match ${fields.map(({ name }) => name).join(",")}`).join(" or ");
+  throw new SetupError(`${names.join(",")} is no unique key of ${entity.name}. Give ${choices}.`);
+}
