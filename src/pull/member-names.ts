@@ -31,9 +31,15 @@ function startNamespace({ mapped }: Table, schema: GraphQLSchema | undefined): N
     const type = schema?.getType(entity.name);
     const served = isObjectType(type) || isInterfaceType(type) ? Object.keys(type.getFields()) : [];
     names.reserve([...served, ...[...entity.fields, ...entity.relations].map(({ name }) => name)]);
+    names.reserve(entity.relations.flatMap(({ name, list }) => (list ? siblingNames(name) : besideFarSide(name))));
     if (entity.tree) names.reserve(TREE_NAMES);
   }
   return names;
+}
+
+/** A field `profileId` would make `profile` the holder of a link, so it must not appear beside a far side. */
+function besideFarSide(name: string): string[] {
+  return [`${name}Id`];
 }
 
 function markTree(table: Table, names: Namespace): void {
@@ -84,6 +90,6 @@ function nameInverses({ incoming }: Table, names: Namespace): void {
     const name = plainName(link);
     const longer = `${name}By${upperFirst(link.name)}`;
     const isShared = wished.indexOf(name) !== wished.lastIndexOf(name);
-    link.inverseName = names.take(isShared ? [longer] : [name, longer], link.oneToOne ? undefined : siblingNames);
+    link.inverseName = names.take(isShared ? [longer] : [name, longer], link.oneToOne ? besideFarSide : siblingNames);
   }
 }

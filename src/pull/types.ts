@@ -13,8 +13,9 @@ export function declareType(table: Table, enums: EnumNames, defaultSchema: strin
   const { relation, mapped, links } = table;
   const keys = keyDirectives(table);
 
-  const fields = inKeyOrder(table).flatMap((column): FieldDeclaration[] => {
-    const ending = links.filter(({ columns }) => columns.at(-1) === column);
+  const ordered = inKeyOrder(table);
+  const fields = ordered.flatMap((column): FieldDeclaration[] => {
+    const ending = links.filter(({ columns }) => ordered.findLast((each) => columns.includes(each)) === column);
     const implying = ending.find(addsItsField);
     const own = keys.onColumns.flatMap(([each, directive]) => (each === column ? directive : []));
     const { name, ...format } = columnArguments(column);

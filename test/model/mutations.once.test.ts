@@ -56,6 +56,6 @@ test("a mutated model gives a whole Model or located problems, never another exc
       }).toEqual({ name, keyed: true, linked: true, resolved: true });
     }
   });
-  fc.assert(property, { seed: 20_26, numRuns: Number(process.env.RUNS ?? 400) });
+  fc.assert(property, { seed: 20_26, numRuns: 400 });
   expect(Math.min(outcomes.built, outcomes.refused)).toBeGreaterThan(20);
 });
