@@ -6,6 +6,7 @@ import { LoneAnonymousOperationRule, type DocumentNode } from "graphql";
 import { ProblemsError } from "../common/problems";
 import type { Engine } from "../execute/engine";
 import { exactFloatsRule } from "../scalars/operations";
+import { explainInvalid } from "../server/invalid";
 import { readText } from "./environment";
 
 const FILE = "seed.graphql";
@@ -17,7 +18,9 @@ const RULES = [...specifiedRules.filter((rule) => rule !== LoneAnonymousOperatio
 export async function runSeed(dir: string, engine: Engine): Promise<boolean> {
   const document = readSeed(path.join(dir, FILE));
   if (!document) return false;
-  report(validate(engine.schema, document, RULES));
+  const invalid = validate(engine.schema, document, RULES);
+  for (const error of invalid) explainInvalid(document, error);
+  report(invalid);
 
   const fragments = document.definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
   for (const operation of document.definitions) {

@@ -3,6 +3,7 @@ import { Kind, type DocumentNode } from "graphql";
 import { LRUCache } from "lru-cache";
 import type { Limits } from "../common/limits";
 import { CALL, type CallContext } from "./call";
+import { explainInvalid } from "./invalid";
 import { checkDocument } from "./limits/document";
 import { checkVariables } from "./limits/input";
 import { forClient } from "./refusals";
@@ -52,7 +53,10 @@ export function documentsPlugin(limits: Limits): ApolloServerPlugin<CallContext>
       return DONE;
     },
 
-    didEncounterErrors({ contextValue, errors }) {
+    didEncounterErrors({ contextValue, errors, document }) {
+      for (const error of errors) {
+        if (document && error.extensions.code === "GRAPHQL_VALIDATION_FAILED") explainInvalid(document, error);
+      }
       const codes = errors.map(({ extensions: { code } }) =>
         typeof code === "string" ? code : "INTERNAL_SERVER_ERROR",
       );

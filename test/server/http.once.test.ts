@@ -57,6 +57,16 @@ describe("GraphQL over HTTP", () => {
     expect([response.status, firstError(response).message]).toEqual([status, expect.stringMatching(message)]);
   });
 
+  test.each([
+    ['{id: "one"}', "BAD_USER_INPUT", ["inputs", 0, "id"]],
+    ['{id: {password: "s3cret"}}', "BAD_USER_INPUT", ["inputs", 0, "id"]],
+    ['{id: 1, name: {password: "s3cret"}}', "GRAPHQL_VALIDATION_FAILED", ["inputs", 0, "name"]],
+    ['[{id: 1, name: "s3cret"}]', "GRAPHQL_VALIDATION_FAILED", ["inputs", 0]],
+  ])("points at the bad literal in %s, and quotes no object", async (input, code, inputPath) => {
+    const error = await p.error(`mutation { createItems(inputs: [${input}]) { count } }`);
+    expect(error).toMatchObject({ code, inputPath, message: expect.not.stringContaining("s3cret") });
+  });
+
   test("runs nothing that a form or a link on another site could send", async () => {
     const query = "mutation { createItem(input: {id: 1}) { id } }";
     expect(firstError(await post(p.url, { query }, { "content-type": "text/plain" })).message).toMatch(/CSRF/);

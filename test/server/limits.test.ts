@@ -1,0 +1,125 @@
+import { startServer, type CliServer } from "../support/cli";
+import { useProject } from "../support/project";
+import { firstError, send } from "./requests";
+
+const p = useProject({
+  schema: `
+    type Author @entity { id: Int!  name: String!  extra: JSON  books: [Book!]! }
+    type Book @entity { id: Int!  author: Author! }
+    type Page @entity { id: Int!  text: String! @computed(sql: "repeat('x', 1000000 + {id})") }
+    type Slow @entity { id: Int!  nap: String @computed(sql: "pg_sleep(60 + {id})::text") }`,
+  files: { "espalier.config.ts": "export default { limits: { timeoutMs: Number(process.env.TIMEOUT_MS ?? 30000) } };" },
+  seed: `
+    INSERT INTO author (name) VALUES ('Ada');
+    INSERT INTO book (author_id) SELECT 1 FROM generate_series(1, 100);
+    INSERT INTO page SELECT FROM generate_series(1, 1000);
+    INSERT INTO slow DEFAULT VALUES`,
+});
+
+const repeat = (count, make) => Array.from({ length: count }, (_, index) => make(index)).join(" ");
+const nest = (count, open, middle, close) => open.repeat(count) + middle + close.repeat(count);
+const document = (query) => JSON.stringify({ query });
+const withVariable = (json) =>
+  `{"query":"mutation ($j: JSON) { updateAuthor(id: 1, input: {extra: $j}) { id } }","variables":{"j":${json}}}`;
+
+const CASES = {
+  "fan-out through a cycle of relations": [
+    "rows",
+    () => document(`{ authors ${nest(5, "{ books { author ", "{ id }", " } }")} }`),
+  ],
+  "fragments that multiply": [
+    "fields",
+    () =>
+      document(
+        `{ authors { ...F0 } } ${repeat(40, (n) => `fragment F${n} on Author { ...F${n + 1} ...F${n + 1} }`)} fragment F40 on Author { id }`,
+      ),
+  ],
+  "a chain of 20,000 fragments": [
+    "depth",
+    () => document(`{ ...F0 } ${repeat(20_000, (n) => `fragment F${n} on Query { ...F${n + 1} }`)}`),
+  ],
+  "one field 200,000 times": ["fields", () => document(`{ authors { ${"id ".repeat(200_000)} } }`)],
+  "50,000 operations": ["fields", () => document(repeat(50_000, (n) => `query Q${n} { __typename }`))],
+  "a selection 20,000 deep": [
+    "depth",
+    () => document(`{ authors ${nest(10_000, "{ books { author ", "{ id }", " } }")} }`),
+  ],
+  "a literal 20,000 deep": [
+    "inputDepth",
+    () => document(`{ authors(where: ${nest(20_000, "{NOT: ", "{}", "}")}) { id } }`),
+  ],
+  "a variable's type 20,000 deep": [
+    "inputDepth",
+    () => document(`query ($x: ${nest(20_000, "[", "Int", "]")}) { __typename }`),
+  ],
+  "a variable 20,000 deep": ["inputDepth", () => withVariable(nest(20_000, '{"a":', "1", "}"))],
+  "a variable 5 million deep": ["inputDepth", () => withVariable(nest(5_000_000, "[", "", "]"))],
+  "3 million objects in a variable": ["bodyBytes", () => withVariable(`[${"{},".repeat(3_000_000)}{}]`)],
+  "5 million numbers in a literal": [
+    "bodyBytes",
+    () => document(`{ authors(where: {id: {in: [${"1 ".repeat(5_000_000)}]}}) { id } }`),
+  ],
+  "3 million comments": ["bodyBytes", () => document(`${"#\n".repeat(3_000_000)}{ __typename }`)],
+  "a large argument in a fragment that is spread often": [
+    "bodyBytes",
+    () =>
+      document(
+        `{ ${repeat(500, (n) => `a${n}: authors { ...F }`)} } fragment F on Author { books(where: {id: {in: [${"1 ".repeat(100_000)}]}}) { id } }`,
+      ),
+  ],
+  "a gigabyte of wide values": ["responseBytes", () => document("{ pages { text } }")],
+  "a wide value under 1,000 aliases": [
+    "responseBytes",
+    () => document(`{ page(id: 1) { ${repeat(1000, (n) => `a${n}: text`)} } }`),
+  ],
+  "a body of 100 MB": ["bodyBytes", () => Array(100).fill(Buffer.alloc(1_000_000, " "))],
+};
+
+async function serve(env = {}) {
+  await p.app.close();
+  return startServer(["serve"], {
+    dir: p.dir,
+    node: ["--max-old-space-size=384"],
+    env: { DATABASE_URL: p.databaseUrl, ...env },
+  });
+}
+
+describe("serve, with a heap of 384 MB", () => {
+  let server: CliServer;
+  beforeAll(async () => void (server = await serve()));
+  afterAll(() => server.stop());
+
+  test.each(Object.entries(CASES))("refuses %s, and goes on serving", async (_, [setting, body]) => {
+    const error = firstError(await send(server.url, { body: body() }));
+    expect(error).toEqual({ code: "LIMIT_EXCEEDED", message: expect.stringContaining(`limits.${setting}`) });
+    expect(await server.data("{ author(id: 1) { name } }")).toEqual({ author: { name: "Ada" } });
+  });
+
+  test("takes what is just within the limits", async () => {
+    const text = "é".repeat(5_000_000);
+    expect((await send(server.url, { body: withVariable(`["${text}", 1e400]`) })).text).toBe(
+      '{"data":{"updateAuthor":{"id":1}}}',
+    );
+    await server.data(
+      `{ authors(where: ${nest(198, "{NOT: ", "{id: {eq: 1}}", "}")}) { ${repeat(1999, (n) => `a${n}: id`)} } }`,
+    );
+    expect((await server.data("{ pages(limit: 50) { text } }")).pages).toHaveLength(50);
+  });
+});
+
+test("a slow query is cancelled at the time limit, and the server goes on", async () => {
+  const server = await serve({ TIMEOUT_MS: "1000" });
+  try {
+    expect(await server.error("{ slows { nap } }")).toMatchObject({
+      code: "TIMEOUT",
+      message: expect.stringContaining("limits.timeoutMs"),
+    });
+    // The embedded database has to restart, which may take more than this one second.
+    let response;
+    for (let tries = 0; tries < 30 && !response?.data; tries++)
+      response = await server.run("{ author(id: 1) { name } }");
+    expect(response).toEqual({ data: { author: { name: "Ada" } } });
+  } finally {
+    await server.stop();
+  }
+});
