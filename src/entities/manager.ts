@@ -3,7 +3,7 @@ import type { PostgresDriver } from "typeorm/driver/postgres/PostgresDriver";
 import type { Session } from "../database/database";
 import { SessionRunner } from "./orm/runner";
 
-export { onlyAdds } from "./orm/snapshot";
+export { onlyAdds, wasRead } from "./orm/snapshot";
 
 export interface ManagerOptions {
   /** Called after each statement that may have written. */

@@ -78,6 +78,7 @@ export function loadResolvers(dir: string, loader: ModuleLoader, model: Model, d
   for (const { name, fields: own, relations } of entities) {
     fields.set(name, [...(fields.get(name) ?? []), ...[...own, ...relations].map((member) => member.name)]);
   }
+  for (const { name, members } of model.interfaces) fields.set(name, [...(fields.get(name) ?? []), ...members]);
   const extension = readResolverMaps(exported("resolvers"), document, fields, checker);
   if (checker.problems.length > 0) throw new ProblemsError(checker.problems);
   return { extension, codecs, codecSites, hooks };

@@ -49,6 +49,7 @@ export function extensionOf(
     node.kind === Kind.OBJECT_TYPE_DEFINITION || node.kind === Kind.INTERFACE_TYPE_DEFINITION ? node.fields : [];
   const extension = {
     name: { kind: Kind.NAME, value: type.name },
+    interfaces: [],
     fields: all?.filter(({ name }) => names.has(name.value)),
   } as const;
   return isObjectType(type)

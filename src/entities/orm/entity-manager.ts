@@ -5,8 +5,9 @@ import {
   type QueryRunner,
   type SaveOptions,
 } from "typeorm";
-import { defined } from "../../common/errors";
+import { badInput, defined } from "../../common/errors";
 import type { Entity } from "../../model/model";
+import { Decimal } from "../../scalars/public";
 import { isRow, Mapping } from "./mapping";
 import { assertNoneRetired } from "./save/graph";
 import { removeRows, saveGraph, type Roots } from "./save/save";
@@ -28,6 +29,24 @@ export class GraphManager extends EntityManager {
     // TypeORM drops the properties that it does not know.
     if (isRow(given)) assertNoneRetired(this.#entityOf(target), given, Mapping.of(this.dataSource));
     return super.create<object, object>(target as string, given as object) as never;
+  }
+
+  /** For `update` and `delete`. TypeORM knows no bigint or Decimal keys, and drops a condition on an empty JSON object. */
+  protected override normalizeAndValidateWhereCriteria(
+    criteria: unknown,
+    method: string,
+  ): { criteria: unknown; isPrimitive: boolean } {
+    const isKey = (item: unknown): boolean => typeof item === "bigint" || Decimal.isDecimal(item);
+    const items: unknown[] = [criteria].flat();
+    if (items.length > 0 && items.every(isKey)) return { criteria, isPrimitive: true };
+    const isEmpty = (value: unknown): boolean =>
+      isRow(value) && value.constructor === Object && Object.values(value).every(isEmpty);
+    if (items.some((item) => isRow(item) && Object.values(item).some(isEmpty))) {
+      throw badInput(
+        `A condition of ${method}() is an empty object. To compare a JSON field with one, write Equal({}).`,
+      );
+    }
+    return super.normalizeAndValidateWhereCriteria(criteria, method);
   }
 
   async #persist(name: string, operation: Operation, args: readonly unknown[]): Promise<unknown> {

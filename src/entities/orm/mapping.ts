@@ -69,6 +69,11 @@ export function storedFields(entity: Entity): Field[] {
   return entity.fields.filter(({ source, retired }) => source.kind !== "resolver" && !retired);
 }
 
+/** A field may be named like a method that every object has, such as `valueOf`. */
+export function valueOf(row: Row, name: string): unknown {
+  return name in Object.prototype && !Object.hasOwn(row, name) ? undefined : row[name];
+}
+
 export function isRow(value: unknown): value is Row {
   return typeof value === "object" && value !== null;
 }

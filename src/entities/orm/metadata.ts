@@ -5,7 +5,7 @@ import type { Entity, Field, Relation } from "../../model/model";
 import { lineage, retiredError } from "../classes";
 import { cardinalityOf, columnName, discriminatorValue, isFromBase, joinColumnsOf, oppositeOf } from "../links";
 import { about } from "../read/property";
-import { storedFields, type Mapping, type Row } from "./mapping";
+import { storedFields, valueOf, type Mapping, type Row } from "./mapping";
 
 /**
  * TypeORM's metadata, made from the Model, so that generated and hand-written classes behave alike and agree with
@@ -102,14 +102,14 @@ function adjust(metadata: EntityMetadata, mapping: Mapping): void {
     if (member?.retired) throw retiredError(member);
     return findRelation(path);
   };
-  // TypeORM takes a link that is an object, such as a Decimal, for the related row.
-  for (const column of metadata.ownColumns.filter(
-    ({ relationMetadata, entityMetadata }) => relationMetadata && entityMetadata === metadata,
-  )) {
+  for (const column of metadata.ownColumns.filter(({ entityMetadata }) => entityMetadata === metadata)) {
+    const relation = column.relationMetadata?.propertyName;
     const throughRelation = column.getEntityValue.bind(column);
+    // TypeORM takes a link that is an object, such as a Decimal, for the related row.
     column.getEntityValue = (row: Row | null | undefined): unknown =>
-      row && row[column.relationMetadata?.propertyName ?? ""] === undefined
-        ? row[column.propertyName]
-        : row && throughRelation(row);
+      row &&
+      (relation !== undefined && valueOf(row, relation) !== undefined
+        ? throughRelation(row)
+        : valueOf(row, column.propertyName));
   }
 }

@@ -13,6 +13,12 @@ import { Mapping } from "./mapping";
 
 type Comparison = Extract<WhereClauseCondition, { parameters: string[] }>["operator"];
 
+export interface Alias {
+  readonly name: string;
+  readonly hasMetadata: boolean;
+  readonly metadata: EntityMetadata;
+}
+
 /** A property path, as TypeORM finds them in a statement. */
 const PATH = /(?<=[\s=(]|^)[^\s=(),"']+(?=[\s=),]|$)/gm;
 const HELD = /\0(\d+)\0/g;
@@ -25,7 +31,21 @@ export class Paths {
   readonly #mapping: Mapping;
   readonly #query: QueryExpressionMap;
 
-  constructor({ dataSource, expressionMap }: { dataSource: DataSource; expressionMap: QueryExpressionMap }) {
+  readonly #aliases: readonly Alias[];
+
+  /** `planned` are aliases that the builder has yet to join. */
+  constructor(
+    { dataSource, expressionMap }: { dataSource: DataSource; expressionMap: QueryExpressionMap },
+    planned: readonly Alias[] = [],
+  ) {
+    // The builder inside Brackets is given the main alias and the joins, but no list of aliases.
+    const { mainAlias, aliases, joinAttributes } = expressionMap;
+    this.#aliases = [
+      ...planned,
+      ...aliases,
+      ...(mainAlias ? [mainAlias] : []),
+      ...joinAttributes.map(({ alias }) => alias),
+    ];
     this.#mapping = Mapping.of(dataSource);
     this.#query = expressionMap;
   }
@@ -107,8 +127,8 @@ export class Paths {
   }
 
   #resolve(path: string): { field: Field; value: Sql } | undefined {
-    const { aliases, mainAlias, aliasNamePrefixingEnabled: prefixed } = this.#query;
-    const alias = prefixed ? aliases.find((each) => path.startsWith(`${each.name}.`)) : mainAlias;
+    const { mainAlias, aliasNamePrefixingEnabled: prefixed } = this.#query;
+    const alias = prefixed ? this.#aliases.find((each) => path.startsWith(`${each.name}.`)) : mainAlias;
     if (!alias?.hasMetadata) return undefined;
     const field = this.#fieldAt(alias.metadata, prefixed ? path.slice(alias.name.length + 1) : path);
     if (field?.retired) throw retiredError(field);

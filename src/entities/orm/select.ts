@@ -14,13 +14,15 @@ import { selectSql } from "../../sql/typeorm";
 import { DeleteBuilder } from "./delete";
 import { InsertBuilder } from "./insert";
 import { Mapping } from "./mapping";
-import { Paths } from "./paths";
+import { Paths, type Alias } from "./paths";
 import { readOnlyStatements } from "./runner";
 import { rememberFound } from "./snapshot";
 import { UpdateBuilder } from "./update";
 
 /** SELECT, reading each field through its form. Every other builder starts as one of these. */
 export class SelectBuilder extends SelectQueryBuilder<ObjectLiteral> {
+  readonly #planned: Alias[] = [];
+
   override insert(): InsertQueryBuilder<ObjectLiteral> {
     return new InsertBuilder(super.insert());
   }
@@ -59,8 +61,24 @@ export class SelectBuilder extends SelectQueryBuilder<ObjectLiteral> {
     return results;
   }
 
+  protected override buildWhere(
+    where: ObjectLiteral,
+    metadata: EntityMetadata,
+    alias: string,
+    prefix?: string,
+  ): string {
+    this.#planned.push({ name: alias, hasMetadata: true, metadata });
+    try {
+      return super.buildWhere(where, metadata, alias, prefix);
+    } finally {
+      this.#planned.pop();
+    }
+  }
+
   protected override getWherePredicateCondition(path: string, value: unknown): WhereClauseCondition {
-    const condition = new Paths(this).condition(path, value, (fragment) => raw(this.createParameter(fragment)));
+    const condition = new Paths(this, this.#planned).condition(path, value, (fragment) =>
+      raw(this.createParameter(fragment)),
+    );
     return condition ?? super.getWherePredicateCondition(path, value);
   }
 

@@ -1,22 +1,27 @@
 import { stringifyJson } from "../../common/json";
 import type { Entity, Field, Relation } from "../../model/model";
 import type { ValueForms } from "../../values/form";
-import { isRow, storedFields, type Mapping, type Row } from "./mapping";
+import { isRow, storedFields, valueOf, type Mapping, type Row } from "./mapping";
 
-/** What an entity held when it was found, so that `save` can tell an edit from a value that has only grown stale. */
+type ByName<T> = ReadonlyMap<string, T>;
+
+/** What an entity held when it was read, so that `save` can tell an edit from a value that has only grown stale. */
 export interface Snapshot {
   /** False for an entity that was made in code and then saved. */
   readonly found: boolean;
-  readonly key: readonly unknown[];
-  /** Fingerprints. A field that has been written has none, since that write may have been rolled back. */
-  readonly values: Map<string, unknown>;
-  /** By relation: the rows that it held when found, and has held ever since. */
-  readonly kept: Map<string, ReadonlySet<Row | null>>;
+  /** Fingerprints. */
+  readonly values: ByName<unknown>;
+  /** The fingerprints of what saves have written over. One that is back in the database tells of a rollback. */
+  readonly replaced: ByName<ReadonlySet<unknown>>;
+  /** By relation: the rows that it held when read, and has held ever since. */
+  readonly kept: ByName<ReadonlySet<Row | null>>;
   /** By relation: all rows that it has held. Only these can leave it. */
-  readonly seen: Map<string, ReadonlySet<Row | null>>;
+  readonly seen: ByName<ReadonlySet<Row | null>>;
 }
 
-const snapshots = new WeakMap<Row, Snapshot>();
+const NONE: ByName<never> = new Map<string, never>();
+
+const snapshots = new WeakMap<Row, Snapshot | (() => Row)>();
 const storedHashes = new WeakMap<Row, Set<unknown>>();
 const additions = new WeakSet<object>();
 
@@ -28,6 +33,12 @@ export function onlyAdds<List extends readonly object[]>(list: List): List {
 
 export function isAddition(list: unknown): boolean {
   return isRow(list) && additions.has(list);
+}
+
+/** Tells `save` that an entity was read without TypeORM. `asRead` makes it again, and is called only if it is saved. */
+export function wasRead<Instance extends Row>(row: Instance, asRead: () => Row): Instance {
+  snapshots.set(row, asRead);
+  return row;
 }
 
 /** Equal for equal values, and unchanged when the value is changed in place. */
@@ -43,10 +54,26 @@ export function fingerprint(field: Field, value: unknown, forms: ValueForms): un
 
 /** Undefined once the key is changed: the object then stands for another row. */
 export function snapshotOf(entity: Entity, row: Row, forms: ValueForms): Snapshot | undefined {
-  const snapshot = snapshots.get(row);
-  return snapshot && keyOf(entity, row, forms).every((part, index) => part === snapshot.key[index])
-    ? snapshot
-    : undefined;
+  const known = snapshots.get(row);
+  const snapshot =
+    typeof known === "function"
+      ? { found: true, values: valuesOf(entity, known(), row, forms), replaced: NONE, kept: NONE, seen: NONE }
+      : known;
+  const isSame = (field: Field): boolean =>
+    snapshot?.values.get(field.name) === fingerprint(field, row[field.name], forms);
+  return entity.primaryKey?.fields.every(isSame) ? snapshot : undefined;
+}
+
+/** Whether a field is as it was read, or as a save that still stands has left it. */
+export function isUnedited(
+  { values, replaced }: Snapshot,
+  field: Field,
+  row: Row,
+  stored: Row,
+  forms: ValueForms,
+): boolean {
+  const undone = replaced.get(field.name)?.has(fingerprint(field, stored[field.name], forms)) ?? false;
+  return !undone && values.get(field.name) === fingerprint(field, row[field.name], forms);
 }
 
 export function isStoredHash(row: Row, value: unknown): value is string {
@@ -55,61 +82,64 @@ export function isStoredHash(row: Row, value: unknown): value is string {
 
 /** What a relation's property holds, as a list; undefined where it is not loaded. */
 export function relatedRows(row: Row, relation: Relation): unknown[] | undefined {
-  const value = relation.retired ? undefined : row[relation.name];
+  const value = relation.retired ? undefined : valueOf(row, relation.name);
   if (value === undefined) return undefined;
   return Array.isArray(value) ? value : value === null && relation.list ? [] : [value];
 }
 
-/** Takes a snapshot of entities that were just read, and of those that they hold. */
+/** Takes a snapshot of entities that TypeORM has just read, and of those that they hold. */
 export function rememberFound(rows: readonly Row[], { classes, forms }: Mapping): void {
   const pending = new Set(rows);
   for (const row of pending) {
     const entity = classes.entityOf(row);
     if (!entity) continue;
-    const kept = new Map<string, ReadonlySet<Row | null>>();
-    for (const relation of entity.relations) {
-      const related = relatedRows(row, relation)?.map((item) => (isRow(item) ? item : null));
-      if (related) kept.set(relation.name, new Set(related));
-      for (const item of related ?? []) if (item) pending.add(item);
-    }
-    remember(entity, row, { found: true, kept, seen: new Map(kept) }, [], forms);
+    const kept = new Map(heldRows(entity, row).map(([name, related]) => [name, new Set(related)]));
+    for (const related of kept.values()) for (const item of related) if (item) pending.add(item);
+    snapshots.set(row, { found: true, values: valuesOf(entity, row, row, forms), replaced: NONE, kept, seen: kept });
   }
 }
 
-/** Takes a snapshot of an entity that `save` has been through, given the one that it had. */
-export function rememberSaved(
-  entity: Entity,
-  row: Row,
-  earlier: Snapshot | undefined,
-  written: Iterable<Field>,
-  forms: ValueForms,
-): void {
-  const [kept, seen] = [new Map(earlier?.kept), new Map(earlier?.seen)];
-  for (const relation of entity.relations) {
+export interface Saved {
+  readonly entity: Entity;
+  readonly row: Row;
+  readonly snapshot?: Snapshot;
+  /** The stored values that the save wrote over. */
+  readonly replaced?: ReadonlyMap<Field, unknown>;
+}
+
+/** Takes a new snapshot of an entity that `save` has been through. */
+export function rememberSaved({ entity, row, snapshot, replaced: overwritten }: Saved, forms: ValueForms): void {
+  const [kept, seen, replaced] = [new Map(snapshot?.kept), new Map(snapshot?.seen), new Map(snapshot?.replaced)];
+  for (const [name, related] of heldRows(entity, row)) {
+    kept.set(name, new Set(related.filter((item) => kept.get(name)?.has(item))));
+    seen.set(name, new Set([...(seen.get(name) ?? []), ...related]));
+  }
+  for (const [field, value] of overwritten ?? []) {
+    replaced.set(field.name, new Set(replaced.get(field.name)).add(fingerprint(field, value, forms)));
+  }
+  snapshots.set(row, {
+    found: snapshot?.found ?? false,
+    values: valuesOf(entity, row, row, forms),
+    replaced,
+    kept,
+    seen,
+  });
+}
+
+function heldRows(entity: Entity, row: Row): (readonly [string, (Row | null)[]])[] {
+  return entity.relations.flatMap((relation) => {
     const related = relatedRows(row, relation)?.map((item) => (isRow(item) ? item : null));
-    if (!related) continue;
-    kept.set(relation.name, new Set(related.filter((item) => kept.get(relation.name)?.has(item))));
-    seen.set(relation.name, new Set([...(seen.get(relation.name) ?? []), ...related]));
-  }
-  const unsure = storedFields(entity).filter(({ name }) => !earlier?.values.has(name));
-  remember(entity, row, { found: earlier?.found ?? false, kept, seen }, [...unsure, ...written], forms);
+    return related ? [[relation.name, related] as const] : [];
+  });
 }
 
-function remember(
-  entity: Entity,
-  row: Row,
-  relations: Omit<Snapshot, "key" | "values">,
-  unsure: readonly Field[],
-  forms: ValueForms,
-): void {
+/** The fingerprints of `source`. Its password hashes are noted for `row`, and stay known if that gets another key. */
+function valuesOf(entity: Entity, source: Row, row: Row, forms: ValueForms): ByName<unknown> {
   const values = new Map<string, unknown>();
   for (const field of storedFields(entity)) {
-    if (field.password) storedHashes.set(row, new Set(storedHashes.get(row)).add(row[field.name]));
-    if (!unsure.includes(field)) values.set(field.name, fingerprint(field, row[field.name], forms));
+    const value = valueOf(source, field.name);
+    if (field.password) storedHashes.set(row, new Set(storedHashes.get(row)).add(value));
+    values.set(field.name, fingerprint(field, value, forms));
   }
-  snapshots.set(row, { ...relations, key: keyOf(entity, row, forms), values });
-}
-
-function keyOf(entity: Entity, row: Row, forms: ValueForms): unknown[] {
-  return entity.primaryKey?.fields.map((field) => fingerprint(field, row[field.name], forms)) ?? [];
+  return values;
 }

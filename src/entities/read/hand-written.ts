@@ -3,6 +3,7 @@ import type { Declarations, EnumDeclaration, FieldDeclaration, TypeDeclaration }
 import { lineage, type EntityClass } from "../classes";
 import { optionsOf } from "../decorator";
 import { authorization, deprecation, directive, withOptions } from "../directives";
+import { isScalarName } from "../print/types";
 import { parseReference } from "./catalog";
 import { readColumn } from "./column";
 import { enumMembers, readEnum, readScalar } from "./generated";
@@ -31,11 +32,7 @@ export function readHandWritten(reading: Reading, generated: ReadonlySet<unknown
     return readType(target, end < 0 ? line : line.slice(0, end), tables.get(target), reading);
   };
   const stored = withOpposites(entities.map(read), reading);
-  const members = new Set(stored.flatMap(({ fields }) => fields.map(({ name }) => name)));
-  const types = [
-    ...plain.map(read).map((type) => ({ ...type, fields: type.fields.filter(({ name }) => members.has(name)) })),
-    ...stored,
-  ];
+  const types = [...plain.map((target) => asImplemented(read(target), stored)), ...stored];
 
   const used = new Set([...types, ...sdl.types].flatMap(({ fields }) => fields.map(({ type }) => type.name)));
   return {
@@ -47,6 +44,18 @@ export function readHandWritten(reading: Reading, generated: ReadonlySet<unknown
       .filter((scalar) => !generated.has(scalar) && optionsOf(scalar).scalar)
       .map(readScalar),
   };
+}
+
+/** An interface keeps the fields that are stored, with the scalars that their columns decide. */
+function asImplemented(type: TypeDeclaration, entities: readonly TypeDeclaration[]): TypeDeclaration {
+  const stored = entities.filter((entity) => entity.implements.includes(type.name)).flatMap(({ fields }) => fields);
+  const fields = type.fields.flatMap((field) => {
+    const own = stored.find(({ name }) => name === field.name);
+    return own
+      ? { ...field, type: isScalarName(own.type.name) ? { ...field.type, name: own.type.name } : field.type }
+      : [];
+  });
+  return { ...type, fields };
 }
 
 /** The interfaces that a class names or extends, directly or not. */

@@ -18,8 +18,8 @@ export interface Node {
   created: boolean;
   /** One of its collections has changed. */
   touched: boolean;
-  /** Undefined until a statement has written the row. */
-  written?: Set<Field>;
+  /** The stored values that have been written over; undefined until a statement has written the row. */
+  replaced?: ReadonlyMap<Field, unknown>;
 }
 
 export interface Link {

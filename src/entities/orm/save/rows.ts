@@ -1,8 +1,8 @@
 import { badInput, defined, EspalierError } from "../../../common/errors";
 import type { Field } from "../../../model/model";
 import type { ValueForms } from "../../../values/form";
-import { storedFields, type Row } from "../mapping";
-import { fingerprint, isStoredHash } from "../snapshot";
+import { storedFields, valueOf, type Row } from "../mapping";
+import { fingerprint, isStoredHash, isUnedited } from "../snapshot";
 import { foldExtras, linkValues, StoredHash } from "../values";
 import { notFound } from "./existing";
 import type { Link, Node } from "./graph";
@@ -34,7 +34,7 @@ export async function insertRows(nodes: readonly Node[], store: Store): Promise<
         Object.assign(node, {
           stored: defined(rows[index], "an inserted row"),
           created: true,
-          written: new Set(entity.fields),
+          replaced: new Map(),
         });
         waiting.delete(node);
       });
@@ -81,7 +81,7 @@ export async function updateRow(node: Node, changes: ReadonlyMap<Field, unknown>
       `This ${entity.name} has changed since it was read. Read it again, and repeat the edit.`,
     );
   node.stored = updated;
-  node.written = new Set([...(node.written ?? []), ...changes.keys()]);
+  node.replaced = new Map([...changes.keys()].map((field) => [field, stored[field.name]]));
 }
 
 function editedValues(node: Node, forms: ValueForms): Map<Field, unknown> {
@@ -89,10 +89,9 @@ function editedValues(node: Node, forms: ValueForms): Map<Field, unknown> {
   const values = new Map<Field, unknown>();
   for (const field of storedFields(entity)) {
     const { source, name } = field;
-    const value = row[name];
+    const value = valueOf(row, name);
     if (value === undefined || source.kind === "computed" || (source.kind === "column" && source.generated)) continue;
-    if (stored && snapshot?.values.has(name) && snapshot.values.get(name) === fingerprint(field, value, forms))
-      continue;
+    if (stored && snapshot && isUnedited(snapshot, field, row, stored, forms)) continue;
     values.set(field, field.password && isStoredHash(row, value) ? new StoredHash(value) : value);
   }
   return new Map([...values, ...linkedValues(node, forms)]);

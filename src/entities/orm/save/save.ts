@@ -41,9 +41,10 @@ export async function saveGraph(roots: Roots, runner: QueryRunner, options: Save
   for (const node of changed) await updateRow(node, changesOf(node, forms), store);
 
   for (const node of graph.nodes) {
-    if (node.written) refresh(node, store);
-    rememberSaved(node.entity, node.row, node.snapshot, node.written ?? [], forms);
+    if (node.replaced) refresh(node, store);
+    rememberSaved(node, forms);
   }
+  if (graph.nodes.some(({ replaced, touched }) => replaced ?? touched)) await recompute(graph.nodes, store);
   await notify(
     "AfterInsert",
     graph.nodes.filter(({ created }) => created),
@@ -75,6 +76,25 @@ function refresh({ entity, row, stored }: Node, store: Store): void {
   const metadata = store.metadataOf(entity);
   for (const { name } of storedFields(entity)) {
     if (row[name] !== undefined || metadata.findColumnWithPropertyName(name)?.isSelect) row[name] = stored?.[name];
+  }
+}
+
+/** A computed field may depend on rows that were written after its own, as an order's total does on its lines. */
+async function recompute(nodes: readonly Node[], store: Store): Promise<void> {
+  for (const [entity, group] of groupBy(nodes, (node) => node.entity)) {
+    const computed = storedFields(entity).filter(({ source }) => source.kind === "computed");
+    const key = entity.primaryKey?.fields;
+    if (computed.length === 0 || !key) continue;
+    const rows = await store.find(
+      entity,
+      key,
+      group.map(({ stored }) => stored ?? {}),
+    );
+    const byKey = new Map(rows.map((row) => [store.identity(key, row), row]));
+    for (const { row, stored = {} } of group) {
+      for (const { name } of computed)
+        if (row[name] !== undefined) row[name] = byKey.get(store.identity(key, stored))?.[name];
+    }
   }
 }
 
