@@ -1,6 +1,10 @@
 import { DatabaseError } from "pg";
 import { EspalierError } from "../common/errors";
 
+const UNKNOWN_STATEMENT = "26000";
+const NO_SUCH_OPERATOR = "42883";
+const TYPE_MISMATCH = "42804";
+
 /** A system error's name, such as `ENOENT`, or PostgreSQL's SQLSTATE. */
 export function codeOf(error: unknown): string {
   return typeof error === "object" && error !== null && "code" in error ? String(error.code) : "";
@@ -11,7 +15,10 @@ export function suggestsStalePlan(error: unknown): boolean {
   if (!(error instanceof DatabaseError)) return false;
   // An error with a context comes from inside a function or a trigger.
   if (error.where !== undefined) return false;
-  return error.routine === "RevalidateCachedQuery" || ["26000", "42883", "42804"].includes(error.code ?? "");
+  return (
+    error.routine === "RevalidateCachedQuery" ||
+    [UNKNOWN_STATEMENT, NO_SUCH_OPERATOR, TYPE_MISMATCH].includes(error.code ?? "")
+  );
 }
 
 /** A statement failed that had been prepared earlier, in a way that preparing it anew could mend. */
@@ -46,8 +53,11 @@ function timeout(why: string, cause: unknown): EspalierError {
 
 /** Gives a code to the failures that say nothing about the statement itself, and leaves the others as they are. */
 export function withCode(error: unknown): unknown {
-  if (error instanceof StalePlanError)
-    return aborted("The database's structure changed under the request", error.cause);
+  if (error instanceof StalePlanError) {
+    return codeOf(error.cause) === UNKNOWN_STATEMENT
+      ? aborted("A prepared statement was gone (if a pooler loses them, set prepare: false)", error.cause)
+      : aborted("The database's structure changed under the request", error.cause);
+  }
   if (!(error instanceof DatabaseError)) return error;
   switch (error.code) {
     case "40P01":

@@ -127,7 +127,7 @@ describe("its folder", () => {
     const db = await openDatabase({ dir });
     expect(await ask(db, "SELECT count(*) FROM pg_tables WHERE schemaname = 'public'")).toEqual([["0"]]);
     await db.close();
-    expect(readdirSync(home).sort()).toEqual(["database", "lock", "secret"]);
+    expect(readdirSync(home).sort()).toEqual([".gitignore", "database", "lock", "secret"]);
     await remove();
   });
 });

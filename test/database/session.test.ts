@@ -179,7 +179,13 @@ describe("prepared statements", () => {
     expect(await read("9007199254740993")).toEqual([["1"]]);
   });
 
-  test("in mid-transaction such a change is ABORTED, once", async () => {
+  test("one that the server has lost is prepared again", async () => {
+    await ask(db, "SELECT 'lost'", WRITE);
+    await db.sql("DEALLOCATE ALL");
+    expect(await ask(db, "SELECT 'lost'", WRITE)).toEqual([["lost"]]);
+  });
+
+  test("in mid-transaction a change of type is ABORTED, once", async () => {
     await db.sql("CREATE TABLE midway (a int)");
     const write = async () => {
       const session = db.session(WRITE);

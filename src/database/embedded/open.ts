@@ -1,3 +1,4 @@
+import { writeFile } from "node:fs/promises";
 import path from "node:path";
 import { messageOf, SetupError } from "../../common/errors";
 import type { Database, Notify } from "../database";
@@ -53,7 +54,7 @@ export async function openEmbedded(
     kind: "embedded",
     pool: source.pool,
     session: (options) => sessions.start(options),
-    ready: () => Promise.resolve(supervisor.running),
+    ready: () => Promise.resolve(supervisor.check()),
     close: () => (closing ??= close()),
   };
 }
@@ -66,6 +67,8 @@ async function start(
   let unlock: Unlock | undefined;
   try {
     unlock = await lock(path.join(home, "lock"));
+    // A project that `init` did not write has nothing else to keep its data out of git.
+    await writeFile(path.join(home, ".gitignore"), "*\n");
     const supervisor = new Supervisor(await prepareStorage(path.join(home, "database"), reset, notify), notify);
     await supervisor.thread();
     return { supervisor, unlock };

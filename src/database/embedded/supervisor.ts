@@ -13,12 +13,18 @@ export class Supervisor {
     private readonly notify: Notify,
   ) {}
 
-  get running(): boolean {
+  /** A server that is not ready gets no requests, so this too tries again after a restart that failed. */
+  check(): boolean {
+    if (!this.#running) this.thread().catch(() => undefined);
+    return this.#running;
+  }
+
+  get #running(): boolean {
     return !this.#closed && !this.#starting && this.#thread?.alive === true;
   }
 
   async thread(): Promise<Thread> {
-    if (this.#thread && this.running) return this.#thread;
+    if (this.#thread && this.#running) return this.#thread;
     return (this.#starting ??= this.#start().finally(() => (this.#starting = undefined)));
   }
 
