@@ -77,5 +77,5 @@ export function countOf({ forms }: PlanContext): AggregateExpression {
 
 export function aggregateOf(context: PlanContext, fn: AggregateFunction, field: Field): AggregateExpression {
   const form = context.forms.derived(defined(aggregateResult(context.forms, fn, field), `${fn} of ${field.name}`));
-  return { kind: "aggregate", fn, of: readableField(context, field), form, nullable: fn !== "countDistinct" };
+  return { kind: "aggregate", fn, of: readableField(context, field), form, nullable: true };
 }

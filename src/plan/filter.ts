@@ -107,7 +107,7 @@ function isLeftOut(entity: Entity, filter: unknown): boolean {
       const member = memberNamed(entity, key);
       if (value === undefined || member?.kind === "field") return isEmpty(value);
       const target = member?.target ?? entity.tree?.parent.target;
-      if (key === "AND") return [value].flat().every((part) => isLeftOut(entity, part));
+      if (key === "AND") return [value].flat().length > 0 && [value].flat().every((part) => isLeftOut(entity, part));
       if (!target || key === "OR" || key === "NOT") return false;
       const isList = member ? member.list : key !== "within";
       return isList

@@ -6,7 +6,7 @@ import type { FieldExpression } from "../plan/rows";
 const TEXT_TYPES = ["text", "character varying", "character"];
 
 export function aggregateSql(fn: AggregateFunction, { field, form }: FieldExpression, value: Sql): Sql {
-  if (fn === "countDistinct") return sql`count(DISTINCT ${value})`;
+  if (fn === "countDistinct") return sql`CASE WHEN count(*) > 0 THEN count(DISTINCT ${value}) END`;
   // The sum of a `real` would be a `real`, of six digits.
   if (fn === "sum" || fn === "avg")
     return sql`${raw(fn)}(${field.format.type === "real" ? sql`(${value})::text::float8` : value})`;
