@@ -1,9 +1,11 @@
 import type { FormattedExecutionResult } from "graphql";
-import { startApollo } from "../server/apollo";
+import { listensToRequests, startApollo } from "../server/apollo";
+import { createDocuments } from "../server/documents";
 import { createGraphqlRoute } from "../server/graphql-route";
 import { createHandler, type Handler } from "../server/handler";
 import { executeInProcess, type ExecuteRequest } from "../server/in-process";
 import { SANDBOX_ORIGINS } from "../server/origins";
+import { Shortcut } from "../server/shortcut";
 import { UnderWay } from "../server/under-way";
 import type { Api } from "./api";
 
@@ -18,8 +20,10 @@ export interface Site {
 export async function startSite(api: Api): Promise<Site> {
   const { engine, database, rulesOn, tokens, log } = api;
   const { limits, context, explorer = false, plugins = [], cors = [], allowAnonymous } = api.settings;
-  const apollo = await startApollo({ engine, limits, explorer, plugins, log });
-  const graphql = createGraphqlRoute({ apollo, limits, context, log, tokens: rulesOn ? tokens : undefined });
+  const documents = createDocuments();
+  const shortcut = listensToRequests(plugins) ? undefined : new Shortcut(engine, documents);
+  const apollo = await startApollo({ engine, documents, limits, explorer, plugins, log });
+  const graphql = createGraphqlRoute({ apollo, shortcut, limits, context, log, tokens: rulesOn ? tokens : undefined });
   const underWay = new UnderWay();
   const handler = createHandler({
     graphql: (request, response, search) => {

@@ -7,14 +7,15 @@ import type { Engine } from "../execute/engine";
 import { exactFloatsRule } from "../scalars/operations";
 import { CALL, type CallContext } from "./call";
 import { defaultPlugins } from "./default-plugins";
-import { documentsPlugin, persistedQueryCache } from "./documents";
+import { documentsPlugin, persistedQueryCache, type Documents } from "./documents";
 import type { Log } from "./log";
-import { forClient } from "./refusals";
+import { runCall, splicedResponse } from "./run-call";
 
 export type Apollo = ApolloServer<CallContext>;
 
 export interface ApolloOptions {
   readonly engine: Engine;
+  readonly documents: Documents;
   readonly limits: Limits;
   /** Introspection and Sandbox. */
   readonly explorer: boolean;
@@ -22,11 +23,22 @@ export interface ApolloOptions {
   readonly log: Log;
 }
 
-export async function startApollo({ engine, limits, explorer, plugins, log }: ApolloOptions): Promise<Apollo> {
-  const mayReadResults = plugins.some((plugin) => plugin.requestDidStart !== undefined);
+/** Whether any of the plugins takes part in requests, and so may read their results. */
+export function listensToRequests(plugins: ApolloOptions["plugins"]): boolean {
+  return plugins.some((plugin) => plugin.requestDidStart !== undefined);
+}
+
+export async function startApollo({
+  engine,
+  documents,
+  limits,
+  explorer,
+  plugins,
+  log,
+}: ApolloOptions): Promise<Apollo> {
   const apollo = new ApolloServer<CallContext>({
-    gateway: asGateway(engine, !mayReadResults),
-    plugins: [documentsPlugin(limits), ...plugins, ...defaultPlugins(plugins, explorer)],
+    gateway: asGateway(engine, !listensToRequests(plugins)),
+    plugins: [documentsPlugin(documents, limits), ...plugins, ...defaultPlugins(plugins, explorer)],
     documentStore: null,
     persistedQueries: { cache: persistedQueryCache() },
     validationRules: [exactFloatsRule],
@@ -53,34 +65,20 @@ class SplicedData {
 }
 
 function stringifyResult(result: FormattedExecutionResult): string {
-  return result.data instanceof SplicedData ? `{"data":${result.data.json}}` : stringifyJson(result);
+  return result.data instanceof SplicedData ? splicedResponse(result.data.json) : stringifyJson(result);
 }
 
 type Gateway = NonNullable<ApolloServerOptions<CallContext>["gateway"]>;
 type Executor = NonNullable<Awaited<ReturnType<Gateway["load"]>>["executor"]>;
 
 /** A gateway is Apollo's one way to replace execution under which plugins still meet every hook. */
-function asGateway(engine: Engine, splice: boolean): Gateway {
+function asGateway(engine: Engine, maySplice: boolean): Gateway {
   const executor: Executor = async ({ document, operation, request, context }): Promise<ExecutionResult> => {
     // Apollo's type has it that there always is one.
     if (!(operation as unknown)) return { errors: [noOperation(request.operationName)] };
-    const call = (context as CallContext)[CALL];
-    if (call.stopped) return { errors: [forClient(call.stopped)] };
-
-    const { viewer, operator, requestId, primary, onStart } = call;
-    const { variables } = request;
-    const outcome = await engine.run({
-      document,
-      operation,
-      variables,
-      viewer,
-      operator,
-      requestId,
-      primary,
-      context,
-      splice: splice && call.overHttp,
-      onStart,
-    });
+    const own = context as CallContext;
+    const splice = maySplice && own[CALL].overHttp;
+    const outcome = await runCall(engine, own, { document, operation, variables: request.variables, splice });
     return outcome.kind === "spliced" ? { data: new SplicedData(outcome.data) } : outcome.result;
   };
 

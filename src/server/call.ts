@@ -1,4 +1,5 @@
 import type { Viewer } from "../common/viewer";
+import type { OperationResult } from "../execute/engine";
 
 /** One request on its way through Apollo to the engine. */
 export class Call {
@@ -9,6 +10,7 @@ export class Call {
   variables?: Record<string, unknown>;
   /** A limit that the request is past, kept until Apollo's pipeline can report it. */
   refusal?: unknown;
+  result?: Promise<OperationResult>;
 
   /** Whether the request was well formed, whatever its document turned out to be. */
   hasDocument = false;

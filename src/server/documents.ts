@@ -13,25 +13,30 @@ const MEGABYTE = 1024 * 1024;
 /** Roughly what a token costs, with its share of the syntax tree and of the plans that hang on it. */
 const BYTES_PER_TOKEN = 500;
 
+const DONE = Promise.resolve();
+
 /** Given a document, Apollo parses and validates none. */
 const NO_DOCUMENT: DocumentNode = { kind: Kind.DOCUMENT, definitions: [] };
 
-/**
- * Keeps validated documents, by whose identity the engine keeps plans, and lets only new ones that are within the
- * limits reach the parser. Apollo's own store measures entries by a small part of their true size.
- */
-export function documentsPlugin(limits: Limits): ApolloServerPlugin<CallContext> {
-  const documents = new LRUCache<string, DocumentNode>({
+/** Validated documents by their text. The engine keeps its plans by their identity. */
+export type Documents = LRUCache<string, DocumentNode>;
+
+/** Apollo's own store measures its entries by a small part of their true size. */
+export function createDocuments(): Documents {
+  return new LRUCache({
     max: 1000,
     maxSize: 48 * MEGABYTE,
     maxEntrySize: 8 * MEGABYTE,
-    sizeCalculation: (document) => 1 + (document.tokenCount ?? 0) * BYTES_PER_TOKEN + (document.loc?.end ?? 0) * 4,
+    sizeCalculation: (document, text) => 1 + (document.tokenCount ?? 0) * BYTES_PER_TOKEN + text.length * 4,
   });
+}
 
+/** Hands Apollo the documents that are known, and lets only those that are within the limits reach its parser. */
+export function documentsPlugin(documents: Documents, limits: Limits): ApolloServerPlugin<CallContext> {
   const listener = Promise.resolve<GraphQLRequestListener<CallContext>>({
     didResolveSource(context) {
       const call = context.contextValue[CALL];
-      let document = documents.get(context.queryHash);
+      let document = documents.get(context.source);
       call.hasDocument = true;
       try {
         if (context.request.variables) checkVariables(context.request.variables, limits);
@@ -45,11 +50,11 @@ export function documentsPlugin(limits: Limits): ApolloServerPlugin<CallContext>
     },
 
     // The first hook whose errors Apollo passes on to the client.
-    didResolveOperation({ contextValue, queryHash, document, operationName }) {
+    didResolveOperation({ contextValue, source, document, operationName }) {
       const call = contextValue[CALL];
       if (call.refusal) return Promise.reject(forClient(call.refusal));
-      if (!documents.has(queryHash)) documents.set(queryHash, document);
-      call.operationName = operationName?.slice(0, 100);
+      if (!documents.has(source)) documents.set(source, document);
+      call.operationName = operationName ?? undefined;
       return DONE;
     },
 
@@ -73,8 +78,6 @@ export function documentsPlugin(limits: Limits): ApolloServerPlugin<CallContext>
     },
   };
 }
-
-const DONE = Promise.resolve();
 
 /** The texts of automatic persisted queries, by their hash. */
 export function persistedQueryCache() {

@@ -9,17 +9,17 @@ import { Call, contextOf, type CallContext } from "./call";
 import type { Log } from "./log";
 import { forClient, isForClient } from "./refusals";
 import { JSON_TYPE, refuse, respond } from "./respond";
+import type { Shortcut } from "./shortcut";
 import type { Tokens } from "./tokens";
-
-/** Its result is added to the resolvers' `ctx`. */
-export type ContextFunction = (request: IncomingMessage) => object | undefined | Promise<object | undefined>;
 
 export interface GraphqlRouteOptions {
   readonly apollo: Apollo;
+  readonly shortcut?: Shortcut;
   readonly limits: Limits;
   /** Absent with rules off, when the Authorization header is none of our business. */
   readonly tokens?: Tokens;
-  readonly context?: ContextFunction;
+  /** Its result is added to the resolvers' `ctx`. */
+  readonly context?: (request: IncomingMessage) => object | undefined | Promise<object | undefined>;
   readonly log: Log;
 }
 
@@ -28,7 +28,9 @@ export type GraphqlRoute = (request: IncomingMessage, response: ServerResponse, 
 const REQUEST_ID = /^[\w.:=-]{1,128}$/;
 
 /** GraphQL over HTTP. The route never rejects. */
-export function createGraphqlRoute({ apollo, limits, tokens, context, log }: GraphqlRouteOptions): GraphqlRoute {
+export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
+  const { apollo, shortcut, limits, tokens, log } = options;
+
   function explain(error: unknown, call: Call) {
     if (!isForClient(error)) log.error(error, call.requestId);
     const explained = forClient(error);
@@ -40,20 +42,39 @@ export function createGraphqlRoute({ apollo, limits, tokens, context, log }: Gra
     try {
       const { authorization } = request.headers;
       if (tokens && authorization) call.viewer = await tokens.authenticate(authorization);
-      return contextOf(call, context && (await context(request)));
+      return contextOf(call, options.context && (await options.context(request)));
     } catch (error) {
       throw explain(error, call);
     }
   }
 
+  async function answer(request: IncomingMessage, response: ServerResponse, search: string, call: Call): Promise<void> {
+    const { method = "GET" } = request;
+    const { accept = "" } = request.headers;
+    const body = method === "POST" ? await readBody(request, limits) : undefined;
+    if (method === "GET") call.variables = readSearchVariables(search, limits);
+    let created: Promise<CallContext> | undefined;
+    const context = () => (created ??= createContext(request, call));
+
+    const contentType = shortcut?.contentTypeFor(accept);
+    const text = contentType && (await shortcut?.answer(body, context));
+    if (text) return respond(response, 200, headersFor(call, contentType), text);
+
+    const httpGraphQLRequest = { method, headers: headerMap(request), search, body };
+    const result = await apollo.executeHTTPGraphQLRequest({ httpGraphQLRequest, context });
+    if (call.result && !call.errorCodes && !result.status)
+      shortcut?.learn(accept, result.headers.get("content-type") ?? JSON_TYPE);
+    send(response, result, call, accept);
+  }
+
   function timeOut(response: ServerResponse, call: Call): void {
     const reason = limitExceeded(limits, "timeoutMs", "The request took too long", "Ask for less at once.");
-    if (!call.stop(reason)) refuse(response, explain(reason, call), { "x-request-id": call.requestId });
+    if (!call.stop(reason)) refuse(response, explain(reason, call), headersFor(call));
   }
 
   return async (request, response, search) => {
     const started = performance.now();
-    const { method = "GET", headers } = request;
+    const { method, headers } = request;
     const givenId = headers["x-request-id"];
     const call = new Call(typeof givenId === "string" && REQUEST_ID.test(givenId) ? givenId : randomUUID(), true);
     call.primary = headers["espalier-read"] === "primary";
@@ -68,21 +89,15 @@ export function createGraphqlRoute({ apollo, limits, tokens, context, log }: Gra
         method,
         status: answered ? response.statusCode : undefined,
         ms: Math.round((performance.now() - started) * 10) / 10,
-        operation: call.operationName,
+        operation: call.operationName?.slice(0, 100),
         errors: answered ? call.errorCodes : ["ABORTED"],
       });
     });
 
     try {
-      const body = method === "POST" ? await readBody(request, limits) : undefined;
-      if (method === "GET") call.variables = readSearchVariables(search, limits);
-      const result = await apollo.executeHTTPGraphQLRequest({
-        httpGraphQLRequest: { method, headers: headerMap(request), search, body },
-        context: () => createContext(request, call),
-      });
-      send(request, response, result, call);
+      await answer(request, response, search, call);
     } catch (error) {
-      refuse(response, explain(error, call), { "x-request-id": call.requestId });
+      refuse(response, explain(error, call), headersFor(call));
     }
   };
 }
@@ -96,15 +111,19 @@ function headerMap({ headers }: IncomingMessage): HeaderMap {
   return map;
 }
 
-function send(request: IncomingMessage, response: ServerResponse, result: HTTPGraphQLResponse, call: Call): void {
+function headersFor({ requestId }: Call, contentType = JSON_TYPE): Record<string, string> {
+  return { "content-type": contentType, "cache-control": "no-store", "x-request-id": requestId };
+}
+
+function send(response: ServerResponse, result: HTTPGraphQLResponse, call: Call, accept: string): void {
   if (result.body.kind !== "complete") throw new Error("A plugin answered in parts, which Espalier cannot send.");
-  const headers: Record<string, string> = { "cache-control": "no-store", "x-request-id": call.requestId };
+  const headers = headersFor(call);
   for (const [name, value] of result.headers) headers[name] = value;
 
   let { status = 200 } = result;
   if (status === 401) headers["www-authenticate"] ??= "Bearer";
   // GraphQL over HTTP: a client that asks for plain JSON cannot tell our 400 from a proxy's, and gets 200.
   const plainJson = status === 400 && headers["content-type"] === JSON_TYPE;
-  if (plainJson && call.hasDocument && request.headers.accept?.includes("application/json")) status = 200;
+  if (plainJson && call.hasDocument && accept.includes("application/json")) status = 200;
   respond(response, status, headers, result.body.string);
 }

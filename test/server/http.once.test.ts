@@ -75,6 +75,41 @@ describe("GraphQL over HTTP", () => {
     expect(await p.sql("SELECT id FROM item WHERE id = 1")).toEqual([]);
   });
 
+  test("answers a known document as it did the first time", async () => {
+    const query = "query A($id: BigInt) { item(id: $id) { name } } query B { __schema { queryType { name } } }";
+    const bodies = [
+      { operationName: "A", variables: { id: "9007199254740993" }, extensions: { client: "x" } },
+      { operationName: "A", variables: { id: "one" } },
+      { operationName: "A", variables: null },
+      { operationName: "A", variables: [] },
+      { operationName: "B" },
+      { operationName: "B", extensions: "text" },
+      { operationName: "B", extensions: { persistedQuery: { version: 1, sha256Hash: "wrong" } } },
+      { operationName: 1 },
+      { operationName: "C" },
+      {},
+    ];
+    let unseen = 0;
+    await post(p.url, { query, operationName: "B" });
+    for (const accept of ["*/*", "application/json", "application/graphql-response+json", "image/png"]) {
+      for (const body of bodies) {
+        const answer = async (text) => {
+          const response = await post(p.url, { query: text, ...body }, { accept, "x-request-id": "same" });
+          return { ...response, headers: { ...response.headers, date: undefined } };
+        };
+        const first = await answer(`${query} # ${unseen++}`);
+        expect(await answer(query)).toEqual(first);
+      }
+    }
+  });
+
+  test("runs a known mutation once, also when it fails", async () => {
+    const remove = () => p.statements(() => p.error("mutation { deleteItem(id: 404) { id } }"));
+    const first = await remove();
+    expect(first).not.toEqual([]);
+    expect(await remove()).toEqual(first);
+  });
+
   test("serves persisted queries", async () => {
     const query = "{ itemsAggregate { count } }";
     const extensions = { persistedQuery: { version: 1, sha256Hash: createHash("sha256").update(query).digest("hex") } };

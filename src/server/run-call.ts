@@ -1,0 +1,20 @@
+import type { Engine, OperationRequest, OperationResult } from "../execute/engine";
+import { CALL, type CallContext } from "./call";
+import { forClient } from "./refusals";
+
+/** Runs the call's operation: once, however often it is asked for. */
+export function runCall(
+  engine: Engine,
+  context: CallContext,
+  { document, operation, variables, splice }: Pick<OperationRequest, "document" | "operation" | "variables" | "splice">,
+): Promise<OperationResult> {
+  const call = context[CALL];
+  const { viewer, operator, requestId, primary, onStart, stopped } = call;
+  return (call.result ??= stopped
+    ? Promise.resolve({ kind: "executed", result: { errors: [forClient(stopped)] } })
+    : engine.run({ document, operation, variables, splice, viewer, operator, requestId, primary, context, onStart }));
+}
+
+export function splicedResponse(data: string): string {
+  return `{"data":${data}}`;
+}
