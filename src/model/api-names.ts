@@ -18,8 +18,13 @@ export function siblingNames(list: string): string[] {
 /** What `@tree` adds to a type and to its filter. */
 export const TREE_NAMES = ["ancestors", "descendants", ...siblingNames("descendants"), "depth", "within"];
 
-/** Filters have the first three, and every class has the last. */
-export const RESERVED_FIELD_NAMES = ["AND", "OR", "NOT", "constructor"];
+/** What every filter has, and what every JavaScript object has, such as `constructor` and `toString`. */
+export const RESERVED_FIELD_NAMES = [
+  "AND",
+  "OR",
+  "NOT",
+  ...Object.getOwnPropertyNames(Object.prototype).filter((name) => !name.startsWith("_")),
+];
 
 /** `updateProduct` takes the fields of keys as arguments, beside its own. */
 export const RESERVED_KEY_NAMES = ["input"];

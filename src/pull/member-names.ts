@@ -11,6 +11,7 @@ export function nameMembers(tables: readonly Table[], schema: GraphQLSchema | un
   for (const [table, names] of namespaces) {
     markTree(table, names);
     nameColumns(table, names);
+    separateKeyNames(table, names);
     for (const link of table.links) link.name = names.take(linkNames(link));
   }
   for (const [table, names] of namespaces) {
@@ -64,6 +65,17 @@ function nameColumns({ columns, primaryKey, uniqueKeys }: Table, names: Namespac
     if (!isReserved && names.isFree([name])) column.name = names.take([name]);
   }
   for (const { column, name } of wishes) if (column.name === "") column.name = names.take([`${name}Column`]);
+}
+
+/** An upsert names a key by its fields, so the keys `(item, id)` and `(item_id)` would both be `ITEM_ID`. */
+function separateKeyNames({ primaryKey, uniqueKeys }: Table, names: Namespace): void {
+  const keyNames = new Namespace(constantCase);
+  for (const key of [primaryKey, ...uniqueKeys].sort((a, b) => b.length - a.length)) {
+    const joined = () => [key.map(({ name }) => name).join("_")];
+    const column = key.find(({ mapped }) => !mapped);
+    if (column && !keyNames.isFree(joined())) column.name = names.take([`${column.name}Column`]);
+    keyNames.reserve(joined());
+  }
 }
 
 /** `artist` for `artist_id`, and `reportsToEmployee` for `reports_to`. */

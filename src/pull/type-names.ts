@@ -37,7 +37,8 @@ export class TypeNames {
   /** Everything that can have its plain name gets it, before any other gets a longer one. */
   nameTables(tables: readonly Table[]): void {
     const brings = (name: string) => this.#ofEntity(name);
-    const unnamed = tables.filter(({ mapped }) => !mapped).sort((a, b) => this.#rank(a) - this.#rank(b));
+    const ranked = tables.filter(({ mapped }) => !mapped).map((table) => ({ table, rank: this.#rank(table) }));
+    const unnamed = ranked.sort((a, b) => a.rank - b.rank).map(({ table }) => table);
     for (const table of unnamed) {
       const name = plainName(table);
       if (this.#names.isFree([name, ...brings(name)])) table.name = this.#names.take([name], brings);

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { ProblemsError } from "../../src/common/problems";
 import { DIRECTIVES } from "../../src/model/directives/table";
-import { build, EVERYTHING } from "./support";
+import { readSdl } from "../../src/sdl/read";
+import { build, entitiesOf, EVERYTHING, names, problemsOf } from "./support";
 
 // Edits keep to the grammar, so that most of them get past the parser and reach the builder.
 const KINDS = [
@@ -34,9 +35,10 @@ test("the sample uses every directive", () => {
 test("a mutated model gives a whole Model or located problems, never another exception", () => {
   const outcomes = { built: 0, refused: 0 };
   const property = fc.property(fc.array(edit, { minLength: 1, maxLength: 4 }), (edits) => {
+    const text = edits.reduce(apply, EVERYTHING);
     let model;
     try {
-      model = build(edits.reduce(apply, EVERYTHING));
+      model = build(text);
     } catch (error) {
       if (!(error instanceof ProblemsError)) throw error;
       outcomes.refused++;
@@ -44,7 +46,10 @@ test("a mutated model gives a whole Model or located problems, never another exc
       return;
     }
     outcomes.built++;
+    const { types } = readSdl([{ file: "", text }]).declarations;
     for (const { name, primaryKey, readOnly, relations, fields } of model.entities) {
+      const declared = types.find((type) => type.name === name)?.fields ?? [];
+      expect(names([...fields, ...relations])).toEqual(expect.arrayContaining(names(declared)));
       const owners = relations.filter(({ kind }) => kind === "owner");
       expect({
         name,
@@ -58,4 +63,36 @@ test("a mutated model gives a whole Model or located problems, never another exc
   });
   fc.assert(property, { seed: 20_26, numRuns: 400 });
   expect(Math.min(outcomes.built, outcomes.refused)).toBeGreaterThan(20);
+});
+
+// Relations have the most ways to combine, so they get a generator of their own.
+const relation = fc.tuple(
+  fc.constantFrom("A", "A!", "[A!]!", "B", "[B!]!", "V", "[V!]!"),
+  fc.constantFrom(
+    "",
+    "",
+    "",
+    "@unique",
+    '@relation(inverse: "r0")',
+    '@relation(inverse: "r1")',
+    '@relation(through: "B")',
+  ),
+);
+
+test("any tangle of relations is either refused or built whole", () => {
+  let built = 0;
+  const members = fc.array(relation, { maxLength: 2 });
+  const property = fc.property(members, members, fc.array(relation, { maxLength: 1 }), (a, b, v) => {
+    const body = (list, prefix) => list.map(([type, directive], i) => `${prefix}${i}: ${type} ${directive}`).join(" ");
+    const text = `
+      interface A @entity(discriminator: "kind") { id: Int! kind: String! ${body(a, "r")} }
+      type B @entity { id: Int! ${body(b, "r")} }
+      type V implements A @variant(is: "v") { own: Int ${body(v, "v")} }`;
+    if (problemsOf(text).length > 0) return;
+    built++;
+    const { A, B, V } = entitiesOf(text);
+    expect([A, B, V].map(({ relations }) => relations.length)).toEqual([a.length, b.length, a.length + v.length]);
+  });
+  fc.assert(property, { seed: 3, numRuns: 1500 });
+  expect(built).toBeGreaterThan(100);
 });

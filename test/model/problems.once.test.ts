@@ -109,6 +109,7 @@ const CASES: Record<string, [string, RegExp][]> = {
     [two("open: [B!]! done: [B!]!", "a: A"), /could each be the opposite/],
     [two('bs: [B!]! @relation(inverse: "ownr")', "owner: A"), /"owner"/],
     [two("bs: [B!]! @relation(onDelete: CASCADE)", "a: A"), /Put it on B.a/],
+    [two('b: B @unique @relation(inverse: "a") bs: [B!]! @relation(inverse: "a")', "a: A"), /B.a, which holds no link/],
     [two("b: B!", "a: A! @unique"), /cannot be required/],
     [two('b: B @relation(inverse: "a")', "a: A"), /Neither/],
     [two("b: B! @relation(onDelete: SET_NULL)", ""), /SET_NULL cannot clear/],
@@ -143,6 +144,7 @@ const CASES: Record<string, [string, RegExp][]> = {
   names: [
     [one("_n: Int"), /reserved/],
     [one("AND: Int"), /reserved/],
+    [one("toString: Int"), /reserved/],
     [one("input: Int @unique"), /argument of that name/],
     [one("xmin: Int"), /system column/],
     [one(`${"n".repeat(64)}: Int`), /63 bytes.*@column\(name:\)/],

@@ -160,6 +160,7 @@ const ROWS: [string, object, object][] = [
   ["Order", { id: 7, buyerId: "1", sellerId: "1", contact: "Ada@example.com", state: 2, coupon: "TEN" }, {}],
   ["OrderItem", { orderId: 7, itemId: 1 }, {}],
   ["Coupon", { code: "TEN", percent: 10 }, {}],
+  ["TwinKey", { item: 1, id: 2, itemIdColumn: 3 }, {}],
   ["SalesOrder", { region: "eu", number: 1, status: "PAID" }, {}],
   ["Line", { region: "eu", orderNumber: 1, itemId: 1 }, { id: 1 }],
   ["Event", { day: "2026-05-01", userId: "1" }, { id: 1 }],

@@ -21,7 +21,7 @@ export function distinctDeclarations(declarations: Declarations, report: Report)
   const named = <T extends Declaration>(all: readonly T[]): T[] =>
     distinct(all, "", typeNames).filter((declaration) => {
       if (!RESERVED_TYPE_NAMES.has(declaration.name)) return true;
-      const mend = `Rename it. To keep a table's name, add @entity(table:).`;
+      const mend = "Rename it. On a type, @entity(table:) keeps the name of its table.";
       report.add(declaration, `${declaration.name} is the name of a built-in type.`, mend);
       return false;
     });

@@ -77,7 +77,7 @@ export function buildJunction(side: Side, opposite: Side, { report }: Build): { 
 }
 
 /** The two links of the user's own junction, for the side that names it in `through`. */
-export function throughLinks(side: Side, { drafts, report }: Build): JunctionLinks | undefined {
+export function throughLinks(side: Side, { drafts, valueTypes, report }: Build): JunctionLinks | undefined {
   const { member, use } = side;
   const name = use?.through ?? "";
   const junction = drafts.get(name);
@@ -87,6 +87,9 @@ export function throughLinks(side: Side, { drafts, report }: Build): JunctionLin
     return undefined;
   }
 
+  const mayBeMisspelt = [...junction.members.values()].some(
+    ({ type }) => !valueTypes.has(type.name) && !drafts.has(type.name),
+  );
   const keyNames = keyMembers(junction).map((each) => each.name);
   const isInKey = (link: OwnerRelation) => [link, ...link.fields].some((each) => keyNames.includes(each.name));
   const pick = ({ entity, base }: Draft, fits: (link: OwnerRelation) => boolean): OwnerRelation | undefined => {
@@ -101,7 +104,7 @@ export function throughLinks(side: Side, { drafts, report }: Build): JunctionLin
     if (second) {
       const mend = `Name the one that points back to ${side.draft.entity.name} in inverse, and make the two links the key.`;
       report.add(at, `${member.subject} could use ${names} of ${name}.`, mend);
-    } else if (junction.members.size <= junction.relations.size + junction.fields.size) {
+    } else if (all.length > 0 || !mayBeMisspelt) {
       const mend =
         all.length > 0 ? `Set inverse to ${names}.` : `Add "${entity.singular}: ${entity.name}!" to ${name}.`;
       report.add(at, `${member.subject} finds no link to ${entity.name} in ${name}.`, mend);

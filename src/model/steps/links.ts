@@ -15,7 +15,8 @@ export function buildLinks(sides: Sides, isOwner: (side: Side) => boolean, repor
     if (finished.has(side) || !isOwner(side)) return;
     if (started.has(side)) {
       const message = `${side.member.subject} refers to a key that is made of this same link.`;
-      return report.add(side.member, message, "Give one of the types in the circle a key of its own.");
+      report.add(side.member, message, "Give one of the types in the circle a key of its own.");
+      return;
     }
     started.add(side);
     const keyNames = side.use?.references ?? keyMembers(side.target).map(({ name }) => name);

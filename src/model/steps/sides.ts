@@ -32,11 +32,15 @@ export function sidesOf(sides: Sides, draft: Draft): Side[] {
   return [...(sides.get(draft)?.values() ?? [])];
 }
 
-/** The sides of `from` that lead to `draft`; failing those, to its base. */
-export function sidesTo(sides: Sides, from: Draft, draft: Draft): Side[] {
-  const all = sidesOf(sides, from);
-  const exact = all.filter((side) => side.target === draft);
-  return exact.length > 0 ? exact : all.filter((side) => side.target === draft.base);
+export function isList({ member }: Side): boolean {
+  return member.type.list;
+}
+
+/** The target's sides that lead back to this side's entity; failing those, to its base. */
+export function oppositesOf(sides: Sides, side: Side): Side[] {
+  const all = sidesOf(sides, side.target).filter((other) => other !== side);
+  const exact = all.filter(({ target }) => target === side.draft);
+  return exact.length > 0 ? exact : all.filter(({ target }) => target === side.draft.base);
 }
 
 /** The members that make up the primary key. */

@@ -26,7 +26,8 @@ export function addTreeMembers(draft: Draft, report: Report): void {
     });
     if (namesake && namesake.name !== name) {
       const mend = `Did you mean @tree(${role}: "${namesake.name}")? If not, declare "${name}".`;
-      return report.add(use, `${node.entity.name} has no field "${name}".`, mend);
+      report.add(use, `${node.entity.name} has no field "${name}".`, mend);
+      return;
     }
     members.set(name, {
       name,
