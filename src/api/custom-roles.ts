@@ -7,6 +7,7 @@ import {
   isIntrospectionType,
   isInterfaceType,
   isObjectType,
+  Kind,
   valueFromASTUntyped,
 } from "graphql";
 import { type Problem, ProblemsError } from "../common/problems";
@@ -54,7 +55,7 @@ export function assignCustomRoles(schema: GraphQLSchema, model: Model, extension
 function declaredFields(extensions: readonly SchemaExtension[]): Map<string, FieldDefinitionNode> {
   const fields = new Map<string, FieldDefinitionNode>();
   for (const definition of extensions.flatMap(({ document }) => document.definitions)) {
-    if (!("interfaces" in definition)) continue;
+    if (definition.kind !== Kind.OBJECT_TYPE_DEFINITION && definition.kind !== Kind.OBJECT_TYPE_EXTENSION) continue;
     for (const field of definition.fields ?? []) fields.set(`${definition.name.value}.${field.name.value}`, field);
   }
   return fields;

@@ -85,6 +85,8 @@ export function join(fragments: readonly Sql[], separator = ", "): Sql {
 
 /** The text form of a one-dimensional array, to pass many values as one parameter. */
 export function arrayText(items: readonly Parameter[]): string {
+  const isPlain = items.length > 0 && items.every((item) => item !== null && !/["\\]/.test(item));
+  if (isPlain) return `{"${items.join('","')}"}`;
   return `{${items.map((item) => (item === null ? "NULL" : `"${item.replace(/["\\]/g, "\\$&")}"`)).join(",")}}`;
 }
 

@@ -1,6 +1,7 @@
 import { type DocumentNode, type ExecutionResult, getOperationAST, type OperationDefinitionNode } from "graphql";
 import { randomUUID } from "node:crypto";
 import { defined } from "../common/errors";
+import { parseJson } from "../common/json";
 import { DEFAULT_LIMITS, type Limits } from "../common/limits";
 import type { Viewer } from "../common/viewer";
 import { coerceVariables } from "../scalars/operations";
@@ -85,7 +86,8 @@ export function createEngine(runtime: Runtime): Engine {
     const node = defined(getOperationAST(document), "one operation");
     const { errors, coerced } = coerce(node, variables);
     if (errors) return { errors };
-    const result = (await prepare(new Operation(call, plans, document, node, coerced), false).run()) as ExecutionResult;
+    const result = await prepare(new Operation(call, plans, document, node, coerced), true).run();
+    if (typeof result === "string") return { data: parseJson(result) as Record<string, unknown> };
     return result.errors ? { ...result, errors: forClient(call, result.errors) } : result;
   }
 

@@ -4,7 +4,7 @@ import type { Entity } from "../model/model";
 import { ALWAYS } from "../plan/condition";
 import { fieldCondition } from "../plan/fields";
 import { fieldInHand } from "./in-hand";
-import { type Instance, textsOf } from "./instances";
+import { type Instance, instantiate, textsOf } from "./instances";
 import { Loaders } from "./loaders";
 import type { Operation } from "./operation";
 import { Planned } from "./planned";
@@ -37,7 +37,9 @@ export function resolveOnRow(role: CustomRole, entity: Entity, resolver: Resolve
     return refusal instanceof Error ? refusal : resolver(source.instance(call.runtime), args, context, info);
   }
 
-  const row = source as Instance;
+  const row = call.runtime.classes.entityOf(source)
+    ? (source as Instance)
+    : Object.assign(instantiate(call.runtime, entity), source);
   const isOpen = fieldCondition(call.planning(), entity, role, `${entity.name}.${info.fieldName}`) === ALWAYS;
   const lacking = role.needs.filter(({ name, password }) => !(name in row && (password || row[name] !== undefined)));
   if (isOpen && lacking.every(({ password }) => password)) return resolver(row, args, context, info);

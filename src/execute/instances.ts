@@ -1,4 +1,5 @@
 import { sealedIn } from "../api/members";
+import { wasRead } from "../entities/orm/snapshot";
 import type { Entity, Field } from "../model/model";
 import type { FieldExpression } from "../plan/rows";
 import type { KeyTexts } from "../sql/keys";
@@ -16,6 +17,17 @@ export function instantiate({ classes }: Runtime, entity: Entity): Instance {
 }
 
 export function hydrate(
+  runtime: Runtime,
+  entity: Entity,
+  fields: readonly FieldExpression[],
+  texts: InstanceTexts,
+): Instance {
+  const read = () => fromTexts(runtime, entity, fields, texts);
+  // So that TypeORM's `save` writes only what was edited since.
+  return wasRead(read(), read);
+}
+
+function fromTexts(
   runtime: Runtime,
   entity: Entity,
   fields: readonly FieldExpression[],

@@ -41,12 +41,17 @@ export function countingRows(budget: Budget, weight: number, json: Sql, empty: s
  * `json`, one item of a list. Only items above the average that the two limits allow are counted, each depth on its
  * own, since an item holds those below it.
  */
-export function countingBytes(budget: Budget, depth: number, json: Sql): Sql {
+export function countingBytes(budget: Budget, depth: number | string, json: Sql): Sql {
   if (budget.responseBytes === Infinity) return json;
   const size = sql`octet_length(${json})`;
   const small = literal(Math.floor(budget.responseBytes / budget.rows));
   const over = overspends(`bytes${depth}`, size, budget.responseBytes);
   return sql`CASE WHEN ${size} <= ${small} THEN ${json} WHEN ${over} THEN ${raise("responseBytes", size)} ELSE ${json} END`;
+}
+
+/** `json`, a part of an object so wide that it may pass the limit by itself. It must hold no aggregate. */
+export function countingPart(budget: Budget, depth: number, json: Sql): Sql {
+  return sql`(SELECT ${countingBytes(budget, `${depth}_parts`, sql`_part.json`)} FROM (SELECT ${json} AS json OFFSET 0) _part)`;
 }
 
 /** A whole statement, which sends nothing that is too large. */

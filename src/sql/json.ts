@@ -2,8 +2,8 @@ import { join, literal, sql, type Sql } from "../common/sql";
 
 const MOST_ARGUMENTS = 100;
 
-/** Joins texts, none of them NULL. Strings are constants. */
-export function concat(pieces: readonly (string | Sql)[]): Sql {
+/** Joins texts, none of them NULL. Strings are constants. Many are joined in parts, which `eachPart` may wrap. */
+export function concat(pieces: readonly (string | Sql)[], eachPart = (part: Sql) => part): Sql {
   const merged: (string | Sql)[] = [];
   for (const piece of pieces) {
     const last = merged.at(-1);
@@ -16,7 +16,7 @@ export function concat(pieces: readonly (string | Sql)[]): Sql {
   const chunks = Array.from({ length: Math.ceil(merged.length / MOST_ARGUMENTS) }, (_, index) =>
     concat(merged.slice(index * MOST_ARGUMENTS, (index + 1) * MOST_ARGUMENTS)),
   );
-  return concat(chunks);
+  return concat(chunks.map(eachPart));
 }
 
 export function separated<T>(items: readonly (readonly T[])[], separator: T): T[] {

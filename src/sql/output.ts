@@ -4,7 +4,7 @@ import { ALWAYS } from "../plan/condition";
 import type { Entry, ListOutput, Output, RowOutput, RowShape, ValueOutput } from "../plan/outputs";
 import type { FieldExpression } from "../plan/rows";
 import { unfinished } from "../values/unfinished";
-import { type Budget, countingRows } from "./budget";
+import { type Budget, countingPart, countingRows } from "./budget";
 import { holds, valueSql } from "./condition";
 import { ConnectionSql } from "./connection";
 import { groupsSql } from "./groups";
@@ -28,7 +28,12 @@ export class OutputSql implements Writer {
   json(output: Output, row: Row): Sql {
     const pieces = this.#pieces(output, row);
     const [only] = pieces;
-    return pieces.length === 1 && typeof only === "object" ? only : concat(pieces);
+    if (pieces.length === 1 && typeof only === "object") return only;
+    return output.kind === "row" || row.depth === 0 ? this.#wide(pieces, row) : concat(pieces);
+  }
+
+  #wide(pieces: Pieces, { depth }: Row): Sql {
+    return concat(pieces, (part) => countingPart(this.budget, depth, part));
   }
 
   /** Constant text is kept apart, so that a whole object takes one concatenation. */
@@ -94,7 +99,7 @@ export class OutputSql implements Writer {
     const variants = shapes.map((shape, index) => {
       const fields = this.#shape(shape, row);
       const tag = `${VARIANT}"${VARIANT_KEY}":${index}${fields.length > 0 ? "," : ""}${VARIANT}`;
-      return sql`WHEN ${holds(shape.when, row)} THEN ${concat(["{", tag, ...fields, "}"])} `;
+      return sql`WHEN ${holds(shape.when, row)} THEN ${this.#wide(["{", tag, ...fields, "}"], row)} `;
     });
     return [sql`CASE WHEN false THEN '' ${join(variants, "")}ELSE ${faultSql("unknownVariant")} END`];
   }

@@ -56,6 +56,7 @@ test.each([
 });
 
 test("ctx.system reads past the rules, which still hold for what is selected below", async () => {
+  await p.sql("UPDATE note SET score = 3 WHERE id = 3");
   expect(
     await p.data(
       `{ systemNote(id: 2) { slug folder { id } } hidden: systemNote(id: 3) { slug } }`,
