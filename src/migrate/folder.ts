@@ -12,6 +12,12 @@ const LAYOUT_FILE = "migrations/layout.json";
 export function readMigrations(dir: string): Migration[] {
   const folder = join(dir, "migrations");
   const names = existsSync(folder) ? readdirSync(folder).filter((name) => /^[^.].*\.sql$/i.test(name)) : [];
+  const unnumbered = names.find((name) => !/^\d/.test(name));
+  if (unnumbered !== undefined) {
+    throw new SetupError(
+      `migrations/${unnumbered} has no place in the order. Start its name with a timestamp, as the other files do.`,
+    );
+  }
   return names.sort(inRunningOrder).map((name) => parseMigration(name, readText(dir, `migrations/${name}`)));
 }
 

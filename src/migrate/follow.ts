@@ -2,13 +2,14 @@ import { SetupError } from "../common/errors";
 import type { Database, Session } from "../database/database";
 import type { Model } from "../model/model";
 import { adoptExisting } from "./catalogue/adopt";
-import { diff } from "./diff";
+import { diff, type Difference } from "./diff";
 import { readLayout, readMigrations } from "./folder";
-import { fingerprintOf } from "./layout/digest";
 import { layoutText } from "./layout/file";
+import type { Layout } from "./layout/layout";
 import { layoutOf } from "./layout/of-model";
 import { keptNotes, listed, oneLine } from "./report";
 import { applyMigration, exclusively } from "./run/apply";
+import { planCatchUp } from "./run/catch-up";
 import { explainFailure } from "./run/explain";
 import { readOwnLayout, writeOwnLayout } from "./run/own-layout";
 import { readLedger, record } from "./run/ledger";
@@ -27,13 +28,7 @@ export interface Followed {
   readonly notes: string[];
 }
 
-/**
- * Brings the embedded database to the model, in one transaction, by the steps that a migration would take.
- *
- * Files in `migrations/` come first wherever they can run: all of them on a new database, and otherwise from the one
- * that starts at this database's structure. A generated file that it has moved past by following is passed over, all
- * but its `--drop`s. A hand-written file always runs.
- */
+/** Brings the embedded database to the model in one transaction, after the files of `migrations/` that can run on it. */
 export async function followModel(
   database: Database,
   model: Model,
@@ -46,49 +41,44 @@ export async function followModel(
     ledger: await readLedger(session),
   }));
   const created = own === undefined;
+  const { takesLayout, beforeFollowing, passedOver, afterFollowing } = planCatchUp(
+    migrations.filter(({ name }) => !ledger.has(name)),
+    own?.layout,
+  );
+  const previous = own?.layout && !takesLayout ? own.layout : readLayout(dir, migrations);
   if (created) options.beforeCreate?.();
 
-  const pending = migrations.filter(({ name }) => !ledger.has(name));
-  const fingerprint = own?.layout && fingerprintOf(own.layout);
-  const start = fingerprint ? pending.findIndex(({ startsAt }) => startsAt === fingerprint) : 0;
-  const passed = pending.filter(({ layout }, index) => layout && (start < 0 || index < start));
-  // What was written by hand after a file that is passed over may need that file's changes.
-  const firstLate = start < 0 && passed[0] ? pending.indexOf(passed[0]) : pending.length;
   const notes: string[] = [];
   const run = async (files: readonly Migration[]): Promise<void> => {
-    for (const file of files.filter((each) => !passed.includes(each))) {
+    for (const file of files) {
       // From here on the files say what the structure is, even if one of them fails.
-      await applyMigration(
-        database,
-        file,
-        {},
-        file.layout && !created ? (session) => writeOwnLayout(session, undefined) : undefined,
-      );
-      if (!created) notes.push(`Applied migrations/${file.name}.`);
+      const forget = file.layout && !created ? (session: Session) => writeOwnLayout(session, undefined) : undefined;
+      await applyMigration(database, file, {}, forget);
+      notes.push(`Applied migrations/${file.name}.`);
     }
   };
+  await run(beforeFollowing);
 
-  const previous = own?.layout && start < 0 ? own.layout : readLayout(dir, migrations);
-  await run(pending.slice(0, firstLate));
   const wanted = layoutOf(model);
-  const drop = passed.flatMap(({ drops = [] }) => drops);
-  const planned = diff(previous, wanted, { drop, following: true });
-  const settled = previous === own?.layout && planned.transactions.length === 0 && passed.length === 0;
-  if (!settled || layoutText(planned.layout) !== layoutText(previous)) {
+  const from = (start: Layout): Difference =>
+    diff(start, wanted, { drop: passedOver.flatMap(({ drops = [] }) => drops), following: true });
+  const planned = from(previous);
+  const hasSteps = planned.transactions.length > 0;
+  if (takesLayout || hasSteps || passedOver.length > 0 || layoutText(planned.layout) !== layoutText(previous)) {
     await exclusively(database, {}, async (session) => {
       // A hand-written file may have made what the model maps.
-      const handMade = planned.transactions.length > 0 && migrations.some(({ layout }) => !layout);
+      const handMade = hasSteps && migrations.some(({ layout }) => !layout);
       const { transactions, layout, changes } = handMade
-        ? diff((await adoptExisting(session, previous, wanted)).layout, wanted, { drop, following: true })
+        ? from((await adoptExisting(session, previous, wanted)).layout)
         : planned;
       await runSteps(session, transactions.flat());
       await writeOwnLayout(session, layout);
-      for (const { name } of passed) await record(session, name, null);
-      if (!created) notes.push(...summary(transactions.flat()), ...keptNotes(changes, true), ...passed.map(passedNote));
+      for (const { name } of passedOver) await record(session, name, null);
+      notes.push(...summary(transactions.flat()), ...keptNotes(changes, true), ...passedOver.map(passedNote));
     });
   }
-  await run(pending.slice(firstLate));
-  return { created, notes };
+  await run(afterFollowing);
+  return { created, notes: created ? [] : notes };
 }
 
 async function runSteps(session: Session, steps: readonly Step[]): Promise<void> {

@@ -113,6 +113,6 @@ function outOfStep(existing: readonly Migration[], digest: string): string[] {
   if (merged || (last?.to ?? digestOf({ enums: [], tables: [] })) === digest) return [];
   return [
     "migrations/layout.json is not the structure that the last migration leaves. If you deleted a migration, " +
-      "restore layout.json as it was before that one, and run this again.",
+      "restore layout.json as it was before that one (or delete it with the first), and run this again.",
   ];
 }

@@ -94,3 +94,9 @@ test("a renamed enum keeps its type, and one that nothing uses goes", async () =
   await bench.migrate(without, "rack", "shirt.size");
   expect(await bench.column("SELECT count(*) FROM pg_enum")).toEqual(["0"]);
 });
+
+test("a column changes its shape while its enum's values trade names", async () => {
+  await filled("NATIVE");
+  await bench.migrate(schema("NATIVE", "M<S S<M L XL").replace("Size! @default(value: M)", "[Size!]"));
+  expect(await stored()).toEqual(["{M}", "{S}", "{L}", "{L,NULL,M}", null]);
+});

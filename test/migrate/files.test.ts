@@ -85,6 +85,7 @@ describe("migrate up", () => {
   });
 
   test.each([
+    ["a.sql", "SELECT 1", "has no place in the order"],
     ["1_a.sql", "-- espalier:format 2", /has format 2.*Upgrade/],
     ["1_a.sql", "-- espalier:no-transactions", 'Did you mean "no-transaction"?'],
     ["1_a.sql", "CREATE TABLE a ();\nCOMMIT; SELECT 1/0", "begins or ends a transaction on line 2"],

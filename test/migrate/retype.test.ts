@@ -109,3 +109,13 @@ test("a column to encrypt or to hash is named, with what to do", async () => {
   await bench.refused(() => bench.follow(schema("String @password")), "cannot hash");
   expect(bench.write(schema("String")).files).toEqual([]);
 });
+
+test("encrypted values keep their type, and hashes stay hashes", async () => {
+  await bench.migrate(`type Item @entity { id: Int! value: Int @encrypted hash: String @password }`);
+  const next = (value: string) => `type Item @entity { id: Int! value: ${value} hash: String }`;
+
+  expect(() => bench.write(next("[Int!] @encrypted"))).toThrow("cannot convert the values of item.value");
+  expect(() => bench.write(next("Date @encrypted"))).toThrow("cannot convert");
+  expect(() => bench.write(next("Int"))).toThrow("cannot decrypt");
+  expect(bench.write(next("BigInt @encrypted")).files).toEqual([]);
+});

@@ -56,10 +56,12 @@ function cast(value: string, from: Held, to: Held): string {
   if (from.base === "bytea" && isOf("text", to)) return `convert_from(${value}, 'UTF8')::${to.item}`;
   if (from.base === "boolean" && INTEGER_DIGITS.has(to.base)) return `${value}::integer::${to.item}`;
   if (INTEGER_DIGITS.has(from.base) && to.base === "boolean") return `${value}::integer::boolean`;
-  if (isOf("exact", from) && isOf("exact", to)) return `${value}::numeric::${to.item}`;
+  if ([from, to].some(({ base }) => base === "money") && isOf("exact", from) && isOf("exact", to))
+    return `${value}::numeric::${to.item}`;
   // A direct cast keeps only 15 digits of a double.
   if (isOf("float", from) && isOf("exact", to)) return `${value}::text::numeric::${to.item}`;
-  const direct = from.base === to.base || (isOf("date", from) && isOf("date", to));
+  const direct =
+    from.base === to.base || (["exact", "date"] as const).some((family) => isOf(family, from) && isOf(family, to));
   return direct ? `${value}::${to.item}` : `${value}::text::${to.item}`;
 }
 

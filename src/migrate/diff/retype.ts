@@ -1,17 +1,22 @@
 import { quoteText } from "../../common/sql";
+import { SCALARS } from "../../scalars";
 import type { Column, Enum, EnumValue } from "../layout/layout";
 import { parseType, widens } from "../layout/types";
 import { acrossLists, castBetween, holdsUuid, type Cast, type Held } from "./casts";
 import type { DiffOptions, Pair } from "./pair";
 import { evolvesInPlace, pairValues } from "./pair-enums";
 
-/** What must happen to a column's stored values. */
-export type Retype =
-  | { readonly kind: "widen" }
-  /** They are or will be hashed or encrypted, which SQL cannot do or undo. */
-  | { readonly kind: "secret" }
-  /** `relabel`: the column's native enum renames labels by itself, and only audit records need the cast. */
-  | (Cast & { readonly kind: "convert" | "relabel"; readonly readAs: string; readonly unfitMeans: string });
+export interface Conversion extends Cast {
+  /** With `relabel`, the column's native enum renames its labels by itself, and only audit records need the cast. */
+  readonly kind: "convert" | "relabel";
+  /** The type that the cast takes. */
+  readonly readAs: string;
+  /** Ends a sentence about an unfit value. */
+  readonly unfitMeans: string;
+}
+
+/** What must happen to a column's stored values. `secret`: they need hashing, encrypting or decrypting. */
+export type Retype = { readonly kind: "widen" } | { readonly kind: "secret" } | Conversion;
 
 export interface EnumChanges {
   readonly pairs: readonly Pair<Enum>[];
@@ -27,43 +32,57 @@ export function staysInPlace({ before, after }: Pair<Enum>, { options, remake }:
 export function retypeOf(before: Column, after: Column, enums: EnumChanges): Retype | undefined {
   const from = enums.pairs.find((pair) => before.enum !== undefined && pair.before?.modelName === before.enum);
   const to = enums.pairs.find((pair) => pair.after.modelName === after.enum);
-  const codes = from?.before && to && recoding(before, from.before, to.after, enums.options);
-  const recodes = codes?.some(([old, next]) => old !== next) ?? false;
-  if (before.secret !== after.secret) return { kind: "secret" };
-  if (before.secret === "encrypted") {
-    return recodes || before.scalar !== after.scalar ? { kind: "secret" } : undefined;
-  }
-
-  // A native enum's values are read as text, since its type may be set aside by then.
-  const source = {
-    ...parseType(from?.before?.type ? before.type.replace(/.*?(\[\])?$/s, "text$1") : before.type),
-    scalar: before.scalar,
-  };
   const target = { ...parseType(after.type), scalar: after.scalar };
-  const converting = (kind: "convert" | "relabel", cast: Cast, unfitMeans: string): Retype => ({
+  const declared = parseType(before.type);
+  // A native enum's values are read as text, since its type may be set aside by then.
+  const native = from?.before?.type !== undefined;
+  const source = { ...(native ? { ...parseType("text"), array: declared.array } : declared), scalar: before.scalar };
+
+  const relabelled = from !== undefined && staysInPlace(from, enums);
+  const sameType = relabelled && from === to && source.array === target.array;
+  // Labels are renamed before columns are converted.
+  const held = relabelled && !sameType && !before.secret ? from.after : from?.before;
+  const codes = held && to && recoding(before, held, to.after, enums.options);
+  const recodes = codes?.some(([old, next]) => old !== next) ?? false;
+
+  if (isEncrypted(before) && before.secret === after.secret) {
+    return recodes || !readsAs(before, after) ? { kind: "secret" } : undefined;
+  }
+  // A hash stays what it is when its field stops being a password.
+  if (before.secret !== after.secret && (after.secret ?? isEncrypted(before))) return { kind: "secret" };
+
+  const converting = (kind: Conversion["kind"], cast: Cast, unfitMeans: string): Conversion => ({
     kind,
     ...acrossLists(cast, source, target),
     readAs: source.item + (source.array ? "[]" : ""),
     unfitMeans,
   });
-
   if (!to) {
     if (before.type === after.type && (before.adopted ?? !gainsRules(before, after))) return undefined;
-    const plain = !from?.before?.type && !holdsUuid(before) && !gainsRules(before, after);
-    if (plain && widens(source, target)) return { kind: "widen" };
+    if (!native && !holdsUuid(before) && !gainsRules(before, after) && widens(source, target)) return { kind: "widen" };
     return converting("convert", castBetween(source, target), "would not be kept exactly");
   }
 
   const cast = enumCast(codes ?? to.after.values.map(({ stored }) => [stored, stored]), target);
-  const lacking = `is not a value of ${to.after.modelName}`;
-  if (from === to && source.array === target.array && staysInPlace(to, enums)) {
-    return recodes ? converting("relabel", cast, lacking) : undefined;
+  const lacking = `is not a value of ${to.after.modelName}${held ? " (a value that was renamed needs @renamed)" : ""}`;
+  if (sameType) return recodes ? converting("relabel", cast, lacking) : undefined;
+  const allKept = before.adopted ?? (held !== undefined && codes?.length === held.values.length);
+  if (!native && !to.after.type && !recodes && allKept) {
+    if (before.type === after.type) return undefined;
+    if (widens(source, target)) return { kind: "widen" };
   }
-  const plain = !from?.before?.type && !to.after.type && !recodes;
-  const allKept = before.adopted ?? (codes && codes.length === from?.before?.values.length);
-  if (plain && allKept && before.type === after.type) return undefined;
-  if (plain && allKept && widens(source, target)) return { kind: "widen" };
   return converting("convert", cast, lacking);
+}
+
+function isEncrypted({ secret }: Column): boolean {
+  return secret === "encrypted" || secret === "encrypted list";
+}
+
+/** Whether every encrypted text of the one scalar is the same value of the other. */
+function readsAs({ scalar: from }: Column, { scalar: to }: Column): boolean {
+  const isText = (name?: string): boolean =>
+    Object.values(SCALARS).some((each) => each.name === name && each.family === "text");
+  return from === to || (isText(from) && isText(to)) || (from === "Int" && to === "BigInt");
 }
 
 /** Text that becomes a UUID or JSON in the same column must be one. */

@@ -19,7 +19,7 @@ export function columnsOf(base: Entity, names: ModelNames): Column[] {
       type,
       scalar: field.type.kind === "scalar" ? field.type.base : undefined,
       enum: field.type.kind === "enum" ? field.type.enum.name : undefined,
-      secret: field.password ? "password" : field.encrypted ? "encrypted" : undefined,
+      secret: secretOf(field),
       notNull: mark(field.required && !ofVariants),
       // A column's default would fill the rows of every other variant too.
       default: ofVariants ? undefined : (stated ?? implied),
@@ -31,6 +31,11 @@ export function columnsOf(base: Entity, names: ModelNames): Column[] {
       fills: unlessEmpty(fillsOf(stored, type)),
     };
   });
+}
+
+function secretOf({ password, encrypted, list }: Field): Column["secret"] {
+  if (encrypted) return list ? "encrypted list" : "encrypted";
+  return password && "password";
 }
 
 function generatedBy({ source }: Field): string | undefined {

@@ -55,7 +55,7 @@ export interface Column extends Part {
   /** The built-in scalar that it holds, or else the `modelName` of its enum. */
   readonly scalar?: string;
   readonly enum?: string;
-  readonly secret?: "password" | "encrypted";
+  readonly secret?: "password" | "encrypted" | "encrypted list";
   readonly notNull?: true;
   readonly default?: string;
   /** The model does not state the default: Espalier adds it for rows that plain SQL writes. */

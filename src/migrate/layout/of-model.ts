@@ -4,14 +4,15 @@ import { constraintsOf } from "./constraints-of-model";
 import { mark, type Enum, type Layout, type Table } from "./layout";
 import { modelled, ModelNames } from "./model-names";
 import { familyOf } from "./stored";
+import { qualified } from "./text";
 
 /** The structure that the model asks for. */
 export function layoutOf(model: Model): Layout {
   const names = new ModelNames(model);
   const bases = model.entities.filter(({ inheritance }) => inheritance?.kind !== "variant");
   // A table that a readOnly entity shares with a writable one is the writable one's.
-  const written = new Set(bases.filter(({ readOnly }) => !readOnly).map(({ table }) => JSON.stringify(table)));
-  const tables = bases.filter(({ readOnly, table }) => !readOnly || !written.has(JSON.stringify(table)));
+  const written = new Set(bases.filter(({ readOnly }) => !readOnly).map(({ table }) => qualified(table)));
+  const tables = bases.filter(({ readOnly, table }) => !readOnly || !written.has(qualified(table)));
   const used = new Set(model.entities.flatMap(enumsUsedBy));
   return {
     enums: model.enums.filter((type) => used.has(type)).map(enumOf),

@@ -4,7 +4,7 @@ import { literal, param, sql } from "../../common/sql";
 import type { Database, Session } from "../../database/database";
 import { explainFailure } from "./explain";
 import { isInPlace } from "./in-place";
-import { changedFiles, readLedger, record } from "./ledger";
+import { changedFiles, openLedger, record } from "./ledger";
 import type { Migration } from "./migration";
 import { inSession, isTrue, rowsOf } from "./session";
 
@@ -16,6 +16,9 @@ export interface ApplyOptions {
 
 const LOCK_TIMEOUT_MS = 10_000;
 const POLL_MS = 100;
+const REDO =
+  "A file that has run nowhere can be edited. To write it anew from a changed model, delete it, " +
+  'restore migrations/layout.json as it was before, and run "espalier migrate new".';
 
 /**
  * Runs `work` in a transaction that no other migration overlaps. The lock ends with the transaction, so it works
@@ -76,7 +79,7 @@ export async function applyMigration(
   }
 
   return exclusively(database, options, async (session) => {
-    const ledger = await readLedger(session);
+    const ledger = await openLedger(session);
     const [changed] = changedFiles([migration], ledger);
     if (changed) throw new SetupError(changed);
     if (ledger.has(migration.name)) return "done";
@@ -91,7 +94,10 @@ export async function applyMigration(
   });
 }
 
-async function runStatements(session: Session, { name, statements, transactional }: Migration): Promise<void> {
+async function runStatements(
+  session: Session,
+  { name, statements, transactional, layout, adopts }: Migration,
+): Promise<void> {
   // A dump's settings, such as an empty search_path, would outlive the file on this connection.
   const path = (await rowsOf(session, sql`SHOW search_path`))[0]?.[0] ?? "";
   // Deferred constraints are checked now, so that their failure is the file's.
@@ -103,8 +109,11 @@ async function runStatements(session: Session, { name, statements, transactional
       const left = transactional
         ? "and changed nothing"
         : "outside a transaction, so the statements before that line stay done";
+      const redo = layout && adopts?.length === 0 ? `\n${REDO}` : "";
       const place = line === undefined ? "at its end" : `on line ${line}`;
-      throw new SetupError(`migrations/${name} failed ${place}, ${left}:\n  ${explainFailure(cause)}`, { cause });
+      throw new SetupError(`migrations/${name} failed ${place}, ${left}:\n  ${explainFailure(cause)}${redo}`, {
+        cause,
+      });
     }
   }
   if (statements.some((each) => /search_path/i.test(each.sql))) {

@@ -1,7 +1,9 @@
+import { DatabaseError } from "pg";
 import { SetupError } from "../../common/errors";
 import { param, sql } from "../../common/sql";
 import type { Session } from "../../database/database";
 
+import { explainFailure } from "./explain";
 import type { Migration } from "./migration";
 import { isTrue, rowsOf } from "./session";
 
@@ -10,7 +12,8 @@ const FORMAT = "1";
 /** The checksum of each file that a database has had, by name. It is null where the file did not need to run. */
 export type Ledger = ReadonlyMap<string, string | null>;
 
-const EXISTS = sql`SELECT to_regclass('espalier.migration') IS NOT NULL`;
+// `to_regclass` may answer from a cache that has not heard of what the lock's last holder made.
+const EXISTS = sql`SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = 'espalier' AND tablename = 'migration')`;
 
 export async function readLedger(session: Session): Promise<Ledger> {
   if (!(await isTrue(session, EXISTS))) return new Map();
@@ -25,19 +28,35 @@ export async function readLedger(session: Session): Promise<Ledger> {
 
 export async function createOwnSchema(session: Session): Promise<void> {
   // IF NOT EXISTS would ask for the right to create schemas even where an administrator has made this one.
-  if (await isTrue(session, sql`SELECT to_regnamespace('espalier') IS NULL`))
+  if (await isTrue(session, sql`SELECT NOT EXISTS (SELECT FROM pg_namespace WHERE nspname = 'espalier')`))
     await session.script("CREATE SCHEMA espalier");
 }
 
-export async function record(session: Session, name: string, checksum: string | null): Promise<void> {
-  if (!(await isTrue(session, EXISTS))) {
-    await createOwnSchema(session);
-    await session.script(`CREATE TABLE espalier.migration (
-      name text PRIMARY KEY,
-      checksum text,
-      format smallint NOT NULL DEFAULT ${FORMAT},
-      applied_at timestamptz NOT NULL DEFAULT now())`);
+/** Reads it for writing. A role that may not keep it is told so before any file runs. */
+export async function openLedger(session: Session): Promise<Ledger> {
+  try {
+    await createLedger(session);
+    return await readLedger(session);
+  } catch (cause) {
+    if (!(cause instanceof DatabaseError)) throw cause;
+    throw new SetupError(`Cannot keep the list of migrations in espalier.migration:\n  ${explainFailure(cause)}`, {
+      cause,
+    });
   }
+}
+
+async function createLedger(session: Session): Promise<void> {
+  if (await isTrue(session, EXISTS)) return;
+  await createOwnSchema(session);
+  await session.script(`CREATE TABLE espalier.migration (
+    name text PRIMARY KEY,
+    checksum text,
+    format smallint NOT NULL DEFAULT ${FORMAT},
+    applied_at timestamptz NOT NULL DEFAULT now())`);
+}
+
+export async function record(session: Session, name: string, checksum: string | null): Promise<void> {
+  await createLedger(session);
   await rowsOf(
     session,
     sql`INSERT INTO espalier.migration (name, checksum) VALUES (${param(name)}, ${param(checksum)})`,

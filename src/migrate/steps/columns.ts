@@ -1,8 +1,8 @@
-import { quoteName, quoteText } from "../../common/sql";
+import { quoteName } from "../../common/sql";
 import type { ColumnChange, TableChange } from "../diff/changes";
 import type { Column, Fill, Table } from "../layout/layout";
 import { enclosed, qualified, shown } from "../layout/text";
-import { alterColumn, columnSql, defaultSql, IDENTITY } from "./definitions";
+import { alterColumn, columnSql, defaultSql, IDENTITY, sequenceOf } from "./definitions";
 import { renameInHistory } from "./history";
 import { renameSteps, type Step } from "./step";
 
@@ -112,7 +112,7 @@ function tightenSteps(table: Table, now: Column, wanted: Column): Step[] {
     });
   }
   if (wanted.identity && !now.identity) {
-    const sequence = `pg_get_serial_sequence(${quoteText(qualified(table))}, ${quoteText(wanted.name)})`;
+    const sequence = sequenceOf(table, wanted.name);
     const past = `SELECT setval(${sequence}, max(${quoteName(wanted.name)})) FROM ${qualified(table)} WHERE ${quoteName(wanted.name)} > 0;`;
     steps.push({ says: `Number ${subject} from past its highest value`, sql: `${alter(`ADD ${IDENTITY}`)}\n${past}` });
   }

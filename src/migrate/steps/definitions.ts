@@ -62,3 +62,7 @@ export function setSchema(kind: "TABLE" | "TYPE", object: QualifiedName, schema:
 export function schemaSql(schema: string | undefined): string {
   return schema === undefined ? "current_schema()" : quoteText(schema);
 }
+
+export function sequenceOf(table: QualifiedName, column: string): string {
+  return `pg_get_serial_sequence(${quoteText(qualified(table))}, ${quoteText(column)})`;
+}

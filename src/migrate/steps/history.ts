@@ -1,6 +1,6 @@
 import { quoteText } from "../../common/sql";
 import type { QualifiedName } from "../../model/model";
-import type { Cast } from "../diff/casts";
+import type { Conversion } from "../diff/retype";
 import { primaryKeyOf, type Column, type Table } from "../layout/layout";
 import { block } from "../layout/text";
 import { AUDIT_LOG, TEXT_SETTINGS } from "./audit-log";
@@ -50,7 +50,7 @@ export function maskInHistory(table: QualifiedName, column: string): string {
 }
 
 /** A past value that the new type cannot hold keeps its old text. */
-export function convertInHistory(table: Table, column: Column, cast: Cast & { readonly readAs: string }): string {
+export function convertInHistory(table: Table, column: Column, cast: Conversion): string {
   const value = `($1::${cast.readAs})`;
   const body = block([`IF ${cast.unfit(value)} THEN RETURN $1; END IF;`, `RETURN (${cast.convert(value)})::text;`], {
     handler: "WHEN data_exception THEN RETURN $1;",

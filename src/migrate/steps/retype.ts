@@ -1,127 +1,82 @@
 import { quoteName, quoteText } from "../../common/sql";
-import type { Retype } from "../diff/retype";
+import type { Conversion, Retype } from "../diff/retype";
 import type { Column, Table } from "../layout/layout";
 import { doBlock, dollarQuoted, qualified, shown } from "../layout/text";
 import { parseType } from "../layout/types";
 import { TEXT_SETTINGS } from "./audit-log";
-import { alterColumn } from "./definitions";
-import { convertInHistory, maskInHistory } from "./history";
-import { failIf, locking, type Step } from "./step";
+import { alterColumn, sequenceOf } from "./definitions";
+import { convertInHistory } from "./history";
+import { secretStep } from "./secrets";
+import { locking, type Step } from "./step";
 
 export function retypeSteps(table: Table, before: Column, after: Column, retype: Retype, hasHistory: boolean): Step[] {
   if (retype.kind === "secret") return [secretStep(table, before, after, hasHistory)];
   const subject = shown(table, after.name);
+  const types = `from ${before.type} to ${after.type}`;
+  const views = before.views?.join(", ");
   const caution =
-    before.views &&
-    `The view ${before.views.join(", ")} reads it. Drop the view before this step in the file, and create it again after.`;
+    views && `The view ${views} reads it. Drop the view before this step in the file, and create it again after.`;
   if (retype.kind === "widen") {
     const sql = [alterColumn(table, after.name, `TYPE ${after.type}`), ...widenSerial(table, after)].join("\n");
-    return [{ phase: "retype", says: `Widen ${subject} from ${before.type} to ${after.type}`, sql, caution }];
+    return [{ phase: "retype", says: `Widen ${subject} ${types}`, sql, caution }];
   }
-  const history: Step[] = hasHistory
-    ? [
-        {
-          phase: "retype",
-          says: `Convert ${subject} in the audit records`,
-          sql: convertInHistory(table, after, retype),
-        },
-      ]
-    : [];
-  if (retype.kind === "relabel") return history;
-  const what =
-    before.type === after.type
-      ? `Convert the values of ${subject}`
-      : `Change ${subject} from ${before.type} to ${after.type}`;
-  const says = [what, retype.remark, "after checking that every value is kept"].filter((part) => part).join(", ");
-  return [{ phase: "retype", says, sql: convertSql(table, before, after, retype), breaks: true, caution }, ...history];
+
+  const steps: Step[] = [];
+  if (retype.kind === "convert") {
+    const what = before.type === after.type ? `Convert the values of ${subject}` : `Change ${subject} ${types}`;
+    const says = [what, retype.remark, "after checking that every value is kept"].filter((part) => part).join(", ");
+    steps.push({ phase: "retype", says, sql: convertSql(table, before, after, retype), breaks: true, caution });
+  }
+  if (hasHistory) {
+    const sql = convertInHistory(table, after, retype);
+    steps.push({ phase: "retype", says: `Convert ${subject} in the audit records`, sql });
+  }
+  return steps;
 }
 
 /** An identity's sequence follows its column, but that of an adopted serial would stop where the old type did. */
 function widenSerial(table: Table, { name, type, adopted, identity }: Column): string[] {
   if (!adopted || !identity) return [];
-  const sequence = `pg_get_serial_sequence(${quoteText(qualified(table))}, ${quoteText(name)})`;
-  return [
-    doBlock([
-      `IF ${sequence} IS NOT NULL THEN`,
-      `  EXECUTE format('ALTER SEQUENCE %s AS ${type}', ${sequence});`,
-      "END IF;",
-    ]),
-  ];
+  const sequence = sequenceOf(table, name);
+  const widen = `EXECUTE format('ALTER SEQUENCE %s AS ${type}', ${sequence});`;
+  return [doBlock([`IF ${sequence} IS NOT NULL THEN`, `  ${widen}`, "END IF;"])];
 }
 
-function convertSql(
-  table: Table,
-  before: Column,
-  after: Column,
-  retype: Retype & { kind: "convert" | "relabel" },
-): string {
-  const name = quoteName(after.name);
-  const failure = `Cannot change ${shown(table, after.name)}${before.type === after.type ? "" : ` to ${after.type}`}: `;
-  const mend = " Change such rows first, or keep the field as it was.";
-  const raise = (cause: string): string =>
-    `RAISE EXCEPTION USING MESSAGE = ${quoteText(failure)} || ${cause} || ${quoteText(mend)};`;
-  // USING takes no subquery, which converting the items of a list needs.
-  const change =
-    parseType(before.type).array && parseType(after.type).array
-      ? [
-          `CREATE FUNCTION pg_temp.espalier_convert(${retype.readAs}) RETURNS ${after.type} LANGUAGE sql`,
-          `  AS ${dollarQuoted(` SELECT ${retype.convert("$1")} `)};`,
-          alterColumn(
-            table,
-            after.name,
-            `TYPE ${after.type} USING pg_temp.espalier_convert(${name}::${retype.readAs})`,
-          ),
-          `DROP FUNCTION pg_temp.espalier_convert(${retype.readAs});`,
-        ]
-      : [alterColumn(table, after.name, `TYPE ${after.type} USING ${retype.convert(name)}`)];
-  const stored = `stored.${name}`;
-  return doBlock(
-    [
-      ...locking(table),
-      TEXT_SETTINGS.map((setting) => `SET LOCAL ${setting};`).join(" "),
-      `SELECT left(${stored}::text, 80) INTO espalier_unfit FROM ${qualified(table)} AS stored`,
-      `  WHERE ${stored} IS NOT NULL AND ${retype.unfit(stored)} LIMIT 1;`,
-      "IF FOUND THEN",
-      `  ${raise(`'the value ' || quote_literal(espalier_unfit) || ${quoteText(` ${retype.unfitMeans}.`)}`)}`,
-      "END IF;",
-      ...change,
-    ],
-    { declare: "espalier_unfit text", handler: `WHEN data_exception THEN\n  ${raise("SQLERRM || '.'")}` },
-  );
-}
+/** The types whose casts or text depend on the session's settings. */
+const SETTINGS_MATTER = /^(time|date|interval|real|double|bytea)/;
 
-function secretStep(table: Table, before: Column, after: Column, hasHistory: boolean): Step {
-  const subject = shown(table, after.name);
-  const name = quoteName(after.name);
-  const verb =
-    after.secret === "password"
-      ? "hash"
-      : before.secret === "password"
-        ? "restore"
-        : after.secret === before.secret
-          ? "convert"
-          : after.secret
-            ? "encrypt"
-            : "decrypt";
-  const refusal =
-    `SQL cannot ${verb} the values of ${subject}. Add a new field beside the old one, copy the values through Espalier ` +
-    "(export, then import --match), remove the old field with --drop, and rename the new one with @renamed.";
-  // An existing database may well hold bcrypt hashes in a column that its model is only now told about.
-  const hashes = verb === "hash" && !before.secret;
-  const harmed = `${name} IS NOT NULL${hashes ? ` AND ${name}::text !~ '^[$]2[aby][$][0-9]{2}[$][./A-Za-z0-9]{53}$'` : ""}`;
+function convertSql(table: Table, before: Column, after: Column, conversion: Conversion): string {
+  const stored = `stored.${quoteName(after.name)}`;
+  const raise = (start: string, cause: string, end: string): string => {
+    const opening = `Cannot change ${shown(table, after.name)}${before.type === after.type ? "" : ` to ${after.type}`}: ${start}`;
+    const closing = `${end}. Change such rows first, or keep the field as it was.`;
+    return `RAISE EXCEPTION USING MESSAGE = ${quoteText(opening)} || ${cause}\n      || ${quoteText(closing)};`;
+  };
+  const settings = [before, after].some(({ type }) => SETTINGS_MATTER.test(type)) ? TEXT_SETTINGS : [];
   const lines = [
     ...locking(table),
-    ...failIf(`SELECT FROM ${qualified(table)} WHERE ${harmed}`, refusal),
-    ...(before.type === after.type
-      ? []
-      : [alterColumn(table, after.name, `TYPE ${after.type} USING ${name}::text::${after.type}`)]),
-    ...(hasHistory ? [maskInHistory(table, after.name)] : []),
+    ...settings.map((setting) => `SET LOCAL ${setting};`),
+    `SELECT left(${stored}::text, 80) INTO espalier_unfit FROM ${qualified(table)} AS stored`,
+    `  WHERE ${stored} IS NOT NULL AND ${conversion.unfit(stored)} LIMIT 1;`,
+    "IF FOUND THEN",
+    `  ${raise("the value ", "quote_literal(espalier_unfit)", ` ${conversion.unfitMeans}`)}`,
+    "END IF;",
+    ...alterType(table, before, after, conversion),
   ];
-  return {
-    phase: "retype",
-    says: `Check that ${subject} holds ${hashes ? "only bcrypt hashes" : "no values"}, since SQL cannot ${verb} them`,
-    sql: doBlock(lines),
-    breaks: true,
-    refusal: hashes && before.adopted ? undefined : refusal,
-  };
+  return doBlock(lines, {
+    declare: "espalier_unfit text",
+    handler: `WHEN data_exception THEN\n  ${raise("", "SQLERRM", "")}`,
+  });
+}
+
+function alterType(table: Table, before: Column, { name, type }: Column, { convert, readAs }: Conversion): string[] {
+  const using = (value: string): string => alterColumn(table, name, `TYPE ${type} USING ${value}`);
+  if (!parseType(before.type).array || !parseType(type).array) return [using(convert(quoteName(name)))];
+  // USING takes no subquery, which converting the items of a list needs.
+  return [
+    `CREATE FUNCTION pg_temp.espalier_convert(${readAs}) RETURNS ${type} LANGUAGE sql`,
+    `  AS ${dollarQuoted(` SELECT ${convert("$1")} `)};`,
+    using(`pg_temp.espalier_convert(${quoteName(name)}::${readAs})`),
+    `DROP FUNCTION pg_temp.espalier_convert(${readAs});`,
+  ];
 }
