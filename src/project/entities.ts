@@ -1,7 +1,7 @@
 import { isScalarType } from "graphql";
 import { ProblemsError, type Problem } from "../common/problems";
 import { createEntityClasses, lineage, type EntityClass, type EntityClasses } from "../entities/classes";
-import { printEntities, type EntitiesSource } from "../entities/print/file";
+import type { EntitiesSource } from "../entities/print/file";
 import type { ExportSite } from "../entities/print/types";
 import { Catalog } from "../entities/read/catalog";
 import { readGenerated } from "../entities/read/generated";
@@ -46,24 +46,20 @@ export function planEntities(dir: string, declarations: Declarations, problems: 
   });
 }
 
-/** Runs the generated classes and the hand-written ones, and builds the Model of what they declare. */
+/** Runs the `text` of the generated classes and the hand-written ones, and builds the Model of what they declare. */
 export function loadEntities(
   dir: string,
-  source: EntitiesSource,
+  text: string,
+  sdl: Declarations,
   loader: ModuleLoader,
   registry: Registry,
 ): LoadedEntities {
-  const generated = new Set(
-    Object.values(loader.load({ file: ENTITIES_FILE, text: printEntities(source), generated: true })),
-  );
+  const generated = new Set(Object.values(loader.load({ file: ENTITIES_FILE, text, generated: true })));
   for (const file of listCode(dir, "entities")) loader.load(file);
 
   const reading = startReading(registry, loader);
   const { catalog } = reading;
-  const declarations = combine(
-    readGenerated(catalog, generated, source.declarations),
-    readHandWritten(reading, generated, source.declarations),
-  );
+  const declarations = combine(readGenerated(catalog, generated, sdl), readHandWritten(reading, generated, sdl));
   const model = buildModel(declarations, reading.problems);
   const targets = registry.orm.tables.flatMap(({ target }): EntityClass[] => lineage(target).slice(0, 1));
   const byName = new Map(targets.map((target) => [catalog.nameOf(target) ?? target.name, target]));

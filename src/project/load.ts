@@ -54,10 +54,11 @@ export function loadProject(folder: string, options: LoadOptions): Project {
   const sdl = readSdl(files);
   if (!sdl.parsed) throw new ProblemsError(sdl.problems);
   const source = planEntities(dir, sdl.declarations, sdl.problems);
+  const entitiesText = printEntities(source);
 
   const { codecSites, ...project } = withRegistry((registry) => {
     const loader = new ModuleLoader(dir);
-    const entities = loadEntities(dir, source, loader, registry);
+    const entities = loadEntities(dir, entitiesText, sdl.declarations, loader, registry);
     const { model, classes } = entities;
     const { extension, codecs, codecSites, hooks } = loadResolvers(dir, loader, model, sdl.extension);
     const graft = graftTypeGraphQL({ ...entities, declared: sdl.extension });
@@ -70,7 +71,10 @@ export function loadProject(folder: string, options: LoadOptions): Project {
   const schema = buildApiSchema(project);
 
   const stale = staleAmong(dir, [
-    { file: ENTITIES_FILE, text: printEntities({ ...source, codecs: codecSites }) },
+    {
+      file: ENTITIES_FILE,
+      text: codecSites.size === 0 ? entitiesText : printEntities({ ...source, codecs: codecSites }),
+    },
     { file: "generated/api.graphql", text: `${HEADER}${printSchema(schema)}\n` },
     { file: "generated/directives.graphql", text: `${HEADER}${directivesSdl().trimEnd()}\n` },
   ]);

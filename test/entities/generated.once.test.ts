@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import { readFileSync } from "node:fs";
 import path from "node:path";
+import { diff } from "../../src/migrate/diff";
+import { layoutOf } from "../../src/migrate/layout/of-model";
 import { DIRECTIVES } from "../../src/model/directives/table";
 import { modelFromSdl } from "../../src/sdl/model";
 import { filesOf } from "../example/support";
@@ -125,4 +127,10 @@ test("the classes pass strict tsc, with a codec's and a hand-written class's own
     load({ ...MIXED, "resolvers/use.ts": use }),
   ].map(({ dir }) => dir);
   expect(await typeErrors(dirs)).toBe("");
+});
+
+test("generated classes that are moved to entities/ describe the same database", () => {
+  const { dir, model } = load({ [FILE]: EVERY_DIRECTIVE });
+  const moved = load({ "entities/all.ts": readFileSync(path.join(dir, "generated/entities.ts"), "utf8") });
+  expect(diff(layoutOf(model), layoutOf(moved.model), { drop: [] }).transactions.flat()).toEqual([]);
 });

@@ -76,7 +76,7 @@ export const AWKWARD_NAMES = `
   interface Relation { id: Int! }
   ${AWKWARD_TEXT} type Object implements Relation @entity(table: "a.b \\"c\\"") @label(text: ${AWKWARD_TEXT}) {
     ${AWKWARD_TEXT} delete: String @default(value: ${AWKWARD_TEXT}) @column(name: "x\\"y")
-    toString: Symbol  class: Buffer  at: DateTime  bytes: Bytes  text: String  date: Date
+    symbol: Symbol  class: Buffer  at: DateTime  bytes: Bytes  text: String  date: Date
     json: JSON @default(value: { __proto__: { a: 1 }, constructor: 2 })
     entity: Entity
   }

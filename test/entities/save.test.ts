@@ -3,6 +3,7 @@ import { useProject } from "../support/project";
 import { statementsOf } from "./support";
 
 const p = useProject({
+  seed: "CREATE VIEW use AS SELECT tag_id FROM order_tag",
   schema: `
     type Customer @entity { id: Int!  name: String! @unique  orders: [Order!]!  card: Card  favorite: Order @relation(inverse: "fans") }
     type Card @entity { id: UUID!  customer: Customer @unique }
@@ -11,7 +12,8 @@ const p = useProject({
       fans: [Customer!]!  lines: [Line!]!  tags: [Tag!]!
     }
     type Line @entity { order: Order! @id @relation(onDelete: CASCADE)  number: Int! @id  note: String }
-    type Tag @entity { id: BigInt!  name: String! @unique  orders: [Order!]! }
+    type Tag @entity { id: BigInt!  name: String! @unique  orders: [Order!]!  uses: [Use!]! }
+    type Use @entity(readOnly: true) { tag: Tag }
     type Node @entity @tree(position: "position") { id: Int!  name: String!  position: Int! }
     extend type Mutation {
       build(input: OrderCreateInput!): Order!
@@ -159,10 +161,18 @@ describe("save", () => {
       /two different values/,
     );
     await expect(manager().insert("Order", { customer: { name: "Di" } })).rejects.toThrow(/without a key/);
+    await expect(manager().insert("Order", { customer, lines: [{ number: 1 }] })).rejects.toThrow(/Only save/);
     const line = await manager().findOneBy("Line", { number: 1 });
     await manager().delete("Line", { number: 1 });
     await expect(manager().save(line)).rejects.toMatchObject({ code: "NOT_FOUND" });
     expect(await column("SELECT name, (SELECT count(*) FROM line) FROM customer")).toEqual(["Ada 1"]);
+  });
+
+  test("leaves the rows of a view alone", async () => {
+    await anOrder();
+    const [tag] = await manager().find("Tag", { where: { name: "a" }, relations: { uses: true } });
+    await manager().save(Object.assign(tag, { name: "z" }));
+    expect([tag.uses.length, await tagNames()]).toEqual([1, ["b", "z"]]);
   });
 
   test("follows whichever of a link and its relation was edited", async () => {

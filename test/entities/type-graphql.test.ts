@@ -1,19 +1,22 @@
 import { useProject } from "../support/project";
 
 const p = useProject({
-  seed: "INSERT INTO post (title, status) VALUES ('One', 'DRAFT'), ('Two', 'LIVE')",
+  seed: "INSERT INTO post (title, status) VALUES ('One', 'DRAFT'), ('Two', 'LIVE'); INSERT INTO page (kind) VALUES ('cover')",
   schema: `
 
     scalar Point @scalar(base: "String")
     enum Status { DRAFT LIVE }
-    type Post @entity @allow(public: true) { id: Int!  title: String!  status: Status!  words: Int @resolver(needs: ["title"]) }
+    interface Named { title: String! }
+    interface Page @entity(discriminator: "kind") @allow(public: true) { id: Int!  kind: String! }
+    type Cover implements Page @variant(is: "cover") { art: String }
+    type Post implements Named @entity @allow(public: true) { id: Int!  title: String!  status: Status!  words: Int @resolver(needs: ["title"]) }
   `,
   files: {
     "resolvers/posts.ts": `
       import { Decimal, defineScalar, Espalier, type Context } from "espalier";
       import { GraphQLScalarType } from "graphql";
       import * as t from "type-graphql";
-      import { Point, Post, Status } from "../generated/entities";
+      import { Named, Page, Point, Post, Status } from "../generated/entities";
 
       export const scalars = {
         Point: defineScalar({ parse: (text) => text.split(","), serialize: (xy) => xy.join(";"), toColumn: String, fromColumn: (text) => text.split(",") }),
@@ -55,6 +58,10 @@ const p = useProject({
         @t.Authorized() @t.Query(() => String) member() { return "yes"; }
       }
 
+      @t.Resolver(() => Named) export class Names { @t.FieldResolver(() => String) initial(@t.Root() { title }: Named) { return title[0]; } }
+      @t.Resolver(() => Page) export class Pages { @t.FieldResolver(() => String) type(@t.Root() page: Page) { return page.constructor.name; } }
+      @t.Resolver(() => Stats) export class Secrets { @t.FieldResolver() secret() { return "answered"; } }
+
       @t.Resolver() @t.Authorized("admin")
       abstract class Guarded { @t.Mutation(() => Boolean) purge() { return true; } }
       @t.Resolver() export class Admin extends Guarded {}`,
@@ -83,6 +90,13 @@ test("the model's enums and the resolver's own keep their values", async () => {
 test("field resolvers add, answer and replace fields, and get instances", async () => {
   expect(await p.data("{ post(id: 1) { kind words title } }")).toEqual({
     post: { kind: "Post DRAFT", words: 3, title: "One!" },
+  });
+});
+
+test("a field resolver may be for an interface, or for the base of variants", async () => {
+  expect(await p.data("{ post(id: 2) { ... on Named { initial } } pages { type } }")).toEqual({
+    post: { initial: "T" },
+    pages: [{ type: "Cover" }],
   });
 });
 

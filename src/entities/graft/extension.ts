@@ -24,8 +24,8 @@ import type { Entity, Model } from "../../model/model";
 import { SCALAR_NAMES } from "../../scalars/names";
 import { lineage, type EntityClasses } from "../classes";
 import type { Reading } from "../read/property";
-import { definitionOf, extensionOf, fieldsDeclaredIn, noteOf } from "./nodes";
-import { buildTypeGraphQLSchema } from "./schema";
+import { definitionOf, extensionOf, fieldsDeclaredIn } from "./nodes";
+import { buildTypeGraphQLSchema, noteOf } from "./schema";
 
 export interface GraftSource extends Pick<Reading, "catalog" | "locate"> {
   readonly model: Model;
@@ -64,7 +64,8 @@ export function graftTypeGraphQL(source: GraftSource): SchemaExtension | undefin
     return (
       !entity.retired &&
       catalog.typeOf(target) &&
-      (!generated.has(target) || lineage(target).some((owner) => extended.has(owner)))
+      (!generated.has(target) ||
+        [...lineage(target), ...(catalog.typeOf(target)?.interfaceClasses ?? [])].some((owner) => extended.has(owner)))
     );
   });
   if (entities.length === 0 && graphql.resolverClasses.length === 0) return undefined;
@@ -125,7 +126,7 @@ function extract(schema: GraphQLSchema, entities: readonly Entity[], source: Gra
     const added = fields.filter(({ name }) => !known.has(name));
     const replaced = fields.filter((field) => known.has(field.name) && noteOf(field)?.coded);
     for (const note of replaced.flatMap((field) => noteOf(field) ?? [])) {
-      if (source.classes.entityOf(note.target) || !note.directives.some(({ name }) => name === "allow")) continue;
+      if (source.catalog.typeOf(note.target) || !note.directives.some(({ name }) => name === "allow")) continue;
       const message = `${note.property} answers a field that is declared elsewhere, so it cannot add a rule to it.`;
       problems.push({
         location: source.locate(note.target, note.property),
@@ -140,6 +141,11 @@ function extract(schema: GraphQLSchema, entities: readonly Entity[], source: Gra
   extend(schema.getQueryType(), []);
   extend(schema.getMutationType(), []);
   for (const entity of entities) extend(schema.getType(entity.name), [...entity.fields, ...entity.relations]);
+  for (const { name, members } of model.interfaces)
+    extend(
+      schema.getType(name),
+      members.map((member) => ({ name: member })),
+    );
   if (problems.length > 0) throw new ProblemsError(problems);
 
   // The set grows while it is walked.

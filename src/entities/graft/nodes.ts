@@ -16,16 +16,12 @@ import {
 } from "graphql";
 import { defined } from "../../common/errors";
 import type { DirectiveUse } from "../../model/declarations";
-import type { FieldNote } from "./schema";
+import { noteOf } from "./schema";
 
 type AnyField = GraphQLField<unknown, unknown>;
 
 /** The directives that a field of an extension may carry. */
 const CARRIED = ["allow", "resolver"];
-
-export function noteOf(field: AnyField): FieldNote | undefined {
-  return field.extensions.espalier as FieldNote | undefined;
-}
 
 /** A type as SDL would define it, with its fields' rules. */
 export function definitionOf(type: GraphQLNamedType): DefinitionNode {

@@ -1,5 +1,6 @@
-import type { GraphQLSchema } from "graphql";
+import type { GraphQLField, GraphQLSchema } from "graphql";
 import { buildSchemaSync } from "type-graphql";
+import { ProblemsError } from "../../common/problems";
 import type { DirectiveUse } from "../../model/declarations";
 import { DateTimeScalar, Decimal, DecimalScalar } from "../../scalars/public";
 import { lineage, namedClass, type EntityClass } from "../classes";
@@ -7,13 +8,24 @@ import { annotationsOf, optionsOf } from "../decorator";
 import { authorization, withOptions } from "../directives";
 import type { Registry } from "../registry";
 
-/** What a field of TypeGraphQL's schema holds in `extensions.espalier`. */
+/** What Espalier needs to know of a field of TypeGraphQL's schema. */
 export interface FieldNote {
   /** Whether the user's code answers it: a resolver, a getter, a method or a middleware. */
   readonly coded: boolean;
   readonly directives: readonly DirectiveUse[];
-  readonly target: object;
+  readonly target: EntityClass;
   readonly property: string;
+}
+
+/** Undefined for a field of a generated class that no resolver answers. */
+export function noteOf({ extensions }: GraphQLField<unknown, unknown>): FieldNote | undefined {
+  const { onField, onResolver } = extensions as Partial<Record<string, FieldNote>>;
+  if (!onField || !onResolver) return onField ?? onResolver;
+  // A property's own rules hold whichever class answers it.
+  if (onResolver.directives.length === 0 || onResolver.target === onField.target) return { ...onField, coded: true };
+  if (onField.directives.length === 0) return onResolver;
+  const message = `Both ${onField.target.name} and ${onResolver.target.name} give ${onField.property} rules or directives.`;
+  throw new ProblemsError([{ message, mend: "Keep them on only one of the two." }]);
 }
 
 /** TypeGraphQL's own schema, with a note on each field of hand-written code. The registry must be the current one. */
@@ -22,7 +34,12 @@ export function buildTypeGraphQLSchema(
   generated: ReadonlySet<unknown>,
   entities: readonly EntityClass[],
 ): GraphQLSchema {
-  const note = (target: EntityClass | undefined, property: string, coded: boolean): void => {
+  const note = (
+    key: "onField" | "onResolver",
+    target: EntityClass | undefined,
+    property: string,
+    coded: boolean,
+  ): void => {
     if (!target) return;
     const own = graphql.authorizedFields.find((entry) => entry.target === target && entry.fieldName === property);
     const shared = graphql.resolverClasses.some((entry) => entry.target === target) || !entities.includes(target);
@@ -32,17 +49,17 @@ export function buildTypeGraphQLSchema(
       allow: shared && !own ? optionsOf(target).allow : undefined,
       ...annotationsOf(target).get(property),
     };
-    const espalier: FieldNote = { coded, directives: withOptions(authorization(roles), options), target, property };
-    graphql.collectExtensionsFieldMetadata({ target, fieldName: property, extensions: { espalier } });
+    const value: FieldNote = { coded, directives: withOptions(authorization(roles), options), target, property };
+    graphql.collectExtensionsFieldMetadata({ target, fieldName: property, extensions: { [key]: value } });
   };
   for (const { target, name } of graphql.fields.filter((field) => !generated.has(field.target))) {
     const wrapped =
       graphql.middlewares.some((entry) => entry.target === target && entry.fieldName === name) ||
       graphql.resolverMiddlewares.some((entry) => entry.target === target);
-    note(lineage(target)[0], name, wrapped);
+    note("onField", lineage(target)[0], name, wrapped);
   }
   for (const { target, methodName } of [...graphql.queries, ...graphql.mutations, ...graphql.fieldResolvers]) {
-    note(lineage(target)[0], methodName, true);
+    note("onResolver", lineage(target)[0], methodName, true);
   }
 
   // A resolver class that another extends serves through that one.

@@ -20,6 +20,7 @@ export class Mapping implements Mapped {
   readonly model: Model;
   readonly forms: ValueForms;
   readonly classes: EntityClasses;
+  readonly #fields = new Map<ColumnMetadata, Field | undefined>();
   readonly #members = new Map<Entity, ReadonlyMap<string, Member>>();
 
   constructor(dataSource: DataSource, { model, forms, classes }: Mapped) {
@@ -57,21 +58,20 @@ export class Mapping implements Mapped {
   }
 
   fieldOf(column: ColumnMetadata): Field | undefined {
-    const { entityMetadata, referencedColumn } = column;
+    if (!this.#fields.has(column)) this.#fields.set(column, this.#findField(column));
+    return this.#fields.get(column);
+  }
+
+  #findField({ entityMetadata, referencedColumn, propertyName }: ColumnMetadata): Field | undefined {
     // A link is kept in the form of the key that it refers to.
     if (entityMetadata.isJunction) return referencedColumn && this.fieldOf(referencedColumn);
-    return this.fieldAt(entityMetadata, column.propertyName);
+    return this.fieldAt(entityMetadata, propertyName);
   }
 }
 
 /** The fields that TypeORM reads. */
 export function storedFields(entity: Entity): Field[] {
   return entity.fields.filter(({ source, retired }) => source.kind !== "resolver" && !retired);
-}
-
-/** A field may be named like a method that every object has, such as `valueOf`. */
-export function valueOf(row: Row, name: string): unknown {
-  return name in Object.prototype && !Object.hasOwn(row, name) ? undefined : row[name];
 }
 
 export function isRow(value: unknown): value is Row {

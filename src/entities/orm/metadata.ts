@@ -5,7 +5,7 @@ import type { Entity, Field, Relation } from "../../model/model";
 import { lineage, retiredError } from "../classes";
 import { cardinalityOf, columnName, discriminatorValue, isFromBase, joinColumnsOf, oppositeOf } from "../links";
 import { about } from "../read/property";
-import { storedFields, valueOf, type Mapping, type Row } from "./mapping";
+import { storedFields, type Mapping, type Row } from "./mapping";
 
 /**
  * TypeORM's metadata, made from the Model, so that generated and hand-written classes behave alike and agree with
@@ -102,14 +102,12 @@ function adjust(metadata: EntityMetadata, mapping: Mapping): void {
     if (member?.retired) throw retiredError(member);
     return findRelation(path);
   };
-  for (const column of metadata.ownColumns.filter(({ entityMetadata }) => entityMetadata === metadata)) {
+  for (const column of metadata.ownColumns) {
     const relation = column.relationMetadata?.propertyName;
+    if (relation === undefined || column.entityMetadata !== metadata) continue;
     const throughRelation = column.getEntityValue.bind(column);
     // TypeORM takes a link that is an object, such as a Decimal, for the related row.
     column.getEntityValue = (row: Row | null | undefined): unknown =>
-      row &&
-      (relation !== undefined && valueOf(row, relation) !== undefined
-        ? throughRelation(row)
-        : valueOf(row, column.propertyName));
+      row && (row[relation] === undefined ? row[column.propertyName] : throughRelation(row));
   }
 }

@@ -1,7 +1,7 @@
 import { stringifyJson } from "../../common/json";
 import type { Entity, Field, Relation } from "../../model/model";
 import type { ValueForms } from "../../values/form";
-import { isRow, storedFields, valueOf, type Mapping, type Row } from "./mapping";
+import { isRow, storedFields, type Mapping, type Row } from "./mapping";
 
 type ByName<T> = ReadonlyMap<string, T>;
 
@@ -82,7 +82,7 @@ export function isStoredHash(row: Row, value: unknown): value is string {
 
 /** What a relation's property holds, as a list; undefined where it is not loaded. */
 export function relatedRows(row: Row, relation: Relation): unknown[] | undefined {
-  const value = relation.retired ? undefined : valueOf(row, relation.name);
+  const value = relation.retired ? undefined : row[relation.name];
   if (value === undefined) return undefined;
   return Array.isArray(value) ? value : value === null && relation.list ? [] : [value];
 }
@@ -137,7 +137,7 @@ function heldRows(entity: Entity, row: Row): (readonly [string, (Row | null)[]])
 function valuesOf(entity: Entity, source: Row, row: Row, forms: ValueForms): ByName<unknown> {
   const values = new Map<string, unknown>();
   for (const field of storedFields(entity)) {
-    const value = valueOf(source, field.name);
+    const value = source[field.name];
     if (field.password) storedHashes.set(row, new Set(storedHashes.get(row)).add(value));
     values.set(field.name, fingerprint(field, value, forms));
   }

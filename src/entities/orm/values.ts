@@ -22,6 +22,9 @@ export function givenValues(entity: Entity, given: Row, mapping: Mapping): Map<F
     const member = value === undefined ? undefined : mapping.memberOf(entity, name);
     if (member?.retired) throw retiredError(member);
     if (member?.kind === "field") values.set(member, value);
+    if ((member?.kind === "inverse" || member?.kind === "junction") && [value].flat().some(isRow)) {
+      throw badInput(`Only save() can write the rows in ${entity.name}.${name}.`);
+    }
     if (member?.kind === "owner") for (const [field, key] of linkValues(member, value)) links.set(field, key);
   }
   return new Map([...values, ...links]);

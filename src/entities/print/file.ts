@@ -66,8 +66,10 @@ function printEnum(
 ): string {
   const members = type.values.map((value) => `  ${value.name} = ${JSON.stringify(value.stored)},\n`).join("");
   const byValue = (describe: (value: (typeof values)[number]) => object): object | undefined => {
-    const entries = values.map((value) => [value.name, describe(value)] as const).filter(([, data]) => !isBlank(data));
-    return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+    const entries = values.map((value) => [value.name, describe(value)] as const);
+    if (entries.every(([, data]) => isBlank(data))) return undefined;
+    // Left out, a value named toString would have the object's own method for its entry.
+    return Object.fromEntries(entries.filter(([key, data]) => !isBlank(data) || key in Object.prototype));
   };
   const valuesConfig = byValue((value) => ({
     description: value.description,

@@ -52,7 +52,10 @@ export function readColumn(property: Property, column: Column, reading: Reading)
   const { options, mode } = column;
   const given = property.field && reading.catalog.referenceOf(property.field);
   const named = options.enum ? reading.catalog.nameOf(options.enum) : given?.name;
-  const said = typeof options.type === "string" ? options.type : undefined;
+  const generated = about(reading.catalog.registry.orm.generations, property.owners).find(
+    (entry) => entry.propertyName === property.name,
+  );
+  const said = typeof options.type === "string" ? options.type : generated?.strategy === "uuid" ? "uuid" : undefined;
   const vague = named === undefined || VAGUE_TYPES.includes(named);
   const sqlType = said ?? (vague ? impliedColumn(column, property) : undefined);
   const stored =
@@ -70,9 +73,6 @@ export function readColumn(property: Property, column: Column, reading: Reading)
   const role = ROLES.get(mode);
   const physical = sqlType === "simple-json" ? "text" : sqlType?.endsWith("enum") ? undefined : sqlType;
   const { precision, scale, length } = options;
-  const generated = about(reading.catalog.registry.orm.generations, property.owners).find(
-    (entry) => entry.propertyName === property.name,
-  );
   return [
     type,
     [

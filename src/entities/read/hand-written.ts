@@ -120,7 +120,7 @@ function readField(property: Property, ofEntity: boolean, reading: Reading): Fie
   const { name, subject, field, column, relation, options, owners, location } = property;
   const { catalog, problems } = reading;
   const stored = column ?? relation ?? options.computed ?? options.extra ?? options.retired ?? options.relation;
-  if (ofEntity && !stored) return undefined;
+  if ((ofEntity && !stored) || options.addedBy !== undefined) return undefined;
   // An interface that is no entity only promises its fields; each entity says how they are stored.
   const [implied, directives] = !ofEntity
     ? []

@@ -1,6 +1,7 @@
 import { camelCase } from "typeorm/util/StringUtils";
 import type { DirectiveUse, TypeReference } from "../../model/declarations";
 import { lineage } from "../classes";
+import { annotationsOf } from "../decorator";
 import { directive } from "../directives";
 import { about, columnNameOf, type Property, type Reading } from "./property";
 
@@ -50,6 +51,10 @@ export function readRelation(
     });
   }
 
+  // A generated class that was moved here still marks the links that the model adds by itself.
+  const added = links.some(
+    ({ target: owner, propertyName }) => annotationsOf(owner as object).get(propertyName)?.addedBy !== undefined,
+  );
   const { nullable, onDelete, createForeignKeyConstraints } = relation.options;
   const given = property.field && catalog.referenceOf(property.field);
   const required = declared
@@ -62,7 +67,7 @@ export function readRelation(
     [
       directive("relation", {
         inverse,
-        fields: declared ? links.map(({ propertyName }) => propertyName) : undefined,
+        fields: declared && !added ? links.map(({ propertyName }) => propertyName) : undefined,
         references: references.length > 0 ? references : undefined,
         onDelete: onDelete === "CASCADE" || onDelete === "SET NULL" ? onDelete.replace(" ", "_") : undefined,
         constraint: createForeignKeyConstraints === false ? false : undefined,

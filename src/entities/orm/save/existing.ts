@@ -8,7 +8,11 @@ import { groupBy, keyFields, type Store } from "./store";
 export async function findStored(nodes: readonly Node[], store: Store): Promise<void> {
   for (const [entity, group] of groupBy(nodes, (node) => node.entity)) {
     const fields = entity.primaryKey?.fields;
-    if (!fields) continue;
+    if (!fields) {
+      // Related rows without a key, as those of a view are, can only be read.
+      for (const node of group) if (!node.root) node.stored = node.row;
+      continue;
+    }
     const keyed = group.flatMap((node) => {
       const key: Row = Object.fromEntries(fields.map((field) => [field.name, keyValue(node, field, new Set())]));
       const identity = store.identity(fields, key);

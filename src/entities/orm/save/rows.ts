@@ -1,7 +1,7 @@
 import { badInput, defined, EspalierError } from "../../../common/errors";
 import type { Field } from "../../../model/model";
 import type { ValueForms } from "../../../values/form";
-import { storedFields, valueOf, type Row } from "../mapping";
+import { storedFields, type Row } from "../mapping";
 import { fingerprint, isStoredHash, isUnedited } from "../snapshot";
 import { foldExtras, linkValues, StoredHash } from "../values";
 import { notFound } from "./existing";
@@ -89,7 +89,7 @@ function editedValues(node: Node, forms: ValueForms): Map<Field, unknown> {
   const values = new Map<Field, unknown>();
   for (const field of storedFields(entity)) {
     const { source, name } = field;
-    const value = valueOf(row, name);
+    const value = row[name];
     if (value === undefined || source.kind === "computed" || (source.kind === "column" && source.generated)) continue;
     if (stored && snapshot && isUnedited(snapshot, field, row, stored, forms)) continue;
     values.set(field, field.password && isStoredHash(row, value) ? new StoredHash(value) : value);

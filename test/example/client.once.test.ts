@@ -1,0 +1,67 @@
+import { execFile } from "node:child_process";
+import { readFileSync, symlinkSync } from "node:fs";
+import path from "node:path";
+import { promisify } from "node:util";
+import { ROOT, typeErrors } from "../entities/support";
+import { useProject } from "../support/project";
+import { filesOf, SEED } from "./support";
+
+const CLIENT = `
+  import type { TypedDocumentNode } from "@graphql-typed-document-node/core";
+  import { print } from "graphql";
+  import * as api from "../generated/client/graphql";
+
+  async function send<Data, Variables>(document: TypedDocumentNode<Data, Variables>, variables: Variables): Promise<Data> {
+    const body = JSON.stringify({ query: print(document), variables });
+    const response = await fetch(process.argv[2], { method: "POST", headers: { "content-type": "application/json" }, body });
+    const { data, errors } = (await response.json()) as { data: Data; errors?: unknown };
+    if (errors) throw new Error(JSON.stringify(errors));
+    return data;
+  }
+
+  // It compiles only where the two types are the same, and any is the same as no other.
+  type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+  type Card = api.ProductCardFragment;
+  type Order = api.CheckoutMutation["checkout"];
+  export const checks: [
+    Same<Card["id"] | Card["price"] | Order["createdAt"], string>,
+    Same<Required<Card>["gtin" | "releasedOn"], string | null>,
+    Same<Order["status"], "NEW" | "PAID" | "SHIPPED" | "CANCELLED">,
+  ] = [true, true, true];
+
+  async function main() {
+    const { categories } = await send(api.CategoryTreeDocument, {});
+    const { products: [product] } = await send(api.ProductsWithinDocument, { slug: "tools" });
+    const input = { email: "bo@example.com", name: "Bo", items: [{ sku: product.sku, quantity: 3 }] };
+    const { checkout } = await send(api.CheckoutDocument, { input });
+    const { updateOrder } = await send(api.SetOrderStatusDocument, { id: checkout.id, status: "PAID" });
+    const { bestSellers: [best] } = await send(api.BestSellersDocument, {});
+    const counts = categories.map(({ productsAggregate }) => productsAggregate.count);
+    console.log(JSON.stringify([counts, product.gtin, product.releasedOn, checkout.total, updateOrder.status, best.sku]));
+  }
+  void main();
+`;
+
+const p = useProject({
+  files: {
+    ...filesOf(".", "schema", "resolvers", "operations"),
+    "codegen.yml": readFileSync(path.join(ROOT, "codegen.yml"), "utf8"),
+    "client/main.ts": CLIENT,
+  },
+});
+
+const node = (...args) => promisify(execFile)(process.execPath, args, { cwd: p.dir });
+
+test("a client compiles with the generated types, and runs", async () => {
+  await p.data(SEED);
+  symlinkSync(path.join(ROOT, "node_modules"), path.join(p.dir, "node_modules"), "junction");
+  await node("node_modules/.bin/graphql-codegen");
+  const types = readFileSync(path.join(p.dir, "generated/client/graphql.ts"), "utf8");
+  expect(types.match(/\b(input|output): (any|unknown)\b/g)).toBeNull();
+
+  // The shop's resolvers go through the same run of tsc, which is slow to start.
+  const dirs = [path.join(p.dir, "client"), path.join(p.dir, "resolvers")];
+  expect(await typeErrors(dirs, { noEmit: false, rootDir: p.dir, outDir: path.join(p.dir, "out") })).toBe("");
+  const { stdout } = await node("out/client/main.js", p.url);
+  expect(JSON.parse(stdout)).toEqual([[4, 2], "2000000000015", "2025-03-01", "104.70", "PAID", "PRU-1"]);
+});

@@ -1,0 +1,18 @@
+import { readdirSync } from "node:fs";
+import path from "node:path";
+import { loadProject } from "../../src/project/load";
+import { ROOT, useFolders } from "../entities/support";
+import { runCli } from "../support/cli";
+import { filesOf } from "./support";
+
+const { folder } = useFolders();
+
+test("the shop's generated/ is current; if not, run `espalier generate`", () => {
+  expect(loadProject(ROOT, { generated: "check" }).staleFiles).toEqual([]);
+});
+
+test("the shop's migrations/ are current; if not, run `espalier migrate new`", async () => {
+  const dir = folder(filesOf(".", "schema", "migrations"));
+  expect((await runCli(["migrate", "new"], { dir })).status).toBe(0);
+  expect(readdirSync(path.join(dir, "migrations"))).toEqual(readdirSync(path.join(ROOT, "migrations")));
+});
