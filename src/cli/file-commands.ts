@@ -21,7 +21,7 @@ export const FILE_COMMANDS: CommandSpec[] = [
       { flag: "--encoding <name>", description: "where it is not UTF-8, UTF-16 or Windows-1252" },
       TOKEN_FLAG,
     ],
-    examples: ["espalier import Product products.csv", "espalier import Product prices.csv --match sku --dry-run"],
+    examples: ["import Product products.csv", "import Product prices.csv --match sku --dry-run"],
     load: () => import("./import.js"),
   },
   {
@@ -36,8 +36,8 @@ export const FILE_COMMANDS: CommandSpec[] = [
       TOKEN_FLAG,
     ],
     examples: [
-      "espalier export Product > products.csv",
-      `espalier export Product --where '{"price": {"gt": 100}}' --fields sku,category.name --format jsonl`,
+      "export Product > products.csv",
+      `export Product --where '{"price": {"gt": 100}}' --fields sku,category.name --format jsonl`,
     ],
     load: () => import("./export.js"),
   },

@@ -20,9 +20,9 @@ const BOOLEANS = new Map<string, boolean>([
   ..."false f no n 0 off falsch nein faux non falso".split(" ").map((word) => [word, false] as const),
 ]);
 
-/** Whether white space around the field's text, and an empty text, mean something. */
-export function isFreeText({ type, list }: Field): boolean {
-  return !list && type.kind === "scalar" && type.base === "String";
+/** Whether an empty text is a value of the field, which a file must tell from null. */
+export function canBeEmpty({ type, list }: Field): boolean {
+  return !list && type.kind === "scalar" && (type.base === "String" || type.base === "Bytes");
 }
 
 /** Reads the text of a table's cell, in which lists and JSON values are written as JSON. */

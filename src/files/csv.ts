@@ -18,7 +18,7 @@ const [QUOTE, CR, LF, SPACE] = [34, 13, 10, 32];
 /** RFC 4180 with any line ends. csv-parse can tell which cells were quoted only at a twentieth of its speed. */
 export function csvScanner({ delimiter, spaced }: Dialect, firstLine = 1): Scanner<CsvRecord> {
   const separator = delimiter.charCodeAt(0);
-  const endsCell = (code: number): boolean => code === separator || code === LF || code === CR || Number.isNaN(code);
+  const endsCell = (code: number): boolean => code === separator || code === LF || code === CR;
   let line = firstLine;
 
   /** Undefined when the record runs on past `text`. */
@@ -29,15 +29,15 @@ export function csvScanner({ delimiter, spaced }: Dialect, firstLine = 1): Scann
     let at = start;
     for (;;) {
       let stop = at;
-      while (text.charCodeAt(stop) === SPACE) stop++;
-      if (text.charCodeAt(stop) === QUOTE) {
+      while (codeAt(text, stop) === SPACE) stop++;
+      if (codeAt(text, stop) === QUOTE) {
         const close = closingQuote(text, stop);
         if (close < 0 && !end) return undefined;
         if (close < 0) throw new SyntaxFault(line + lines, "A quote opens here and never closes.");
         const cell = text.slice(stop + 1, close);
         stop = close + 1;
-        while (text.charCodeAt(stop) === SPACE) stop++;
-        if (!endsCell(text.charCodeAt(stop))) {
+        while (codeAt(text, stop) === SPACE) stop++;
+        if (!endsCell(codeAt(text, stop))) {
           throw new SyntaxFault(
             line + lines,
             'A quoted cell goes on after its closing quote. Write a quote in it as "".',
@@ -48,13 +48,13 @@ export function csvScanner({ delimiter, spaced }: Dialect, firstLine = 1): Scann
         cells.push(cell.replaceAll('""', '"'));
       } else {
         const padded = spaced && stop > at && cells.length > 0;
-        while (!endsCell(text.charCodeAt(stop))) stop++;
+        while (!endsCell(codeAt(text, stop))) stop++;
         cells.push(text.slice(padded ? at + 1 : at, stop));
       }
       // The next chunk may go on with this cell, or with the LF of a CRLF.
       if (!end && stop >= text.length - 1) return undefined;
       at = stop + 1;
-      if (text.charCodeAt(stop) === separator) continue;
+      if (codeAt(text, stop) === separator) continue;
       const record = { line, cells, quoted };
       line += lines + 1;
       return { record, next: text.startsWith("\r\n", stop) ? at + 1 : at };
@@ -74,8 +74,13 @@ export function csvScanner({ delimiter, spaced }: Dialect, firstLine = 1): Scann
   };
 }
 
+/** The text's end counts as a line's. */
+function codeAt(text: string, index: number): number {
+  return index < text.length ? text.charCodeAt(index) : LF;
+}
+
 function closingQuote(text: string, open: number): number {
   let at = text.indexOf('"', open + 1);
-  while (at >= 0 && text.charCodeAt(at + 1) === QUOTE) at = text.indexOf('"', at + 2);
+  while (at >= 0 && codeAt(text, at + 1) === QUOTE) at = text.indexOf('"', at + 2);
   return at;
 }

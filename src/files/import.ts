@@ -20,7 +20,7 @@ export interface ImportOptions extends Omit<RowFileOptions, "thorough"> {
   readonly onProgress?: (rows: number, share: number) => void;
 }
 
-const BATCH_ROWS = 5000;
+const BATCH_ROWS = 2000;
 
 /** Writes all of a file's rows or none, and gives their number. */
 export async function importFile(options: ImportOptions): Promise<number> {

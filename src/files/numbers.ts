@@ -10,6 +10,7 @@ export interface NumberStyle {
 }
 
 const WHOLE = /^-?\d+$/;
+const PLAIN = /^-?\d+\.(\d\d?|\d{4,})$/;
 /** A lone mark before exactly three digits may as well stand between thousands. */
 const DOUBTFUL = /^[1-9]\d{0,2}[.,]\d{3}$/;
 
@@ -23,6 +24,10 @@ const SPELLINGS: Readonly<Record<DecimalSign, RegExp>> = { point: spelling(",", 
 /** A cell's number in plain digits, or undefined when it holds none. */
 export function readNumber(cell: string, { decimal, usual }: NumberStyle, whole: boolean): string | undefined {
   if (WHOLE.test(cell)) return cell;
+  if (PLAIN.test(cell)) {
+    decimal.witness("point");
+    return cell;
+  }
   const text = /^[ -~]*$/.test(cell) ? cell : cell.normalize("NFKC").replace(/[−–]/, "-");
   const negative = /^(?:-\s*(.*)|(.*)-|\((.*)\))$/.exec(text);
   const digits = negative ? (negative[1] ?? negative[2] ?? negative[3] ?? "") : text.replace(/^\+/, "");

@@ -10,7 +10,8 @@ export function keyText(
   input: InputObject,
   names = fields,
 ): string | undefined {
-  const texts: string[] = [];
+  // Never a lone text: one that is cut from the file would keep its whole chunk in memory.
+  const texts = [""];
   for (const [index, field] of fields.entries()) {
     const value = entry(input, (names[index] ?? field).name) ?? null;
     if (value === null && field.default?.kind === "claim") continue;

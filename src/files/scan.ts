@@ -12,18 +12,21 @@ export class SyntaxFault extends Error {
 }
 
 export async function* scan<T>(chunks: AsyncIterable<string>, scanner: Scanner<T>): AsyncGenerator<T[]> {
-  let pending = "";
+  let pieces: string[] = [];
+  let length = 0;
   let scanned = 0;
   for await (const chunk of chunks) {
-    pending += chunk;
+    pieces.push(chunk);
+    length += chunk.length;
     // A long record is tried again only once its text has doubled, which keeps the work linear.
-    if (pending.length < 2 * scanned) continue;
-    const { records, rest } = scanner(pending, false);
-    pending = pending.slice(rest);
-    scanned = pending.length;
+    if (length < 2 * scanned) continue;
+    const text = pieces.join("");
+    const { records, rest } = scanner(text, false);
+    pieces = [text.slice(rest)];
+    length = scanned = text.length - rest;
     yield records;
   }
-  yield scanner(pending, true).records;
+  yield scanner(pieces.join(""), true).records;
 }
 
 export function countLines(text: string): number {

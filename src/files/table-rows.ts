@@ -1,6 +1,6 @@
 import { badInput, EspalierError } from "../common/errors";
 import type { Entity } from "../model/model";
-import { cellReader, isFreeText } from "./cells";
+import { cellReader, canBeEmpty } from "./cells";
 import { linkNames, readColumns, type Columns } from "./columns";
 import { csvScanner, type CsvRecord } from "./csv";
 import { inputMaker, type InputMaker, type InputOptions, type RowFormat } from "./inputs";
@@ -13,7 +13,7 @@ export function tableFormat(entity: Entity, header: Header, options: InputOption
   const { names } = header;
   const { columns, makeInput } = readHeader(entity, header, options);
   const textFields = columns.targets.map((it) =>
-    it && it.kind !== "relation" && isFreeText(it.field) ? it.field : undefined,
+    it && it.kind !== "relation" && canBeEmpty(it.field) ? it.field : undefined,
   );
   const width = names.findLastIndex((name) => name.trim() !== "") + 1;
   const unnamed = options.ignore.includes("")

@@ -1,16 +1,14 @@
 import { badInput } from "../common/errors";
 import { literal, sql, type Sql } from "../common/sql";
 import { CLOCK, DAY, fitPrecision, pad, printClock, readClock, SECOND } from "./clock";
-import { cast, type ColumnFormat } from "./storage";
+import { ordinaryWire, type Shape } from "./ordinary-dates";
+import { cast, type ColumnFormat, type Storage } from "./storage";
 
 /** Days since 1970, which are infinite for `infinity`, and the time of that day. */
 export interface Moment {
   readonly day: number;
   readonly time: number;
 }
-
-/** Which parts a value has. */
-export type Shape = "date" | "local" | "zoned";
 
 const DAY_MS = DAY / 1000;
 /** The calendar repeats after 400 years, which carries `Date` to years beyond its own range. */
@@ -23,7 +21,7 @@ const WIRE: Readonly<Record<Shape, RegExp>> = {
   zoned: new RegExp(`^${DATE}[Tt ]${CLOCK}(?:[Zz]|([+-])([01]\\d|2[0-3]):([0-5]\\d))$`),
 };
 const STORED = new RegExp(
-  String.raw`^(\d{4,7})-(\d\d)-(\d\d)(?:[ T]${CLOCK}(?:([+-])(\d\d)(?::(\d\d))?(?::(\d\d))?)?)?( BC)?$`,
+  String.raw`^(\d{4,7})-(\d\d)-(\d\d)(?:[ T]${CLOCK}(?:Z|([+-])(\d\d)(?::(\d\d))?(?::(\d\d))?)?)?( BC)?$`,
 );
 
 function dayOf(year: number, month: number, day: number): number {
@@ -46,7 +44,7 @@ function dateOf(day: number): { year: number; rest: string } {
 const FIRST_DAY = dayOf(-4713, 11, 24);
 const END = { date: dayOf(5_874_898, 1, 1), timestamp: dayOf(294_277, 1, 1) };
 
-export function moment(day: number, time: number): Moment {
+function moment(day: number, time: number): Moment {
   const carry = Math.floor(time / DAY);
   return { day: day + carry, time: time - carry * DAY };
 }
@@ -88,15 +86,26 @@ export function readStored(text: string): Moment {
   return fromCaptures(match, match[12] ? 1 - Number(match[1]) : Number(match[1]));
 }
 
-export function printStored({ day, time }: Moment, shape: Shape): string {
-  if (!Number.isFinite(day)) return day < 0 ? "-infinity" : "infinity";
-  const { year, rest } = dateOf(day);
-  const clock = shape === "date" ? "" : ` ${printClock(time)}${shape === "zoned" ? "+00" : ""}`;
-  return year > 0 ? pad(year, 4) + rest + clock : `${pad(1 - year, 4)}${rest}${clock} BC`;
+/** As on the wire, but for the years that PostgreSQL spells otherwise. */
+function printStored(value: Moment, shape: Shape): string {
+  if (!Number.isFinite(value.day)) return value.day < 0 ? "-infinity" : "infinity";
+  const { year } = dateOf(value.day);
+  const rest = printWire(value, shape).replace(/^[+-]?\d+/, "");
+  return year > 0 ? pad(year, 4) + rest : `${pad(1 - year, 4)}${rest} BC`;
 }
 
-export function fitMoment({ day, time }: Moment, format: ColumnFormat): Moment {
-  return moment(day, fitPrecision(time, format));
+/** A storage's `toText` and `toOperand`. */
+export function momentTexts(
+  toMoment: (value: unknown) => Moment,
+  shape: Shape,
+  format: ColumnFormat,
+): Pick<Storage, "toText" | "toOperand"> {
+  const toOperand = (value: unknown): string => ordinaryWire(value, shape) ?? printStored(toMoment(value), shape);
+  const toText = (value: unknown): string => {
+    const { day, time } = toMoment(value);
+    return printStored(moment(day, fitPrecision(time, format)), shape);
+  };
+  return { toOperand, toText: format.precision === undefined ? toOperand : toText };
 }
 
 /** The years that PostgreSQL and ISO 8601 print alike. A type without a zone ignores the offset. */

@@ -3,16 +3,16 @@ import { badInput } from "../common/errors";
 import { sql } from "../common/sql";
 import {
   checkRange,
-  fitMoment,
   hasOrdinaryYear,
-  printStored,
+  momentTexts,
   printWire,
   readStored,
   readWire,
   timestampJson,
   type Moment,
 } from "./calendar";
-import { DAY } from "./clock";
+import { DAY, SECOND } from "./clock";
+import { ordinaryWire } from "./ordinary-dates";
 import { withGraphqlType } from "./scalar";
 import type { ColumnFormat, Storage } from "./storage";
 
@@ -20,7 +20,7 @@ const DAY_MS = DAY / 1000;
 /** The latest and earliest `Date` stand for infinity, so that they compare as it does. */
 const MAX_MS = 8.64e15;
 
-/** The microseconds past the last millisecond of the dates that have any. */
+/** The fraction of the second, in microseconds, of the dates whose milliseconds do not say it all. */
 const microseconds = new WeakMap<Date, number>();
 
 function toDate({ day, time }: Moment): Date {
@@ -28,7 +28,7 @@ function toDate({ day, time }: Moment): Date {
   const ms = day * DAY_MS + Math.floor(time / 1000);
   if (ms >= MAX_MS) throw badInput("A DateTime must be before the year 275760.");
   const date = new Date(ms);
-  if (time % 1000 !== 0) microseconds.set(date, time % 1000);
+  if (time % 1000 !== 0) microseconds.set(date, time % SECOND);
   return date;
 }
 
@@ -37,7 +37,9 @@ function toMoment(value: unknown): Moment {
     const ms = value.getTime();
     if (Math.abs(ms) === MAX_MS) return { day: ms * Infinity, time: 0 };
     const day = Math.floor(ms / DAY_MS);
-    return checkRange({ day, time: (ms - day * DAY_MS) * 1000 + (microseconds.get(value) ?? 0) }, "zoned");
+    // They no longer hold once the milliseconds are set anew.
+    const micros = (microseconds.get(value) ?? 0) - value.getUTCMilliseconds() * 1000;
+    return checkRange({ day, time: (ms - day * DAY_MS) * 1000 + (micros > 0 && micros < 1000 ? micros : 0) }, "zoned");
   }
   const moment = readWire(value, "zoned");
   if (!moment) throw badInput('Expected a date and time with an offset, such as "2026-01-02T03:04:05Z".');
@@ -46,15 +48,14 @@ function toMoment(value: unknown): Moment {
 }
 
 function serialize(value: unknown): string {
-  return printWire(toMoment(value), "zoned");
+  return ordinaryWire(value, "zoned") ?? printWire(toMoment(value), "zoned");
 }
 
 /** A column without a zone holds UTC. */
 function storage(format: ColumnFormat): Storage {
   const zoned = !format.type.includes("without");
   return {
-    toText: (value) => printStored(fitMoment(toMoment(value), format), "zoned"),
-    toOperand: (value) => printStored(toMoment(value), "zoned"),
+    ...momentTexts(toMoment, "zoned", format),
     fromText: (text) => toDate(readStored(text)),
     toWire: serialize,
     type: format.type,

@@ -32,7 +32,7 @@ function parse(value: unknown): Decimal {
 
 /** Pads to `scale` decimals, or drops zeros down to it; it never rounds. */
 function atScale(text: string, scale: number): string {
-  if (NON_FINITE.has(text)) return text;
+  if (text[text.length - scale - 1] === "." || NON_FINITE.has(text)) return text;
   const [whole = "", fraction = ""] = text.split(".");
   let end = fraction.length;
   while (end > scale && fraction[end - 1] === "0") end--;
@@ -78,7 +78,11 @@ function fitter(format: ColumnFormat): (text: string) => string {
     if (type === "money" && !new Decimal(text).clamp(MONEY.min, MONEY.max).equals(text)) {
       throw badInput(`The number must be between ${MONEY.min} and ${MONEY.max}.`);
     }
-    if (precision !== undefined && text.replace(/^-?[0.]*|\./g, "").length + Math.min(scale, 0) > precision) {
+    if (
+      precision !== undefined &&
+      text.length > precision &&
+      text.replace(/^-?[0.]*|\./g, "").length + Math.min(scale, 0) > precision
+    ) {
       throw badInput(`The number is too large: the column keeps ${precision} digits, ${scale} of them decimals.`);
     }
     return text;

@@ -1,16 +1,8 @@
 import { badInput } from "../common/errors";
 import { sql, type Sql } from "../common/sql";
-import {
-  fitMoment,
-  hasOrdinaryYear,
-  printStored,
-  printWire,
-  readStored,
-  readWire,
-  timestampJson,
-  type Moment,
-} from "./calendar";
+import { hasOrdinaryYear, momentTexts, printWire, readStored, readWire, timestampJson, type Moment } from "./calendar";
 import type { ScalarName } from "./names";
+import { ordinaryWire } from "./ordinary-dates";
 import { withGraphqlType, type Scalar } from "./scalar";
 
 interface Zoneless {
@@ -28,7 +20,7 @@ function zoneless({ name, shape, sqlType, what, json }: Zoneless): Scalar {
     if (!moment) throw badInput(`Expected ${what}.`);
     return moment;
   };
-  const parse = (value: unknown): string => printWire(toMoment(value), shape);
+  const parse = (value: unknown): string => ordinaryWire(value, shape) ?? printWire(toMoment(value), shape);
   return withGraphqlType(`In ISO 8601, ${what}.`, {
     name,
     family: "date",
@@ -37,8 +29,7 @@ function zoneless({ name, shape, sqlType, what, json }: Zoneless): Scalar {
     parse,
     serialize: parse,
     storage: (format) => ({
-      toText: (value) => printStored(fitMoment(toMoment(value), format), shape),
-      toOperand: (value) => printStored(toMoment(value), shape),
+      ...momentTexts(toMoment, shape, format),
       fromText: (text) => printWire(readStored(text), shape),
       toWire: parse,
       type: sqlType,

@@ -1,13 +1,11 @@
 import { badInput } from "../common/errors";
 import { literal, sql, type Sql } from "../common/sql";
+import { ORDINARY_DATE as DATE } from "../scalars/ordinary-dates";
 import { padDecimals, scaleOf } from "../scalars/decimal";
 import { cast, type Storage } from "../scalars/storage";
 import { UUID_PATTERN } from "../scalars/uuid";
 import type { ValueSpec } from "./form";
 
-const LEAP_YEAR = "([0-9]{2}(0[48]|[2468][048]|[13579][26])|(0[48]|[2468][048]|[13579][26])00)";
-const MONTH_AND_DAY = "((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)";
-const DATE = `((?!0000)[0-9]{4}-${MONTH_AND_DAY}|${LEAP_YEAR}-02-29)`;
 const TIME = "([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9]([.][0-9]{1,6})?)?";
 const count = (unit: string, digits: number): string => `(-?[0-9]{1,${digits}}${unit})?`;
 const DURATION = `P(?!$)${count("Y", 8)}${count("M", 8)}${count("W", 8)}${count("D", 9)}(T(?!$)${count("H", 9)}${count("M", 9)}${count("([.][0-9]{1,6})?S", 9)})?`;

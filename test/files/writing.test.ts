@@ -68,7 +68,11 @@ describe("an export imports back to the same values", () => {
 
   test.each([{ format: "csv" }, { format: "jsonl" }, { format: "csv", labels: true }])("%j", async (flags) => {
     const full = [0, 1].map((n) => Object.fromEntries(BEHAVIOURS.map(({ field, given }) => [field, given[n]])));
-    const inputs = [...full, ...TEXTS.map((name) => ({ name, category: { _match: "SLUG", slug: "c" } }))];
+    const inputs = [
+      ...full,
+      { blob: "", settings: "", palette: [] },
+      ...TEXTS.map((name) => ({ name, category: { _match: "SLUG", slug: "c" } })),
+    ];
     await p.data("mutation ($inputs: [ThingCreateInput!]!) { createThings(inputs: $inputs) { count } }", { inputs });
     await p.sql("UPDATE thing SET visits = 5, version = 3, created_at = '2020-01-01 00:00:00.123456Z'");
     const [before, text] = [await everything(), await dump("Thing", flags)];
@@ -92,7 +96,7 @@ test("export takes a filter, fields of relations and labels", async () => {
 });
 
 test("a tree's rows may come in any order, across batches, and are exported once each", async () => {
-  const nodes = Array.from({ length: 6000 }, (_, n) => [`n${n}`, n === 0 ? "stored" : `n${Math.floor((n - 1) / 3)}`]);
+  const nodes = Array.from({ length: 4500 }, (_, n) => [`n${n}`, n === 0 ? "stored" : `n${Math.floor((n - 1) / 3)}`]);
   const [shuffled] = fc.sample(fc.shuffledSubarray(nodes, { minLength: nodes.length }), { seed: 1, numRuns: 1 });
   await load("Category", "slug\nstored\n");
   await load("Category", `slug,Parent slug\n${shuffled.join("\n")}`);
@@ -135,7 +139,7 @@ test.each([
   ["slug,parent.slug\na,b\nb,a", {}, /cycle|ancestor|below/i],
   ["slug,parent.name\na,b", {}, /no unique key of Category. Give parent.id, or parent.slug/],
   ["slug,parent\na,b", {}, /parent is a relation/],
-  [`slug\n${Array.from({ length: 5001 }, (_, n) => n).join("\n")}\n7`, {}, /line 5003/],
+  [`slug\n${Array.from({ length: 2001 }, (_, n) => n).join("\n")}\n7`, {}, /line 2003/],
   ["slug,name\na,1\na,2", { match: ["slug"] }, /line 3: Line 2 has the same key/],
   ["slug,name\na,1", { match: ["name"] }, /--match id or --match slug/],
 ])("a fault names its place, and nothing is written (%#)", async (content, flags, message) => {

@@ -9,6 +9,7 @@ const p = useProject({
       id: Int!
       name: String! @unique
       box: Box
+      exact: Decimal
       attributes: JSON
       vault: JSON @encrypted
       ${BEHAVIOURS.map(({ field, type }) => `${field}: ${type}`).join("\n")}
@@ -170,6 +171,18 @@ describe("TypeORM", () => {
     const { Equal } = await import("typeorm");
     const found = await things().findBy({ name: "saved 1", [it.field]: Equal(property(it, 1)) });
     expect(found.map(({ name }) => name)).toEqual(["saved 1"]);
+  });
+
+  test("a Date keeps its microseconds, and a Decimal its zeros, when they move to another row", async () => {
+    await p.sql("INSERT INTO thing (name, at, exact) VALUES ('source', '2026-01-01 00:00:00.123456Z', 2.50)");
+    const { at, exact } = await things().findOneByOrFail({ name: "source" });
+    await things().insert({ name: "copy 1", at, exact });
+    at.setUTCMilliseconds(0);
+    await things().insert({ name: "copy 2", at });
+    expect(await p.sql("SELECT at::text, exact::text FROM thing WHERE name LIKE 'copy%' ORDER BY name")).toEqual([
+      { at: "2026-01-01 00:00:00.123456+00", exact: "2.50" },
+      { at: "2026-01-01 00:00:00+00", exact: null },
+    ]);
   });
 
   test("find, edit, save changes no other column", async () => {
