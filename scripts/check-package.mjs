@@ -106,7 +106,6 @@ function checkPrograms() {
     target: "es2023",
     types: ["node"],
     outDir: "out",
-    skipLibCheck: true,
   };
   writeFileSync(path.join(dir, "tsconfig.json"), JSON.stringify({ compilerOptions: options, files: programs }));
   run(tool("tsc"), []);

@@ -1,4 +1,4 @@
-export { createEspalier } from "./app/create";
+export { createEspalier } from "./app/library";
 export type { EspalierApp, EspalierOptions } from "./app/espalier";
 export { defineConfig, type Settings } from "./app/settings";
 export { EspalierError, type ErrorCode } from "./common/errors";

@@ -1,6 +1,6 @@
 import { assertSafeToServe } from "../app/access";
 import { loadBlueprint } from "../app/api";
-import { startApp } from "../app/start";
+import { startApp } from "../app/create";
 import type { Environment } from "../app/environment";
 import { SetupError } from "../common/errors";
 import { createJsonLog, LOG_LEVELS, type LogLevel } from "../server/json-log";
