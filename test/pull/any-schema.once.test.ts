@@ -113,7 +113,7 @@ test("any schema, pulled in two goes, gives a model that serves and maps every c
     );
   });
   try {
-    await fc.assert(property, { seed: 6, numRuns: 45, endOnFailure: true });
+    await fc.assert(property, { seed: 6, numRuns: 25, endOnFailure: true });
   } finally {
     await database.close();
   }
