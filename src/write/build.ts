@@ -1,12 +1,12 @@
 import { defined } from "../common/errors";
-import { onlyAdds } from "../entities/manager";
+import { onlyAdds, wasRead } from "../entities/manager";
 import type { Entity } from "../model/model";
 import { findRows } from "./find/find";
 import { FoundRows } from "./find/found";
 import { createGraph, real, type Graph, type Link, type Row } from "./graph";
 import { nestedNaming } from "./input/naming";
 import { mentionOf, RowReader } from "./input/rows";
-import { instanceOf, wholeRows, type Instance } from "./instances";
+import { instanceOf, storedInstance, wholeRows, type Instance } from "./instances";
 import { inside } from "./place";
 import { checkAbsentRows } from "./prepare/absent";
 import { fillDefaults } from "./prepare/defaults";
@@ -70,7 +70,9 @@ function connect({ scope, rows }: Graph): (row: Row) => Instance {
 }
 
 /** Saving hashes a password. */
-function builtInstance(scope: WriteScope, { entity, values, stored, more }: Row): Instance {
+function builtInstance(scope: WriteScope, row: Row): Instance {
+  const { entity, values, stored, more } = row;
   const instance = instanceOf(scope, entity, ({ name }) => (values.has(name) ? values.get(name) : stored?.get(name)));
+  if (stored) wasRead(instance, () => storedInstance(scope, row));
   return Object.assign(instance, Object.fromEntries(more?.passwords ?? []));
 }

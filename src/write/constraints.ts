@@ -17,7 +17,7 @@ export interface Violation {
 export function explainDatabaseError(model: Model, error: unknown): EspalierError | undefined {
   const reported = typeof error === "object" && error !== null && "driverError" in error ? error.driverError : error;
   if (!(reported instanceof DatabaseError)) return undefined;
-  const violation = violationOf(model, reported);
+  const violation = violationOf(model, reported) ?? malformedText(reported);
   return violation && errorOf(violation, error);
 }
 
@@ -59,6 +59,18 @@ export function refusalOfValues({ code = "" }: DatabaseError, { name }: Entity):
   return undefined;
 }
 
+/** PostgreSQL's parsers for the types that a `String` field can hold in their text form. */
+const TEXT_FORMS = /range|network|macaddr|bit_in|tsvector|tsquery|prssyntax|ltree|lsn/;
+
+function malformedText({ code = "", routine = "" }: DatabaseError): Violation | undefined {
+  if (!(code.startsWith("22") || code === "42601") || !TEXT_FORMS.test(routine)) return undefined;
+  return {
+    code: "BAD_USER_INPUT",
+    cause: "A value is not in the text form of its column's SQL type.",
+    mend: "Change the value.",
+  };
+}
+
 function clash(error: DatabaseError, entity: Entity | undefined, noun: string): Violation {
   const key = familyOf(entity)
     .flatMap(allKeys)
@@ -90,7 +102,7 @@ function brokenLink(error: DatabaseError, holder: Entity | undefined, written: E
   const relation = holder && (named ?? (quoted.length === 1 ? quoted[0] : undefined));
   const users = holder && !holder.internal ? `${holder.name} rows` : "Rows of another table";
   const through = relation && !relation.hidden && !holder.internal ? ` through ${relation.name}` : "";
-  const cause = `${users} still refer to this ${(relation?.target ?? written)?.name ?? "row"}${through}.`;
+  const cause = `${users} still refer to this ${((relation ?? quoted[0])?.target ?? written)?.name ?? "row"}${through}.`;
   return { code: "IN_USE", cause, mend: "Delete or unlink them first." };
 }
 

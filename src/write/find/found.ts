@@ -1,5 +1,4 @@
 import type { Entity, Field } from "../../model/model";
-import { literalValue } from "../../values/literal";
 import type { Graph, Row, Text } from "../graph";
 import type { WriteScope } from "../scope";
 import { baseOf, hasField, referencedFields, shapeOf } from "../shape";
@@ -59,7 +58,6 @@ function variantOf({ forms }: WriteScope, entity: Entity, stored: ReadonlyMap<st
   const { discriminator, variants } = entity.inheritance;
   const form = forms.of(discriminator);
   const is = ({ inheritance }: Entity): boolean =>
-    inheritance?.kind === "variant" &&
-    form.toOperand(literalValue(form, discriminator.type, inheritance.value)) === stored.get(discriminator.name);
+    inheritance?.kind === "variant" && form.toOperand(form.parse(inheritance.value)) === stored.get(discriminator.name);
   return variants.find(is) ?? entity;
 }

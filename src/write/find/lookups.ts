@@ -5,6 +5,7 @@ import { lookupStatement, type Lock } from "../../sql/write/select";
 import { addRow, isWritten, type Graph, type Locator, type Row, type Text } from "../graph";
 import { errorAt } from "../place";
 import { addTo, nth, textsByName, type Question } from "../questions";
+import { isClaimed } from "../shape";
 import { identity, textOf } from "../texts";
 import { fieldsToRead, type FoundRows } from "./found";
 import { rowsOrNone, visiblePairs } from "./visible";
@@ -96,11 +97,10 @@ function visibleRows({ scope }: Graph, { entity, fields, mayCreate, rows }: Sear
   const [[first] = []] = rows.values();
   if (first?.more?.through) return visiblePairs(scope, entity);
   const readable = mayCreate ? rowsOrNone(scope, entity, "READ") : scope.access.rows(entity, "READ");
+  if (!scope.access.restricted) return readable;
   const spelt = (index: number): boolean =>
     [...rows.values()].some(([row]) => row?.locator?.texts[index] !== undefined);
-  const ruled = fields.filter(
-    (field, index) => field.source.kind !== "column" || (field.allow.length > 0 && spelt(index)),
-  );
+  const ruled = fields.filter((field, index) => !isClaimed(field) || spelt(index));
   return allOf([readable, ...ruled.map((field) => scope.access.member(field, "READ"))]);
 }
 

@@ -1,5 +1,5 @@
 import { EDITS } from "../../api/write/edits";
-import type { InverseRelation, JunctionRelation, OwnerRelation } from "../../model/model";
+import type { Entity, InverseRelation, JunctionRelation, OwnerRelation } from "../../model/model";
 import { addRow, more, type Graph, type Link, type Locator, type Row } from "../graph";
 import { badInputAt, inside, type Place } from "../place";
 import { clearedBy } from "../texts";
@@ -64,12 +64,21 @@ export class RowReader {
     if (value === null && clearedBy(relation).length === 0) {
       throw badInputAt(at, `${relation.entity.name}.${relation.name} is required, so it cannot be null.`);
     }
-    const target = value === null ? null : this.#nested(mentionOf(relation.target, value, at, under));
+    const target = value === null ? null : this.#nested(this.#mention(relation.target, value, at, under));
     return { relation, target, at, kind: "given" };
   }
 
-  #nested(mention: Mention, enclosing?: Link): Row {
-    return this.read(mention, nestedNaming(this.graph, mention), enclosing);
+  /** An instance of the entity's class stands for its row, as its primary key alone would. */
+  #mention(entity: Entity, value: unknown, at: Place, under: Mention["under"]): Mention {
+    const { scope } = this.graph;
+    const mention = mentionOf(entity, value, at, under);
+    if (scope.origin === "client" || !(value instanceof scope.instantiate(entity).constructor)) return mention;
+    const key = entity.primaryKey?.fields.map(({ name }) => [name, mention.input[name]] as const);
+    return key?.every(([, part]) => part !== undefined) ? { ...mention, input: Object.fromEntries(key) } : mention;
+  }
+
+  #nested(mention: Mention): Row {
+    return this.read(mention, nestedNaming(this.graph, mention));
   }
 
   #collection(
@@ -83,19 +92,16 @@ export class RowReader {
     if (items.length === 0 && !replaces) return;
     (more(holder).collections ??= []).push({ relation, at, replaces });
     for (const item of items) {
-      const mention = mentionOf(relation.target, item.value, item.at, under);
+      const mention = this.#mention(relation.target, item.value, item.at, under);
       if (relation.kind === "junction") this.#pair(holder, relation, mention, item);
-      else
-        this.#member(
-          { ...mention, implied: relation.owner },
-          { relation: relation.owner, target: holder, at: item.at, kind: item.kind },
-        );
+      else this.#member(holder, relation.owner, mention, item);
     }
   }
 
-  #member(mention: Mention, link: Link): void {
-    if (link.kind === "implied") this.#nested(mention, link);
-    else this.read(mention, keyNaming(this.graph, mention), link);
+  #member(holder: Row, relation: OwnerRelation, { entity, input, under }: Mention, { kind, at }: Item): void {
+    const mention = { entity, input, at, under, implied: relation };
+    const naming = kind === "implied" ? nestedNaming : keyNaming;
+    this.read(mention, naming(this.graph, mention), { relation, target: holder, at, kind });
   }
 
   /** The far row, and the junction's row between it and the holder. */
@@ -110,7 +116,7 @@ export class RowReader {
   }
 }
 
-export function mentionOf(entity: Mention["entity"], value: unknown, at: Place, under: Mention["under"]): Mention {
+export function mentionOf(entity: Entity, value: unknown, at: Place, under: Mention["under"]): Mention {
   return { entity, input: objectAt(value, at, `the fields of a ${entity.name}`), at, under };
 }
 

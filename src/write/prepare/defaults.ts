@@ -2,7 +2,6 @@ import { v7 as timeOrderedUuid } from "uuid";
 import { isIdentity } from "../../api/write/writable";
 import type { Field } from "../../model/model";
 import { nextKeysStatement, passKeyStatement } from "../../sql/write/transaction";
-import { literalValue } from "../../values/literal";
 import { denied } from "./rules";
 import { holds, real, type Graph, type Row, type Text } from "../graph";
 import { hookedEntities } from "../hooks-of";
@@ -29,7 +28,7 @@ export function fillDefaults({ scope, rows, purpose }: Graph): void {
     }
     if (entity.inheritance?.kind === "variant") {
       const { discriminator, value } = entity.inheritance;
-      const property = literalValue(scope.forms.of(discriminator), discriminator.type, value);
+      const property = scope.forms.of(discriminator).parse(value);
       values.set(discriminator.name, toText(scope, discriminator, property, row.at));
     }
     if (version && purpose === "import" && more?.version !== undefined) values.set(version.name, more.version);

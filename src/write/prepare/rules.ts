@@ -129,8 +129,15 @@ function ruledMembers(scope: WriteScope, row: Row): Member[] {
   return [...names].flatMap((name) => {
     const member = members.get(name);
     if (member?.kind === "field" && isClaimed(member) && !overridesClaim(scope, row, member)) return [];
-    return member && member.allow.length > 0 ? member : [];
+    return member && hasRules(member) ? member : [];
   });
+}
+
+/** An `@extra` field without rules has those of the JSON field that holds it. */
+function hasRules(member: Member): boolean {
+  return (
+    member.allow.length > 0 || (member.kind === "field" && member.source.kind === "extra" && hasRules(member.source.in))
+  );
 }
 
 /** Whether the input supplies what would come from the token; refused unless the field has a rule of its own. */

@@ -8,10 +8,13 @@ import { clearedBy, isLinked, sameText } from "../texts";
 import { notFound } from "./absent";
 
 /** Works out what leaving a collection means for each row, and checks what the input asks of stored rows. */
-export function checkStoredRows({ scope, rows }: Graph): void {
+export function checkStoredRows({ scope, rows, purpose }: Graph): void {
   const stored = rows.filter((row) => row.state === "stored");
   for (const row of stored) {
     dropRepeatedKey(scope, row);
+    // A file's timestamps are from before the edits in it, and would hide those from whoever goes by them.
+    if (purpose === "import")
+      for (const { name, role } of shapeOf(row.entity).madeInSql) if (role) row.values.delete(name);
     for (const link of [...row.links]) {
       if (link.kind === "implied") checkJoining(scope, row, link);
       else if (link.kind !== "given") leave(scope, row, link);
