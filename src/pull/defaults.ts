@@ -13,7 +13,7 @@ const CONSTANT = /^\(?(?:'((?:[^']|'')*)'|(-?[\d.]+|true|false))\)?(?:::[\w ."]+
 
 /** Quoted text, casts and function names come first, so that the last group matches only columns. */
 const EXPRESSION_TOKEN =
-  /'(?:[^']|'')*'|(?:::|COLLATE )(?:"(?:[^"]|"")+"|[\w.])+(?: (?:precision|varying|with|without|time|zone)\b)*|[\w.]+\(|("(?:[^"]|"")+"|\b[a-z_][a-z\d_]*\b)/g;
+  /'(?:[^']|'')*'|(?:::|COLLATE )(?:"(?:[^"]|"")+"|[\w.])+(?: (?:precision|varying|with|without|time|zone)\b)*|EXTRACT\(\w+|[\w.]+\(|("(?:[^"]|"")+"|\b[a-z_][a-z\d_]*\b)/g;
 
 /** Whether the model's own way of making a lone key does what the database does. */
 export function isGeneratedKey({ found, scalar }: Column): boolean {

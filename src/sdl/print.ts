@@ -24,7 +24,7 @@ export function printDeclarations(declarations: Declarations, options: PrintOpti
   const enumNames = new Set([...enums.map(({ name }) => name), ...(options.knownEnums ?? [])]);
   const prefix = ({ name }: Declaration) => (options.extend?.has(name) ? "extend " : "");
   const blocks = [
-    ...schemaDirectives.map((use) => `extend schema ${printDirective(use, false)}`),
+    ...schemaDirectives.map((use) => `extend schema ${printDirective(use)}`),
     ...scalars.map((scalar) => printLine(`scalar ${scalar.name}`, scalar)),
     ...enums.map((type) =>
       withBody(
@@ -61,7 +61,8 @@ function printDescription(text: string): string {
   return isPlainBlock ? `"""\n${text}\n"""` : quote(text);
 }
 
-function printDirective({ name, args }: DirectiveUse, holdsEnum: boolean): string {
+/** `holdsEnum` says that it is on a field of an enum type, whose default goes without quotes. */
+export function printDirective({ name, args }: DirectiveUse, holdsEnum = false): string {
   const specs: Readonly<Record<string, Argument<unknown>>> = isDirectiveName(name) ? DIRECTIVES[name].args : {};
   const parts = Object.entries(args)
     .filter(([, value]) => value !== undefined)

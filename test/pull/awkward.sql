@@ -61,6 +61,8 @@ CREATE INDEX ON "order" (state DESC, id);
 CREATE TABLE order_item (order_id integer REFERENCES "order", item_id integer REFERENCES item,
   PRIMARY KEY (item_id, order_id));
 CREATE TABLE coupon (code text NOT NULL UNIQUE, percent integer);
+CREATE TABLE age (id serial PRIMARY KEY, year integer, day date,
+  years numeric GENERATED ALWAYS AS (extract(year FROM day) - year) STORED);
 CREATE TABLE twin_key (item integer, id integer, item_id integer UNIQUE, PRIMARY KEY (item, id));
 
 CREATE TABLE sales."order" (region text, number integer, status sales.status NOT NULL DEFAULT 'new',

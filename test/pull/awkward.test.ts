@@ -45,6 +45,7 @@ test("the SDL says no more than it must, and keeps the comments", () => {
   expect(text).toContain("type Profile @entity {\n  user: User! @id @relation(onDelete: CASCADE)\n  bio: String\n}");
   expect(text).toContain('  total: Decimal @computed(sql: "{price} * ({unitCount})::numeric", stored: true)\n');
   expect(text).toContain("  rating: Rating! @default(value: PG_13)\n");
+  expect(text).toContain("EXTRACT(year FROM {day}) - ({year})::numeric");
   const kind = p.app.schema.getType("Kind");
   expect([kind.description, kind.getFields().cash.description]).toEqual([
     'One column of "each" type.',
@@ -160,6 +161,7 @@ const ROWS: [string, object, object][] = [
   ["Order", { id: 7, buyerId: "1", sellerId: "1", contact: "Ada@example.com", state: 2, coupon: "TEN" }, {}],
   ["OrderItem", { orderId: 7, itemId: 1 }, {}],
   ["Coupon", { code: "TEN", percent: 10 }, {}],
+  ["Age", { year: 2000, day: "2026-01-01" }, { id: 1, years: "26" }],
   ["TwinKey", { item: 1, id: 2, itemIdColumn: 3 }, {}],
   ["SalesOrder", { region: "eu", number: 1, status: "PAID" }, {}],
   ["Line", { region: "eu", orderNumber: 1, itemId: 1 }, { id: 1 }],
