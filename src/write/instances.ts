@@ -1,10 +1,11 @@
 import { storedFields } from "../api/members";
+import { groupBy } from "../common/group-by";
 import type { Entity, Field } from "../model/model";
 import { ALWAYS } from "../plan/condition";
 import { lookupStatement } from "../sql/write/select";
 import { readExtra } from "../values/extra";
 import type { Row, Text } from "./graph";
-import { groupBy, nth, primaryKeys, type Question } from "./questions";
+import { nth, primaryKeys, type Question } from "./questions";
 import type { WriteScope } from "./scope";
 import { shapeOf } from "./shape";
 import { fromText } from "./texts";

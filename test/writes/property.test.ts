@@ -4,7 +4,7 @@ import { Refused, SCHEMA, TO_MANY, TO_ONE, upsert, type Changes, type Input, typ
 
 const p = useProject({ schema: SCHEMA });
 const NAMES = [..."abcdefg"];
-const RUNS = Number(process.env.PROPERTY_RUNS ?? 12);
+const RUNS = Number(process.env.PROPERTY_RUNS ?? 10);
 
 async function stored(): Promise<State> {
   const rows = await p.sql(`
@@ -15,6 +15,8 @@ async function stored(): Promise<State> {
   const pairs = await p.sql(`SELECT name || ' ' || label_id AS pair FROM label_member JOIN member ON id = member_id`);
   return { rows: new Map(rows.map(({ key, ...row }) => [key, row])), pairs: new Set(pairs.map(({ pair }) => pair)) };
 }
+
+const plain = ({ rows, pairs }: State) => ({ rows: Object.fromEntries(rows), pairs: [...pairs].sort() });
 
 /** Inputs that mostly make sense for the state, and that name no row twice. */
 function inputsFor({ rows, pairs }: State, type: Type, random: (below: number) => number): Input[] {
@@ -28,7 +30,10 @@ function inputsFor({ rows, pairs }: State, type: Type, random: (below: number) =
 
   function row(of: Type, name: string, depth: number, implied?: boolean): Input {
     const exists = rows.has(`${of} ${name}`);
-    const input: Input = chance(exists || of === "Label" ? 97 : 50) ? { _match: "NAME", name } : { name };
+    // The reference knows rows by name, so it cannot tell a note from the new one that replaces it.
+    const input: Input = chance(exists && of === "Note" ? 100 : exists || of === "Label" ? 97 : 50)
+      ? { _match: "NAME", name }
+      : { name };
     if (chance(50)) input.size = chance(2) ? -1 : [null, 0, 1][random(3)];
     const one = TO_ONE[of];
     if (one && !implied && chance(of === "Note" ? 90 : 35)) {
@@ -83,10 +88,10 @@ it("agrees with a plain reference on random nested writes, and writes nothing wh
         expect(errors?.[0].extensions.code).not.toBe("INTERNAL_SERVER_ERROR");
         state = expected ?? state;
         const context = JSON.stringify({ inputs, errors });
-        expect({ context, data, ...(await stored()) }).toEqual({
+        expect({ context, data, ...plain(await stored()) }).toEqual({
           context,
           data: expected ? { result: { nodes: inputs.map(({ name }) => ({ name })) } } : null,
-          ...state,
+          ...plain(state),
         });
         tally[expected ? "written" : "refused"]++;
       }

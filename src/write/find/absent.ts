@@ -1,6 +1,6 @@
+import { groupBy } from "../../common/group-by";
 import type { Field } from "../../model/model";
 import { holds, real, type Graph, type Row } from "../graph";
-import { groupBy } from "../questions";
 import { baseOf, sameFields, shapeOf } from "../shape";
 import { identity, supplies, textOf } from "../texts";
 import { merge } from "./merge";

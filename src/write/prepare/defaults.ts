@@ -1,12 +1,13 @@
 import { v7 as timeOrderedUuid } from "uuid";
 import { isIdentity } from "../../api/write/writable";
+import { groupBy } from "../../common/group-by";
 import type { Field } from "../../model/model";
 import { nextKeysStatement, passKeyStatement } from "../../sql/write/transaction";
 import { denied } from "./rules";
 import { holds, real, type Graph, type Row, type Text } from "../graph";
 import { hookedEntities } from "../hooks-of";
 import { badInputAt, inside } from "../place";
-import { ask, groupBy, type Question } from "../questions";
+import { ask, type Question } from "../questions";
 import type { WriteScope } from "../scope";
 import { baseOf, shapeOf } from "../shape";
 import { claimedText, supplies, toText } from "../texts";

@@ -1,9 +1,10 @@
+import { groupBy } from "../../common/group-by";
 import type { Entity, Model } from "../../model/model";
 import { modifyStatement, type Column, type Modification, type Update } from "../../sql/write/modify";
 import type { Row, Text } from "../graph";
 import { errorAt } from "../place";
 import { insertKind } from "../prepare/defaults";
-import { groupBy, nth, primaryKeys, textsByName, type Question } from "../questions";
+import { nth, primaryKeys, textsByName, type Question } from "../questions";
 import type { WriteScope } from "../scope";
 import { referencedFields, shapeOf } from "../shape";
 

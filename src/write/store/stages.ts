@@ -1,6 +1,6 @@
+import { groupBy } from "../../common/group-by";
 import { holds, real, type Link, type Row } from "../graph";
 import { badInputAt } from "../place";
-import { groupBy } from "../questions";
 import type { WriteScope } from "../scope";
 import { linkText } from "../texts";
 

@@ -1,7 +1,8 @@
+import { groupBy } from "../../common/group-by";
 import type { Field, Tree } from "../../model/model";
 import { lastPositionsStatement } from "../../sql/write/tree";
 import { holds, real, type Graph, type Row, type Text } from "../graph";
-import { ask, groupBy, nth, type Question } from "../questions";
+import { ask, nth, type Question } from "../questions";
 import type { WriteScope } from "../scope";
 import { baseOf } from "../shape";
 import { identity, textOf, toText } from "../texts";
