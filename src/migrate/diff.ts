@@ -63,9 +63,9 @@ function mayUse(steps: readonly Step[], { type, label }: NonNullable<Step["addsL
 
 function tableSteps(table: TableChange, changes: Changes): Step[] {
   const { before: previous, after: next } = table;
-  const shared = [...constraintSteps(table), ...auditSteps(table)];
+  const shared = [...constraintSteps(table, changes), ...auditSteps(table)];
   if (!previous) return [createTable(next), ...shared];
-  if (next.readOnly) return constraintSteps(table);
+  if (next.readOnly) return constraintSteps(table, changes);
 
   const links = relinks(table, changes);
   const columns = table.columns.flatMap(({ before, after, retype, regenerated }) => {

@@ -1,9 +1,8 @@
 import { DatabaseError } from "pg";
-import { raw, sql } from "../../common/sql";
+import { raw, sql, statement } from "../../common/sql";
 import type { Session } from "../../database/database";
 import type { QualifiedName } from "../../model/model";
 import { enclosed, qualified } from "../layout/text";
-import { jsonOf } from "../run/session";
 
 /**
  * Whether two expressions over a table are the same. The catalogue spells an expression its own way, so the planner is
@@ -18,16 +17,17 @@ export async function sameExpression(
 ): Promise<boolean> {
   if (a === b) return true;
   const pair = [a, b].map((expression) => `${enclosed(expression)}::${type}`).join(", ");
-  await session.script("SAVEPOINT espalier");
+  const explain = sql`EXPLAIN (VERBOSE, FORMAT JSON) SELECT ${raw(pair)} FROM ONLY ${raw(qualified(table))}`;
   try {
-    const explain = sql`EXPLAIN (VERBOSE, FORMAT JSON) SELECT ${raw(pair)} FROM ONLY ${raw(qualified(table))}`;
-    const [plan] = await jsonOf<{ Plan: { Output: string[] } }[]>(session, explain);
-    await session.script("RELEASE espalier");
+    const statements = [sql`SAVEPOINT espalier`, explain, sql`RELEASE espalier`].map(statement);
+    const [, rows] = await session.batch(statements, { prepare: false });
+    const [plan] = JSON.parse(rows?.[0]?.[0] ?? "[]") as { Plan: { Output: string[] } }[];
     return new Set(plan?.Plan.Output).size === 1;
   } catch (error) {
     if (!(error instanceof DatabaseError)) throw error;
-    // It names a column or a function that is not there, which is a difference.
     await session.recover();
+    // Without the right to read the table, there is no telling. Any other error is of a name that is not there.
+    if (error.code === "42501") return true;
     return false;
   }
 }

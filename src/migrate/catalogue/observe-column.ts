@@ -37,7 +37,7 @@ export async function observeColumn(
     filledByDatabase: mark(expected.filledByDatabase ?? filled),
     // The catalogue cannot tell that a view's, or a generated, column is never null.
     notNull:
-      relation.kind === "view" || found.generated !== undefined || (found.notNull && (filled || triggered))
+      relation.kind.endsWith("view") || found.generated !== undefined || (found.notNull && (filled || triggered))
         ? expected.notNull
         : observed.notNull,
     default: expected.default,

@@ -1,8 +1,8 @@
 import { mark, type Column, type Constraint, type Enum, type Layout, type Table } from "../layout/layout";
-import { columnsIn } from "../layout/signature";
+import { columnsIn, signature } from "../layout/signature";
 import { namesIn, qualified, withNames } from "../layout/text";
 import { columnAfter, type DiffOptions, type Pair, type Removed, type TablePair } from "./pair";
-import { pairConstraints, type ConstraintPairs, type TablesBefore } from "./pair-constraints";
+import { pairConstraints, renamed, type ConstraintPairs, type TablesBefore } from "./pair-constraints";
 import { pairEnums } from "./pair-enums";
 import { pairTables } from "./pair-tables";
 import { retypeOf, type EnumChanges, type Retype } from "./retype";
@@ -105,11 +105,21 @@ function outlasts(constraint: Constraint, table: ColumnChanges, tables: Readonly
   if (constraint.kind !== "foreign key") return constraint.adopted ?? !disturbs(table, columnsIn(constraint));
   const target = tables.get(qualified(constraint.target));
   if (!target || disturbs(table, constraint.columns) || disturbs(target, constraint.references)) return false;
-  // A foreign key rests on one index of its target, and has to let go of it if that key is made anew.
-  const keys = pairConstraints(target, tables, () => true).removed;
-  const references = String(constraint.references.toSorted());
-  return !keys.some(
-    (key) =>
-      key.kind.endsWith(" key") && key.kind !== "foreign key" && String(columnsIn(key).toSorted()) === references,
+  return !losesKey(target, constraint.references, tables);
+}
+
+/** A foreign key rests on one index of its target, and has to let go of it if that key is made anew. */
+function losesKey(table: TablePair, columns: readonly string[], tables: TablesBefore): boolean {
+  const keys = (table.before?.constraints ?? []).filter(
+    (each) =>
+      (each.kind === "primary key" || each.kind === "unique key") &&
+      each.columns.length === columns.length &&
+      each.columns.every((name) => columns.includes(name)),
   );
+  return keys.some((key) => {
+    const now = renamed(key, table, tables);
+    return !table.after.constraints.some(
+      (wanted) => now && wanted.kind === now.kind && signature(wanted) === signature(now),
+    );
+  });
 }

@@ -33,15 +33,15 @@ export function pairConstraints(
 ): ConstraintPairs {
   const previous = table.before?.constraints ?? [];
   const left = new Map(previous.map((before) => [before, renamed(before, table, tables)]));
+  const signatures = new Map([...left].map(([before, now]) => [before, now && signature(now)]));
   const pairs: Pair<Constraint>[] = [];
 
   // A table without an entity asks only for what it has, so it names its columns as they were.
   const frozen = table.after.readOnly ?? table.after.unmapped;
   const wanted = frozen ? table.after.constraints.flatMap((each) => left.get(each) ?? []) : table.after.constraints;
   for (const constraint of wanted) {
-    const same = [...left]
-      .filter(([, now]) => now && signature(now) === signature(constraint))
-      .map(([before]) => before);
+    const sought = signature(constraint);
+    const same = [...left.keys()].filter((before) => signatures.get(before) === sought);
     const before = same.find(({ name }) => name === constraint.name) ?? same[0];
     if (before && outlasts(before)) {
       left.delete(before);

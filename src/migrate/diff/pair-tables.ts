@@ -84,7 +84,7 @@ function pairColumns(before: Table, wanted: Table, matches: Map<Column, Column>,
   const removed: Removed<Column>[] = [];
   for (const column of before.columns.filter((each) => !columns.some((pair) => pair.before === each))) {
     const name = around.relinked.has(column) ? freeName(column.name, before, wanted) : column.name;
-    const asked = [before, wanted].some((table) => around.options.drop?.includes(shown(table, name)));
+    const asked = around.options.drop?.includes(shown(wanted, name)) ?? false;
     const inTheWay = wanted.columns.some((each) => each.name === name);
     if (name !== column.name) {
       columns.push({

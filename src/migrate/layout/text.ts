@@ -1,8 +1,8 @@
-import { name, quoteName, sqlText } from "../../common/sql";
+import { quoteName } from "../../common/sql";
 import type { QualifiedName } from "../../model/model";
 
 export function qualified(object: QualifiedName): string {
-  return sqlText(name(object.schema, object.name));
+  return (object.schema === undefined ? "" : `${quoteName(object.schema)}.`) + quoteName(object.name);
 }
 
 /** A name for people, and for `--drop`. */

@@ -8,7 +8,7 @@ const BUSY = "Another session holds a table that this needs. Try again when it h
 const MENDS: Readonly<Record<string, string>> = {
   "23502": FILL,
   "23503":
-    "Some rows refer to rows that do not exist. Mend or clear those links first, or use @relation(constraint: false).",
+    "Some rows refer to rows that do not exist. If you renamed their type, give it @renamed; else mend those links first.",
   "23505": "Some rows share a value that is to be unique. Mend them first.",
   "23514": "Some rows fail the check. Mend them first; a required field of a variant can have @backfill.",
   "2BP01": "Drop what depends on it before this step, and create that again after.",

@@ -1,5 +1,6 @@
 import { quoteName } from "../../common/sql";
 import type { Changes, TableChange } from "../diff/changes";
+import { columnAfter } from "../diff/pair";
 import type { Constraint, Table } from "../layout/layout";
 import { qualified, shown } from "../layout/text";
 import { constraintSql, indexSql } from "./definitions";
@@ -35,13 +36,25 @@ function addConstraint(table: Table, constraint: Constraint): Step {
   };
 }
 
-export function constraintSteps({ before, after, constraints }: TableChange): Step[] {
+export function constraintSteps(table: TableChange, changes: Changes): Step[] {
+  const { before, after, constraints } = table;
   const added = constraints.pairs.filter((pair) => !pair.before).map((pair) => pair.after);
   if (!before) return added.filter(({ kind }) => kind === "foreign key").map((each) => addConstraint(after, each));
   return [
     ...constraints.removed.map((each) => dropConstraint(before, each)),
-    ...added.map((each) => addConstraint(after, each)),
+    ...added.map((each) => ({ ...addConstraint(after, each), caution: retargeting(table, each, changes) })),
   ];
+}
+
+/** Keys that happen to exist in the new target too would pass, and link other rows than they did. */
+function retargeting(table: TableChange, link: Constraint, { tablesBefore }: Changes): string | undefined {
+  if (link.kind !== "foreign key") return undefined;
+  const earlier = table.constraints.removed
+    .filter((each) => each.kind === "foreign key")
+    .find(({ columns }) => columns.every((name) => link.columns.includes(columnAfter(table, name) ?? "")));
+  const target = earlier && (tablesBefore.get(qualified(earlier.target))?.after ?? earlier.target);
+  if (!target || qualified(target) === qualified(link.target)) return undefined;
+  return `The stored keys name rows of ${shown(target)}, and will name rows of ${shown(link.target)}. If you renamed the type, give it @renamed.`;
 }
 
 /** All at once, since the names of keys and indexes are shared by the tables of a schema. */
