@@ -62,7 +62,7 @@ async function everyPiece(path: string, test: (bytes: Buffer) => boolean): Promi
 
 /** The text of the bytes, without a byte order mark. */
 export async function* decode(bytes: AsyncIterable<Buffer>, encoding: string, name: string): AsyncGenerator<string> {
-  const decoder = iconv.getDecoder(encoding as iconv.Encoding);
+  const decoder = iconv.getDecoder(encoding);
   const checked = (text: string): string => {
     if (/^utf/i.test(encoding) || !text.includes("\ufffd")) return text;
     throw new SetupError(`${name} has bytes that are no characters in ${encoding}. Give the right --encoding.`);

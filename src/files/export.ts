@@ -1,6 +1,6 @@
 import { parse } from "graphql";
 import { sortableFields } from "../api/members";
-import { messageOf, SetupError } from "../common/errors";
+import { defined, messageOf, SetupError } from "../common/errors";
 import { stringifyJson } from "../common/json";
 import type { Engine, RunQuery } from "../execute/engine";
 import type { Entity } from "../model/model";
@@ -79,11 +79,8 @@ function selection(columns: readonly ExportColumn[]): string {
 
 /** Makes a function that runs a root field with the filter and these further variables as its arguments. */
 function rootField({ schema, run, where }: ExportOptions, name: string, names: readonly string[], body: string) {
-  const args =
-    schema
-      .getQueryType()
-      ?.getFields()
-      [name]?.args.filter((arg) => ["where", ...names].includes(arg.name)) ?? [];
+  const field = schema.getQueryType()?.getFields()[name];
+  const args = defined(field, `the query ${name}`).args.filter((arg) => ["where", ...names].includes(arg.name));
   const definitions = args.map((arg) => `$${arg.name}: ${String(arg.type)}`).join(" ");
   const document = parse(
     `query (${definitions}) { page: ${name}(${args.map((arg) => `${arg.name}: $${arg.name}`).join(" ")}) { ${body} } }`,

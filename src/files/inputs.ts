@@ -85,6 +85,7 @@ function putField(input: Input, field: Field, value: unknown, { forms, thorough 
   if (value === null && needsValue(field)) throw badInput("A value is required.");
   // An empty cell clears what can be cleared, and leaves the rest to its default.
   if (value === null && (field.required || field.password)) return;
-  if (thorough && value !== null) void (field.password ? checkPassword(value) : forms.of(field).toText(value));
+  if (thorough && field.password) checkPassword(value);
+  else if (thorough && value !== null) forms.of(field).toText(value);
   input[field.name] = value;
 }

@@ -54,7 +54,10 @@ export function tableFormat(entity: Entity, header: Header, options: InputOption
       const holdsText = !header.quotesAll && record.quoted.length > 0;
       if (isBlank(record) && !holdsText) return undefined;
       const message = shapeFault(record);
-      if (message !== undefined) return void report([], { message });
+      if (message !== undefined) {
+        report([], { message });
+        return undefined;
+      }
       return makeInput(
         names.map((_, index) => value(record, index)),
         report,

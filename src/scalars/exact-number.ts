@@ -14,8 +14,8 @@ export const ROUNDING_MODES: Readonly<Record<Rounding, DecimalJs.Rounding>> = {
 };
 
 const NUMBER = /^[+-]?(?:(\d+)(?:\.(\d*))?|\.(\d+))(?:[eE]([+-]?\d+))?$/;
-/** A few bytes of input must not stand for megabytes of zeros. */
-const MAX_EXPONENT = 1000;
+/** Numbers are written out in full, and a small request must not stand for gigabytes of zeros. */
+const MAX_EXPONENT = 100;
 /** PostgreSQL's bounds for any numeric. */
 const MAX_WHOLE_DIGITS = 131_072;
 const MAX_DECIMALS = 16_383;
@@ -23,11 +23,12 @@ const MAX_DECIMALS = 16_383;
 const SAFE_DIGITS = 15;
 
 /** How many decimals `text` is written with, or undefined when it is no number. Refuses what a numeric cannot hold. */
-export function writtenDecimals(text: string): number | undefined {
+export function writtenDecimals(text: string, maxExponent = MAX_EXPONENT): number | undefined {
   const match = NUMBER.exec(text);
   if (!match) return undefined;
   const exponent = Number(match[4] ?? 0);
-  if (Math.abs(exponent) > MAX_EXPONENT) throw badInput(`A number's exponent can be at most ${MAX_EXPONENT}.`);
+  if (Math.abs(exponent) > maxExponent)
+    throw badInput(`An exponent can be at most ${maxExponent}. Write the digits out.`);
   const decimals = (match[2] ?? match[3] ?? "").length - exponent;
   checkDigits((match[1] ?? "").length + exponent, decimals);
   return Math.max(decimals, 0);

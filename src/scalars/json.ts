@@ -8,13 +8,15 @@ import { parseString, stringStorage } from "./string";
 
 /** Well within the stacks of Node and of PostgreSQL. It also stops an object that contains itself. */
 const MAX_DEPTH = 1000;
+/** Enough for any double. */
+const MAX_EXPONENT = 400;
 
 /** As `JSON.stringify`, but it refuses what that would change (NaN, a Map) and what jsonb cannot hold. */
 function jsonText(value: unknown, sortKeys: boolean, depth = 0): string {
   if (typeof value === "string") return JSON.stringify(parseString(value));
   if (value === null || typeof value === "boolean" || Number.isFinite(value)) return JSON.stringify(value);
   if (typeof value === "bigint" || isLosslessNumber(value)) {
-    writtenDecimals(value.toString());
+    writtenDecimals(value.toString(), MAX_EXPONENT);
     return value.toString();
   }
   if (depth >= MAX_DEPTH) throw badInput(`A JSON value can be nested at most ${MAX_DEPTH} deep.`);

@@ -8,7 +8,7 @@ import { unfinished } from "./unfinished";
 export type SqlForm = Pick<ValueForm, "operand" | "operands" | "write" | "read" | "rank" | "json" | "storedJson">;
 
 export function sqlForm(spec: ValueSpec, { storage, read, write }: Place, hasCodec: boolean): SqlForm {
-  const { type, operand, rank = (value) => value } = storage;
+  const { type, operand, rank = (value: Sql) => value } = storage;
   const json = (value: Sql): Sql => {
     const finished = hasCodec ? undefined : spec.list ? listJson(spec, storage, value) : itemJson(storage, value);
     return finished ?? unfinished(value);

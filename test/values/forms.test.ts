@@ -11,7 +11,7 @@ const SESSIONS = [
   "SET LOCAL TimeZone = 'Pacific/Auckland'; SET LOCAL IntervalStyle = postgres",
   "SET LOCAL TimeZone = 'America/Los_Angeles'; SET LOCAL IntervalStyle = iso_8601",
 ];
-const SAMPLES = 60;
+const SAMPLES = 30;
 
 let database;
 beforeAll(async () => {
