@@ -23,7 +23,7 @@ const SAMPLE = `
 /** Asks the API itself, with a model that uses everything, so that no list here can fall behind it. */
 export function generatedNames(): GeneratedNames {
   const model = modelFromSdl([{ file: "sample", text: SAMPLE }]);
-  const forms = createValueForms({ model, codecs: new Map(), encryptionKeys: [] });
+  const forms = createValueForms({ codecs: new Map(), encryptionKeys: [] });
   const names = Object.keys(buildApiSchema({ model, forms, extensions: [] }).getTypeMap());
   const suffixes = (prefix: string) =>
     names.filter((name) => name.startsWith(prefix) && name !== prefix).map((name) => name.slice(prefix.length));

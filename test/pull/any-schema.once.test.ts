@@ -101,7 +101,7 @@ test("any schema, pulled in two goes, gives a model that serves and maps every c
       const pulled = sdlOfCatalogue(await reflect(database), ["s"], project, { leftOut: [], warnings: [] });
       files.push(...pulled.map(({ text }) => ({ file: `${files.length}.graphql`, text })));
       const model = modelFromSdl(files);
-      const forms = createValueForms({ model, codecs: new Map(), encryptionKeys: [] });
+      const forms = createValueForms({ codecs: new Map(), encryptionKeys: [] });
       project = { model, schema: buildApiSchema({ model, forms, extensions: [] }) };
     }
     expect(validateSchema(project.schema)).toEqual([]);
