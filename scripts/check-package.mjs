@@ -35,11 +35,15 @@ function pack() {
   return path.join(scratch, filename);
 }
 
+function npmInstall(...args) {
+  run("npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", ...args]);
+}
+
 function install(source) {
   mkdirSync(dir);
   writeFileSync(path.join(dir, "package.json"), '{ "private": true }');
   const types = `@types/node@${manifest.devDependencies["@types/node"]}`;
-  run("npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", source, types]);
+  npmInstall(source, types);
 }
 
 function checkContents() {
@@ -91,13 +95,17 @@ async function checkDev() {
   assert.deepEqual(await exited, [0, null]);
 }
 
-function checkPrograms() {
-  const tool = (name) => path.join(root, "node_modules/.bin", name);
-  run(tool("graphql-codegen"), ["--silent"]);
+/** Follows the instructions at the top of codegen.yml. */
+function checkClientTypes() {
+  const [, packages] = /npm install (.*)/.exec(readFileSync(path.join(dir, "codegen.yml"), "utf8"));
+  npmInstall(...packages.split(" "));
+  run(path.join(dir, "node_modules/.bin/graphql-codegen"), []);
   const clientTypes = readFileSync(path.join(dir, "generated/client/graphql.ts"), "utf8");
   assert.match(clientTypes, /price: string/);
   assert.doesNotMatch(clientTypes, /: any\b/);
+}
 
+function checkPrograms() {
   const programs = ["program.mts", "program.cts"];
   for (const file of programs) cpSync(path.join(root, "test/package/program.ts"), path.join(dir, file));
   const options = {
@@ -106,9 +114,10 @@ function checkPrograms() {
     target: "es2023",
     types: ["node"],
     outDir: "out",
+    skipLibCheck: true,
   };
   writeFileSync(path.join(dir, "tsconfig.json"), JSON.stringify({ compilerOptions: options, files: programs }));
-  run(tool("tsc"), []);
+  run(path.join(root, "node_modules/.bin/tsc"), []);
   for (const file of ["out/program.mjs", "out/program.cjs"]) assert.equal(run(process.execPath, [file]), "49\n");
 }
 
@@ -118,6 +127,7 @@ try {
   run(espalier, ["init"]);
   await checkDev();
   checkPrograms();
+  checkClientTypes();
   console.log("The package works.");
 } finally {
   rmSync(scratch, { recursive: true, force: true });

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import type { ApolloServerPlugin } from "@apollo/server";
 import type { Limits } from "../common/limits";
+import type { Context } from "../execute/context";
 import type { AuthSettings } from "../server/auth";
 
 /** What `espalier.config.ts` and `createEspalier` take. */
@@ -28,10 +29,13 @@ export interface Settings {
   readonly limits?: Partial<Limits>;
   readonly auth?: AuthSettings;
   /** Apollo Server's plugins. */
-  readonly plugins?: readonly ApolloServerPlugin[];
+  readonly plugins?: readonly (ApolloServerPlugin<Context> | OtherPlugin)[];
   /** Its result is added to `ctx`. A method, so that it may declare Express's kind of request. */
   context?(this: void, request: IncomingMessage): object | undefined | Promise<object | undefined>;
 }
+
+/** One for another type of context, or typed by Apollo's declarations for ES modules, which do not fit those here. */
+type OtherPlugin = { readonly [Hook in keyof ApolloServerPlugin]?: object };
 
 /** Gives `espalier.config.ts` its types. */
 export function defineConfig(settings: Settings): Settings {

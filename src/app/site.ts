@@ -1,5 +1,5 @@
 import type { FormattedExecutionResult } from "graphql";
-import { listensToRequests, startApollo } from "../server/apollo";
+import { listensToRequests, startApollo, type ApolloOptions } from "../server/apollo";
 import { createDocuments } from "../server/documents";
 import { createGraphqlRoute } from "../server/graphql-route";
 import { createHandler, type Handler } from "../server/handler";
@@ -19,7 +19,8 @@ export interface Site {
 
 export async function startSite(api: Api): Promise<Site> {
   const { engine, database, rulesOn, tokens, log } = api;
-  const { limits, context, explorer = false, plugins = [], cors = [], allowAnonymous } = api.settings;
+  const { limits, context, explorer = false, cors = [], allowAnonymous } = api.settings;
+  const plugins = (api.settings.plugins ?? []) as ApolloOptions["plugins"];
   const documents = createDocuments();
   const shortcut = listensToRequests(plugins) ? undefined : new Shortcut(engine, documents);
   const apollo = await startApollo({ engine, documents, limits, explorer, plugins, log });

@@ -13,6 +13,9 @@ const plugin: ApolloServerPlugin<Context> = {
 
 const settings = defineConfig({ limits: { rows: 1000 }, plugins: [plugin], context: ({ headers }) => ({ headers }) });
 
+// A plugin that is written in place gets its types from the setting.
+defineConfig({ plugins: [{ requestDidStart: async ({ contextValue }) => console.log(contextValue.requestId) }] });
+
 // @ts-expect-error The settings have real types.
 defineConfig({ port: "4000" });
 

@@ -55,6 +55,7 @@ const CASES = {
   "a variable 20,000 deep": ["inputDepth", () => withVariable(nest(20_000, '{"a":', "1", "}"))],
   "a variable 5 million deep": ["inputDepth", () => withVariable(nest(5_000_000, "[", "", "]"))],
   "3 million objects in a variable": ["bodyBytes", () => withVariable(`[${"{},".repeat(3_000_000)}{}]`)],
+  "5 million numbers in a variable": ["bodyBytes", () => withVariable(`[${"1,".repeat(5_000_000)}1]`)],
   "5 million numbers in a literal": [
     "bodyBytes",
     () => document(`{ authors(where: {id: {in: [${"1 ".repeat(5_000_000)}]}}) { id } }`),

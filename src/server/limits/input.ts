@@ -5,7 +5,7 @@ import { measure } from "./measure";
 /** A parsed token or object takes some hundred bytes of memory, however few it took in the body. */
 const BODY_BYTES_PER_PART = 20;
 
-/** How many tokens of a document, or objects and lists of JSON, one request may hold. */
+/** How many tokens of a document, or objects or list items of JSON, one request may hold. */
 export function maxParts(limits: Limits): number {
   return Math.floor(Math.max(limits.bodyBytes, DEFAULT_LIMITS.bodyBytes) / BODY_BYTES_PER_PART);
 }
@@ -19,10 +19,10 @@ export function checkJsonText(text: string, limits: Limits): void {
   // A variable's value sits inside the body and its `variables`.
   const maxNesting = limits.inputDepth + 2;
   if (text.length <= 2 * maxNesting) return;
-  const { nesting, containers } = measure(text);
+  const { nesting, containers, items } = measure(text);
   if (nesting > maxNesting) throw inputTooDeep(limits);
-  if (containers > maxParts(limits)) {
-    const cause = `The request holds more than ${maxParts(limits)} objects and lists, too many for its size`;
+  if (Math.max(containers, items) > maxParts(limits)) {
+    const cause = `The request holds more than ${maxParts(limits)} objects or list items, too many for its size`;
     throw limitExceeded(limits, "bodyBytes", cause, "Send it in several requests.");
   }
 }

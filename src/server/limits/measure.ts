@@ -6,6 +6,8 @@ export interface Measure {
   readonly tokens: number;
   /** Objects, lists and selection sets. */
   readonly containers: number;
+  /** Of a JSON text: the items of all its lists, and one more for each empty object or list. */
+  readonly items: number;
   /** The deepest brackets outside parentheses: a document's selections, or all of a JSON text. */
   readonly nesting: number;
   /** The deepest brackets inside parentheses: a document's input values. */
@@ -16,6 +18,7 @@ export interface Measure {
 export function measure(text: string): Measure {
   let tokens = 0;
   let containers = 0;
+  let items = 0;
   let nesting = 0;
   let argumentNesting = 0;
   let level = 0;
@@ -26,11 +29,18 @@ export function measure(text: string): Measure {
     switch (text[at]) {
       case " ":
       case "\t":
-      case ",":
         continue;
+      // An opening bracket or a comma starts an item, unless a colon shows that it started an object's member.
+      case ",":
+        items++;
+        continue;
+      case ":":
+        items--;
+        break;
       case "{":
       case "[":
         containers++;
+        items++;
         if (parentheses > 0) argumentNesting = Math.max(argumentNesting, ++argumentLevel);
         else nesting = Math.max(nesting, ++level);
         break;
@@ -65,7 +75,7 @@ export function measure(text: string): Measure {
     }
     tokens++;
   }
-  return { tokens, containers, nesting, argumentNesting };
+  return { tokens, containers, items, nesting, argumentNesting };
 }
 
 function isLineBreak(character: string | undefined): boolean {
