@@ -8,13 +8,15 @@ import {
   isInterfaceType,
   isObjectType,
   Kind,
-  valueFromASTUntyped,
 } from "graphql";
 import { type Problem, ProblemsError } from "../common/problems";
 import { didYouMean } from "../common/suggest";
+import type { DirectiveUse } from "../model/declarations";
 import type { SchemaExtension } from "../model/extension";
 import type { AllowRule, Entity, Member, Model } from "../model/model";
-import { locationOf } from "./extend";
+import { Report } from "../model/report";
+import { directiveUses } from "../sdl/declare";
+import { locationOf } from "../sdl/parse";
 import { storedFields } from "./members";
 import { type CustomRole, type FieldRole, roleOf } from "./roles";
 
@@ -120,12 +122,11 @@ function declaredRole(node: FieldDefinitionNode, entity: Entity | undefined, pro
   return { kind: "custom", needs, allow };
 }
 
-function directiveArguments(node: FieldDefinitionNode, name: string): Record<string, unknown>[] {
-  return (node.directives ?? [])
-    .filter((directive) => directive.name.value === name)
-    .map(({ arguments: args = [] }) =>
-      Object.fromEntries(args.map((arg) => [arg.name.value, valueFromASTUntyped(arg.value) ?? undefined])),
-    );
+/** The reader of the SDL has checked them. */
+function directiveArguments(node: FieldDefinitionNode, name: string): DirectiveUse["args"][] {
+  return directiveUses(node.directives, new Report())
+    .filter((directive) => directive.name === name)
+    .map(({ args }) => Object.fromEntries(Object.entries(args).filter(([, value]) => value !== null)));
 }
 
 function names(value: unknown): string[] {

@@ -1,9 +1,7 @@
 import {
-  type ASTNode,
   type DefinitionNode,
   type DocumentNode,
   extendSchema,
-  getLocation,
   type GraphQLError,
   type GraphQLNamedType,
   GraphQLObjectType,
@@ -16,9 +14,10 @@ import {
   visit,
 } from "graphql";
 import { validateSDL } from "graphql/validation/validate";
-import { type Location, type Problem, ProblemsError } from "../common/problems";
+import { type Problem, ProblemsError } from "../common/problems";
 import type { SchemaExtension } from "../model/extension";
 import { SCALARS } from "../scalars";
+import { locationOf } from "../sdl/parse";
 
 const ROOTS = ["Query", "Mutation"];
 const OUR_DIRECTIVES = ["allow", "resolver", "label"];
@@ -70,13 +69,9 @@ function refuse(errors: readonly GraphQLError[]): void {
   if (errors.length === 0) return;
   throw new ProblemsError(
     errors.map(({ message, nodes }): Problem => ({
-      location: locationOf(nodes?.at(-1)),
+      location: nodes?.map(locationOf).findLast(Boolean),
       message,
       mend: "Correct this declaration. generated/api.graphql lists the types and fields that exist already.",
     })),
   );
-}
-
-export function locationOf(node: ASTNode | null | undefined): Location | undefined {
-  return node?.loc && { file: node.loc.source.name, ...getLocation(node.loc.source, node.loc.start) };
 }

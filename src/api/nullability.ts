@@ -1,20 +1,31 @@
-import type { Entity, Member, Model } from "../model/model";
+import type { AllowRule, Entity, Member, Model } from "../model/model";
 import { concreteEntities, memberNamed } from "./members";
+import { sharersOf, sourcesOf } from "./rule-sources";
 
 /** Whether a field or a to-one relation is `!` in the API: it is required, and no rule can withhold it. */
 export function isAlwaysPresent(model: Model, member: Member): boolean {
-  if (member.kind !== "field" && member.kind !== "owner") return false;
-  if (!member.required || (member.kind === "owner" && canHideRows(model, member.target))) return false;
+  if ((member.kind !== "field" && member.kind !== "owner") || !member.required) return false;
   return concreteEntities(member.entity).every(
-    (entity) => (memberNamed(entity, member.name) ?? member).allow.length === 0,
+    (holder) =>
+      !isRuled(memberNamed(holder, member.name) ?? member) &&
+      (member.kind === "field" || seesAll(model, holder, member.target)),
   );
 }
 
-function canHideRows(model: Model, target: Entity): boolean {
-  return concreteEntities(target).some((entity) => {
-    const rules = [...model.allow, ...entity.allow].filter(({ to }) => to.includes("READ"));
-    const openToAll = rules.some((rule) => rule.public && rule.where === undefined);
-    const partial = rules.some((rule) => rule.where !== undefined) || entity !== target;
-    return entity.require.length > 0 || (rules.length > 0 && partial && !openToAll);
+function isRuled(member: Member): boolean {
+  return [member, ...sharersOf(member)].some(({ allow }) => allow.length > 0) || sourcesOf(member).some(isRuled);
+}
+
+/** Whether everyone who may read some `holder` may read every `target`. */
+function seesAll(model: Model, holder: Entity, target: Entity): boolean {
+  const readRules = ({ allow }: Entity) => [...model.allow, ...allow].filter(({ to }) => to.includes("READ"));
+  return concreteEntities(target).every((entity) => {
+    const whole = readRules(entity).filter(({ where }) => where === undefined);
+    return entity.require.length === 0 && readRules(holder).every((rule) => admitAllOf(whole, rule));
   });
+}
+
+function admitAllOf(rules: readonly AllowRule[], other: AllowRule): boolean {
+  if (rules.some((rule) => rule.public || (!other.public && !rule.roles))) return true;
+  return !other.public && (other.roles?.every((role) => rules.some(({ roles }) => roles?.includes(role))) ?? false);
 }

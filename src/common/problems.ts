@@ -18,8 +18,9 @@ export class ProblemsError extends SetupError {
   override readonly name = "ProblemsError";
 
   constructor(readonly problems: readonly Problem[]) {
-    const count = problems.length === 1 ? "1 problem" : `${problems.length} problems`;
-    super([`The project has ${count}:`, ...problems.map(describeProblem)].join("\n\n"));
+    // What an interface or a schema says is found once for each type that it reaches.
+    const texts = new Set(problems.map(describeProblem));
+    super([`The project has ${texts.size === 1 ? "1 problem" : `${texts.size} problems`}:`, ...texts].join("\n\n"));
   }
 }
 

@@ -90,20 +90,34 @@ export function arrayText(items: readonly Parameter[]): string {
   return `{${items.map((item) => (item === null ? "NULL" : `"${item.replace(/["\\]/g, "\\$&")}"`)).join(",")}}`;
 }
 
+/** A statement takes 65,535 parameters. Past this many, they share arrays, and so are of type `text`. */
+const OWN_PARAMETERS = 60_000;
+const PER_ARRAY = 256;
+
 /** Numbers the parameters. The result can be kept, and bound for each request. */
 export function compile(fragment: Sql): Statement<Parameter | LateParameter> {
-  const numbers = new Map<Placeholder, number>();
+  const places = new Map<Placeholder, number>();
   let text = "";
   fragment.write((part) => {
     if (typeof part === "string") {
       text += part;
       return;
     }
-    const number = numbers.get(part) ?? numbers.size + 1;
-    numbers.set(part, number);
-    text += `$${number}`;
+    const place = places.get(part) ?? places.size;
+    places.set(part, place);
+    const past = place - OWN_PARAMETERS;
+    text +=
+      past < 0
+        ? `$${place + 1}`
+        : `(($${OWN_PARAMETERS + 1 + Math.floor(past / PER_ARRAY)}::text[])[${(past % PER_ARRAY) + 1}])`;
   });
-  return { text, values: [...numbers.keys()].map(({ value }) => value) };
+  const values = [...places.keys()].map(({ value }) => value);
+  const shared = values.splice(OWN_PARAMETERS);
+  for (let start = 0; start < shared.length; start += PER_ARRAY) {
+    const items = shared.slice(start, start + PER_ARRAY);
+    values.push((bindings) => arrayText(bind({ text: "", values: items }, bindings).values));
+  }
+  return { text, values };
 }
 
 export function bind({ text, values }: Statement<Parameter | LateParameter>, bindings: readonly unknown[]): Statement {

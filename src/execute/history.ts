@@ -9,7 +9,7 @@ import type { KeyTexts } from "../sql/keys";
 import type { Call } from "./call";
 import type { Invocation } from "./custom";
 import { type AuditRecord, auditRecord, historyEntries } from "./history-entries";
-import type { Instance } from "./instances";
+import { type Instance, textsOf } from "./instances";
 import { Loaders } from "./loaders";
 import { Planned } from "./planned";
 
@@ -21,7 +21,7 @@ export async function resolveHistory({ entity, root }: { entity: Entity; root: b
   const planning = call.planning();
   const seesAllRows = planning.access.rows(entity, "READ") === ALWAYS;
 
-  const row = await storedRow(call, entity, root ? args : source);
+  const row = await (root ? new Loaders(call, false).load(entity, args) : storedRow(call, entity, source));
   if (!row && !(seesAllRows && (!root || givenKey(entity, args) === entity.primaryKey))) return [];
   const records = await recordsOf(call, entity, row ?? (root ? args : (source as Instance)));
   const concrete = row ? (runtime.classes.entityOf(row) ?? entity) : deletedVariant(call, entity, records);
@@ -34,11 +34,9 @@ export async function resolveHistory({ entity, root }: { entity: Entity; root: b
 /** The row, if it exists and the viewer may read it. */
 async function storedRow(call: Call, entity: Entity, given: unknown): Promise<Instance | null> {
   if (given instanceof Planned) return given.instance(call.runtime);
-  const fields = given as Instance;
-  const primary = defined(entity.primaryKey, "a primary key").fields.map(({ name }) => [name, fields[name]] as const);
-  const isRow = call.runtime.classes.entityOf(given) !== undefined;
-  if (isRow && primary.some(([, value]) => value === undefined)) return null;
-  return new Loaders(call, false).load(entity, isRow ? Object.fromEntries(primary) : fields);
+  const key = defined(entity.primaryKey, "a primary key");
+  const texts = textsOf(call.runtime.forms, given as Instance, key.fields);
+  return texts ? new Loaders(call, false).byTexts(entity, key, texts) : null;
 }
 
 async function recordsOf(call: Call, entity: Entity, row: Instance): Promise<AuditRecord[]> {

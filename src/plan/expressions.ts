@@ -1,9 +1,9 @@
 import { type AggregateFunction, aggregateResult, plainSpec } from "../api/aggregate-functions";
-import { familyOf } from "../api/members";
+import { concreteEntities, familyOf } from "../api/members";
 import { defined, EspalierError } from "../common/errors";
 import type { Entity, Field } from "../model/model";
 import type { ValueForms } from "../values/form";
-import { ALWAYS, and, type Condition, NEVER } from "./condition";
+import { ALWAYS, and, type Condition, NEVER, not, or } from "./condition";
 import type { PlanContext } from "./context";
 import type { AggregateExpression, FieldExpression } from "./rows";
 
@@ -20,7 +20,7 @@ export function readableField(context: PlanContext, field: Field): FieldExpressi
   return visible === ALWAYS && keys.length === 0 ? plain : { ...plain, keys, visible, nullable: true };
 }
 
-/** The same in a filter, where PostgreSQL may evaluate it before the rules: SQL that can fail must not see hidden rows. */
+/** The same in a filter or a cursor, where PostgreSQL may evaluate it before the rules: SQL that can fail must not see hidden rows. */
 export function testedField(context: PlanContext, field: Field): FieldExpression {
   const readable = readableField(context, field);
   const canFail = field.source.kind !== "column" || field.transform?.read !== undefined || isJsonAsText(field);
@@ -33,20 +33,28 @@ function isJsonAsText(field: Field): boolean {
   return familyOf(field) === "json" && field.format.type !== "jsonb";
 }
 
-/** The `@extra` fields inside a JSON field that not everyone sees. */
-function restrictedKeys({ access }: PlanContext, container: Field): FieldExpression["keys"] {
+/** Tells a variant's rows from the others in its table. */
+export function isVariant(forms: ValueForms, { inheritance }: Entity): Condition {
+  if (inheritance?.kind !== "variant") return ALWAYS;
+  const value = plainField(forms, inheritance.discriminator);
+  const operand = value.form.toOperand(value.form.parse(inheritance.value));
+  return { kind: "test", negated: false, value, operator: "eq", operand };
+}
+
+/** The `@extra` fields inside a JSON field that not everyone sees. Those of a variant count for its base too. */
+function restrictedKeys({ access, forms }: PlanContext, container: Field): FieldExpression["keys"] {
   if (familyOf(container) !== "json") return [];
-  return container.entity.fields
-    .filter(({ source }) => source.kind === "extra" && source.in.name === container.name)
-    .map((extra) => ({
-      name: extra.name,
-      visible:
-        extra.hidden || extra.password
-          ? NEVER
-          : extra.allow.length > 0
-            ? orNever(() => access.member(extra, "READ"))
-            : ALWAYS,
-    }))
+  return concreteEntities(container.entity)
+    .flatMap(({ fields }) => fields)
+    .filter(
+      ({ source, hidden, allow }) =>
+        source.kind === "extra" && source.in.name === container.name && (hidden || allow.length > 0),
+    )
+    .map((extra) => {
+      const readable = extra.hidden ? NEVER : orNever(() => access.member(extra, "READ"));
+      const elsewhere = extra.entity === container.entity ? NEVER : not(isVariant(forms, extra.entity));
+      return { name: extra.name, visible: or(readable, elsewhere) };
+    })
     .filter(({ visible }) => visible !== ALWAYS);
 }
 

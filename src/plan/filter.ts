@@ -77,8 +77,7 @@ function treeFilter(context: FilterContext, tree: Tree, key: string, filter: unk
 type Exists = (condition: Condition) => Condition;
 
 function related(context: FilterContext, target: Entity, filter: unknown, place: Place, exists: Exists): Condition {
-  const condition = entityFilter(context, target, filter, place);
-  return isLeftOut(target, filter) ? ALWAYS : exists(condition);
+  return exists(entityFilter(context, target, filter, place));
 }
 
 function quantified(context: FilterContext, target: Entity, filter: unknown, place: Place, exists: Exists): Condition {
@@ -86,33 +85,8 @@ function quantified(context: FilterContext, target: Entity, filter: unknown, pla
     entriesOf(filter, place).map(([quantifier, inner]) => {
       if (!QUANTIFIERS.includes(quantifier)) throw unknownKey(quantifier, QUANTIFIERS, "A filter of a list", place);
       const condition = entityFilter(context, target, inner, inside(place, quantifier, quantifier === "none"));
-      if (isLeftOut(target, inner)) return ALWAYS;
       if (quantifier === "some") return exists(condition);
       return not(exists(quantifier === "none" ? condition : not(condition)));
     }),
-  );
-}
-
-/**
- * Whether all that a filter names is without a condition, as when its variables were left out. It then does not ask
- * for a related row to exist, as a plain `{}` does.
- */
-function isLeftOut(entity: Entity, filter: unknown): boolean {
-  const entries = Object.entries(filter as Record<string, unknown>);
-  const isEmpty = (value: unknown) =>
-    value === undefined || Object.values(value as object).every((item) => item === undefined);
-  return (
-    entries.length > 0 &&
-    entries.every(([key, value]) => {
-      const member = memberNamed(entity, key);
-      if (value === undefined || member?.kind === "field") return isEmpty(value);
-      const target = member?.target ?? entity.tree?.parent.target;
-      if (key === "AND") return [value].flat().length > 0 && [value].flat().every((part) => isLeftOut(entity, part));
-      if (!target || key === "OR" || key === "NOT") return false;
-      const isList = member ? member.list : key !== "within";
-      return isList
-        ? Object.values(value as object).every((inner) => isLeftOut(target, inner))
-        : isLeftOut(target, value);
-    })
   );
 }

@@ -3,10 +3,10 @@ import type { Entity, Field, Relation } from "../model/model";
 import type { ValueForms } from "../values/form";
 import { ALWAYS, allOf } from "./condition";
 import type { PlanContext } from "./context";
-import { orNever, plainField, readableField } from "./expressions";
+import { isVariant, orNever, plainField, readableField } from "./expressions";
 import { planOrder, siblingPosition } from "./order";
 import type { Output, RowOutput } from "./outputs";
-import { isVariant, relatedRows } from "./row-sets";
+import { relatedRows } from "./row-sets";
 import type { FieldExpression } from "./rows";
 
 // Plans that give instances of the entity classes, for the user's code.

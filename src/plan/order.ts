@@ -4,7 +4,7 @@ import { badInput, defined, type InputPath } from "../common/errors";
 import type { Entity, Field, Relation } from "../model/model";
 import { ALWAYS } from "./condition";
 import type { PlanContext } from "./context";
-import { aggregateOf, countOf, fieldNamed, orNever, plainField, readableField } from "./expressions";
+import { aggregateOf, countOf, fieldNamed, orNever, plainField, testedField } from "./expressions";
 import { relatedRows } from "./row-sets";
 import type { Expression, OrderTerm } from "./rows";
 
@@ -57,7 +57,7 @@ export function withTieBreak(asked: readonly OrderTerm[], tail: readonly OrderTe
 function entityOrder(context: PlanContext, entity: Entity, item: unknown, outer: InputPath): Ordered {
   const [key, inner, path] = onlyEntry(item, outer);
   const member = memberNamed(entity, key) ?? memberNamed(entity, key.replace(/Aggregate$/, ""));
-  if (member?.kind === "field") return { value: readableField(context, member), direction: String(inner), path };
+  if (member?.kind === "field") return { value: testedField(context, member), direction: String(inner), path };
   const relation = defined(member, `${entity.name}.${key}`);
   const rows = relatedRows(context, relation);
   const ordered = (relation.list ? aggregateOrder : entityOrder)(context, relation.target, inner, path);

@@ -12,6 +12,7 @@ import { roleOf } from "../api/roles";
 import { badInput, defined } from "../common/errors";
 import type { Entity, Model } from "../model/model";
 import type { PlanContext } from "./context";
+import { withoutLeftOut } from "./left-out";
 import type { Entry, ObjectOutput, Output, RowOutput, Slice, Stage } from "./outputs";
 
 /** What it takes to plan a selection. */
@@ -43,7 +44,8 @@ export interface Selected {
 export type Arguments = Readonly<Record<string, unknown>>;
 
 export function argumentsOf(planner: Planner, { definition, nodes }: Selected): Arguments {
-  return getArgumentValues(definition, defined(nodes[0], "a field"), planner.variables);
+  const args = getArgumentValues(definition, defined(nodes[0], "a field"), planner.variables);
+  return Object.fromEntries(Object.entries(args).map(([name, value]) => [name, withoutLeftOut(value)]));
 }
 
 /** Plans each field for which `planField` has an output. A field that fails spoils no other. */

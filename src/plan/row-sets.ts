@@ -4,7 +4,7 @@ import type { Entity, Field, OwnerRelation, Relation, Tree } from "../model/mode
 import type { ValueForms } from "../values/form";
 import { ALWAYS, and, type Condition } from "./condition";
 import type { PlanContext } from "./context";
-import { plainField } from "./expressions";
+import { isVariant, plainField } from "./expressions";
 import type { DirectLink, Link, Pair, RelationLink, RowSet, Walk } from "./rows";
 
 /** Every reference to a table is made here, so that none can miss the viewer's rules. */
@@ -19,14 +19,6 @@ export function tableRows(context: PlanContext, entity: Entity): RowSet {
 
 export function narrowed<R extends RowSet>(rows: R, condition: Condition): R {
   return condition === ALWAYS ? rows : { ...rows, where: and(rows.where, condition) };
-}
-
-/** Tells a variant's rows from the others in its table. */
-export function isVariant(forms: ValueForms, { inheritance }: Entity): Condition {
-  if (inheritance?.kind !== "variant") return ALWAYS;
-  const value = plainField(forms, inheritance.discriminator);
-  const operand = value.form.toOperand(value.form.parse(inheritance.value));
-  return { kind: "test", negated: false, value, operator: "eq", operand };
 }
 
 export function relatedRows(context: PlanContext, relation: Relation): RowSet & { link: RelationLink } {

@@ -1,5 +1,8 @@
+import { type GraphQLSchema, isObjectType } from "graphql";
+import { isServed } from "../api/members";
+import { roleOf } from "../api/roles";
 import { EspalierError, messageOf } from "../common/errors";
-import { type Location, type Problem, ProblemsError } from "../common/problems";
+import { type Problem, ProblemsError } from "../common/problems";
 import type { Entity, Model } from "../model/model";
 import type { ValueForms } from "../values/form";
 import { OPEN } from "./access";
@@ -55,24 +58,21 @@ function hasClaims(given: unknown): given is object {
 }
 
 /** Plans every rule's `where` once, so that a wrong one is a problem of the model and not of some later request. */
-export function checkRules(model: Model, forms: ValueForms): void {
-  const problems = new Map<string, Problem>();
-  for (const entity of model.entities.filter(({ internal, retired }) => !internal && !retired)) {
-    const members = [...entity.fields, ...entity.relations].flatMap(({ allow }) => allow);
-    const rules: readonly { where?: unknown; location?: Location }[] = [
-      ...model.allow,
-      ...entity.allow,
-      ...entity.require,
-      ...members,
-    ];
-    for (const { where, location } of rules) {
+export function checkRules(model: Model, forms: ValueForms, schema?: GraphQLSchema): void {
+  const problems: Problem[] = [];
+  for (const entity of model.entities.filter(isServed)) {
+    const type = schema?.getType(entity.name);
+    const declared = Object.values(isObjectType(type) ? type.getFields() : {})
+      .map(roleOf)
+      .filter((role) => role?.kind === "custom");
+    const rules = [model, entity, ...entity.fields, ...entity.relations, ...declared].flatMap(({ allow }) => allow);
+    for (const { where, location } of [...rules, ...entity.require]) {
       try {
         planRule(forms, new Inputs([{}], false), entity, where);
       } catch (error) {
-        const problem = { location, message: `This rule does not fit ${entity.name}.`, mend: messageOf(error) };
-        problems.set(JSON.stringify(problem), problem);
+        problems.push({ location, message: `This rule does not fit ${entity.name}.`, mend: messageOf(error) });
       }
     }
   }
-  if (problems.size > 0) throw new ProblemsError([...problems.values()]);
+  if (problems.length > 0) throw new ProblemsError(problems);
 }

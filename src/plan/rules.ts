@@ -1,13 +1,13 @@
 import { memberNamed } from "../api/members";
+import { sharersOf, sourcesOf } from "../api/rule-sources";
 import { EspalierError } from "../common/errors";
 import type { Viewer } from "../common/viewer";
-import type { Action, AllowRule, Entity, Field, Member, Model } from "../model/model";
+import type { Action, AllowRule, Entity, Member, Model } from "../model/model";
 import type { ValueForms } from "../values/form";
 import type { Access } from "./access";
 import { ALWAYS, allOf, and, anyOf, type Condition } from "./condition";
-import { unlessRefused } from "./expressions";
+import { isVariant, unlessRefused } from "./expressions";
 import type { Inputs } from "./inputs";
-import { isVariant } from "./row-sets";
 import { planRule } from "./rule-filter";
 
 const VERBS: Record<Action, string> = { READ: "read", CREATE: "create", UPDATE: "update", DELETE: "delete" };
@@ -48,8 +48,11 @@ export class Rules implements Access {
         ruled.allow.length === 0
           ? ALWAYS
           : this.#allowed([...ruled.allow, ...this.model.allow], action, subject, entity);
-      const sources = member.kind === "field" && member.allow.length === 0 ? sourcesOf(member) : [];
-      return allOf([...[member, ...sharersOf(member)].map(own), ...sources.map((field) => this.member(field, action))]);
+
+      return allOf([
+        ...[member, ...sharersOf(member)].map(own),
+        ...sourcesOf(member).map((field) => this.member(field, action)),
+      ]);
     });
   }
 
@@ -101,25 +104,4 @@ export class Rules implements Access {
 
 function variantsOf({ inheritance }: Entity): readonly Entity[] {
   return inheritance?.kind === "base" ? inheritance.variants : [];
-}
-
-/** A link and its relation show the same fact, so each keeps the other's rules. */
-function sharersOf(member: Member): readonly Member[] {
-  if (member.kind === "owner") return member.fields.filter((field) => field.addedBy !== member);
-  if (member.kind !== "field") return [];
-  const isOwnPart = (field: Field) => !member.entity.primaryKey?.fields.includes(field);
-  return member.entity.relations.filter(
-    (relation) =>
-      relation.kind === "owner" &&
-      relation !== member.addedBy &&
-      relation.fields.includes(member) &&
-      (relation.fields.length === 1 || isOwnPart(member)),
-  );
-}
-
-/** The fields whose values this one shows. */
-function sourcesOf({ source }: Field): Field[] {
-  if (source.kind === "extra") return [source.in];
-  const template = source.kind === "computed" ? source.sql : source.kind === "column" ? source.generated : undefined;
-  return (template ?? []).flatMap((part) => (typeof part === "string" ? [] : part.reference));
 }

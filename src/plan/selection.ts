@@ -5,11 +5,11 @@ import { roleOf } from "../api/roles";
 import { defined } from "../common/errors";
 import type { Entity, Field } from "../model/model";
 import { ALWAYS } from "./condition";
+import { isVariant } from "./expressions";
 import { planField } from "./fields";
 import { instanceFields } from "./instances";
 import type { Output, RowOutput, RowShape } from "./outputs";
 import { planEntries, type Planner, subfields } from "./planner";
-import { isVariant } from "./row-sets";
 
 export type PlannerSource = Omit<Planner, "stages" | "findings" | "row">;
 

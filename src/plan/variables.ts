@@ -19,6 +19,7 @@ import {
 } from "graphql";
 import { stringifyJson } from "../common/json";
 import { Slot } from "./inputs";
+import { LEFT_OUT } from "./left-out";
 
 /** A variable that reads depend on. */
 export interface ReadVariable {
@@ -110,6 +111,7 @@ export function shapeVariables(
   const variables: Record<string, unknown> = Object.create(null) as Record<string, unknown>;
   for (const { name, type, embedded } of definitions) {
     if (Object.hasOwn(values, name)) variables[name] = embedded ? fixed(values[name]) : slotted(values[name], type);
+    else if (!embedded) variables[name] = LEFT_OUT;
     shape += ";";
   }
   return { shape, variables };

@@ -129,7 +129,7 @@ function reachedSql({ walk, start, inclusive }: ReachedCondition, row: Row): Sql
   const step = lateralSql(walk.step, walked, node);
   const match = inclusive
     ? walk.key.map((key) => sql`${valueSql(key, walked)} = ${valueSql(key, row)}`)
-    : directSql(walk.step.link, walked, row);
+    : [...directSql(walk.step.link, walked, row), ...tests(walk.step.where, row)];
   const recursion = sql`SELECT ${carried.columns()} ${seeds} UNION SELECT ${carried.columns()} FROM ${walked.alias}, ${step}`;
   const nodes = sql`(WITH RECURSIVE ${walked.alias} AS (${recursion}) SELECT * FROM ${walked.alias})`;
   return sql`EXISTS (SELECT FROM ${nodes} ${walked.alias}${whereSql(match)})`;

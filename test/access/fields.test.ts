@@ -91,34 +91,9 @@ test("history shows no field that the viewer may not read, nor that it changed",
   ]);
 });
 
-test("what a rule can withhold is nullable", () => {
-  const typeOf = (type, field) => String(p.app.schema.getType(type).getFields()[field].type);
-  expect([typeOf("Pin", "note"), typeOf("Note", "slug")]).toEqual(["Note", "String!"]);
-});
-
 test("a rule that does not fit its type stops the start, with its line", async () => {
   const start = startProject({
     schema: `type A @entity\n @allow(where: { ownr: { eq: "x" } })\n @require(where: { id: { eq: "x" } }) { id: Int!  owner: String }`,
   });
   await expect(start).rejects.toThrow(/model.graphql:2:[^]*Did you mean "owner"[^]*model.graphql:3:/);
-});
-
-test("each variant's rules hold for the rows of its base", async () => {
-  const zoo = await startProject({
-    schema: `
-      interface Pet @entity(discriminator: "kind") { id: Int!  kind: String!  name: String! }
-      type Cat implements Pet @variant(is: "cat") @allow(public: true) { name: String! @allow(roles: ["vet"]) }
-      type Dog implements Pet @variant(is: "dog") @allow(public: true, where: { tame: { eq: true } }) { tame: Boolean! }
-      type Eel implements Pet @variant(is: "eel") { volts: Int }`,
-    seed: `INSERT INTO pet (kind, name, tame) VALUES ('cat', 'a', NULL), ('dog', 'b', true), ('dog', 'c', false), ('eel', 'd', NULL)`,
-  });
-  try {
-    expect(await zoo.data(`{ pets { id } petsAggregate { list { name } } }`)).toEqual({
-      pets: [{ id: 1 }, { id: 2 }],
-      petsAggregate: { list: { name: [null, "b"] } },
-    });
-    expect(await zoo.error(`{ pets { name } }`)).toMatchObject({ code: "UNAUTHENTICATED", path: ["pets", 0, "name"] });
-  } finally {
-    await zoo.close();
-  }
 });

@@ -103,6 +103,7 @@ export const routes = [
       { key: { folder: null }, count: 1 },
     ],
   ],
+  ["notesConnection(orderBy: { share: ASC }, last: 1) { nodes { id } }", { nodes: rows(1) }],
   ["pins { note { id } }", [{ note: null }, { note: { id: 1 } }]],
   ["pins(where: { note: {} }) { id }", rows(2)],
   ["pins(where: { note: { share: { gt: 0 } } }) { id }", rows(2)],

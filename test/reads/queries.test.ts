@@ -98,11 +98,28 @@ describe("bad input", () => {
 describe("variables", () => {
   test.each([
     "{ title: { eq: $name } }",
+    "{ NOT: { title: { eq: $name } } }",
+    "{ OR: [{ title: { eq: $name } }, { note: { eq: $name } }] }",
     "{ author: { name: { eq: $name } } }",
     "{ tags: { some: { name: { eq: $name } } } }",
     "{ tags: { none: { books: { some: { title: { eq: $name } } } } } }",
   ])("%s is no condition when the variable is left out", async (where) => {
     expect((await p.data(`query ($name: String) { books(where: ${where}) { id } }`)).books).toHaveLength(books.length);
+  });
+
+  test("a branch of OR or an item of orderBy goes with its variable", async () => {
+    const query = `query ($id: Int, $way: OrderByDirection) {
+      books(where: { OR: [{ id: { eq: $id } }, { id: { lt: 3 } }] }, orderBy: [{ title: $way }, { id: DESC }]) { id }
+    }`;
+    expect(ids((await p.data(query)).books)).toEqual([2, 1]);
+  });
+
+  test("a filter may have more values than a statement has parameters", async () => {
+    const OR = Array.from({ length: 66_000 }, (_, index) => ({
+      id: index === 65_990 ? { in: [1] } : { eq: 66_002 - index },
+    }));
+    const data = await p.data(`query ($where: TagFilter) { tags(where: $where) { id } }`, { where: { OR } });
+    expect(ids(data.tags)).toEqual([1, 3, 4, 5]);
   });
 
   test("one document gives the right rows for each set of values", async () => {

@@ -1,0 +1,89 @@
+import { useProject } from "../support/project";
+
+const p = useProject({
+  schema: `
+    interface Pet @entity(discriminator: "kind") { id: Int!  kind: String!  name: String!  more: JSON }
+    type Cat implements Pet @variant(is: "cat") @allow(public: true) {
+      name: String! @allow(roles: ["vet"])
+      chip: Int @extra(in: "more") @allow(roles: ["vet"])
+      pin: Int @extra(in: "more") @hidden
+    }
+    type Dog implements Pet @variant(is: "dog") @allow(public: true, where: { tame: { eq: true } }) { tame: Boolean! }
+    type Eel implements Pet @variant(is: "eel") { volts: Int }
+
+    type Node @entity @tree @allow(public: true) {
+      id: Int!  secret: Boolean!  parent: Node @allow(public: true, where: { secret: { eq: false } })  children: [Node!]!
+    }
+
+    type Shelf @entity @allow(public: true, where: { open: { eq: true } }) { id: Int!  open: Boolean! }
+    type Maker @entity @allow(roles: ["buyer"]) { id: Int! }
+    type Brand @entity @allow(public: true) { id: Int! }
+    type Item @entity @audited @allow(public: true, where: { shelf: { open: { eq: true } } }) {
+      id: Int!
+      count: Int!
+      share: Int @computed(sql: "100 / {count}")
+      cost: Int! @default(value: 1) @allow(roles: ["buyer"])
+      twice: Int! @computed(sql: "{cost} * 2")
+      shelf: Shelf!
+      maker: Maker!
+      brand: Brand!
+    }
+    extend type Query { plain: Item @allow(public: true) }`,
+  files: { "resolvers/plain.ts": "export const resolvers = { Query: { plain: () => ({ id: 1, count: 1 }) } };" },
+  seed: `
+    INSERT INTO pet (kind, name, tame, more) VALUES
+      ('cat', 'a', NULL, '{"chip": 1, "pin": 2, "x": 3}'), ('dog', 'b', true, '{"chip": 4}'), ('dog', 'c', false, NULL), ('eel', 'd', NULL, NULL);
+    INSERT INTO node (secret, parent_id) VALUES (false, NULL), (true, 1), (false, 1), (false, 2);
+    INSERT INTO shelf (open) VALUES (true), (false); INSERT INTO maker DEFAULT VALUES; INSERT INTO brand DEFAULT VALUES;
+    INSERT INTO item (count, shelf_id, maker_id, brand_id) VALUES (1, 1, 1, 1), (2, 1, 1, 1), (0, 2, 1, 1);`,
+});
+
+test("each variant's rules hold for the rows of its base", async () => {
+  expect(
+    await p.data(
+      `{ pets { id } petsAggregate { list { name more } } found: pets(where: { more: { hasKey: "chip" } }) { id } }`,
+    ),
+  ).toEqual({
+    pets: [{ id: 1 }, { id: 2 }],
+    petsAggregate: { list: { name: [null, "b"], more: [{ x: 3 }, { chip: 4 }] } },
+    found: [{ id: 2 }],
+  });
+  expect(await p.error(`{ pets { name } }`)).toMatchObject({ code: "UNAUTHENTICATED", path: ["pets", 0, "name"] });
+});
+
+test("no walk or filter follows a parent link that is hidden", async () => {
+  const data = await p.data(`{
+    below: nodes(where: { ancestors: { some: { id: { eq: 1 } } } }) { id }
+    above: nodes(where: { descendants: { some: { id: { eq: 4 } } } }) { id }
+    root: node(id: 1) { children { id } descendants { id } }
+    leaf: node(id: 4) { depth ancestors { id } }
+  }`);
+  expect(data).toEqual({
+    below: [{ id: 3 }],
+    above: [{ id: 2 }],
+    root: { children: [{ id: 3 }], descendants: [{ id: 3 }] },
+    leaf: { depth: 1, ancestors: [{ id: 2 }] },
+  });
+});
+
+test("a cursor's comparison never meets a hidden row", async () => {
+  const query = `query ($after: String) { itemsConnection(orderBy: { share: ASC }, first: 1, after: $after) { nodes { id } pageInfo { endCursor } } }`;
+  const after = (await p.data(query)).itemsConnection.pageInfo.endCursor;
+  expect((await p.data(query, { after })).itemsConnection.nodes).toEqual([{ id: 1 }]);
+});
+
+test("what a rule can withhold is nullable, and nothing else", () => {
+  const fields = p.app.schema.getType("Item").getFields();
+  expect(["count", "cost", "twice", "shelf", "maker", "brand"].map((name) => String(fields[name].type))).toEqual([
+    "Int!",
+    "Int",
+    "Int",
+    "Shelf",
+    "Maker",
+    "Brand!",
+  ]);
+});
+
+test("a plain object from the user's code has its row's history", async () => {
+  expect(await p.data(`{ plain { history { action } } }`)).toEqual({ plain: { history: [{ action: "CREATE" }] } });
+});
