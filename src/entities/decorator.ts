@@ -42,7 +42,7 @@ type DirectiveName =
 /** The model's directives as data, by name. `false` takes away one that another decorator implies. */
 export type Directives = { readonly [Name in DirectiveName]?: Directive };
 
-export interface EspalierOptions extends Directives {
+export interface DecoratorOptions extends Directives {
   /** The GraphQL type of a property that has no `@Field`, such as `"[String!]!"`. */
   readonly type?: string;
   readonly description?: string;
@@ -54,31 +54,31 @@ export interface EspalierOptions extends Directives {
   readonly values?: Readonly<Record<string, Directives>>;
 }
 
-const ownOptions = new WeakMap<object, EspalierOptions>();
-const propertyAnnotations = new WeakMap<object, Map<string, EspalierOptions>>();
+const ownOptions = new WeakMap<object, DecoratorOptions>();
+const propertyAnnotations = new WeakMap<object, Map<string, DecoratorOptions>>();
 
 /**
  * Says what TypeGraphQL's and TypeORM's decorators cannot: `@Espalier({ trim: true, computed: { sql: "..." } })`.
  * It goes on a class, a property or a resolver's method, and is called on an enum or a scalar: `Espalier({...})(Status)`.
  */
-export function Espalier(options: EspalierOptions): (target: object, property?: string | symbol) => void {
+export function Espalier(options: DecoratorOptions): (target: object, property?: string | symbol) => void {
   return (target, property) => {
     if (property === undefined) {
       ownOptions.set(target, { ...ownOptions.get(target), ...options });
       return;
     }
-    const annotations = propertyAnnotations.get(target.constructor) ?? new Map<string, EspalierOptions>();
+    const annotations = propertyAnnotations.get(target.constructor) ?? new Map<string, DecoratorOptions>();
     propertyAnnotations.set(target.constructor, annotations);
     annotations.set(String(property), { ...annotations.get(String(property)), ...options });
   };
 }
 
 /** What `@Espalier` says of a class, an enum or a scalar. */
-export function optionsOf(target: object): EspalierOptions {
+export function optionsOf(target: object): DecoratorOptions {
   return ownOptions.get(target) ?? {};
 }
 
 /** What it says of a class's own properties and methods. */
-export function annotationsOf(target: object): ReadonlyMap<string, EspalierOptions> {
+export function annotationsOf(target: object): ReadonlyMap<string, DecoratorOptions> {
   return propertyAnnotations.get(target) ?? new Map();
 }

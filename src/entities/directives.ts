@@ -1,5 +1,5 @@
 import type { DirectiveUse } from "../model/declarations";
-import type { EspalierOptions } from "./decorator";
+import type { DecoratorOptions } from "./decorator";
 
 type Arguments = DirectiveUse["args"];
 
@@ -16,7 +16,7 @@ export function directiveData(uses: readonly DirectiveUse[]): Record<string, unk
 }
 
 /** The directives that `@Espalier` holds. */
-export function directiveUses(options: EspalierOptions): DirectiveUse[] {
+export function directiveUses(options: DecoratorOptions): DirectiveUse[] {
   return Object.entries<unknown>({ ...options }).flatMap(([name, data]) => {
     if (NOT_DIRECTIVES.includes(name) || data === false || data === undefined) return [];
     return [data].flat().map((args) => ({ name, args: args === true ? {} : (args as Arguments) }));
@@ -26,7 +26,7 @@ export function directiveUses(options: EspalierOptions): DirectiveUse[] {
 const REPEATABLE = ["allow", "check", "index", "require", "unique"];
 
 /** What other decorators imply, under what `@Espalier` says: its arguments win, and `false` drops the directive. */
-export function withOptions(implied: readonly DirectiveUse[], options: EspalierOptions): DirectiveUse[] {
+export function withOptions(implied: readonly DirectiveUse[], options: DecoratorOptions): DirectiveUse[] {
   const said = new Map<string, unknown>(Object.entries(options));
   const uses = implied.filter(({ name }) => said.get(name) !== false);
   for (const use of directiveUses(options)) {

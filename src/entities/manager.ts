@@ -1,6 +1,7 @@
 import type { DataSource, EntityManager } from "typeorm";
-import type { PostgresDriver } from "typeorm/driver/postgres/PostgresDriver";
+
 import type { Session } from "../database/database";
+import { FormDriver } from "./orm/driver";
 import { SessionRunner } from "./orm/runner";
 
 export { onlyAdds, wasRead } from "./orm/snapshot";
@@ -12,5 +13,7 @@ export interface ManagerOptions {
 
 /** An EntityManager inside a request's transaction. Its own `transaction()` is a savepoint. */
 export function managerFor(dataSource: DataSource, session: Session, { onWrite }: ManagerOptions): EntityManager {
-  return dataSource.createEntityManager(new SessionRunner(dataSource.driver as PostgresDriver, session, onWrite));
+  const { driver } = dataSource;
+  if (!(driver instanceof FormDriver)) throw new Error("Expected a DataSource from createDataSource.");
+  return dataSource.createEntityManager(new SessionRunner(driver, session, onWrite));
 }

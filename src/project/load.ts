@@ -64,11 +64,11 @@ export function loadProject(folder: string, options: LoadOptions): Project {
     const graft = graftTypeGraphQL({ ...entities, declared: sdl.extension });
     const extensions = graft ? [extension, graft] : [extension];
     // Only now, since the files that hold the codecs import the entities.
-    const forms = createValueForms({ model, codecs, encryptionKeys: options.encryptionKeys?.(model) ?? [] });
+    const forms = createValueForms({ codecs, encryptionKeys: options.encryptionKeys?.(model) ?? [] });
     return { dir, model, forms, classes, extensions, hooks, codecSites };
   });
-  checkRules(project.model, project.forms);
   const schema = buildApiSchema(project);
+  checkRules(project.model, project.forms, schema);
 
   const stale = staleAmong(dir, [
     {

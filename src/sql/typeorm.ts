@@ -1,3 +1,4 @@
+import { sealedIn } from "../api/members";
 import { EMPTY, join, literal, name, raw, sql, type Sql } from "../common/sql";
 import type { Field } from "../model/model";
 import { asText } from "../scalars/storage";
@@ -17,7 +18,8 @@ export function readSql(field: Field, alias: Sql, forms: ValueForms): Sql {
 
 /** What to select for an entity's property. An `@extra` field of an encrypted JSON field needs all of that field. */
 export function selectSql(field: Field, alias: Sql, forms: ValueForms): Sql {
-  if (field.source.kind === "extra" && field.source.in.encrypted) return selectSql(field.source.in, alias, forms);
+  const container = sealedIn(field);
+  if (container) return selectSql(container, alias, forms);
   // The driver would parse an array in its own way.
   return field.list ? asText(readSql(field, alias, forms)) : readSql(field, alias, forms);
 }

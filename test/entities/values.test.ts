@@ -244,6 +244,7 @@ test("any use of what is retired says why", async () => {
   const retired = { code: "RETIRED", message: "Thing.old is retired: Use name." };
   const thing = await things().save(things().create());
   expect(() => thing.old).toThrow(retired.message);
+  expect(() => things().merge(thing, { old: "x" })).toThrow(retired.message);
   expect(() => (thing.old = "x")).toThrow(retired.message);
   for (const options of [{ where: { old: "x" } }, { select: { old: true } }, { order: { old: "ASC" } }]) {
     await expect(things().find(options)).rejects.toMatchObject(retired);

@@ -111,7 +111,9 @@ function extract(schema: GraphQLSchema, entities: readonly Entity[], source: Gra
     ...[...model.entities, ...model.interfaces, ...model.enums, ...model.scalars].map(({ name }) => name),
   ]);
   const needed = new Set<GraphQLNamedType>();
-  const need = (type: GraphQLNamedType): void => void (ours.has(type.name) || needed.add(type));
+  const need = (type: GraphQLNamedType): void => {
+    if (!ours.has(type.name)) needed.add(type);
+  };
   const needTypesOf = ({ type, args }: AnyField): void =>
     [type, ...args.map((arg) => arg.type)].map((used) => getNamedType(used)).forEach(need);
   const answer = (type: string, fields: readonly AnyField[]): void => {

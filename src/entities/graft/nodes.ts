@@ -3,7 +3,6 @@ import {
   isObjectType,
   Kind,
   parse,
-  parseConstValue,
   printType,
   type ConstDirectiveNode,
   type DefinitionNode,
@@ -16,6 +15,7 @@ import {
 } from "graphql";
 import { defined } from "../../common/errors";
 import type { DirectiveUse } from "../../model/declarations";
+import { printDirective } from "../../sdl/print";
 import { noteOf } from "./schema";
 
 type AnyField = GraphQLField<unknown, unknown>;
@@ -67,27 +67,14 @@ export function fieldsDeclaredIn({ definitions }: DocumentNode): Map<string, str
 }
 
 function withDirectives(node: FieldDefinitionNode, field: AnyField): FieldDefinitionNode {
-  const noted = (noteOf(field)?.directives ?? []).map(directiveNode);
+  const noted = directiveNodes(noteOf(field)?.directives ?? []);
   const carried = [...noted, ...(field.astNode?.directives ?? [])].filter(({ name }) => CARRIED.includes(name.value));
   return { ...node, directives: [...(node.directives ?? []), ...carried] };
 }
 
-function directiveNode({ name, args }: DirectiveUse): ConstDirectiveNode {
-  return {
-    kind: Kind.DIRECTIVE,
-    name: { kind: Kind.NAME, value: name },
-    arguments: Object.entries(args).map(([key, value]) => ({
-      kind: Kind.ARGUMENT,
-      name: { kind: Kind.NAME, value: key },
-      value: parseConstValue(valueText(value, key === "to"), { noLocation: true }),
-    })),
-  };
-}
-
-function valueText(value: unknown, enumerated: boolean): string {
-  if (Array.isArray(value)) return `[${value.map((item) => valueText(item, enumerated)).join(", ")}]`;
-  if (typeof value !== "object" || value === null) return enumerated ? String(value) : JSON.stringify(value);
-  return `{${Object.entries(value)
-    .map(([key, item]) => `${key}: ${valueText(item, false)}`)
-    .join(", ")}}`;
+function directiveNodes(uses: readonly DirectiveUse[]): readonly ConstDirectiveNode[] {
+  const [node] = parse(`scalar Holder ${uses.map((use) => printDirective(use)).join(" ")}`, {
+    noLocation: true,
+  }).definitions;
+  return (node?.kind === Kind.SCALAR_TYPE_DEFINITION ? node.directives : undefined) ?? [];
 }

@@ -2,6 +2,7 @@ import type { Pool } from "pg";
 import type { DataSource, EntityMetadata, ObjectLiteral, ReplicationMode } from "typeorm";
 import { PostgresDriver } from "typeorm/driver/postgres/PostgresDriver";
 import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata";
+import { sealedIn } from "../../api/members";
 import { SetupError } from "../../common/errors";
 import type { Field } from "../../model/model";
 import { readExtra } from "../../values/extra";
@@ -72,10 +73,9 @@ export class FormDriver extends PostgresDriver {
 
 /** The property value of a cell that `selectSql` selected. */
 function propertyOf(cell: unknown, field: Field, forms: ValueForms): unknown {
-  const { source } = field;
+  const container = sealedIn(field);
   if (cell === null || cell === undefined) return cell;
-  if (source.kind === "extra" && source.in.encrypted)
-    return readExtra(forms, field, propertyOf(cell, source.in, forms));
+  if (container) return readExtra(forms, field, propertyOf(cell, container, forms));
   if (Buffer.isBuffer(cell)) return forms.of(field).fromText(`\\x${cell.toString("hex")}`);
   // The driver has parsed only what it can parse exactly: small integers, floats and booleans.
   if (typeof cell === "number" || typeof cell === "boolean")

@@ -16,7 +16,7 @@ type Operation = (roots: Roots, runner: QueryRunner, options: SaveOptions) => Pr
 
 /** TypeORM's manager, with Espalier's `save` and `remove`. Repositories call these too. */
 export class GraphManager extends EntityManager {
-  // The overloads of these three only say that they give back what they are given.
+  // The overloads of these four only say that they give back what they are given.
   override save(...args: unknown[]): Promise<never> {
     return this.#persist("save", saveGraph, args) as Promise<never>;
   }
@@ -26,9 +26,13 @@ export class GraphManager extends EntityManager {
   }
 
   override create(target: unknown, given?: unknown): never {
-    // TypeORM drops the properties that it does not know.
-    if (isRow(given)) assertNoneRetired(this.#entityOf(target), given, Mapping.of(this.dataSource));
+    this.#assertNoneRetired(target, [given]);
     return super.create<object, object>(target as string, given as object) as never;
+  }
+
+  override merge(target: unknown, into: unknown, ...given: unknown[]): never {
+    this.#assertNoneRetired(target, given);
+    return super.merge<object>(target as string, into as object, ...(given as object[])) as never;
   }
 
   /** For `update` and `delete`. TypeORM knows no bigint or Decimal keys, and drops a condition on an empty JSON object. */
@@ -62,6 +66,13 @@ export class GraphManager extends EntityManager {
       operation(roots, defined(queryRunner, "a query runner"), options as SaveOptions);
     if (roots.length > 0) await (this.queryRunner?.isTransactionActive ? run(this) : this.transaction(run));
     return given;
+  }
+
+  /** TypeORM would drop them, as properties that it does not know. */
+  #assertNoneRetired(target: unknown, given: readonly unknown[]): void {
+    const mapping = Mapping.of(this.dataSource);
+    const entity = mapping.entityOf(this.dataSource.getMetadata(target as string));
+    if (entity) for (const row of given.filter(isRow)) assertNoneRetired(entity, row, mapping);
   }
 
   #entityOf(target: unknown): Entity {

@@ -1,6 +1,7 @@
 import { InsertQueryBuilder, type ObjectLiteral } from "typeorm";
 import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata";
 import { v7 as newUuid } from "uuid";
+import { storedFields } from "../../api/members";
 import { badInput } from "../../common/errors";
 import { name, raw, sqlText, type Sql } from "../../common/sql";
 import type { Entity, Field, Tree } from "../../model/model";
@@ -9,7 +10,7 @@ import { assignmentList, DEFAULT, excluded, nextPosition, NOW, NULL, stamps } fr
 import type { ValueForms } from "../../values/form";
 import { columnName, discriminatorValue } from "../links";
 import type { Bind } from "./fragment";
-import { Mapping, storedFields } from "./mapping";
+import { Mapping } from "./mapping";
 import { Paths } from "./paths";
 import { foldExtras, givenValues, writtenValue } from "./values";
 

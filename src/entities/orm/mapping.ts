@@ -69,11 +69,6 @@ export class Mapping implements Mapped {
   }
 }
 
-/** The fields that TypeORM reads. */
-export function storedFields(entity: Entity): Field[] {
-  return entity.fields.filter(({ source, retired }) => source.kind !== "resolver" && !retired);
-}
-
 export function isRow(value: unknown): value is Row {
   return typeof value === "object" && value !== null;
 }

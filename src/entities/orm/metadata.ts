@@ -1,11 +1,12 @@
 import type { ColumnType, DataSource, EntityMetadata } from "typeorm";
 import { MetadataArgsStorage } from "typeorm/metadata-args/MetadataArgsStorage";
 import { EntityMetadataBuilder } from "typeorm/metadata-builder/EntityMetadataBuilder";
+import { storedFields } from "../../api/members";
 import type { Entity, Field, Relation } from "../../model/model";
 import { lineage, retiredError } from "../classes";
 import { cardinalityOf, columnName, discriminatorValue, isFromBase, joinColumnsOf, oppositeOf } from "../links";
 import { about } from "../read/property";
-import { storedFields, type Mapping, type Row } from "./mapping";
+import { type Mapping, type Row } from "./mapping";
 
 /**
  * TypeORM's metadata, made from the Model, so that generated and hand-written classes behave alike and agree with

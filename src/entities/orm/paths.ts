@@ -1,6 +1,7 @@
 import { InstanceChecker, type DataSource, type EntityMetadata } from "typeorm";
 import type { QueryExpressionMap } from "typeorm/query-builder/QueryExpressionMap";
 import type { WhereClauseCondition } from "typeorm/query-builder/WhereClause";
+import { sealedIn } from "../../api/members";
 import { badInput } from "../../common/errors";
 import { arrayText, name, sqlText, type Sql } from "../../common/sql";
 import type { Field } from "../../model/model";
@@ -69,7 +70,7 @@ export class Paths {
     if (!found || operator?.child || type === "isNull" || type === "raw" || value === null || value === undefined)
       return undefined;
     const { field } = found;
-    if (field.password ?? (field.encrypted || (field.source.kind === "extra" && field.source.in.encrypted))) {
+    if (field.password !== undefined || field.encrypted || sealedIn(field)) {
       throw badInput(
         `${field.entity.name}.${field.name} is stored as a secret, so no row can be found by it. Find the row by another field.`,
       );
@@ -89,7 +90,7 @@ export class Paths {
       new Fragment((text) => rank(form.operand(asText(text))), form.toOperand(item));
     if (type !== "in" && type !== "any" && type !== "between")
       return compare(type === "not" ? "notEqual" : type, [operand(value)]);
-    const items = [value].flat();
+    const items: unknown[] = [value].flat();
     if (type === "between" || ranked || field.list) return compare(type === "any" ? "in" : type, items.map(operand));
     // One parameter, however long the list.
     const texts = items.map((item) => (item === null || item === undefined ? null : form.toOperand(item)));

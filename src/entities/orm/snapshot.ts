@@ -1,7 +1,8 @@
+import { storedFields } from "../../api/members";
 import { stringifyJson } from "../../common/json";
 import type { Entity, Field, Relation } from "../../model/model";
 import type { ValueForms } from "../../values/form";
-import { isRow, storedFields, type Mapping, type Row } from "./mapping";
+import { isRow, type Mapping, type Row } from "./mapping";
 
 type ByName<T> = ReadonlyMap<string, T>;
 
@@ -84,7 +85,7 @@ export function isStoredHash(row: Row, value: unknown): value is string {
 export function relatedRows(row: Row, relation: Relation): unknown[] | undefined {
   const value = relation.retired ? undefined : row[relation.name];
   if (value === undefined) return undefined;
-  return Array.isArray(value) ? value : value === null && relation.list ? [] : [value];
+  return value === null && relation.list ? [] : [value].flat();
 }
 
 /** Takes a snapshot of entities that TypeORM has just read, and of those that they hold. */

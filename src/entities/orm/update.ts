@@ -1,5 +1,6 @@
 import { EntityPropertyNotFoundError, UpdateQueryBuilder, UpdateValuesMissingError, type ObjectLiteral } from "typeorm";
 import type { WhereClauseCondition } from "typeorm/query-builder/WhereClause";
+import { storedFields } from "../../api/members";
 import { badInput } from "../../common/errors";
 import { stringifyJson } from "../../common/json";
 import { name, raw, sqlText, type Sql } from "../../common/sql";
@@ -9,7 +10,7 @@ import { tableSql } from "../../sql/table";
 import { NULL, readSql, stamps, unlessStored, updateStatement, withKey, type Assignment } from "../../sql/typeorm";
 import { columnName } from "../links";
 import { Fragment, type Bind } from "./fragment";
-import { Mapping, storedFields } from "./mapping";
+import { Mapping } from "./mapping";
 import { Paths } from "./paths";
 import { converting, foldExtras, givenValues, writtenValue } from "./values";
 

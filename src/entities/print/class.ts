@@ -1,18 +1,20 @@
 import { DEFAULT_DEPRECATION_REASON } from "graphql";
-import type {
-  Declaration,
-  DirectiveUse,
-  FieldDeclaration,
-  TypeDeclaration,
-  TypeReference,
+import {
+  typeText,
+  type Declaration,
+  type DirectiveUse,
+  type FieldDeclaration,
+  type TypeDeclaration,
+  type TypeReference,
 } from "../../model/declarations";
+
 import type { Entity, Member } from "../../model/model";
 import { directiveData } from "../directives";
 import { isFromBase } from "../links";
 import { Code, isBlank, type Printer } from "./code";
 import { exported, localName } from "./imports";
 import { memberDecorators, tableDecorators, type Decorator } from "./orm";
-import { referenceTo, typeText, type TypeNames } from "./types";
+import { referenceTo, type TypeNames } from "./types";
 
 /** A property has a declaration where the type itself writes it, and a member where the type is an entity. */
 interface Property {

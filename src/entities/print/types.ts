@@ -82,8 +82,3 @@ export function referenceTo(member: Member): TypeReference {
   const required = member.kind === "owner" ? member.required : member.list;
   return { name: member.target.name, list: member.list, required, nullableItems: false };
 }
-
-/** `[Product!]!` */
-export function typeText({ name, list, required, nullableItems }: TypeReference): string {
-  return `${list ? `[${name}${nullableItems ? "" : "!"}]` : name}${required ? "!" : ""}`;
-}

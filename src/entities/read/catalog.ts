@@ -1,6 +1,7 @@
-import { isScalarType, Kind, parseType, type GraphQLScalarType, type TypeNode } from "graphql";
+import { isScalarType, parseType, type GraphQLScalarType } from "graphql";
 import type { TypeReference } from "../../model/declarations";
 import { Decimal } from "../../scalars/public";
+import { typeReference } from "../../sdl/declare";
 import type { Registry } from "../registry";
 
 export type GraphQLClass = Registry["graphql"]["objectTypes"][number];
@@ -75,11 +76,5 @@ export class Catalog {
 
 /** From `[Product!]!`. */
 export function parseReference(text: string): TypeReference {
-  const unwrap = (node: TypeNode): TypeNode => (node.kind === Kind.NON_NULL_TYPE ? node.type : node);
-  const outer = parseType(text);
-  const inner = unwrap(outer);
-  const item = inner.kind === Kind.LIST_TYPE ? unwrap(inner.type) : inner;
-  if (item.kind !== Kind.NAMED_TYPE) throw new Error("A list of lists cannot be stored.");
-  const list = inner.kind === Kind.LIST_TYPE;
-  return { name: item.name.value, list, required: outer !== inner, nullableItems: list && inner.type === item };
+  return typeReference(parseType(text));
 }

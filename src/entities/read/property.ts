@@ -1,6 +1,6 @@
 import type { Location, Problem } from "../../common/problems";
 import type { EntityClass } from "../classes";
-import { annotationsOf, type EspalierOptions } from "../decorator";
+import { annotationsOf, type DecoratorOptions } from "../decorator";
 import type { Registry } from "../registry";
 import type { Catalog, GraphQLField } from "./catalog";
 
@@ -16,7 +16,7 @@ export interface Property {
   readonly field?: GraphQLField;
   readonly column?: Orm["columns"][number];
   readonly relation?: Orm["relations"][number];
-  readonly options: EspalierOptions;
+  readonly options: DecoratorOptions;
   /** The class in its TypeScript annotation. */
   readonly designType: unknown;
   readonly location?: Location;
@@ -55,7 +55,7 @@ export function propertiesOf(typeName: string, owners: readonly EntityClass[], r
       field: [...owners, ...interfaces].map((owner) => catalog.fieldsOf(owner).get(name)).find(Boolean),
       column: about(columns, owners).find(isThis),
       relation: about(relations, owners).find(isThis),
-      options: options.reduce<EspalierOptions>((merged, own) => ({ ...merged, ...own }), {}),
+      options: options.reduce<DecoratorOptions>((merged, own) => ({ ...merged, ...own }), {}),
       designType: owners[0] && (Reflect.getMetadata("design:type", owners[0].prototype as object, name) as unknown),
       location: owners.map((owner) => reading.locate(owner, name)).find((location) => location?.line !== undefined),
     };

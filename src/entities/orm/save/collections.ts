@@ -1,10 +1,11 @@
 import { badInput, defined } from "../../../common/errors";
+import { groupBy } from "../../../common/group-by";
 import type { Field, InverseRelation, JunctionRelation, OwnerRelation } from "../../../model/model";
 import type { Row } from "../mapping";
 import { linkValues } from "../values";
 import type { Collection, Graph, Node } from "./graph";
 import { changesOf } from "./rows";
-import { groupBy, keyFields, type Store } from "./store";
+import { keyFields, type Store } from "./store";
 
 /** Lets go of the rows that have left a one-to-many relation: an owned row is deleted, any other is unlinked. */
 export async function releaseChildren({ nodes, collections }: Graph, store: Store): Promise<void> {

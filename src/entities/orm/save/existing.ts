@@ -1,8 +1,10 @@
+import { sealedIn } from "../../../api/members";
 import { EspalierError } from "../../../common/errors";
+import { groupBy } from "../../../common/group-by";
 import type { Field } from "../../../model/model";
 import type { Row } from "../mapping";
 import type { Node } from "./graph";
-import { groupBy, keyFields, type Store } from "./store";
+import { keyFields, type Store } from "./store";
 
 /** Reads the stored row of each node that has one. */
 export async function findStored(nodes: readonly Node[], store: Store): Promise<void> {
@@ -19,7 +21,7 @@ export async function findStored(nodes: readonly Node[], store: Store): Promise<
       return identity === undefined ? [] : { node, key, identity };
     });
     // An encrypted JSON field is changed here and not in SQL, so nobody else may change it meanwhile.
-    const lock = entity.fields.some(({ source }) => source.kind === "extra" && source.in.encrypted);
+    const lock = entity.fields.some(sealedIn);
     const rows = await store.find(
       entity,
       fields,

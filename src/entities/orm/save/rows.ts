@@ -1,12 +1,14 @@
+import { storedFields } from "../../../api/members";
 import { badInput, defined, EspalierError } from "../../../common/errors";
+import { groupBy } from "../../../common/group-by";
 import type { Field } from "../../../model/model";
 import type { ValueForms } from "../../../values/form";
-import { storedFields, type Row } from "../mapping";
+import { type Row } from "../mapping";
 import { fingerprint, isStoredHash, isUnedited } from "../snapshot";
 import { foldExtras, linkValues, StoredHash } from "../values";
 import { notFound } from "./existing";
 import type { Link, Node } from "./graph";
-import { groupBy, keyFields, type Store } from "./store";
+import { keyFields, type Store } from "./store";
 
 /** Inserts the new nodes, a level of the graph at a time, each after the rows that it links to. */
 export async function insertRows(nodes: readonly Node[], store: Store): Promise<void> {

@@ -1,13 +1,15 @@
 import type { QueryRunner, SaveOptions } from "typeorm";
+import { storedFields } from "../../../api/members";
 import { badInput } from "../../../common/errors";
+import { groupBy } from "../../../common/group-by";
 import type { Entity } from "../../../model/model";
-import { storedFields, type Row } from "../mapping";
+import { type Row } from "../mapping";
 import { rememberSaved } from "../snapshot";
 import { releaseChildren, writeJunctions } from "./collections";
 import { findStored } from "./existing";
 import { collectGraph, type Node } from "./graph";
 import { changesOf, insertRows, updateRow } from "./rows";
-import { groupBy, keyFields, Store } from "./store";
+import { keyFields, Store } from "./store";
 
 export type Roots = readonly (readonly [Entity, Row])[];
 

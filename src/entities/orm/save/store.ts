@@ -1,7 +1,8 @@
 import { In, type EntityManager, type EntityMetadata } from "typeorm";
+import { storedFields } from "../../../api/members";
 import { badInput } from "../../../common/errors";
 import type { Entity, Field } from "../../../model/model";
-import { Mapping, storedFields, type Row } from "../mapping";
+import { Mapping, type Row } from "../mapping";
 import { converting } from "../values";
 
 /** PostgreSQL takes 65,535 parameters, and recurses over a long OR. */
@@ -95,16 +96,6 @@ export class Store {
 export function keyFields({ name, primaryKey }: Entity): readonly Field[] {
   if (!primaryKey) throw badInput(`${name} has no primary key, so its rows cannot be written.`);
   return primaryKey.fields;
-}
-
-export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const group = groups.get(keyOf(item));
-    if (group) group.push(item);
-    else groups.set(keyOf(item), [item]);
-  }
-  return groups;
 }
 
 function namesOf(entity: Entity): string[] {
