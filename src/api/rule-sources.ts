@@ -4,7 +4,8 @@ import type { Field, Member } from "../model/model";
 
 /** A link and its relation show the same fact, so each keeps the other's rules. */
 export function sharersOf(member: Member): readonly Member[] {
-  if (member.kind === "owner") return member.fields.filter((field) => field.addedBy !== member);
+  if (member.kind === "owner")
+    return member.fields.filter((field) => field.addedBy !== member && field.default?.kind !== "claim");
   if (member.kind !== "field") return [];
   const isKeyPart = member.entity.primaryKey?.fields.includes(member) ?? false;
   return member.entity.relations.filter(
