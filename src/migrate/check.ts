@@ -68,5 +68,3 @@ export function checkMigrations({ dir, model, database }: CheckOptions): Promise
     };
   });
 }
-
-export { assertServable } from "./servable";

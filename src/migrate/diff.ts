@@ -4,11 +4,12 @@ import type { DiffOptions } from "./diff/pair";
 import type { Column, Layout } from "./layout/layout";
 
 import { auditLogSteps, auditSteps } from "./steps/audit";
-import { extraSteps, relinks } from "./steps/carry";
+import { relinks, variantSteps } from "./steps/carry";
 import { addColumnSteps, alterColumnSteps, fillSteps, renameColumnSteps } from "./steps/columns";
 import { constraintSteps, renameConstraintSteps } from "./steps/constraints";
 import { dropColumn, dropToRegenerate } from "./steps/drop-columns";
 import { enumSteps } from "./steps/enums";
+import { extraSteps, leftInJson } from "./steps/extras";
 import { moveSteps, schemaSteps } from "./steps/moves";
 import { retypeSteps } from "./steps/retype";
 import { PHASES, type Step } from "./steps/step";
@@ -69,20 +70,19 @@ function tableSteps(table: TableChange, changes: Changes): Step[] {
 
   const links = relinks(table, changes);
   const columns = table.columns.flatMap(({ before, after, retype, regenerated }) => {
-    if (!before)
-      return addColumnSteps(
-        next,
-        after,
-        links.some((link) => link.columns.includes(after.name)),
-      );
+    if (!before) {
+      const relinked = links.some((link) => link.columns.includes(after.name));
+      return addColumnSteps(next, after, { relinked, caution: leftInJson(table, after) });
+    }
     if (regenerated)
-      return [dropToRegenerate({ ...table, before: previous }, before, after), ...addColumnSteps(next, after, false)];
+      return [dropToRegenerate({ ...table, before: previous }, before, after), ...addColumnSteps(next, after)];
     const backfills = becomesRequired(table, before, after) ? after.fills?.filter(({ isDefault }) => !isDefault) : [];
     return [
-      ...(retype ? retypeSteps(next, before, after, retype, previous.hasHistory ?? false) : []),
+      ...(retype ? retypeSteps(previous, next, before, after, retype) : []),
       ...alterColumnSteps(previous, next, { before, after, retype }),
       ...fillSteps(next, after.name, backfills),
-      ...extraSteps(next, before, after, changes.enums.options),
+      ...variantSteps(next, before, after, changes.enums.options),
+      ...extraSteps(next, before, after, changes.enums),
     ];
   });
   return [

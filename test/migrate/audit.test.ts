@@ -108,6 +108,21 @@ test("records follow renames and conversions, and go with --drop", async () => {
   expect(await records()).toEqual([]);
 });
 
+test("records stay with their rows when the key moves, and those of deleted rows go to no other", async () => {
+  await bench.migrate("type Item @entity @audited { id: Int! name: String }");
+  await bench.sql("INSERT INTO item VALUES (1, 'a'), (2, 'b'), (3, 'gone'); DELETE FROM item WHERE id = 3");
+  await bench.migrate(
+    'type Item @entity @audited { code: Int! @id(generated: false) @backfill(sql: "4 - id") name: String }',
+    "item.id",
+  );
+  await bench.sql("UPDATE item SET name = 'c' WHERE code = 3");
+
+  const joined =
+    "SELECT code || (after ->> 'name') FROM item JOIN espalier.audit_log log ON row_key = ARRAY[code::text] ORDER BY log.id";
+  expect(await bench.column(joined)).toEqual(["3a", "2b", "3c"]);
+  expect(await records()).toHaveLength(5);
+});
+
 test("a column that becomes secret leaves no value in the records", async () => {
   const schema = (more: string) => `type Card @entity @audited { id: Int! number: String ${more} }`;
   await bench.follow(schema(""));

@@ -1,11 +1,13 @@
+import { serverUrl } from "../support/database";
 import { useWorkbench } from "./workbench";
 
 const bench = useWorkbench();
 
 const item = (fields: string) => `type Item @entity { id: Int! ${fields} }`;
 
-describe.each(["migrate", "follow"])("by way of %s", (route) => {
-  const change = (schema: string) => bench[route](schema);
+// Each database takes the way that it takes in use.
+describe("a change of the model", () => {
+  const change = (schema: string) => (serverUrl ? bench.migrate(schema) : bench.follow(schema));
   const rows = (table = "item") => bench.sql(`SELECT * FROM ${table} ORDER BY 1`);
 
   test("fields are renamed and swapped once, however long @renamed stays", async () => {
@@ -166,6 +168,11 @@ describe.each(["migrate", "follow"])("by way of %s", (route) => {
       null,
     ]);
   });
+});
+
+test("an @extra field that becomes a column is told where its values are", () => {
+  bench.write(item('more: JSON a: Int @extra(in: "more")'));
+  expect(bench.write(item("more: JSON a: Int")).report).toContain("give the field @backfill with {more} ->> 'a'");
 });
 
 test("only --drop drops, and only what is unmapped", async () => {

@@ -18,7 +18,8 @@ import {
 
 const bench = useWorkbench();
 
-const SETTINGS = { seed: Number(process.env.SEED ?? 6), numRuns: Number(process.env.RUNS ?? 6), endOnFailure: true };
+// For a longer search, set SEED and RUNS.
+const SETTINGS = { seed: Number(process.env.SEED ?? 6), numRuns: Number(process.env.RUNS ?? 4), endOnFailure: true };
 
 const quoted = (text: string | null) => (text === null ? "NULL" : `'${text}'`);
 

@@ -36,3 +36,9 @@ export interface DiffOptions {
 export function columnAfter(table: TablePair, name: string): string | undefined {
   return table.columns.find(({ before }) => before?.name === name)?.after.name;
 }
+
+/** The same while rows are filled, when most dropped columns are still there. */
+export function nameWhileFilling(table: TablePair, name: string): string | undefined {
+  const dropped = table.removed.find(({ before }) => before.name === name);
+  return dropped && !dropped.inTheWay ? name : columnAfter(table, name);
+}

@@ -1,6 +1,7 @@
 import { quoteText } from "../../common/sql";
 import { SCALARS } from "../../scalars";
 import type { Column, Enum, EnumValue } from "../layout/layout";
+import { renamingCase } from "../layout/text";
 import { parseType, widens } from "../layout/types";
 import { acrossLists, castBetween, holdsUuid, type Cast, type Held } from "./casts";
 import type { DiffOptions, Pair } from "./pair";
@@ -102,14 +103,10 @@ function recoding(column: Column, before: Enum, after: Enum, options: DiffOption
 }
 
 function enumCast(codes: readonly (readonly [string, string])[], target: Held): Cast {
-  const cases = codes
-    .filter(([old, next]) => old !== next)
-    .map(([old, next]) => `WHEN ${quoteText(old)} THEN ${quoteText(next)}`);
+  const renames = codes.map(([from, to]) => ({ from, to })).filter(({ from, to }) => from !== to);
   const known = codes.map(([old]) => quoteText(old)).join(", ");
-  const text = (value: string): string =>
-    cases.length === 0 ? `${value}::text` : `(CASE ${value}::text ${cases.join(" ")} ELSE ${value}::text END)`;
   return {
-    convert: (value) => `${text(value)}::${target.item}`,
+    convert: (value) => `${renamingCase(`${value}::text`, renames)}::${target.item}`,
     unfit: (value) => (codes.length === 0 ? "true" : `${value}::text NOT IN (${known})`),
   };
 }

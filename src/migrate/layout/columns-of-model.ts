@@ -1,7 +1,7 @@
 import { quoteText } from "../../common/sql";
 import type { Entity, Field } from "../../model/model";
 import { defaultText } from "../../values/literal";
-import { mark, unlessEmpty, type Column, type Fill, type Modelled } from "./layout";
+import { mark, unlessEmpty, type Column, type EnumValue, type Extra, type Fill } from "./layout";
 import { modelled, type ModelNames } from "./model-names";
 import { expressionOf, familyOf, storedColumns, variantTest, type StoredColumn } from "./stored";
 import { parseType, typeOf } from "./types";
@@ -18,7 +18,7 @@ export function columnsOf(base: Entity, names: ModelNames): Column[] {
       ...names.ofColumn(field),
       type,
       scalar: field.type.kind === "scalar" ? field.type.base : undefined,
-      enum: field.type.kind === "enum" ? field.type.enum.name : undefined,
+      enum: enumOf(field),
       secret: secretOf(field),
       notNull: mark(field.required && !ofVariants),
       // A column's default would fill the rows of every other variant too.
@@ -28,9 +28,21 @@ export function columnsOf(base: Entity, names: ModelNames): Column[] {
       identity: mark(field.default?.kind === "generated" && field.default.by === "identity"),
       generated: generatedBy(field),
       extras: unlessEmpty(extrasIn(base, name)),
+      variants:
+        field === base.inheritance?.discriminator && field.type.kind === "scalar" ? variantsOf(base) : undefined,
       fills: unlessEmpty(fillsOf(stored, type)),
     };
   });
+}
+
+function enumOf({ type }: Field): string | undefined {
+  return type.kind === "enum" ? type.enum.name : undefined;
+}
+
+function variantsOf(base: Entity): EnumValue[] {
+  return familyOf(base).flatMap((entity) =>
+    entity.inheritance?.kind === "variant" ? { ...modelled(entity), stored: entity.inheritance.value } : [],
+  );
 }
 
 function secretOf({ password, encrypted, list }: Field): Column["secret"] {
@@ -59,13 +71,13 @@ function impliedDefault({ role, default: given, format }: Field, type: string): 
   return format.type === "timestamp with time zone" ? "now()" : "now() AT TIME ZONE 'UTC'";
 }
 
-function extrasIn(base: Entity, column: string): Modelled[] {
+function extrasIn(base: Entity, column: string): Extra[] {
   const extras = familyOf(base)
     .flatMap(({ fields }) => fields)
     .filter(
       ({ source }) => source.kind === "extra" && source.in.source.kind === "column" && source.in.source.name === column,
     );
-  return [...new Map(extras.map((field) => [field.name, modelled(field)])).values()];
+  return [...new Map(extras.map((field) => [field.name, { ...modelled(field), enum: enumOf(field) }])).values()];
 }
 
 function fillsOf({ field, fields, ofVariants }: StoredColumn, type: string): Fill[] {

@@ -65,11 +65,17 @@ export interface Column extends Part {
   readonly identity?: true;
   readonly generated?: string;
   /** The `@extra` fields kept inside it, each under its `modelName`. */
-  readonly extras?: readonly Modelled[];
+  readonly extras?: readonly Extra[];
+  /** For a discriminator that is text and no enum, what it holds for each variant. */
+  readonly variants?: readonly EnumValue[];
   /** The views that read it when it was adopted. */
   readonly views?: readonly string[];
   /** Only in the model's own layout. */
   readonly fills?: readonly Fill[];
+}
+
+export interface Extra extends Modelled {
+  readonly enum?: string;
 }
 
 /** How the rows that exist get a value. */

@@ -41,7 +41,8 @@ function referenceTo(field: Field): string {
   const { source } = field;
   if (source.kind === "computed") return enclosed(expressionOf(source.sql));
   if (source.kind !== "extra") return quoteName(columnName(field));
-  return `((${referenceTo(source.in)}::jsonb ->> ${quoteText(field.name)})::${field.format.type})`;
+  const text = `(${referenceTo(source.in)}::jsonb ->> ${quoteText(field.name)})`;
+  return field.type.kind === "enum" ? text : `(${text}::${field.format.type})`;
 }
 
 /** True for the rows of these variants. */

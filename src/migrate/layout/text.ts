@@ -1,4 +1,4 @@
-import { quoteName } from "../../common/sql";
+import { quoteName, quoteText } from "../../common/sql";
 import type { QualifiedName } from "../../model/model";
 
 export function qualified(object: QualifiedName): string {
@@ -38,6 +38,16 @@ export function doBlock(...parts: Parameters<typeof block>): string {
 /** An author's SQL in parentheses, which a closing `--` comment cannot swallow. */
 export function enclosed(expression: string): string {
   return expression.includes("--") ? `(${expression}\n)` : `(${expression})`;
+}
+
+/** `value`, or what it is renamed to. */
+export function renamingCase(
+  value: string,
+  renames: readonly { readonly from: string; readonly to: string }[],
+): string {
+  if (renames.length === 0) return value;
+  const cases = renames.map(({ from, to }) => `WHEN ${quoteText(from)} THEN ${quoteText(to)}`);
+  return `(CASE ${value} ${cases.join(" ")} ELSE ${value} END)`;
 }
 
 const TOKENS = /\b[eE]'(?:[^'\\]|\\[^]|'')*'|'(?:[^']|'')*'|"((?:[^"]|"")*)"|([\p{L}_][\p{L}\p{N}_$]*)/gu;

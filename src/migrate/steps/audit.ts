@@ -1,8 +1,10 @@
 import { arrayText, quoteText } from "../../common/sql";
 import type { Changes, TableChange } from "../diff/changes";
+import { nameWhileFilling } from "../diff/pair";
 import { primaryKeyOf, type Table } from "../layout/layout";
 import { qualified, shown } from "../layout/text";
 import { AUDIT_LOG, AUDIT_LOG_SQL } from "./audit-log";
+import { rekeyHistory } from "./history";
 import type { Step } from "./step";
 
 export const AUDIT_TRIGGERS = [
@@ -30,22 +32,38 @@ export function auditLogSteps({ tables }: Changes): Step[] {
   return needed ? [{ phase: "audit", says: `Create the audit log, ${AUDIT_LOG}`, sql: AUDIT_LOG_SQL }] : [];
 }
 
-export function auditSteps({ before, after }: TableChange): Step[] {
-  const [had, has] = [before, after].map((table) =>
-    table?.audited ? auditArguments(table).map(quoteText).join(", ") : undefined,
+export function auditSteps(table: TableChange): Step[] {
+  const { before, after } = table;
+  const [had, has] = [before, after].map((each) =>
+    each?.audited ? auditArguments(each).map(quoteText).join(", ") : undefined,
   );
-  if (had === has) return [];
-  const table = qualified(after);
-  const drops =
-    !before?.hasHistory && !before?.adopted
-      ? []
-      : AUDIT_TRIGGERS.map(({ name }) => `DROP TRIGGER IF EXISTS ${name} ON ${table};`);
+  const rekey = rekeySteps(table);
+  if (had === has && rekey.length === 0) return [];
+
+  const mayHave = before?.hasHistory ?? before?.adopted;
+  const drops = mayHave
+    ? AUDIT_TRIGGERS.map(({ name }) => `DROP TRIGGER IF EXISTS ${name} ON ${qualified(after)};`)
+    : [];
+  const stop = (says: string): Step => ({ phase: "audit", says, sql: drops.join("\n") });
   if (has === undefined)
-    return [{ phase: "audit", says: `Stop auditing ${shown(after)}, and keep its records`, sql: drops.join("\n") }];
+    return [...(had === undefined ? [] : [stop(`Stop auditing ${shown(after)}, and keep its records`)]), ...rekey];
+
   const creates = AUDIT_TRIGGERS.map(
     ({ name, event, rows }) =>
-      `CREATE TRIGGER ${name} ${event} ON ${table}${rows}\n  FOR EACH STATEMENT EXECUTE FUNCTION espalier.audit(${has});`,
+      `CREATE TRIGGER ${name} ${event} ON ${qualified(after)}${rows}\n  FOR EACH STATEMENT EXECUTE FUNCTION espalier.audit(${has});`,
   );
   const says = had === undefined ? `Audit ${shown(after)}` : `Tell the audit triggers of ${shown(after)} its columns`;
-  return [{ phase: "audit", says, sql: [...drops, ...creates].join("\n") }];
+  if (rekey.length === 0) return [{ phase: "audit", says, sql: [...drops, ...creates].join("\n") }];
+  // Until the new key is filled, a record could be filed under neither.
+  return [stop(`Pause auditing ${shown(after)}`), ...rekey, { phase: "keys", says, sql: creates.join("\n") }];
+}
+
+function rekeySteps(table: TableChange): Step[] {
+  const { before, after } = table;
+  if (!before?.hasHistory) return [];
+  const from = primaryKeyOf(before).map((name) => nameWhileFilling(table, name));
+  const to = primaryKeyOf(after);
+  if (to.length === 0 || JSON.stringify(from) === JSON.stringify(to)) return [];
+  const sql = rekeyHistory(after, from.length > 0 && from.every((name) => name !== undefined) ? from : undefined, to);
+  return [{ phase: "keys", says: `File the audit records of ${shown(after)} under its new key`, sql }];
 }

@@ -2,18 +2,12 @@ import { quoteName, quoteText } from "../../common/sql";
 import type { Changes, TableChange } from "../diff/changes";
 import { matchLinks } from "../diff/links";
 import { match } from "../diff/match";
-import { columnAfter, type DiffOptions, type TablePair } from "../diff/pair";
+import { nameWhileFilling, type DiffOptions } from "../diff/pair";
 import type { Column, Table } from "../layout/layout";
-import { doBlock, qualified, shown } from "../layout/text";
-import { failIf, locking, type Step } from "./step";
+import { qualified, renamingCase, shown } from "../layout/text";
+import type { Step } from "./step";
 
 // Steps that carry values to a new place inside their table.
-
-/** Undefined for a column that is gone by the time that rows are filled. */
-function nameWhileFilling(table: TablePair, name: string): string | undefined {
-  const dropped = table.removed.find(({ before }) => before.name === name);
-  return dropped && !dropped.inTheWay ? name : columnAfter(table, name);
-}
 
 /** Fills the new link columns of relations that now refer to another key of the same target. */
 export function relinks(table: TableChange, { tablesBefore }: Changes): { columns: string[]; step: Step }[] {
@@ -45,34 +39,26 @@ export function relinks(table: TableChange, { tablesBefore }: Changes): { column
   });
 }
 
-/** An `@extra` field is kept under its name, so renaming it moves a key in every row. */
-export function extraSteps(table: Table, before: Column, after: Column, options: DiffOptions): Step[] {
-  const matches = match(before.extras ?? [], after.extras ?? [], {
-    physical: () => undefined,
+/** A text discriminator holds each variant's `is`. On an adopted column, a new one corrects the model and not the rows. */
+export function variantSteps(table: Table, before: Column, after: Column, options: DiffOptions): Step[] {
+  if (!before.variants || !after.variants || before.adopted) return [];
+  const matches = match(before.variants, after.variants, {
+    physical: ({ stored }) => stored,
+    namesFirst: true,
     undoRenames: options.following,
   });
   const renames = [...matches]
-    .map(([to, from]) => ({ from: from.modelName, to: to.modelName }))
+    .map(([next, old]) => ({ from: old.stored, to: next.stored }))
     .filter(({ from, to }) => from !== to);
   if (renames.length === 0) return [];
-
-  const subject = shown(table, after.name);
   const name = quoteName(after.name);
-  const says = `Rename ${renames.map(({ from, to }) => `the key ${from} to ${to}`).join(" and ")} inside ${subject}`;
-  const from = `ARRAY[${renames.map((rename) => quoteText(rename.from)).join(", ")}]`;
-  const free = renames.filter(({ to }) => !renames.some((other) => other.from === to)).map(({ to }) => quoteText(to));
-  const holders = `jsonb_typeof(${name}::jsonb) = 'object' AND ${name}::jsonb ?| ${from}`;
-  const refusal = `SQL cannot rename a key inside the encrypted ${subject}. Add a new field, and copy the values through Espalier.`;
-  if (after.secret) {
-    const sql = doBlock(failIf(`SELECT FROM ${qualified(table)} WHERE ${name} IS NOT NULL`, refusal));
-    return [{ phase: "backfill", says, sql, refusal }];
-  }
-  const clash = failIf(
-    `SELECT FROM ${qualified(table)} WHERE ${holders} AND ${name}::jsonb ?| ARRAY[${free.join(", ")}]::text[]`,
-    `A row of ${subject} has both the old key and the new one. Remove one of them first.`,
-  );
-  const cases = renames.map((rename) => `WHEN ${quoteText(rename.from)} THEN ${quoteText(rename.to)}`).join(" ");
-  const moved = `SELECT jsonb_object_agg(CASE entry.key ${cases} ELSE entry.key END, entry.value) FROM jsonb_each(stored.${name}::jsonb) AS entry`;
-  const update = `UPDATE ${qualified(table)} AS stored SET ${name} = (${moved})::${after.type} WHERE ${holders};`;
-  return [{ phase: "backfill", says, sql: doBlock([...locking(table), ...clash, update]), breaks: true }];
+  const rows = `${name} IN (${renames.map(({ from }) => quoteText(from)).join(", ")})`;
+  return [
+    {
+      phase: "variants",
+      says: `Change ${renames.map(({ from, to }) => `${from} to ${to}`).join(" and ")} in ${shown(table, after.name)}`,
+      sql: `UPDATE ${qualified(table)} SET ${name} = ${renamingCase(name, renames)} WHERE ${rows};`,
+      breaks: true,
+    },
+  ];
 }

@@ -24,7 +24,11 @@ export function renameColumnSteps({ before: previous, after: table, columns }: T
 }
 
 /** `relinked` columns are filled from the links that they replace. */
-export function addColumnSteps(table: Table, column: Column, relinked: boolean): Step[] {
+export function addColumnSteps(
+  table: Table,
+  column: Column,
+  { relinked = false, caution }: { relinked?: boolean; caution?: string } = {},
+): Step[] {
   const filledLater = column.fills !== undefined || relinked;
   const generated = column.generated !== undefined;
   const first: Column = filledLater
@@ -36,9 +40,9 @@ export function addColumnSteps(table: Table, column: Column, relinked: boolean):
     says: `Add the ${generated ? "generated " : ""}column ${shown(table, column.name)} (${column.type}${column.notNull ? ", required" : ""})`,
     sql: `ALTER TABLE ${qualified(table)} ADD COLUMN ${columnSql(first)};`,
     breaks: unfilled,
-    caution: unfilled
-      ? "It fails if the table holds rows. To fill them, give the field @backfill or @default."
-      : undefined,
+    caution:
+      caution ??
+      (unfilled ? "It fails if the table holds rows. To fill them, give the field @backfill or @default." : undefined),
   };
   return [add, ...fillSteps(table, column.name, column.fills), ...tightenSteps(table, first, column)];
 }

@@ -1,8 +1,8 @@
-import { quoteText } from "../../common/sql";
+import { quoteName, quoteText } from "../../common/sql";
 import type { QualifiedName } from "../../model/model";
 import type { Conversion } from "../diff/retype";
-import { primaryKeyOf, type Column, type Table } from "../layout/layout";
-import { block } from "../layout/text";
+
+import { block, doBlock, qualified } from "../layout/text";
 import { AUDIT_LOG, TEXT_SETTINGS } from "./audit-log";
 import { schemaSql } from "./definitions";
 
@@ -50,20 +50,37 @@ export function maskInHistory(table: QualifiedName, column: string): string {
 }
 
 /** A past value that the new type cannot hold keeps its old text. */
-export function convertInHistory(table: Table, column: Column, cast: Conversion): string {
+export function convertInHistory(table: QualifiedName, column: string, placeInKey: number, cast: Conversion): string {
   const value = `($1::${cast.readAs})`;
   const body = block([`IF ${cast.unfit(value)} THEN RETURN $1; END IF;`, `RETURN (${cast.convert(value)})::text;`], {
     handler: "WHEN data_exception THEN RETURN $1;",
   });
   const convert = "pg_temp.espalier_convert";
-  const position = primaryKeyOf(table).indexOf(column.name) + 1;
+  const position = placeInKey + 1;
   return [
     `CREATE FUNCTION ${convert}(text) RETURNS text LANGUAGE plpgsql STRICT`,
     `  ${TEXT_SETTINGS.map((setting) => `SET ${setting}`).join(" ")} AS ${body};`,
-    rewrite(table, column.name, (side, key) => `${side} || jsonb_build_object(${key}, ${convert}(${side} ->> ${key}))`),
+    rewrite(table, column, (side, key) => `${side} || jsonb_build_object(${key}, ${convert}(${side} ->> ${key}))`),
     ...(position === 0
       ? []
       : [`UPDATE ${AUDIT_LOG} SET row_key[${position}] = ${convert}(row_key[${position}]) WHERE ${recordsOf(table)};`]),
     `DROP FUNCTION ${convert}(text);`,
   ].join("\n");
+}
+
+/**
+ * Files records under a table's new key. Those of rows that are gone get a key that no row can have, since their old
+ * one may now be another row's. `from` is undefined where the old key's columns are gone too.
+ */
+export function rekeyHistory(table: QualifiedName, from: readonly string[] | undefined, to: readonly string[]): string {
+  const key = (columns: readonly string[]): string =>
+    `ARRAY[${columns.map((name) => `stored.${quoteName(name)}::text`).join(", ")}]`;
+  return doBlock([
+    ...TEXT_SETTINGS.map((setting) => `SET LOCAL ${setting};`),
+    `UPDATE ${AUDIT_LOG} AS log SET row_key = coalesce(moved.row_key, array_append(log.row_key, NULL))`,
+    `  FROM (SELECT id, row_key FROM ${AUDIT_LOG} WHERE ${recordsOf(table)}) AS filed`,
+    `  LEFT JOIN (SELECT ${from ? key(from) : "NULL::text[]"} AS old_key, ${key(to)} AS row_key FROM ${qualified(table)} AS stored) AS moved`,
+    "    ON moved.old_key = filed.row_key",
+    "  WHERE log.id = filed.id;",
+  ]);
 }

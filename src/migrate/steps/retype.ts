@@ -1,6 +1,6 @@
 import { quoteName, quoteText } from "../../common/sql";
 import type { Conversion, Retype } from "../diff/retype";
-import type { Column, Table } from "../layout/layout";
+import { primaryKeyOf, type Column, type Table } from "../layout/layout";
 import { doBlock, dollarQuoted, qualified, shown } from "../layout/text";
 import { parseType } from "../layout/types";
 import { TEXT_SETTINGS } from "./audit-log";
@@ -9,7 +9,8 @@ import { convertInHistory } from "./history";
 import { secretStep } from "./secrets";
 import { locking, type Step } from "./step";
 
-export function retypeSteps(table: Table, before: Column, after: Column, retype: Retype, hasHistory: boolean): Step[] {
+export function retypeSteps(previous: Table, table: Table, before: Column, after: Column, retype: Retype): Step[] {
+  const hasHistory = previous.hasHistory ?? false;
   if (retype.kind === "secret") return [secretStep(table, before, after, hasHistory)];
   const subject = shown(table, after.name);
   const types = `from ${before.type} to ${after.type}`;
@@ -28,7 +29,7 @@ export function retypeSteps(table: Table, before: Column, after: Column, retype:
     steps.push({ phase: "retype", says, sql: convertSql(table, before, after, retype), breaks: true, caution });
   }
   if (hasHistory) {
-    const sql = convertInHistory(table, after, retype);
+    const sql = convertInHistory(table, after.name, primaryKeyOf(previous).indexOf(before.name), retype);
     steps.push({ phase: "retype", says: `Convert ${subject} in the audit records`, sql });
   }
   return steps;

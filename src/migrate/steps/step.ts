@@ -17,6 +17,7 @@ export const PHASES = [
   "addColumns",
   "addGenerated",
   "audit",
+  "variants",
   "backfill",
   "relink",
   "tighten",
