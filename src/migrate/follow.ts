@@ -71,26 +71,30 @@ export async function followModel(
       const { transactions, layout, changes } = handMade
         ? from((await adoptExisting(session, previous, wanted)).layout)
         : planned;
-      await runSteps(session, transactions.flat());
+      const kept = keptNotes(changes, true);
+      await runSteps(session, transactions.flat(), kept);
       await writeOwnLayout(session, layout);
       for (const { name } of passedOver) await record(session, name, null);
-      notes.push(...summary(transactions.flat()), ...keptNotes(changes, true), ...passedOver.map(passedNote));
+      notes.push(...summary(transactions.flat()), ...kept, ...passedOver.map(passedNote));
     });
   }
   await run(afterFollowing);
   return { created, notes: created ? [] : notes };
 }
 
-async function runSteps(session: Session, steps: readonly Step[]): Promise<void> {
+/** A step often fails for a rename without `@renamed`, which the notes on what would be `kept` point out. */
+async function runSteps(session: Session, steps: readonly Step[], kept: readonly string[]): Promise<void> {
   for (const { says, sql } of steps) {
     try {
       await session.script(sql);
     } catch (cause) {
-      throw new SetupError(
-        `The embedded database cannot follow the model, and was left as it was. This step failed: ${oneLine(says)}.\n` +
-          `  ${explainFailure(cause)}\nTo start the database anew and empty, run "espalier dev --reset".`,
-        { cause },
-      );
+      const lines = [
+        `The embedded database cannot follow the model, and was left as it was. This step failed: ${oneLine(says)}.`,
+        `  ${explainFailure(cause)}`,
+        ...kept,
+        'To start the database anew and empty, run "espalier dev --reset".',
+      ];
+      throw new SetupError(lines.join("\n"), { cause });
     }
   }
 }

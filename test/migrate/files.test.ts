@@ -148,6 +148,12 @@ describe("the embedded database", () => {
     expect(await bench.sql("SELECT * FROM item")).toEqual([{ id: 1, b: null, c: 3 }]);
   });
 
+  test("a failure points to the rename that may have been meant", async () => {
+    await bench.follow(item("text: String!"));
+    await bench.sql("INSERT INTO item (text) VALUES ('kept')");
+    await bench.refused(() => bench.follow(item("body: String!")), /left as it was[^]*@renamed\(from: "text"\)/);
+  });
+
   test("a swap that it has followed is not repeated by its file", async () => {
     bench.write(item("a: Int b: Int"));
     await bench.follow(item("a: Int b: Int"));
