@@ -1,4 +1,4 @@
-import { SetupError } from "../common/errors";
+import { EspalierError, SetupError } from "../common/errors";
 
 /** Something wrong at one place of a file. */
 export interface Fault {
@@ -8,6 +8,13 @@ export interface Fault {
   /** The cell, as it may be shown. */
   readonly shown?: string;
   readonly message: string;
+}
+
+/** The import has met its first fault. */
+export class Stopped extends EspalierError {
+  constructor(readonly fault?: Fault) {
+    super("BAD_USER_INPUT", "The file has a fault.");
+  }
 }
 
 const LISTED = 20;

@@ -5,8 +5,8 @@ import type { Engine } from "../execute/engine";
 import type { Entity, Field, Key } from "../model/model";
 import { importRows } from "../write/import";
 import type { WriteScope } from "../write/scope";
-import { Faults, type Fault } from "./faults";
-import { keyText, ParentsFirst } from "./parents-first";
+import { batches } from "./batches";
+import { Faults, Stopped, type Fault } from "./faults";
 import { openRows, type FileRow, type RowFile, type RowFileOptions } from "./rows";
 import { SyntaxFault } from "./scan";
 import { targetFinder } from "./targets";
@@ -19,8 +19,6 @@ export interface ImportOptions extends Omit<RowFileOptions, "thorough"> {
   readonly actor: Parameters<Engine["read"]>[0];
   readonly onProgress?: (rows: number, share: number) => void;
 }
-
-const BATCH_ROWS = 2000;
 
 /** Writes all of a file's rows or none, and gives their number. */
 export async function importFile(options: ImportOptions): Promise<number> {
@@ -41,13 +39,6 @@ export async function importFile(options: ImportOptions): Promise<number> {
   }
 }
 
-/** The import has met its first fault. */
-class Stopped extends EspalierError {
-  constructor(readonly fault?: Fault) {
-    super("BAD_USER_INPUT", "The file has a fault.");
-  }
-}
-
 /** Reads the file again for all its bad cells, so that one round of editing mends them. */
 async function collectFaults(options: ImportOptions, faults: Faults, first: Fault | undefined): Promise<void> {
   const rows = openRows({ ...options, thorough: true, note: () => undefined }).rows(faults);
@@ -65,53 +56,21 @@ async function writeRows(
   // One batch is on its way to the database while the next is read.
   let writing = Promise.resolve();
   try {
-    for await (const batch of batches(file, key, options, (read) => (share = read))) {
+    for await (const batch of batches(file, { ...options, key }, (read) => (share = read))) {
       await writing;
       options.onProgress?.(count, share);
       count += batch.length;
-      writing = importRows(
-        scope,
-        options.entity,
-        batch.map(({ input }) => input),
-        { match: key },
-      ).catch((error: unknown) => {
+      const inputs = batch.map(({ input }) => input);
+      writing = importRows(scope, options.entity, inputs, { match: key }).catch((error: unknown) => {
         throw located(error, batch, file);
       });
+      // It is awaited later, and must not count as unhandled until then.
       writing.catch(() => undefined);
     }
   } finally {
     await writing;
   }
   return count;
-}
-
-async function* batches(
-  file: RowFile,
-  key: Key | undefined,
-  { forms, entity }: ImportOptions,
-  onRead: (share: number) => void,
-): AsyncGenerator<FileRow[]> {
-  const faults = new Faults();
-  const order = new ParentsFirst(forms, entity);
-  const lines = new Map<string, number>();
-  let pending: FileRow[] = [];
-  for await (const rows of file.rows(faults, onRead)) {
-    if (faults.count > 0) break;
-    for (const { line, input } of key ? rows : []) {
-      const text = keyText(forms, key?.fields ?? [], input);
-      const earlier = text === undefined ? undefined : lines.get(text);
-      if (earlier !== undefined)
-        throw new Stopped({ line, message: `Line ${earlier} has the same key. Keep one of them.` });
-      if (text !== undefined) lines.set(text, line);
-    }
-    pending = pending.concat(order.take(rows));
-    while (pending.length >= BATCH_ROWS) yield pending.splice(0, BATCH_ROWS);
-  }
-  if (faults.count > 0) throw new Stopped();
-  const { ready, circular } = order.finish();
-  pending = pending.concat(ready);
-  while (pending.length > 0) yield pending.splice(0, BATCH_ROWS);
-  if (circular.length > 0) yield circular;
 }
 
 /** Turns an error about `inputs[i]` into one about that row's line. */

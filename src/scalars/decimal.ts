@@ -11,11 +11,22 @@ const PLAIN = /^(?:-?[1-9]\d{0,99}|0|-0(?=\.0*[1-9]))(?:\.\d{1,100})?$/;
 const MONEY = { scale: 2, min: "-92233720368547758.08", max: "92233720368547758.07" };
 
 /** decimal.js forgets the zeros that end "2.50", and an unconstrained numeric does not. */
-const writtenTexts = new WeakMap<object, string>();
+class WrittenDecimal extends Decimal {
+  readonly #text: string;
+
+  constructor(text: string) {
+    super(text);
+    this.#text = text;
+  }
+
+  get written(): string {
+    return this.#text;
+  }
+}
 
 /** Plain digits, with as many decimals as the value was written with. */
 function serialize(value: unknown): string {
-  const text = (typeof value === "object" && value ? writtenTexts.get(value) : undefined) ?? numberText(value) ?? "";
+  const text = value instanceof WrittenDecimal ? value.written : (numberText(value) ?? "");
   if (PLAIN.test(text) || NON_FINITE.has(text)) return text;
   const decimals = writtenDecimals(text);
   if (decimals === undefined) throw badInput('Expected a decimal number, such as "19.90".');
@@ -25,9 +36,7 @@ function serialize(value: unknown): string {
 
 function parse(value: unknown): Decimal {
   const text = serialize(value);
-  const number = new Decimal(text);
-  if (text.endsWith("0") && text.includes(".")) writtenTexts.set(number, text);
-  return number;
+  return new WrittenDecimal(text);
 }
 
 /** Pads to `scale` decimals, or drops zeros down to it; it never rounds. */

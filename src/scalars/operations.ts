@@ -19,6 +19,7 @@ import {
 import { messageOf } from "../common/errors";
 import { isLosslessNumber } from "../common/json";
 import { exactFloat } from "./float";
+import { quickVariables } from "./quick-variables";
 
 // A schema cannot replace GraphQL's own Float and Int, which round literals and know no lossless numbers.
 
@@ -43,8 +44,8 @@ export function coerceVariables(
   definitions: readonly VariableDefinitionNode[],
   variables: Readonly<Record<string, unknown>>,
 ): ReturnType<typeof getVariableValues> {
-  const first = getVariableValues(schema, definitions, variables, { maxErrors: 1 });
-  if (!first.errors) return first;
+  const coerced = quickVariables(schema, definitions, variables);
+  if (coerced) return { coerced };
 
   const admitted = { ...variables };
   for (const { variable, type: node } of definitions) {

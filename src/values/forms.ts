@@ -1,6 +1,6 @@
 import type { GraphQLEnumType, GraphQLScalarType } from "graphql";
 import { messageOf } from "../common/errors";
-import type { Field, Model, ValueType } from "../model/model";
+import type { Field, ValueType } from "../model/model";
 import { SCALARS } from "../scalars/index";
 import { asText } from "../scalars/storage";
 import type { ScalarCodec } from "./codec";
@@ -15,7 +15,6 @@ import { unfinished } from "./unfinished";
 import { unreadable } from "./unreadable";
 
 export interface ValueFormsOptions {
-  readonly model?: Model;
   /** By the name of a `@scalar`. */
   readonly codecs: ReadonlyMap<string, ScalarCodec>;
   /** Needed only once an encrypted value is read or written. */

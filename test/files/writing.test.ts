@@ -123,6 +123,16 @@ test("match updates the given columns of the rows that it finds, and hooks run",
   );
 });
 
+test("an edited export moves updatedAt, and a stale one is refused", async () => {
+  await load("Thing", "name,updatedAt\nold,2020-01-01T00:00:00Z\n");
+  const edited = (await dump("Thing", { fields: ["id", "name", "updatedAt", "version"] })).replace("old", "new");
+  await load("Thing", edited, { match: ["id"] });
+  expect(await p.sql("SELECT name, updated_at > '2021-01-01' AS moved FROM thing")).toEqual([
+    { name: "new", moved: true },
+  ]);
+  await expect(load("Thing", edited, { match: ["id"] })).rejects.toThrow(/line 2, column 4 \(version\)/);
+});
+
 test("JSON rows nest as inputs do", async () => {
   const rows = [
     { slug: "a", children: [{ Slug: "b", mood: "Very glad", things: [{ color: "#00ff00" }] }] },

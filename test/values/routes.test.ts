@@ -135,6 +135,12 @@ describe("reading", () => {
     });
   });
 
+  test("an operand that is not in its SQL type's text form is bad input", async () => {
+    expect(await p.error(`{ things(where: { span: { eq: "junk" } }) { id } }`)).toMatchObject({
+      code: "BAD_USER_INPUT",
+    });
+  });
+
   test("computed fields, live and stored", async () => {
     const data = await p.data(`{
       things(where: { ${where}, twice: { gt: 19 }, half: { lte: "5" } }, orderBy: [{ twice: ASC }]) { twice half }
