@@ -3,7 +3,7 @@ import { EspalierError } from "../common/errors";
 import type { Entity } from "../model/model";
 import { RELEASE, SAVEPOINT } from "../sql/write/transaction";
 import { errorOf, refusalOfValues } from "./constraints";
-import { markAfterCommits } from "./hooks";
+import { markAfterCommits } from "./hooks/after-commit";
 import type { WriteScope } from "./scope";
 import { LostRace } from "./store/store";
 import { inTurn } from "./turns";

@@ -21,6 +21,8 @@ export type Text = Parameter;
 export interface Row {
   /** Becomes the variant once a row that was sought through its base is found. */
   entity: Entity;
+  /** Its place in the input's order. */
+  readonly index: number;
   at: Place;
   intent: "create" | "find" | "findOrCreate";
   /** `assumed` is a row that is only linked to, by the very values that the link holds. */
@@ -104,6 +106,7 @@ export function createGraph(scope: WriteScope, purpose: Graph["purpose"] = "muta
 export function addRow(graph: Graph, entity: Entity, at: Place, intent: Row["intent"], locator?: Locator): Row {
   const row: Row = {
     entity,
+    index: graph.rows.length,
     at,
     intent,
     state: intent === "create" ? "absent" : "sought",

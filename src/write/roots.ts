@@ -4,7 +4,7 @@ import { NEVER } from "../plan/condition";
 import { readMatching } from "./bulk";
 import { rowsOrNone } from "./find/visible";
 import type { Row } from "./graph";
-import { CREATE, createNaming, keyNamed, keyNaming, matchNaming, type Mention } from "./input/naming";
+import { CREATE, createNaming, keyNamed, matchNaming, type Mention } from "./input/naming";
 import { listAt, type InputObject } from "./input/object";
 import { mentionOf, refuseMatch } from "./input/rows";
 import { inside } from "./place";
@@ -60,19 +60,9 @@ export function inputsOf(entity: Entity, args: InputObject, many: boolean, under
   return mentions;
 }
 
-function readKeyed(
-  { graph, reader }: Write,
-  entity: Entity,
-  action: "update" | "delete",
-  { input, ...key }: InputObject,
-): Row {
-  const named = mentionOf(
-    entity,
-    action === "delete" && input !== undefined ? { ...key, input } : key,
-    undefined,
-    "update",
-  );
-  const row = reader.read(named, keyNaming(graph, named));
+function readKeyed({ reader }: Write, entity: Entity, action: "update" | "delete", args: InputObject): Row {
+  const { input, ...key } = args;
+  const row = reader.readKey(mentionOf(entity, action === "delete" ? args : key, undefined, "update"));
   row.deleted = action === "delete";
   row.updated = action === "update";
   if (row.updated) reader.change(row, mentionOf(entity, input, inside(undefined, "input"), "update"));

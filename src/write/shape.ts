@@ -1,3 +1,4 @@
+import { familyOf } from "../api/members";
 import { extrasIn, isIdentity, needsValue } from "../api/write/writable";
 import { defined } from "../common/errors";
 import type { Entity, Field, Member, Model, OwnerRelation } from "../model/model";
@@ -26,7 +27,9 @@ export function shapeOf(entity: Entity): Shape {
   const known = shapes.get(entity);
   if (known) return known;
   const fields = entity.fields.filter((field) => !field.retired);
-  const containers = fields.map((field) => [field, extrasIn(field)] as const);
+  const containers = fields
+    .filter((field) => familyOf(field) === "json")
+    .map((field) => [field, extrasIn(field)] as const);
   const owners = entity.relations.flatMap((relation) =>
     relation.kind === "owner" && !relation.retired ? relation : [],
   );
@@ -57,6 +60,11 @@ export function fieldOf(entity: Entity, name: string): Field | undefined {
 /** The entity that stands for the whole table. */
 export function baseOf(entity: Entity): Entity {
   return entity.inheritance?.kind === "variant" ? entity.inheritance.base : entity;
+}
+
+/** Requests that lock tables in one order do not deadlock. */
+export function inLockOrder({ table }: Entity, { table: other }: Entity): number {
+  return Number(table.name > other.name) - Number(table.name < other.name);
 }
 
 export function primaryFields(entity: Entity): readonly Field[] {

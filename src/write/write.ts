@@ -1,14 +1,15 @@
 import { findRows } from "./find/find";
 import { FoundRows } from "./find/found";
 import { createGraph, type Graph } from "./graph";
-import { Hooks } from "./hooks";
-import { hookedEntities } from "./hooks-of";
+import { Hooks } from "./hooks/hooks";
+import { hookedEntities } from "./hooks/owners";
 import { RowReader } from "./input/rows";
 import { checkAbsentRows } from "./prepare/absent";
 import { comparisons, needsWriting, touchHolders } from "./prepare/changes";
-import { drawKeys, fillDefaults } from "./prepare/defaults";
+import { fillDefaults } from "./prepare/defaults";
 import { applyEdits } from "./prepare/edits";
 import { foldExtras, keepGuardedExtras } from "./prepare/extras";
+import { drawKeys } from "./prepare/keys";
 import { settleLinks } from "./prepare/links";
 import { hashPasswords } from "./prepare/passwords";
 import { Demands } from "./prepare/rules";

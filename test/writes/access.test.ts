@@ -14,6 +14,7 @@ const p = useProject({
       name: String! @unique
       cards: [Card!]! @relation(inverse: "board")
       pinned: Card
+      comments: [Comment!]!
       related: [Card!]! @relation(inverse: "relatedBoards")
     }
 
@@ -46,6 +47,12 @@ const p = useProject({
       @allow(where: { locked: { eq: false } }) {
       locked: Boolean! @default(value: false)
       position: Int!
+    }
+
+    type Comment @entity @allow(to: [READ, CREATE]) @allow(to: [DELETE], where: { text: { eq: "spam" } }) {
+      id: Int!
+      text: String!
+      board: Board! @relation(onDelete: CASCADE)
     }
 
     type Report @entity @allow(to: [CREATE], public: true) {
@@ -270,6 +277,22 @@ describe("other viewers and mutations", () => {
     expect((await anonymous.refusal(`deleteCard(id: 99) { id }`)).code).toBe("UNAUTHENTICATED");
     expect((await user.refusal(`deleteReports(all: true) { count }`)).code).toBe(NO);
     expect(await user.count("report")).toBe(1);
+  });
+
+  it("needs DELETE on the owned rows that leave", async () => {
+    const { comments } = await user.mutate(
+      `updateBoard(id: 2, input: {comments: {add: [{text: "fine"}, {text: "spam"}]}}) { comments { id } }`,
+    );
+    expect((await user.refusal(board(2, `comments: {set: []}`))).code).toBe(NO);
+    await user.mutate(board(2, `comments: {set: [{id: ${comments[0].id}}]}`));
+    expect(await p.sql("SELECT text FROM comment")).toEqual([{ text: "fine" }]);
+  });
+
+  it("keeps each tenant's order of roots to itself", async () => {
+    const { id, position } = await user.mutate(`createFolder(input: {}) { id position }`);
+    expect(position).toBe(3);
+    await user.mutate(`moveFolder(id: ${id}, to: {before: {id: 1}}) { id }`);
+    expect((await p.sql("SELECT position FROM folder ORDER BY id")).map((row) => row.position)).toEqual([2, 3, 3, 1]);
   });
 
   it("needs UPDATE on a node that moves and READ on its anchor, but nothing of the siblings that make room", async () => {

@@ -80,6 +80,10 @@ function run(code: Script["run"]) {
   return mutate("script");
 }
 
+// The faults that these tests cause are logged.
+beforeAll(() => void jest.spyOn(process.stderr, "write").mockReturnValue(true));
+afterAll(() => jest.restoreAllMocks());
+
 beforeEach(async () => {
   script = {};
   await p.sql("TRUNCATE cart, line, tag, cart_tag, pet, folder RESTART IDENTITY");
@@ -178,6 +182,15 @@ describe("hooks", () => {
       script.Folder = { beforeWrite: ([{ after }]) => Object.assign(after, edit) };
       expect((await refusal(`updateFolder(id: 1, input: {name: "x"}) { id }`)).code).toBe(code);
     }
+  });
+
+  it("cannot have their own increment lost to the mutation's", async () => {
+    const hit: Hook = (_, ctx, { Cart }) => ctx.update(Cart, 1, { _increment: { hits: 10 } });
+    const field = `updateCart(id: 1, input: {_increment: {hits: 1}, lines: {add: [{price: 1}]}}) { hits }`;
+    script.Line = { beforeWrite: hit };
+    expect((await refusal(field)).message).toContain("write it in afterWrite");
+    script.Line = { afterWrite: hit };
+    expect(await mutate(field)).toEqual({ hits: 11 });
   });
 
   it.each(["beforeWrite", "afterWrite"])(

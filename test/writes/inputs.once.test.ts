@@ -52,7 +52,7 @@ const text = /* GraphQL */ `
   }
 `;
 const model = modelFromSdl([{ file: "model.graphql", text }]);
-const schema = buildApiSchema({ model, forms: createValueForms({ model, codecs: new Map() }), extensions: [] });
+const schema = buildApiSchema({ model, forms: createValueForms({ codecs: new Map() }), extensions: [] });
 
 const mutationsOf = (noun: string) =>
   Object.keys(schema.getMutationType()!.getFields())

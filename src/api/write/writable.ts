@@ -1,5 +1,5 @@
 import type { Entity, Field, JunctionRelation, Relation, WriteAction } from "../../model/model";
-import { lookupKeys } from "../members";
+import { concreteEntities, familyOf, lookupKeys } from "../members";
 
 /** Whether the action is possible at all. A base cannot be created, because each row is of one of its variants. */
 export function supports(entity: Entity, action: WriteAction): boolean {
@@ -28,12 +28,16 @@ export function isClientField(field: Field): boolean {
 /** Whether a new row cannot do without a value from its input. */
 export function needsValue(field: Field): boolean {
   if (!field.required || field.default || field.role || !isAssignable(field)) return false;
-  return field.name !== field.entity.tree?.position?.name && extrasIn(field).length === 0;
+  return (
+    field.name !== field.entity.tree?.position?.name && (familyOf(field) !== "json" || extrasIn(field).length === 0)
+  );
 }
 
-/** The `@extra` fields that a JSON field holds. */
-export function extrasIn(container: Field): Field[] {
-  return container.entity.fields.filter(({ source }) => source.kind === "extra" && source.in.name === container.name);
+/** The `@extra` fields that a JSON field holds. A base's holds those of its variants too. */
+export function extrasIn({ entity, name }: Field): Field[] {
+  const fields = [...concreteEntities(entity), entity].flatMap((one) => one.fields);
+  const extras = fields.filter(({ source }) => source.kind === "extra" && source.in.name === name);
+  return [...new Map(extras.map((extra) => [extra.name, extra])).values()];
 }
 
 /** Whether anyone, the user's code included, can write through the relation. */

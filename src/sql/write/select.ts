@@ -1,4 +1,5 @@
-import { EMPTY, join, literal, param, raw, sql, statement, type Sql, type Statement } from "../../common/sql";
+import { defined } from "../../common/errors";
+import { EMPTY, join, param, raw, sql, statement, type Sql, type Statement } from "../../common/sql";
 import type { Entity, Field, OwnerRelation } from "../../model/model";
 import { ALWAYS, type Condition } from "../../plan/condition";
 import type { ValueForms } from "../../values/form";
@@ -47,7 +48,7 @@ export function matchingStatement(forms: ValueForms, selection: Selection & { lo
   const { entity, fields, lock } = selection;
   const columns = join(fields.map((field) => textSql(forms, field)));
   const visible = visibleSql(forms, entity, selection.visible, ROW) ?? sql`true`;
-  const from = sql`${tableSql(entity)} ${ROW} WHERE ${visible} ORDER BY ${keyOrder(entity)}`;
+  const from = sql`${tableSql(entity)} ${ROW} WHERE ${visible} ORDER BY ${keyColumns(entity)}`;
   return statement(sql`SELECT ${columns} FROM ${from} LIMIT ${param(String(limit))} FOR ${raw(lock)} OF ${ROW}`);
 }
 
@@ -59,13 +60,13 @@ export function failingStatement(forms: ValueForms, entity: Entity, keys: Keys, 
   return statement(sql`SELECT min(${ORDINAL}) FROM ${batch.source()} WHERE NOT ${exists}`);
 }
 
-export function keyOrder(entity: Entity): Sql {
-  return join(entity.primaryKey?.fields.map((field) => storedSql(field, ROW)) ?? [literal(1)]);
+export function keyColumns(entity: Entity): Sql {
+  return join(defined(entity.primaryKey, "a primary key").fields.map((field) => storedSql(field, ROW)));
 }
 
 /** Requests that lock in one order do not deadlock. */
 function lockSql({ entity, lock }: Selection): Sql {
-  return lock ? sql` ORDER BY ${keyOrder(entity)} FOR ${raw(lock)} OF ${ROW}` : EMPTY;
+  return lock ? sql` ORDER BY ${keyColumns(entity)} FOR ${raw(lock)} OF ${ROW}` : EMPTY;
 }
 
 function visibleSql(forms: ValueForms, entity: Entity, visible: Condition, alias: Sql): Sql | undefined {

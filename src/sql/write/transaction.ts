@@ -21,7 +21,8 @@ export function nextKeysStatement(field: Field, count: number): Statement {
 /** Moves an identity's sequence past a key that was given, and never back. */
 export function passKeyStatement(field: Field, key: bigint): Statement {
   const given = sql`${param(String(key))}::bigint`;
-  const behind = sql`${given} > coalesce(pg_sequence_last_value(seq), 0)`;
+  // A sequence that was restarted tells where it stands only by giving a value.
+  const behind = sql`${given} > coalesce(pg_sequence_last_value(seq), nextval(seq))`;
   return statement(sql`SELECT setval(seq, ${given}) FROM ${sequenceSql(field)} WHERE ${behind}`);
 }
 

@@ -1,6 +1,6 @@
 import type { Field } from "../../model/model";
 import { isWritten, real, type Graph, type Link, type Row } from "../graph";
-import { hookedEntities } from "../hooks-of";
+import { hookedEntities } from "../hooks/owners";
 import { badInputAt } from "../place";
 import { ask } from "../questions";
 import { sameFields } from "../shape";

@@ -3,6 +3,7 @@ import type { Graph, Row, Text } from "../graph";
 import type { WriteScope } from "../scope";
 import { baseOf, hasField, referencedFields, shapeOf } from "../shape";
 import { identity, keyOf } from "../texts";
+import { familyFields } from "../tree/family";
 import { merge } from "./merge";
 
 /** The stored rows that a graph has met, so that each is one row however the input names it. */
@@ -39,18 +40,27 @@ export class FoundRows {
 
 /** What a write needs to know of the stored rows. Of rows that are only linked to, that is their keys. */
 export function fieldsToRead({ model }: WriteScope, entity: Entity, written?: readonly Row[]): Field[] {
-  const { owners, version, containers } = shapeOf(entity);
+  const { owners, version } = shapeOf(entity);
   const fields = new Set([...referencedFields(model, entity), entity.inheritance?.discriminator]);
   if (!written) return [...fields].filter((field) => field !== undefined);
-  for (const field of [...owners.flatMap((relation) => relation.fields), version, entity.tree?.position])
-    fields.add(field);
-  for (const { more, values } of written) {
-    for (const { field } of more?.edits ?? []) fields.add(field.source.kind === "extra" ? field.source.in : field);
-    for (const [container, extras] of containers) {
-      if (values.has(container.name) || extras.some(({ name }) => values.has(name))) fields.add(container);
-    }
-  }
+  const { tree } = entity;
+  const siblingFields = tree?.position ? [tree.position, ...familyFields(tree)] : [];
+  for (const field of [...owners.flatMap((relation) => relation.fields), ...siblingFields, version]) fields.add(field);
+  for (const row of written) for (const field of startingFields(row)) fields.add(field);
   return [...fields].filter((field) => field !== undefined);
+}
+
+const NO_FIELDS: readonly Field[] = [];
+
+/** The fields whose new values depend on the stored ones: by an edit, or because they hold `@extra` fields. */
+export function startingFields({ entity, more, values }: Row): readonly Field[] {
+  const { containers } = shapeOf(entity);
+  if (!more?.edits && containers.size === 0) return NO_FIELDS;
+  const edited = more?.edits?.map(({ field }) => (field.source.kind === "extra" ? field.source.in : field)) ?? [];
+  const written = [...containers].filter(([container, extras]) =>
+    [container, ...extras].some(({ name }) => values.has(name)),
+  );
+  return [...edited, ...written.map(([container]) => container)];
 }
 
 function variantOf({ forms }: WriteScope, entity: Entity, stored: ReadonlyMap<string, Text>): Entity {

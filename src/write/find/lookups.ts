@@ -5,7 +5,7 @@ import { lookupStatement, type Lock } from "../../sql/write/select";
 import { addRow, isWritten, type Graph, type Locator, type Row, type Text } from "../graph";
 import { errorAt } from "../place";
 import { addTo, nth, textsByName, type Question } from "../questions";
-import { isClaimed } from "../shape";
+import { inLockOrder, isClaimed } from "../shape";
 import { identity, textOf } from "../texts";
 import { fieldsToRead, type FoundRows } from "./found";
 import { rowsOrNone, visiblePairs } from "./visible";
@@ -76,8 +76,7 @@ function searches(graph: Graph, rows: readonly Row[], locks = graph.purpose !== 
     if (!search.rows.has(id)) search.keys.push(key);
     addTo(search.rows, id, row);
   }
-  // Requests that lock tables in one order do not deadlock.
-  return all.sort((one, other) => (one.entity.table.name < other.entity.table.name ? -1 : 1));
+  return all.sort((one, other) => inLockOrder(one.entity, other.entity));
 }
 
 function lockFor(row: Row): Lock | undefined {

@@ -30,6 +30,10 @@ export class RowReader {
     return row;
   }
 
+  readKey(mention: Mention, enclosing?: Link): Row {
+    return this.read(mention, keyNaming(this.graph, mention), enclosing);
+  }
+
   /** Adds what the object writes to a row that the mutation's own arguments name. */
   change(row: Row, mention: Mention): void {
     refuseMatch(mention);
@@ -77,8 +81,8 @@ export class RowReader {
     return key?.every(([, part]) => part !== undefined) ? { ...mention, input: Object.fromEntries(key) } : mention;
   }
 
-  #nested(mention: Mention): Row {
-    return this.read(mention, nestedNaming(this.graph, mention));
+  #nested(mention: Mention, enclosing?: Link): Row {
+    return this.read(mention, nestedNaming(this.graph, mention), enclosing);
   }
 
   #collection(
@@ -100,15 +104,16 @@ export class RowReader {
 
   #member(holder: Row, relation: OwnerRelation, { entity, input, under }: Mention, { kind, at }: Item): void {
     const mention = { entity, input, at, under, implied: relation };
-    const naming = kind === "implied" ? nestedNaming : keyNaming;
-    this.read(mention, naming(this.graph, mention), { relation, target: holder, at, kind });
+    const link = { relation, target: holder, at, kind };
+    if (kind === "implied") this.#nested(mention, link);
+    else this.readKey(mention, link);
   }
 
   /** The far row, and the junction's row between it and the holder. */
   #pair(holder: Row, relation: JunctionRelation, mention: Mention, { kind, at }: Item): void {
     const { junction, near, far } = relation;
     const joins = kind === "implied";
-    const target = joins ? this.#nested(mention) : this.read(mention, keyNaming(this.graph, mention));
+    const target = joins ? this.#nested(mention) : this.readKey(mention);
     target.deleted = kind === "deleted";
     const pair = addRow(this.graph, junction, at, joins ? "findOrCreate" : "find", pairLocator(relation));
     pair.links.push({ relation: near, target: holder, at, kind }, { relation: far, target, at, kind: "given" });

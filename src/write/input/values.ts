@@ -1,4 +1,5 @@
 import { takesEdit, type EditName } from "../../api/write/edits";
+import type { EspalierError } from "../../common/errors";
 import type { Field } from "../../model/model";
 import { checkPassword } from "../../values/password";
 import { more, type Graph, type Row } from "../graph";
@@ -18,15 +19,14 @@ export function readValue(graph: Graph, row: Row, field: Field, value: unknown, 
   }
   // A primary key may only be repeating that of the row, which is not known yet.
   if (!field.readOnly || !hasField(row.entity.primaryKey?.fields ?? [], field)) checkWritable(graph, field, at);
-  if (value === null && field.required) {
-    throw badInputAt(
-      inside(at, field.name),
-      `${row.entity.name}.${field.name} cannot be null. Give a value, or leave it out.`,
-    );
-  }
+  if (value === null && field.required) throw nullRefused(field, at);
   if (field.password && value !== null) return readPassword(row, field, value, at);
   noteExtras(graph, row, field, value, at);
   row.values.set(field.name, toText(scope, field, value, at));
+}
+
+function nullRefused({ entity, name }: Field, at: Place): EspalierError {
+  return badInputAt(inside(at, name), `${entity.name}.${name} cannot be null. Give a value, or leave it out.`);
 }
 
 function readPassword(row: Row, field: Field, value: unknown, at: Place): void {
@@ -58,6 +58,7 @@ function noteExtras(graph: Graph, row: Row, container: Field, json: unknown, at:
   for (const extra of shapeOf(container.entity).containers.get(container) ?? []) {
     if (entry(json, extra.name) === undefined) continue;
     checkWritable(graph, extra, inside(at, container.name));
+    if (json[extra.name] === null && extra.required) throw nullRefused(extra, inside(at, container.name));
     (more(row).named ??= []).push(extra);
   }
 }

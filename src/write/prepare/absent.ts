@@ -38,10 +38,9 @@ export function checkAbsentRows(graph: Graph): void {
 }
 
 export function notFound(row: Row, mend = "Check the key."): EspalierError {
-  const { entity, locator, at, links, more } = row;
+  const { entity, locator, at, links } = row;
   const leaving = links.find((link) => !holds(link));
-  if (leaving)
-    return errorAt(leaving.at, "NOT_FOUND", `This ${(more?.through?.target ?? entity).name} is not in the collection.`);
+  if (leaving) return errorAt(leaving.at, "NOT_FOUND", `This ${nounOf(row)} is not in the collection.`);
   const parts = locator?.fields.flatMap(({ name }, index) => {
     const text = locator.texts[index];
     return text === undefined ? [] : `${name} ${JSON.stringify(text.slice(0, LONGEST_SHOWN))}`;
@@ -51,6 +50,11 @@ export function notFound(row: Row, mend = "Check the key."): EspalierError {
   const keyField = locator?.fields.findLast(({ hidden }) => !hidden);
   const place = keyField && (row.updated || !at) ? inside(undefined, keyField.name) : at;
   return errorAt(place, "NOT_FOUND", `There is no ${entity.name} ${which}. ${mend}`);
+}
+
+/** The input speaks of a junction's row as the row at its far end. */
+export function nounOf({ entity, more }: Row): string {
+  return (more?.through?.target ?? entity).name;
 }
 
 function whyNotCreated({ scope, purpose }: Graph, row: Row): EspalierError | undefined {

@@ -1,7 +1,7 @@
 import { groupBy } from "../../common/group-by";
 import { changingStatement } from "../../sql/write/modify";
 import { real, type Graph, type Row } from "../graph";
-import { hasHooks } from "../hooks-of";
+import { hasHooks } from "../hooks/owners";
 import { nth, type Question } from "../questions";
 import { shapeOf } from "../shape";
 import { updateOf } from "../store/modifications";

@@ -27,9 +27,10 @@ export function foldExtras(scope: WriteScope, row: Row): void {
   }
 }
 
-/** Writing a whole JSON field leaves alone the `@extra` keys in it that this writer may not be free to drop. */
+/** Writing a whole JSON field leaves alone the `@extra` keys in it that are required, or not this writer's to drop. */
 export function keepGuardedExtras({ scope, rows }: Graph): void {
-  const isGuarded = ({ retired, readOnly, hidden, allow }: Field): boolean =>
+  const isGuarded = ({ required, retired, readOnly, hidden, allow }: Field): boolean =>
+    required ||
     retired !== undefined ||
     (scope.origin === "client" && (readOnly || hidden)) ||
     (scope.access.restricted && allow.length > 0);

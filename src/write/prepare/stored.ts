@@ -5,7 +5,7 @@ import { badInputAt, errorAt, inside, type Place } from "../place";
 import type { WriteScope } from "../scope";
 import { isOwning, shapeOf } from "../shape";
 import { clearedBy, isLinked, sameText } from "../texts";
-import { notFound } from "./absent";
+import { notFound, nounOf } from "./absent";
 
 /** Works out what leaving a collection means for each row, and checks what the input asks of stored rows. */
 export function checkStoredRows({ scope, rows, purpose }: Graph): void {
@@ -55,10 +55,12 @@ function leave(scope: WriteScope, row: Row, link: Link): void {
   if (!isLinked(scope, row, link)) throw notFound({ ...row, links: [link] });
   if (kind === "deleted") return void (row.deleted = true);
 
-  const next = row.links.find((other) => holds(other) && other.relation.name === relation.name);
+  // A junction's row may be asked for from either end.
+  const next = row.links.find(
+    (other) => holds(other) && (row.more?.through !== undefined || other.relation.name === relation.name),
+  );
   if (next && isLinked(scope, row, next)) {
-    if (kind === "removed")
-      throw badInputAt(at, `This ${row.entity.name} is both added and removed. Do one or the other.`);
+    if (kind === "removed") throw badInputAt(at, `This ${nounOf(row)} is both added and removed. Do one or the other.`);
     row.links = row.links.filter((other) => other !== link);
   } else if (next || relation.fields.some((field) => movesAway(scope, row, field))) {
     // The input says where it goes.
@@ -77,8 +79,8 @@ function movesAway(scope: WriteScope, { values, stored }: Row, field: Field): bo
   return values.has(field.name) && !sameText(scope, field, values.get(field.name), stored?.get(field.name));
 }
 
-function deletedAndWritten({ entity }: Row, at: Place): EspalierError {
-  return badInputAt(at, `One ${entity.name} is both deleted and written or linked to. Do one or the other.`);
+function deletedAndWritten(row: Row, at: Place): EspalierError {
+  return badInputAt(at, `One ${nounOf(row)} is both deleted and written or linked to. Do one or the other.`);
 }
 
 /** Runs after the rules, so that only those who may write the row learn of its version. */

@@ -2,49 +2,49 @@ import { DatabaseError } from "pg";
 import { lookupKeys } from "../../api/members";
 import { matchName } from "../../api/write/keys";
 import { EspalierError } from "../../common/errors";
-import type { Session } from "../../database/database";
+import type { Field } from "../../model/model";
 import { RELEASE, SAVEPOINT } from "../../sql/write/transaction";
 import { refusalOfValues, violationOf, type Violation } from "../constraints";
 import type { Row } from "../graph";
 import { inside, pathOf, type Place } from "../place";
-import { ask, nth, type Question } from "../questions";
+import { nth } from "../questions";
 import type { WriteScope } from "../scope";
 import { hasField, sameFields } from "../shape";
-import { turnOf } from "./modifications";
+import { turnOf, writeQuestion } from "./modifications";
 
 /**
  * The row that made a statement fail, found by writing ever smaller parts of it again. That is exact for any
  * constraint, trigger or language of the server's messages. It starts at a savepoint, and leaves rows written.
  */
-export async function findCulprit(
-  session: Session,
-  error: DatabaseError,
-  given: readonly Row[],
-  write: (rows: readonly Row[]) => Question,
-): Promise<Row> {
+export async function findCulprit(scope: WriteScope, error: DatabaseError, given: readonly Row[]): Promise<Row> {
   const rows = given.toSorted((one, other) => Math.min(turnOf(one), 2) - Math.min(turnOf(other), 2));
   // The first `kept` rows are written. The first `low` do not give the error, and the first `high` do.
   let [kept, low, high] = [0, 0, rows.length];
-  const alike = (): boolean =>
-    rows.slice(low, high).every(({ at, entity }) => at === rows[low]?.at && entity === rows[low]?.entity);
-  while (!alike()) {
+  while (!areAlike(rows.slice(low, high))) {
     const middle = Math.floor((low + high) / 2);
-    try {
-      await ask(session, [
-        { ...write(rows.slice(kept, middle)), answer: undefined },
-        { statement: RELEASE },
-        { statement: SAVEPOINT },
-      ]);
-      kept = low = middle;
-    } catch (trial) {
-      if (!(trial instanceof DatabaseError)) throw trial;
-      await session.recover();
-      if (trial.code === error.code && trial.constraint === error.constraint && trial.column === error.column)
-        high = middle;
-      else low = middle;
-    }
+    const trial = await tryWriting(scope, rows.slice(kept, middle));
+    if (!trial) kept = middle;
+    if (trial && trial.code === error.code && trial.constraint === error.constraint && trial.column === error.column)
+      high = middle;
+    else low = middle;
   }
   return nth(rows, low + 1);
+}
+
+/** Whether it would make no difference to the error which of them is blamed. */
+function areAlike(rows: readonly Row[]): boolean {
+  return rows.every(({ at, entity }) => at === rows[0]?.at && entity === rows[0]?.entity);
+}
+
+async function tryWriting(scope: WriteScope, rows: readonly Row[]): Promise<DatabaseError | undefined> {
+  try {
+    await scope.session.batch([writeQuestion(scope, rows).statement, RELEASE, SAVEPOINT], { prepare: false });
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof DatabaseError)) throw error;
+    await scope.session.recover();
+    return error;
+  }
 }
 
 /** What PostgreSQL said of the row, in the model's names and pointing at the input. */
@@ -58,7 +58,7 @@ export function explainAt({ model }: WriteScope, error: DatabaseError, row: Row)
 function placeOf({ fields = [] }: Violation, { at, links, deleted }: Row): Place {
   if (deleted) return at;
   // A key's other parts often come from the enclosing row or the token.
-  const linkOf = (field: (typeof fields)[number]) => links.find(({ relation }) => hasField(relation.fields, field));
+  const linkOf = (field: Field) => links.find(({ relation }) => hasField(relation.fields, field));
   const spelt = fields.filter(
     (field) => !field.hidden && linkOf(field)?.kind !== "implied" && field.default?.kind !== "claim",
   );

@@ -3,7 +3,6 @@ import type { Entity, Model } from "../../model/model";
 import { modifyStatement, type Column, type Modification, type Update } from "../../sql/write/modify";
 import type { Row, Text } from "../graph";
 import { errorAt } from "../place";
-import { insertKind } from "../prepare/defaults";
 import { nth, primaryKeys, textsByName, type Question } from "../questions";
 import type { WriteScope } from "../scope";
 import { referencedFields, shapeOf } from "../shape";
@@ -14,8 +13,8 @@ interface Part {
 }
 
 /** Writes the rows in one statement, and notes what it did in them. */
-export function writeQuestion(scope: WriteScope, rows: readonly Row[], inputOrder: (row: Row) => number): Question {
-  const parts = [...groupBy(rows, partName).values()].map((group) => partOf(scope.model, group, inputOrder));
+export function writeQuestion(scope: WriteScope, rows: readonly Row[]): Question {
+  const parts = [...groupBy(rows, partName).values()].map((group) => partOf(scope.model, group));
   parts.sort((one, other) => turnOf(nth(one.rows, 1)) - turnOf(nth(other.rows, 1)));
   return {
     statement: modifyStatement(
@@ -39,11 +38,18 @@ function partName(row: Row): string {
   return row.state === "stored" ? `${turnOf(row)} ${row.entity.name}` : insertKind(row);
 }
 
-function partOf(model: Model, rows: Row[], inputOrder: (row: Row) => number): Part {
+/** Rows can share an INSERT if they leave the same fields to PostgreSQL. */
+export function insertKind({ entity, values }: Row): string {
+  let kind = entity.name;
+  for (const { name } of shapeOf(entity).madeInSql) if (values.has(name)) kind += ` ${name}`;
+  return kind;
+}
+
+function partOf(model: Model, rows: Row[]): Part {
   const { entity, state, deleted } = nth(rows, 1);
   if (deleted) return { rows, modification: { kind: "delete", entity, keys: primaryKeys(entity, rows) } };
   if (state === "stored") return { rows, modification: updateOf(entity, rows) };
-  rows.sort((one, other) => inputOrder(one) - inputOrder(other));
+  rows.sort((one, other) => one.index - other.index);
   const returning = referencedFields(model, entity);
   return {
     rows,

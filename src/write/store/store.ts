@@ -15,41 +15,40 @@ export class LostRace extends Error {}
 
 /** Writes the rows, a statement for each stage. The assumed links are checked in the same round trip as the first. */
 export async function store(graph: Graph, stages: readonly (readonly Row[])[]): Promise<void> {
-  const { scope } = graph;
-  const positions = new Map(graph.rows.map((row, index) => [row, index]));
-  const write = (rows: readonly Row[]): Question => writeQuestion(scope, rows, (row) => positions.get(row) ?? 0);
-  let checks = existenceChecks(graph, graph.assumed, (row) => {
+  const checks = existenceChecks(graph, graph.assumed, (row) => {
     throw notFound(row);
   });
-  for (const [stage, rows] of stages.entries()) {
-    if (stage > 0) for (const row of rows) settleLinks(scope, row);
-    // Only a savepoint lets a failure be looked into, and a lone row needs none.
-    const guarded = rows.length > 1 || checks.length > 0 || rows.some((row) => row.contested);
-    try {
-      await ask(
-        scope.session,
-        guarded ? [{ statement: SAVEPOINT }, ...checks, write(rows), { statement: RELEASE }] : [write(rows)],
-      );
-    } catch (error) {
-      if (!(error instanceof DatabaseError)) throw error;
-      if (guarded) await scope.session.recover();
-      await ask(scope.session, checks);
-      if (error.code === UNIQUE_VIOLATION && (await wereCreatedMeanwhile(graph, rows))) throw new LostRace();
-      throw explainAt(scope, error, await findCulprit(scope.session, error, rows, write));
-    }
-    checks = [];
+  const [first, ...later] = stages;
+  await (first ? storeStage(graph, first, checks) : ask(graph.scope.session, checks));
+  for (const rows of later) {
+    for (const row of rows) settleLinks(graph.scope, row);
+    await storeStage(graph, rows, []);
   }
-  await ask(scope.session, checks);
+}
+
+async function storeStage(graph: Graph, rows: readonly Row[], checks: readonly Question[]): Promise<void> {
+  const { scope } = graph;
+  const questions = [...checks, writeQuestion(scope, rows)];
+  // Only a savepoint lets a failure be looked into, and a lone row needs none.
+  const guarded = rows.length > 1 || checks.length > 0 || rows.some((row) => row.contested);
+  try {
+    await ask(scope.session, guarded ? [{ statement: SAVEPOINT }, ...questions, { statement: RELEASE }] : questions);
+  } catch (error) {
+    if (!(error instanceof DatabaseError)) throw error;
+    if (guarded) await scope.session.recover();
+    await ask(scope.session, checks);
+    if (error.code === UNIQUE_VIOLATION && (await wereCreatedMeanwhile(graph, rows))) {
+      await scope.session.query(RELEASE);
+      throw new LostRace();
+    }
+    throw explainAt(scope, error, await findCulprit(scope, error, rows));
+  }
 }
 
 async function wereCreatedMeanwhile(graph: Graph, rows: readonly Row[]): Promise<boolean> {
   const contested = rows.filter((row) => row.contested && row.state === "absent");
   let missing = 0;
-  await ask(
-    graph.scope.session,
-    existenceChecks(graph, contested, () => missing++),
-  );
-  if (missing === contested.length) return false;
-  await graph.scope.session.query(RELEASE);
-  return true;
+  const checks = existenceChecks(graph, contested, () => missing++);
+  await ask(graph.scope.session, checks);
+  return missing < contested.length;
 }

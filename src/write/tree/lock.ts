@@ -4,7 +4,7 @@ import type { Graph, Row } from "../graph";
 import { missingNames } from "../prepare/absent";
 import { ask } from "../questions";
 import type { WriteScope } from "../scope";
-import { baseOf } from "../shape";
+import { baseOf, inLockOrder } from "../shape";
 
 /** Changes to one tree's structure take turns, so that two that are each sound cannot together make a cycle or a tie. */
 export class TreeLocks {
@@ -14,21 +14,19 @@ export class TreeLocks {
 
   /** For the trees whose structure the rows may change. Waiting for one while holding a row's lock could deadlock. */
   takeFor({ rows }: Graph): Promise<void> {
-    const parents = new Set<OwnerRelation>();
+    const trees = new Set<Entity>();
     for (const row of rows) {
-      const { tree } = row.entity;
-      if (tree && !parents.has(tree.parent) && restructures(row, tree.parent)) parents.add(tree.parent);
+      const parent = row.entity.tree?.parent;
+      if (parent && !trees.has(parent.target) && restructures(row, parent)) trees.add(parent.target);
     }
-    return this.take([...parents]);
+    return this.take([...trees]);
   }
 
-  take(parents: readonly OwnerRelation[]): Promise<void> {
-    const ordered = parents.toSorted((one, other) => (one.target.table.name < other.target.table.name ? -1 : 1));
-    const wanted = ordered.filter(({ target }) => !this.#held.has(baseOf(target)) && this.#held.add(baseOf(target)));
-    return ask(
-      this.scope.session,
-      wanted.map((parent) => ({ statement: treeLockStatement(parent) })),
-    );
+  take(trees: readonly Entity[]): Promise<void> {
+    const wanted = trees.map(baseOf).filter((entity) => !this.#held.has(entity));
+    for (const entity of wanted) this.#held.add(entity);
+    const locks = wanted.sort(inLockOrder).map((entity) => ({ statement: treeLockStatement(entity) }));
+    return ask(this.scope.session, locks);
   }
 }
 

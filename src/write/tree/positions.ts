@@ -7,14 +7,13 @@ import type { WriteScope } from "../scope";
 import { baseOf } from "../shape";
 import { identity, textOf, toText } from "../texts";
 import { changesParent } from "./cycles";
+import { familyFields, FIRST_POSITION } from "./family";
 
-export const FIRST_POSITION = 1;
-
-/** The rows of a write that end up under one parent. */
-interface Siblings {
-  /** The link to that parent; undefined when it is new, and so has no other children. */
-  readonly links: readonly Text[] | undefined;
-  readonly rows: Row[];
+/** The rows of a write that end up as siblings. */
+interface Family {
+  /** What they share; empty when their parent is new, and so has no other children. */
+  readonly texts: readonly Text[];
+  readonly unplaced: readonly Row[];
   last: number;
 }
 
@@ -23,35 +22,31 @@ export async function fillPositions({ scope, rows }: Graph): Promise<void> {
   const nodes = rows.filter(({ entity, deleted }) => entity.tree?.position && !deleted);
   for (const group of groupBy(nodes, (row) => baseOf(row.entity)).values()) {
     const { tree } = nth(group, 1).entity;
-    if (tree?.position) await fillTree(scope, tree, tree.position, group);
+    if (!tree?.position) continue;
+    const families = familiesOf(scope, tree, tree.position, group).filter(({ unplaced }) => unplaced.length > 0);
+    await ask(scope.session, lastPositions(scope, tree, tree.position, families));
+    for (const { unplaced, last } of families) {
+      let next = Number.isFinite(last) ? last + 1 : FIRST_POSITION;
+      for (const row of unplaced) row.values.set(tree.position.name, toText(scope, tree.position, next++, row.at));
+    }
   }
 }
 
-async function fillTree(scope: WriteScope, tree: Tree, position: Field, nodes: readonly Row[]): Promise<void> {
+function familiesOf(scope: WriteScope, tree: Tree, { name }: Field, nodes: readonly Row[]): Family[] {
+  const fields = familyFields(tree);
+  const shared = (row: Row): Text[] => fields.map((field) => textOf(scope, row, field) ?? null);
   const arrives = (row: Row): boolean =>
-    row.state === "absent" ||
-    (row.changed === true && newParent(row, tree) !== undefined) ||
-    changesParent(scope, row, tree);
-  const unplaced = (row: Row): boolean => !row.values.has(position.name) && arrives(row);
-  const families = new Map<Row | string, Siblings>();
-  for (const row of nodes.filter((node) => node.values.has(position.name) || arrives(node))) {
-    const links = tree.parent.fields.map((field) => textOf(scope, row, field) ?? null);
-    const parent = newParent(row, tree);
-    const family = families.get(parent ?? identity(links)) ?? {
-      links: parent ? undefined : links,
-      rows: [],
-      last: -Infinity,
-    };
-    families.set(parent ?? identity(links), family);
-    family.rows.push(row);
-    family.last = Math.max(family.last, Number(row.values.get(position.name) ?? -Infinity));
-  }
-  const growing = [...families.values()].filter(({ rows }) => rows.some(unplaced));
-  await ask(scope.session, lastPositions(scope, tree, position, growing));
-  for (const { rows, last } of growing) {
-    let next = Number.isFinite(last) ? last + 1 : FIRST_POSITION;
-    for (const row of rows.filter(unplaced)) row.values.set(position.name, toText(scope, position, next++, row.at));
-  }
+    row.state === "absent" || !!newParent(row, tree) || changesParent(scope, row, tree);
+  const moving = nodes.filter((row) => row.values.has(name) || arrives(row));
+  return [...groupBy(moving, (row) => newParent(row, tree) ?? identity(shared(row)))].map(([parent, rows]) => ({
+    texts: typeof parent === "string" ? shared(nth(rows, 1)) : [],
+    unplaced: rows.filter(({ values }) => !values.has(name)),
+    last: rows.reduce((last, { values }) => later(last, values.get(name)), -Infinity),
+  }));
+}
+
+function later(last: number, position: Text | undefined): number {
+  return position ? Math.max(last, Number(position)) : last;
 }
 
 function newParent({ links }: Row, { parent }: Tree): Row | undefined {
@@ -59,23 +54,15 @@ function newParent({ links }: Row, { parent }: Tree): Row | undefined {
   return target && real(target).state === "absent" ? real(target) : undefined;
 }
 
-function lastPositions(
-  { forms }: WriteScope,
-  { parent }: Tree,
-  position: Field,
-  families: readonly Siblings[],
-): Question[] {
-  const stored = families.filter(({ links }) => links);
-  const byNulls = groupBy(stored, ({ links = [] }) => links.map((text) => text === null).join());
-  return [...byNulls.values()].map((group) => ({
-    statement: lastPositionsStatement(
-      forms,
-      parent,
-      position,
-      group.map(({ links = [] }) => links),
-    ),
-    size: group.length,
-    answer: (answers) =>
-      group.forEach((family, index) => (family.last = Math.max(family.last, Number(answers[index]?.[0] ?? -Infinity)))),
-  }));
+function lastPositions({ forms }: WriteScope, tree: Tree, position: Field, families: readonly Family[]): Question[] {
+  const stored = families.filter(({ texts }) => texts.length > 0);
+  const byNulls = groupBy(stored, ({ texts }) => texts.map((text) => text === null).join());
+  return [...byNulls.values()].map((group) => {
+    const keys = { fields: familyFields(tree), texts: group.map(({ texts }) => texts) };
+    return {
+      statement: lastPositionsStatement(forms, tree.parent.target, position, keys),
+      size: group.length,
+      answer: (answers) => group.forEach((family, index) => (family.last = later(family.last, answers[index]?.[0]))),
+    };
+  });
 }

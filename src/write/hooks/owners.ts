@@ -1,7 +1,7 @@
-import type { Entity } from "../model/model";
-import type { Graph } from "./graph";
-import type { EntityHooks, WriteScope } from "./scope";
-import { baseOf } from "./shape";
+import type { Entity } from "../../model/model";
+import type { Graph } from "../graph";
+import type { EntityHooks, WriteScope } from "../scope";
+import { baseOf } from "../shape";
 
 /** A variant's rows meet its base's hooks and then its own. */
 export function hookOwners(entity: Entity): readonly Entity[] {

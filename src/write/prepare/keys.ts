@@ -1,0 +1,49 @@
+import { isIdentity } from "../../api/write/writable";
+import { groupBy } from "../../common/group-by";
+import type { Field } from "../../model/model";
+import { nextKeysStatement, passKeyStatement } from "../../sql/write/transaction";
+import { holds, real, type Graph, type Row } from "../graph";
+import { hookedEntities } from "../hooks/owners";
+import { ask, type Question } from "../questions";
+import { baseOf } from "../shape";
+import { insertKind } from "../store/modifications";
+import { supplies } from "../texts";
+
+/**
+ * Draws identity keys ahead, in input order, for the tables where others need them: then parents and children go in
+ * together. Where the sequence cannot be reached, the inserts make the keys, one level after another.
+ */
+export function drawKeys(graph: Graph): Promise<void> {
+  const fresh = graph.rows.filter((row) => row.state === "absent");
+  const questions = [...groupBy(fresh, (row) => baseOf(row.entity))].flatMap(([entity, rows]) => {
+    const field = entity.primaryKey?.fields.find(isIdentity);
+    return field ? [...passGivenKeys(field, rows), ...nextKeys(graph, field, rows)] : [];
+  });
+  return ask(graph.scope.session, questions);
+}
+
+function passGivenKeys(field: Field, rows: readonly Row[]): Question[] {
+  const given = rows.flatMap(({ values }) => values.get(field.name) ?? []).map(BigInt);
+  const highest = given.reduce((most, key) => (key > most ? key : most), 0n);
+  return highest > 0 ? [{ statement: passKeyStatement(field, highest) }] : [];
+}
+
+function nextKeys(graph: Graph, field: Field, rows: readonly Row[]): Question[] {
+  const lacksKey = ({ values, links }: Row) => !values.has(field.name) && !links.some((link) => supplies(link, field));
+  const keyless = rows.filter(lacksKey);
+  if (keyless.length === 0 || !areNeededAhead(graph, keyless)) return [];
+  const answer: Question["answer"] = ([cells]) => {
+    const keys = JSON.parse(cells?.[0] ?? "[]") as string[];
+    keys.forEach((key, index) => keyless[index]?.values.set(field.name, key));
+  };
+  return [{ statement: nextKeysStatement(field, keyless.length), answer }];
+}
+
+/** By hooks, by links, or to keep input order across several inserts. */
+function areNeededAhead(graph: Graph, keyless: readonly Row[]): boolean {
+  if (hookedEntities(graph, "beforeWrite").size > 0 || new Set(keyless.map(insertKind)).size > 1) return true;
+  const targets = new Set(
+    graph.rows.flatMap(({ links }) => links.flatMap((link) => (holds(link) && link.target ? real(link.target) : []))),
+  );
+  return keyless.some((row) => targets.has(row));
+}
