@@ -46,6 +46,10 @@ export class Registry {
       }
       fields[name] = field;
     }
+    if (Object.keys(fields).length === 0 && type === owner.name) {
+      const mend = "Show one of its fields, or keep the whole type from the API with @retired.";
+      this.problems.push({ location: owner.location, message: `${type} has no field that clients can see.`, mend });
+    }
     return fields;
   }
 

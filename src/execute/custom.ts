@@ -17,7 +17,7 @@ export interface Invocation {
   readonly info: GraphQLResolveInfo;
 }
 
-type Resolver = GraphQLFieldResolver<unknown, unknown>;
+export type Resolver = GraphQLFieldResolver<unknown, unknown>;
 
 /** Calls the user's resolver for a field that is on no entity. A root field is open to nobody unless it says so. */
 export function resolveOwn(role: CustomRole, isRoot: boolean, resolver: Resolver, call: Invocation): unknown {

@@ -24,7 +24,9 @@ export function forClient(call: Call, failures: readonly unknown[]): GraphQLErro
     const cause = causeOf(failure);
     const { nodes, path }: Partial<GraphQLError> = failure instanceof GraphQLError ? failure : {};
     const known = explain(call, cause) ?? (cause instanceof GraphQLError ? cause : undefined);
-    const extensions = { code: "INTERNAL_SERVER_ERROR", ...known?.extensions };
+    // graphql-js gives no code to a null variable in a place that takes none.
+    const code = known?.message.startsWith('Argument "') ? "BAD_USER_INPUT" : "INTERNAL_SERVER_ERROR";
+    const extensions = { code, ...known?.extensions };
     if (extensions.code === "INTERNAL_SERVER_ERROR" && logged.size < MOST_LOGGED && !logged.has(cause)) {
       logged.add(cause);
       call.runtime.onInternalError(cause, call.caller.requestId);

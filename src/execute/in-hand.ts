@@ -1,7 +1,8 @@
 import DataLoader from "dataloader";
-import type { GraphQLResolveInfo } from "graphql";
+import { type GraphQLResolveInfo, isNonNullType } from "graphql";
 import type { FieldRole } from "../api/roles";
 import { defined, EspalierError } from "../common/errors";
+import { hasSnapshot } from "../entities/orm/snapshot";
 import type { Entity, Field } from "../model/model";
 import { ALWAYS } from "../plan/condition";
 import { plainField, readableField } from "../plan/expressions";
@@ -9,9 +10,10 @@ import { fieldCondition, planField } from "../plan/fields";
 import type { Keyed, Output } from "../plan/outputs";
 import type { Planner } from "../plan/planner";
 import type { KeyTexts } from "../sql/keys";
+import type { Call } from "./call";
 import { executable } from "./endings";
 import { type Instance, textsOf } from "./instances";
-import { byPrimaryKey, linkFields } from "./loaders";
+import { byPrimaryKey, linkFields, Loaders } from "./loaders";
 import type { Operation } from "./operation";
 import type { Planned } from "./planned";
 import { readKeyed, readText } from "./read";
@@ -29,29 +31,40 @@ export function fieldInHand(
   args: Readonly<Record<string, unknown>>,
   info: GraphQLResolveInfo,
 ): unknown {
-  const { forms } = operation.call.runtime;
-  const planning = operation.call.planning();
-  const isOpen = fieldCondition(planning, entity, role, `${entity.name}.${info.fieldName}`) === ALWAYS;
+  const { call } = operation;
+  const { forms } = call.runtime;
+  const subject = `${entity.name}.${info.fieldName}`;
+  const isOpen = fieldCondition(call.planning(), entity, role, subject) === ALWAYS;
+  const isWhole = isOpen && (role.kind !== "value" || readableField(call.planning(), role.field).keys.length === 0);
   const held = row[info.fieldName];
-  const asHeld = () =>
-    role.kind === "value" && held !== undefined && held !== null ? forms.of(role.field).toResult(held) : held;
-  const isWhole = isOpen && (role.kind !== "value" || readableField(planning, role.field).keys.length === 0);
+
+  /** All that there is of a row which the database lacks. */
+  const asHeld = () => {
+    if (!isWhole) throw new EspalierError("FORBIDDEN", `The rules of ${subject} need a stored row.`);
+    if (held !== undefined) return role.kind === "value" && held !== null ? forms.of(role.field).toResult(held) : held;
+    if (role.kind === "list" || !isNonNullType(info.returnType)) return role.kind === "list" ? [] : null;
+    throw new EspalierError("NOT_FOUND", `A resolver returned a row that is not stored, and lacks ${subject}.`);
+  };
   if (isWhole && role.kind === "value" && held !== undefined) return asHeld();
 
   const relation =
     "origin" in role && role.origin.kind === "relation" && !args.subtree ? role.origin.relation : undefined;
-  const link = relation && isOpen ? textsOf(forms, row, linkFields(relation)) : undefined;
-  // A row that is not saved yet has only what it holds.
-  if (link && !(held && link.includes(null)))
-    return batched(operation, entity, info, link, linkFields(defined(relation, "a relation")));
-
-  const unstored = () => {
-    if (!isWhole)
-      throw new EspalierError("FORBIDDEN", `The rules of ${entity.name}.${info.fieldName} need a stored row.`);
-    return asHeld() ?? (role.kind === "list" ? [] : null);
+  const read = () => {
+    const link = relation && isOpen ? textsOf(forms, row, linkFields(relation)) : undefined;
+    if (relation && link) return batched(operation, entity, info, link, linkFields(relation));
+    const key = textsOf(forms, row, entity.primaryKey?.fields);
+    return key ? batched(operation, entity, info, key, undefined, asHeld) : asHeld();
   };
-  const key = link ? undefined : textsOf(forms, row, entity.primaryKey?.fields);
-  return key ? batched(operation, entity, info, key, undefined, unstored) : unstored();
+  if (!relation || !held) return read();
+  // What `ctx.build` makes is in no table yet.
+  const [decisive, ofEntity] = relation.kind === "owner" ? [held as Instance, relation.target] : [row, entity];
+  return isStored(call, ofEntity, decisive).then((stored) => (stored ? read() : asHeld()));
+}
+
+async function isStored(call: Call, entity: Entity, row: Instance): Promise<boolean> {
+  const key = textsOf(call.runtime.forms, row, entity.primaryKey?.fields);
+  if (!key || !entity.primaryKey) return false;
+  return hasSnapshot(row) || (await new Loaders(call, true).byTexts(entity, entity.primaryKey, key)) !== null;
 }
 
 /** `given` are the fields that `key` holds, where the row is not to be looked up by its primary key. */

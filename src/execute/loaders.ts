@@ -1,10 +1,11 @@
 import DataLoader from "dataloader";
 import { atInput, badInput, defined, EspalierError } from "../common/errors";
 import type { Entity, Field, Key, Relation } from "../model/model";
+import { claimIn, claimOf, parseClaim } from "../plan/claims";
 import { ALWAYS } from "../plan/condition";
 import { plainField, testedField } from "../plan/expressions";
 import { planInstance, planRelatedInstances } from "../plan/instances";
-import { claimOf, givenKey } from "../plan/lookup";
+import { givenKey } from "../plan/lookup";
 import type { Keyed, Output, ReadPlan } from "../plan/outputs";
 import { tableRows } from "../plan/row-sets";
 import type { KeyTexts } from "../sql/keys";
@@ -41,8 +42,8 @@ export class Loaders {
     const key = givenKey(entity, given);
     const texts = key.fields.map((field) => {
       const form = this.call.runtime.forms.of(field);
-      const claim = this.call.caller.viewer?.claims[claimOf(field) ?? ""];
-      const value = given[field.name] ?? (claim === undefined || claim === null ? undefined : form.parse(claim));
+      const claim = claimIn(this.call.caller.viewer?.claims ?? {}, claimOf(field));
+      const value = given[field.name] ?? (claim === undefined ? undefined : parseClaim(form, claim));
       return value === undefined ? null : atInput([field.name], () => form.toOperand(value));
     });
     return this.byTexts(entity, key, texts);

@@ -1,10 +1,15 @@
 import {
   defaultFieldResolver,
   defaultTypeResolver,
+  getNamedType,
+  getNullableType,
   type GraphQLField,
   type GraphQLObjectType,
+  type GraphQLOutputType,
   isAbstractType,
   isIntrospectionType,
+  isLeafType,
+  isListType,
   isObjectType,
 } from "graphql";
 import { resolverFor } from "../api/custom-roles";
@@ -12,7 +17,7 @@ import { concreteEntities } from "../api/members";
 import { type FieldRole, roleOf } from "../api/roles";
 import { type Problem, ProblemsError } from "../common/problems";
 import type { Entity } from "../model/model";
-import { type Invocation, resolveOnRow, resolveOwn } from "./custom";
+import { type Invocation, resolveOnRow, resolveOwn, type Resolver } from "./custom";
 import { resolveHistory } from "./history";
 import { fieldInHand, rootFieldInHand } from "./in-hand";
 import type { Instance } from "./instances";
@@ -47,7 +52,7 @@ export function attachResolvers(runtime: Runtime, replay: Replay): void {
       const resolve = resolverOf(runtime, type, field.name, role, entities.get(type.name), problems);
       field.resolve = (source, args: Record<string, unknown>, context, info) => {
         if (isRead && source instanceof Planned) return source.values[info.path.key];
-        const operation = (context as { [OPERATION]?: Operation } | undefined)?.[OPERATION];
+        const operation = operationOf(context);
         if (!operation || source instanceof Replayed) return replay(source, context, info);
         return resolve({ operation, source, args, context: context as object, info });
       };
@@ -80,7 +85,7 @@ function resolverOf(
         const mend = `Export one from a file in resolvers/: export const resolvers = { ${type.name}: { ${name}: ... } }.`;
         problems.push({ location: role.member?.location, message: `${type.name}.${name} has no resolver.`, mend });
       }
-      const resolver = given ?? defaultFieldResolver;
+      const resolver = countingRows(given ?? defaultFieldResolver, type.getFields()[name]?.type);
       return (invocation) =>
         entity ? resolveOnRow(role, entity, resolver, invocation) : resolveOwn(role, isRoot, resolver, invocation);
     }
@@ -90,6 +95,20 @@ function resolverOf(
           ? fieldInHand(operation, entity, source as Instance, role, args, info)
           : rootFieldInHand(operation, info);
   }
+}
+
+/** The rows of a list that the user's code returns count against the limit like any others. */
+function countingRows(resolver: Resolver, type: GraphQLOutputType | undefined): Resolver {
+  if (!isListType(getNullableType(type)) || isLeafType(getNamedType(type))) return resolver;
+  return async (source, args, context, info) => {
+    const rows = await resolver(source, args, context, info);
+    if (Array.isArray(rows)) operationOf(context)?.call.spend("rows", rows.length);
+    return rows;
+  };
+}
+
+function operationOf(context: unknown): Operation | undefined {
+  return (context as { [OPERATION]?: Operation } | undefined)?.[OPERATION];
 }
 
 function typeNameOf({ classes, forms }: Runtime, value: unknown, declared: Entity | undefined): string | undefined {

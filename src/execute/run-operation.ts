@@ -1,4 +1,5 @@
 import { type ExecutionResult, OperationTypeNode } from "graphql";
+import { badInput } from "../common/errors";
 import type { SessionOptions } from "../database/database";
 import { planQuery } from "../plan/selection";
 import { createContext } from "./create-context";
@@ -19,6 +20,8 @@ export interface Prepared {
 export function prepare(operation: Operation, maySplice: boolean, givenContext?: object): Prepared {
   const { call, node, bindings } = operation;
   const execute = (root?: Planned) => executeOperation(operation, createContext(call, givenContext), root);
+  if (!call.runtime.schema.getRootType(node.operation))
+    throw badInput(`This API has no ${node.operation}s. Send a query.`);
   if (node.operation !== OperationTypeNode.QUERY) return { mode: "write", run: execute };
 
   const { plan, executes } = operation.plan([], "query", (planner) => ({

@@ -47,11 +47,13 @@ function restrictedKeys({ access, forms }: PlanContext, container: Field): Field
   return concreteEntities(container.entity)
     .flatMap(({ fields }) => fields)
     .filter(
-      ({ source, hidden, allow }) =>
-        source.kind === "extra" && source.in.name === container.name && (hidden || allow.length > 0),
+      ({ source, hidden, retired, allow }) =>
+        source.kind === "extra" &&
+        source.in.name === container.name &&
+        (hidden || retired !== undefined || allow.length > 0),
     )
     .map((extra) => {
-      const readable = extra.hidden ? NEVER : orNever(() => access.member(extra, "READ"));
+      const readable = extra.hidden || extra.retired ? NEVER : orNever(() => access.member(extra, "READ"));
       const elsewhere = extra.entity === container.entity ? NEVER : not(isVariant(forms, extra.entity));
       return { name: extra.name, visible: or(readable, elsewhere) };
     })

@@ -1,3 +1,4 @@
+import type { Claims } from "./claims";
 import type { Operand } from "./rows";
 
 /** What differs between requests that share a plan: the viewer's claims, a batch's keys, then the variables' values. */
@@ -11,8 +12,8 @@ export class Slot {
   constructor(readonly index: number) {}
 }
 
-export function claimsOf(bindings: Bindings): Readonly<Record<string, unknown>> {
-  return bindings[CLAIMS] as Record<string, unknown>;
+export function claimsOf(bindings: Bindings): Claims {
+  return bindings[CLAIMS] as Claims;
 }
 
 /** An argument's value, with its slots filled. */

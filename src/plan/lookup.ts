@@ -1,6 +1,7 @@
 import { allKeys, lookupKeys } from "../api/members";
 import { atInput, badInput, type InputPath } from "../common/errors";
 import type { Entity, Field, Key } from "../model/model";
+import { claimIn, claimOf, type Claims } from "./claims";
 import { allOf, type Condition } from "./condition";
 import type { PlanContext } from "./context";
 import { testedField } from "./expressions";
@@ -33,10 +34,6 @@ export function givenKey(entity: Entity, args: Readonly<Record<string, unknown>>
   );
 }
 
-export function claimOf(field: Field): string | undefined {
-  return field.default?.kind === "claim" ? field.default.claim : undefined;
-}
-
 /** Picks the row that a lookup's arguments name. */
 export function planLookup(context: PlanContext, entity: Entity, args: Readonly<Record<string, unknown>>): Condition {
   return allOf(
@@ -59,7 +56,7 @@ export function planLookup(context: PlanContext, entity: Entity, args: Readonly<
 }
 
 /** The operator has no token, and would otherwise be told that no row has the key. */
-function assertClaim(field: Field, claims: object): true {
-  if (Object.hasOwn(claims, claimOf(field) ?? "")) return true;
+function assertClaim(field: Field, claims: Claims): true {
+  if (claimIn(claims, claimOf(field)) !== undefined) return true;
   throw badInput(`${field.name} is part of this key, and there is no token to take it from. Give it.`, [field.name]);
 }

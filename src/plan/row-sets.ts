@@ -2,7 +2,7 @@ import { allKeys } from "../api/members";
 import { defined } from "../common/errors";
 import type { Entity, Field, OwnerRelation, Relation, Tree } from "../model/model";
 import type { ValueForms } from "../values/form";
-import { ALWAYS, and, type Condition } from "./condition";
+import { ALWAYS, allOf, and, type Condition } from "./condition";
 import type { PlanContext } from "./context";
 import { isVariant, plainField } from "./expressions";
 import type { DirectLink, Link, Pair, RelationLink, RowSet, Walk } from "./rows";
@@ -31,7 +31,15 @@ export function relatedRows(context: PlanContext, relation: Relation): RowSet & 
     case "junction": {
       const linked = context.access.member(relation.far, "READ");
       const junction = narrowed(holdersOf(context, relation.near, open, relation.junction), linked);
-      return rowsOf(context, relation.target, { kind: "junction", junction, pairs: pairsOf(context, relation.far) });
+      const link = { kind: "junction", junction, pairs: pairsOf(context, relation.far) } as const;
+      // Both ends show the same links.
+      const opposite = relation.target.relations.filter(
+        (other) => other.kind === "junction" && other.near === relation.far && other.far === relation.near,
+      );
+      return narrowed(
+        rowsOf(context, relation.target, link),
+        allOf(opposite.map((other) => context.access.member(other, "READ"))),
+      );
     }
   }
 }
@@ -85,5 +93,10 @@ export function walkOf(context: PlanContext, tree: Tree, direction: Walk["direct
     direction === "up"
       ? ownedBy(context, parent, context.access.member(parent, "READ"))
       : holdersOf(context, parent, context.access.member(children, "READ"), children.target);
-  return { direction, step, key: parent.references.map((field) => plainField(context.forms, field)), maxDepth };
+  return {
+    direction,
+    step,
+    key: (parent.target.primaryKey?.fields ?? parent.references).map((field) => plainField(context.forms, field)),
+    maxDepth,
+  };
 }

@@ -111,7 +111,7 @@ export interface Walk {
   readonly direction: "up" | "down";
   /** To the parent or the children. It leaves out hidden nodes, so that the walk stops at them. */
   readonly step: RowSet & { readonly link: DirectLink };
-  /** What the parent link refers to. */
+  /** Tells one node from another. */
   readonly key: readonly FieldExpression[];
   readonly maxDepth?: number;
 }

@@ -6,6 +6,7 @@ import { type Problem, ProblemsError } from "../common/problems";
 import type { Entity, Model } from "../model/model";
 import type { ValueForms } from "../values/form";
 import { OPEN } from "./access";
+import { claimIn, type Claims, parseClaim } from "./claims";
 import type { Condition } from "./condition";
 import { planFilter } from "./filter";
 import { type Bindings, claimsOf, Inputs } from "./inputs";
@@ -17,7 +18,7 @@ export function planRule(forms: ValueForms, inputs: Inputs, entity: Entity, wher
     forms,
     inputs,
     access: OPEN,
-    item: (given, form) => form.parse(given),
+    item: (given, form) => parseClaim(form, given),
     operand(given, toText) {
       if (!hasClaims(given)) return toText(given);
       const find = (bindings: Bindings) => claimText(given, claimsOf(bindings), toText);
@@ -28,11 +29,7 @@ export function planRule(forms: ValueForms, inputs: Inputs, entity: Entity, wher
 }
 
 /** Null where a claim is missing, or is of no use for the field, such as a name for a UUID. */
-function claimText(
-  given: unknown,
-  claims: Readonly<Record<string, unknown>>,
-  toText: (value: unknown) => string,
-): string | null {
+function claimText(given: unknown, claims: Claims, toText: (value: unknown) => string): string | null {
   try {
     return toText(withClaims(given, claims));
   } catch (error) {
@@ -41,15 +38,14 @@ function claimText(
   }
 }
 
-function withClaims(given: unknown, claims: Readonly<Record<string, unknown>>): unknown {
+function withClaims(given: unknown, claims: Claims): unknown {
   if (!hasClaims(given)) return given;
   if (Array.isArray(given)) return given.map((item) => withClaims(item, claims));
   if (!("_claim" in given))
     return Object.fromEntries(Object.entries(given).map(([key, item]) => [key, withClaims(item, claims)]));
   const name = String(given._claim);
-  const claim = Object.hasOwn(claims, name) ? claims[name] : undefined;
-  if (claim === undefined || claim === null)
-    throw new EspalierError("FORBIDDEN", `The token lacks the claim "${name}".`);
+  const claim = claimIn(claims, name);
+  if (claim === undefined) throw new EspalierError("FORBIDDEN", `The token lacks the claim "${name}".`);
   return claim;
 }
 
@@ -58,10 +54,10 @@ function hasClaims(given: unknown): given is object {
 }
 
 /** Plans every rule's `where` once, so that a wrong one is a problem of the model and not of some later request. */
-export function checkRules(model: Model, forms: ValueForms, schema?: GraphQLSchema): void {
+export function checkRules(model: Model, forms: ValueForms, schema: GraphQLSchema): void {
   const problems: Problem[] = [];
   for (const entity of model.entities.filter(isServed)) {
-    const type = schema?.getType(entity.name);
+    const type = schema.getType(entity.name);
     const declared = Object.values(isObjectType(type) ? type.getFields() : {})
       .map(roleOf)
       .filter((role) => role?.kind === "custom");

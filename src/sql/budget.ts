@@ -49,7 +49,7 @@ export function countingBytes(budget: Budget, depth: number | string, json: Sql)
   return sql`CASE WHEN ${size} <= ${small} THEN ${json} WHEN ${over} THEN ${raise("responseBytes", size)} ELSE ${json} END`;
 }
 
-/** `json`, a part of an object so wide that it may pass the limit by itself. It must hold no aggregate. */
+/** `json`, which is no row of a list, but may come often enough to pass the limit. It must hold no aggregate. */
 export function countingPart(budget: Budget, depth: number, json: Sql): Sql {
   return sql`(SELECT ${countingBytes(budget, `${depth}_parts`, sql`_part.json`)} FROM (SELECT ${json} AS json OFFSET 0) _part)`;
 }

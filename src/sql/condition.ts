@@ -1,10 +1,11 @@
 import { defined } from "../common/errors";
 import { EMPTY, join, literal, sql, type Sql } from "../common/sql";
 import { ALWAYS, type Condition } from "../plan/condition";
-import type { DirectLink, Expression, FieldExpression, Link, ReachedCondition, RowSet } from "../plan/rows";
+import type { DirectLink, Expression, FieldExpression, Link, ReachedCondition, RowSet, Walk } from "../plan/rows";
 import { aggregateSql } from "./aggregates";
+import { textsJson } from "./json";
 import { testSql } from "./operators";
-import { ourColumn, type Row, TableRow, tableSql } from "./table";
+import { NO_ROW, ourColumn, ours, type Row, TableRow, tableSql } from "./table";
 
 // Conditions hold values, values hold related rows, and related rows hold conditions.
 
@@ -13,26 +14,23 @@ export function conditionSql(condition: Condition, alias: Sql): Sql {
   return holds(condition, new TableRow(alias, 0));
 }
 
-export function holds(condition: Condition, row: Row): Sql {
+/** `once` says that the statement reads these rows once, and not again for each row around them. */
+export function holds(condition: Condition, row: Row, once = false): Sql {
   switch (condition.kind) {
     case "constant":
       return condition.value ? sql`true` : sql`false`;
     case "and":
     case "or": {
-      const parts = condition.parts.map((part) => holds(part, row));
+      const parts = condition.parts.map((part) => holds(part, row, once && condition.kind === "and"));
       return sql`(${join(parts, condition.kind === "and" ? " AND " : " OR ")})`;
     }
     case "test":
       return testSql(condition, valueSql(condition.value, row));
     case "exists":
-      return sql`${negation(condition)}EXISTS (SELECT ${fromSql(condition.rows, row, TableRow.at(row.depth + 1))})`;
+      return sql`${condition.negated ? sql`NOT ` : EMPTY}EXISTS (SELECT ${fromSql(condition.rows, row, TableRow.at(row.depth + 1), once && !condition.negated)})`;
     case "reached":
-      return sql`${negation(condition)}${reachedSql(condition, row)}`;
+      return reachedSql(condition, row, once);
   }
-}
-
-function negation({ negated }: { negated: boolean }): Sql {
-  return negated ? sql`NOT ` : EMPTY;
 }
 
 export function valueSql(value: Expression, row: Row): Sql {
@@ -65,12 +63,12 @@ function fieldSql(value: FieldExpression, row: Row): Sql {
 }
 
 /** `FROM ... WHERE ...` for the rows that belong to `outer`, called `row`. */
-export function fromSql(rows: RowSet, outer: Row, row: TableRow): Sql {
-  return sql`FROM ${tableSql(rows.entity)} ${row.alias}${whereSql([...linkSql(rows.link, outer, row), ...tests(rows.where, row)])}`;
+export function fromSql(rows: RowSet, outer: Row, row: TableRow, once = outer === NO_ROW): Sql {
+  return sql`FROM ${tableSql(rows.entity)} ${row.alias}${whereSql([...linkSql(rows.link, outer, row), ...tests(rows.where, row, once)])}`;
 }
 
-export function tests(condition: Condition, row: Row): Sql[] {
-  return condition === ALWAYS ? [] : [holds(condition, row)];
+export function tests(condition: Condition, row: Row, once = false): Sql[] {
+  return condition === ALWAYS ? [] : [holds(condition, row, once)];
 }
 
 export function whereSql(conditions: readonly Sql[]): Sql {
@@ -120,17 +118,35 @@ export function lateralSql(rows: RowSet & { link: DirectLink }, outer: Row, row:
   return sql`LATERAL (SELECT ${row.columns()} ${probeSql(rows, outer, row)}${fence}) ${row.alias}`;
 }
 
-/** UNION visits each node once, and so ends on a cycle too. */
-function reachedSql({ walk, start, inclusive }: ReachedCondition, row: Row): Sql {
-  const node = TableRow.at(row.depth + 1);
+/** The parts of a recursive UNION, which visits each node once and so ends on a cycle too. */
+export function closureOf({ step }: Walk, node: TableRow) {
   const walked = node.part("w");
-  const carried = walked.as("r");
-  const seeds = fromSql({ entity: walk.step.entity, link: { kind: "table" }, where: start }, row, node);
-  const step = lateralSql(walk.step, walked, node);
-  const match = inclusive
-    ? walk.key.map((key) => sql`${valueSql(key, walked)} = ${valueSql(key, row)}`)
-    : [...directSql(walk.step.link, walked, row), ...tests(walk.step.where, row)];
-  const recursion = sql`SELECT ${carried.columns()} ${seeds} UNION SELECT ${carried.columns()} FROM ${walked.alias}, ${step}`;
-  const nodes = sql`(WITH RECURSIVE ${walked.alias} AS (${recursion}) SELECT * FROM ${walked.alias})`;
-  return sql`EXISTS (SELECT FROM ${nodes} ${walked.alias}${whereSql(match)})`;
+  const open = sql`${holds(step.link.open, node)} AS ${ours("open")}`;
+  const next = lateralSql({ ...step, link: { ...step.link, open: ALWAYS } }, walked, node);
+  return {
+    walked,
+    /** The select list of the seeds and of the step, over `node`. */
+    columns: (...more: Sql[]) => walked.as("r").columns(open, ...more),
+    /** The step's `FROM ... WHERE ...`. */
+    stepping: sql`FROM ${walked.alias}, ${next} WHERE ${ourColumn(walked, "open")}`,
+  };
+}
+
+/**
+ * PostgreSQL expects few rows of an array, so it either starts a join from them or hashes them. `IS TRUE` forbids the
+ * join, which inside a subquery would go through them anew for each outer row.
+ */
+function reachedSql({ walk, start, inclusive, negated }: ReachedCondition, row: Row, once: boolean): Sql {
+  const node = TableRow.at(row.depth + 1);
+  const { walked, columns, stepping } = closureOf(walk, node);
+  const identity = (of: Row) => {
+    const [only, ...more] = walk.key.map((key) => valueSql(key, of));
+    return only && more.length === 0 ? only : textsJson(walk.key.map((key) => valueSql(key, of)));
+  };
+  const seeds = fromSql({ entity: walk.step.entity, link: { kind: "table" }, where: start }, row, node, true);
+  const counted = (counts: boolean) => columns(sql`${counts ? sql`true` : sql`false`} AS ${ours("counts")}`);
+  const recursion = sql`SELECT ${counted(inclusive)} ${seeds} UNION SELECT ${counted(true)} ${stepping}`;
+  const nodes = sql`SELECT ${identity(walked)} FROM ${walked.alias} WHERE ${ourColumn(walked, "counts")}`;
+  const isIn = sql`(${identity(row)} IN (SELECT unnest(ARRAY(WITH RECURSIVE ${walked.alias} AS (${recursion}) ${nodes}))))`;
+  return negated ? sql`${isIn} IS NOT TRUE` : once ? isIn : sql`${isIn} IS TRUE`;
 }

@@ -30,7 +30,7 @@ export class ConnectionSql {
   whole(writer: Writer): Sql {
     const { order, start, end, size, object } = this.plan;
     const { row, from } = this.#scan;
-    const slice = sliceSql({ limit: size + 1, offset: 0 }, writer.budget.rows);
+    const slice = sql` LIMIT ${literal(size + 1)}`;
     const terms = order.map(({ value }, index) => sql`${valueSql(value, row)} AS ${ours(index)}`);
     const beforeEnd = end ? sql` AND (${join(rangesPast(order.map(reversed), end, row), " OR ")})` : EMPTY;
     const branches = (start ? rangesPast(order, start, row) : [sql`true`]).map(
@@ -42,7 +42,13 @@ export class ConnectionSql {
   }
 
   items(writer: Writer, item: Output): Sql {
-    return arraySql(writer, item, this.#scan.row, sql`FROM (${this.#shown("first")}) ${this.#scan.row.alias}`);
+    const { row } = this.#scan;
+    return arraySql(
+      writer,
+      item,
+      row,
+      sql`FROM (${this.#shown("first")}${sliceSql({ offset: 0 }, writer.budget.rows)}) ${row.alias}`,
+    );
   }
 
   fact(fact: PageFact): Sql {

@@ -1,6 +1,6 @@
 import { compile, EMPTY, join, literal, sql, type Sql } from "../common/sql";
 import type { Stage } from "../plan/outputs";
-import { holds, lateralSql, valueSql } from "./condition";
+import { closureOf, holds, valueSql } from "./condition";
 import { textsJson } from "./json";
 import { keysSql } from "./keys";
 import { orderBy } from "./order";
@@ -18,8 +18,7 @@ export function edgesStatement(stage: Stage): ReadStatement {
   const { walk } = stage;
   const order = stage.kind === "descendants" ? stage.siblingOrder : [];
   const node = TableRow.at(1);
-  const walked = node.part("w");
-  const step = lateralSql(walk.step, walked, node);
+  const { walked, columns: carried, stepping } = closureOf(walk, node);
   const keyOf = (row: Row) => textsJson(walk.key.map((key) => valueSql(key, row)));
   const from = keyOf(walked);
 
@@ -28,19 +27,17 @@ export function edgesStatement(stage: Stage): ReadStatement {
   const terms = order.map(({ value }, index) => sql`${valueSql(value, node)} AS ${ours(index)}`);
   const wanted = stage.kind === "descendants" ? holds(stage.where, node) : sql`true`;
   const columns = (origin: Sql, level: Sql, isWanted: Sql) =>
-    walked
-      .as("r")
-      .columns(
-        sql`${origin} AS ${ours("from")}`,
-        sql`${level} AS ${ours("depth")}`,
-        sql`${isWanted} AS ${ours("wanted")}`,
-        ...terms,
-      );
+    carried(
+      sql`${origin} AS ${ours("from")}`,
+      sql`${level} AS ${ours("depth")}`,
+      sql`${isWanted} AS ${ours("wanted")}`,
+      ...terms,
+    );
 
   const keys = keysSql(walk.key);
   const seeds = sql`SELECT ${columns(sql`NULL::text`, sql`0`, sql`false`)} FROM ${keys.from} JOIN ${tableSql(walk.step.entity)} ${node.alias} ON ${keys.matches(node)}`;
-  const limit = counts ? sql` WHERE ${depth} < ${literal(walk.maxDepth ?? 0)}` : EMPTY;
-  const steps = sql`SELECT ${columns(from, counts ? sql`${depth} + 1` : sql`0`, wanted)} FROM ${walked.alias}, ${step}${limit}`;
+  const limit = counts ? sql` AND ${depth} < ${literal(walk.maxDepth ?? 0)}` : EMPTY;
+  const steps = sql`SELECT ${columns(from, counts ? sql`${depth} + 1` : sql`0`, wanted)} ${stepping}${limit}`;
   const edge = join([ourColumn(walked, "from"), from, ourColumn(walked, "wanted")]);
   const edges = sql`SELECT ${edge} FROM ${walked.alias} WHERE ${ourColumn(walked, "from")} IS NOT NULL`;
   const ordered = orderBy(order, (_, index) => ourColumn(walked, index));

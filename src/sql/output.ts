@@ -63,7 +63,8 @@ export class OutputSql implements Writer {
         return [scan.around(sql`(SELECT ${this.json(output.object, scan.row)} ${scan.from} GROUP BY ())`)];
       }
       case "values": {
-        const joined = sql`string_agg(${this.json(output.item, row)}, ','${orderSql(output.order, row)})`;
+        const item = countingPart(this.budget, row.depth, this.json(output.item, row));
+        const joined = sql`string_agg(${item}, ','${orderSql(output.order, row)})`;
         return [countingRows(this.budget, 1, concat(["[", joined, "]"]), "[]")];
       }
       case "groups":

@@ -1,4 +1,4 @@
-import { compile, EMPTY, type LateParameter, type Parameter, sql, type Sql, type Statement } from "../common/sql";
+import { compile, type LateParameter, type Parameter, sql, type Sql, type Statement } from "../common/sql";
 import type { Keyed, Output, ReadPlan } from "../plan/outputs";
 import { type Budget, rowsIn, UNLIMITED, withinBytes } from "./budget";
 import { orNull } from "./json";
@@ -7,14 +7,14 @@ import { joinedSql } from "./list";
 import { NEXT } from "./marks";
 import { OutputSql } from "./output";
 import { scanOf } from "./scan";
-import { KnownRow } from "./table";
+import { NO_ROW } from "./table";
 
 export type ReadStatement = Statement<Parameter | LateParameter>;
 
 /** The statement of a plan. It gives one text: the JSON, or for a keyed plan that of each key, parted by `NEXT`. */
 export function readStatement({ output, keyed, counted }: ReadPlan, limits: Budget): ReadStatement {
   const writer = new OutputSql(counted ? limits : UNLIMITED);
-  const json = keyed ? keyedJson(writer, keyed, output) : writer.json(output, new KnownRow(EMPTY, 0, new Map()));
+  const json = keyed ? keyedJson(writer, keyed, output) : writer.json(output, NO_ROW);
   return compile(withinBytes(writer.budget, json));
 }
 

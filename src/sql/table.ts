@@ -1,5 +1,5 @@
 import { familyOf } from "../api/members";
-import { join, lazy, literal, name, param, raw, sql, type Sql } from "../common/sql";
+import { EMPTY, join, lazy, literal, name, param, raw, sql, type Sql } from "../common/sql";
 import { defined } from "../common/errors";
 import type { Entity, Field } from "../model/model";
 import type { FieldExpression } from "../plan/rows";
@@ -105,6 +105,9 @@ export class KnownRow implements Row {
     return defined(this.values.get(field.name), `a value for ${field.name}`);
   }
 }
+
+/** What is around the fields of `Query`. */
+export const NO_ROW: Row = new KnownRow(EMPTY, 0, new Map());
 
 /** A column of ours beside a table's, which no model's column is named like. */
 export function ours(key: string | number): Sql {

@@ -12,8 +12,12 @@ const p = useProject({
     type Eel implements Pet @variant(is: "eel") { volts: Int }
 
     type Node @entity @tree @allow(public: true) {
-      id: Int!  secret: Boolean!  parent: Node @allow(public: true, where: { secret: { eq: false } })  children: [Node!]!
+      id: Int!  secret: Boolean!  doc: JSON @column(type: "json")  open: Boolean! @computed(sql: "NOT {secret}")
+      parent: Node @allow(public: true, where: { open: { eq: true } })  children: [Node!]!
+      tags: [Tag!]! @allow(public: true, where: { open: { eq: true } })
     }
+    type Tag @entity @allow(public: true) { id: Int!  nodes: [Node!]! }
+    type Diary @entity @allow(where: { userId: { eq: { _claim: "sub" } } }) { id: Int!  userId: Int! @default(claim: "sub") }
 
     type Shelf @entity @allow(public: true, where: { open: { eq: true } }) { id: Int!  open: Boolean! }
     type Maker @entity @allow(roles: ["buyer"]) { id: Int! }
@@ -34,6 +38,7 @@ const p = useProject({
     INSERT INTO pet (kind, name, tame, more) VALUES
       ('cat', 'a', NULL, '{"chip": 1, "pin": 2, "x": 3}'), ('dog', 'b', true, '{"chip": 4}'), ('dog', 'c', false, NULL), ('eel', 'd', NULL, NULL);
     INSERT INTO node (secret, parent_id) VALUES (false, NULL), (true, 1), (false, 1), (false, 2);
+    INSERT INTO tag DEFAULT VALUES; INSERT INTO node_tag (node_id, tag_id) VALUES (1, 1), (2, 1);
     INSERT INTO shelf (open) VALUES (true), (false); INSERT INTO maker DEFAULT VALUES; INSERT INTO brand DEFAULT VALUES;
     INSERT INTO item (count, shelf_id, maker_id, brand_id) VALUES (1, 1, 1, 1), (2, 1, 1, 1), (0, 2, 1, 1);`,
 });
@@ -64,6 +69,22 @@ test("no walk or filter follows a parent link that is hidden", async () => {
     root: { children: [{ id: 3 }], descendants: [{ id: 3 }] },
     leaf: { depth: 1, ancestors: [{ id: 2 }] },
   });
+});
+
+test("the rule on one end of a many-to-many relation holds at the other", async () => {
+  expect(await p.data(`{ tags { nodes { id } } }`)).toEqual({ tags: [{ nodes: [{ id: 1 }] }] });
+});
+
+test("a token's subject serves as an integer key", async () => {
+  const as = (id) => ({ viewer: { id } });
+  await p.data(`mutation { createDiary(input: {}) { id } }`, {}, as("7"));
+  const seen = async (id) => (await p.data(`{ diaries { userId } }`, {}, as(id))).diaries;
+  expect([await seen("7"), await seen("8"), await seen("07"), await seen("7.0")]).toEqual([
+    [{ userId: 7 }],
+    [],
+    [],
+    [],
+  ]);
 });
 
 test("a cursor's comparison never meets a hidden row", async () => {

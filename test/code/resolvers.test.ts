@@ -11,10 +11,12 @@ const schema = `
     price: Decimal! @column(precision: 8, scale: 2)
     mood: Mood! @default(value: CALM)
     category: Category
+    crates: [Crate!]!
     seen: String! @resolver(needs: ["price"])
     priceWith(tax: Decimal!): Decimal! @resolver
     twin: Product @resolver(needs: ["sku"])
   }
+  type Crate @entity { id: UUID!  inside: Crate  holds: [Crate!]!  products: [Product!]! }
   type Receipt { product: Product!  query: Query! }
   union Found = Product | Category
   extend type Query {
@@ -24,6 +26,7 @@ const schema = `
     search: [Found!]!
     shelf(id: Int!): [String!]!
     preview(input: ProductCreateInput!): Product!
+    packed: Crate!
     broken(how: String!): Int
   }
   extend type Mutation {
@@ -36,7 +39,7 @@ const schema = `
 const code = `
   import { type Context, EspalierError } from "espalier";
   import { IsNull } from "typeorm";
-  import { Category, Product } from "../generated/entities";
+  import { Category, Crate, Product } from "../generated/entities";
 
   export const resolvers = {
     Product: {
@@ -55,6 +58,7 @@ const code = `
         return [category.name, ...(await ctx.related(category, "products")).map(({ sku }) => sku)];
       },
       preview: (_, { input }, ctx: Context) => ctx.build(Product, input),
+      packed: (_, __, ctx: Context) => ctx.build(Crate, { inside: {}, holds: [{}], products: [{ id: 1 }] }),
       async broken(_, { how }, ctx: Context) {
         if (how === "coded") throw new EspalierError("SOLD_OUT", "None is left.");
         if (how === "write") await ctx.create(Category, { name: "x" });
@@ -140,6 +144,13 @@ test("rows that are built but not saved show what they hold", async () => {
     price: "3.00",
     category: { name: "fresh", children: [], parent: { name: "root", children: [{ name: "leaf" }] } },
   });
+});
+
+test("so do built rows that have their keys already, and a key of no row is NOT_FOUND", async () => {
+  expect(await p.data(`{ packed { inside { __typename } holds { __typename } products { sku } } }`)).toEqual({
+    packed: { inside: { __typename: "Crate" }, holds: [{ __typename: "Crate" }], products: [{ sku: "a" }] },
+  });
+  expect(await p.error(`{ bare(id: 99) { sku } }`)).toMatchObject({ code: "NOT_FOUND", path: ["bare", "sku"] });
 });
 
 test("writes of either kind clear the loaders", async () => {

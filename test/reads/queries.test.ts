@@ -72,6 +72,12 @@ describe("bad input", () => {
     expect(await p.error(query, { like: "a", limit: -1 })).toMatchObject({ path, inputPath: ["limit"] });
   });
 
+  test("a null in place of a variable's default, and a subscription, are the client's mistakes", async () => {
+    const query = `query ($id: Int = 1) { books(where: { id: { in: [$id] } }) { id } }`;
+    expect((await p.error(query, { id: null })).code).toBe("BAD_USER_INPUT");
+    expect((await p.error(`subscription { books }`)).code).toMatch(/BAD_USER_INPUT|VALIDATION/);
+  });
+
   test("a bad variable is traced to its argument", async () => {
     const query = `query ($test: DecimalFilter) { books(where: { OR: [{}, { price: $test }] }) { id } }`;
     expect(await p.error(query, { test: { in: ["1", "x"] } })).toMatchObject({

@@ -5,8 +5,8 @@ const p = useProject({
   sql: `
     CREATE TABLE "Org Unit" (tenant int, code varchar(8), boss varchar(12), doc json, PRIMARY KEY (tenant, code));
     INSERT INTO "Org Unit" VALUES (1, 'a', NULL, '{}'), (1, 'b', 'a', '{}'), (1, 'c', 'b', '[1]'), (2, 'a', NULL, '{}'), (2, 'z', 'a', '{}'), (2, 'y', 'gone', '{}');
-    CREATE TABLE folder (id int PRIMARY KEY, path text UNIQUE NOT NULL, inside text REFERENCES folder (path));
-    INSERT INTO folder VALUES (3, '/', NULL), (2, '/"a"', '/'), (1, '/"a"/b,', '/"a"');`,
+    CREATE TABLE folder (id int PRIMARY KEY, path text UNIQUE, inside text REFERENCES folder (path));
+    INSERT INTO folder VALUES (3, '/', NULL), (2, '/"a"', '/'), (1, NULL, '/"a"'), (4, NULL, '/"a"');`,
   schema: `
     type Unit @entity(table: "Org Unit") @tree(parent: "superior", children: "reports") {
       tenant: Int! @id
@@ -18,7 +18,7 @@ const p = useProject({
     }
     type Folder @entity @tree {
       id: Int! @id(generated: false)
-      path: String! @unique
+      path: String @unique
       inside: String
       parent: Folder @relation(fields: ["inside"], references: ["path"], index: false)
       children: [Folder!]!
@@ -44,14 +44,18 @@ test("a tree over a composite key stays inside its tenant, and a dangling link m
   });
 });
 
-test("a tree can link to a unique column", async () => {
-  expect(await p.data(`{ folder(id: 3) { descendants { id depth } descendantsAggregate { count } } }`)).toEqual({
+test("a tree can link to a unique column, which leaves may lack", async () => {
+  const data = await p.data(
+    `{ folder(id: 3) { descendants { id depth } } foldersAggregate(where: { within: { id: { eq: 2 } } }) { count } }`,
+  );
+  expect(data).toEqual({
     folder: {
       descendants: [
         { id: 2, depth: 1 },
         { id: 1, depth: 2 },
+        { id: 4, depth: 2 },
       ],
-      descendantsAggregate: { count: 2 },
     },
+    foldersAggregate: { count: 3 },
   });
 });

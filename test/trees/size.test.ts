@@ -53,6 +53,22 @@ test("the walks from all nodes of a chain share their steps", async () => {
   expect(links.map(({ descendants }) => descendants[0]?.id).slice(-3)).toEqual([CHAIN - 1, CHAIN, undefined]);
 });
 
+test("a tree filter inside a relation walks once, not once for each parent", async () => {
+  const within = "{ within: { id: { eq: 5000 } } }";
+  const query = `{ links { children(where: ${within}) { id } linkItems(where: { link: ${within} }) { id } } }`;
+  const { links } = await linear(CHAIN, query);
+  expect(links.slice(4998, 5001).map(({ children, linkItems }) => [children.length, linkItems.length])).toEqual([
+    [0, 0],
+    [1, 0],
+    [1, 1],
+  ]);
+});
+
+test("a small subtree of a large tree is found without reading the rest", async () => {
+  const { items } = await linear(10, `{ items(where: { link: { within: { id: { eq: ${CHAIN - 5} } } } }) { id } }`);
+  expect(items).toEqual([]);
+});
+
 test("a node with 50,000 children is walked in proportion to their number", async () => {
   const { ray } = await linear(
     STAR,

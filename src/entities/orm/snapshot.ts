@@ -42,6 +42,11 @@ export function wasRead<Instance extends Row>(row: Instance, asRead: () => Row):
   return row;
 }
 
+/** Whether an entity has been read or saved. */
+export function hasSnapshot(row: Row): boolean {
+  return snapshots.has(row);
+}
+
 /** Equal for equal values, and unchanged when the value is changed in place. */
 export function fingerprint(field: Field, value: unknown, forms: ValueForms): unknown {
   if (!isRow(value)) return value;

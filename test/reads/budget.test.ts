@@ -1,0 +1,44 @@
+import { startProject, useProject } from "../support/project";
+
+const p = useProject({
+  settings: { limits: { rows: 10, responseBytes: 20_000 } },
+  schema: `type Page @entity { id: Int!  text: String!  next: Page }  extend type Query { made(count: Int!): [Page!]! }`,
+  files: {
+    "resolvers/made.ts":
+      "export const resolvers = { Query: { made: (_, { count }) => Array(count).fill({ id: 1 }) } };",
+  },
+  seed: "INSERT INTO page SELECT n, repeat('x', 5000), 1 FROM generate_series(1, 30) n",
+});
+
+test.each([
+  ["pages(limit: $) { id }", "rows", 10],
+  ["pages(limit: $) { next { id } }", "rows", 5],
+  ["a: pages(limit: 4) { id } b: pages(limit: $) { id }", "rows", 6],
+  ["pagesConnection(first: $) { nodes { id } }", "rows", 10],
+  ["pagesGroups(by: ID, limit: $) { count }", "rows", 10],
+  ["pagesAggregate(where: { id: { lte: $ } }) { list { id } }", "rows", 10],
+  ["made(count: $) { id }", "rows", 10],
+  ["pages(limit: $) { text }", "responseBytes", 3],
+  ["pagesAggregate(where: { id: { lte: $ } }) { list { text } }", "responseBytes", 3],
+])("%s fits limits.%s up to %i, and is refused past it", async (fields, setting, most) => {
+  const query = (count) => `{ ${fields.replace("$", count)} }`;
+  await p.data(query(most));
+  expect(await p.error(query(most + 1))).toMatchObject({
+    code: "LIMIT_EXCEEDED",
+    message: expect.stringContaining(`limits.${setting}`),
+  });
+  await p.data(query(most));
+});
+
+test("a page larger than the limit is still true where few of its rows are shown", async () => {
+  expect(await p.data(`{ pagesConnection(first: 20, last: 2) { nodes { id } pageInfo { hasNextPage } } }`)).toEqual({
+    pagesConnection: { nodes: [{ id: 19 }, { id: 20 }], pageInfo: { hasNextPage: true } },
+  });
+});
+
+test.each([
+  ["type A @entity { id: Int! }\ntype AFilter @entity { id: Int! }", /model.graphql:2:.*"AFilter"/],
+  ["type A @entity { id: Int! @hidden }", /A has no field/],
+])("a model whose API cannot be made is a problem: %s", (schema, message) =>
+  expect(startProject({ schema })).rejects.toThrow(message),
+);
