@@ -1,0 +1,5 @@
+import type { Product } from "../generated/entities";
+
+export const resolvers = {
+  Product: { shout: (product: Product) => product.name.toUpperCase() },
+};
