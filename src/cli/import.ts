@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { entityNamed } from "../files/entity-named";
 import { importFile } from "../files/import";
 import { Progress, rowCount } from "../files/progress";
@@ -14,6 +15,8 @@ interface ImportFlags extends Flags, Spelling {
 }
 
 export async function main([entityName = "", file = ""]: string[], flags: ImportFlags): Promise<void> {
+  // Batches are garbage as soon as they are written, and V8 would let the heap grow fourfold before it collects them.
+  setFlagsFromString("--heap-growing-percent=50");
   const { dryRun, encoding } = flags;
   const progress = new Progress();
   const noted = new Set<string>();

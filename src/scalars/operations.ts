@@ -1,4 +1,5 @@
 import {
+  coerceInputValue,
   getNamedType,
   getNullableType,
   getVariableValues,
@@ -52,8 +53,8 @@ export function coerceVariables(
     const [name, type] = [variable.name.value, typeFromAST(schema, node)];
     if (Object.hasOwn(admitted, name) && isInputType(type)) admitted[name] = admitNumbers(admitted[name], type);
   }
-  const result = getVariableValues(schema, definitions, admitted, { maxErrors: MAX_ERRORS });
-  return result.errors ? { errors: result.errors.map(reword) } : result;
+  const errors = definitions.flatMap((definition) => invalidValues(schema, definition, admitted));
+  return errors.length > 0 ? { errors: errors.slice(0, MAX_ERRORS) } : getVariableValues(schema, definitions, admitted);
 }
 
 /** Gives a Float the lossless numbers that it can hold after all, such as 1e300. */
@@ -77,17 +78,35 @@ function admitNumbers(value: unknown, wrapped: GraphQLInputType): unknown {
   );
 }
 
-const LOSSLESS = /\{ value: "([^"]*)", isLosslessNumber: true \}/g;
+const ENOUGH = new Error("There are errors enough.");
 
-function reword({ message, nodes, originalError, extensions }: GraphQLError): GraphQLError {
-  const cause = originalError ? `; ${originalError.message}` : "";
-  const head = message.endsWith(cause) ? message.slice(0, message.length - cause.length) : message;
-  const reworded = head
-    .replace(LOSSLESS, "$1")
-    .replace(/ got invalid value [[{].*[\]}](?=( at "[^"]*")?$)/s, " got an invalid value");
-  const explained = cause
-    .replace(LOSSLESS, "$1")
-    .replace(/(?<=Float cannot represent )non numeric value: (-?\d.*)/, "$1 exactly. Round it, or use a Decimal.")
-    .replace(/(?<=Int cannot represent )non-integer(?= value: -?\d+$)/, "non 32-bit signed integer");
-  return new GraphQLError(reworded + explained, { nodes, extensions: { ...extensions, code: "BAD_USER_INPUT" } });
+/** graphql-js would print the whole value again for each error, however large. */
+function invalidValues(
+  schema: GraphQLSchema,
+  definition: VariableDefinitionNode,
+  variables: Readonly<Record<string, unknown>>,
+): GraphQLError[] {
+  const [name, type] = [definition.variable.name.value, typeFromAST(schema, definition.type)];
+  if (!Object.hasOwn(variables, name) || variables[name] === null || !isInputType(type)) return [];
+  const errors: GraphQLError[] = [];
+  try {
+    coerceInputValue(variables[name], type, (path, _, { message }) => {
+      const steps = path.map((step) => (typeof step === "number" ? `[${step}]` : `.${step}`)).join("");
+      const text = `Variable "$${name}" got an invalid value${steps && ` at "${name}${steps}"`}; ${reword(message)}`;
+      const error = new GraphQLError(text, { nodes: definition, extensions: { code: "BAD_USER_INPUT" } });
+      if (errors.push(error) === MAX_ERRORS) throw ENOUGH;
+    });
+  } catch (error) {
+    if (error !== ENOUGH) throw error;
+  }
+  return errors;
+}
+
+/** What GraphQL's own scalars say of a lossless number, or of any other object. */
+function reword(message: string): string {
+  return message
+    .replace(/\{ value: "([^"]*)", isLosslessNumber: true \}$/, "$1")
+    .replace(/^(\S+(?: "\w+")? cannot represent [^:]*): [[{].*/s, "$1.")
+    .replace(/(?<=^Float cannot represent )non numeric value: (-?\d.*)/, "$1 exactly. Round it, or use a Decimal.")
+    .replace(/(?<=^Int cannot represent )non-integer(?= value: -?\d+$)/, "non 32-bit signed integer");
 }

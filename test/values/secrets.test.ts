@@ -97,6 +97,7 @@ test("no secret shows in a result, an error, the history or the log", async () =
       await create({ name: "a", ...secrets }),
       await create({ name: "b", age: -1, ...secrets }),
       await create({ ...secrets }),
+      await create({ name: "b", password: { set: "hunter2" } }),
       await create({ name: "b", nmae: "b", ...secrets }),
       await create({ name: "b", password: "hunter2".repeat(20) }),
       await create({ name: "b", note: "hunter3".repeat(20) }),
@@ -104,7 +105,7 @@ test("no secret shows in a result, an error, the history or the log", async () =
       await server.run(`mutation { createAccount(input: { password: "hunter2" }) { id } }`),
       await server.run(`{ accounts { password } }`),
     ];
-    expect(responses.map(({ errors }) => errors !== undefined)).toEqual([false, false, false, ...Array(9).fill(true)]);
+    expect(responses.map(({ errors }) => errors !== undefined)).toEqual([false, false, false, ...Array(10).fill(true)]);
     expect(Object.keys(responses[2].data.account.history[1].after).sort()).toEqual(["note", "password"]);
     const { stdout, stderr } = await server.stop();
     expect(JSON.stringify(responses) + stdout + stderr).not.toMatch(/hunter|\$2b\$|v1\.[0-9a-f]{8}/);
