@@ -1,6 +1,6 @@
 import type { FormattedExecutionResult } from "graphql";
 import { listensToRequests, startApollo, type ApolloOptions } from "../server/apollo";
-import { createDocuments } from "../server/documents";
+import { Documents } from "../server/caches";
 import { createGraphqlRoute } from "../server/graphql-route";
 import { createHandler, type Handler } from "../server/handler";
 import { executeInProcess, type ExecuteRequest } from "../server/in-process";
@@ -21,7 +21,7 @@ export async function startSite(api: Api): Promise<Site> {
   const { engine, database, rulesOn, tokens, log } = api;
   const { limits, context, explorer = false, cors = [], allowAnonymous } = api.settings;
   const plugins = (api.settings.plugins ?? []) as ApolloOptions["plugins"];
-  const documents = createDocuments();
+  const documents = new Documents();
   const shortcut = listensToRequests(plugins) ? undefined : new Shortcut(engine, documents);
   const apollo = await startApollo({ engine, documents, limits, explorer, plugins, log });
   const graphql = createGraphqlRoute({ apollo, shortcut, limits, context, log, tokens: rulesOn ? tokens : undefined });

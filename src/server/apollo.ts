@@ -5,9 +5,10 @@ import { stringifyJson } from "../common/json";
 import type { Limits } from "../common/limits";
 import type { Engine } from "../execute/engine";
 import { exactFloatsRule } from "../scalars/operations";
+import { persistedQueryCache, type Documents } from "./caches";
 import { CALL, type CallContext } from "./call";
 import { defaultPlugins } from "./default-plugins";
-import { documentsPlugin, persistedQueryCache, type Documents } from "./documents";
+import { documentsPlugin } from "./documents";
 import type { Log } from "./log";
 import { runCall, splicedResponse } from "./run-call";
 

@@ -1,5 +1,6 @@
 import { Kind, type DocumentNode, type GraphQLError } from "graphql";
 import { printForError } from "graphql/language/printer";
+import { validationAbortedError } from "graphql/validation/validationAbortedError";
 import { inputPathOf } from "../execute/input-paths";
 
 /**
@@ -7,6 +8,11 @@ import { inputPathOf } from "../execute/input-paths";
  * scalar gave, and quotes no object, which may hold a password.
  */
 export function explainInvalid(document: DocumentNode, error: GraphQLError): void {
+  if (error.originalError === validationAbortedError) {
+    // graphql-js gave up on comparing them.
+    error.message = "The document repeats the same fields too often to be validated. Select each field once.";
+    error.extensions.code = "LIMIT_EXCEEDED";
+  }
   const [node, ...others] = error.nodes ?? [];
   if (!node || others.length > 0) return;
   const inputPath = inputPathOf(document, (candidate) => candidate === node);

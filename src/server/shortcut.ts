@@ -2,8 +2,8 @@ import { getOperationAST } from "graphql";
 import { LRUCache } from "lru-cache";
 import { stringifyJson } from "../common/json";
 import type { Engine } from "../execute/engine";
+import type { Documents } from "./caches";
 import { CALL, type CallContext } from "./call";
-import type { Documents } from "./documents";
 import { runCall, splicedResponse } from "./run-call";
 
 /**

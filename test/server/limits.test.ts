@@ -96,6 +96,14 @@ describe("serve, with a heap of 384 MB", () => {
     expect(await server.data("{ author(id: 1) { name } }")).toEqual({ author: { name: "Ada" } });
   });
 
+  test("says why it gives up on validating a field that is repeated within the limit", async () => {
+    const error = await server.error(`{ authors { ${"id ".repeat(1990)} } }`);
+    expect(error).toMatchObject({
+      code: "LIMIT_EXCEEDED",
+      message: expect.stringContaining("repeats the same fields"),
+    });
+  });
+
   test("takes what is just within the limits", async () => {
     const text = "é".repeat(5_000_000);
     expect((await send(server.url, { body: withVariable(`["${text}", 1e400]`) })).text).toBe(

@@ -83,6 +83,16 @@ describe("Apollo plugins", () => {
     expect([documents.size, events.filter((event) => event === "parse").length]).toEqual([1, 1]);
   });
 
+  test("still see it after more documents than the cache holds, if those came only once", async () => {
+    for (let n = 0; n < 1100; n++) await p.app.execute({ query: `{ a${n}: __typename }` });
+    await p.data("query Same { __typename }");
+    expect(documents.size).toBe(1);
+
+    events = [];
+    for (let n = 0; n < 4; n++) await p.data("query Later { __typename }");
+    expect(events.filter((event) => event === "parse")).toHaveLength(2);
+  });
+
   test("hear of errors in execution and of limits", async () => {
     await p.error('mutation { updateItem(id: 9, input: {name: "x"}) { id } }');
     await p.error("{ a { b { c { d } } } }");
