@@ -1,10 +1,13 @@
 import type { Statement } from "../common/sql";
 import type { Row as Cells, Session } from "../database/database";
 import type { Entity, Field } from "../model/model";
-import { FEW_ROWS, type Keys } from "../sql/write/batch";
+import type { Keys } from "../sql/write/batch";
 import type { Row, Text } from "./graph";
 import { primaryFields } from "./shape";
 import { keyOf } from "./texts";
+
+/** More rows than this are planned anew: a kept plan may date from when the table was small. */
+const FEW_ROWS = 100;
 
 /** A statement, and what to do with its rows. */
 export interface Question {

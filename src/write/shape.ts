@@ -2,6 +2,7 @@ import { familyOf } from "../api/members";
 import { extrasIn, isIdentity, needsValue } from "../api/write/writable";
 import { defined } from "../common/errors";
 import type { Entity, Field, Member, Model, OwnerRelation } from "../model/model";
+import { claimOf } from "../plan/claims";
 
 /** What writing asks about an entity for every row, worked out once. */
 export interface Shape {
@@ -72,7 +73,7 @@ export function primaryFields(entity: Entity): readonly Field[] {
 }
 
 export function isClaimed(field: Field): boolean {
-  return field.default?.kind === "claim";
+  return claimOf(field) !== undefined;
 }
 
 export function hasField(fields: readonly Field[], { name }: Field): boolean {

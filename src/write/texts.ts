@@ -1,5 +1,6 @@
 import { defined, EspalierError } from "../common/errors";
 import type { Field, OwnerRelation } from "../model/model";
+import { claimIn, claimOf, parseClaim } from "../plan/claims";
 import { holds, real, type Link, type Row, type Text } from "./graph";
 import { badInputAt, inside, placed, spell, type Place } from "./place";
 import type { RowKey, WriteScope } from "./scope";
@@ -40,16 +41,12 @@ export function twoValues(row: Row, name: string, at: Place): EspalierError {
 /** The value that the viewer's token has for a `@default(claim:)` field. */
 export function claimedText(scope: WriteScope, field: Field): string | undefined {
   const { viewer, forms } = scope;
-  if (!viewer || field.default?.kind !== "claim") return undefined;
-  const { claim } = field.default;
-  const own = Object.hasOwn(viewer.claims, claim) ? viewer.claims[claim] : undefined;
-  const value = own ?? (claim === "sub" ? viewer.id : undefined);
+  const claim = claimOf(field);
+  if (!viewer || claim === undefined) return undefined;
+  const value = claimIn(viewer.claims, claim) ?? (claim === "sub" ? viewer.id : undefined);
   if (value === undefined) return undefined;
-  const form = forms.of(field);
-  // A token's subject is text even where the key that it stands for is a number.
-  const isInt = field.type.kind === "scalar" && field.type.base === "Int" && typeof value === "string";
   try {
-    return form.toText(form.parse(isInt && /^-?\d+$/.test(value) ? Number(value) : value));
+    return forms.of(field).toText(parseClaim(forms.of(field), value));
   } catch (cause) {
     const message = `The token's claim "${claim}" is no value for ${field.entity.name}.${field.name}.`;
     throw new EspalierError("FORBIDDEN", message, { cause });

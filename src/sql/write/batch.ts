@@ -10,9 +10,6 @@ const GIVEN = raw("w_given");
 /** Which row of parameters it is, from 1. */
 export const ORDINAL = sql`${GIVEN}.n`;
 
-/** Up to this many rows one prepared plan serves; more are worth planning for. */
-export const FEW_ROWS = 100;
-
 /** Rows of parameters, sent as one array for each column, so that the statement's text does not depend on how many. */
 export class Batch {
   readonly #columns: Sql[] = [];
@@ -21,9 +18,8 @@ export class Batch {
 
   /** Adds a column, and gives the `text` expression that reads it. */
   column(texts: readonly Parameter[]): Sql {
-    const array = sql`${param(arrayText(texts))}::text[]`;
-    // A planner that sees how short the array is finds its own plan cheaper each time, and never keeps one.
-    this.#columns.push(this.size <= FEW_ROWS ? sql`unnest((SELECT ${array}))` : sql`unnest(${array})`);
+    // A planner that sees the array's length plans each short one anew, and scans the whole table for a long one.
+    this.#columns.push(sql`unnest((SELECT ${param(arrayText(texts))}::text[]))`);
     return sql`${GIVEN}.${raw(`c${this.#columns.length}`)}`;
   }
 
