@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
-import { BREAK, visit, type DocumentNode } from "graphql";
+import { visit, type DocumentNode } from "graphql";
 import { SetupError } from "../common/errors";
 import type { Project } from "../project/load";
 import type { AuthSettings } from "../server/auth";
@@ -22,9 +22,9 @@ export function hasRules({ model, extensions }: Pick<Project, "model" | "extensi
 }
 
 function usesAllow(document: DocumentNode): boolean {
-  let found = false;
-  visit(document, { Directive: ({ name }) => ((found = name.value === "allow") ? BREAK : undefined) });
-  return found;
+  const directives = new Set<string>();
+  visit(document, { Directive: ({ name }) => void directives.add(name.value) });
+  return directives.has("allow");
 }
 
 /** The secret that `dev` and the commands beside it share when none is configured. */

@@ -56,7 +56,10 @@ export async function fitDatabase(api: Api): Promise<void> {
   rmSync(mark, { force: true });
 }
 
-/** While this file exists nobody has used the database, so one that was left half made can be thrown away. */
+/**
+ * While this file exists nobody has used the database, so one that was left half made can be thrown away. It lies in
+ * the database's own folder, so that it never speaks of another, such as a restored backup.
+ */
 function unfinishedMark({ dir }: Setup): string {
-  return path.join(dir, ".espalier", "unfinished");
+  return path.join(dir, ".espalier", "database", "unfinished");
 }

@@ -31,7 +31,7 @@ export interface Settings {
   /** Apollo Server's plugins. */
   readonly plugins?: readonly (ApolloServerPlugin<Context> | OtherPlugin)[];
   /** Its result is added to `ctx`. A method, so that it may declare Express's kind of request. */
-  context?(this: void, request: IncomingMessage): object | undefined | Promise<object | undefined>;
+  context?(request: IncomingMessage): object | undefined | Promise<object | undefined>;
 }
 
 /** One for another type of context, or typed by Apollo's declarations for ES modules, which do not fit those here. */

@@ -19,8 +19,9 @@ export interface Site {
 
 export async function startSite(api: Api): Promise<Site> {
   const { engine, database, rulesOn, tokens, log } = api;
-  const { limits, context, explorer = false, cors = [], allowAnonymous } = api.settings;
+  const { limits, explorer = false, cors = [], allowAnonymous } = api.settings;
   const plugins = (api.settings.plugins ?? []) as ApolloOptions["plugins"];
+  const context = api.settings.context?.bind(undefined);
   const documents = new Documents();
   const shortcut = listensToRequests(plugins) ? undefined : new Shortcut(engine, documents);
   const apollo = await startApollo({ engine, documents, limits, explorer, plugins, log });

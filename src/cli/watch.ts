@@ -38,7 +38,9 @@ export async function watchProject(dir: string): Promise<ProjectWatcher> {
     ignoreInitial: true,
     ignored: (file, stats) => !isWatched(path.relative(dir, file).split(path.sep), stats?.isFile()),
   });
-  watcher.on("all", (event) => void (event !== "addDir" && schedule()));
+  watcher.on("all", (event) => {
+    if (event !== "addDir") schedule();
+  });
   watcher.on("error", (error) => note(`Some changes may go unnoticed: ${messageOf(error)}`));
   await new Promise<void>((resolve) => watcher.once("ready", resolve));
 

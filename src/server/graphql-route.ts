@@ -58,7 +58,10 @@ export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
 
     const contentType = shortcut?.contentTypeFor(accept);
     const text = contentType && (await shortcut?.answer(body, context));
-    if (text) return respond(response, 200, headersFor(call, contentType), text);
+    if (text) {
+      respond(response, 200, headersFor(call, contentType), text);
+      return;
+    }
 
     const httpGraphQLRequest = { method, headers: headerMap(request), search, body };
     const result = await apollo.executeHTTPGraphQLRequest({ httpGraphQLRequest, context });

@@ -28,6 +28,8 @@ const NOT_LOCAL =
 
 export function createHandler({ graphql, explorer, cors, localOnly, isReady, log }: HandlerOptions): Handler {
   return (request: MountedRequest, response, next) => {
+    // The client may have left while earlier middleware was at work.
+    if (response.destroyed) return;
     const { url = "/" } = request;
     const searchAt = url.indexOf("?");
     const pathname = searchAt < 0 ? url : url.slice(0, searchAt);

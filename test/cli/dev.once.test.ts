@@ -38,10 +38,22 @@ describe("init, then dev", () => {
     ).toBe(origin);
   });
 
+  test("answers the examples of the getting-started page as it says", async () => {
+    const page = readFileSync(path.join(__dirname, "../../docs/getting-started.md"), "utf8");
+    const [type, mutation, query, answer] = [...page.matchAll(/```(?:graphql|json)\n(.*?)```/gs)].map(
+      ([, text]) => text,
+    );
+    expect(model).toContain(type);
+    expect(await dev.data(mutation)).toEqual({
+      createCategory: { ancestors: [{ name: "Garden" }, { name: "Tools" }] },
+    });
+    expect(await dev.run(query)).toEqual(JSON.parse(answer));
+  });
+
   test("a second process is told who holds the database, and resets nothing", async () => {
     const second = await runCli(["dev", "--reset", "--port", "0"], { dir });
     expect(second).toMatchObject({ status: 1, stderr: expect.stringContaining(String(dev.child.pid)) });
-    expect(await dev.data("{ productsAggregate { count } }")).toEqual({ productsAggregate: { count: 3 } });
+    expect(await dev.data("{ productsAggregate { count } }")).toEqual({ productsAggregate: { count: 4 } });
   });
 
   test("a change of the model reaches the API, the database and generated/, and keeps the rows", async () => {
@@ -87,7 +99,7 @@ describe("init, then dev", () => {
     expect(firstError(await post(dev.url, { query })).code).toBe("UNAUTHENTICATED");
     const { stdout } = await runCli(["token", "--role", "admin"], { dir });
     expect(await dev.data(query, {}, { headers: { authorization: `Bearer ${stdout.trim()}` } })).toEqual({
-      productsAggregate: { count: 3 },
+      productsAggregate: { count: 4 },
     });
     expect(statSync(path.join(dir, ".espalier/token-secret")).mode & 0o077).toBe(0);
   });
@@ -97,6 +109,6 @@ describe("init, then dev", () => {
     const { stdout } = await runCli(["run", "-e", '{ productsAggregate { count } product(sku: "T-2") { colour } }'], {
       dir,
     });
-    expect(JSON.parse(stdout).data).toEqual({ productsAggregate: { count: 3 }, product: { colour: "green" } });
+    expect(JSON.parse(stdout).data).toEqual({ productsAggregate: { count: 4 }, product: { colour: "green" } });
   });
 });

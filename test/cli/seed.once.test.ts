@@ -25,7 +25,7 @@ test("a seed that fails names its line, and leaves the database marked to be mad
     stdout: "",
     stderr: expect.stringContaining("seed.graphql:2:12"),
   });
-  expect(existsSync(path.join(dir, ".espalier/unfinished"))).toBe(true);
+  expect(existsSync(path.join(dir, ".espalier/database/unfinished"))).toBe(true);
 });
 
 test("after a seed was killed, the next command starts again", async () => {
