@@ -96,7 +96,7 @@ export class Call {
   }
 
   #planning(bindings: Bindings): PlanContext {
-    const inputs = new Inputs(bindings, false);
+    const inputs = new Inputs(bindings, this.limits, false);
     return { forms: this.runtime.forms, inputs, access: this.accessFor(inputs) };
   }
 

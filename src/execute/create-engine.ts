@@ -40,7 +40,7 @@ export function createEngine(runtime: Runtime): Engine {
     };
     try {
       const prepared = prepare(
-        new Operation(call, plans, request.document, request.operation, variables),
+        new Operation(call, request.transient ? undefined : plans, request.document, request.operation, variables),
         request.splice,
         request.context,
       );

@@ -29,6 +29,8 @@ export interface OperationRequest extends Caller {
   readonly variables?: Readonly<Record<string, unknown>>;
   /** Becomes the resolvers' `ctx`, once Espalier's own members are added to it. */
   readonly context?: object;
+  /** The document is not kept, so neither are its plans. */
+  readonly transient?: boolean;
   /** Allows a `spliced` result. */
   readonly splice: boolean;
   /** Given a function that cancels the request's database work, for when the client leaves. */

@@ -44,7 +44,8 @@ export class Operation {
 
   constructor(
     readonly call: Call,
-    private readonly cache: PlanCache,
+    /** None for a document that will not come again. */
+    private readonly cache: PlanCache | undefined,
     readonly document: DocumentNode,
     readonly node: OperationDefinitionNode,
     /** Coerced. */
@@ -56,7 +57,7 @@ export class Operation {
     const { viewer } = call.caller;
     const who = !call.restricted ? "open" : viewer ? JSON.stringify(viewer.roles) : "anonymous";
     this.#slotted = slotted;
-    this.#key = `${cache.idOf(node)} ${who} ${shape}`;
+    this.#key = `${cache?.idOf(node) ?? 0} ${who} ${shape}`;
   }
 
   /** The plan for some fields of the operation. `use` tells apart the plans that the same fields can have. */
@@ -65,12 +66,12 @@ export class Operation {
     use: string,
     make: (planner: Planner) => { output: Output; keyed?: Keyed },
   ): CachedPlan {
-    const key = `${this.#key} ${use} ${fields.map((field) => this.cache.idOf(field)).join()}`;
-    const known = this.cache.find(key, this.bindings);
+    const key = `${this.#key} ${use} ${fields.map((field) => this.cache?.idOf(field)).join()}`;
+    const known = this.cache?.find(key, this.bindings);
     if (known) return known;
 
     const { model, forms, schema } = this.call.runtime;
-    const inputs = new Inputs(this.bindings, true);
+    const inputs = new Inputs(this.bindings, this.call.limits, true);
     const access = this.call.accessFor(inputs);
     const planner = createPlanner({
       model,
@@ -83,8 +84,8 @@ export class Operation {
     });
     const plan = { ...make(planner), stages: planner.stages, counted: true };
     const size = statementOf(plan, this.call.limits).text.length;
-    const made = { plan, size, executes: planner.findings.executes, assumptions: inputs.assumptions };
-    if (!planner.findings.failed) this.cache.add(key, made);
+    const made = { plan, size, executes: planner.findings.executes, serves: inputs.finish() };
+    if (!planner.findings.failed) this.cache?.add(key, made);
     return made;
   }
 }

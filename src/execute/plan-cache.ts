@@ -6,12 +6,12 @@ export interface CachedPlan {
   readonly plan: ReadPlan;
   /** Whether JavaScript answers some of its fields. */
   readonly executes: boolean;
-  readonly assumptions: readonly ((bindings: Bindings) => boolean)[];
+  readonly serves: (bindings: Bindings) => boolean;
   /** A measure of its memory: the length of its SQL. */
   readonly size: number;
 }
 
-/** Plans of one key differ in their assumptions, such as a `limit`. */
+/** Plans of one key differ in what they assume, such as a `limit`. */
 const PLANS_PER_KEY = 8;
 
 export class PlanCache {
@@ -31,19 +31,10 @@ export class PlanCache {
   }
 
   find(key: string, bindings: Bindings): CachedPlan | undefined {
-    return this.#plans.get(key)?.find((plan) => serves(plan, bindings));
+    return this.#plans.get(key)?.find(({ serves }) => serves(bindings));
   }
 
   add(key: string, plan: CachedPlan): void {
     this.#plans.set(key, [plan, ...(this.#plans.get(key) ?? []).slice(0, PLANS_PER_KEY - 1)]);
-  }
-}
-
-function serves({ assumptions }: CachedPlan, bindings: Bindings): boolean {
-  try {
-    return assumptions.every((holds) => holds(bindings));
-  } catch {
-    // Bad input. Planning anew gives the error its place in the response.
-    return false;
   }
 }

@@ -17,24 +17,26 @@ export function planFilter(context: FilterContext, entity: Entity, filter: unkno
 
 /** Handles `AND`, `OR` and `NOT`, and leaves every other key to `planKey`. */
 export function logicalFilter(
+  context: FilterContext,
   filter: unknown,
   place: Place,
   planKey: (key: string, value: unknown, place: Place) => Condition,
 ): Condition {
+  context.inputs.spend();
   return allOf(
     entriesOf(filter, place).map(([key, value]) => {
-      if (key === "NOT") return not(logicalFilter(value, inside(place, key, true), planKey));
+      if (key === "NOT") return not(logicalFilter(context, value, inside(place, key, true), planKey));
       if (key !== "AND" && key !== "OR") return planKey(key, value, place);
       const parts = [value]
         .flat()
-        .map((part, index) => logicalFilter(part, inside(inside(place, key), index), planKey));
+        .map((part, index) => logicalFilter(context, part, inside(inside(place, key), index), planKey));
       return key === "AND" ? allOf(parts) : anyOf(parts);
     }),
   );
 }
 
 function entityFilter(context: FilterContext, entity: Entity, filter: unknown, outer: Place): Condition {
-  return logicalFilter(filter, outer, (key, value, place) => {
+  return logicalFilter(context, filter, outer, (key, value, place) => {
     const member = memberNamed(entity, key);
     if (member) return memberFilter(context, member, value, inside(place, key));
     if (entity.tree && TREE_KEYS.includes(key)) return treeFilter(context, entity.tree, key, value, inside(place, key));

@@ -78,7 +78,7 @@ function planGroupOrder(planner: Planner, entity: Entity, keys: GroupKeys, order
 
 function planHaving(planner: Planner, entity: Entity, having: unknown): Condition {
   const context = clientFilters(planner);
-  return logicalFilter(having, { path: ["having"], negated: false }, (key, filter, outer) => {
+  return logicalFilter(context, having, { path: ["having"], negated: false }, (key, filter, outer) => {
     const place = inside(outer, key);
     if (key === "count") return planValueFilter(context, () => countOf(planner), plainSpec("Int", key), filter, place);
     const fn = key as AggregateFunction;

@@ -1,3 +1,5 @@
+import { limitExceeded, type Limits } from "../common/limits";
+import type { LateParameter } from "../common/sql";
 import type { Claims } from "./claims";
 import type { Operand } from "./rows";
 
@@ -26,20 +28,30 @@ function hasSlots(value: unknown): boolean {
   return value instanceof Slot || (Array.isArray(value) && value.some((item) => item instanceof Slot));
 }
 
+/** What an object or a test of a filter costs beside its operand's text, about as much as its SQL takes. */
+const CONDITION_BYTES = 100;
+
 /** The planner's only way to a request's values. It notes what the plan came to depend on. */
 export class Inputs {
-  readonly assumptions: ((bindings: Bindings) => boolean)[] = [];
+  readonly #facts: ((bindings: Bindings) => boolean)[] = [];
+  readonly #operands: LateParameter[] = [];
+  /** A variable can be used many times, so filters are limited by their size with all variables written out. */
+  #bytes = 0;
+  #bindings: Bindings;
 
   constructor(
-    readonly bindings: Bindings,
+    bindings: Bindings,
+    private readonly limits: Limits,
     /** False for a plan that is used once, whose operands can then be plain values. */
     private readonly reusable: boolean,
-  ) {}
+  ) {
+    this.#bindings = bindings;
+  }
 
   /** A fact that shapes the plan, which then serves only requests for which it is the same. */
   fact<T extends string | number | boolean | undefined | null>(find: (bindings: Bindings) => T): T {
-    const known = find(this.bindings);
-    if (this.reusable) this.assumptions.push((bindings) => find(bindings) === known);
+    const known = find(this.#bindings);
+    if (this.reusable) this.#facts.push((bindings) => find(bindings) === known);
     return known;
   }
 
@@ -49,14 +61,42 @@ export class Inputs {
   }
 
   /** A parameter that each request works out for itself. It is tried now, so that bad input fails while planning. */
-  late(find: (bindings: Bindings) => string | null): Operand {
-    const text = find(this.bindings);
+  late(find: LateParameter): Operand {
+    const text = find(this.#bindings);
+    this.spend(text?.length ?? 0);
     if (!this.reusable) return text;
-    this.assumptions.push((bindings) => find(bindings) !== null);
+    this.#operands.push(find);
     return find;
   }
 
   operand(value: unknown, toText: (value: unknown) => string): Operand {
-    return hasSlots(value) ? this.late((bindings) => toText(filled(value, bindings))) : toText(value);
+    if (hasSlots(value)) return this.late((bindings) => toText(filled(value, bindings)));
+    const text = toText(value);
+    this.spend(text.length);
+    return text;
+  }
+
+  spend(bytes = CONDITION_BYTES): void {
+    this.#bytes += bytes;
+    if (this.#bytes <= this.limits.bodyBytes) return;
+    const cause = "The filters are too large, with their variables written out wherever they are used";
+    throw limitExceeded(this.limits, "bodyBytes", cause, "Use `in` in place of a long OR, or ask in several requests.");
+  }
+
+  /** Ends the planning, and lets go of the request's values. It tells whether the plan serves another request's. */
+  finish(): (bindings: Bindings) => boolean {
+    this.#bindings = [];
+    return (bindings) => {
+      let bytes = 0;
+      try {
+        return (
+          this.#facts.every((holds) => holds(bindings)) &&
+          this.#operands.every((find) => (bytes += find(bindings)?.length ?? Infinity) <= this.limits.bodyBytes)
+        );
+      } catch {
+        // Bad input. Planning anew gives the error its place in the response.
+        return false;
+      }
+    };
   }
 }

@@ -15,8 +15,13 @@ export interface Ordered {
   readonly path: InputPath;
 }
 
+/** A page past a cursor takes a range for each item, and each range repeats the items. */
+const MOST_ITEMS = 32;
+
 export function planOrderItems(orderBy: unknown, planItem: (item: unknown, path: InputPath) => Ordered): OrderTerm[] {
-  return ((orderBy ?? []) as unknown[]).map((item, index) => {
+  const items = (orderBy ?? []) as unknown[];
+  if (items.length > MOST_ITEMS) throw badInput(`orderBy takes at most ${MOST_ITEMS} items. Give fewer.`, ["orderBy"]);
+  return items.map((item, index) => {
     const { value, direction, path } = planItem(item, ["orderBy", index]);
     const descending = direction.startsWith("DESC");
     const nullsFirst = direction.includes("_NULLS_") ? direction.endsWith("FIRST") : descending;

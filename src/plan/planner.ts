@@ -44,6 +44,7 @@ export interface Selected {
 export type Arguments = Readonly<Record<string, unknown>>;
 
 export function argumentsOf(planner: Planner, { definition, nodes }: Selected): Arguments {
+  planner.inputs.spend(0);
   const args = getArgumentValues(definition, defined(nodes[0], "a field"), planner.variables);
   return Object.fromEntries(Object.entries(args).map(([name, value]) => [name, withoutLeftOut(value)]));
 }

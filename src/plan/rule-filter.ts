@@ -2,6 +2,7 @@ import { type GraphQLSchema, isObjectType } from "graphql";
 import { isServed } from "../api/members";
 import { roleOf } from "../api/roles";
 import { EspalierError, messageOf } from "../common/errors";
+import { DEFAULT_LIMITS } from "../common/limits";
 import { type Problem, ProblemsError } from "../common/problems";
 import type { Entity, Model } from "../model/model";
 import type { ValueForms } from "../values/form";
@@ -64,7 +65,7 @@ export function checkRules(model: Model, forms: ValueForms, schema: GraphQLSchem
     const rules = [model, entity, ...entity.fields, ...entity.relations, ...declared].flatMap(({ allow }) => allow);
     for (const { where, location } of [...rules, ...entity.require]) {
       try {
-        planRule(forms, new Inputs([{}], false), entity, where);
+        planRule(forms, new Inputs([{}], DEFAULT_LIMITS, false), entity, where);
       } catch (error) {
         problems.push({ location, message: `This rule does not fit ${entity.name}.`, mend: messageOf(error) });
       }

@@ -73,6 +73,7 @@ export function planValueFilter(
     entriesOf(filter, place).map(([key, given]) => {
       const operator = operators.get(key);
       if (!operator) throw unknownKey(key, operators.keys(), `The filter at ${place.path.join(".")}`, place);
+      context.inputs.spend();
       return planTest(context, value(), type, operator, given, inside(place, key));
     }),
   );

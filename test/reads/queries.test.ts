@@ -5,6 +5,7 @@ const LONG = "aRelationNameOfThirtyCharacter";
 const WIDE = Array.from({ length: 300 }, (_, index) => `field${index}`);
 
 const p = useProject({
+  settings: { limits: { bodyBytes: 20_000_000 } },
   schema: `${schema}
     type Link @entity { id: Int!  ${LONG}: Link }
     type Wide @entity { id: Int!  ${WIDE.map((name, index) => `${name}: Int! @default(value: ${index})`).join("\n")} }
