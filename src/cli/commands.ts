@@ -36,7 +36,11 @@ export const COMMANDS: readonly CommandSpec[] = [
       { flag: "--explorer", description: "turn on introspection, Apollo Sandbox and GraphiQL" },
     ],
     examples: ["serve --db postgres://localhost/shop --host 0.0.0.0 --port 8080"],
-    load: () => import("./serve.js"),
+    load: () => {
+      // graphql-js reads this as it loads, and otherwise makes checks that are meant for development.
+      process.env.NODE_ENV ||= "production";
+      return import("./serve.js");
+    },
   },
   {
     name: "generate",

@@ -26,10 +26,12 @@ export class Documents {
     return this.#kept.get(text);
   }
 
-  offer(text: string, hash: string, document: DocumentNode): void {
-    if (this.#kept.has(text)) return;
+  /** Whether the document is now kept. */
+  offer(text: string, hash: string, document: DocumentNode): boolean {
+    if (this.#kept.has(text)) return true;
     if (this.#kept.size < KEPT_ON_SIGHT || this.#seen.delete(hash)) this.#kept.set(text, document);
     else this.#seen.set(hash, true);
+    return this.#kept.has(text);
   }
 }
 

@@ -6,6 +6,8 @@ export class Call {
   viewer: Viewer | null = null;
   operator = false;
   primary = false;
+  /** Its document is not kept. */
+  transient = false;
   /** Replaces the variables of a GET, which Apollo parses with loss. */
   variables?: Record<string, unknown>;
   /** A limit that the request is past, kept until Apollo's pipeline can report it. */

@@ -35,7 +35,7 @@ export function documentsPlugin(documents: Documents, limits: Limits): ApolloSer
     didResolveOperation({ contextValue, source, queryHash, document, operationName }) {
       const call = contextValue[CALL];
       if (call.refusal) return Promise.reject(forClient(call.refusal));
-      documents.offer(source, queryHash, document);
+      call.transient = !documents.offer(source, queryHash, document);
       call.operationName = operationName ?? undefined;
       return DONE;
     },

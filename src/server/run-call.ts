@@ -9,10 +9,22 @@ export function runCall(
   { document, operation, variables, splice }: Pick<OperationRequest, "document" | "operation" | "variables" | "splice">,
 ): Promise<OperationResult> {
   const call = context[CALL];
-  const { viewer, operator, requestId, primary, onStart, stopped } = call;
+  const { viewer, operator, requestId, primary, transient, onStart, stopped } = call;
   return (call.result ??= stopped
     ? Promise.resolve({ kind: "executed", result: { errors: [forClient(stopped)] } })
-    : engine.run({ document, operation, variables, splice, viewer, operator, requestId, primary, context, onStart }));
+    : engine.run({
+        document,
+        operation,
+        variables,
+        splice,
+        viewer,
+        operator,
+        requestId,
+        primary,
+        transient,
+        context,
+        onStart,
+      }));
 }
 
 export function splicedResponse(data: string): string {

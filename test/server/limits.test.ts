@@ -18,7 +18,7 @@ const p = useProject({
 
 const repeat = (count, make) => Array.from({ length: count }, (_, index) => make(index)).join(" ");
 const nest = (count, open, middle, close) => open.repeat(count) + middle + close.repeat(count);
-const document = (query) => JSON.stringify({ query });
+const document = (query, variables?) => JSON.stringify({ query, variables });
 const withVariable = (json) =>
   `{"query":"mutation ($j: JSON) { updateAuthor(id: 1, input: {extra: $j}) { id } }","variables":{"j":${json}}}`;
 
@@ -67,6 +67,20 @@ const CASES = {
       document(
         `{ ${repeat(500, (n) => `a${n}: authors { ...F }`)} } fragment F on Author { books(where: {id: {in: [${"1 ".repeat(100_000)}]}}) { id } }`,
       ),
+  ],
+  "a filter of 250,000 conditions": [
+    "bodyBytes",
+    () =>
+      document("query ($f: [AuthorFilter!]) { authors(where: {OR: $f}) { id } }", {
+        f: Array(250_000).fill({ id: { eq: 1 } }),
+      }),
+  ],
+  "a large variable that is used 900 times": [
+    "bodyBytes",
+    () =>
+      document(`query ($v: [Int!]) { ${repeat(900, (n) => `a${n}: authors(where: {id: {in: $v}}) { id }`)} }`, {
+        v: Array(200_000).fill(1),
+      }),
   ],
   "a gigabyte of wide values": ["responseBytes", () => document("{ pages { text } }")],
   "a wide value under 1,000 aliases": [

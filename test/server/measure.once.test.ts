@@ -17,13 +17,19 @@ const { value } = fc.letrec((tie) => ({
 const children = (json) => (typeof json === "object" && json ? Object.values(json) : undefined);
 const depthOf = (json) => (children(json) ? 1 + Math.max(0, ...children(json).map(depthOf)) : 0);
 const countOf = (json) => children(json)?.reduce((sum, child) => sum + countOf(child), 1) ?? 0;
+const ownItems = (json) => (children(json)?.length === 0 ? 1 : Array.isArray(json) ? json.length : 0);
+const itemsOf = (json) => children(json)?.reduce((sum, child) => sum + itemsOf(child), ownItems(json)) ?? 0;
 
 const check = (source, limits) => () => checkDocument(source, { ...DEFAULT_LIMITS, ...limits });
 
 test("JSON is measured as it parses, whatever its strings hold", () => {
   fc.assert(
     fc.property(value, (json) => {
-      expect(measure(JSON.stringify(json))).toMatchObject({ nesting: depthOf(json), containers: countOf(json) });
+      expect(measure(JSON.stringify(json))).toMatchObject({
+        nesting: depthOf(json),
+        containers: countOf(json),
+        items: itemsOf(json),
+      });
     }),
     { seed: 7 },
   );
