@@ -1,8 +1,5 @@
-import { DatabaseError } from "pg";
 import { EspalierError } from "../common/errors";
-import type { Entity } from "../model/model";
 import { RELEASE, SAVEPOINT } from "../sql/write/transaction";
-import { errorOf, refusalOfValues } from "./constraints";
 import { markAfterCommits } from "./hooks/after-commit";
 import type { WriteScope } from "./scope";
 import { LostRace } from "./store/store";
@@ -19,18 +16,11 @@ export interface Attempt<T> {
 }
 
 /** Prepares and applies a write, anew whenever another request creates a row that it was about to. */
-export function attemptWrite<T>(
-  scope: WriteScope,
-  entity: Entity,
-  prepare: (scope: WriteScope) => Promise<Attempt<T>>,
-): Promise<T> {
+export function attemptWrite<T>(scope: WriteScope, prepare: (scope: WriteScope) => Promise<Attempt<T>>): Promise<T> {
   return inTurn(scope, async () => {
     const paid = { writeRows: 0, passwords: 0 };
     for (let attempt = 1; ; attempt++) {
-      const { prepared, result } = await prepare(counting(scope, paid)).catch((error: unknown) => {
-        const refusal = error instanceof DatabaseError && refusalOfValues(error, entity);
-        throw refusal ? errorOf(refusal, error) : error;
-      });
+      const { prepared, result } = await prepare(counting(scope, paid));
       try {
         if (await applied(scope, prepared)) return await result();
         if (attempt === MOST_ATTEMPTS) throw raced();

@@ -3,7 +3,7 @@ import { onlyAdds, wasRead } from "../entities/manager";
 import type { Entity } from "../model/model";
 import { findRows } from "./find/find";
 import { FoundRows } from "./find/found";
-import { createGraph, real, type Graph, type Link, type Row } from "./graph";
+import { createGraph, real, type Row } from "./graph";
 import { nestedNaming } from "./input/naming";
 import { mentionOf, RowReader } from "./input/rows";
 import { instanceOf, storedInstance, wholeRows, type Instance } from "./instances";
@@ -15,6 +15,7 @@ import { settleLinks } from "./prepare/links";
 import { checkStoredRows, checkVersions } from "./prepare/stored";
 import { ask } from "./questions";
 import type { WriteScope } from "./scope";
+import { linkOf } from "./shape";
 
 /** A nested input as entity instances that refer to each other, with the rows that it names loaded. Writes nothing. */
 export async function buildEntities(scope: WriteScope, entity: Entity, input: unknown): Promise<object> {
@@ -24,55 +25,42 @@ export async function buildEntities(scope: WriteScope, entity: Entity, input: un
   await findRows(graph, new FoundRows(graph));
   checkAbsentRows(graph);
   checkStoredRows(graph);
-  await ask(
-    scope.session,
-    wholeRows(
-      scope,
-      graph.rows.filter((row) => row.stored && row.entity.primaryKey),
-    ),
-  );
+  const stored = graph.rows.filter((row) => row.stored && row.entity.primaryKey);
+  await ask(scope.session, wholeRows(scope, stored));
   checkVersions(graph);
   fillDefaults(graph);
   for (const row of graph.rows) {
     foldExtras(scope, row);
     settleLinks(scope, row);
   }
-  return connect(graph)(root);
+  const ends = graph.rows.filter((row) => !row.more?.through);
+  const instances = new Map(ends.map((row) => [row, builtInstance(scope, row)]));
+  const of = (row: Row | null | undefined): Instance => defined(row && instances.get(real(row)), "an instance");
+  for (const row of graph.rows) connect(row, of);
+  return of(root);
 }
 
-/** Makes the instances and their relations, and gives the means to look one up. */
-function connect({ scope, rows }: Graph): (row: Row) => Instance {
-  const instances = new Map(
-    rows.flatMap((row) => (row.more?.through ? [] : [[row, builtInstance(scope, row)] as const])),
-  );
-  const of = (row: Row): Instance => defined(instances.get(real(row)), "an instance");
-  const join = (holder: Row, name: string, member: Row): void => void (of(holder)[name] as Instance[]).push(of(member));
-  for (const row of instances.keys()) {
-    for (const { relation } of row.more?.collections ?? [])
-      of(row)[relation.name] = relation.list ? onlyAdds([]) : null;
+/** Sets the relations that the row's links stand for, at both ends where the input nests them. */
+function connect(row: Row, of: (row: Row | null | undefined) => Instance): void {
+  const isPair = row.more?.through !== undefined;
+  for (const { relation, target, kind } of row.links) {
+    if (!isPair) of(row)[relation.name] = target && of(target);
+    if (!target || kind !== "implied") continue;
+    const collection = real(target).more?.collections?.find(
+      (one) => linkOf(one.relation) === relation && (one.relation.kind === "junction") === isPair,
+    );
+    const inverse = defined(collection, "the collection").relation;
+    const member = of(isPair ? row.links.find((link) => link.relation !== relation)?.target : row);
+    if (inverse.list) (of(target)[inverse.name] as Instance[]).push(member);
+    else of(target)[inverse.name] = member;
   }
-  for (const row of rows) {
-    const through = row.more?.through;
-    const end = (link: Link["relation"]): Row =>
-      defined(row.links.find(({ relation }) => relation === link)?.target, "an end");
-    if (through) join(end(through.near), through.name, end(through.far));
-    for (const { relation, target, kind } of through ? [] : row.links) {
-      of(row)[relation.name] = target && of(target);
-      if (!target || kind !== "implied") continue;
-      const inverse = real(target).more?.collections?.find(
-        (one) => one.relation.kind === "inverse" && one.relation.owner === relation,
-      );
-      if (inverse?.relation.list) join(target, inverse.relation.name, row);
-      else if (inverse) of(target)[inverse.relation.name] = of(row);
-    }
-  }
-  return of;
 }
 
 /** Saving hashes a password. */
 function builtInstance(scope: WriteScope, row: Row): Instance {
   const { entity, values, stored, more } = row;
   const instance = instanceOf(scope, entity, ({ name }) => (values.has(name) ? values.get(name) : stored?.get(name)));
+  for (const { relation } of more?.collections ?? []) instance[relation.name] = relation.list ? onlyAdds([]) : null;
   if (stored) wasRead(instance, () => storedInstance(scope, row));
   return Object.assign(instance, Object.fromEntries(more?.passwords ?? []));
 }

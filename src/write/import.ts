@@ -17,7 +17,7 @@ export function importRows(
   inputs: readonly unknown[],
   { match }: { readonly match?: Key } = {},
 ): Promise<void> {
-  return attemptWrite(scope, entity, async (attemptScope) => {
+  return attemptWrite(scope, async (attemptScope) => {
     const write = new Write(attemptScope, "import");
     const { graph, reader } = write;
     for (const mention of inputsOf(entity, { inputs }, true, "create")) {

@@ -16,7 +16,7 @@ export function runMutation<T>(
   args: InputObject,
   readRows: (keys: RowKey[]) => Promise<T>,
 ): Promise<T> {
-  return attemptWrite(scope, role.entity, async (attemptScope) => {
+  return attemptWrite(scope, async (attemptScope) => {
     const write = new Write(attemptScope);
     const roots = await readRoots(write, role, args);
     const prepared = await write.prepare();

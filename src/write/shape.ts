@@ -1,7 +1,7 @@
 import { familyOf } from "../api/members";
 import { extrasIn, isIdentity, needsValue } from "../api/write/writable";
 import { defined } from "../common/errors";
-import type { Entity, Field, Member, Model, OwnerRelation } from "../model/model";
+import type { Entity, Field, InverseRelation, JunctionRelation, Member, Model, OwnerRelation } from "../model/model";
 import { claimOf } from "../plan/claims";
 
 /** What writing asks about an entity for every row, worked out once. */
@@ -82,6 +82,11 @@ export function hasField(fields: readonly Field[], { name }: Field): boolean {
 
 export function sameFields(some: readonly Field[], others: readonly Field[]): boolean {
   return some.length === others.length && some.every((field) => hasField(others, field));
+}
+
+/** The link by which a collection's rows, or its junction's, refer to the row that holds it. */
+export function linkOf(relation: InverseRelation | JunctionRelation): OwnerRelation {
+  return relation.kind === "inverse" ? relation.owner : relation.near;
 }
 
 /** A row with such a link lives and dies with its target. */

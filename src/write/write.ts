@@ -63,9 +63,11 @@ export class Write {
     checkVersions(graph);
 
     fillDefaults(graph);
-    applyEdits(graph);
-    keepGuardedExtras(graph);
-    for (const row of graph.rows) foldExtras(scope, row);
+    for (const row of graph.rows) {
+      applyEdits(scope, row);
+      keepGuardedExtras(scope, row);
+      foldExtras(scope, row);
+    }
     await hashPasswords(graph);
     await drawKeys(graph);
     const waiting = graph.rows.filter((row) => !settleLinks(scope, row));

@@ -29,6 +29,7 @@ const p = useProject({
       owner: String @default(claim: "sub")
       attributes: JSON
       rating: Int @extra(in: "attributes") @allow(roles: ["buyer"])
+      author: String @extra(in: "attributes") @default(claim: "sub")
       code: String @unique @allow(roles: ["buyer"])
       board: Board
       sponsor: Board @allow(to: [READ]) @allow(roles: ["buyer"])
@@ -53,6 +54,19 @@ const p = useProject({
       id: Int!
       text: String!
       board: Board! @relation(onDelete: CASCADE)
+    }
+
+    type Team @entity @allow {
+      id: Int!
+      cards: [Card!]! @relation(through: "Seat")
+      seats: [Seat!]!
+    }
+
+    "Only the schema's rule covers it."
+    type Seat @entity {
+      team: Team! @id
+      card: Card! @id @relation(onDelete: CASCADE)
+      role: String
     }
 
     type Report @entity @allow(to: [CREATE], public: true) {
@@ -147,7 +161,7 @@ const CREATES: [string, (input: string) => string][] = [
 
 /** Inputs that only a buyer may give, and those that no one may. */
 const RULED = [`cost: 5`, `rating: 1`, `attributes: {rating: 1}`, `sponsor: {id: 1}`, `sponsorId: 1`];
-const CLOSED = [`state: "closed"`, `tenant: "t2"`, `owner: "u1"`];
+const CLOSED = [`state: "closed"`, `tenant: "t2"`, `owner: "u1"`, `attributes: {author: "u2"}`];
 
 async function outcomes<T>(cases: readonly T[], field: (one: T) => string, roles?: string[]) {
   const results: string[] = [];
@@ -277,6 +291,15 @@ describe("other viewers and mutations", () => {
     expect((await anonymous.refusal(`deleteCard(id: 99) { id }`)).code).toBe("UNAUTHENTICATED");
     expect((await user.refusal(`deleteReports(all: true) { count }`)).code).toBe(NO);
     expect(await user.count("report")).toBe(1);
+  });
+
+  it("lets a junction's rows come and go through its ends, but gives no other hold on them", async () => {
+    const team = await user.mutate(`createTeam(input: {cards: [{id: 1}]}) { id }`);
+    const sneaked = `updateTeam(id: ${team.id}, input: {cards: {add: [{id: 2}]}, seats: {add: [{cardId: 2, role: "boss"}]}}) { id }`;
+    expect((await user.refusal(sneaked)).code).toBe(NO);
+    expect(await p.sql("SELECT card_id, role FROM seat")).toEqual([{ card_id: 1, role: null }]);
+    await admin.mutate(sneaked);
+    expect(await p.sql("SELECT role FROM seat WHERE card_id = 2")).toEqual([{ role: "boss" }]);
   });
 
   it("needs DELETE on the owned rows that leave", async () => {

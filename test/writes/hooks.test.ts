@@ -316,6 +316,10 @@ describe("ctx.build", () => {
     );
     const { cart } = await p.data(`{ cart(id: 1) { hits seenAt linesAggregate { count } } }`);
     expect(cart).toEqual({ hits: 4, seenAt: "2026-01-01T00:00:00.123456Z", linesAggregate: { count: 3 } });
+    await p.sql("INSERT INTO tag (name) VALUES ('old'); INSERT INTO cart_tag (cart_id, tag_id) VALUES (1, 1)");
+    expect(await run(async (ctx, { Cart }) => (await ctx.build(Cart, { id: 1, tags: [{ id: 1 }] })).tags[0].name)).toBe(
+      "old",
+    );
     script.run = (ctx, { Line }) => ctx.build(Line, { cartId: 9 });
     expect(await refusal("script")).toMatchObject({ code: "NOT_FOUND", inputPath: ["input", "cartId"] });
   });

@@ -1,20 +1,17 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { codeOf, readProjectFile } from "../support/manual";
 import { useProject } from "../support/project";
 
-const read = (file: string) => readFileSync(join(__dirname, "../..", file), "utf8");
-const blocks = (page: string, language: string) =>
-  [...read(`docs/${page}.md`).matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, "gs"))].map(([, text]) => text);
-
+const [WRITING, ERRORS] = ["docs/writing.md", "docs/errors.md"];
+const schema = readProjectFile("schema/shop.graphql");
 const p = useProject({
-  schema: read("schema/shop.graphql"),
-  files: { "resolvers/hooks.ts": blocks("writing", "ts")[0] },
+  schema,
+  files: { "resolvers/hooks.ts": codeOf(WRITING, "ts")[0] },
 });
 
 it("answers the examples of writing as the manual shows", async () => {
   const answers = [];
-  for (const operation of blocks("writing", "graphql")) answers.push(await p.data(operation));
-  expect(answers).toEqual(blocks("writing", "json").map((json) => JSON.parse(json)));
+  for (const operation of codeOf(WRITING, "graphql")) answers.push(await p.data(operation));
+  expect(answers).toEqual(codeOf(WRITING, "json").map((json) => JSON.parse(json)));
 
   const update = (input: string) => `mutation { updateProduct(sku: "RAKE-1", input: {${input}}) { name } }`;
   expect(await p.data(update(`name: "Leaf   rake"`))).toEqual({ updateProduct: { name: "Leaf rake" } });
@@ -22,5 +19,5 @@ it("answers the examples of writing as the manual shows", async () => {
 });
 
 it("fails the example of errors as the manual shows", async () => {
-  expect(await p.run(blocks("errors", "graphql")[0])).toMatchObject(JSON.parse(blocks("errors", "json")[0]));
+  expect(await p.run(codeOf(ERRORS, "graphql")[0])).toMatchObject(JSON.parse(codeOf(ERRORS, "json")[0]));
 });

@@ -16,6 +16,7 @@ const p = useProject({
       labels: [String!]
       sizes: [Decimal!]
       data: JSON
+      docs: [JSON!]
       shelf: Shelf
       version: Int! @version
       createdAt: DateTime! @createdAt
@@ -153,6 +154,8 @@ describe("changes that start from the stored value", () => {
     expect(
       await update(`_append: {labels: ["z", "x"], sizes: ["1.0", 2]}, _remove: {labels: ["x"]}`, "labels"),
     ).toEqual({ labels: ["y", "z", "x"] });
+    await update(`docs: [{b: 1, aa: [2]}, {b: 2}]`, "id");
+    expect(await update(`_remove: {docs: [{aa: [2], b: 1}]}`, "docs")).toEqual({ docs: [{ b: 2 }] });
     expect(await update(`_remove: {sizes: [1]}`, "sizes")).toEqual({ sizes: ["2"] });
   });
 

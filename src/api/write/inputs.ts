@@ -32,13 +32,13 @@ export function createInput(types: ApiTypes, entity: Entity): Input {
 }
 
 function nestedInput(types: ApiTypes, entity: Entity): Input {
-  const description = `A ${entity.name} under a create: its key links it, \`_match\` finds or creates it, else it is new.`;
+  const description = `One ${entity.name} under a create: its key links it, \`_match\` finds or creates it, else it is new.`;
   const fields = rowFields(types, entity, (relation) => nestedField(types, relation));
   return inputUnlessEmpty(types, entity, "NestedInput", description, fields);
 }
 
 export function updateInput(types: ApiTypes, entity: Entity): Input {
-  const description = `Changes to a ${entity.name}. A field that is left out is untouched, and null clears it.`;
+  const description = `Changes to one ${entity.name}. A field that is left out is untouched, and null clears it.`;
   const fields = [
     ...rowFields(types, entity, (relation) => updateField(types, relation)),
     ...(isOpenToClients(entity, "UPDATE") ? EDITS.flatMap((edit) => editField(types, entity, edit)) : []),
@@ -48,7 +48,7 @@ export function updateInput(types: ApiTypes, entity: Entity): Input {
 
 export function keyInput(types: ApiTypes, entity: Entity): Input {
   const fields = entity.fields.filter(isKeyField).map((field) => optionalField(types, field));
-  return inputUnlessEmpty(types, entity, "KeyInput", `One whole key of a ${entity.name}.`, fields);
+  return inputUnlessEmpty(types, entity, "KeyInput", `Names one ${entity.name} by exactly one whole key.`, fields);
 }
 
 export function matchKey(types: ApiTypes, entity: Entity): GraphQLEnumType | undefined {
@@ -106,6 +106,6 @@ function editField(types: ApiTypes, entity: Entity, edit: EditName): LazyField[]
   const { suffix, holds, does } = EDIT_TYPES[edit];
   const edited = entity.fields.filter((field) => isClientField(field) && takesEdit(field, edit));
   const fields = edited.map((field) => optionalField(types, field));
-  const type = inputUnlessEmpty(types, entity, suffix, `${holds} of a ${entity.name}.`, fields);
+  const type = inputUnlessEmpty(types, entity, suffix, `${holds} of one ${entity.name}.`, fields);
   return type ? [[edit, () => ({ type, description: does })]] : [];
 }

@@ -1,6 +1,7 @@
 import {
   GraphQLBoolean,
   GraphQLInt,
+  GraphQLNonNull,
   GraphQLInputObjectType,
   type GraphQLFieldConfig,
   type GraphQLFieldConfigArgumentMap,
@@ -31,7 +32,7 @@ function mutationField(
   { action, many, description, args }: Mutation,
 ): [string, GraphQLFieldConfig<unknown, unknown>] {
   const noun = many ? entity.plural : entity.name;
-  const type = required(many ? types.batchResult(entity) : types.row(entity));
+  const type = new GraphQLNonNull(many ? types.batchResult(entity) : types.row(entity));
   const espalier: MutationRole = { kind: "mutation", entity, action, many };
   return [
     `${action}${noun.charAt(0).toUpperCase()}${noun.slice(1)}`,
@@ -45,7 +46,7 @@ const several = (type: GraphQLInputObjectType): Arguments => ({ inputs: { type: 
 function creates(types: ApiTypes, entity: Entity): Mutation[] {
   if (!isOpenToClients(entity, "CREATE")) return [];
   const input = createInput(types, entity);
-  const description = `Creates a ${entity.name}, with the rows nested in it.`;
+  const description = `Creates one ${entity.name}, with the rows nested in it.`;
   if (!input) return [{ action: "create", many: false, description, args: {} }];
   return [
     { action: "create", many: false, description, args: one(input) },
@@ -106,7 +107,7 @@ function moves(types: ApiTypes, entity: Entity): Mutation[] {
     entity,
     (name) => new GraphQLInputObjectType({ name, fields, isOneOf: true }),
   );
-  const description = `Moves a ${entity.name}, with all below it, to a place among its new siblings.`;
+  const description = `Moves one ${entity.name}, with all below it, to a place among its new siblings.`;
   const args = { ...types.keyArguments(entity), to: { type: required(to) } };
   return [{ action: "move", many: false, description, args }];
 }

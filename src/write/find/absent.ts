@@ -33,7 +33,8 @@ function mergeByKey(graph: Graph, rows: readonly Row[], fields: readonly Field[]
     const key = identityOf(graph, row, fields, numbers);
     if (key === undefined) return;
     const known = index.get(key);
-    if (!known) return void (named && index.set(key, row));
+    if (!known && named) index.set(key, row);
+    if (!known) return;
     const [into, from] = [real(known), real(row)];
     // Two rows that are each plainly new clash, which is for the database to say.
     const distinct = !named && into.intent === "create" && from.intent === "create";

@@ -14,17 +14,15 @@ export class FoundRows {
 
   /** `stored` must be no older than what has been added before. */
   add(row: Row, stored: Map<string, Text>): void {
-    const { scope } = this.graph;
+    const { scope, purpose } = this.graph;
     const { locator } = row;
     row.state = "stored";
     row.stored = stored;
     row.entity = variantOf(scope, row.entity, stored);
     // A link that only served to name the row writes nothing.
-    if (locator && row.links.length > 0) {
+    if (locator && row.links.length > 0 && !row.updated && purpose !== "build") {
       const inKey = (field: Field): boolean => hasField(locator.fields, field);
-      row.links = row.links.filter(
-        ({ kind, relation }) => row.updated || kind !== "given" || !relation.fields.every(inKey),
-      );
+      row.links = row.links.filter(({ kind, relation }) => kind !== "given" || !relation.fields.every(inKey));
     }
     if (!row.entity.primaryKey) return;
 

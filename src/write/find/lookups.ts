@@ -5,6 +5,7 @@ import { lookupStatement, type Lock } from "../../sql/write/select";
 import { addRow, isWritten, type Graph, type Locator, type Row, type Text } from "../graph";
 import { errorAt } from "../place";
 import { addTo, nth, textsByName, type Question } from "../questions";
+import { shownNames } from "../reported";
 import { inLockOrder, isClaimed } from "../shape";
 import { identity, textOf } from "../texts";
 import { fieldsToRead, type FoundRows } from "./found";
@@ -112,10 +113,7 @@ function anotherPair(graph: Graph, pair: Row): Row {
 }
 
 function hiddenRow(row: Row): EspalierError {
-  const names = locatorOf(row).fields.flatMap(({ name, hidden }) => (hidden ? [] : name));
-  return errorAt(
-    row.at,
-    "CONFLICT",
-    `Another row has this ${names.join(" and ")}, and it is no ${row.entity.name} that you can read.`,
-  );
+  const key = shownNames(locatorOf(row).fields) ?? "key";
+  const message = `Another row has this ${key}, and it is no ${row.entity.name} that you can read. Give another value.`;
+  return errorAt(row.at, "CONFLICT", message);
 }

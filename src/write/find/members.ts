@@ -2,7 +2,7 @@ import type { InverseRelation, JunctionRelation } from "../../model/model";
 import { lookupStatement, type Lookup } from "../../sql/write/select";
 import { addRow, type Graph, type Link, type Row } from "../graph";
 import { addTo, nth, textsByName, type Question } from "../questions";
-import { isOwning } from "../shape";
+import { isOwning, linkOf } from "../shape";
 import { linkText } from "../texts";
 import { fieldsToRead, type FoundRows } from "./found";
 import { rowsOrNone, visiblePairs } from "./visible";
@@ -17,8 +17,7 @@ export function memberLookups(graph: Graph, found: FoundRows): Question[] {
       if (!collection.replaces) continue;
       collection.replaces = false;
       const { relation, at } = collection;
-      const owner = relation.kind === "inverse" ? relation.owner : relation.near;
-      addTo(displacing, relation, { relation: owner, target: row, at, kind: "displaced" });
+      addTo(displacing, relation, { relation: linkOf(relation), target: row, at, kind: "displaced" });
     }
   }
   return [...displacing].map(([relation, links]) => memberLookup(graph, relation, links, found));
@@ -31,8 +30,8 @@ function memberLookup(
   found: FoundRows,
 ): Question {
   const { scope } = graph;
-  const [entity, owner] =
-    relation.kind === "inverse" ? [relation.target, relation.owner] : [relation.junction, relation.near];
+  const entity = relation.kind === "inverse" ? relation.target : relation.junction;
+  const owner = linkOf(relation);
   const texts = links.map((link) => owner.fields.map((field) => linkText(scope, link, field) ?? null));
   const fields = fieldsToRead(scope, entity, []);
   const keys = { fields: owner.fields, texts };

@@ -61,7 +61,7 @@ export function createNaming(graph: Graph, mention: Mention): Naming {
 export function matchNaming(graph: Graph, mention: Mention, key: Key, intent: Row["intent"] = "findOrCreate"): Naming {
   const missing = key.fields.find((field) => !sourceOf(graph.scope, mention, field));
   if (missing) {
-    const message = `Matching a ${mention.entity.name} by ${matchName(key)} needs a value for ${missing.name}.`;
+    const message = `Matching this ${mention.entity.name} by ${matchName(key)} needs a value for ${missing.name}.`;
     throw badInputAt(inside(mention.at, missing.name), message);
   }
   return named(graph, mention, key.fields, intent, true);

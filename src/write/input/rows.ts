@@ -122,7 +122,7 @@ export class RowReader {
 }
 
 export function mentionOf(entity: Entity, value: unknown, at: Place, under: Mention["under"]): Mention {
-  return { entity, input: objectAt(value, at, `the fields of a ${entity.name}`), at, under };
+  return { entity, input: objectAt(value, at, `the fields of one ${entity.name}`), at, under };
 }
 
 /** At the root, `_match` can only repeat what the mutation's own arguments say. */

@@ -20,9 +20,9 @@ export function readValue(graph: Graph, row: Row, field: Field, value: unknown, 
   // A primary key may only be repeating that of the row, which is not known yet.
   if (!field.readOnly || !hasField(row.entity.primaryKey?.fields ?? [], field)) checkWritable(graph, field, at);
   if (value === null && field.required) throw nullRefused(field, at);
-  if (field.password && value !== null) return readPassword(row, field, value, at);
   noteExtras(graph, row, field, value, at);
-  row.values.set(field.name, toText(scope, field, value, at));
+  if (field.password && value !== null) readPassword(row, field, value, at);
+  else row.values.set(field.name, toText(scope, field, value, at));
 }
 
 function nullRefused({ entity, name }: Field, at: Place): EspalierError {

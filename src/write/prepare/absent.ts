@@ -65,7 +65,7 @@ function whyNotCreated({ scope, purpose }: Graph, row: Row): EspalierError | und
   }
   if (!supports(entity, "CREATE")) return badInputAt(at, `${entity.name} is read-only. Name a row that exists.`);
   if (scope.origin === "client" && !isOpenToClients(entity, "CREATE")) {
-    return errorAt(at, "FORBIDDEN", `Clients cannot create a ${entity.name}. Name a row that exists.`);
+    return errorAt(at, "FORBIDDEN", `Clients cannot create ${entity.name} rows. Name one that exists.`);
   }
   const isClosed = (field: Field): boolean =>
     row.values.has(field.name) &&

@@ -6,7 +6,7 @@ import { badInputAt, inside } from "../place";
 import type { WriteScope } from "../scope";
 import { shapeOf } from "../shape";
 import { claimedText, supplies, toText } from "../texts";
-import { denied } from "./rules";
+import { denied } from "./ruled-members";
 
 /** Gives new rows the values that the model knows of. The others are PostgreSQL's to make. */
 export function fillDefaults({ scope, rows, purpose }: Graph): void {

@@ -1,10 +1,10 @@
 import type { Field } from "../../model/model";
 import { withExtra } from "../../values/extra";
-import type { Graph, Row } from "../graph";
-import { entry, isObject } from "../input/object";
+import type { Row } from "../graph";
+import { isObject } from "../input/object";
 import { badInputAt, inside, placed } from "../place";
 import type { WriteScope } from "../scope";
-import { shapeOf } from "../shape";
+import { isClaimed, shapeOf } from "../shape";
 import { fromText, toText } from "../texts";
 
 /** Moves the values of `@extra` fields into the JSON fields that hold them. */
@@ -28,31 +28,25 @@ export function foldExtras(scope: WriteScope, row: Row): void {
 }
 
 /** Writing a whole JSON field leaves alone the `@extra` keys in it that are required, or not this writer's to drop. */
-export function keepGuardedExtras({ scope, rows }: Graph): void {
-  const isGuarded = ({ required, retired, readOnly, hidden, allow }: Field): boolean =>
-    required ||
-    retired !== undefined ||
-    (scope.origin === "client" && (readOnly || hidden)) ||
-    (scope.access.restricted && allow.length > 0);
-  for (const { entity, values, stored, more, at } of rows) {
-    for (const [container, extras] of stored ? shapeOf(entity).containers : []) {
-      const guarded = extras.filter(
-        (extra) => isGuarded(extra) && !more?.named?.some(({ name }) => name === extra.name),
-      );
-      if (guarded.length === 0 || !values.has(container.name)) continue;
-      const before = fromText(scope, container, stored?.get(container.name));
-      const after = fromText(scope, container, values.get(container.name));
-      if (after !== null && !isObject(after)) {
-        throw badInputAt(
-          inside(at, container.name),
-          `${entity.name}.${container.name} holds other fields, so it must be an object.`,
-        );
-      }
-      const kept = guarded.flatMap(({ name }) =>
-        isObject(before) && entry(before, name) !== undefined ? [[name, before[name]] as const] : [],
-      );
-      if (kept.length > 0)
-        values.set(container.name, toText(scope, container, { ...after, ...Object.fromEntries(kept) }, at));
+export function keepGuardedExtras(scope: WriteScope, { entity, values, stored, more, at }: Row): void {
+  for (const [container, extras] of stored ? shapeOf(entity).containers : []) {
+    const isNamed = ({ name }: Field): boolean => more?.named?.some((member) => member.name === name) ?? false;
+    const guarded = extras.filter((extra) => isGuarded(scope, extra) && !isNamed(extra)).map(({ name }) => name);
+    if (guarded.length === 0 || !values.has(container.name)) continue;
+    const before = fromText(scope, container, stored?.get(container.name));
+    const after = fromText(scope, container, values.get(container.name));
+    if (after !== null && !isObject(after)) {
+      const message = `${entity.name}.${container.name} holds other fields, so it must be an object.`;
+      throw badInputAt(inside(at, container.name), message);
     }
+    const kept = Object.entries(isObject(before) ? before : {}).filter(([name]) => guarded.includes(name));
+    if (kept.length === 0) continue;
+    values.set(container.name, toText(scope, container, { ...after, ...Object.fromEntries(kept) }, at));
   }
+}
+
+function isGuarded({ origin, access }: WriteScope, extra: Field): boolean {
+  if (extra.required || extra.retired) return true;
+  const closed = origin === "client" && (extra.readOnly || extra.hidden);
+  return closed || (access.restricted && (extra.allow.length > 0 || isClaimed(extra)));
 }

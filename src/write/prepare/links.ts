@@ -42,5 +42,5 @@ function isRival(scope: WriteScope, row: Row, link: Link, other: Link): boolean 
 
 function unlinkable({ relation, at }: Link, target: Row): EspalierError {
   const keys = relation.references.map(({ name }) => name).join(" and ");
-  return badInputAt(at, `A ${real(target).entity.name} without ${keys} cannot be linked to. Give it one.`);
+  return badInputAt(at, `This ${real(target).entity.name} has no ${keys} to be linked by. Give it one.`);
 }

@@ -70,7 +70,7 @@ function leave(scope: WriteScope, row: Row, link: Link): void {
     row.links.push({ relation, target: null, at, kind: "implied" });
   } else {
     const { name } = row.entity;
-    const message = `${name}.${relation.name} is required, so a ${name} cannot just leave. Keep it, delete it, or add it to another ${relation.target.name}.`;
+    const message = `${name}.${relation.name} is required, so this ${name} cannot just leave. Keep it, delete it, or add it to another ${relation.target.name}.`;
     throw badInputAt(at, message);
   }
 }

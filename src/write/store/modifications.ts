@@ -81,7 +81,7 @@ function noteResult({ modification, rows }: Part, results: readonly unknown[]): 
     for (const row of rows) row.changed = row.touched;
     for (const ordinal of results) nth(rows, Number(ordinal)).changed = true;
   } else if (results.length !== rows.length) {
-    const message = `A trigger or a policy of the database kept a ${entity.name} from being ${kind === "insert" ? "created" : "deleted"}.`;
+    const message = `A trigger or a policy of the database kept some ${entity.name} from being ${kind === "insert" ? "created" : "deleted"}.`;
     throw errorAt(rows.length === 1 ? rows[0]?.at : undefined, "FORBIDDEN", message);
   } else if (kind === "insert") {
     rows.forEach((row, index) => (row.stored = textsByName(modification.returning, results[index] as Text[], 0)));

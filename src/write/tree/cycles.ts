@@ -39,7 +39,7 @@ export function cycleChecks({ scope, rows }: Graph, amongNew: boolean): Question
       throw errorAt(
         place,
         "CYCLE",
-        `This ${entity.name} would be below itself. Choose a ${parent.name} outside its own subtree.`,
+        `This ${entity.name} would be below itself. Move it under a node outside its own subtree.`,
       );
     },
   }));

@@ -1,0 +1,37 @@
+import type { DatabaseError } from "pg";
+import type { Entity, Field, Model } from "../model/model";
+import { baseOf } from "./shape";
+
+// What PostgreSQL's errors name, in the model's terms. An existing database's constraints may have any names.
+
+export function reportedEntity({ entities }: Model, { schema, table }: DatabaseError): Entity | undefined {
+  const named = entities.filter((entity) => entity.table.name === table && baseOf(entity) === entity);
+  const inSchema = (name: string | undefined) => named.find((entity) => entity.table.schema === name);
+  return inSchema(schema) ?? inSchema(undefined);
+}
+
+export function withVariants(entity: Entity | undefined): readonly Entity[] {
+  if (!entity) return [];
+  return entity.inheritance?.kind === "base" ? [entity, ...entity.inheritance.variants] : [entity];
+}
+
+/** From `Key (a, lower("B"))=(...)`, which reads the same in every language but for the first word. */
+export function reportedColumns({ detail = "" }: DatabaseError): string[] {
+  const list = /\((.*?)\)=\(/s.exec(detail)?.[1] ?? "";
+  // Quoted names, and words that are neither a type after `::` nor a function.
+  const words = [...list.matchAll(/"((?:[^"]|"")+)"|(?<![:\p{L}\p{N}_])([\p{L}\p{N}_$]+)(?![(\p{L}\p{N}_])/gu)];
+  // A foreign key's columns come without quotes.
+  return [...list.split(", "), ...words.map(([, quoted, bare]) => bare ?? quoted?.replaceAll('""', '"') ?? "")];
+}
+
+export function fieldsInColumns(entity: Entity | undefined, columns: readonly string[]): Field[] {
+  const fields = withVariants(entity).flatMap((one) => one.fields);
+  const fieldIn = (column: string) => fields.find(({ source }) => source.kind === "column" && source.name === column);
+  return [...new Set(columns.flatMap((column) => fieldIn(column) ?? []))];
+}
+
+/** For a message; undefined if all of them are hidden. */
+export function shownNames(fields: readonly Field[]): string | undefined {
+  const names = fields.flatMap(({ name, hidden }) => (hidden ? [] : name));
+  return names.length > 0 ? names.join(" and ") : undefined;
+}
