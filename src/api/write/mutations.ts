@@ -1,7 +1,6 @@
 import {
   GraphQLBoolean,
   GraphQLInt,
-  GraphQLNonNull,
   GraphQLInputObjectType,
   type GraphQLFieldConfig,
   type GraphQLFieldConfigArgumentMap,
@@ -32,12 +31,10 @@ function mutationField(
   { action, many, description, args }: Mutation,
 ): [string, GraphQLFieldConfig<unknown, unknown>] {
   const noun = many ? entity.plural : entity.name;
-  const type = new GraphQLNonNull(many ? types.batchResult(entity) : types.row(entity));
+  const type = required(many ? types.batchResult(entity) : types.row(entity));
   const espalier: MutationRole = { kind: "mutation", entity, action, many };
-  return [
-    `${action}${noun.charAt(0).toUpperCase()}${noun.slice(1)}`,
-    { type, description, args, extensions: { espalier } },
-  ];
+  const name = `${action}${noun.charAt(0).toUpperCase()}${noun.slice(1)}`;
+  return [name, { type, description, args, extensions: { espalier } }];
 }
 
 const one = (type: GraphQLInputObjectType): Arguments => ({ input: { type: required(type) } });
