@@ -16,7 +16,8 @@ interface ImportFlags extends Flags, Spelling {
 
 export async function main([entityName = "", file = ""]: string[], flags: ImportFlags): Promise<void> {
   // Batches are garbage as soon as they are written, and V8 would let the heap grow fourfold before it collects them.
-  setFlagsFromString("--heap-growing-percent=50");
+  // Collecting sooner costs time, so it does so soonest where the keys of --match fill the heap.
+  setFlagsFromString(`--heap-growing-percent=${flags.match ? 50 : 150}`);
   const { dryRun, encoding } = flags;
   const progress = new Progress();
   const noted = new Set<string>();

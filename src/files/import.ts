@@ -3,6 +3,7 @@ import { supports } from "../api/write/writable";
 import { EspalierError, SetupError } from "../common/errors";
 import type { Engine } from "../execute/engine";
 import type { Entity, Field, Key } from "../model/model";
+import { analyzeStatement } from "../sql/analyze";
 import { importRows } from "../write/import";
 import type { WriteScope } from "../write/scope";
 import { batches } from "./batches";
@@ -19,6 +20,8 @@ export interface ImportOptions extends Omit<RowFileOptions, "thorough"> {
   readonly actor: Parameters<Engine["read"]>[0];
   readonly onProgress?: (rows: number, share: number) => void;
 }
+
+const MANY_ROWS = 2000;
 
 /** Writes all of a file's rows or none, and gives their number. */
 export async function importFile(options: ImportOptions): Promise<number> {
@@ -70,6 +73,9 @@ async function writeRows(
   } finally {
     await writing;
   }
+  // Until autovacuum comes by, the planner would take the new rows for a handful.
+  if (count >= MANY_ROWS && !options.dryRun)
+    await scope.session.query(analyzeStatement(options.entity), { prepare: false });
   return count;
 }
 

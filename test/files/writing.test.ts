@@ -101,6 +101,7 @@ test("a tree's rows may come in any order, across batches, and are exported once
   await load("Category", "slug\nstored\n");
   await load("Category", `slug,Parent slug\n${shuffled.join("\n")}`);
   expect(await parents()).toEqual({ stored: null, ...Object.fromEntries(nodes) });
+  expect(await p.sql("SELECT reltuples FROM pg_class WHERE relname = 'category'")).toEqual([{ reltuples: 4501 }]);
   const slugs = ["slug", "stored", ...nodes.map(([slug]) => slug)].sort();
   for (const entity of ["Category", "Slug"]) {
     expect((await dump(entity, { fields: ["slug"] })).trim().split("\n").sort()).toEqual(slugs);
