@@ -6,6 +6,7 @@ import { promisify } from "node:util";
 import { cpuMs, SCRATCH } from "./processes.js";
 
 const CONNECTIONS = 16;
+const WARM_UP_SECONDS = 5;
 
 export async function post(url, body, token) {
   const headers = { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) };
@@ -67,7 +68,7 @@ export function median(values) {
 /** Warms each contender up, then gives each a turn in every round. The medians, by name. */
 export async function race(contenders, { rounds, seconds }, postgres) {
   const runs = new Map(contenders.map((one) => [one, []]));
-  for (const one of contenders) await load(one, seconds, postgres);
+  for (const one of contenders) await load(one, Math.max(seconds, WARM_UP_SECONDS), postgres);
   for (let round = 0; round < rounds; round++) {
     for (const one of round % 2 ? contenders.toReversed() : contenders)
       runs.get(one).push(await load(one, seconds, postgres));

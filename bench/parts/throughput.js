@@ -19,7 +19,7 @@ export async function throughput({ postgres, shop, options }) {
     await assertSameValues(workload, names, servers);
     const shared = { count: workload.bodies, sent: { count: 0 } };
     const contenders = names.map((name) => contender(name, servers[name], bodyFor(name, workload), shared));
-    const seconds = options.seconds * (workload.slow ? 4 : 1);
+    const seconds = options.seconds * (workload.slow ? 8 : 1);
     results.push({ ...workload, servers: await race(contenders, { ...options, seconds }, postgres) });
     results.at(-1).peakMb = memoryMb(servers.espalier.pid, "VmHWM");
   }

@@ -37,8 +37,8 @@ const ROUTES = {
   tree: [`SELECT '"category":' || ${node(0)} FROM category c0 WHERE id = $1`, ({ id }) => [id]],
   descendants: [
     `WITH RECURSIVE below AS (
-      SELECT id, name, ARRAY[id] AS path FROM category WHERE parent_id = $1
-      UNION ALL SELECT c.id, c.name, path || c.id FROM below JOIN category c ON c.parent_id = below.id)
+      SELECT id, name, int4send(id) AS path FROM category WHERE parent_id = $1
+      UNION ALL SELECT c.id, c.name, path || int4send(c.id) FROM below JOIN category c ON c.parent_id = below.id)
     SELECT '"category":{"descendants":' || ${array(`${category("c")} || '}'`, "(SELECT id, name FROM below ORDER BY path) c")} || '}'`,
     ({ id }) => [id],
   ],

@@ -2,7 +2,7 @@ import type {
   GraphQLFieldConfigArgumentMap,
   GraphQLInputObjectType,
   GraphQLNamedType,
-  GraphQLOutputType,
+  GraphQLNamedOutputType,
 } from "graphql";
 import type { Entity, Model } from "../model/model";
 import type { ValueForms } from "../values/form";
@@ -16,9 +16,9 @@ export interface ApiTypes {
   /** The entries as a map of fields. A name that comes twice is reported as a problem of the model. */
   fields<T>(type: string, owner: TypeOwner, entries: Iterable<readonly [string, T]>): Record<string, T>;
   /** `Product`, nullable. */
-  row(entity: Entity): GraphQLOutputType & GraphQLNamedType;
+  row(entity: Entity): GraphQLNamedOutputType;
   /** `ProductBatchResult`, nullable. */
-  batchResult(entity: Entity): GraphQLOutputType & GraphQLNamedType;
+  batchResult(entity: Entity): GraphQLNamedOutputType;
   filter(entity: Entity): GraphQLInputObjectType;
   /** The arguments of a lookup: every field of every key that clients can see, each optional. */
   keyArguments(entity: Entity): GraphQLFieldConfigArgumentMap;

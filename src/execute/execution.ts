@@ -49,5 +49,6 @@ function withCoercedVariables(document: DocumentNode, operation: OperationDefini
     defaultValue: undefined,
   }));
   const fragments = document.definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
-  return { ...document, definitions: [{ ...operation, variableDefinitions }, ...fragments] };
+  const viewed: OperationDefinitionNode = { ...operation, variableDefinitions };
+  return { ...document, definitions: [viewed, ...fragments] };
 }

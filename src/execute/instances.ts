@@ -5,9 +5,10 @@ import type { FieldExpression } from "../plan/rows";
 import type { KeyTexts } from "../sql/keys";
 import { readExtra } from "../values/extra";
 import type { ValueForms } from "../values/form";
+import { assignOrDefer, type Instance } from "../write/instances";
 import type { Runtime } from "./runtime";
 
-export type Instance = Record<string, unknown>;
+export type { Instance };
 
 /** `false` is a value that the viewer may not read. */
 export type InstanceTexts = readonly (string | null | false)[];
@@ -37,27 +38,13 @@ function fromTexts(
   fields.forEach(({ field, form }, index) => {
     const text = texts[index];
     if (text === false || text === undefined) return;
-    assign(instance, field, () => (text === null ? null : form.fromText(text)));
+    assignOrDefer(instance, field, () => (text === null ? null : form.fromText(text)));
     if (!field.encrypted) return;
     for (const extra of entity.fields.filter((other) => sealedIn(other) === field && !other.retired)) {
-      assign(instance, extra, () => readExtra(runtime.forms, extra, instance[field.name]));
+      assignOrDefer(instance, extra, () => readExtra(runtime.forms, extra, instance[field.name]));
     }
   });
   return instance;
-}
-
-/** A stored value that has no property value fails only the code that reads it. */
-function assign(instance: Instance, { name }: Field, value: () => unknown): void {
-  try {
-    instance[name] = value();
-  } catch (error) {
-    const get = (): never => {
-      throw error;
-    };
-    const set = (given: unknown) =>
-      Object.defineProperty(instance, name, { value: given, writable: true, enumerable: true, configurable: true });
-    Object.defineProperty(instance, name, { get, set, configurable: true });
-  }
 }
 
 /** The texts of some of an instance's fields, unless it lacks one. */

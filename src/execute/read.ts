@@ -25,7 +25,7 @@ export async function readText(call: Call, plan: ReadPlan, bindings: Bindings): 
   const rows = await call.session.query(bind(statementOf(plan, call.limits), bindings));
   const text = defined(rows[0]?.[0], "the JSON of a read");
   if (plan.counted) call.spend("responseBytes", text.length);
-  return plan.stages.length === 0 ? text : fillHoles(call, plan.stages, text, bindings);
+  return plan.stages.length === 0 || !text.includes(HOLE) ? text : fillHoles(call, plan.stages, text, bindings);
 }
 
 /** The same for a keyed plan: the text of each key. */

@@ -12,7 +12,7 @@ import { planFilter } from "./filter";
 import { planGroups } from "./groups";
 import { planLookup } from "./lookup";
 import { planOrder, siblingPosition } from "./order";
-import type { Output, ValueOutput } from "./outputs";
+import type { ListOrder, Output, ValueOutput } from "./outputs";
 import {
   type Arguments,
   argumentsOf,
@@ -97,9 +97,11 @@ function planList(planner: Planner, origin: Origin, rows: RowSet, selected: Sele
   const slice = planSlice(planner, args);
   const inWalkOrder = rows.link.kind === "walk" && !(args.orderBy as unknown[] | null | undefined)?.length;
   if (inWalkOrder && origin.kind === "descendants") {
-    return planDepthFirst(planner, origin.tree, rows.link.walk, rows.where, slice, selected);
+    return planDepthFirst(planner, origin.tree, rows.link.walk, rows, slice, selected);
   }
-  const order = inWalkOrder ? "rootFirst" : planOrder(planner, rows.entity, args.orderBy, positionOf(origin));
+  const order: ListOrder = inWalkOrder
+    ? { by: "rootFirst" }
+    : { by: "terms", terms: planOrder(planner, rows.entity, args.orderBy, positionOf(origin)) };
   return { kind: "list", rows, order, slice, item: planner.row(rows.entity, selected.nodes) };
 }
 

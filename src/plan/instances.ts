@@ -43,6 +43,9 @@ export function planRelatedInstances(context: PlanContext, relation: Relation): 
   const rows = relatedRows(context, relation);
   const row = planInstance(context, relation.target);
   if (!relation.list) return { kind: "one", rows, row };
-  const order = planOrder(context, relation.target, undefined, siblingPosition(relation));
+  const order = {
+    by: "terms",
+    terms: planOrder(context, relation.target, undefined, siblingPosition(relation)),
+  } as const;
   return { kind: "list", rows, order, slice: { offset: 0 }, item: row };
 }

@@ -97,11 +97,16 @@ export interface RowShape {
 export interface ListOutput {
   readonly kind: "list";
   readonly rows: RowSet;
-  /** Ancestors are in the order of their walk unless told otherwise. */
-  readonly order: readonly OrderTerm[] | "rootFirst";
+  readonly order: ListOrder;
   readonly slice: Slice;
   readonly item: RowOutput;
 }
+
+export type ListOrder =
+  | { readonly by: "terms"; readonly terms: readonly OrderTerm[] }
+  | { readonly by: "rootFirst" }
+  /** Depth first. SQL does that well only in a shallow tree, so a stage answers for a deep one. */
+  | { readonly by: "path"; readonly siblings: readonly OrderTerm[]; readonly tooDeep: Output };
 
 export interface GroupsOutput {
   readonly kind: "groups";

@@ -21,7 +21,6 @@ export interface Planner extends PlanContext {
   readonly schema: GraphQLSchema;
   readonly fragments: Readonly<Record<string, FragmentDefinitionNode>>;
   readonly variables: Readonly<Record<string, unknown>>;
-  /** Of the statement being planned. */
   readonly stages: Stage[];
   readonly findings: Findings;
   /** Plans a row's selection. It is here because every kind of field leads back to it. */

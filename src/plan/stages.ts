@@ -1,10 +1,10 @@
 import type { Tree } from "../model/model";
-import { ALWAYS, type Condition } from "./condition";
+import { ALWAYS } from "./condition";
 import { planOrder, siblingPosition } from "./order";
 import type { Output, Slice, Stage } from "./outputs";
 import type { Planner, Selected } from "./planner";
 import { walkOf } from "./row-sets";
-import type { Walk } from "./rows";
+import type { RowSet, Walk } from "./rows";
 
 export function planDepth(planner: Planner, tree: Tree): Output {
   return staged(planner, { kind: "depth", walk: walkOf(planner, tree, "up") });
@@ -14,17 +14,20 @@ export function planDepthFirst(
   planner: Planner,
   tree: Tree,
   walk: Walk,
-  where: Condition,
+  rows: RowSet,
   slice: Slice,
   { nodes }: Selected,
 ): Output {
   const { entity } = walk.step;
   const siblingOrder = planOrder(planner, entity, undefined, siblingPosition(tree.children));
-  const inner: Planner = { ...planner, stages: [] };
+  const item = planner.row(entity, nodes);
   // The walk has applied the rules, in the same snapshot.
   const keyed = { fields: walk.key, rows: { entity, link: { kind: "table" }, where: ALWAYS } } as const;
-  const rows = { output: inner.row(entity, nodes), keyed, stages: inner.stages, counted: true };
-  return staged(planner, { kind: "descendants", walk, siblingOrder, where, slice, rows });
+  const read = { output: item, keyed, stages: planner.stages, counted: true };
+  const stage = staged(planner, { kind: "descendants", walk, siblingOrder, where: rows.where, slice, rows: read });
+  // With a limit, many nodes may each want a little of one large subtree, which the stage walks only once.
+  if (slice.limit !== undefined) return stage;
+  return { kind: "list", rows, slice, item, order: { by: "path", siblings: siblingOrder, tooDeep: stage } };
 }
 
 function staged({ stages }: Planner, stage: Stage): Output {

@@ -97,7 +97,7 @@ export function shapeVariables(
     }
     shape += "(";
     const result = isListType(type)
-      ? (value as unknown[]).map((item) => slotted(item, type.ofType as GraphQLInputType))
+      ? (value as unknown[]).map((item) => slotted(item, type.ofType))
       : Object.fromEntries(
           Object.entries(value as object).map(([key, item]) => {
             shape += `${key}:`;

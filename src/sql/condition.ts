@@ -5,7 +5,7 @@ import type { DirectLink, Expression, FieldExpression, Link, ReachedCondition, R
 import { aggregateSql } from "./aggregates";
 import { textsJson } from "./json";
 import { testSql } from "./operators";
-import { NO_ROW, ourColumn, ours, type Row, TableRow, tableSql } from "./table";
+import { ourColumn, ours, type Row, TableRow, tableSql } from "./table";
 
 // Conditions hold values, values hold related rows, and related rows hold conditions.
 
@@ -63,7 +63,7 @@ function fieldSql(value: FieldExpression, row: Row): Sql {
 }
 
 /** `FROM ... WHERE ...` for the rows that belong to `outer`, called `row`. */
-export function fromSql(rows: RowSet, outer: Row, row: TableRow, once = outer === NO_ROW): Sql {
+export function fromSql(rows: RowSet, outer: Row, row: TableRow, once = outer.single): Sql {
   return sql`FROM ${tableSql(rows.entity)} ${row.alias}${whereSql([...linkSql(rows.link, outer, row), ...tests(rows.where, row, once)])}`;
 }
 
@@ -106,7 +106,7 @@ function directSql({ pairs, open }: DirectLink, outer: Row, row: Row): Sql[] {
 export function probeSql(rows: RowSet, outer: Row, row: TableRow): Sql {
   const { link } = rows;
   const from = fromSql(rows, outer, row);
-  if (link.kind !== "direct" || !link.many || !link.indexed) return from;
+  if (link.kind !== "direct" || !link.many || !link.indexed || outer.single) return from;
   const { near, far } = defined(link.pairs[0], "a link");
   return sql`${from} AND ${valueSql(far, row)} BETWEEN ${valueSql(near, outer)} AND ${valueSql(near, outer)}`;
 }

@@ -5,15 +5,14 @@ import type { ValueForm } from "../values/form";
 
 type Test = (value: Sql, operand: Sql, form: ValueForm) => Sql;
 
-const typed = (form: ValueForm, operand: Sql) => form.operand(sql`${operand}::text`);
 const plain =
   (operator: string): Test =>
   (value, operand, form) =>
-    sql`${value} ${raw(operator)} ${typed(form, operand)}`;
+    sql`${value} ${raw(operator)} ${form.operand(operand)}`;
 const ranked =
   (operator: string): Test =>
   (value, operand, form) =>
-    sql`${form.rank(value)} ${raw(operator)} ${form.rank(typed(form, operand))}`;
+    sql`${form.rank(value)} ${raw(operator)} ${form.rank(form.operand(operand))}`;
 const pattern =
   (operator: string): Test =>
   (value, operand) =>
@@ -59,5 +58,5 @@ export function testSql({ operator, operand, negated, value: expression }: TestC
 }
 
 export function operandSql(form: ValueForm, operand: Operand): Sql {
-  return typed(form, param(operand));
+  return form.operand(param(operand));
 }

@@ -12,8 +12,9 @@ import { concat, orNull, separated, textsJson } from "./json";
 import { arraySql, type Writer } from "./list";
 import { faultSql, HOLE, INSTANCE_KEY, VARIANT, VARIANT_KEY } from "./marks";
 import { orderSql, sliceSql } from "./order";
-import { DEPTH, scanOf } from "./scan";
+import { scanOf } from "./scan";
 import { ourColumn, type Row, TableRow } from "./table";
+import { DEPTH, PATH } from "./walk";
 
 type Pieces = (string | Sql)[];
 
@@ -86,6 +87,7 @@ export class OutputSql implements Writer {
     if (output.kind === "value") return valueJson(output, row);
     if (output.kind !== "one") return this.json(output, row);
     const scan = scanOf(output.rows, row);
+    scan.row.single = row.single ?? false;
     // A view, or a link without a constraint, may have twins.
     return sql`(SELECT ${this.json(output.row, scan.row)} ${scan.from} LIMIT 1)`;
   }
@@ -112,8 +114,10 @@ export class OutputSql implements Writer {
   }
 
   #list({ rows, order, slice, item }: ListOutput, outer: Row): Sql {
-    const { row, from, around } = scanOf(rows, outer);
-    const ordered = order === "rootFirst" ? sql` ORDER BY ${ourColumn(row, DEPTH)} DESC` : orderSql(order, row);
+    const depthFirst = order.by === "path" ? { ...order, tooDeep: this.json(order.tooDeep, outer) } : undefined;
+    const { row, from, around } = scanOf(rows, outer, depthFirst);
+    const walkOrder = order.by === "path" ? ourColumn(row, PATH) : sql`${ourColumn(row, DEPTH)} DESC`;
+    const ordered = order.by === "terms" ? orderSql(order.terms, row) : sql` ORDER BY ${walkOrder}`;
     const picked = sql`SELECT ${row.columns()} ${from}${ordered}${sliceSql(slice, this.budget.rows)}`;
     return around(arraySql(this, item, row, sql`FROM (${picked}) ${row.alias}`));
   }

@@ -19,13 +19,15 @@ export function variantSql({ inheritance }: Entity, forms: ValueForms, alias: Sq
   if (inheritance?.kind !== "variant") return undefined;
   const form = forms.of(inheritance.discriminator);
   const text = param(form.toOperand(form.parse(inheritance.value)));
-  return sql`${form.read(storedSql(inheritance.discriminator, alias))} = ${form.operand(sql`${text}::text`)}`;
+  return sql`${form.read(storedSql(inheritance.discriminator, alias))} = ${form.operand(text)}`;
 }
 
 /** A row in a statement. Aliases are numbered by depth, since a subquery refers only to the rows around it. */
 export interface Row {
   readonly alias: Sql;
   readonly depth: number;
+  /** The statement has only one such row, so its subqueries run once and PostgreSQL can be trusted to plan them. */
+  readonly single?: boolean;
   read(value: FieldExpression): Sql;
 }
 
@@ -35,6 +37,8 @@ export function aliasAt(prefix: string, depth: number): Sql {
 
 /** A row with its table's columns. It notes those that are used, so that subqueries can pass on just them. */
 export class TableRow implements Row {
+  single = false;
+
   constructor(
     readonly alias: Sql,
     readonly depth: number,
@@ -107,7 +111,7 @@ export class KnownRow implements Row {
 }
 
 /** What is around the fields of `Query`. */
-export const NO_ROW: Row = new KnownRow(EMPTY, 0, new Map());
+export const NO_ROW: Row = Object.assign(new KnownRow(EMPTY, 0, new Map()), { single: true });
 
 /** A column of ours beside a table's, which no model's column is named like. */
 export function ours(key: string | number): Sql {

@@ -38,7 +38,7 @@ export interface ValueForm {
 
   /** For a list field, the form of one item. */
   readonly item?: ValueForm;
-  /** Casts a `text` expression holding `toOperand`'s or `read(...)::text`'s text so that it compares with `read`. */
+  /** Casts a parameter, or a `text` expression, holding `toOperand`'s or `read(...)::text`'s text so that it compares with `read`. */
   operand(text: Sql): Sql;
   /** The same for an untyped parameter that holds an array of such texts. Not for list fields. */
   operands(array: Sql): Sql;

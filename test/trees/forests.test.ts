@@ -134,6 +134,22 @@ test("the tree filters of a random forest agree with the reference", () =>
     { numRuns: 25, seed: 4 },
   ));
 
+test("a tree too deep for SQL's paths has the same order, also beside a shallow one", async () => {
+  const spine = Array.from({ length: 40 }, (_, id) => ({ id, rank: 1, red: true, weight: null, labels: [] }));
+  spine.forEach((node, index) => (node.parent = spine[index - 1]));
+  const nodes = [...spine, ...spine.map((parent) => ({ ...parent, id: parent.id + 100, rank: parent.id % 3, parent }))];
+  await plant(nodes);
+  const data = await p.data(`{ nodes { descendants { id } cut: descendants(maxDepth: 17, offset: 1) { id depth } } }`);
+  expect(data.nodes).toEqual(
+    nodes.map((node) => ({
+      descendants: rows(below(nodes, node)),
+      cut: below(nodes, node, 17)
+        .slice(1)
+        .map((one) => ({ id: one.id, depth: above(one).length })),
+    })),
+  );
+});
+
 test("descendants under an id that does not exist are not the whole table", async () => {
   expect(await p.data(`{ node(id: -1) { descendants { id } descendantsAggregate { count } } }`)).toEqual({
     node: null,
