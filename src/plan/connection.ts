@@ -1,4 +1,4 @@
-import { EspalierError } from "../common/errors";
+import { badInput, EspalierError } from "../common/errors";
 import type { Field } from "../model/model";
 import { ALWAYS } from "./condition";
 import { orderSignature, planKeyset } from "./cursor";
@@ -8,6 +8,8 @@ import { type Arguments, countArgument, type Planner, planObject, type Selected 
 import type { OrderTerm, RowSet } from "./rows";
 
 const DEFAULT_PAGE = 100;
+/** A page past a cursor takes a range for each term, and each range repeats the terms. */
+const MOST_TERMS = 32;
 
 export function planConnection(
   planner: Planner,
@@ -17,6 +19,10 @@ export function planConnection(
   position: Field | undefined,
 ): ConnectionOutput {
   const order = planOrder(planner, rows.entity, args.orderBy, position);
+  if (order.length > MOST_TERMS)
+    throw badInput(`A connection is ordered by at most ${MOST_TERMS} fields, its key included. Give fewer.`, [
+      "orderBy",
+    ]);
   const signature = orderSignature(rows.entity, order);
   const [first, last] = [countArgument(planner, args, "first"), countArgument(planner, args, "last")];
   const [after, before] = ["after", "before"].map((name) => planKeyset(planner, args[name], name, order, signature));

@@ -15,8 +15,8 @@ export interface Ordered {
   readonly path: InputPath;
 }
 
-/** A page past a cursor takes a range for each item, and each range repeats the items. */
-const MOST_ITEMS = 32;
+/** Each is a column of the statement, of which PostgreSQL takes 1,664. */
+const MOST_ITEMS = 500;
 
 export function planOrderItems(orderBy: unknown, planItem: (item: unknown, path: InputPath) => Ordered): OrderTerm[] {
   const items = (orderBy ?? []) as unknown[];
