@@ -1,4 +1,5 @@
 import type { DirectiveUse } from "../model/declarations";
+import { DIRECTIVES, type DirectiveSpec } from "../model/directives/table";
 import type { DecoratorOptions } from "./decorator";
 
 type Arguments = DirectiveUse["args"];
@@ -23,7 +24,9 @@ export function directiveUses(options: DecoratorOptions): DirectiveUse[] {
   });
 }
 
-const REPEATABLE = ["allow", "check", "index", "require", "unique"];
+const REPEATABLE = Object.entries<DirectiveSpec>(DIRECTIVES).flatMap(([name, { repeatable }]) =>
+  repeatable ? name : [],
+);
 
 /** What other decorators imply, under what `@Espalier` says: its arguments win, and `false` drops the directive. */
 export function withOptions(implied: readonly DirectiveUse[], options: DecoratorOptions): DirectiveUse[] {

@@ -1,16 +1,5 @@
-import type { Field, Inheritance, Member, OwnerRelation, Relation } from "../model/model";
-
-/** The name of a field's column, or the field's own where it has none. */
-export function columnName(field: Field): string {
-  return field.source.kind === "column" ? field.source.name : field.name;
-}
-
-/** Whether a variant has the member from its base. */
-export function isFromBase({ entity, name }: Member): boolean {
-  if (entity.inheritance?.kind !== "variant") return false;
-  const { fields, relations } = entity.inheritance.base;
-  return [...fields, ...relations].some((member) => member.name === name);
-}
+import { columnOrFieldName } from "../model/fields";
+import type { OwnerRelation, Relation } from "../model/model";
 
 /** The relation on the target that leads back. */
 export function oppositeOf(relation: Relation): Relation | undefined {
@@ -34,14 +23,8 @@ export function joinColumnsOf({
   fields,
   references,
 }: OwnerRelation): { name: string; referencedColumnName?: string }[] {
-  return fields.map((field, index) => ({ name: columnName(field), referencedColumnName: references[index]?.name }));
-}
-
-/** What the discriminator holds in the rows of a variant. */
-export function discriminatorValue({
-  discriminator,
-  value,
-}: Extract<Inheritance, { kind: "variant" }>): string | number {
-  const { type } = discriminator;
-  return (type.kind === "enum" ? type.enum.values.find(({ name }) => name === value)?.stored : undefined) ?? value;
+  return fields.map((field, index) => ({
+    name: columnOrFieldName(field),
+    referencedColumnName: references[index]?.name,
+  }));
 }

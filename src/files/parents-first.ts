@@ -1,3 +1,4 @@
+import { allKeys } from "../api/members";
 import type { Entity, Field, OwnerRelation } from "../model/model";
 import type { ValueForms } from "../values/form";
 import { entry, isObject, type InputObject } from "../write/input/object";
@@ -42,7 +43,7 @@ export class ParentsFirst {
     this.#relations = entity.relations.flatMap((it) =>
       it.kind === "owner" && it.target.table.name === table.name && it.target.table.schema === table.schema ? [it] : [],
     );
-    this.#keys = [entity.primaryKey ?? [], entity.uniqueKeys].flat().map(({ fields }) => fields);
+    this.#keys = allKeys(entity).map(({ fields }) => fields);
   }
 
   /** The rows that can be written now. */

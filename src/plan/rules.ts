@@ -2,6 +2,7 @@ import { memberNamed } from "../api/members";
 import { sharersOf, sourcesOf } from "../api/rule-sources";
 import { EspalierError } from "../common/errors";
 import type { Viewer } from "../common/viewer";
+import { variantsOf } from "../model/inheritance";
 import type { Action, AllowRule, Entity, Member, Model } from "../model/model";
 import type { ValueForms } from "../values/form";
 import type { Access } from "./access";
@@ -100,8 +101,4 @@ export class Rules implements Access {
     this.#answers.set(subject, answers);
     return (answers[action] ??= answer());
   }
-}
-
-function variantsOf({ inheritance }: Entity): readonly Entity[] {
-  return inheritance?.kind === "base" ? inheritance.variants : [];
 }

@@ -6,6 +6,7 @@ import {
   type GraphQLNamedType,
   type GraphQLTypeResolver,
 } from "graphql";
+import { isServed } from "../api/members";
 import { ProblemsError, type Problem } from "../common/problems";
 import { didYouMean } from "../common/suggest";
 import { fieldsDeclaredIn } from "../entities/graft/nodes";
@@ -48,7 +49,7 @@ export function loadResolvers(dir: string, loader: ModuleLoader, model: Model, d
       .toReversed()
       .flatMap(([value, file]) => (value === undefined ? [] : { file, path: [name], name, value }));
   };
-  const entities = model.entities.filter(({ internal, retired }) => !internal && !retired);
+  const entities = model.entities.filter(isServed);
 
   const codecs = new Map<string, ScalarCodec>();
   const codecSites = new Map<string, ExportSite>();

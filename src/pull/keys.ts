@@ -1,5 +1,5 @@
 import type { DirectiveUse } from "../model/declarations";
-import { withVariants } from "./mapped";
+import { withVariants } from "../model/inheritance";
 import { sameItems, use, type Column, type Table } from "./plan";
 import { addsItsField } from "./relations";
 import { indexedColumns } from "./tables";

@@ -1,7 +1,7 @@
 import type { Catalogue, CatalogueForeignKey } from "../migrate/catalogue/catalogue";
+import { withVariants } from "../model/inheritance";
 import type { Field } from "../model/model";
 import { COLUMN_TYPES } from "../model/sql-types";
-import { withVariants } from "./mapped";
 import { isRequired, keyOf, sameItems, shown, type Column, type Link, type Notes, type Table } from "./plan";
 import { canBeInKey } from "./tables";
 

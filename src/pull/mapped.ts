@@ -1,4 +1,5 @@
 import type { Catalogue } from "../migrate/catalogue/catalogue";
+import { withVariants } from "../model/inheritance";
 import type { Entity, Field, Model, QualifiedName } from "../model/model";
 import { keyOf, shown } from "./plan";
 
@@ -10,12 +11,6 @@ export function keyIn({ defaultSchema }: Catalogue, { schema = defaultSchema, na
 export function mappedTables(model: Model | undefined, catalogue: Catalogue): Map<string, Entity> {
   const owners = model?.entities.filter(({ inheritance }) => inheritance?.kind !== "variant") ?? [];
   return new Map(owners.map((entity) => [keyIn(catalogue, entity.table), entity]));
-}
-
-/** An entity and the variants that share its table. */
-export function withVariants(entity: Entity | undefined): readonly Entity[] {
-  if (!entity) return [];
-  return entity.inheritance?.kind === "base" ? [entity, ...entity.inheritance.variants] : [entity];
 }
 
 export function mappedColumns(entity: Entity | undefined): Map<string, Field> {

@@ -1,7 +1,7 @@
 import { isInterfaceType, isObjectType, type GraphQLSchema } from "graphql";
 import { RESERVED_FIELD_NAMES, RESERVED_KEY_NAMES, siblingNames, TREE_NAMES } from "../model/api-names";
+import { withVariants } from "../model/inheritance";
 import { camelCase, constantCase, pluralOf, snakeCase, upperFirst } from "../model/naming";
-import { withVariants } from "./mapped";
 import { isRequired, type Link, type Table } from "./plan";
 import { fieldWords, Namespace } from "./words";
 

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { plainColumns } from "../migrate/catalogue/catalogue";
 import type { DirectiveUse, FieldDeclaration, TypeReference } from "../model/declarations";
-import { withVariants } from "./mapped";
+import { withVariants } from "../model/inheritance";
 import { isRequired, sameItems, use, useIfNeeded, type Crossing, type Link, type Table } from "./plan";
 
 const ON_DELETE = {

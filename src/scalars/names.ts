@@ -23,3 +23,7 @@ export const SCALAR_NAMES = [
 ] as const;
 
 export type ScalarName = (typeof SCALAR_NAMES)[number];
+
+export function isScalarName(name: string): name is ScalarName {
+  return (SCALAR_NAMES as readonly string[]).includes(name);
+}

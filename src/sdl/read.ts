@@ -9,7 +9,7 @@ import type {
 } from "../model/declarations";
 import { isDirectiveName } from "../model/directives/table";
 import { Report } from "../model/report";
-import { SCALAR_NAMES } from "../scalars/names";
+import { isScalarName, SCALAR_NAMES } from "../scalars/names";
 import { declare, declareField, directiveUses, typeReference } from "./declare";
 import { mergeExtensions } from "./merge";
 import { hasDirective, ObjectTypes, type TypeNode } from "./object-types";
@@ -27,8 +27,6 @@ export interface SdlReading {
   readonly parsed: boolean;
 }
 
-const BUILT_IN_SCALARS = new Set<string>(SCALAR_NAMES);
-
 /** Splits the SDL into what is stored and what is not. It checks only what the Declarations cannot express. */
 export function readSdl(files: readonly SdlFile[]): SdlReading {
   const report = new Report();
@@ -37,7 +35,7 @@ export function readSdl(files: readonly SdlFile[]): SdlReading {
   const definitions = parsed ? mergeExtensions(documents.flat().map(rootAsExtension)) : [];
 
   const objectTypes = new ObjectTypes(definitions.filter(isObjectOrInterface));
-  const valueTypes = new Set(BUILT_IN_SCALARS);
+  const valueTypes = new Set<string>(SCALAR_NAMES);
   for (const node of definitions) {
     if (node.kind === Kind.ENUM_TYPE_DEFINITION || node.kind === Kind.SCALAR_TYPE_DEFINITION)
       valueTypes.add(node.name.value);
@@ -82,7 +80,7 @@ export function readSdl(files: readonly SdlFile[]): SdlReading {
       enums.push({ ...declare(node, report), values: (node.values ?? []).map((value) => declare(value, report)) });
     } else if (node.kind === Kind.SCALAR_TYPE_DEFINITION) {
       // Editors like built-in scalars and directives to be declared, so that is allowed.
-      if (!BUILT_IN_SCALARS.has(node.name.value) || node.directives?.length) scalars.push(declare(node, report));
+      if (!isScalarName(node.name.value) || node.directives?.length) scalars.push(declare(node, report));
     } else if (node.kind === Kind.SCHEMA_EXTENSION && !node.operationTypes?.length) {
       schemaDirectives.push(...directiveUses(node.directives, report));
     } else if (node.kind !== Kind.DIRECTIVE_DEFINITION || !isDirectiveName(node.name.value)) {

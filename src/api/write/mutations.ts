@@ -7,6 +7,7 @@ import {
   type GraphQLFieldConfigMap,
 } from "graphql";
 import type { Entity } from "../../model/model";
+import { upperFirst } from "../../model/naming";
 import type { ApiTypes } from "../types";
 import { listOf, required } from "../wrappers";
 import { createInput, keyInput, matchKey, updateInput } from "./inputs";
@@ -33,7 +34,7 @@ function mutationField(
   const noun = many ? entity.plural : entity.name;
   const type = required(many ? types.batchResult(entity) : types.row(entity));
   const espalier: MutationRole = { kind: "mutation", entity, action, many };
-  const name = `${action}${noun.charAt(0).toUpperCase()}${noun.slice(1)}`;
+  const name = `${action}${upperFirst(noun)}`;
   return [name, { type, description, args, extensions: { espalier } }];
 }
 

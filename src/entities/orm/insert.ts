@@ -4,11 +4,12 @@ import { v7 as newUuid } from "uuid";
 import { storedFields } from "../../api/members";
 import { badInput } from "../../common/errors";
 import { name, raw, sqlText, type Sql } from "../../common/sql";
+import { columnOrFieldName } from "../../model/fields";
+import { discriminatorValue } from "../../model/inheritance";
 import type { Entity, Field, Tree } from "../../model/model";
 import { tableSql } from "../../sql/table";
 import { assignmentList, DEFAULT, excluded, nextPosition, NOW, NULL, stamps } from "../../sql/typeorm";
 import type { ValueForms } from "../../values/form";
-import { columnName, discriminatorValue } from "../links";
 import type { Bind } from "./fragment";
 import { Mapping } from "./mapping";
 import { Paths } from "./paths";
@@ -42,7 +43,7 @@ export class InsertBuilder extends InsertQueryBuilder<ObjectLiteral> {
     });
     const statement = super.createInsertExpression();
     const overwritten = upserts?.overwrite ?? [];
-    const stamped = storedFields(entity).filter((field) => !overwritten.includes(columnName(field)));
+    const stamped = storedFields(entity).filter((field) => !overwritten.includes(columnOrFieldName(field)));
     const moved = stamps(stamped, new Paths(this).table, overwritten.map(excluded));
     return moved.length === 0
       ? statement
@@ -83,9 +84,9 @@ export class InsertBuilder extends InsertQueryBuilder<ObjectLiteral> {
   /** Positions may have gaps, so each row of the statement skips as many as there are rows before it. */
   #lastPlace({ parent }: Tree, position: Field, index: number): Sql {
     const link = parent.fields.map(
-      (field) => [name(columnName(field)), this.#written(field, this.#rows[index]?.get(field))] as const,
+      (field) => [name(columnOrFieldName(field)), this.#written(field, this.#rows[index]?.get(field))] as const,
     );
-    return nextPosition(tableSql(position.entity), name(columnName(position)), link, index);
+    return nextPosition(tableSql(position.entity), name(columnOrFieldName(position)), link, index);
   }
 }
 

@@ -1,6 +1,7 @@
 import type { DataSource, EntityMetadata } from "typeorm";
 import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata";
 import { defined } from "../../common/errors";
+import { variantsOf } from "../../model/inheritance";
 import type { Entity, Field, Member, Model } from "../../model/model";
 import type { ValueForms } from "../../values/form";
 import type { EntityClasses } from "../classes";
@@ -43,8 +44,7 @@ export class Mapping implements Mapped {
   memberOf(entity: Entity, name: string): Member | undefined {
     let members = this.#members.get(entity);
     if (!members) {
-      const variants = entity.inheritance?.kind === "base" ? entity.inheritance.variants : [];
-      const all = [...variants, entity].flatMap(({ fields, relations }) => [...fields, ...relations]);
+      const all = [...variantsOf(entity), entity].flatMap(({ fields, relations }) => [...fields, ...relations]);
       this.#members.set(entity, (members = new Map(all.map((member) => [member.name, member]))));
     }
     return members.get(name);

@@ -2,9 +2,11 @@ import type { ColumnType, DataSource, EntityMetadata } from "typeorm";
 import { MetadataArgsStorage } from "typeorm/metadata-args/MetadataArgsStorage";
 import { EntityMetadataBuilder } from "typeorm/metadata-builder/EntityMetadataBuilder";
 import { storedFields } from "../../api/members";
+import { columnOrFieldName } from "../../model/fields";
+import { discriminatorValue, isFromBase } from "../../model/inheritance";
 import type { Entity, Field, Relation } from "../../model/model";
 import { lineage, retiredError } from "../classes";
-import { cardinalityOf, columnName, discriminatorValue, isFromBase, joinColumnsOf, oppositeOf } from "../links";
+import { cardinalityOf, joinColumnsOf, oppositeOf } from "../links";
 import { about } from "../read/property";
 import { type Mapping, type Row } from "./mapping";
 
@@ -54,7 +56,7 @@ function describeField(field: Field, storage: MetadataArgsStorage, { classes }: 
     propertyName: field.name,
     mode: field.role === "version" ? "version" : "regular",
     options: {
-      name: columnName(field),
+      name: columnOrFieldName(field),
       // TypeORM would read these two as GeoJSON.
       type: /^geo(metry|graphy)/.test(format.type) ? "text" : (format.type as ColumnType),
       array: field.list,

@@ -4,11 +4,11 @@ import type { WhereClauseCondition } from "typeorm/query-builder/WhereClause";
 import { sealedIn } from "../../api/members";
 import { badInput } from "../../common/errors";
 import { arrayText, name, sqlText, type Sql } from "../../common/sql";
+import { columnOrFieldName } from "../../model/fields";
 import type { Field } from "../../model/model";
 import { asText } from "../../scalars/storage";
 import { labelled, readSql, selectSql } from "../../sql/typeorm";
 import { retiredError } from "../classes";
-import { columnName } from "../links";
 import { Fragment, type Bind } from "./fragment";
 import { Mapping } from "./mapping";
 
@@ -143,7 +143,7 @@ export class Paths {
       const junction = this.#mapping.model.entities.find(
         ({ table }) => table.name === metadata.tableName && table.schema === metadata.schema,
       );
-      return junction?.fields.find((field) => columnName(field) === path);
+      return junction?.fields.find((field) => columnOrFieldName(field) === path);
     }
     if (key === undefined) return this.#mapping.fieldAt(metadata, property);
     // `category.id` is the link, `categoryId`.

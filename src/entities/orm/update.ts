@@ -4,11 +4,11 @@ import { storedFields } from "../../api/members";
 import { badInput } from "../../common/errors";
 import { stringifyJson } from "../../common/json";
 import { name, raw, sqlText, type Sql } from "../../common/sql";
+import { columnOrFieldName } from "../../model/fields";
 import type { Field } from "../../model/model";
 import { asText } from "../../scalars/storage";
 import { tableSql } from "../../sql/table";
 import { NULL, readSql, stamps, unlessStored, updateStatement, withKey, type Assignment } from "../../sql/typeorm";
-import { columnName } from "../links";
 import { Fragment, type Bind } from "./fragment";
 import { Mapping } from "./mapping";
 import { Paths } from "./paths";
@@ -35,7 +35,7 @@ export class UpdateBuilder extends UpdateQueryBuilder<ObjectLiteral> {
     foldExtras(values, mapping.forms, () => undefined);
     const columns = [...values].filter(([field]) => metadata.findColumnWithPropertyName(field.name)?.isUpdate);
     const assignments = [
-      ...columns.map(([field, value]) => ({ column: columnName(field), value: this.#written(field, value) })),
+      ...columns.map(([field, value]) => ({ column: columnOrFieldName(field), value: this.#written(field, value) })),
       ...this.#extras(values),
     ];
     // An empty object touches the row, as it does in TypeORM.
@@ -54,7 +54,7 @@ export class UpdateBuilder extends UpdateQueryBuilder<ObjectLiteral> {
     const written = this.#bind(writtenValue(field, value, Mapping.of(this.dataSource).forms));
     if (!field.password || typeof value !== "string" || !BCRYPT_HASH.test(value)) return written;
     // A row that was found and is written back whole keeps its password.
-    return unlessStored(this.#bind(new Fragment(asText, value)), name(columnName(field)), written);
+    return unlessStored(this.#bind(new Fragment(asText, value)), name(columnOrFieldName(field)), written);
   }
 
   /** Sets keys inside the JSON that each row holds, and keeps the others. */
@@ -81,7 +81,7 @@ export class UpdateBuilder extends UpdateQueryBuilder<ObjectLiteral> {
       );
     }
     return [...containers].map(([container, json]) => ({
-      column: columnName(container),
+      column: columnOrFieldName(container),
       value: forms.of(container).write(asText(json)),
     }));
   }

@@ -8,9 +8,9 @@ import {
   type TypeReference,
 } from "../../model/declarations";
 
+import { isFromBase } from "../../model/inheritance";
 import type { Entity, Member } from "../../model/model";
 import { directiveData } from "../directives";
-import { isFromBase } from "../links";
 import { Code, isBlank, type Printer } from "./code";
 import { exported, localName } from "./imports";
 import { memberDecorators, tableDecorators, type Decorator } from "./orm";

@@ -1,5 +1,7 @@
+import { columnOrFieldName } from "../../model/fields";
+import { discriminatorValue } from "../../model/inheritance";
 import type { Entity, Field, Member, Relation } from "../../model/model";
-import { cardinalityOf, columnName, discriminatorValue, joinColumnsOf, oppositeOf } from "../links";
+import { cardinalityOf, joinColumnsOf, oppositeOf } from "../links";
 import { Code } from "./code";
 import { localName } from "./imports";
 import type { TypeNames } from "./types";
@@ -41,7 +43,7 @@ export function memberDecorators(member: Member, types: TypeNames): Decorator[] 
 }
 
 function columnDecorator(field: Field, types: TypeNames): Decorator {
-  const name = columnName(field) === field.name ? undefined : columnName(field);
+  const name = columnOrFieldName(field) === field.name ? undefined : columnOrFieldName(field);
   const options = { name, ...columnType(field, types) };
   if (field.role) return [ROLE_COLUMNS[field.role], options];
   if (!field.entity.primaryKey?.fields.includes(field)) {

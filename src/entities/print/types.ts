@@ -1,7 +1,8 @@
 import type { Declarations, TypeReference } from "../../model/declarations";
+import { valueTypeName } from "../../model/fields";
 import type { Member, Model } from "../../model/model";
 import { SCALARS } from "../../scalars";
-import { SCALAR_NAMES, type ScalarName } from "../../scalars/names";
+import { isScalarName, type ScalarName } from "../../scalars/names";
 import { Code } from "./code";
 import { localName, type Imports } from "./imports";
 
@@ -65,15 +66,11 @@ export function importType({ file, name }: ExportSite): string {
   return `import(${JSON.stringify(`../${file.replace(/ts$/, "js")}`)}).${name}`;
 }
 
-export function isScalarName(name: string): name is ScalarName {
-  return (SCALAR_NAMES as readonly string[]).includes(name);
-}
-
 export function referenceTo(member: Member): TypeReference {
   if (member.kind === "field") {
     const { type, list, required, nullableItems } = member;
     return {
-      name: type.kind === "enum" ? type.enum.name : (type.custom?.name ?? type.base),
+      name: valueTypeName(type),
       list,
       required,
       nullableItems,

@@ -1,9 +1,9 @@
 import { messageOf } from "../../common/errors";
 import type { Declarations, FieldDeclaration, TypeDeclaration } from "../../model/declarations";
+import { isScalarName } from "../../scalars/names";
 import { lineage, type EntityClass } from "../classes";
 import { optionsOf } from "../decorator";
 import { authorization, deprecation, directive, withOptions } from "../directives";
-import { isScalarName } from "../print/types";
 import { parseReference } from "./catalog";
 import { readColumn } from "./column";
 import { readOwnEnum } from "./enum";

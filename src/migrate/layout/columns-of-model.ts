@@ -1,9 +1,11 @@
+import { isIdentity } from "../../api/write/writable";
 import { quoteText } from "../../common/sql";
+import { withVariants } from "../../model/inheritance";
 import type { Entity, Field } from "../../model/model";
 import { defaultText } from "../../values/literal";
 import { mark, unlessEmpty, type Column, type EnumValue, type Extra, type Fill } from "./layout";
 import { modelled, type ModelNames } from "./model-names";
-import { expressionOf, familyOf, storedColumns, variantTest, type StoredColumn } from "./stored";
+import { expressionOf, storedColumns, variantTest, type StoredColumn } from "./stored";
 import { parseType, typeOf } from "./types";
 import { uuidAs } from "./uuid";
 
@@ -25,11 +27,11 @@ export function columnsOf(base: Entity, names: ModelNames): Column[] {
       default: ofVariants ? undefined : (stated ?? implied),
       impliedDefault: mark(!ofVariants && implied),
       filledByDatabase: mark(field.default?.kind === "database"),
-      identity: mark(field.default?.kind === "generated" && field.default.by === "identity"),
+      identity: mark(isIdentity(field)),
       generated: generatedBy(field),
       extras: unlessEmpty(extrasIn(base, name)),
       variants:
-        field === base.inheritance?.discriminator && field.type.kind === "scalar" ? variantsOf(base) : undefined,
+        field === base.inheritance?.discriminator && field.type.kind === "scalar" ? variantValuesOf(base) : undefined,
       fills: unlessEmpty(fillsOf(stored, type)),
     };
   });
@@ -39,8 +41,8 @@ function enumOf({ type }: Field): string | undefined {
   return type.kind === "enum" ? type.enum.name : undefined;
 }
 
-function variantsOf(base: Entity): EnumValue[] {
-  return familyOf(base).flatMap((entity) =>
+function variantValuesOf(base: Entity): EnumValue[] {
+  return withVariants(base).flatMap((entity) =>
     entity.inheritance?.kind === "variant" ? { ...modelled(entity), stored: entity.inheritance.value } : [],
   );
 }
@@ -72,7 +74,7 @@ function impliedDefault({ role, default: given, format }: Field, type: string): 
 }
 
 function extrasIn(base: Entity, column: string): Extra[] {
-  const extras = familyOf(base)
+  const extras = withVariants(base)
     .flatMap(({ fields }) => fields)
     .filter(
       ({ source }) => source.kind === "extra" && source.in.source.kind === "column" && source.in.source.name === column,

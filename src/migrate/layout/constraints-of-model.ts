@@ -1,14 +1,16 @@
 import { arrayText, quoteName, quoteText } from "../../common/sql";
+import { columnName } from "../../model/fields";
+import { withVariants } from "../../model/inheritance";
 import type { Entity, Key as ModelKey, OwnerRelation } from "../../model/model";
 import { physicalName } from "../../model/naming";
 import { unlessEmpty, type Check, type Constraint, type Key } from "./layout";
 import type { ModelNames } from "./model-names";
-import { columnName, expressionOf, familyOf, storedColumns, variantTest, type StoredColumn } from "./stored";
+import { expressionOf, storedColumns, variantTest, type StoredColumn } from "./stored";
 import { enclosed } from "./text";
 
 export function constraintsOf(base: Entity, names: ModelNames): Constraint[] {
   const all = [
-    ...familyOf(base).flatMap((entity) => [
+    ...withVariants(base).flatMap((entity) => [
       ...(entity.primaryKey ? [keyOf("primary key", entity.primaryKey)] : []),
       ...entity.uniqueKeys.map((key) => keyOf("unique key", key)),
       ...indexesOf(entity),
@@ -36,7 +38,7 @@ function indexesOf({ indexes }: Entity): Constraint[] {
 
 function checksOf(entity: Entity, base: Entity): Constraint[] {
   return entity.checks.map(({ constraint, sql }) => {
-    const holders = familyOf(base).filter(({ checks }) => checks.some((check) => check.constraint === constraint));
+    const holders = withVariants(base).filter(({ checks }) => checks.some((check) => check.constraint === constraint));
     const test = holders.includes(base) ? undefined : variantTest(holders);
     const expression = expressionOf(sql);
     return { kind: "check", name: constraint, sql: test ? `NOT ${test} OR ${enclosed(expression)}` : expression };

@@ -1,3 +1,4 @@
+import { isFromBase } from "../../model/inheritance";
 import { compareNames, upperFirst } from "../../model/naming";
 import type { Described, Entity, Field, JunctionRelation, Model, OwnerRelation } from "../../model/model";
 import { unlessEmpty, type Modelled } from "./layout";
@@ -42,7 +43,7 @@ export class ModelNames {
   constructor(model: Model) {
     const ends = model.entities.flatMap(({ relations }) => relations.filter((each) => each.kind === "junction"));
     for (const end of ends) {
-      if (!end.junction.internal || isInherited(end)) continue;
+      if (!end.junction.internal || isFromBase(end)) continue;
       this.#ends.set(end.junction, [...(this.#ends.get(end.junction) ?? []), end]);
     }
   }
@@ -83,8 +84,4 @@ export class ModelNames {
 
 function endNames(end: JunctionRelation): Names {
   return combine(namesOf(end.entity), namesOf(end));
-}
-
-function isInherited({ entity: { inheritance }, name }: JunctionRelation): boolean {
-  return inheritance?.kind === "variant" && inheritance.base.relations.some((relation) => relation.name === name);
 }

@@ -1,9 +1,9 @@
+import { withVariants } from "../../model/inheritance";
 import type { Entity, EnumType, Model } from "../../model/model";
 import { columnsOf } from "./columns-of-model";
 import { constraintsOf } from "./constraints-of-model";
 import { mark, type Enum, type Layout, type Table } from "./layout";
 import { modelled, ModelNames } from "./model-names";
-import { familyOf } from "./stored";
 import { qualified } from "./text";
 
 /** The structure that the model asks for. */
@@ -36,7 +36,7 @@ function enumOf(type: EnumType): Enum {
 }
 
 function tableOf(entity: Entity, names: ModelNames): Table {
-  const audited = mark(!entity.readOnly && familyOf(entity).some((member) => member.audited));
+  const audited = mark(!entity.readOnly && withVariants(entity).some((member) => member.audited));
   return {
     schema: entity.table.schema,
     name: entity.table.name,

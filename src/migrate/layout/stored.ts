@@ -1,4 +1,6 @@
 import { quoteName, quoteText } from "../../common/sql";
+import { columnName } from "../../model/fields";
+import { discriminatorValue, withVariants } from "../../model/inheritance";
 import type { Entity, Field, SqlTemplate } from "../../model/model";
 import { enclosed } from "./text";
 
@@ -11,25 +13,15 @@ export interface StoredColumn {
   readonly ofVariants: boolean;
 }
 
-/** The entities that share a table, the base first. */
-export function familyOf(base: Entity): readonly Entity[] {
-  return base.inheritance?.kind === "base" ? [base, ...base.inheritance.variants] : [base];
-}
-
 export function storedColumns(base: Entity): StoredColumn[] {
   const columns = new Map<string, StoredColumn>();
-  for (const field of familyOf(base).flatMap(({ fields }) => fields)) {
+  for (const field of withVariants(base).flatMap(({ fields }) => fields)) {
     if (field.source.kind !== "column") continue;
     const { name } = field.source;
     const column = columns.get(name) ?? { name, field, fields: [], ofVariants: field.entity !== base };
     columns.set(name, { ...column, fields: [...column.fields, field] });
   }
   return [...columns.values()];
-}
-
-export function columnName(field: Field): string {
-  if (field.source.kind !== "column") throw new Error(`Expected ${field.entity.name}.${field.name} to be a column.`);
-  return field.source.name;
 }
 
 /** The author's SQL as DDL needs it, with unqualified columns. */
@@ -48,11 +40,9 @@ function referenceTo(field: Field): string {
 /** True for the rows of these variants. */
 export function variantTest(variants: readonly Entity[]): string | undefined {
   const discriminator = variants[0]?.inheritance?.discriminator;
-  const values = variants.flatMap(({ inheritance }) => (inheritance?.kind === "variant" ? inheritance.value : []));
-  if (!discriminator || values.length === 0) return undefined;
-  const { type } = discriminator;
-  const stored = values.map((value) =>
-    type.kind === "enum" ? String(type.enum.values.find(({ name }) => name === value)?.stored) : value,
+  const stored = variants.flatMap(({ inheritance }) =>
+    inheritance?.kind === "variant" ? String(discriminatorValue(inheritance)) : [],
   );
+  if (!discriminator || stored.length === 0) return undefined;
   return `${quoteName(columnName(discriminator))} IN (${stored.map(quoteText).join(", ")})`;
 }

@@ -1,9 +1,9 @@
 import { SCALARS } from "../../scalars";
+import { sameFields, valueTypeName } from "../fields";
 import type { Field, OwnerRelation, ValueType } from "../model";
 import type { Report } from "../report";
 import { INTEGER_TYPES, isKnownType, TEXT_TYPES } from "../sql-types";
 import { ownersOf, subjectOf } from "../steps/draft";
-import { sameFields } from "../steps/keys";
 import type { RuleContext } from "./rule";
 
 /** A link must be able to hold the key that it refers to, and that must be a key. */
@@ -50,22 +50,22 @@ function checkPair(relation: OwnerRelation, subject: string, field: Field, key: 
   } else if (field.retired && !relation.retired) {
     report.add(relation, `${subject} is linked by ${field.name}, which is retired.`, "Add @retired to it too.");
   } else if (valueKind(field.type) !== valueKind(key.type)) {
-    const message = `${subject} links ${field.name}, of type ${typeName(field.type)}, to ${keyName}, of type ${typeName(key.type)}.`;
-    report.add(field, message, `Make ${field.name} a ${typeName(key.type)}; @column(type:) keeps its column's type.`);
+    const message = `${subject} links ${field.name}, of type ${valueTypeName(field.type)}, to ${keyName}, of type ${valueTypeName(key.type)}.`;
+    report.add(
+      field,
+      message,
+      `Make ${field.name} a ${valueTypeName(key.type)}; @column(type:) keeps its column's type.`,
+    );
   } else if (!areComparable(field, key)) {
     const message = `${subject} links ${field.name} to ${keyName}, which is stored in another form.`;
     report.add(field, message, `Give ${field.name} the same @column(type:): ${key.format.type}${lengthOf(key)}.`);
   }
 }
 
-function typeName(type: ValueType): string {
-  return type.kind === "enum" ? type.enum.name : (type.custom?.name ?? type.base);
-}
-
 /** Built-in scalars that hold the same values, as `ID` and `UUID` do, can stand for each other. */
 function valueKind(type: ValueType): string {
   const family = type.kind === "scalar" && !type.custom ? SCALARS[type.base].family : undefined;
-  return family === "uuid" || family === "text" ? `family ${family}` : typeName(type);
+  return family === "uuid" || family === "text" ? `family ${family}` : valueTypeName(type);
 }
 
 function areComparable(field: Field, key: Field): boolean {

@@ -1,7 +1,7 @@
+import { columnOrFieldName, sameFields } from "../fields";
 import type { Entity, Field, Key, OwnerRelation } from "../model";
 import { compareNames, physicalName, shortHash, snakeCase } from "../naming";
 import { ownersOf, type Draft, type Mutable } from "./draft";
-import { sameFields } from "./keys";
 
 /**
  * Names keys, indexes, checks and foreign keys as PostgreSQL would. A variant's copy of one gets the name of the
@@ -25,25 +25,35 @@ export function nameConstraints(drafts: readonly Draft[]): void {
   const basesFirst = (a: Draft, b: Draft) => Number(a.base !== undefined) - Number(b.base !== undefined);
   for (const draft of drafts.toSorted((a, b) => basesFirst(a, b) || compareNames(a.entity.name, b.entity.name))) {
     const { entity, base } = draft;
-    const keyName = (key: Key) => nameFor(entity, key.fields.map(columnOf), "key");
+    const keyName = (key: Key) => nameFor(entity, key.fields.map(columnOrFieldName), "key");
     if (entity.primaryKey) entity.primaryKey = { ...entity.primaryKey, constraint: nameFor(entity, [], "pkey") };
     entity.uniqueKeys = entity.uniqueKeys.map((key) => ({ ...key, constraint: keyName(key) }));
     entity.indexes = entity.indexes.map((index) => {
-      const parts = index.parts.flatMap(({ field, descending }) => [columnOf(field), ...(descending ? ["desc"] : [])]);
+      const parts = index.parts.flatMap(({ field, descending }) => [
+        columnOrFieldName(field),
+        ...(descending ? ["desc"] : []),
+      ]);
       return { ...index, name: nameFor(entity, parts, "idx") };
     });
     entity.checks = entity.checks.map((check) => {
       const text = checkText(check);
       const isShared = base?.entity.checks.some((other) => checkText(other) === text) ?? true;
-      const parts = [...(isShared ? [] : [snakeCase(entity.name)]), ...(check.field ? [columnOf(check.field)] : [])];
+      const parts = [
+        ...(isShared ? [] : [snakeCase(entity.name)]),
+        ...(check.field ? [columnOrFieldName(check.field)] : []),
+      ];
       return { ...check, constraint: nameFor(entity, parts, "check", text) };
     });
     entity.checks = [...new Map(entity.checks.map((check) => [check.constraint, check])).values()];
 
     const owners: Mutable<OwnerRelation>[] = ownersOf(draft);
     for (const owner of owners) {
-      const columns = owner.fields.map(columnOf);
-      const target = [owner.target.table.schema, owner.target.table.name, ...owner.references.map(columnOf)].join();
+      const columns = owner.fields.map(columnOrFieldName);
+      const target = [
+        owner.target.table.schema,
+        owner.target.table.name,
+        ...owner.references.map(columnOrFieldName),
+      ].join();
       const original = base?.relations.get(owner.name);
       owner.constraint &&= nameFor(entity, columns, "fkey", target);
       if (original?.kind === "owner") owner.index = original.index;
@@ -52,12 +62,8 @@ export function nameConstraints(drafts: readonly Draft[]): void {
   }
 }
 
-function columnOf({ source, name }: Field): string {
-  return source.kind === "column" ? source.name : name;
-}
-
 function checkText({ sql }: Entity["checks"][number]): string {
-  return sql.map((part) => (typeof part === "string" ? part : `{${columnOf(part.reference)}}`)).join("");
+  return sql.map((part) => (typeof part === "string" ? part : `{${columnOrFieldName(part.reference)}}`)).join("");
 }
 
 /** Whether some key or declared index starts with these fields. */

@@ -1,3 +1,4 @@
+import { DEFAULT_DEPRECATION_REASON } from "graphql";
 import type { Directives } from "../directives/directives";
 import type { AllowRule, Described, Entity, MemberBase } from "../model";
 import type { MemberShape } from "./draft";
@@ -16,7 +17,7 @@ export function described({ name, description, location }: Named, directives: Di
 
 export function deprecationOf(directives: Directives): string | undefined {
   const use = directives.get("deprecated");
-  return use && (use.reason ?? "No longer supported");
+  return use && (use.reason ?? DEFAULT_DEPRECATION_REASON);
 }
 
 export function retirementOf(directives: Directives): Entity["retired"] {

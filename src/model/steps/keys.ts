@@ -1,14 +1,11 @@
 import { SCALARS } from "../../scalars";
 import type { Use } from "../directives/directives";
+import { sameFields } from "../fields";
 import type { Field, Index, Key } from "../model";
 import type { Located, Report } from "../report";
 import { INTEGER_TYPES } from "../sql-types";
 import { allFieldsNamed, fieldsNamed, ownersOf, subjectOf, UNNAMED, type Draft } from "./draft";
 import { keyMembers } from "./sides";
-
-export function sameFields(a: readonly Field[], b: readonly Field[]): boolean {
-  return a.length === b.length && a.every((field) => b.some(({ name }) => name === field.name));
-}
 
 export function buildKeys(draft: Draft, report: Report): void {
   const { entity } = draft;

@@ -1,7 +1,7 @@
 import { badInput } from "../../../common/errors";
+import { discriminatorValue, variantsOf } from "../../../model/inheritance";
 import type { Entity, Field, InverseRelation, JunctionRelation, OwnerRelation } from "../../../model/model";
 import { retiredError } from "../../classes";
-import { discriminatorValue } from "../../links";
 import { isRow, type Mapping, type Row } from "../mapping";
 import { isAddition, relatedRows, snapshotOf, type Snapshot } from "../snapshot";
 
@@ -101,7 +101,7 @@ function asRow(item: unknown, { name, primaryKey }: Entity): Row {
 function entityFor(expected: Entity, row: Row, mapping: Mapping): Entity {
   const { inheritance } = expected;
   const own = mapping.classes.entityOf(row);
-  const variants = inheritance?.kind === "base" ? inheritance.variants : [];
+  const variants = variantsOf(expected);
   if (
     own &&
     own !== expected &&
