@@ -1,4 +1,5 @@
 import { getNullableType, GraphQLInterfaceType, isNonNullType } from "graphql";
+import { once } from "../common/once";
 import type { Entity, InterfaceType } from "../model/model";
 import { isServed } from "./members";
 import type { ApiTypes } from "./types";
@@ -14,11 +15,9 @@ export function plainInterfaces(
   interfaces: readonly InterfaceType[],
   fieldsOf: FieldsOf,
 ): GraphQLInterfaceType[] {
-  const cache = sharedFields.get(types) ?? new Map<InterfaceType, Entry<OutputField>[]>();
-  sharedFields.set(types, cache);
+  const cache = once(sharedFields, types, () => new Map<InterfaceType, Entry<OutputField>[]>());
   return interfaces.flatMap((declared) => {
-    const fields = cache.get(declared) ?? commonFields(types, declared, fieldsOf);
-    cache.set(declared, fields);
+    const fields = once(cache, declared, () => commonFields(types, declared, fieldsOf));
     if (fields.length === 0) return [];
     return types.named(declared.name, declared, (name) => {
       const parents = () => plainInterfaces(types, declared.interfaces, fieldsOf);

@@ -1,4 +1,4 @@
-import { isSafeNumber, LosslessNumber, stringify } from "lossless-json";
+import { isLosslessNumber, isSafeNumber, LosslessNumber, stringify } from "lossless-json";
 
 export { isLosslessNumber, LosslessNumber } from "lossless-json";
 
@@ -29,6 +29,11 @@ export function stringifyJson(value: unknown): string {
 /** The value of a number as JSON or GraphQL writes it. */
 export function jsonNumber(text: string): number | LosslessNumber {
   return isSafeNumber(text) ? Number(text) : new LosslessNumber(text);
+}
+
+/** An object of names: not null, a list or a lossless number. */
+export function isJsonObject(value: unknown): value is Readonly<Record<string, unknown>> {
+  return typeof value === "object" && value !== null && !Array.isArray(value) && !isLosslessNumber(value);
 }
 
 /** Where the string that opens at `start` closes, or -1. */

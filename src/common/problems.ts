@@ -1,4 +1,5 @@
 import { SetupError } from "./errors";
+import { counted } from "./words";
 
 export interface Location {
   /** Relative to the project's folder. */
@@ -20,7 +21,7 @@ export class ProblemsError extends SetupError {
   constructor(readonly problems: readonly Problem[]) {
     // What an interface or a schema says is found once for each type that it reaches.
     const texts = new Set(problems.map(describeProblem));
-    super([`The project has ${texts.size === 1 ? "1 problem" : `${texts.size} problems`}:`, ...texts].join("\n\n"));
+    super([`The project has ${counted(texts.size, "problem")}:`, ...texts].join("\n\n"));
   }
 }
 

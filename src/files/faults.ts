@@ -1,4 +1,5 @@
 import { EspalierError, SetupError } from "../common/errors";
+import { counted } from "../common/words";
 
 /** Something wrong at one place of a file. */
 export interface Fault {
@@ -34,7 +35,7 @@ export class Faults {
       return `  ${[where, shown, message.replaceAll("\n", "\n    ")].filter(Boolean).join(": ")}`;
     });
     const more = this.count > LISTED ? [`  ... and ${this.count - LISTED} more.`] : [];
-    const count = this.count === 1 ? "1 problem" : `${this.count} problems`;
+    const count = counted(this.count, "problem");
     return new SetupError([`${file} has ${count}. Nothing was written.`, ...lines, ...more].join("\n"));
   }
 }

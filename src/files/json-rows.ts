@@ -1,4 +1,5 @@
 import { EspalierError } from "../common/errors";
+import { once } from "../common/once";
 import type { Entity, Relation } from "../model/model";
 import { isObject, type InputObject } from "../write/input/object";
 import { valueReader } from "./cells";
@@ -25,8 +26,7 @@ function objectInputs(options: InputOptions): (entity: Entity, object: InputObje
   const known = new Map<Entity, { find: ColumnOptions["find"]; makers: Map<string, InputMaker> }>();
 
   function makerFor(entity: Entity, names: readonly string[]): InputMaker {
-    const cache = known.get(entity) ?? { find: targetFinder(entity), makers: new Map<string, InputMaker>() };
-    known.set(entity, cache);
+    const cache = once(known, entity, () => ({ find: targetFinder(entity), makers: new Map<string, InputMaker>() }));
     const signature = JSON.stringify(names);
     const maker =
       cache.makers.get(signature) ??

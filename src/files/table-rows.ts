@@ -1,4 +1,5 @@
 import { badInput, EspalierError } from "../common/errors";
+import { counted } from "../common/words";
 import type { Entity } from "../model/model";
 import { cellReader, canBeEmpty } from "./cells";
 import { linkNames, readColumns, type Columns } from "./columns";
@@ -34,7 +35,7 @@ export function tableFormat(entity: Entity, header: Header, options: InputOption
         cells.length < width
           ? "Is the row cut short, or no row of the table?"
           : "A cell that holds the delimiter needs quotes.";
-      return `The row has ${cells.length} ${cells.length === 1 ? "cell" : "cells"}, and the header has ${width}. ${mend}`;
+      return `The row has ${counted(cells.length, "cell")}, and the header has ${width}. ${mend}`;
     }
     const stray = unnamed.find((index) => cells[index]?.trim());
     if (stray !== undefined) return `Column ${stray + 1} holds a value, but has no name. Name it, or give --ignore "".`;

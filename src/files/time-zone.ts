@@ -1,6 +1,6 @@
 import { badInput, SetupError } from "../common/errors";
-
-const DAY_MS = 86_400_000;
+import { once } from "../common/once";
+import { DAY_MS } from "../scalars/clock";
 
 /** Makes a function from a time on the zone's clocks to the instant, both in milliseconds since 1970. */
 export function zoneReader(timeZone: string): (clock: number) => number {
@@ -8,8 +8,7 @@ export function zoneReader(timeZone: string): (clock: number) => number {
   const nearby = new Map<number, readonly number[]>();
   return (clock) => {
     const day = Math.floor(clock / DAY_MS);
-    const offsets = nearby.get(day) ?? [...new Set([day - 1, day + 2].map((it) => offsetAt(it * DAY_MS)))];
-    nearby.set(day, offsets);
+    const offsets = once(nearby, day, () => [...new Set([day - 1, day + 2].map((it) => offsetAt(it * DAY_MS)))]);
     const [offset, other] = offsets.length === 1 ? offsets : offsets.filter((it) => offsetAt(clock - it) === it);
     if (offset !== undefined && other === undefined) return clock - offset;
     const fault = offset === undefined ? "skipped this time" : "showed this time twice";

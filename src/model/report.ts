@@ -28,13 +28,6 @@ export class Report {
   }
 }
 
-/** `a, b or c`. */
-export function listed(items: Iterable<string>, conjunction: "and" | "or"): string {
-  const all = [...items];
-  const last = all.pop() ?? "";
-  return all.length === 0 ? last : `${all.join(", ")} ${conjunction} ${last}`;
-}
-
 /** ` (schema/shop.graphql:12)`, to point at the other party of a clash. */
 export function placeOf({ location }: Located): string {
   if (!location) return "";

@@ -7,6 +7,7 @@ import {
   type GraphQLTypeResolver,
 } from "graphql";
 import { isServed } from "../api/members";
+import { addTo } from "../common/group-by";
 import { ProblemsError, type Problem } from "../common/problems";
 import { didYouMean } from "../common/suggest";
 import { fieldsDeclaredIn } from "../entities/graft/nodes";
@@ -72,7 +73,7 @@ export function loadResolvers(dir: string, loader: ModuleLoader, model: Model, d
     checker
       .entries(entry, HOOK_NAMES, `The hooks are ${HOOK_NAMES.join(", ")}.`)
       .forEach((hook) => checker.isFunction(hook));
-    hooks.set(entry.name, [...(hooks.get(entry.name) ?? []), entry.value as EntityHooks]);
+    addTo(hooks, entry.name, entry.value as EntityHooks);
   }
 
   const fields = fieldsDeclaredIn(document);

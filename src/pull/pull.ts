@@ -2,12 +2,12 @@ import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:
 import path from "node:path";
 import { SetupError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
+import { counted, listed } from "../common/words";
 import type { Database } from "../database/database";
 import { writeBaseline } from "../migrate/baseline";
 import type { Catalogue } from "../migrate/catalogue/catalogue";
 import { reflect } from "../migrate/reflect";
 import { snakeCase } from "../model/naming";
-import { listed } from "../model/report";
 import { findGone } from "./mapped";
 import type { Notes } from "./plan";
 import { sdlOfCatalogue, type PulledSchema } from "./sdl";
@@ -88,7 +88,7 @@ function writeNewFile(dir: string, { schema, text }: PulledSchema): string {
 }
 
 function contentsOf({ newTypes, newEnums, extended }: PulledSchema): string {
-  const count = (number: number, noun: string) => (number === 0 ? [] : [`${number} ${noun}${number === 1 ? "" : "s"}`]);
+  const count = (number: number, noun: string) => (number === 0 ? [] : [counted(number, noun)]);
   const additions = extended.length > 0 ? [`additions to ${extended.join(", ")}`] : [];
   return listed([...count(newTypes, "type"), ...count(newEnums, "enum"), ...additions], "and");
 }

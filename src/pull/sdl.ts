@@ -1,3 +1,4 @@
+import { once } from "../common/once";
 import type { Catalogue } from "../migrate/catalogue/catalogue";
 import type { EnumDeclaration, TypeDeclaration } from "../model/declarations";
 import { printDeclarations } from "../sdl/print";
@@ -38,11 +39,7 @@ export function sdlOfCatalogue(
   notes.warnings.push(...tables.flatMap(warningsFor));
 
   const bySchema = new Map<string, { types: TypeDeclaration[]; enums: EnumDeclaration[] }>();
-  const group = (schema: string) => {
-    const found = bySchema.get(schema) ?? { types: [], enums: [] };
-    bySchema.set(schema, found);
-    return found;
-  };
+  const group = (schema: string) => once(bySchema, schema, () => ({ types: [], enums: [] }));
   for (const { schema, declaration } of enums.all)
     if (declaration.values.length > 0) group(schema).enums.push(declaration);
   for (const table of tables.filter(({ mapped }) => !mapped || isInSdl(mapped))) {

@@ -1,6 +1,6 @@
 import { badInput } from "../common/errors";
 import { literal, sql, type Sql } from "../common/sql";
-import { CLOCK, DAY, fitPrecision, pad, printClock, readClock, SECOND } from "./clock";
+import { CLOCK, DAY, DAY_MS, fitPrecision, pad, printClock, readClock, SECOND } from "./clock";
 import { ordinaryWire, type Shape } from "./ordinary-dates";
 import { cast, type ColumnFormat, type Storage } from "./storage";
 
@@ -10,7 +10,6 @@ export interface Moment {
   readonly time: number;
 }
 
-const DAY_MS = DAY / 1000;
 /** The calendar repeats after 400 years, which carries `Date` to years beyond its own range. */
 const ERA = { years: 400, days: 146_097 };
 

@@ -5,6 +5,8 @@ import type { ColumnFormat } from "./storage";
 /** Times of day are counted in microseconds. */
 export const SECOND = 1_000_000;
 export const DAY = 86_400 * SECOND;
+/** A day as `Date` counts it. */
+export const DAY_MS = DAY / 1000;
 const FRACTION_DIGITS = 6;
 
 /** Captures hours, minutes, seconds and fraction. */

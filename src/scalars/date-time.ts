@@ -11,12 +11,11 @@ import {
   timestampJson,
   type Moment,
 } from "./calendar";
-import { DAY, SECOND } from "./clock";
+import { DAY_MS, SECOND } from "./clock";
 import { ordinaryWire } from "./ordinary-dates";
 import { withGraphqlType } from "./scalar";
 import type { ColumnFormat, Storage } from "./storage";
 
-const DAY_MS = DAY / 1000;
 /** The latest and earliest `Date` stand for infinity, so that they compare as it does. */
 const MAX_MS = 8.64e15;
 

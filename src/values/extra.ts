@@ -1,14 +1,10 @@
 import { badInput, messageOf } from "../common/errors";
-import { isLosslessNumber } from "../common/json";
+import { isJsonObject } from "../common/json";
 import type { Field } from "../model/model";
 import type { ValueForm, ValueForms } from "./form";
 
-function isObject(value: unknown): value is Readonly<Record<string, unknown>> {
-  return typeof value === "object" && value !== null && !Array.isArray(value) && !isLosslessNumber(value);
-}
-
 function keyOf(container: unknown, field: Field): unknown {
-  return (isObject(container) && Object.hasOwn(container, field.name) ? container[field.name] : null) ?? null;
+  return (isJsonObject(container) && Object.hasOwn(container, field.name) ? container[field.name] : null) ?? null;
 }
 
 /** An `@extra` field's property value, or null, from that of the JSON field which holds it. */
@@ -22,7 +18,7 @@ export function withExtra(forms: ValueForms, field: Field, container: unknown, v
   const clears = value === null || value === undefined;
   if (clears && keyOf(container, field) === null) return container ?? null;
   const others = container ?? {};
-  if (!isObject(others)) {
+  if (!isJsonObject(others)) {
     throw badInput(`${field.name} is kept inside a JSON value that is not an object. Make that an object first.`);
   }
   if (clears) return Object.fromEntries(Object.entries(others).filter(([key]) => key !== field.name));

@@ -1,5 +1,6 @@
 import type { GraphQLEnumType, GraphQLScalarType } from "graphql";
 import { messageOf } from "../common/errors";
+import { once } from "../common/once";
 import type { Field, ValueType } from "../model/model";
 import { SCALARS } from "../scalars/index";
 import { asText } from "../scalars/storage";
@@ -76,10 +77,4 @@ function encrypting(spec: ValueSpec, plain: ValueForm, cipher: Cipher): ValueFor
     json: unfinished,
     storedJson: unfinished,
   };
-}
-
-function once<K, V>(cache: Map<K, V>, key: K, make: () => V): V {
-  const value = cache.get(key) ?? make();
-  cache.set(key, value);
-  return value;
 }

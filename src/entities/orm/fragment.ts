@@ -1,3 +1,4 @@
+import { once } from "../../common/once";
 import { raw, sqlText, type Sql } from "../../common/sql";
 
 /** A parameter that takes time to make, such as a password's hash. The query runner waits for it. */
@@ -34,9 +35,7 @@ export function numberParameters(query: string, parameters: Readonly<Record<stri
   const expanded = new Map<string, string>();
   const text = query.replace(PLACEHOLDER, (whole, spread: string | undefined, key: string) => {
     if (!Object.hasOwn(parameters, key)) return whole;
-    const sql = expanded.get(whole) ?? expand(parameters[key], spread !== undefined);
-    expanded.set(whole, sql);
-    return sql;
+    return once(expanded, whole, () => expand(parameters[key], spread !== undefined));
   });
   return [text, values];
 }

@@ -1,3 +1,4 @@
+import { addTo } from "../../common/group-by";
 import type { Session } from "../../database/database";
 import { doBlock } from "../layout/text";
 import { jsonOf } from "../run/session";
@@ -44,7 +45,7 @@ export async function dump(session: Session, { relations, known }: DumpRequest):
   };
 
   const parts = new Map<string, Definition[]>();
-  for (const part of definitions) if (part.of !== null) parts.set(part.of, [...(parts.get(part.of) ?? []), part]);
+  for (const part of definitions) if (part.of !== null) addTo(parts, part.of, part);
   const links: Definition[] = [];
   const complete = (list: readonly Definition[]): void => {
     for (const part of list) {
@@ -96,7 +97,7 @@ function graphOf(
     // A serial's sequence belongs to its table, and yet must be there first.
     if (from === to || (kinds.get(from) === "sequence" && kinds.get(to) === "relation")) continue;
     if (from.startsWith("pg_extension:") && from !== dependency.from) continue;
-    needs.set(from, [...(needs.get(from) ?? []), to]);
+    addTo(needs, from, to);
     if (dependency.foreign !== null && to === dependency.to) foreign.set(to, dependency.foreign);
   }
   return { needs, foreign };

@@ -1,3 +1,4 @@
+import { addTo } from "../../common/group-by";
 import { isFromBase } from "../../model/inheritance";
 import { compareNames, upperFirst } from "../../model/naming";
 import type { Described, Entity, Field, JunctionRelation, Model, OwnerRelation } from "../../model/model";
@@ -44,7 +45,7 @@ export class ModelNames {
     const ends = model.entities.flatMap(({ relations }) => relations.filter((each) => each.kind === "junction"));
     for (const end of ends) {
       if (!end.junction.internal || isFromBase(end)) continue;
-      this.#ends.set(end.junction, [...(this.#ends.get(end.junction) ?? []), end]);
+      addTo(this.#ends, end.junction, end);
     }
   }
 

@@ -1,5 +1,5 @@
+import { listed } from "../../common/words";
 import type { Literal } from "../model";
-import { listed } from "../report";
 
 /** The type of a directive's argument. */
 export interface Argument<T> {

@@ -1,6 +1,7 @@
 import { didYouMean } from "../../common/suggest";
+import { listed } from "../../common/words";
 import type { DirectiveUse } from "../declarations";
-import { listed, type Report } from "../report";
+import type { Report } from "../report";
 import type { Argument } from "./arguments";
 import { Directives, type CheckedUse } from "./directives";
 import { DIRECTIVES, isDirectiveName, type DirectiveName, type DirectiveSpec, type Place } from "./table";

@@ -1,8 +1,8 @@
 import { messageOf } from "../../common/errors";
 import { didYouMean } from "../../common/suggest";
+import { listed } from "../../common/words";
 import { SCALARS } from "../../scalars";
 import type { Field, Literal } from "../model";
-import { listed } from "../report";
 import { subjectOf } from "../steps/draft";
 import type { RuleContext } from "./rule";
 

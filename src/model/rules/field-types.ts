@@ -1,9 +1,10 @@
+import { listed } from "../../common/words";
 import { SCALARS } from "../../scalars";
 import type { ScalarName } from "../../scalars/names";
 import type { Directives } from "../directives/directives";
 import type { DirectiveName } from "../directives/table";
 import type { Field } from "../model";
-import { listed, type Report } from "../report";
+import type { Report } from "../report";
 import { TEXT_TYPES } from "../sql-types";
 import type { RuleContext } from "./rule";
 

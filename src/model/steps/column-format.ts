@@ -1,8 +1,9 @@
 import { name, sqlText } from "../../common/sql";
+import { listed } from "../../common/words";
 import { SCALARS } from "../../scalars";
 import type { Use } from "../directives/directives";
 import type { ColumnFormat, ValueType } from "../model";
-import { listed, type Report } from "../report";
+import type { Report } from "../report";
 import {
   COLUMN_TYPES,
   INTEGER_TYPES,

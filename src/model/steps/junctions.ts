@@ -1,8 +1,8 @@
 import { didYouMean } from "../../common/suggest";
+import { listed } from "../../common/words";
 import { Directives } from "../directives/directives";
 import type { JunctionRelation, OwnerRelation } from "../model";
 import { camelCase, compareNames, physicalName, singularOf, snakeCase, upperFirst } from "../naming";
-import { listed } from "../report";
 import { ownersOf, type Build, type Draft, type MemberShape, type Shape } from "./draft";
 import { emptyEntity } from "./entities";
 import { buildLinks } from "./links";

@@ -1,6 +1,7 @@
 import { didYouMean } from "../../common/suggest";
+import { listed } from "../../common/words";
 import { camelCase, pluralOf } from "../naming";
-import { listed, type Report } from "../report";
+import type { Report } from "../report";
 import { Roles } from "./roles";
 import { holdsLink, isList, isUniqueLink, oppositesOf, sidesOf, type Side, type Sides } from "./sides";
 import { treeNames } from "./trees";

@@ -1,11 +1,12 @@
 import { didYouMean } from "../../common/suggest";
+import { listed } from "../../common/words";
 import { SCALAR_NAMES } from "../../scalars/names";
 import type { ScalarDeclaration } from "../declarations";
 import { checkDirectives } from "../directives/check";
 import { Directives } from "../directives/directives";
 import { DIRECTIVES, type DirectiveSpec } from "../directives/table";
 import type { CustomScalar } from "../model";
-import { listed, type Report } from "../report";
+import type { Report } from "../report";
 import { described } from "./described";
 
 export interface BuiltScalar {

@@ -1,7 +1,8 @@
 import { didYouMean } from "../../common/suggest";
+import { listed } from "../../common/words";
 import type { Field } from "../model";
 import { constantCase } from "../naming";
-import { listed, placeOf, type Report } from "../report";
+import { placeOf, type Report } from "../report";
 import { fieldNamed, subjectOf, type Draft } from "./draft";
 
 /** Ties each `@entity` interface to the types that implement it. */
