@@ -13,7 +13,7 @@ import { type Problem, ProblemsError } from "../common/problems";
 import { didYouMean } from "../common/suggest";
 import type { DirectiveUse } from "../model/declarations";
 import type { SchemaExtension } from "../model/extension";
-import type { AllowRule, Entity, Member, Model } from "../model/model";
+import type { AllowRule, Entity, Field, Member, Model } from "../model/model";
 import { Report } from "../model/report";
 import { directiveUses } from "../sdl/declare";
 import { locationOf } from "../sdl/parse";
@@ -93,33 +93,27 @@ function declaredRole(node: FieldDefinitionNode, entity: Entity | undefined, pro
     problems.push({ location, message, mend: "Use roles or public here, and check the rest in the resolver." });
   }
 
+  return { kind: "custom", needs: neededFields(node, entity, problems), allow };
+}
+
+/** What `@resolver(needs:)` names, with a relation standing for its link fields; without it, all stored fields. */
+function neededFields(node: FieldDefinitionNode, entity: Entity | undefined, problems: Problem[]): Field[] {
   const stored = entity ? storedFields(entity) : [];
   const needed = directiveArguments(node, "resolver")[0]?.needs;
-  const needs =
-    needed === undefined
-      ? stored
-      : names(needed).flatMap((name) => {
-          const relation = entity?.relations.find((candidate) => candidate.name === name);
-          const found = relation
-            ? relation.kind === "owner"
-              ? relation.fields
-              : []
-            : stored.filter((field) => field.name === name);
-          if (!relation && found.length === 0) {
-            const mend =
-              didYouMean(
-                name,
-                stored.map((field) => field.name),
-              ) ?? "List stored fields of the type.";
-            problems.push({
-              location,
-              message: `@resolver(needs:) names "${name}", which is not a stored field.`,
-              mend,
-            });
-          }
-          return found;
-        });
-  return { kind: "custom", needs, allow };
+  if (needed === undefined) return stored;
+  return names(needed).flatMap((name) => {
+    const relation = entity?.relations.find((candidate) => candidate.name === name);
+    if (relation) return relation.kind === "owner" ? relation.fields : [];
+    const field = stored.find((candidate) => candidate.name === name);
+    if (field) return field;
+    const known = stored.map((other) => other.name);
+    problems.push({
+      location: locationOf(node),
+      message: `@resolver(needs:) names "${name}", which is not a stored field.`,
+      mend: didYouMean(name, known) ?? "List stored fields of the type.",
+    });
+    return [];
+  });
 }
 
 /** The reader of the SDL has checked them. */

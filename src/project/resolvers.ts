@@ -8,16 +8,15 @@ import {
 } from "graphql";
 import { isServed } from "../api/members";
 import { addTo } from "../common/group-by";
-import { ProblemsError, type Problem } from "../common/problems";
-import { didYouMean } from "../common/suggest";
+import { ProblemsError } from "../common/problems";
 import { fieldsDeclaredIn } from "../entities/graft/nodes";
 import type { ExportSite } from "../entities/print/types";
 import type { SchemaExtension } from "../model/extension";
 import type { Model } from "../model/model";
 import type { ScalarCodec } from "../values/codec";
 import type { EntityHooks } from "../write/scope";
-import { listCode, readSource } from "./files";
-import { locateWord } from "./locate";
+import { ExportChecker, type Entry } from "./export-checker";
+import { listCode } from "./files";
 import type { ModuleLoader } from "./modules";
 
 const HOOK_NAMES = ["beforeWrite", "afterWrite", "afterCommit"];
@@ -31,18 +30,9 @@ export interface OwnCode {
   readonly hooks: ReadonlyMap<string, readonly EntityHooks[]>;
 }
 
-/** One entry of an exported map. */
-interface Entry {
-  readonly file: string;
-  /** Such as `["resolvers", "Query", "search"]`. */
-  readonly path: readonly string[];
-  readonly name: string;
-  readonly value: unknown;
-}
-
 export function loadResolvers(dir: string, loader: ModuleLoader, model: Model, document: DocumentNode): OwnCode {
   const modules = listCode(dir, "resolvers").map((file) => [file, loader.load(file)] as const);
-  const checker = new Checker(dir);
+  const checker = new ExportChecker(dir);
   const exported = (name: string): Entry[] => {
     // A file that gathers the others' exports repeats them.
     const maps = new Map(modules.toReversed().map(([file, exports]) => [exports[name], file]));
@@ -90,7 +80,7 @@ function readResolverMaps(
   maps: readonly Entry[],
   document: DocumentNode,
   fields: ReadonlyMap<string, string[]>,
-  checker: Checker,
+  checker: ExportChecker,
 ): SchemaExtension {
   const resolvers = new Map<string, Map<string, GraphQLFieldResolver<unknown, unknown>>>();
   const typeResolvers = new Map<string, GraphQLTypeResolver<unknown, unknown>>();
@@ -121,46 +111,4 @@ function readResolverMaps(
     }
   }
   return { document, resolvers, typeResolvers, implementations };
-}
-
-/** Walks exported maps, and gathers what is wrong with them. */
-class Checker {
-  readonly problems: Problem[] = [];
-  readonly #files = new Map<string, string>();
-
-  constructor(private readonly dir: string) {}
-
-  /** The entries of a map whose names are among `known`. */
-  entries(map: Entry, known: readonly string[], mend: string): Entry[] {
-    if (typeof map.value !== "object" || map.value === null || Array.isArray(map.value)) {
-      this.report(map, "is not an object", "Make it an object of names.");
-      return [];
-    }
-    return Object.entries<unknown>({ ...map.value }).flatMap(([name, value]) => {
-      const entry = { file: map.file, path: [...map.path, name], name, value };
-      if (known.includes(name)) return entry;
-      this.report(entry, "names nothing that Espalier knows", didYouMean(name, known) ?? mend);
-      return [];
-    });
-  }
-
-  isFunction(entry: Entry): boolean {
-    if (typeof entry.value !== "function") this.report(entry, "is not a function", "Make it one.");
-    return typeof entry.value === "function";
-  }
-
-  isFirst(entry: Entry): boolean {
-    const other = this.#files.get(entry.path.join("."));
-    if (other === undefined) this.#files.set(entry.path.join("."), entry.file);
-    else this.report(entry, `is also exported by ${other}`, "Remove one of them.");
-    return other === undefined;
-  }
-
-  report({ file, path, name }: Entry, what: string, mend: string): void {
-    this.problems.push({
-      location: locateWord(readSource(this.dir, file), name),
-      message: `${path.join(".")} ${what}.`,
-      mend,
-    });
-  }
 }

@@ -1,16 +1,14 @@
-import { messageOf } from "../../common/errors";
-import type { Declarations, FieldDeclaration, TypeDeclaration } from "../../model/declarations";
+import type { Declarations, TypeDeclaration } from "../../model/declarations";
 import { isScalarName } from "../../scalars/names";
 import { lineage, type EntityClass } from "../classes";
 import { optionsOf } from "../decorator";
-import { authorization, deprecation, directive, withOptions } from "../directives";
+import { authorization, directive, withOptions } from "../directives";
 import { parseReference } from "./catalog";
-import { readColumn } from "./column";
 import { readOwnEnum } from "./enum";
+import { readField } from "./field";
 import { readScalar } from "./generated";
 import { withOpposites } from "./junctions";
-import { about, columnNameOf, propertiesOf, type Property, type Reading } from "./property";
-import { readRelation } from "./relation";
+import { about, propertiesOf, type Reading } from "./property";
 import { discriminatorOf, readTable, type Table } from "./table";
 
 export type HandWritten = Pick<Declarations, "types" | "enums" | "scalars">;
@@ -112,59 +110,6 @@ function readType(
     ],
     directives: withOptions(implied, options).map((use) => ({ ...use, location })),
     fields,
-    location,
-  };
-}
-
-/** Undefined for what is not stored: getters, methods and other properties that only TypeGraphQL knows. */
-function readField(property: Property, ofEntity: boolean, reading: Reading): FieldDeclaration | undefined {
-  const { name, subject, field, column, relation, options, owners, location } = property;
-  const { catalog, problems } = reading;
-  const stored = column ?? relation ?? options.computed ?? options.extra ?? options.retired ?? options.relation;
-  if ((ofEntity && !stored) || options.addedBy !== undefined) return undefined;
-  // An interface that is no entity only promises its fields; each entity says how they are stored.
-  const [implied, directives] = !ofEntity
-    ? []
-    : relation
-      ? readRelation(property, relation, reading)
-      : column
-        ? readColumn(property, column, reading)
-        : [];
-  let type = implied ?? (field && catalog.referenceOf(field));
-  try {
-    if (options.type !== undefined) type = parseReference(options.type);
-  } catch (error) {
-    problems.push({
-      location,
-      message: `The type of ${subject} cannot be read: ${messageOf(error)}`,
-      mend: 'Write it as in GraphQL, such as "[String!]!".',
-    });
-  }
-  if (!type || (!ofEntity && !field)) {
-    if (ofEntity)
-      problems.push({ location, message: `${subject} has no type.`, mend: "Name it with @Field(() => String)." });
-    return undefined;
-  }
-  if (field && field.schemaName !== name) {
-    const mend = `Name the property ${field.schemaName}, and keep its column with @Column({ name: "${column ? columnNameOf(column) : name}" }).`;
-    problems.push({ location, message: `${subject} is stored, so @Field cannot give it another name.`, mend });
-  }
-  const secret =
-    !field && options.type === undefined && !options.password && !options.retired && !column?.options.primary;
-  const roles = about(catalog.registry.graphql.authorizedFields, owners).find(
-    ({ fieldName }) => fieldName === name,
-  )?.roles;
-  const all = [
-    ...(directives ?? []),
-    ...(secret ? [directive("hidden")] : []),
-    ...deprecation(field?.deprecationReason),
-    ...authorization(roles),
-  ];
-  return {
-    name,
-    type,
-    description: field?.description ?? options.description,
-    directives: withOptions(all, options).map((use) => ({ ...use, location })),
     location,
   };
 }
