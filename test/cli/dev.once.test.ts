@@ -4,6 +4,7 @@ import { firstError, post, send } from "../server/requests";
 import { runCli, startServer, type CliServer } from "../support/cli";
 import { cloneEmbedded } from "../support/database";
 import { makeFolder, removeFolder, writeFiles } from "../support/folders";
+import { codeOf } from "../support/manual";
 
 describe("init, then dev", () => {
   const dir = makeFolder();
@@ -39,10 +40,7 @@ describe("init, then dev", () => {
   });
 
   test("answers the examples of the getting-started page as it says", async () => {
-    const page = readFileSync(path.join(__dirname, "../../docs/getting-started.md"), "utf8");
-    const [type, mutation, query, answer] = [...page.matchAll(/```(?:graphql|json)\n(.*?)```/gs)].map(
-      ([, text]) => text,
-    );
+    const [type, mutation, query, answer] = codeOf("docs/getting-started.md", "graphql", "json");
     expect(model).toContain(type);
     expect(await dev.data(mutation)).toEqual({
       createCategory: { ancestors: [{ name: "Garden" }, { name: "Tools" }] },

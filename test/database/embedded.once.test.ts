@@ -6,14 +6,14 @@ import { dependencies } from "../../package.json";
 import { MARK } from "../../src/database/embedded/storage";
 import { openDatabase } from "../../src/database/open";
 import { createTestDatabase, createTestPlace, type TestDatabase } from "../support/database";
-import { makeFolder, removeFolder } from "../support/folders";
+import { makeFolder, removeFolder, ROOT } from "../support/folders";
 import { describeWith, programPath } from "../support/parts";
 import { eventually } from "../support/waiting";
 import { ask, WRITE } from "./helpers";
 
 /** A program that opens the database in `dir` as `db`, then runs `code`. */
 const program = (dir: string, code = "", reset = false) =>
-  `require(${JSON.stringify(path.resolve(__dirname, "../../dist/database/open.js"))})
+  `require(${JSON.stringify(path.join(ROOT, "dist/database/open.js"))})
     .openDatabase(${JSON.stringify({ dir, reset })}).then(async (db) => { ${code} })`;
 
 describe("the embedded database", () => {

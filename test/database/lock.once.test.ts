@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { lock } from "../../src/database/embedded/lock";
-import { makeFolder, removeFolder } from "../support/folders";
+import { makeFolder, removeFolder, ROOT } from "../support/folders";
 
 let root: string;
 let children: ChildProcess[] = [];
@@ -17,7 +17,7 @@ afterEach(() => {
 /** A process that tries for the lock when told to, says how it went, and stays. */
 async function contender(dir: string) {
   const code = `
-    const { lock } = require(${JSON.stringify(path.resolve(__dirname, "../../dist/database/embedded/lock.js"))});
+    const { lock } = require(${JSON.stringify(path.join(ROOT, "dist/database/embedded/lock.js"))});
     process.on("message", () => lock(${JSON.stringify(dir)}).then(() => "held", (error) => error.message).then((word) => process.send(word)));
     process.send("ready");`;
   writeFileSync(path.join(root, "espalier"), code);

@@ -3,9 +3,7 @@ import { readdirSync } from "node:fs";
 import path from "node:path";
 import { promisify } from "node:util";
 import { loadProject } from "../../src/project/load";
-import { makeFolder, removeFolder, writeFiles } from "../support/folders";
-
-export const ROOT = path.resolve(__dirname, "../..");
+import { makeFolder, removeFolder, ROOT, writeFiles } from "../support/folders";
 
 /** Makes folders for the tests of a file, and removes them afterwards. */
 export function useFolders() {

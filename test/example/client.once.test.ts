@@ -2,7 +2,9 @@ import { execFile } from "node:child_process";
 import { readFileSync, symlinkSync } from "node:fs";
 import path from "node:path";
 import { promisify } from "node:util";
-import { ROOT, typeErrors } from "../entities/support";
+import { typeErrors } from "../entities/support";
+import { ROOT } from "../support/folders";
+import { readProjectFile } from "../support/manual";
 import { useProject } from "../support/project";
 import { filesOf, SEED } from "./support";
 
@@ -45,7 +47,7 @@ const CLIENT = `
 const p = useProject({
   files: {
     ...filesOf(".", "schema", "resolvers", "operations"),
-    "codegen.yml": readFileSync(path.join(ROOT, "codegen.yml"), "utf8"),
+    "codegen.yml": readProjectFile("codegen.yml"),
     "client/main.ts": CLIENT,
   },
 });

@@ -1,8 +1,9 @@
 import { readdirSync } from "node:fs";
 import path from "node:path";
 import { loadProject } from "../../src/project/load";
-import { ROOT, useFolders } from "../entities/support";
+import { useFolders } from "../entities/support";
 import { runCli } from "../support/cli";
+import { ROOT } from "../support/folders";
 import { filesOf } from "./support";
 
 const { folder } = useFolders();

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
 import { createTestDatabase } from "../support/database";
-import { writeFiles } from "../support/folders";
+import { filesIn, writeFiles } from "../support/folders";
 import { startProject } from "../support/project";
-import { differences, filesIn, pullFrom } from "./support";
+import { differences, pullFrom } from "./support";
 
 const FIRST = `
   CREATE TYPE mood AS ENUM ('calm');

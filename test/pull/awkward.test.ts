@@ -2,8 +2,9 @@ import { readFileSync } from "node:fs";
 import path from "node:path";
 import { migrateUp } from "../../src/migrate/up";
 import { createTestDatabase } from "../support/database";
+import { filesIn } from "../support/folders";
 import { useProject } from "../support/project";
-import { differences, filesIn, pullFrom } from "./support";
+import { differences, pullFrom } from "./support";
 
 const sql = readFileSync(path.join(__dirname, "awkward.sql"), "utf8");
 let source;

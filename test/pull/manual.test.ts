@@ -1,12 +1,10 @@
-import { readFileSync } from "node:fs";
-import path from "node:path";
 import { createTestDatabase } from "../support/database";
-import { writeFiles } from "../support/folders";
-import { differences, filesIn, pullFrom } from "./support";
+import { filesIn, writeFiles } from "../support/folders";
+import { codeOf } from "../support/manual";
+import { differences, pullFrom } from "./support";
 
 test("the examples of docs/existing-database.md are what happens", async () => {
-  const page = readFileSync(path.join(__dirname, "../../docs/existing-database.md"), "utf8");
-  const [sql, pulled, edited] = [...page.matchAll(/```(?:sql|graphql)\n(.*?)```/gs)].map(([, text]) => text);
+  const [sql, pulled, edited] = codeOf("docs/existing-database.md", "sql", "graphql");
   const database = await createTestDatabase();
   try {
     await database.sql(sql);

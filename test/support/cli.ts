@@ -2,9 +2,10 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import path from "node:path";
 import { graphqlClient } from "./client";
+import { ROOT } from "./folders";
 
 /** The built command: run `npm run build` after changing the source. */
-const MAIN = path.resolve(__dirname, "../../dist/cli/main.js");
+const MAIN = path.join(ROOT, "dist/cli/main.js");
 
 export interface CliOptions {
   /** The folder to run in. */

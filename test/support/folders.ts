@@ -1,6 +1,9 @@
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
+
+/** The checkout. */
+export const ROOT = path.resolve(__dirname, "../..");
 
 /** A new folder outside the checkout, holding `files` by their relative paths. */
 export function makeFolder(files: Record<string, string | Buffer> = {}) {
@@ -18,4 +21,12 @@ export function writeFiles(dir: string, files: Record<string, string | Buffer>) 
 
 export function removeFolder(dir: string) {
   rmSync(dir, { recursive: true, force: true, maxRetries: 3 });
+}
+
+/** The files of a folder in `dir`, by their paths. */
+export function filesIn(dir: string, folder: string) {
+  const names = readdirSync(path.join(dir, folder));
+  return Object.fromEntries(
+    names.map((name) => [`${folder}/${name}`, readFileSync(path.join(dir, folder, name), "utf8")]),
+  );
 }

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import path from "node:path";
+import { ROOT } from "./folders";
 
-export const readProjectFile = (file: string) => readFileSync(path.join(__dirname, "../..", file), "utf8");
+export const readProjectFile = (file: string) => readFileSync(path.join(ROOT, file), "utf8");
 
 /** The fenced blocks of a page of the manual, in some languages or in all. */
 export function examples(page: string, ...languages: string[]) {
