@@ -1,8 +1,9 @@
 import { join, literal, raw, sql, type Sql } from "../common/sql";
 import type { ColumnFormat, SqlTemplate, ValueType } from "../model/model";
+import { INTEGER_TYPES } from "../model/sql-types";
 import { padDecimals, scaleOf } from "../scalars/decimal";
 import { SCALARS } from "../scalars/index";
-import { cast, uncutType, type Storage } from "../scalars/storage";
+import { asText, cast, uncutType, type Storage } from "../scalars/storage";
 import { enumStorage } from "./enum";
 import { readExtraKey } from "./extra-sql";
 import type { ValueSpec } from "./form";
@@ -90,8 +91,23 @@ function transformed(spec: ValueSpec, { read, write }: NonNullable<ValueSpec["tr
       return scale === undefined ? value : padDecimals(value, scale);
     },
     write: (text) =>
-      write ? castAll(spec, fill(write, outer.write(text)), [assignedType(format)]) : plain.write(text),
+      write
+        ? castAll(spec, unrounded(spec, fill(write, outer.write(text))), [assignedType(format)])
+        : plain.write(text),
   };
+}
+
+/** What PostgreSQL quotes when it refuses the result of a `@transform(write:)`. */
+export const WOULD_BE_ROUNDED = "espalier: the column would round this";
+
+/** The cast to a column of few decimals rounds. Plain SQL cannot raise an error, so a cast of words to a number does. */
+function unrounded({ type, format, list }: ValueSpec, value: Sql): Sql {
+  const scale = ["numeric", "money", ...INTEGER_TYPES].includes(format.type) ? scaleOf(format) : undefined;
+  // A boolean casts to an integer, but not to a numeric.
+  if (scale === undefined || format.round || list || (type.kind === "scalar" && type.base === "Boolean")) return value;
+  const exact = cast(value, "numeric");
+  const loses = sql`${exact} <> round(${exact}, ${literal(scale)})`;
+  return cast(sql`CASE WHEN ${loses} THEN ${literal(WOULD_BE_ROUNDED)} ELSE ${asText(exact)} END`, "numeric");
 }
 
 /** A numeric takes its scale at once, so that it prints as it will once stored. */
