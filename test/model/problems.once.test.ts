@@ -46,6 +46,10 @@ const CASES: Record<string, [string, RegExp][]> = {
     [one("", "@allow(roles: null)"), /roles/],
     [one("", '@allow(public: true, roles: ["a"])'), /both public/],
     [one("", "@allow(roles: [])"), /no one/],
+    [
+      people("type A implements P @variant(is: X)").replace("Kind!", 'Kind! @allow(roles: ["hr"])'),
+      /cannot hide a discriminator/,
+    ],
     [one("", "@allow(where: { id: { eq: 1 }, id: { eq: 2 } })"), /"id" is given twice/],
     [one("n: Int @password"), /needs the type String/],
     [one("n: Int @trim"), /needs text/],

@@ -17,4 +17,8 @@ export function meaningfulAccessRules({ model, report }: RuleContext): void {
       report.add(rule, "A rule with an empty to allows nothing.", "Name an action, or leave to out for all four.");
     }
   }
+  for (const rule of new Set(model.entities.flatMap(({ inheritance }) => inheritance?.discriminator.allow ?? []))) {
+    const mend = "Remove the rule. To hide a variant's rows, put a rule with where on the interface.";
+    report.add(rule, "A rule cannot hide a discriminator, since __typename shows the variant.", mend);
+  }
 }
