@@ -5,7 +5,7 @@ import type { ValueForms, ValueSpec } from "../values/form";
 import { familyOf, sortableFields } from "./members";
 
 /** The aggregates that give one value for a field. `count` and `list` stand apart. */
-export const AGGREGATE_FUNCTIONS = ["sum", "avg", "min", "max", "countDistinct"] as const;
+const AGGREGATE_FUNCTIONS = ["sum", "avg", "min", "max", "countDistinct"] as const;
 export type AggregateFunction = (typeof AGGREGATE_FUNCTIONS)[number];
 
 export function plainSpec(base: ScalarName, subject: string): ValueSpec {
@@ -37,7 +37,7 @@ function numericResult(fn: "sum" | "avg", { type }: Field): ScalarName | undefin
   return base === "Float" || base === "Duration" ? base : undefined;
 }
 
-export interface Aggregable {
+interface Aggregable {
   readonly fn: AggregateFunction;
   readonly results: readonly { readonly field: Field; readonly spec: ValueSpec }[];
 }

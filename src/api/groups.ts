@@ -21,7 +21,7 @@ import {
   wrapperType,
 } from "./wrappers";
 
-export const BUCKETS = ["DAY", "WEEK", "MONTH", "QUARTER", "YEAR"] as const;
+const BUCKETS = ["DAY", "WEEK", "MONTH", "QUARTER", "YEAR"] as const;
 export type Bucket = (typeof BUCKETS)[number];
 
 /** The fields that rows can be grouped by, under their names in `by`. */
@@ -37,7 +37,7 @@ export function groupFields(entity: Entity): Map<string, Field> {
 }
 
 /** The to-one relations that a group's key can lead to. */
-export function groupRelations(entity: Entity): OwnerRelation[] {
+function groupRelations(entity: Entity): OwnerRelation[] {
   const sortable = sortableFields(entity);
   return shownRelations(entity)
     .filter((relation) => relation.kind === "owner")

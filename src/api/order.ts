@@ -7,7 +7,7 @@ import { ESPALIER } from "./registry";
 import type { ApiTypes } from "./types";
 import { type Entry, enumType, inputType } from "./wrappers";
 
-export const DIRECTIONS = ["ASC", "ASC_NULLS_FIRST", "ASC_NULLS_LAST", "DESC", "DESC_NULLS_FIRST", "DESC_NULLS_LAST"];
+const DIRECTIONS = ["ASC", "ASC_NULLS_FIRST", "ASC_NULLS_LAST", "DESC", "DESC_NULLS_FIRST", "DESC_NULLS_LAST"];
 
 export const ONE_FIELD = "One field to order by. Give a list of these to order by several.";
 

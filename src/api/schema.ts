@@ -16,7 +16,7 @@ import type { ApiTypes } from "./types";
 import type { Entry, OutputField } from "./wrappers";
 import { mutationFields } from "./write/mutations";
 
-export interface ApiSource {
+interface ApiSource {
   readonly model: Model;
   readonly forms: ValueForms;
   readonly extensions: readonly SchemaExtension[];

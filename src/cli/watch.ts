@@ -3,7 +3,7 @@ import { watch } from "chokidar";
 import { messageOf } from "../common/errors";
 import { note } from "./command";
 
-export interface ProjectWatcher {
+interface ProjectWatcher {
   /** `reload` runs once at a time, and also for changes that came before it was given. It must not reject. */
   onChange(reload: () => Promise<void>): void;
   /** Waits for a reload that is under way. */

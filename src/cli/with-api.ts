@@ -7,7 +7,7 @@ import type { Flags } from "./command";
 import { setupFrom, textLog } from "./setup";
 
 /** The operator, past the access rules, or the viewer of `--token`. */
-export interface Actor {
+interface Actor {
   readonly viewer: Viewer | null;
   readonly operator: boolean;
 }

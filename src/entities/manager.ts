@@ -6,7 +6,7 @@ import { SessionRunner } from "./orm/runner";
 
 export { onlyAdds, wasRead } from "./orm/snapshot";
 
-export interface ManagerOptions {
+interface ManagerOptions {
   /** Called after each statement that may have written. */
   readonly onWrite: () => void;
 }

@@ -12,7 +12,7 @@ import { openRows, type FileRow, type RowFile, type RowFileOptions } from "./row
 import { SyntaxFault } from "./scan";
 import { targetFinder } from "./targets";
 
-export interface ImportOptions extends Omit<RowFileOptions, "thorough"> {
+interface ImportOptions extends Omit<RowFileOptions, "thorough"> {
   /** The fields of the key to upsert by. */
   readonly match?: readonly string[];
   readonly dryRun?: boolean;

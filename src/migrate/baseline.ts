@@ -13,7 +13,7 @@ import { listed } from "./report";
 import { marksText, type Adopted } from "./run/migration";
 import { inSession } from "./run/session";
 
-export interface BaselineOptions {
+interface BaselineOptions {
   readonly dir: string;
   readonly model: Model;
   readonly database: Database;

@@ -11,7 +11,7 @@ import { changedFiles, readLedger } from "./run/ledger";
 import { readOwnLayout } from "./run/own-layout";
 import { inSession } from "./run/session";
 
-export interface CheckOptions {
+interface CheckOptions {
   readonly dir: string;
   readonly model: Model;
   readonly database: Database;

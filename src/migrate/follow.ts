@@ -17,12 +17,12 @@ import type { Migration } from "./run/migration";
 import { inSession } from "./run/session";
 import type { Step } from "./steps/step";
 
-export interface FollowOptions {
+interface FollowOptions {
   /** Called before anything is written to a new database. */
   readonly beforeCreate?: () => void;
 }
 
-export interface Followed {
+interface Followed {
   readonly created: boolean;
   /** For the user: what was done, and what is newly kept without a field. */
   readonly notes: string[];

@@ -12,7 +12,7 @@ import { keptNotes, oneLine, unmappedNames } from "./report";
 import { marksText, type Marks, type Migration } from "./run/migration";
 import type { Step } from "./steps/step";
 
-export interface NewMigrationOptions {
+interface NewMigrationOptions {
   readonly dir: string;
   readonly model: Model;
   readonly name?: string;
@@ -20,7 +20,7 @@ export interface NewMigrationOptions {
   readonly drop?: readonly string[];
 }
 
-export interface NewMigration {
+interface NewMigration {
   /** Relative to the project's folder. None if the database needs no change. */
   readonly files: readonly string[];
   /** For the user: what the files will do, and what to look out for. */

@@ -5,7 +5,7 @@ import { applyMigration, type ApplyOptions } from "./run/apply";
 import { changedFiles, readLedger } from "./run/ledger";
 import { inSession } from "./run/session";
 
-export interface MigrateUpOptions extends ApplyOptions {
+interface MigrateUpOptions extends ApplyOptions {
   readonly dir: string;
   readonly database: Database;
 }

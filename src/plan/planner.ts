@@ -27,7 +27,7 @@ export interface Planner extends PlanContext {
   row(entity: Entity, nodes: readonly FieldNode[]): RowOutput;
 }
 
-export interface Findings {
+interface Findings {
   /** Some field is answered by JavaScript, so the JSON is not the response yet. */
   executes: boolean;
   /** Some field could not be planned. */
@@ -68,7 +68,7 @@ export function planEntries(
   return entries;
 }
 
-export function attempt<T extends Output | undefined>(planner: Planner, plan: () => T): T | Output {
+function attempt<T extends Output | undefined>(planner: Planner, plan: () => T): T | Output {
   try {
     return plan();
   } catch (error) {

@@ -8,7 +8,7 @@ import { isVariant, plainField } from "./expressions";
 import type { DirectLink, Link, Pair, RelationLink, RowSet, Walk } from "./rows";
 
 /** Every reference to a table is made here, so that none can miss the viewer's rules. */
-export function rowsOf<L extends Link>(context: PlanContext, entity: Entity, link: L): RowSet & { link: L } {
+function rowsOf<L extends Link>(context: PlanContext, entity: Entity, link: L): RowSet & { link: L } {
   const visible = entity.internal ? ALWAYS : context.access.rows(entity, "READ");
   return { entity, link, where: and(isVariant(context.forms, entity), visible) };
 }

@@ -55,7 +55,7 @@ export type AggregateExpression = ExpressionBase & { readonly kind: "aggregate" 
   );
 
 /** A value of a to-one relation's row, or an aggregate of a to-many relation's rows. */
-export interface RelatedExpression extends ExpressionBase {
+interface RelatedExpression extends ExpressionBase {
   readonly kind: "related";
   readonly rows: RowSet;
   readonly value: Expression;
@@ -94,7 +94,7 @@ export interface DirectLink {
   readonly open: Condition;
 }
 
-export interface JunctionLink {
+interface JunctionLink {
   readonly kind: "junction";
   readonly junction: RowSet & { readonly link: DirectLink };
   /** `near` is of the junction's row. */

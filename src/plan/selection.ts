@@ -11,7 +11,7 @@ import { instanceFields } from "./instances";
 import type { Output, RowOutput, RowShape } from "./outputs";
 import { planEntries, type Planner, subfields } from "./planner";
 
-export type PlannerSource = Omit<Planner, "stages" | "findings" | "row">;
+type PlannerSource = Omit<Planner, "stages" | "findings" | "row">;
 
 export function createPlanner(source: PlannerSource): Planner {
   return {

@@ -9,7 +9,7 @@ import type { PlanContext } from "./context";
 import { Slot } from "./inputs";
 import type { Expression, Operand } from "./rows";
 
-export type FilteredType = Pick<Field, "type" | "list">;
+type FilteredType = Pick<Field, "type" | "list">;
 
 /** A filter is a client's, or an access rule's, whose values are literals and claims. */
 export interface FilterContext extends PlanContext {

@@ -69,7 +69,7 @@ function isJsonList(node: ASTNode, typeInfo: TypeInfo): boolean {
   return node.kind === Kind.LIST && isScalarType(getNullableType(typeInfo.getParentInputType()));
 }
 
-export interface ShapedVariables {
+interface ShapedVariables {
   /** Equal for requests whose variables differ only in what slots stand for. */
   readonly shape: string;
   /** With slots in place of scalars. */

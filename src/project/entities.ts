@@ -19,7 +19,7 @@ import { locateClass } from "./locate";
 import { ModuleLoader, type Exports } from "./modules";
 
 /** The project's classes, generated and hand-written, and the Model that they declare. */
-export interface LoadedEntities extends Pick<Reading, "catalog" | "locate"> {
+interface LoadedEntities extends Pick<Reading, "catalog" | "locate"> {
   readonly model: Model;
   readonly classes: EntityClasses;
   /** The exports of generated/entities.ts. */

@@ -22,7 +22,7 @@ import type { ModuleLoader } from "./modules";
 const HOOK_NAMES = ["beforeWrite", "afterWrite", "afterCommit"];
 
 /** What the files in resolvers/ export, beside TypeGraphQL classes. */
-export interface OwnCode {
+interface OwnCode {
   /** What the SDL declares beside the model, with the resolver maps that answer it. */
   readonly extension: SchemaExtension;
   readonly codecs: Map<string, ScalarCodec>;

@@ -7,7 +7,7 @@ import { keyOf, shown, unlessDefault, useIfNeeded, type Notes, type Table } from
 import type { TypeNames } from "./type-names";
 import { enumWords, isUnspellable, Namespace } from "./words";
 
-export interface PulledEnum {
+interface PulledEnum {
   readonly schema: string;
   /** For an enum that is mapped already, only its new values. */
   readonly declaration: EnumDeclaration;

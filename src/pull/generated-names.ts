@@ -4,7 +4,7 @@ import { modelFromSdl } from "../sdl/model";
 import { createValueForms } from "../values/forms";
 
 /** The names that the API generates, and that a pulled type must therefore keep clear of. */
-export interface GeneratedNames {
+interface GeneratedNames {
   readonly shared: readonly string[];
   readonly entitySuffixes: readonly string[];
   readonly enumSuffixes: readonly string[];

@@ -4,7 +4,7 @@ import { sameItems, use, type Column, type Table } from "./plan";
 import { addsItsField } from "./relations";
 import { indexedColumns } from "./tables";
 
-export interface KeyDirectives {
+interface KeyDirectives {
   readonly onType: readonly DirectiveUse[];
   readonly onColumns: readonly (readonly [Column, DirectiveUse])[];
 }

@@ -13,7 +13,7 @@ import type { Notes } from "./plan";
 import { sdlOfCatalogue, type PulledSchema } from "./sdl";
 import type { Existing } from "./type-names";
 
-export interface PullOptions {
+interface PullOptions {
   readonly dir: string;
   readonly database: Database;
   /** None means all. */

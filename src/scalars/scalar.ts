@@ -8,7 +8,7 @@ export type ScalarFamily =
   "text" | "integer" | "decimal" | "float" | "boolean" | "uuid" | "date" | "time" | "duration" | "json" | "bytes";
 
 /** How a type's values cross the API. */
-export interface WireForm {
+interface WireForm {
   /** The property value of a wire value or a property value. Throws `BAD_USER_INPUT`, without quoting the value. */
   readonly parse: (value: unknown) => unknown;
   readonly serialize: (value: unknown) => unknown;

@@ -4,7 +4,7 @@ import type { Model } from "../model/model";
 import { readSdl, type SdlFile, type SdlReading } from "./read";
 
 /** Throws one `ProblemsError` for the problems of reading and of building. */
-export function modelOf({ declarations, problems, parsed }: Omit<SdlReading, "extension">): Model {
+function modelOf({ declarations, problems, parsed }: Omit<SdlReading, "extension">): Model {
   if (!parsed) throw new ProblemsError(problems);
   return buildModel(declarations, problems);
 }

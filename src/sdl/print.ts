@@ -9,7 +9,7 @@ import {
 import type { Argument } from "../model/directives/arguments";
 import { DIRECTIVES, isDirectiveName } from "../model/directives/table";
 
-export interface PrintOptions {
+interface PrintOptions {
   /** Types and enums that exist already, so that only `extend` can add to them. */
   readonly extend?: ReadonlySet<string>;
   /** Enums besides those being printed, whose values are written without quotes. */

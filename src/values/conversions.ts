@@ -10,7 +10,7 @@ import type { ValueForm, ValueSpec } from "./form";
 import { reading, unreadable } from "./unreadable";
 
 /** The half of a form that runs in JavaScript. */
-export type Conversions = Pick<
+type Conversions = Pick<
   ValueForm,
   "parse" | "toText" | "toOperand" | "fromText" | "toResult" | "fromJson" | "toBase" | "fromBase"
 >;

@@ -15,7 +15,7 @@ import { sqlForm } from "./sql-form";
 import { unfinished } from "./unfinished";
 import { unreadable } from "./unreadable";
 
-export interface ValueFormsOptions {
+interface ValueFormsOptions {
   /** By the name of a `@scalar`. */
   readonly codecs: ReadonlyMap<string, ScalarCodec>;
   /** Needed only once an encrypted value is read or written. */

@@ -5,7 +5,7 @@ import type { Place } from "./place";
 import { unfinished } from "./unfinished";
 
 /** The half of a form that runs in PostgreSQL. */
-export type SqlForm = Pick<ValueForm, "operand" | "operands" | "write" | "read" | "rank" | "json" | "storedJson">;
+type SqlForm = Pick<ValueForm, "operand" | "operands" | "write" | "read" | "rank" | "json" | "storedJson">;
 
 export function sqlForm(spec: ValueSpec, { storage, read, write }: Place, hasCodec: boolean): SqlForm {
   const { type, operand, rank = (value: Sql) => value } = storage;

@@ -7,7 +7,7 @@ export interface Named {
   renamedFrom?: string;
 }
 
-export interface Enum extends Named {
+interface Enum extends Named {
   storage: string;
   values: Named[];
 }

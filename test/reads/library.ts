@@ -20,7 +20,7 @@ export const schema = `
     tags: [Tag!]!
   }`;
 
-export const FORMATS = ["PAPER", "HARDBACK", "AUDIO"];
+const FORMATS = ["PAPER", "HARDBACK", "AUDIO"];
 
 export const values = {
   word: fc.constantFrom("a", "ab", "abc", "b", "ba", "c"),
@@ -37,8 +37,8 @@ const sample = (count, fields) =>
   fc.sample(fc.record(fields), { numRuns: count, seed: count }).map((row, index) => ({ ...row, id: index + 1 }));
 
 export const authors = sample(7, { name: maybe(values.word), born: maybe(values.date) });
-export const portraits = sample(4, { width: values.number }).map((row) => ({ ...row, authorId: row.id + 2 }));
-export const tags = sample(5, { name: values.word });
+const portraits = sample(4, { width: values.number }).map((row) => ({ ...row, authorId: row.id + 2 }));
+const tags = sample(5, { name: values.word });
 export const books = sample(30, {
   title: values.word,
   note: maybe(values.note),

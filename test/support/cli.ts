@@ -7,7 +7,7 @@ import { ROOT } from "./folders";
 /** The built command: run `npm run build` after changing the source. */
 const MAIN = path.join(ROOT, "dist/cli/main.js");
 
-export interface CliOptions {
+interface CliOptions {
   /** The folder to run in. */
   dir?: string;
   env?: Record<string, string | undefined>;

@@ -51,7 +51,7 @@ export interface Changes {
   delete?: { name: string }[];
 }
 
-export interface Stored {
+interface Stored {
   size: number | null;
   /** The name of its group, or of a group's parent. */
   holder: string | null;

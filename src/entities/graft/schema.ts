@@ -9,7 +9,7 @@ import { authorization, withOptions } from "../directives";
 import type { Registry } from "../registry";
 
 /** What Espalier needs to know of a field of TypeGraphQL's schema. */
-export interface FieldNote {
+interface FieldNote {
   /** Whether the user's code answers it: a resolver, a getter, a method or a middleware. */
   readonly coded: boolean;
   readonly directives: readonly DirectiveUse[];

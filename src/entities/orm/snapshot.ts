@@ -105,7 +105,7 @@ export function rememberFound(rows: readonly Row[], { classes, forms }: Mapping)
   }
 }
 
-export interface Saved {
+interface Saved {
   readonly entity: Entity;
   readonly row: Row;
   readonly snapshot?: Snapshot;

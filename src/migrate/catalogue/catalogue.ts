@@ -68,8 +68,6 @@ export interface CatalogueIndex {
   readonly method: string;
   readonly partial: boolean;
   readonly valid: boolean;
-  /** Whether its uniqueness can be deferred. */
-  readonly deferrable: boolean;
 }
 
 export interface CatalogueForeignKey {

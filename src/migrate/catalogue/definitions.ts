@@ -5,7 +5,7 @@ import { sql, type Sql } from "../../common/sql";
 /** Objects below this oid are built in. */
 const FIRST_OWN_OID = sql`16384`;
 
-export type DefinitionKind =
+type DefinitionKind =
   "schema" | "extension" | "type" | "function" | "sequence" | "relation" | "column" | "part" | "foreign key";
 
 export interface Definition {

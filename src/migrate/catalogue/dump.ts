@@ -11,7 +11,7 @@ export interface DumpRequest {
   readonly known: ReadonlyMap<string, readonly string[]>;
 }
 
-export interface Dump {
+interface Dump {
   readonly statements: readonly string[];
   /** What the statements need and do not create, in words. */
   readonly lacking: readonly string[];

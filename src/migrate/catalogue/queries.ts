@@ -47,7 +47,7 @@ export const INDEXES = sql`
     'columns', ${columnNames(sql`c.oid`, sql`(i.indkey::smallint[])[0:i.indnkeyatts - 1]`)},
     'descending', ARRAY(SELECT flags & 1 = 1 FROM unnest(i.indoption::smallint[]) AS flags),
     'method', (SELECT amname FROM pg_am WHERE oid = ic.relam),
-    'partial', i.indpred IS NOT NULL, 'valid', i.indisvalid, 'deferrable', NOT i.indimmediate)
+    'partial', i.indpred IS NOT NULL, 'valid', i.indisvalid)
   FROM pg_index i JOIN pg_class ic ON ic.oid = i.indexrelid WHERE i.indrelid = c.oid ORDER BY ic.relname`;
 
 /** A foreign key to a partitioned table has a copy for each partition of the target, which is left out. */

@@ -1,6 +1,6 @@
 import type { Modelled } from "../layout/layout";
 
-export interface MatchOptions<T> {
+interface MatchOptions<T> {
   /** What it is called in the database, if it is there by name. */
   readonly physical: (item: T) => string | undefined;
   /** Takes a name that comes back for the undoing of its `@renamed`, as when an edit is undone in `dev`. */

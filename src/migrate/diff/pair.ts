@@ -1,4 +1,4 @@
-import type { Column, Enum, Table } from "../layout/layout";
+import type { Column, Table } from "../layout/layout";
 
 /** A part as it was, if it was there, and as it will be. */
 export interface Pair<T> {
@@ -17,12 +17,6 @@ export interface Removed<T> {
 export interface TablePair extends Pair<Table> {
   readonly columns: readonly Pair<Column>[];
   readonly removed: readonly Removed<Column>[];
-}
-
-export interface EnumPairs {
-  readonly pairs: readonly Pair<Enum>[];
-  /** Those that no column uses any more. */
-  readonly removed: readonly Enum[];
 }
 
 export interface DiffOptions {

@@ -20,7 +20,7 @@ export interface Modelled {
   readonly formerly?: readonly string[];
 }
 
-export interface Part extends Modelled {
+interface Part extends Modelled {
   /** It was in the database before Espalier knew of it. */
   readonly adopted?: true;
   /** The model no longer maps it. */

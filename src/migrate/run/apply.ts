@@ -59,7 +59,7 @@ function dropSnapshot(session: Session): Promise<void> {
 }
 
 /** `applied` if it ran now, `in place` for a baseline whose tables exist, `done` if another process was first. */
-export type Outcome = "applied" | "in place" | "done";
+type Outcome = "applied" | "in place" | "done";
 
 /** `alongside` joins the transaction that records the file. */
 export async function applyMigration(

@@ -3,7 +3,7 @@ import type { Layout } from "../layout/layout";
 import type { Migration } from "./migration";
 
 /** What the embedded database does with the files that it has not had. */
-export interface CatchUp {
+interface CatchUp {
   /** Whether it ends with the structure of `layout.json`, in place of its own. */
   readonly takesLayout: boolean;
   readonly beforeFollowing: readonly Migration[];

@@ -10,7 +10,7 @@ import { isTrue, rowsOf } from "./session";
 const FORMAT = "1";
 
 /** The checksum of each file that a database has had, by name. It is null where the file did not need to run. */
-export type Ledger = ReadonlyMap<string, string | null>;
+type Ledger = ReadonlyMap<string, string | null>;
 
 // `to_regclass` may answer from a cache that has not heard of what the lock's last holder made.
 const EXISTS = sql`SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = 'espalier' AND tablename = 'migration')`;

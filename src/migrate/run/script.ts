@@ -4,7 +4,7 @@ export interface ScriptStatement {
   readonly line: number;
 }
 
-export interface Script {
+interface Script {
   readonly statements: readonly ScriptStatement[];
   /** The text after `--` of the comments between statements. */
   readonly comments: readonly string[];

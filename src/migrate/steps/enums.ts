@@ -17,7 +17,7 @@ export function enumSteps({ enums, removedEnums }: Changes): Step[] {
   });
 }
 
-export function createEnumSql(type: QualifiedName, labels: readonly string[]): string {
+function createEnumSql(type: QualifiedName, labels: readonly string[]): string {
   return `CREATE TYPE ${qualified(type)} AS ENUM (${labels.map(quoteText).join(", ")});`;
 }
 

@@ -28,7 +28,7 @@ export const PHASES = [
   "dropTypes",
 ] as const;
 
-export type Phase = (typeof PHASES)[number];
+type Phase = (typeof PHASES)[number];
 
 export interface Step {
   readonly phase: Phase;
@@ -60,7 +60,7 @@ export interface Rename {
 }
 
 /** The moves that carry out renames in one namespace, by way of spare names where one takes another's name. */
-export function movesFor<T extends Rename>(renames: readonly T[]): { rename: T; from: string; to: string }[] {
+function movesFor<T extends Rename>(renames: readonly T[]): { rename: T; from: string; to: string }[] {
   const sources = new Set(renames.map(({ from }) => from));
   const blocked = renames.filter(({ from, to }) => from !== to && sources.has(to));
   const spare = (rename: T): string => `espalier_renaming_${blocked.indexOf(rename) + 1}`;

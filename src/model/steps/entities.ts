@@ -10,7 +10,7 @@ import type { Draft, MemberShape, Mutable, Shape } from "./draft";
 const VARIANT_MAY_OVERRIDE: DirectiveName[] = ["label", "deprecated", "default", "readOnly", "trim", "allow"];
 const VARIANT_MAY_ADD: DirectiveName[] = ["check"];
 
-export function isStored({ declaration, directives }: Shape): boolean {
+function isStored({ declaration, directives }: Shape): boolean {
   return declaration.kind === "type" || directives.has("entity");
 }
 

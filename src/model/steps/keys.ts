@@ -50,7 +50,7 @@ export function addOneToOneKeys(drafts: readonly Draft[]): void {
   }
 }
 
-export function indexIdentity({ parts }: Index): string {
+function indexIdentity({ parts }: Index): string {
   return parts.map(({ field, descending }) => (descending ? `${field.name} DESC` : field.name)).join();
 }
 

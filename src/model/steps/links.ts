@@ -65,7 +65,7 @@ export function buildLinks(sides: Sides, isOwner: (side: Side) => boolean, repor
 }
 
 /** `categoryId`; by the referenced field for a composite or a unique key: `productSku`. */
-export function linkName(relation: string, key: string | undefined): string {
+function linkName(relation: string, key: string | undefined): string {
   return relation + upperFirst(key ?? "id");
 }
 

@@ -2,7 +2,7 @@ import type { Report } from "../report";
 import { holdsLink, isList, type Side } from "./sides";
 
 /** What a side turns out to be. */
-export type Role =
+type Role =
   | { readonly kind: "owner" }
   | { readonly kind: "inverse"; readonly owner: Side }
   /** Many-to-many through a table of Espalier's. */

@@ -9,7 +9,7 @@ import type { CustomScalar } from "../model";
 import type { Report } from "../report";
 import { described } from "./described";
 
-export interface BuiltScalar {
+interface BuiltScalar {
   readonly scalar: CustomScalar;
   /** What applies to every field of this type. */
   readonly fieldDirectives: Directives;
