@@ -31,7 +31,7 @@ export async function roundingWarnings(model: Model, database: Database): Promis
     if (kept === undefined || allowed === undefined || kept >= allowed) return [];
     return (
       `The column ${shown(table, name)} is ${type}, so PostgreSQL will round values that the model accepts. ` +
-      `Give its field @column(type: "${type}"), or migrate the column.`
+      `Give its field @column(type: "${type}") to have them refused.`
     );
   });
   return [...new Set(warnings)];
