@@ -21,10 +21,9 @@ export interface ColumnOptions {
 }
 
 export function readColumns(entity: Entity, names: readonly string[], { find, ignore, note }: ColumnOptions): Columns {
-  const ignored = new Set(ignore.map(loosely));
   const faults: string[] = [];
   const found = names.map((name) => {
-    if (name.trim() === "" || ignored.has(loosely(name))) return undefined;
+    if (name.trim() === "" || isIgnored(name, ignore)) return undefined;
     const [target, other] = find(name);
     if (!target) faults.push(unknownColumn(entity, name.trim()));
     else if (other) faults.push(`"${name}" could be ${targetName(target)} or ${targetName(other)}. Write that name.`);
@@ -39,6 +38,7 @@ export function readColumns(entity: Entity, names: readonly string[], { find, ig
   const linkKeys = new Map<OwnerRelation, Key>();
   for (const relation of new Set(found.flatMap((target) => (target?.kind === "link" ? [target.relation] : [])))) {
     const has = (name: string): boolean => found.some((target) => target && targetName(target) === name);
+    if (has(relation.name)) faults.push(`${relation.name} is given both as an object and by its key. Remove one.`);
     const key = allKeys(relation.target).find(({ fields }) =>
       fields.every((field) => has(`${relation.name}.${field.name}`) || field.default?.kind === "claim"),
     );
@@ -54,6 +54,11 @@ export function readColumns(entity: Entity, names: readonly string[], { find, ig
     return undefined;
   });
   return { targets, linkKeys };
+}
+
+/** `--ignore _id` leaves `id` in, though underscores count for nothing elsewhere. */
+export function isIgnored(name: string, ignore: readonly string[]): boolean {
+  return ignore.some((it) => loosely(it) === loosely(name) && it.startsWith("_") === name.startsWith("_"));
 }
 
 /** An export holds such columns, and has to import again. */

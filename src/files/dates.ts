@@ -1,6 +1,7 @@
 import { badInput } from "../common/errors";
 import { SCALARS } from "../scalars/index";
 import type { Convention } from "./convention";
+import { plainWidth } from "./names";
 
 export type DateOrder = "dmy" | "mdy";
 
@@ -38,7 +39,7 @@ export function readTime(cell: string): string {
 /** The wire value of a cell with a date, in the spellings of spreadsheets. */
 export function readDate(cell: string, scalar: keyof typeof ISO, { order, inZone }: DateStyle): string {
   if (ISO[scalar].test(cell)) return cell;
-  const text = cell.normalize("NFKC").replace(/\s+/g, " ");
+  const text = plainWidth(cell).replace(/\s+/g, " ");
   const match = DATE_AND_TIME.exec(text);
   const day = readDay(match?.[1] ?? text, order);
   const time = readTime(match?.[2] ?? "0:00");

@@ -86,8 +86,8 @@ function located(error: unknown, batch: readonly FileRow[], file: RowFile): unkn
   const row = typeof index === "number" ? batch[index] : undefined;
   if (!row) return error;
   const message = error.message.replace(
-    /inputs\[(\d+)\]/g,
-    (text, other: string) => `line ${batch[Number(other)]?.line ?? text}`,
+    /inputs\[(\d+)\](?:\.([\w[\]]+(?:\.[\w[\]]+)*))?/g,
+    (text, other: string, path?: string) => `${path ? `${path} in ` : ""}line ${batch[Number(other)]?.line ?? text}`,
   );
   return new Stopped({ line: row.line, place: at.length > 0 ? file.place(at) : undefined, message });
 }

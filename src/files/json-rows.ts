@@ -1,9 +1,9 @@
-import { EspalierError } from "../common/errors";
+import { badInput, EspalierError } from "../common/errors";
 import { once } from "../common/once";
 import type { Entity, Relation } from "../model/model";
 import { isObject, type InputObject } from "../write/input/object";
 import { valueReader } from "./cells";
-import { readColumns, type ColumnOptions } from "./columns";
+import { isIgnored, readColumns, type ColumnOptions } from "./columns";
 import { inputMaker, type InputMaker, type InputOptions, type Report, type RowFormat } from "./inputs";
 import { jsonScanner, type JsonRecord } from "./json-records";
 import { scan } from "./scan";
@@ -14,9 +14,19 @@ const MAX_SHAPES = 1000;
 
 export function jsonFormat(entity: Entity, options: InputOptions): RowFormat<JsonRecord> {
   const read = objectInputs(options);
+  const find = targetFinder(entity);
+  const isWrapper = ([name, value]: [string, unknown]): boolean =>
+    Array.isArray(value) && isObject(value[0]) && find(name).length === 0;
   return {
     records: (chunks) => scan(chunks, jsonScanner()),
-    input: ({ object }, report) => read(entity, object, report),
+    input({ object }, report) {
+      const entries = Object.entries(object);
+      if (entries.length !== 1 || !entries.every(isWrapper)) return read(entity, object, report);
+      report(Object.keys(object), {
+        message: "The rows seem to be inside this key. Give a file with only their array.",
+      });
+      return undefined;
+    },
     place: (at) => at.join("."),
   };
 }
@@ -28,13 +38,16 @@ function objectInputs(options: InputOptions): (entity: Entity, object: InputObje
   function makerFor(entity: Entity, names: readonly string[]): InputMaker {
     const cache = once(known, entity, () => ({ find: targetFinder(entity), makers: new Map<string, InputMaker>() }));
     const signature = JSON.stringify(names);
-    const maker =
-      cache.makers.get(signature) ??
-      inputMaker(readColumns(entity, names, { ...options, find: cache.find }), options, (target) =>
-        target.kind === "relation"
-          ? (value, report) => related(target.relation, value, report)
-          : valueReader(target.field, options.forms, options.style),
-      );
+    const kept = cache.makers.get(signature);
+    if (kept) return kept;
+    if (names.some((name) => name.trim() === "") && !isIgnored("", options.ignore)) {
+      throw badInput('A value has no name. Name it, or give --ignore "".');
+    }
+    const maker = inputMaker(readColumns(entity, names, { ...options, find: cache.find }), options, (target) =>
+      target.kind === "relation"
+        ? (value, report) => related(target.relation, value, report)
+        : valueReader(target.field, options.forms, options.style),
+    );
     if (cache.makers.size < MAX_SHAPES) cache.makers.set(signature, maker);
     return maker;
   }
@@ -61,7 +74,7 @@ function objectInputs(options: InputOptions): (entity: Entity, object: InputObje
         ([index = 0, ...rest], fault) => report([names[Number(index)] ?? "", ...rest], fault),
       );
       // `_match` and the edits are the write's to understand.
-      const marks = Object.entries(object).filter(([name]) => name.startsWith("_"));
+      const marks = Object.entries(object).filter(([name]) => name.startsWith("_") && !isIgnored(name, options.ignore));
       return marks.length === 0 ? input : { ...Object.fromEntries(marks), ...input };
     } catch (error) {
       if (!(error instanceof EspalierError)) throw error;

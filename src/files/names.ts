@@ -8,6 +8,11 @@ export function loosely(name: string): string {
     .replace(/[\s\p{Cf}_-]+/gu, "");
 }
 
+/** With full-width characters and special spaces as plain ones. NFKC on all of it would also make 10² into 102. */
+export function plainWidth(text: string): string {
+  return text.replace(/[\s\uff01-\uff5e]/g, (character) => character.normalize("NFKC"));
+}
+
 /**
  * Makes a search for the items that a text names. Each item has its names in order of rank; a name as it is written
  * beats any that only matches loosely. Several results are a tie.

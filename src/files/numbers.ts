@@ -1,11 +1,12 @@
 import { badInput } from "../common/errors";
 import type { Convention } from "./convention";
+import { plainWidth } from "./names";
 
 export type DecimalSign = "point" | "comma";
 
 export interface NumberStyle {
   readonly decimal: Convention<DecimalSign>;
-  /** What `1.234` means in a file that shows nothing else. A file with semicolons gives no such hint. */
+  /** What `1.234` means in a file that shows nothing else. Only JSON, and commas between the cells, give a hint. */
   readonly usual: DecimalSign | undefined;
 }
 
@@ -28,7 +29,7 @@ export function readNumber(cell: string, { decimal, usual }: NumberStyle, whole:
     decimal.witness("point");
     return cell;
   }
-  const text = /^[ -~]*$/.test(cell) ? cell : cell.normalize("NFKC").replace(/[−–]/, "-");
+  const text = /^[ -~]*$/.test(cell) ? cell : plainWidth(cell).replace(/[−–]/, "-");
   const negative = /^(?:-\s*(.*)|(.*)-|\((.*)\))$/.exec(text);
   const digits = negative ? (negative[1] ?? negative[2] ?? negative[3] ?? "") : text.replace(/^\+/, "");
 

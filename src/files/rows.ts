@@ -67,7 +67,7 @@ export function openRows(given: RowFileOptions): RowFile {
     throw new SetupError(`${source.name} has no header that names a field of ${entity.name}: ${names.join(", ")}.`);
   }
   if (header.titles > 0) note(`The header is line ${header.line}; the lines above it are not imported.`);
-  return rowFile(source, tableFormat(entity, header, options(header.delimiter === ";" ? undefined : "point")));
+  return rowFile(source, tableFormat(entity, header, options(header.delimiter === "," ? "point" : undefined)));
 }
 
 function rowFile<R extends { readonly line: number }>(source: Source, format: RowFormat<R>): RowFile {

@@ -24,17 +24,20 @@ export function isBlank({ cells }: CsvRecord): boolean {
 export function findHeader(head: string, isKnown: (name: string) => boolean): Header | undefined {
   // A line at a time, so that a stray quote in a title hides nothing below it.
   const lines = head.split(/\r\n?|\n/, SEARCHED_LINES);
-  let best: { header: Header; known: number } | undefined;
+  let best: { header: Header; known: number; filled: number } | undefined;
   lines.forEach((text, index) => {
     for (const delimiter of DELIMITERS) {
       const record = firstRecord([text, ...lines.slice(index + 1, index + 10)], delimiter);
       const known = new Set(record?.cells.filter(isKnown)).size;
       if (!record || known <= (best?.known ?? 0)) continue;
       const { cells, quoted } = record;
+      const filled = cells.filter((cell) => cell.trim() !== "").length;
+      // A title is narrower than its table. Below a row as wide, this one is data that happens to hold names.
+      if (best && best.header.line <= index && filled <= best.filled) continue;
       const spaced = cells.length > 1 && text.split(delimiter).every((part, at) => at === 0 || part.startsWith(" "));
       const titles = lines.slice(0, index).filter((line) => /[^\s,;|"]/.test(line)).length;
       const quotesAll = quoted.length === cells.length;
-      best = { known, header: { delimiter, spaced, line: index + 1, names: cells, titles, quotesAll } };
+      best = { known, filled, header: { delimiter, spaced, line: index + 1, names: cells, titles, quotesAll } };
     }
   });
   return best?.header;

@@ -42,6 +42,7 @@ test.each([
   ["with semicolons and decimal commas", using(";").replace("1219.9", "1.219,9").replace("-2.5", "-2,5")],
   ["with spaces after the commas", using(", ")],
   ["with thousands and brackets", swap("1219.9", '"1,219.90"', "-2.5", "(2.50)")],
+  ["with full-width digits and special spaces", swap("1219.9", "１\u202f219.9", "2024-03-15", "15\u00a0Mar\u00a02024")],
   ["with title rows", `sep=,\nStock of 5" lamps\nName,Spring\n\n${CLEAN}`],
   ["with empty rows and columns", `${CLEAN.replaceAll("\n", ",\n").replace("\nLamp", "\n\n  \nLamp")},,,,,,\n`],
   [
@@ -94,6 +95,12 @@ test.each([
   ["name,released\na,1/31/24", /four digits/],
   ["name,released\na,2024-01-31 10:00", /no time of day/],
   ["name,stock\na,1.23457E+15", /shortened/],
+  ["name,stock\na,10²", /Expected a number/],
+  ["name,released\na,2024-01-1²", /Expected a date/],
+  ["name\tprice\na\t1.234", /--decimal/],
+  ["name,kind\na,b\nprice,note\n1,c", /line 1: Item has no field "kind"/],
+  ['{"name": "a", "": "b"}', /A value has no name/],
+  ['{"items": [{"name": "a"}]}', /line 1, items: The rows seem to be inside this key/],
   ["name,price\na,12,5", /3 cells, and the header has 2/],
   ["name,price,note\na,1", /2 cells, and the header has 3/],
   ["name,price\na,1\nTotal,1", /line 3: .*totals/],
@@ -103,7 +110,7 @@ test.each([
   ["name,prise\na,1", /Did you mean "price"\?.*--ignore "prise"/],
   ["name,price,Unit price\na,1,2", /both name price/],
   ["a,b\n1,2", /no header that names a field of Item/],
-  ["note\nb", /line 2.*name/],
+  ["note\nb", /missing: name in line 2\./],
   ["", /is empty/],
   ["PK\x03\x04", /workbook/],
   ['[{"name": "a"},\n{"name": "b"}', /line 2: The array never ends/],
@@ -126,6 +133,11 @@ test("bad cells are listed together, with line and column, and no password is qu
     '  line 5, column 3 (status): "GONE": Expected one of NEW, PAID.',
     "  line 5, column 4 (password): A password can be at most 72 bytes long.",
   ]);
+});
+
+test("keys that other systems add to JSON can be ignored", async () => {
+  await load("Item", '{"_id": "f00", "__v": 0, "id": 7000, "name": "a"}', { ignore: ["_id", "__v"] });
+  expect(await stored("id name")).toEqual([{ id: 7000, name: "a" }]);
 });
 
 test("what is passed over is said, or was asked for", async () => {

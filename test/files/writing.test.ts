@@ -149,6 +149,11 @@ test.each([
   ['{"slug": "b", "parent.slug": "nowhere"}', {}, /line 1, parent: /],
   ["slug,parent.slug\na,b\nb,a", {}, /cycle|ancestor|below/i],
   ["slug,parent.name\na,b", {}, /no unique key of Category. Give parent.id, or parent.slug/],
+  [
+    '{"slug": "a", "parent": {"slug": "b"}, "parent.slug": "c"}',
+    {},
+    /parent is given both as an object and by its key/,
+  ],
   ["slug,parent\na,b", {}, /parent is a relation/],
   [`slug\n${Array.from({ length: 2001 }, (_, n) => n).join("\n")}\n7`, {}, /line 2003/],
   ["slug,name\na,1\na,2", { match: ["slug"] }, /line 3: Line 2 has the same key/],
