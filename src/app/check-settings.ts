@@ -13,7 +13,11 @@ interface Rule {
 
 const rule = (expected: string, accepts: Rule["accepts"]): Rule => ({ expected, accepts });
 const isObject = (value: unknown): value is object => typeof value === "object" && !!value && !Array.isArray(value);
-const group = (members: Record<string, Rule>): Rule => ({ ...rule("an object", isObject), members });
+const group = (members: Record<string, Rule>): Rule => ({
+  // A promise has no members of its own, and would pass for an object without settings.
+  ...rule("an object, and no promise of one", (value) => isObject(value) && !("then" in value)),
+  members,
+});
 const listOf = (expected: string, accepts: Rule["accepts"]) =>
   rule(`a list of ${expected}`, (value) => Array.isArray(value) && value.every(accepts));
 const between = (least: number, most: number) =>

@@ -1,6 +1,7 @@
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import path from "node:path";
 import { parse } from "dotenv";
+import { decodeText } from "../common/text";
 import { checkSettings } from "./check-settings";
 import type { Settings } from "./settings";
 
@@ -9,14 +10,8 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 export function readEnvFile(dir: string): Environment {
   const file = path.join(dir, ".env");
   // A folder of that name is a Python environment.
-  return statSync(file, { throwIfNoEntry: false })?.isDirectory() === false ? parse(readText(file)) : {};
-}
-
-/** A text file as editors and shells save it: UTF-8, or what its byte order mark says. */
-export function readText(file: string | number): string {
-  const bytes = readFileSync(file);
-  const utf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
-  return new TextDecoder(utf16 ? "utf-16le" : "utf-8").decode(bytes);
+  if (!existsSync(file) || statSync(file).isDirectory()) return {};
+  return parse(decodeText(readFileSync(file), ".env"));
 }
 
 const VARIABLES = {

@@ -1,13 +1,12 @@
 import { randomUUID } from "node:crypto";
-import { existsSync } from "node:fs";
 import path from "node:path";
 import { GraphQLError, Kind, Lexer, parse, Source, specifiedRules, TokenKind, validate } from "graphql";
 import { LoneAnonymousOperationRule, type DocumentNode } from "graphql";
 import { ProblemsError } from "../common/problems";
 import type { Engine } from "../execute/engine";
+import { isFile, readSource } from "../project/files";
 import { exactFloatsRule } from "../scalars/operations";
 import { explainInvalid } from "../server/invalid";
-import { readText } from "./environment";
 
 const FILE = "seed.graphql";
 
@@ -16,7 +15,7 @@ const RULES = [...specifiedRules.filter((rule) => rule !== LoneAnonymousOperatio
 
 /** Runs the operations of `seed.graphql` in their order, as the operator. False if there are none. */
 export async function runSeed(dir: string, engine: Engine): Promise<boolean> {
-  const document = readSeed(path.join(dir, FILE));
+  const document = readSeed(dir);
   if (!document) return false;
   const invalid = validate(engine.schema, document, RULES);
   for (const error of invalid) explainInvalid(document, error);
@@ -38,8 +37,8 @@ export async function runSeed(dir: string, engine: Engine): Promise<boolean> {
   return true;
 }
 
-function readSeed(file: string): DocumentNode | undefined {
-  const source = new Source(existsSync(file) ? readText(file) : "");
+function readSeed(dir: string): DocumentNode | undefined {
+  const source = new Source(isFile(path.join(dir, FILE)) ? readSource(dir, FILE).text : "");
   try {
     return new Lexer(source).advance().kind === TokenKind.EOF ? undefined : parse(source);
   } catch (error) {

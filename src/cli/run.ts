@@ -1,8 +1,9 @@
-import { text as readStream } from "node:stream/consumers";
-import { readText } from "../app/environment";
+import { readFile } from "node:fs/promises";
+import { buffer } from "node:stream/consumers";
 import { startSite } from "../app/site";
 import { messageOf, SetupError } from "../common/errors";
 import { parseJson, stringifyJson } from "../common/json";
+import { decodeText } from "../common/text";
 import { print, UsageError, type Flags } from "./command";
 import { withApi } from "./with-api";
 
@@ -30,15 +31,14 @@ export async function main([file]: string[], flags: RunFlags): Promise<void> {
 }
 
 async function readInput(file: string): Promise<string> {
-  try {
-    return file === "-" ? await readStream(process.stdin) : readText(file);
-  } catch (cause) {
+  if (file === "-") return decodeText(await buffer(process.stdin), "standard input");
+  const bytes = await readFile(file).catch((cause: unknown) => {
     const missing = (cause as NodeJS.ErrnoException).code === "ENOENT";
     const mend = file.includes("{") ? " To give the text itself, use -e." : "";
-    throw new SetupError(missing ? `There is no file ${file}.${mend}` : `Cannot read ${file}: ${messageOf(cause)}`, {
-      cause,
-    });
-  }
+    const message = missing ? `There is no file ${file}.${mend}` : `Cannot read ${file}: ${messageOf(cause)}`;
+    throw new SetupError(message, { cause });
+  });
+  return decodeText(bytes, file);
 }
 
 async function readVariables(flag: string): Promise<Record<string, unknown>> {

@@ -1,3 +1,4 @@
+import { existsSync, realpathSync } from "node:fs";
 import path from "node:path";
 import { watch } from "chokidar";
 import { messageOf } from "../common/errors";
@@ -17,6 +18,8 @@ const IGNORED_FOLDERS = new Set(["generated", "migrations", "operations", "dist"
 const SOURCE_FILE = /\.(graphql|gql|[cm]?[jt]s|tsx|json)$/;
 
 export async function watchProject(dir: string): Promise<ProjectWatcher> {
+  // Node knows a module by its real path.
+  const realDir = existsSync(dir) ? realpathSync(dir) : dir;
   let reload: (() => Promise<void>) | undefined;
   let running = Promise.resolve();
   let timer: NodeJS.Timeout | undefined;
@@ -29,6 +32,7 @@ export async function watchProject(dir: string): Promise<ProjectWatcher> {
       running = running.then(async () => {
         if (!reload || !changed) return;
         changed = false;
+        forgetModules(realDir);
         await reload();
       });
     }, SETTLE_MS);
@@ -36,7 +40,7 @@ export async function watchProject(dir: string): Promise<ProjectWatcher> {
 
   const watcher = watch(dir, {
     ignoreInitial: true,
-    ignored: (file, stats) => !isWatched(path.relative(dir, file).split(path.sep), stats?.isFile()),
+    ignored: (file, stats) => !isWatched(dir, file, stats?.isFile()),
   });
   watcher.on("all", (event) => {
     if (event !== "addDir") schedule();
@@ -57,7 +61,15 @@ export async function watchProject(dir: string): Promise<ProjectWatcher> {
   };
 }
 
-function isWatched(parts: readonly string[], isFile?: boolean): boolean {
+/** TypeScript is read anew at each load, but Node keeps the JavaScript and JSON that it imports. */
+function forgetModules(dir: string): void {
+  for (const file of Object.keys(require.cache)) {
+    if (isWatched(dir, file, true)) Reflect.deleteProperty(require.cache, file);
+  }
+}
+
+function isWatched(dir: string, file: string, isFile?: boolean): boolean {
+  const parts = path.relative(dir, file).split(path.sep);
   const name = parts.join("/");
   if (name === ".env") return true;
   if (name === "seed.graphql" || IGNORED_FOLDERS.has(parts[0] ?? "")) return false;

@@ -18,6 +18,12 @@ const OWN_ENTRIES = new Map([
 /** These must be the copies that Espalier uses, whether or not the project has its own. */
 const SHARED_PACKAGE = /^(graphql|typeorm|type-graphql|reflect-metadata)(\/|$)/;
 
+const MENDS: readonly (readonly [RegExp, string])[] = [
+  [/^Cannot find module/, "Correct the path, or install the package in the project's folder."],
+  [/^await is only valid/, "These files run as CommonJS: move the await into a function."],
+  [/^No "exports" main/, "These files run as CommonJS: use a version of the package that require() can load."],
+];
+
 /** Runs a project's TypeScript. Each loader has modules of its own, so a new one sees the files as they are now. */
 export class ModuleLoader {
   readonly #modules = new Map<string, { exports: Exports }>();
@@ -43,9 +49,8 @@ export class ModuleLoader {
     } catch (error) {
       if (error instanceof SetupError) throw error;
       const [message = ""] = messageOf(error).split("\nRequire stack:");
-      const mend = message.startsWith("Cannot find module")
-        ? "Correct the path, or install the package in the project's folder."
-        : `Mend the code that runs when ${file} is loaded.`;
+      const mend =
+        MENDS.find(([cause]) => cause.test(message))?.[1] ?? `Mend the code that runs when ${file} is loaded.`;
       throw Object.assign(new ProblemsError([{ location: this.#origin(error) ?? { file }, message, mend }]), {
         cause: error,
       });

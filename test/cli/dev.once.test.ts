@@ -67,10 +67,13 @@ describe("init, then dev", () => {
       "schema/own.graphql": "extend type Query { greeting: String }",
       "resolvers/own.ts":
         'import { word } from "../lib/word"; export const resolvers = { Query: { greeting: () => `${word} ${process.env.NAME}` } };',
-      "lib/word.ts": 'export const word = "Hello";',
+      "lib/word.ts": 'export { word } from "./word.json";',
+      "lib/word.json": '{ "word": "Hello" }',
       ".env": "NAME=Ada",
     });
     expect(await dev.data("{ greeting }")).toEqual({ greeting: "Hello Ada" });
+    await edit({ "lib/word.json": '{ "word": "Hi" }' });
+    expect(await dev.data("{ greeting }")).toEqual({ greeting: "Hi Ada" });
     await edit({ "lib/word.ts": 'export const word = "Bye";', ".env": "NAME=Bo" });
     expect(await dev.data("{ greeting }")).toEqual({ greeting: "Bye Bo" });
   });

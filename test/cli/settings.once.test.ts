@@ -52,6 +52,7 @@ test("all bad settings are reported at once, with their place and mend", () => {
   const expected =
     /5 problems.*espalier\.config\.ts: There is no setting "prot".*"port".*"limits\.row".*"rows".*"limits\.depth".*no path or slash.*"toString"/s;
   expect(() => settingsOf(files)).toThrow(expected);
+  expect(() => settingsOf(config("Promise.resolve({ port: 1 })"))).toThrow("no promise");
   expect(() => settingsOf({}, { database: "x" })).toThrow('no setting "database"');
 });
 

@@ -71,6 +71,12 @@ describe("loading", () => {
     expect(hooks.get("Note").map((each) => each.afterCommit())).toEqual([["Name", "own", 1]]);
   });
 
+  test.each(["utf8", "utf16le"] as const)("reads a model in %s, with a byte order mark and CRLF", (encoding) => {
+    const text = '\uFEFF"Café"\r\ntype Note @entity {\r\n  id: Int!\r\n}\r\n';
+    const { schema } = load({ "schema/model.graphql": Buffer.from(text, encoding) });
+    expect(schema.getType("Note").description).toBe("Café");
+  });
+
   test("needs a schema or a class", () => {
     expect(() => load({})).toThrow(/holds no project.*espalier init/);
     const entity =
@@ -105,9 +111,25 @@ describe("problems", () => {
     expect(inResolvers("type A = 1;\n\nnull.a;")).toEqual([
       expect.stringMatching(/^resolvers\/a.ts:3: Cannot read prop/),
     ]);
+    expect(inResolvers("await Promise.resolve();")).toEqual([
+      expect.stringContaining("move the await into a function"),
+    ]);
     expect(inResolvers('\nimport "./gone";')).toEqual([
       expect.stringMatching(/^resolvers\/a.ts:.*Cannot find module '.\/gone'.*Correct the path/s),
     ]);
+  });
+
+  test("include text that is not UTF-8", () => {
+    const text = 'type Note @entity { id: Int!\n text: String @default(value: "Café") }';
+    expect(problemsOf({ "schema/model.graphql": Buffer.from(text, "latin1") })).toEqual([
+      expect.stringMatching(/^schema\/model.graphql:2: This line is not valid UTF-8/),
+    ]);
+  });
+
+  test("include files that would be passed over for their extension, but for compiled ones", () => {
+    const names = ["schema/more.gql", "resolvers/hooks.js", "espalier.config.mjs"];
+    const files = Object.fromEntries([...names, "resolvers/a.js"].map((name) => [name, ""]));
+    expect(inResolvers("", files)).toEqual(names.map((name) => expect.stringMatching(`^${name}:.*reads only`)));
   });
 
   test("of unknown names come together, each with its mend", () => {
