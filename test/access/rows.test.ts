@@ -1,4 +1,6 @@
+import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
+import { boxRoutes, HIDDEN_IDS, plantBoxes, type Box } from "./boxes";
 import { ann, annWith, bob, routes, useWorld } from "./world";
 
 const p = useWorld();
@@ -89,38 +91,47 @@ test("the history of a deleted row, or of an earlier row with the same key, need
   await remove();
 });
 
-test("changing hidden rows changes no read's result or error", async () => {
-  const failing = ['notes(where: { slug: { like: "h%\\\\" } }) { id }', "notes { cost }", "pins { note { share } }"];
-  const cursors = "notesConnection(orderBy: { score: DESC }) { edges { cursor } }";
-  const fields = [...routes.map(([field]) => field), ...failing, cursors];
-  const readAll = () => Promise.all(fields.map((field) => p.run(`{ ${field} }`, {}, ann)));
-  const before = await readAll();
+describe("every route to a box", () => {
+  const readAll = () => Promise.all(boxRoutes.map((query) => p.run(query, {}, ann)));
+  const readWith = (boxes: Box[], secret?: string) => p.sql(plantBoxes(boxes, secret)).then(readAll);
+  // Among them a root, a child of a visible box, and the parent of one.
+  const others = (changes: Partial<Box>) =>
+    [null, 1, 2].map((parent, index) => ({ id: HIDDEN_IDS[index], parent, size: 50, hub: 2, ...changes }));
+  let alone;
+  beforeAll(async () => void (alone = await readWith([])));
 
-  const hiddenNote = fc.record({
-    score: fc.integer({ min: -1, max: 3 }),
-    folder: fc.integer({ min: 1, max: 4 }),
-    label: fc.constantFrom(1, 2),
+  const changed = (responses) => boxRoutes.filter((_, index) => !isDeepStrictEqual(responses[index], alone[index]));
+
+  test("is valid, and would show the other boxes if nothing hid them", async () => {
+    const errors = alone.flatMap((response) => response.errors ?? []);
+    expect(errors.filter(({ message }) => !/Box.secret on this row|no Box/.test(message))).toEqual([]);
+    const differing = changed(await readWith(others({})));
+    expect(boxRoutes.filter((route) => !differing.includes(route))).toEqual([]);
   });
-  const hiddenFolders = fc.array(fc.integer({ min: 1, max: 4 }), { minLength: 1, maxLength: 3 });
-  await fc.assert(
-    fc.asyncProperty(
-      fc.array(hiddenNote, { minLength: 1, maxLength: 4 }),
-      hiddenFolders,
-      async (notes, [ownParent, ...parents]) => {
-        await p.sql(`DELETE FROM note WHERE id >= 100; DELETE FROM folder WHERE id >= 100;
-        UPDATE folder SET parent_id = ${ownParent} WHERE id = 3;
-        UPDATE note SET score = ${notes[0].score}, folder_id = ${notes[0].folder} WHERE id = 3;
-        ${parents.map((parent, index) => `INSERT INTO folder (id, tenant, name, parent_id) VALUES (${100 + index}, 2, 'h', ${parent});`).join("")}
-        ${notes
-          .map(
-            ({ score, folder, label }, index) => `
-              INSERT INTO note (id, slug, owner, open, score, folder_id) VALUES (${100 + index}, 'h${index}', 'bob', false, ${score}, ${folder});
-              INSERT INTO label_note (label_id, note_id) VALUES (${label}, ${100 + index});`,
-          )
-          .join("")}`);
-        expect(await readAll()).toEqual(before);
-      },
-    ),
-    { numRuns: 12, seed: 5 },
-  );
+
+  test.each([
+    ["a row rule", { owner: "bob" }],
+    ["a row rule that crosses a relation", { hub: 3 }],
+    ["@require", { tenant: 2 }],
+  ])("answers as if the boxes that %s hides did not exist", async (_, hiding) => {
+    expect(changed(await readWith(others(hiding)))).toEqual([]);
+  });
+
+  test("changing hidden rows and values changes no result or error", () => {
+    const hiddenBox = fc.record({
+      hiding: fc.constantFrom({ owner: "bob" }, { hub: 3 }, { tenant: 2 }),
+      // Parents make cycles too, and a size of 0 makes `share` fail.
+      parent: fc.constantFrom(null, 1, 2, 3, 4, ...HIDDEN_IDS),
+      size: fc.integer({ min: -1, max: 3 }),
+      hub: fc.constantFrom(1, 2),
+    });
+    const hiddenBoxes = fc.array(hiddenBox, { minLength: 1, maxLength: HIDDEN_IDS.length });
+    return fc.assert(
+      fc.asyncProperty(hiddenBoxes, fc.constantFrom("", "a", "z"), async (drawn, secret) => {
+        const boxes = drawn.map(({ hiding, ...box }, index) => ({ ...box, ...hiding, id: HIDDEN_IDS[index] }));
+        expect(changed(await readWith(boxes, secret))).toEqual([]);
+      }),
+      { numRuns: 10, seed: 5 },
+    );
+  });
 });

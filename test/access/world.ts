@@ -1,4 +1,5 @@
 import { useProject } from "../support/project";
+import { boxSchema, boxSeed } from "./boxes";
 
 /** Folders are kept apart by tenant, notes by owner, and some fields by role or by row. */
 export function useWorld() {
@@ -36,6 +37,7 @@ export function useWorld() {
       type Pin @entity @allow(to: [READ], public: true) { id: Int!  note: Note! }
       type Vault @entity { id: Int!  label: Label }
       type Memo @entity @allow(to: [READ], public: true, where: { NOT: { team: { in: { _claim: "teams" } } } }) { id: Int!  team: Int }
+      ${boxSchema}
 
       extend type Query {
         loaded(id: Int!): Note @allow(public: true)
@@ -60,7 +62,7 @@ export function useWorld() {
         };`,
     },
     // For Ann: folders 1, 2 and 4 (below the hidden 3); notes 1 (hers) and 2 (open).
-    seed: `
+    seed: `${boxSeed}
       INSERT INTO folder (id, tenant, name, parent_id) VALUES (1, 1, 'a', NULL), (2, 1, 'b', 1), (3, 2, 'c', 2), (4, 1, 'd', 3);
       INSERT INTO label VALUES (1), (2);
       INSERT INTO note (id, slug, owner, open, score, cost, code, draft, more, folder_id, vendor_id) VALUES
