@@ -94,13 +94,17 @@ export function arrayText(items: readonly Parameter[]): string {
 const OWN_PARAMETERS = 60_000;
 const PER_ARRAY = 256;
 
+/** Fragments are shared, so a small one can stand for more text than there is memory. `check` may throw to stop it. */
+type LengthCheck = (length: number) => void;
+
 /** Numbers the parameters. The result can be kept, and bound for each request. */
-export function compile(fragment: Sql): Statement<Parameter | LateParameter> {
+export function compile(fragment: Sql, check?: LengthCheck): Statement<Parameter | LateParameter> {
   const places = new Map<Placeholder, number>();
   let text = "";
   fragment.write((part) => {
     if (typeof part === "string") {
       text += part;
+      check?.(text.length);
       return;
     }
     const place = places.get(part) ?? places.size;

@@ -6,6 +6,7 @@ import { type Access, OPEN } from "../plan/access";
 import type { PlanContext } from "../plan/context";
 import { type Bindings, Inputs } from "../plan/inputs";
 import { Rules } from "../plan/rules";
+import { ResponseLimits } from "./response-limits";
 import type { Runtime } from "./runtime";
 
 export interface Caller {
@@ -31,6 +32,7 @@ const OVERSPENT: Record<Counted | "timeoutMs", [cause: string, mend: string]> = 
 export class Call {
   /** What the loaders hold. A write empties it. */
   readonly cache = new Map<unknown, unknown>();
+  readonly response = new ResponseLimits(this);
   readonly #spent: Record<Counted, number> = { rows: 0, writeRows: 0, passwords: 0, responseBytes: 0 };
   readonly #afterCommit: (() => unknown)[] = [];
   readonly #deadline: number;
@@ -118,8 +120,12 @@ export class Call {
     return limitExceeded(this.limits, limit, ...OVERSPENT[limit]);
   }
 
+  get isLate(): boolean {
+    return Date.now() > this.#deadline;
+  }
+
   /** For long work in JavaScript, during which no timer fires. */
   checkTime(): void {
-    if (Date.now() > this.#deadline) throw this.exceeded("timeoutMs");
+    if (this.isLate) throw this.exceeded("timeoutMs");
   }
 }

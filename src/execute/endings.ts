@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { defined, EspalierError } from "../common/errors";
 import { parseJson } from "../common/json";
+import { once } from "../common/once";
 import type { Entry, Output, ValueOutput } from "../plan/outputs";
 import { type Fault, FAULTS, VARIANT, VARIANT_KEY } from "../sql/marks";
 import { readExtra } from "../values/extra";
@@ -32,7 +33,7 @@ function finish(forms: ValueForms, output: Output, json: unknown): unknown {
   if (output.kind === "failed") return output.error;
   if (json === null) return null;
   const mark = typeof json === "object" ? (json as JsonObject)[UNFINISHED_KEY] : undefined;
-  const fault = typeof mark === "number" ? faultError(defined(FAULTS[mark], "a fault"), output) : undefined;
+  const fault = typeof mark === "number" ? faultOf(output, mark) : undefined;
   if (fault) return fault;
 
   const each = (item: Output) => (json as unknown[]).map((one) => finish(forms, item, one));
@@ -92,6 +93,13 @@ function finishValue(
 export function withoutKeys(json: unknown, keys: readonly string[]): unknown {
   if (typeof json !== "object" || json === null || !keys.some((key) => Object.hasOwn(json, key))) return json;
   return Object.fromEntries(Object.entries(json).filter(([key]) => !keys.includes(key)));
+}
+
+/** Every row may have a fault, and an error with its stack is costly, so each output makes its errors once. */
+const faultErrors = new WeakMap<Output, (EspalierError | undefined)[]>();
+
+function faultOf(output: Output, mark: number): EspalierError | undefined {
+  return once(faultErrors, output, () => FAULTS.map((fault) => faultError(fault, output)))[mark];
 }
 
 /** The error for a fault, if it is this output's and not that of one inside it. */

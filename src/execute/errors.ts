@@ -1,10 +1,15 @@
 import { GraphQLError } from "graphql";
 import { EspalierError, messageOf } from "../common/errors";
+import { limitExceeded } from "../common/limits";
 import { passedLimit } from "../sql/budget";
+import { walkedTooFar } from "../sql/edges";
+import { refusedArgument } from "../sql/refused-argument";
 import { explainDatabaseError } from "../write/constraints";
 import type { Call } from "./call";
+import { MOST_ERRORS, UNTOLD } from "./response-limits";
 
 const MOST_LOGGED = 10;
+const MOST_PATH_CHARACTERS = 1_000_000;
 
 /** The coded error that a failure stands for, if it has one. */
 export function explain(call: Call, failure: unknown): EspalierError | undefined {
@@ -12,15 +17,21 @@ export function explain(call: Call, failure: unknown): EspalierError | undefined
   const cause = (failure as { driverError?: unknown } | null | undefined)?.driverError ?? failure;
   if (cause instanceof EspalierError) return cause;
   const limit = passedLimit(cause);
-  return limit ? call.exceeded(limit) : explainDatabaseError(call.runtime.model, failure);
+  if (limit) return call.exceeded(limit);
+  if (walkedTooFar(cause)) {
+    const mend = "Give descendants a maxDepth, or ask for one node at a time.";
+    return limitExceeded(call.limits, "rows", "The walks through the tree pass too many nodes", mend);
+  }
+  return explainDatabaseError(call.runtime.model, failure) ?? (cause === failure ? refusedArgument(cause) : undefined);
 }
 
 /** Errors as a client gets them: each with a code, and none with SQL, a stack or a hidden value. */
 export function forClient(call: Call, failures: readonly unknown[]): GraphQLError[] {
   // After one failed statement all later ones fail, and say nothing new.
   const telling = failures.filter((failure) => !isAfterFailure(causeOf(failure)));
+  const told = firstOf(telling.length > 0 ? telling : failures);
   const logged = new Set<unknown>();
-  return (telling.length > 0 ? telling : failures).map((failure) => {
+  return told.map((failure) => {
     const cause = causeOf(failure);
     const { nodes, path }: Partial<GraphQLError> = failure instanceof GraphQLError ? failure : {};
     const known = explain(call, cause) ?? (cause instanceof GraphQLError ? cause : undefined);
@@ -35,6 +46,21 @@ export function forClient(call: Call, failures: readonly unknown[]): GraphQLErro
     const message = known?.message ?? (call.runtime.exposeInternalErrors ? messageOf(cause) : hidden);
     return new GraphQLError(message, { nodes, path, extensions, originalError: cause as Error });
   });
+}
+
+/** As many failures as a response takes, and then word of the others. A path holds aliases, which may be long. */
+function firstOf(failures: readonly unknown[]): unknown[] {
+  const told: unknown[] = [];
+  let characters = 0;
+  for (const failure of failures) {
+    if (told.length === MOST_ERRORS || characters > MOST_PATH_CHARACTERS) break;
+    if (failure === UNTOLD) continue;
+    told.push(failure);
+    if (failure instanceof GraphQLError) characters += failure.path?.join().length ?? 0;
+  }
+  if (told.length === failures.length) return told;
+  const message = `More fields failed, and are null. Only the first ${told.length} errors are listed.`;
+  return [...told, new EspalierError("LIMIT_EXCEEDED", message)];
 }
 
 function causeOf(failure: unknown): unknown {

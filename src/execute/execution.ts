@@ -26,13 +26,14 @@ export async function executeOperation(
   root?: Planned,
 ): Promise<ExecutionResult> {
   Object.defineProperty(context, OPERATION, { value: operation, configurable: true });
-  return execute({
+  const result = await execute({
     schema: viewOf(operation.call.runtime.schema),
     document: withCoercedVariables(operation.document, operation.node),
     variableValues: operation.variables,
     contextValue: context,
     rootValue: root,
   });
+  return operation.call.response.admitResult(result);
 }
 
 function viewOf(schema: GraphQLSchema): GraphQLSchema {

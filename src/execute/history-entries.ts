@@ -32,7 +32,7 @@ export function auditRecord([format, at, action, actor = null, requestId = null,
       `An audit record has format ${format ?? ""}. Upgrade Espalier to read it.`,
     );
   }
-  const texts = (json: string | null | undefined) => (json ? (JSON.parse(json) as ColumnTexts) : null);
+  const texts = (json: string | null | undefined) => JSON.parse(json ?? "null") as ColumnTexts | null;
   const time = SCALARS.DateTime.storage({ type: SCALARS.DateTime.sqlType }, false).fromText(at ?? "");
   return { at: time, action: action ?? "", actor, requestId, before: texts(before), after: texts(after) };
 }

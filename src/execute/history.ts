@@ -44,7 +44,7 @@ async function recordsOf(call: Call, entity: Entity, row: Instance): Promise<Aud
   const { fields } = defined(entity.primaryKey, "a primary key");
   if (fields.some(({ name }) => row[name] === undefined)) return [];
   const batch = async (keys: readonly KeyTexts[]) => {
-    const rows = await call.session.query(historyStatement(forms, entity, keys, call.remaining("rows") + 1));
+    const rows = await call.session.query(historyStatement(forms, entity, keys, call.limits));
     call.spend("rows", rows.length);
     const lists = keys.map((): AuditRecord[] => []);
     for (const [number, ...cells] of rows) lists[Number(number) - 1]?.push(auditRecord(cells));

@@ -1,11 +1,11 @@
 import {
   defaultFieldResolver,
-  defaultTypeResolver,
   getNamedType,
   getNullableType,
   type GraphQLField,
   type GraphQLObjectType,
   type GraphQLOutputType,
+  type GraphQLResolveInfo,
   isAbstractType,
   isIntrospectionType,
   isLeafType,
@@ -43,15 +43,16 @@ export function attachResolvers(runtime: Runtime, replay: Replay): void {
         .find(({ typeResolvers }) => typeResolvers.has(type.name))
         ?.typeResolvers.get(type.name);
       type.resolveType = (value, ...rest) =>
-        typeNameOf(runtime, value, entities.get(type.name)) ?? (own ?? defaultTypeResolver)(value, ...rest);
+        typeNameOf(runtime, value, entities.get(type.name)) ?? (own ? own(value, ...rest) : byTypename(value));
     }
     if (!isObjectType(type) || isIntrospectionType(type)) continue;
+    type.isTypeOf = admitObject;
     for (const field of Object.values<GraphQLField<unknown, unknown>>(type.getFields())) {
       const role = roleOf(field);
       const isRead = role !== undefined && !["custom", "history", "model"].includes(role.kind);
       const resolve = resolverOf(runtime, type, field.name, role, entities.get(type.name), problems);
       field.resolve = (source, args: Record<string, unknown>, context, info) => {
-        if (isRead && source instanceof Planned) return source.values[info.path.key];
+        if (isRead && source instanceof Planned) return plannedValue(source, context, info);
         const operation = operationOf(context);
         if (!operation || source instanceof Replayed) return replay(source, context, info);
         return resolve({ operation, source, args, context: context as object, info });
@@ -59,6 +60,23 @@ export function attachResolvers(runtime: Runtime, replay: Replay): void {
     }
   }
   if (problems.length > 0) throw new ProblemsError(problems);
+}
+
+/** `isTypeOf` is the one function that graphql-js calls for each object, and so the place to stop it. */
+function admitObject(_: unknown, context: unknown): true {
+  operationOf(context)?.call.response.admitObject();
+  return true;
+}
+
+/** graphql-js would go on to ask `isTypeOf`. */
+function byTypename(value: unknown): string | undefined {
+  return (value as { __typename?: string }).__typename;
+}
+
+function plannedValue({ values }: Planned, context: unknown, info: GraphQLResolveInfo): unknown {
+  const value = values[info.path.key];
+  const operation = value instanceof Error && operationOf(context);
+  return operation ? operation.call.response.admitError(value, info) : value;
 }
 
 function resolverOf(

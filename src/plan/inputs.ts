@@ -31,17 +31,21 @@ function hasSlots(value: unknown): boolean {
 /** What an object or a test of a filter costs beside its operand's text, about as much as its SQL takes. */
 const CONDITION_BYTES = 100;
 
+/** A field that is selected on an interface is planned for each of its variants. */
+const PLANNED_PER_FIELD = 10;
+
 /** The planner's only way to a request's values. It notes what the plan came to depend on. */
 export class Inputs {
   readonly #facts: ((bindings: Bindings) => boolean)[] = [];
   readonly #operands: LateParameter[] = [];
   /** A variable can be used many times, so filters are limited by their size with all variables written out. */
   #bytes = 0;
+  #fields = 0;
   #bindings: Bindings;
 
   constructor(
     bindings: Bindings,
-    private readonly limits: Limits,
+    readonly limits: Limits,
     /** False for a plan that is used once, whose operands can then be plain values. */
     private readonly reusable: boolean,
   ) {
@@ -79,8 +83,14 @@ export class Inputs {
   spend(bytes = CONDITION_BYTES): void {
     this.#bytes += bytes;
     if (this.#bytes <= this.limits.bodyBytes) return;
-    const cause = "The filters are too large, with their variables written out wherever they are used";
+    const cause = "The filters and orders are too large, with their variables written out wherever they are used";
     throw limitExceeded(this.limits, "bodyBytes", cause, "Use `in` in place of a long OR, or ask in several requests.");
+  }
+
+  spendField(): void {
+    if (++this.#fields <= this.limits.fields * PLANNED_PER_FIELD) return;
+    const cause = "The selection is too large, with its fields written out for each variant";
+    throw limitExceeded(this.limits, "fields", cause, "Ask for deeper levels separately.");
   }
 
   /** Ends the planning, and lets go of the request's values. It tells whether the plan serves another request's. */

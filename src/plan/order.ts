@@ -60,6 +60,7 @@ export function withTieBreak(asked: readonly OrderTerm[], tail: readonly OrderTe
 }
 
 function entityOrder(context: PlanContext, entity: Entity, item: unknown, outer: InputPath): Ordered {
+  context.inputs.spend();
   const [key, inner, path] = onlyEntry(item, outer);
   const member = memberNamed(entity, key) ?? memberNamed(entity, key.replace(/Aggregate$/, ""));
   if (member?.kind === "field") return { value: testedField(context, member), direction: String(inner), path };
@@ -74,6 +75,7 @@ function entityOrder(context: PlanContext, entity: Entity, item: unknown, outer:
 }
 
 export function aggregateOrder(context: PlanContext, entity: Entity, item: unknown, outer: InputPath): Ordered {
+  context.inputs.spend();
   const [fn, inner, path] = onlyEntry(item, outer);
   if (fn === "count") return { value: countOf(context), direction: String(inner), path };
   const [name, direction, fieldPath] = onlyEntry(inner, path);

@@ -8,7 +8,7 @@ export interface ReadPlan {
   /** With it the statement gives one `output` for each of a list of keys. */
   readonly keyed?: Keyed;
   readonly stages: readonly Stage[];
-  /** Whether what it reads counts against the limits of the response. */
+  /** Whether what it reads counts against `limits.rows`. Its bytes always count. */
   readonly counted: boolean;
 }
 
@@ -19,7 +19,11 @@ export interface Keyed {
 }
 
 /** What JavaScript does better than SQL, for all nodes of a level at once. */
-export type Stage = { readonly walk: Walk } & (
+export type Stage = {
+  readonly walk: Walk;
+  /** The steps are held in memory, so past this many the walk fails. */
+  readonly mostSteps: number;
+} & (
   | { readonly kind: "depth" }
   | {
       readonly kind: "descendants";
@@ -89,6 +93,7 @@ export interface RowShape {
   readonly entity: Entity;
   /** Tells the variant. */
   readonly when: Condition;
+  /** An output that all shapes have alike is one object, which keeps nested variants from multiplying. */
   readonly entries: readonly Entry[];
   /** The fields of the instance that the user's code gets; undefined where no code runs. */
   readonly instance?: readonly FieldExpression[];
@@ -105,8 +110,8 @@ export interface ListOutput {
 export type ListOrder =
   | { readonly by: "terms"; readonly terms: readonly OrderTerm[] }
   | { readonly by: "rootFirst" }
-  /** Depth first. SQL does that well only in a shallow tree, so a stage answers for a deep one. */
-  | { readonly by: "path"; readonly siblings: readonly OrderTerm[]; readonly tooDeep: Output };
+  /** Depth first. SQL does that well only in a shallow tree, so `staged` answers for a deep one. */
+  | { readonly by: "path"; readonly siblings: readonly OrderTerm[]; readonly staged: Output };
 
 export interface GroupsOutput {
   readonly kind: "groups";

@@ -4,12 +4,13 @@ import {
   getArgumentValues,
   getNamedType,
   type GraphQLField,
+  type GraphQLInterfaceType,
   type GraphQLObjectType,
   type GraphQLSchema,
 } from "graphql";
 import { collectSubfields } from "graphql/execution/collectFields";
 import { roleOf } from "../api/roles";
-import { badInput, defined } from "../common/errors";
+import { badInput, defined, EspalierError } from "../common/errors";
 import type { Entity, Model } from "../model/model";
 import type { PlanContext } from "./context";
 import { withoutLeftOut } from "./left-out";
@@ -40,10 +41,14 @@ export interface Selected {
   readonly nodes: readonly FieldNode[];
 }
 
+export function responseKey({ nodes }: Selected): string {
+  const { alias, name } = defined(nodes[0], "a field");
+  return (alias ?? name).value;
+}
+
 export type Arguments = Readonly<Record<string, unknown>>;
 
 export function argumentsOf(planner: Planner, { definition, nodes }: Selected): Arguments {
-  planner.inputs.spend(0);
   const args = getArgumentValues(definition, defined(nodes[0], "a field"), planner.variables);
   return Object.fromEntries(Object.entries(args).map(([name, value]) => [name, withoutLeftOut(value)]));
 }
@@ -51,12 +56,13 @@ export function argumentsOf(planner: Planner, { definition, nodes }: Selected): 
 /** Plans each field for which `planField` has an output. A field that fails spoils no other. */
 export function planEntries(
   planner: Planner,
-  type: GraphQLObjectType,
+  type: GraphQLObjectType | GraphQLInterfaceType,
   fields: ReadonlyMap<string, readonly FieldNode[]>,
   planField: (selected: Selected) => Output | undefined,
 ): Entry[] {
   const entries: Entry[] = [];
   for (const [key, nodes] of fields) {
+    planner.inputs.spendField();
     const name = defined(nodes[0], "a field").name.value;
     const definition = type.getFields()[name];
     let output: Output | undefined;
@@ -72,6 +78,8 @@ function attempt<T extends Output | undefined>(planner: Planner, plan: () => T):
   try {
     return plan();
   } catch (error) {
+    // A limit is the whole request's.
+    if (error instanceof EspalierError && error.code === "LIMIT_EXCEEDED") throw error;
     planner.findings.executes = planner.findings.failed = true;
     return { kind: "failed", error: error as Error };
   }

@@ -13,7 +13,7 @@ export type Condition =
   | { readonly kind: "constant"; readonly value: boolean }
   | { readonly kind: "and" | "or"; readonly parts: readonly Condition[] }
   | TestCondition
-  | { readonly kind: "exists"; readonly negated: boolean; readonly rows: RowSet }
+  | ExistsCondition
   | ReachedCondition;
 
 export interface TestCondition {
@@ -23,6 +23,12 @@ export interface TestCondition {
   /** `ne` and `notIn` are negations of others. */
   readonly operator: Exclude<Operator, "ne" | "notIn">;
   readonly operand: Operand;
+}
+
+export interface ExistsCondition {
+  readonly kind: "exists";
+  readonly negated: boolean;
+  readonly rows: RowSet;
 }
 
 /** Holds for the nodes that a walk reaches from those that match `start`, and if `inclusive` for those too. */

@@ -9,7 +9,8 @@ import { isVariant } from "./expressions";
 import { planField } from "./fields";
 import { instanceFields } from "./instances";
 import type { Output, RowOutput, RowShape } from "./outputs";
-import { planEntries, type Planner, subfields } from "./planner";
+import { planEntries, type Planner, responseKey, subfields } from "./planner";
+import { planShared } from "./variants";
 
 type PlannerSource = Omit<Planner, "stages" | "findings" | "row">;
 
@@ -35,19 +36,23 @@ export function planQuery(planner: Planner, selectionSet: SelectionSetNode): Out
 }
 
 function planRow(planner: Planner, entity: Entity, nodes: readonly FieldNode[]): RowOutput {
-  const shapes = concreteEntities(entity)
+  const selections = concreteEntities(entity)
     .filter(({ retired }) => !retired)
-    .map((concrete): RowShape => {
+    .map((concrete) => {
       const type = planner.schema.getType(concrete.name) as GraphQLObjectType;
-      let needs: Set<Field> | undefined;
-      const entries = planEntries(planner, type, subfields(planner, type, nodes), (selected) => {
-        const role = roleOf(selected.definition);
-        if (role?.kind === "custom") needs = new Set([...(needs ?? []), ...role.needs]);
-        if (role?.kind === "history") needs ??= new Set();
-        return planField(planner, concrete, selected);
-      });
-      const when = concrete === entity ? ALWAYS : isVariant(planner.forms, concrete);
-      return { entity: concrete, when, entries, instance: needs && instanceFields(planner.forms, concrete, needs) };
+      return { concrete, type, fields: subfields(planner, type, nodes) };
     });
+  const shared = planShared(planner, entity, selections);
+  const shapes = selections.map(({ concrete, type, fields }): RowShape => {
+    let needs: Set<Field> | undefined;
+    const entries = planEntries(planner, type, fields, (selected) => {
+      const role = roleOf(selected.definition);
+      if (role?.kind === "custom") needs = new Set([...(needs ?? []), ...role.needs]);
+      if (role?.kind === "history") needs ??= new Set();
+      return shared.get(responseKey(selected)) ?? planField(planner, concrete, selected);
+    });
+    const when = concrete === entity ? ALWAYS : isVariant(planner.forms, concrete);
+    return { entity: concrete, when, entries, instance: needs && instanceFields(planner.forms, concrete, needs) };
+  });
   return { kind: "row", entity, shapes };
 }

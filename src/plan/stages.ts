@@ -7,7 +7,7 @@ import { walkOf } from "./row-sets";
 import type { RowSet, Walk } from "./rows";
 
 export function planDepth(planner: Planner, tree: Tree): Output {
-  return staged(planner, { kind: "depth", walk: walkOf(planner, tree, "up") });
+  return staged(planner, { kind: "depth", walk: walkOf(planner, tree, "up"), mostSteps: mostSteps(planner) });
 }
 
 export function planDepthFirst(
@@ -24,10 +24,22 @@ export function planDepthFirst(
   // The walk has applied the rules, in the same snapshot.
   const keyed = { fields: walk.key, rows: { entity, link: { kind: "table" }, where: ALWAYS } } as const;
   const read = { output: item, keyed, stages: planner.stages, counted: true };
-  const stage = staged(planner, { kind: "descendants", walk, siblingOrder, where: rows.where, slice, rows: read });
-  // With a limit, many nodes may each want a little of one large subtree, which the stage walks only once.
-  if (slice.limit !== undefined) return stage;
-  return { kind: "list", rows, slice, item, order: { by: "path", siblings: siblingOrder, tooDeep: stage } };
+  const stage = staged(planner, {
+    kind: "descendants",
+    walk,
+    mostSteps: mostSteps(planner),
+    siblingOrder,
+    where: rows.where,
+    slice,
+    rows: read,
+  });
+  return { kind: "list", rows, slice, item, order: { by: "path", siblings: siblingOrder, staged: stage } };
+}
+
+const STEPS_PER_ROW = 5;
+
+function mostSteps({ inputs }: Planner): number {
+  return inputs.limits.rows * STEPS_PER_ROW;
 }
 
 function staged({ stages }: Planner, stage: Stage): Output {

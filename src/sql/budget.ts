@@ -1,13 +1,12 @@
 import { messageOf } from "../common/errors";
 import type { Limits } from "../common/limits";
+import { once } from "../common/once";
 import { EMPTY, literal, sql, type Sql } from "../common/sql";
 import type { Output } from "../plan/outputs";
 
 // A statement holds the response's limits itself, so that PostgreSQL stops before it builds what would be refused.
 
 export type Budget = Pick<Limits, "rows" | "responseBytes">;
-
-export const UNLIMITED: Budget = { rows: Infinity, responseBytes: Infinity };
 
 const PASSED = /espalier passed limits\.(rows|responseBytes)/;
 
@@ -62,13 +61,16 @@ export function withinBytes(budget: Budget, json: Sql): Sql {
   return sql`SELECT ${checked} FROM (SELECT ${json} AS json OFFSET 0) _all`;
 }
 
+/** Variants share outputs, which would otherwise be counted again for each variant at each level. */
+const rowCounts = new WeakMap<Output, number>();
+
 /** The rows in an output, less those in its lists. A to-one relation counts even where it is null. */
 export function rowsIn(output: Output): number {
   const inEntries = (entries: readonly { output: Output }[]) =>
     entries.reduce((sum, entry) => sum + rowsIn(entry.output), 0);
   switch (output.kind) {
     case "row":
-      return 1 + Math.max(0, ...output.shapes.map(({ entries }) => inEntries(entries)));
+      return once(rowCounts, output, () => 1 + Math.max(0, ...output.shapes.map(({ entries }) => inEntries(entries))));
     case "object":
       return inEntries(output.entries);
     case "one":

@@ -1,7 +1,16 @@
 import { defined } from "../common/errors";
 import { EMPTY, join, literal, sql, type Sql } from "../common/sql";
 import { ALWAYS, type Condition } from "../plan/condition";
-import type { DirectLink, Expression, FieldExpression, Link, ReachedCondition, RowSet, Walk } from "../plan/rows";
+import type {
+  DirectLink,
+  ExistsCondition,
+  Expression,
+  FieldExpression,
+  Link,
+  ReachedCondition,
+  RowSet,
+  Walk,
+} from "../plan/rows";
 import { aggregateSql } from "./aggregates";
 import { textsJson } from "./json";
 import { testSql } from "./operators";
@@ -27,9 +36,36 @@ export function holds(condition: Condition, row: Row, once = false): Sql {
     case "test":
       return testSql(condition, valueSql(condition.value, row));
     case "exists":
-      return sql`${condition.negated ? sql`NOT ` : EMPTY}EXISTS (SELECT ${fromSql(condition.rows, row, TableRow.at(row.depth + 1), once && !condition.negated)})`;
+      return existsSql(condition, row, once);
     case "reached":
       return reachedSql(condition, row, once);
+  }
+}
+
+/** PostgreSQL plans an EXISTS under an OR twice, so each level of them doubles the work. OFFSET leaves it one plan. */
+const MOST_DOUBLINGS = 3;
+
+function existsSql({ rows, negated }: ExistsCondition, row: Row, once: boolean): Sql {
+  const from = fromSql(rows, row, TableRow.at(row.depth + 1), once && !negated);
+  const fence = doublings(rows.where) >= MOST_DOUBLINGS ? sql` OFFSET 0` : EMPTY;
+  return sql`${negated ? sql`NOT ` : EMPTY}EXISTS (SELECT ${from}${fence})`;
+}
+
+/** How deeply EXISTS under OR is nested in a condition. */
+function doublings(condition: Condition, underOr = false): number {
+  switch (condition.kind) {
+    case "and":
+    case "or":
+      return condition.parts.reduce(
+        (most, part) => Math.max(most, doublings(part, underOr || condition.kind === "or")),
+        0,
+      );
+    case "exists":
+      return Number(underOr) + doublings(condition.rows.where);
+    case "reached":
+      return doublings(condition.start);
+    default:
+      return 0;
   }
 }
 

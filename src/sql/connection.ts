@@ -1,3 +1,4 @@
+import { once } from "../common/once";
 import { EMPTY, join, literal, sql, type Sql } from "../common/sql";
 import { reversed } from "../plan/connection";
 import { CHECKSUM_BYTES } from "../plan/cursor";
@@ -16,6 +17,7 @@ export class ConnectionSql {
   readonly #scan: Scan;
   readonly #page: Sql;
   readonly #pageSize: Sql;
+  readonly #facts = new Map<PageFact, Sql>();
 
   constructor(
     private readonly plan: ConnectionOutput,
@@ -33,8 +35,9 @@ export class ConnectionSql {
     const slice = sql` LIMIT ${literal(size + 1)}`;
     const terms = order.map(({ value }, index) => sql`${valueSql(value, row)} AS ${ours(index)}`);
     const beforeEnd = end ? sql` AND (${join(rangesPast(order.map(reversed), end, row), " OR ")})` : EMPTY;
+    const ordered = orderSql(order, row);
     const branches = (start ? rangesPast(order, start, row) : [sql`true`]).map(
-      (range) => sql`(SELECT ${row.columns(...terms)} ${from} AND ${range}${beforeEnd}${orderSql(order, row)}${slice})`,
+      (range) => sql`(SELECT ${row.columns(...terms)} ${from} AND ${range}${beforeEnd}${ordered}${slice})`,
     );
     const merged = sql`SELECT * FROM (${join(branches, " UNION ALL ")}) ${row.alias}${orderBy(order, (_, index) => ourColumn(row, index))}${slice}`;
     const page = sql`SELECT *, row_number() OVER () AS ${ours("place")} FROM (${merged}) ${row.alias}`;
@@ -52,6 +55,10 @@ export class ConnectionSql {
   }
 
   fact(fact: PageFact): Sql {
+    return once(this.#facts, fact, () => this.#fact(fact));
+  }
+
+  #fact(fact: PageFact): Sql {
     const { row, from } = this.#scan;
     switch (fact) {
       case "cursor":
@@ -93,7 +100,8 @@ export class ConnectionSql {
   #anyFrom(order: readonly OrderTerm[], keyset: Keyset | undefined): Sql[] {
     const { row, from } = this.#scan;
     const ranges = keyset ? rangesPast(order, keyset, row, true).reverse() : [];
-    return ranges.map((range) => sql`(SELECT true ${from} AND ${range}${orderSql(order, row)} LIMIT 1) IS NOT NULL`);
+    const ordered = orderSql(order, row);
+    return ranges.map((range) => sql`(SELECT true ${from} AND ${range}${ordered} LIMIT 1) IS NOT NULL`);
   }
 
   /** In the format that plan/cursor.ts reads. */

@@ -1,3 +1,4 @@
+import { messageOf } from "../common/errors";
 import { compile, EMPTY, join, literal, sql, type Sql } from "../common/sql";
 import type { Stage } from "../plan/outputs";
 import { closureOf, holds, valueSql } from "./condition";
@@ -39,7 +40,20 @@ export function edgesStatement(stage: Stage): ReadStatement {
   const limit = counts ? sql` AND ${depth} < ${literal(walk.maxDepth ?? 0)}` : EMPTY;
   const steps = sql`SELECT ${columns(from, counts ? sql`${depth} + 1` : sql`0`, wanted)} ${stepping}${limit}`;
   const edge = join([ourColumn(walked, "from"), from, ourColumn(walked, "wanted")]);
-  const edges = sql`SELECT ${edge} FROM ${walked.alias} WHERE ${ourColumn(walked, "from")} IS NOT NULL`;
+  const taken = sql`FROM ${walked.alias} WHERE ${ourColumn(walked, "from")} IS NOT NULL`;
+  const edges = sql`SELECT ${edge} ${taken}${withinSteps(stage.mostSteps, taken)}`;
   const ordered = orderBy(order, (_, index) => ourColumn(walked, index));
   return compile(sql`WITH RECURSIVE ${walked.alias} AS (${seeds} UNION ${steps}) ${edges}${ordered}`);
+}
+
+const TOO_FAR = "espalier walked too far";
+
+export function walkedTooFar(error: unknown): boolean {
+  return messageOf(error).includes(TOO_FAR);
+}
+
+/** A cast that fails if there is one step too many. A recursion goes only as far as it is read, so this stops it. */
+function withinSteps(most: number, taken: Sql): Sql {
+  if (most === Infinity) return EMPTY;
+  return sql` AND (SELECT ${literal(TOO_FAR)}::text ${taken} OFFSET ${literal(most)} LIMIT 1)::int IS NULL`;
 }

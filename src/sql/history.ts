@@ -2,18 +2,21 @@ import { defined } from "../common/errors";
 import { arrayText, join, literal, param, raw, sql, type Sql, type Statement, statement } from "../common/sql";
 import type { Entity, Field } from "../model/model";
 import type { ValueForms } from "../values/form";
+import { type Budget, countingBytes } from "./budget";
+import { orNull } from "./json";
 import type { KeyTexts } from "./keys";
+import { sliceSql } from "./order";
 import { ourColumn, ours } from "./table";
 
 /**
- * The audit records of some rows, oldest first, and at most `limit`. Each has the number of its key (from 1), its
+ * The audit records of some rows, oldest first, and at most one more than `budget.rows`. Each has the number of its key (from 1), its
  * format, time, action, actor, request id, and the two JSON objects of column texts.
  */
 export function historyStatement(
   forms: ValueForms,
   entity: Entity,
   keys: readonly KeyTexts[],
-  limit: number,
+  budget: Budget,
 ): Statement {
   const { fields } = defined(entity.primaryKey, "a primary key");
   const arrays = fields.map((_, index) => sql`${param(arrayText(keys.map((key) => key[index] ?? null)))}::text[]`);
@@ -22,12 +25,15 @@ export function historyStatement(
     (field, index) => sql`(${forms.of(field).write(ourColumn({ alias: sql`_k` }, index))})::text`,
   );
   const schema = entity.table.schema === undefined ? sql`current_schema()` : literal(entity.table.schema);
-  const [before, after] = [sql`_a.before`, sql`_a.after`].map((side) => asRead(forms, entity.fields, side));
-  return statement(sql`
-    SELECT _k.number, _a.format, _a.at, _a.action, _a.actor, _a.request_id, ${defined(before, "before")}, ${defined(after, "after")}
+  const sideText = (side: Sql) => orNull(sql`(${asRead(forms, entity.fields, side)})::text`);
+  const [before, after] = [sideText(sql`_a.before`), sideText(sql`_a.after`)];
+  const records = sql`
+    SELECT _k.number, _a.format, _a.at, _a.action, _a.actor, _a.request_id, ${before} AS before, ${after} AS after
     FROM ${given} JOIN espalier.audit_log _a
       ON _a.table_schema = ${schema} AND _a.table_name = ${literal(entity.table.name)} AND _a.row_key = ARRAY[${join(rowKey)}]
-    ORDER BY _a.id LIMIT ${limit === Infinity ? sql`ALL` : literal(limit)}`);
+    ORDER BY _a.id${sliceSql({ offset: 0 }, budget.rows)} OFFSET 0`;
+  const sides = [sql`before`, sql`after`].map((side) => countingBytes(budget, "_history", side));
+  return statement(sql`SELECT number, format, at, action, actor, request_id, ${join(sides)} FROM (${records}) _a`);
 }
 
 /** The records hold what was stored, and `@transform(read:)` says what is shown. */

@@ -1,6 +1,6 @@
 import { defined } from "../common/errors";
 import { join, literal, sql, type Sql } from "../common/sql";
-import { ALWAYS } from "../plan/condition";
+import { ALWAYS, anyOf } from "../plan/condition";
 import type { Entry, ListOutput, Output, RowOutput, RowShape, ValueOutput } from "../plan/outputs";
 import type { FieldExpression } from "../plan/rows";
 import { unfinished } from "../values/unfinished";
@@ -92,35 +92,73 @@ export class OutputSql implements Writer {
     return sql`(SELECT ${this.json(output.row, scan.row)} ${scan.from} LIMIT 1)`;
   }
 
-  #entries(entries: readonly Entry[], row: Row): Pieces[] {
-    return entries.map(({ key, output }) => [`"${key}":`, ...this.#pieces(output, row)]);
+  #entries(entries: readonly Entry[], row: Row, shared: readonly Output[] = []): Pieces[] {
+    return entries.map(({ key, output }) => [
+      `"${key}":`,
+      ...(shared.includes(output) ? [SHARED] : this.#pieces(output, row)),
+    ]);
   }
 
   #row({ entity, shapes }: RowOutput, row: Row): Pieces {
     const [only] = shapes;
     if (only?.entity === entity) return ["{", ...this.#shape(only, row), "}"];
-    const variants = shapes.map((shape, index) => {
-      const fields = this.#shape(shape, row);
-      const tag = `${VARIANT}"${VARIANT_KEY}":${index}${fields.length > 0 ? "," : ""}${VARIANT}`;
-      return sql`WHEN ${holds(shape.when, row)} THEN ${this.#wide(["{", tag, ...fields, "}"], row)} `;
-    });
-    return [sql`CASE WHEN false THEN '' ${join(variants, "")}ELSE ${faultSql("unknownVariant")} END`];
+    if (!only) return [faultSql("unknownVariant")];
+    const isKnown = holds(anyOf(shapes.map(({ when }) => when)), row);
+    const json = this.#wide(this.#variants(shapes, sharedOutputs(shapes), row), row);
+    return [sql`CASE WHEN ${isKnown} THEN ${json} ELSE ${faultSql("unknownVariant")} END`];
   }
 
-  #shape({ entries, instance }: RowShape, row: Row): Pieces {
+  /** Each shared output is written once. The text before, between and after them is chosen by the row's variant. */
+  #variants(shapes: readonly RowShape[], shared: readonly Output[], row: Row): Pieces {
+    const choices = [...shared, undefined].map((): Sql[] => []);
+    shapes.forEach((shape, index) => {
+      const fields = this.#shape(shape, row, shared);
+      const tag = `${VARIANT}"${VARIANT_KEY}":${index}${fields.length > 0 ? "," : ""}${VARIANT}`;
+      splitAt(["{", tag, ...fields, "}"], SHARED).forEach((stretch, place) => {
+        choices[place]?.push(sql`WHEN ${holds(shape.when, row)} THEN ${this.#wide(stretch, row)}`);
+      });
+    });
+    return choices.flatMap((cases, place) => {
+      const output = shared[place];
+      return [sql`CASE ${join(cases, " ")} END`, ...(output ? this.#pieces(output, row) : [])];
+    });
+  }
+
+  #shape({ entries, instance }: RowShape, row: Row, shared: readonly Output[] = []): Pieces {
     const texts = instance?.map((field) => [instanceText(field, row)]);
     const hidden = texts ? [[`"${INSTANCE_KEY}":[`, ...separated<string | Sql>(texts, ","), "]"]] : [];
-    return separated([...this.#entries(entries, row), ...hidden], ",");
+    return separated([...this.#entries(entries, row, shared), ...hidden], ",");
   }
 
   #list({ rows, order, slice, item }: ListOutput, outer: Row): Sql {
-    const depthFirst = order.by === "path" ? { ...order, tooDeep: this.json(order.tooDeep, outer) } : undefined;
+    const depthFirst = order.by === "path" ? { ...order, tooDeep: this.json(order.staged, outer) } : undefined;
+    // With a limit, many nodes may each want a little of one large subtree, which the stage walks only once.
+    if (depthFirst && slice.limit !== undefined && !outer.single) return depthFirst.tooDeep;
     const { row, from, around } = scanOf(rows, outer, depthFirst);
     const walkOrder = order.by === "path" ? ourColumn(row, PATH) : sql`${ourColumn(row, DEPTH)} DESC`;
     const ordered = order.by === "terms" ? orderSql(order.terms, row) : sql` ORDER BY ${walkOrder}`;
     const picked = sql`SELECT ${row.columns()} ${from}${ordered}${sliceSql(slice, this.budget.rows)}`;
     return around(arraySql(this, item, row, sql`FROM (${picked}) ${row.alias}`));
   }
+}
+
+/** Stands where a shared output goes. */
+const SHARED = sql``;
+
+/** The outputs that all shapes have. The planner shares only those that come in one order. */
+function sharedOutputs([first, ...others]: readonly RowShape[]): Output[] {
+  const outputs = first?.entries.map(({ output }) => output) ?? [];
+  if (others.length === 0) return [];
+  return outputs.filter((output) => others.every(({ entries }) => entries.some((entry) => entry.output === output)));
+}
+
+function splitAt(pieces: Pieces, mark: Sql): Pieces[] {
+  const stretches: Pieces[] = [[]];
+  for (const piece of pieces) {
+    if (piece === mark) stretches.push([]);
+    else stretches.at(-1)?.push(piece);
+  }
+  return stretches;
 }
 
 function valueJson({ value, sealed }: ValueOutput, row: Row): Sql {

@@ -1,6 +1,7 @@
+import { EspalierError } from "../common/errors";
 import { compile, type LateParameter, type Parameter, sql, type Sql, type Statement } from "../common/sql";
 import type { Keyed, Output, ReadPlan } from "../plan/outputs";
-import { type Budget, rowsIn, UNLIMITED, withinBytes } from "./budget";
+import { type Budget, rowsIn, withinBytes } from "./budget";
 import { orNull } from "./json";
 import { keysSql } from "./keys";
 import { joinedSql } from "./list";
@@ -13,9 +14,18 @@ export type ReadStatement = Statement<Parameter | LateParameter>;
 
 /** The statement of a plan. It gives one text: the JSON, or for a keyed plan that of each key, parted by `NEXT`. */
 export function readStatement({ output, keyed, counted }: ReadPlan, limits: Budget): ReadStatement {
-  const writer = new OutputSql(counted ? limits : UNLIMITED);
+  const writer = new OutputSql(counted ? limits : { ...limits, rows: Infinity });
   const json = keyed ? keyedJson(writer, keyed, output) : writer.json(output, NO_ROW);
-  return compile(withinBytes(writer.budget, json));
+  return compile(withinBytes(writer.budget, json), checkLength);
+}
+
+/** Far more than any filter within the limits makes, unless aliases or a cursor's ranges repeat it. */
+const MOST_CHARACTERS = 16 * 1024 * 1024;
+
+function checkLength(length: number): void {
+  if (length <= MOST_CHARACTERS) return;
+  const mend = "Use smaller filters, or select a connection's totalCount and pageInfo once.";
+  throw new EspalierError("LIMIT_EXCEEDED", `The request makes more than 16 MiB of SQL. ${mend}`);
 }
 
 function keyedJson(writer: OutputSql, { fields, rows }: Keyed, output: Output): Sql {

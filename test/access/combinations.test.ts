@@ -105,6 +105,18 @@ test("what a rule can withhold is nullable, and nothing else", () => {
   ]);
 });
 
+test("of errors on every row the first 1,000 are listed, and the data stays whole", async () => {
+  const aliases = Array.from({ length: 600 }, (_, index) => `a${index}`);
+  const { data, errors } = await p.run(`{ items { id ${aliases.map((alias) => `${alias}: cost`)} } }`);
+  expect(data.items).toEqual(
+    [1, 2].map((id) => ({ id, ...Object.fromEntries(aliases.map((alias) => [alias, null])) })),
+  );
+  expect(errors.slice(999)).toMatchObject([
+    { path: ["items", 1, "a399"], extensions: { code: "UNAUTHENTICATED" } },
+    { message: expect.stringContaining("first 1000 errors"), extensions: { code: "LIMIT_EXCEEDED" } },
+  ]);
+});
+
 test("a plain object from the user's code has its row's history", async () => {
   expect(await p.data(`{ plain { history { action } } }`)).toEqual({ plain: { history: [{ action: "CREATE" }] } });
 });

@@ -94,6 +94,13 @@ test.each([
   expect(salesGroups.map(({ key }) => key.size)).toEqual(sizes);
 });
 
+test("a time zone that Node knows and PostgreSQL does not is bad input", async () => {
+  expect(await p.error(`{ salesGroups(by: AT, bucket: DAY, timeZone: "Canada/East-Saskatchewan") { count } }`)).toMatchObject({
+    code: "BAD_USER_INPUT",
+    inputPath: ["timeZone"],
+  });
+});
+
 test.each([
   [
     "AT, bucket: MONTH",

@@ -2,12 +2,17 @@ import { startProject, useProject } from "../support/project";
 
 const p = useProject({
   settings: { limits: { rows: 10, responseBytes: 20_000 } },
-  schema: `type Page @entity { id: Int!  text: String!  next: Page }  extend type Query { made(count: Int!): [Page!]! }`,
+  schema: `
+    type Page @entity @audited { id: Int!  text: String!  next: Page }
+    type Twig @entity @tree { id: Int! }
+    extend type Query { made(count: Int!): [Page!]! }`,
   files: {
     "resolvers/made.ts":
       "export const resolvers = { Query: { made: (_, { count }) => Array(count).fill({ id: 1 }) } };",
   },
-  seed: "INSERT INTO page SELECT n, repeat('x', 5000), 1 FROM generate_series(1, 30) n",
+  seed: `
+    INSERT INTO page SELECT n, repeat('x', 5000), 1 FROM generate_series(1, 30) n;
+    INSERT INTO twig (id, parent_id) SELECT n, CASE WHEN n > 1 THEN 1 END FROM generate_series(1, 60) n`,
 });
 
 test.each([
@@ -18,6 +23,7 @@ test.each([
   ["pagesGroups(by: ID, limit: $) { count }", "rows", 10],
   ["pagesAggregate(where: { id: { lte: $ } }) { list { id } }", "rows", 10],
   ["made(count: $) { id }", "rows", 10],
+  ["pages(limit: $) { history { action } }", "responseBytes", 3],
   ["pages(limit: $) { text }", "responseBytes", 3],
   ["pagesAggregate(where: { id: { lte: $ } }) { list { text } }", "responseBytes", 3],
 ])("%s fits limits.%s up to %i, and is refused past it", async (fields, setting, most) => {
@@ -28,6 +34,16 @@ test.each([
     message: expect.stringContaining(`limits.${setting}`),
   });
   await p.data(query(most));
+});
+
+test("the first descendants of one node take no memory for the rest, and walks from many nodes are bounded", async () => {
+  expect(await p.data(`{ twig(id: 1) { descendants(limit: 1) { id } } }`)).toEqual({
+    twig: { descendants: [{ id: 2 }] },
+  });
+  expect(await p.error(`{ twigs(limit: 2) { descendants(limit: 1) { id } } }`)).toMatchObject({
+    code: "LIMIT_EXCEEDED",
+    message: expect.stringContaining("too many nodes (limits.rows"),
+  });
 });
 
 test("a page larger than the limit is still true where few of its rows are shown", async () => {

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { useProject } from "../support/project";
 import { authors, books, ids, schema, seed } from "./library";
 
@@ -99,6 +100,18 @@ describe("bad input", () => {
       const damaged = endCursor.slice(0, index) + (endCursor[index] === "A" ? "B" : "A") + endCursor.slice(index + 1);
       expect((await after("booksConnection(orderBy: { pages: ASC }", damaged)).message).toMatch(/damaged/);
     }
+
+    // As from before a migration that changed the column's type.
+    const json = Buffer.from(
+      Buffer.from(endCursor, "base64url")
+        .toString("utf8", 4)
+        .replace(/"\d+"]$/, '"text"]'),
+    );
+    const outdated = Buffer.concat([createHash("sha256").update(json).digest().subarray(0, 4), json]);
+    expect(await after("booksConnection(orderBy: { pages: ASC }", outdated.toString("base64url"))).toMatchObject({
+      code: "BAD_USER_INPUT",
+      message: expect.stringContaining("cursor"),
+    });
   });
 });
 

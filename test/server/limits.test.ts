@@ -6,13 +6,19 @@ const p = useProject({
   schema: `
     type Author @entity { id: Int!  name: String!  extra: JSON  books: [Book!]! }
     type Book @entity { id: Int!  author: Author! }
-    type Page @entity { id: Int!  text: String! @computed(sql: "repeat('x', 1000000 + {id})") }
+    type Page @entity { id: Int!  text: String! @computed(sql: "repeat('x', 1000000 + {id})")  copy: String @resolver }
+    interface Part @entity(discriminator: "kind") { id: Int!  kind: String!  in: Part }
+    ${["A", "B", "C", "D"].map((name) => `type ${name} implements Part @variant(is: "${name}") { size${name}: Int }`).join("\n")}
     type Slow @entity { id: Int!  nap: String @computed(sql: "pg_sleep(60 + {id})::text") }`,
-  files: { "espalier.config.ts": "export default { limits: { timeoutMs: Number(process.env.TIMEOUT_MS ?? 30000) } };" },
+  files: {
+    "espalier.config.ts": "export default { limits: { timeoutMs: Number(process.env.TIMEOUT_MS ?? 30000) } };",
+    "resolvers/page.ts": "export const resolvers = { Page: { copy: (page) => page.text } };",
+  },
   seed: `
     INSERT INTO author (name) VALUES ('Ada');
     INSERT INTO book (author_id) SELECT 1 FROM generate_series(1, 100);
     INSERT INTO page SELECT FROM generate_series(1, 1000);
+    INSERT INTO part (id, kind, in_id) VALUES (1, 'A', 2), (2, 'D', 1);
     INSERT INTO slow DEFAULT VALUES`,
 });
 
@@ -21,6 +27,11 @@ const nest = (count, open, middle, close) => open.repeat(count) + middle + close
 const document = (query, variables?) => JSON.stringify({ query, variables });
 const withVariable = (json) =>
   `{"query":"mutation ($j: JSON) { updateAuthor(id: 1, input: {extra: $j}) { id } }","variables":{"j":${json}}}`;
+
+const pages = (ids) =>
+  document("query ($r: [_Any!]!) { _entities(representations: $r) { ... on Page { text } } }", {
+    r: ids.map((id) => ({ __typename: "Page", id })),
+  });
 
 const CASES = {
   "fan-out through a cycle of relations": [
@@ -87,12 +98,29 @@ const CASES = {
     "responseBytes",
     () => document(`{ page(id: 1) { ${repeat(1000, (n) => `a${n}: text`)} } }`),
   ],
+  "a resolver's wide value under 1,000 aliases": [
+    "responseBytes",
+    () => document(`{ page(id: 1) { ${repeat(1000, (n) => `a${n}: copy`)} } }`),
+  ],
+  "1,000 references to one wide row": ["responseBytes", () => pages(Array(1000).fill(1))],
+  "references to 1,000 wide rows": ["responseBytes", () => pages(Array.from({ length: 1000 }, (_, id) => id))],
+  "a long order under 900 aliases": [
+    "bodyBytes",
+    () =>
+      document(`query ($o: [BookOrderBy!]) { ${repeat(900, (n) => `a${n}: books(orderBy: $o) { id }`)} }`, {
+        o: Array(500).fill({ author: { id: "ASC" } }),
+      }),
+  ],
+  "a relation that differs by variant at every level": [
+    "fields",
+    () => document(`{ parts ${nest(15, "{ ... on A { in { id } } in ", "{ id }", " }")} }`),
+  ],
   "a body of 100 MB": ["bodyBytes", () => Array(100).fill(Buffer.alloc(1_000_000, " "))],
 };
 
 async function serve(env = {}) {
   await p.app.close();
-  return startServer(["serve"], {
+  return startServer(["serve", "--subgraph"], {
     dir: p.dir,
     node: ["--max-old-space-size=384"],
     env: { DATABASE_URL: p.databaseUrl, ...env },
@@ -116,6 +144,30 @@ describe("serve, with a heap of 384 MB", () => {
       code: "LIMIT_EXCEEDED",
       message: expect.stringContaining("repeats the same fields"),
     });
+  });
+
+  test("refuses a filter that aliases would repeat without end", async () => {
+    const query = `query ($f: [BookFilter!]) { booksConnection(where: {OR: $f}) { ${repeat(1000, (n) => `a${n}: totalCount`)} } }`;
+    expect(await server.error(query, { f: Array(2000).fill({ id: { eq: 1 } }) })).toMatchObject({
+      code: "LIMIT_EXCEEDED",
+      message: expect.stringContaining("MiB of SQL"),
+    });
+  });
+
+  test("answers what would multiply at every level if it were planned naively", async () => {
+    const { part } = await server.data(
+      `{ part(id: 1) ${nest(17, "{ id in ", "{ ... on D { kind } }", " __typename }")} }`,
+    );
+    expect(JSON.stringify(part)).toBe(
+      nest(
+        8,
+        '{"id":1,"in":{"id":2,"in":',
+        '{"id":1,"in":{"kind":"D"},"__typename":"A"}',
+        ',"__typename":"D"},"__typename":"A"}',
+      ),
+    );
+    const where = nest(30, "{OR: [{id: {eq: 0}}, {in: ", "{id: {eq: 2}}", "}]}");
+    expect(await server.data(`{ parts(where: ${where}) { id } }`)).toEqual({ parts: [{ id: 2 }] });
   });
 
   test("takes what is just within the limits", async () => {

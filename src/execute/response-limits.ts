@@ -1,0 +1,83 @@
+import { getHeapStatistics } from "node:v8";
+import { type ExecutionResult, GraphQLError, type GraphQLResolveInfo, isNonNullType } from "graphql";
+import { isLosslessNumber } from "../common/json";
+import { limitExceeded, type Limits } from "../common/limits";
+
+// A statement holds the limits for what it builds. These hold them for what graphql-js builds afterwards.
+
+export const MOST_ERRORS = 1_000;
+
+/** Fails a field and says nothing. Since it has a path, graphql-js makes no new error of it, which is what costs. */
+export const UNTOLD = new GraphQLError("This error is left out of the response.", { path: [] });
+
+const OBJECTS_PER_CHECK = 128;
+/** V8 collects long before its heap is this full, unless most of it is alive. */
+const FULL_HEAP = 0.75;
+
+interface Limited {
+  readonly limits: Limits;
+  readonly isLate: boolean;
+  exceeded(limit: "responseBytes" | "timeoutMs"): Error;
+}
+
+export class ResponseLimits {
+  #objects = 0;
+  #errors = 0;
+  #passed: Error | undefined;
+
+  constructor(private readonly call: Limited) {}
+
+  /** Called before each object is filled in. Once the time or the memory has run out, no further one is. */
+  admitObject(): void {
+    if (++this.#objects % OBJECTS_PER_CHECK === 0) this.#passed ??= this.#shortage();
+    if (this.#passed) throw UNTOLD;
+  }
+
+  /** What a field resolves to in place of `error`. One rule can fail a field on every row. */
+  admitError(error: Error, { returnType }: GraphQLResolveInfo): Error | null {
+    // One more than is told shows that some were left out.
+    if (++this.#errors <= MOST_ERRORS + 1) return error;
+    return isNonNullType(returnType) ? UNTOLD : null;
+  }
+
+  /** Before the commit, and before the result becomes text: aliases repeat a value at no cost until then. */
+  admitResult(result: ExecutionResult): ExecutionResult {
+    if (this.#passed) throw this.#passed;
+    const most = this.call.limits.responseBytes;
+    if (most !== Infinity && jsonSize(result.data, most) > most) throw this.call.exceeded("responseBytes");
+    return result;
+  }
+
+  #shortage(): Error | undefined {
+    if (this.call.isLate) return this.call.exceeded("timeoutMs");
+    // A few objects are never the cause, however full the heap is.
+    if (this.#objects < OBJECTS_PER_CHECK * 8) return undefined;
+    const { used_heap_size: used, heap_size_limit: most } = getHeapStatistics();
+    if (used < most * FULL_HEAP) return undefined;
+    const cause = "The response is too large for the memory that this server has left";
+    return limitExceeded(this.call.limits, "responseBytes", cause, "Select fewer rows or fields.");
+  }
+}
+
+/** About the bytes of a value's JSON, without escapes. It stops counting past `most`. */
+function jsonSize(value: unknown, most: number): number {
+  const pending = [value];
+  let size = 0;
+  while (pending.length > 0 && size <= most) {
+    const next = pending.pop();
+    if (typeof next === "string") {
+      size += 2 + (next.length > 1000 ? Buffer.byteLength(next) : next.length);
+    } else if (Array.isArray(next)) {
+      size += 1 + next.length;
+      for (const item of next) pending.push(item);
+    } else if (typeof next === "object" && next !== null && !isLosslessNumber(next)) {
+      for (const key in next) {
+        size += key.length + 4;
+        pending.push((next as Record<string, unknown>)[key]);
+      }
+    } else {
+      size += String(next).length;
+    }
+  }
+  return size;
+}
