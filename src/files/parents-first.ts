@@ -1,7 +1,8 @@
 import { allKeys } from "../api/members";
+import { isJsonObject } from "../common/json";
 import type { Entity, Field, OwnerRelation } from "../model/model";
 import type { ValueForms } from "../values/form";
-import { entry, isObject, type InputObject } from "../write/input/object";
+import { entry, type InputObject } from "../write/input/object";
 import type { FileRow } from "./rows";
 
 /** The text by which a row is known under a key; undefined when the input does not give the whole key. */
@@ -99,7 +100,7 @@ export class ParentsFirst {
   #parents(input: InputObject): string[] {
     return this.#relations.flatMap(({ name, fields, references }) => {
       const parent = entry(input, name);
-      return isObject(parent) ? this.#names(parent).slice(0, 1) : this.#name(references, input, fields);
+      return isJsonObject(parent) ? this.#names(parent).slice(0, 1) : this.#name(references, input, fields);
     });
   }
 }

@@ -1,7 +1,7 @@
 import type { Field, ValueType } from "./model";
 
 /** By name, since a variant has its own copy of each field of its base. */
-function hasField(fields: readonly Field[], { name }: Field): boolean {
+export function hasField(fields: readonly Field[], { name }: Field): boolean {
   return fields.some((field) => field.name === name);
 }
 

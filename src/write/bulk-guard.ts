@@ -1,7 +1,7 @@
 import { Kind, type FieldNode, type ValueNode } from "graphql";
 import type { EspalierError } from "../common/errors";
+import { isJsonObject } from "../common/json";
 import type { Entity } from "../model/model";
-import { isObject } from "./input/object";
 import { badInputAt, inside, type Place } from "./place";
 import { shapeOf } from "./shape";
 
@@ -30,7 +30,7 @@ export function refuseEmptyParts(entity: Entity, filter: unknown, at: Place, neg
 
 /** The entries of an object, none of them empty. What is not an object is for the filter's own checks. */
 function partsOf(filter: unknown, at: Place, negated: boolean): [string, unknown][] {
-  if (!isObject(filter)) return [];
+  if (!isJsonObject(filter)) return [];
   const parts = Object.entries(filter);
   if (parts.length === 0) throw emptyPart(at);
   for (const [name, value] of parts) {
@@ -41,7 +41,7 @@ function partsOf(filter: unknown, at: Place, negated: boolean): [string, unknown
 }
 
 function isBlank(value: unknown): boolean {
-  return Array.isArray(value) ? value.length === 0 : isObject(value) && Object.keys(value).length === 0;
+  return Array.isArray(value) ? value.length === 0 : isJsonObject(value) && Object.keys(value).length === 0;
 }
 
 function emptyPart(at: Place): EspalierError {

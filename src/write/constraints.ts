@@ -1,10 +1,12 @@
 import { DatabaseError } from "pg";
 import { allKeys } from "../api/members";
 import { EspalierError, type ErrorCode } from "../common/errors";
+import { sameFields } from "../model/fields";
+import { withVariants } from "../model/inheritance";
 import type { Entity, Field, Model, OwnerRelation } from "../model/model";
 import { physicalName } from "../model/naming";
-import { fieldsInColumns, reportedColumns, reportedEntity, shownNames, withVariants } from "./reported";
-import { baseOf, sameFields, shapeOf } from "./shape";
+import { fieldsInColumns, reportedColumns, reportedEntity, shownNames } from "./reported";
+import { baseOf, shapeOf } from "./shape";
 
 /** What PostgreSQL refused, in the model's names. It holds no value: the database's own words may show any. */
 export interface Violation {

@@ -42,9 +42,3 @@ export function textsByName(fields: readonly Field[], cells: Cells, first: numbe
   fields.forEach(({ name }, index) => texts.set(name, cells[first + index] ?? null));
   return texts;
 }
-
-export function addTo<K, T>(groups: Map<K, T[]>, key: K, item: T): void {
-  const group = groups.get(key);
-  if (group) group.push(item);
-  else groups.set(key, [item]);
-}

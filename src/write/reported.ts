@@ -1,4 +1,5 @@
 import type { DatabaseError } from "pg";
+import { withVariants } from "../model/inheritance";
 import type { Entity, Field, Model } from "../model/model";
 import { baseOf } from "./shape";
 
@@ -8,11 +9,6 @@ export function reportedEntity({ entities }: Model, { schema, table }: DatabaseE
   const named = entities.filter((entity) => entity.table.name === table && baseOf(entity) === entity);
   const inSchema = (name: string | undefined) => named.find((entity) => entity.table.schema === name);
   return inSchema(schema) ?? inSchema(undefined);
-}
-
-export function withVariants(entity: Entity | undefined): readonly Entity[] {
-  if (!entity) return [];
-  return entity.inheritance?.kind === "base" ? [entity, ...entity.inheritance.variants] : [entity];
 }
 
 /** From `Key (a, lower("B"))=(...)`, which reads the same in every language but for the first word. */

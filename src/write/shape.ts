@@ -1,6 +1,7 @@
 import { familyOf } from "../api/members";
 import { extrasIn, isIdentity, needsValue } from "../api/write/writable";
 import { defined } from "../common/errors";
+import { hasField } from "../model/fields";
 import type { Entity, Field, InverseRelation, JunctionRelation, Member, Model, OwnerRelation } from "../model/model";
 import { claimOf } from "../plan/claims";
 
@@ -74,14 +75,6 @@ export function primaryFields(entity: Entity): readonly Field[] {
 
 export function isClaimed(field: Field): boolean {
   return claimOf(field) !== undefined;
-}
-
-export function hasField(fields: readonly Field[], { name }: Field): boolean {
-  return fields.some((field) => field.name === name);
-}
-
-export function sameFields(some: readonly Field[], others: readonly Field[]): boolean {
-  return some.length === others.length && some.every((field) => hasField(others, field));
 }
 
 /** The link by which a collection's rows, or its junction's, refer to the row that holds it. */

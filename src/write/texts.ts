@@ -1,10 +1,11 @@
 import { defined, EspalierError } from "../common/errors";
+import { hasField } from "../model/fields";
 import type { Field, OwnerRelation } from "../model/model";
 import { claimIn, claimOf, parseClaim } from "../plan/claims";
 import { holds, real, type Link, type Row, type Text } from "./graph";
 import { badInputAt, inside, placed, spell, type Place } from "./place";
 import type { RowKey, WriteScope } from "./scope";
-import { hasField, isClaimed, primaryFields, shapeOf } from "./shape";
+import { isClaimed, primaryFields, shapeOf } from "./shape";
 
 export function toText({ forms }: WriteScope, field: Field, value: unknown, at: Place): Text {
   try {

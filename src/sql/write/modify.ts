@@ -1,4 +1,5 @@
 import { EMPTY, join, name, raw, sql, statement, type Parameter, type Sql, type Statement } from "../../common/sql";
+import { columnName } from "../../model/fields";
 import type { Entity, Field } from "../../model/model";
 import type { ValueForms } from "../../values/form";
 import { tableSql } from "../table";
@@ -81,7 +82,7 @@ function insertedSql(forms: ValueForms, { entity, size, columns, returning }: In
     if (field.role) values.set(field, field.role === "version" ? sql`1` : sql`now()`);
     else if (field.default?.kind === "sql") values.set(field, sql`(${raw(field.default.sql)})`);
   }
-  const names = values.size > 0 ? sql`(${join([...values.keys()].map(columnName))}) OVERRIDING SYSTEM VALUE ` : EMPTY;
+  const names = values.size > 0 ? sql`(${join([...values.keys()].map(columnSql))}) OVERRIDING SYSTEM VALUE ` : EMPTY;
   const returned = join(returning.map((field) => textSql(forms, field)));
   return sql`${names}SELECT ${join([...values.values()])} FROM ${batch.source()} RETURNING ARRAY[${returned}]`;
 }
@@ -95,7 +96,7 @@ function updateParts(forms: ValueForms, { entity, keys, columns, touched, stamps
   const changes = touched.includes(true) ? [flag(touched)] : [];
   for (const column of columns) {
     const { field, texts } = column;
-    const stored = sql`${ROW}.${columnName(field)}`;
+    const stored = sql`${ROW}.${columnSql(field)}`;
     const written = writtenSql(forms, batch, column);
     // As text, because equal values may differ: in case under citext, in scale, or as `1 day` and `24 hours`.
     const differs = sql`(${written})::text IS DISTINCT FROM ${stored}::text COLLATE "C"`;
@@ -106,7 +107,7 @@ function updateParts(forms: ValueForms, { entity, keys, columns, touched, stamps
       given ? sql`CASE WHEN ${given} THEN ${written} ELSE ${values.get(field) ?? stored} END` : written,
     );
   }
-  const assignments = join([...values].map(([field, value]) => sql`${columnName(field)} = ${value}`));
+  const assignments = join([...values].map(([field, value]) => sql`${columnSql(field)} = ${value}`));
   return { batch, assignments, where: sql`${joined} AND (${join(changes, " OR ")})` };
 }
 
@@ -114,18 +115,13 @@ function updateParts(forms: ValueForms, { entity, keys, columns, touched, stamps
 function stamp(field: Field): [Field, Sql][] {
   if (field.retired) return [];
   if (field.role === "updatedAt") return [[field, sql`statement_timestamp()`]];
-  return field.role === "version" ? [[field, sql`coalesce(${ROW}.${columnName(field)}, 0) + 1`]] : [];
+  return field.role === "version" ? [[field, sql`coalesce(${ROW}.${columnSql(field)}, 0) + 1`]] : [];
 }
 
 function writtenSql(forms: ValueForms, batch: Batch, { field, texts }: Column): Sql {
   return forms.of(field).write(batch.column(texts.map((text) => text ?? null)));
 }
 
-export function columnNameOf({ source, name }: Field): string {
-  if (source.kind !== "column") throw new Error(`Expected ${name} to have a column.`);
-  return source.name;
-}
-
-function columnName(field: Field): Sql {
-  return name(columnNameOf(field));
+function columnSql(field: Field): Sql {
+  return name(columnName(field));
 }

@@ -1,7 +1,7 @@
 import { param, sql, sqlText, statement, type Sql, type Statement } from "../../common/sql";
+import { columnName } from "../../model/fields";
 import type { Field } from "../../model/model";
 import { tableSql } from "../table";
-import { columnNameOf } from "./modify";
 
 /** The savepoint that `Session.recover` returns to. */
 export const SAVEPOINT = statement(sql`SAVEPOINT espalier`);
@@ -28,6 +28,6 @@ export function passKeyStatement(field: Field, key: bigint): Statement {
 
 /** `OFFSET` keeps the sequence from being looked up again for each value. */
 function sequenceSql(field: Field): Sql {
-  const [table, column] = [param(sqlText(tableSql(field.entity))), param(columnNameOf(field))];
+  const [table, column] = [param(sqlText(tableSql(field.entity))), param(columnName(field))];
   return sql`(SELECT pg_get_serial_sequence(${table}, ${column})::regclass AS seq OFFSET 0) owned`;
 }

@@ -1,7 +1,8 @@
 import { groupBy } from "../../common/group-by";
+import { sameFields } from "../../model/fields";
 import type { Field } from "../../model/model";
 import { holds, real, type Graph, type Row } from "../graph";
-import { baseOf, sameFields, shapeOf } from "../shape";
+import { baseOf, shapeOf } from "../shape";
 import { identity, supplies, textOf } from "../texts";
 import { merge } from "./merge";
 

@@ -1,9 +1,9 @@
+import { sameFields } from "../../model/fields";
 import type { Field } from "../../model/model";
 import { isWritten, real, type Graph, type Link, type Row } from "../graph";
 import { hookedEntities } from "../hooks/owners";
 import { badInputAt } from "../place";
 import { ask } from "../questions";
-import { sameFields } from "../shape";
 import { mergeAbsent } from "./absent";
 import { adoptDirectLinks } from "./direct-links";
 import type { FoundRows } from "./found";

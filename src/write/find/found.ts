@@ -1,7 +1,8 @@
+import { hasField } from "../../model/fields";
 import type { Entity, Field } from "../../model/model";
 import type { Graph, Row, Text } from "../graph";
 import type { WriteScope } from "../scope";
-import { baseOf, hasField, referencedFields, shapeOf } from "../shape";
+import { baseOf, referencedFields, shapeOf } from "../shape";
 import { identity, keyOf } from "../texts";
 import { familyFields } from "../tree/family";
 import { merge } from "./merge";

@@ -1,10 +1,11 @@
 import { defined, type EspalierError } from "../../common/errors";
+import { addTo } from "../../common/group-by";
 import type { Entity, Field } from "../../model/model";
 import { allOf, type Condition } from "../../plan/condition";
 import { lookupStatement, type Lock } from "../../sql/write/select";
 import { addRow, isWritten, type Graph, type Locator, type Row, type Text } from "../graph";
 import { errorAt } from "../place";
-import { addTo, nth, textsByName, type Question } from "../questions";
+import { nth, textsByName, type Question } from "../questions";
 import { shownNames } from "../reported";
 import { inLockOrder, isClaimed } from "../shape";
 import { identity, textOf } from "../texts";

@@ -1,7 +1,8 @@
+import { addTo } from "../../common/group-by";
 import type { InverseRelation, JunctionRelation } from "../../model/model";
 import { lookupStatement, type Lookup } from "../../sql/write/select";
 import { addRow, type Graph, type Link, type Row } from "../graph";
-import { addTo, nth, textsByName, type Question } from "../questions";
+import { nth, textsByName, type Question } from "../questions";
 import { isOwning, linkOf } from "../shape";
 import { linkText } from "../texts";
 import { fieldsToRead, type FoundRows } from "./found";

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { isAssignable } from "../../api/write/writable";
+import { hasField } from "../../model/fields";
 import type { Field, Member } from "../../model/model";
 import { checkPassword } from "../../values/password";
 import { startingFields } from "../find/found";
@@ -9,7 +10,7 @@ import { foldExtras } from "../prepare/extras";
 import { settleLinks } from "../prepare/links";
 import type { Question } from "../questions";
 import type { Change, WriteScope } from "../scope";
-import { hasField, primaryFields, referencedFields } from "../shape";
+import { primaryFields, referencedFields } from "../shape";
 import { supplies, toText } from "../texts";
 
 /** The row as it is to be, as far as that is known: without computed fields, or defaults that PostgreSQL makes. */

@@ -1,9 +1,10 @@
+import { addTo } from "../../common/group-by";
 import type { Entity } from "../../model/model";
 import { PROBE } from "../../sql/write/transaction";
 import { isWritten, type Graph, type Row } from "../graph";
 import { storedInstance, wholeRows, type Instance } from "../instances";
 import { isChanged } from "../prepare/changes";
-import { addTo, ask, type Question } from "../questions";
+import { ask, type Question } from "../questions";
 import type { Change, EntityHooks } from "../scope";
 import { withinTurn } from "../turns";
 import { callAfterCommit } from "./after-commit";

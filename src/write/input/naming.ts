@@ -1,11 +1,12 @@
 import { allKeys, lookupKeys } from "../../api/members";
 import { matchName } from "../../api/write/keys";
 import { isIdentity } from "../../api/write/writable";
+import { hasField } from "../../model/fields";
 import type { Entity, Field, Key, OwnerRelation } from "../../model/model";
 import type { Graph, Locator, Row } from "../graph";
 import { badInputAt, inside, placed, type Place } from "../place";
 import type { WriteScope } from "../scope";
-import { hasField, isClaimed, shapeOf } from "../shape";
+import { isClaimed, shapeOf } from "../shape";
 import { claimedText } from "../texts";
 import { entry, givenNames, type InputObject } from "./object";
 

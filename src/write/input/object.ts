@@ -1,21 +1,17 @@
-import { isLosslessNumber } from "../../common/json";
+import { isJsonObject } from "../../common/json";
 import { badInputAt, type Place } from "../place";
 
 export type InputObject = Readonly<Record<string, unknown>>;
 
 /** GraphQL has checked a client's input, but nothing has checked what the user's code passes. */
 export function objectAt(value: unknown, at: Place, what: string): InputObject {
-  if (isObject(value)) return value;
+  if (isJsonObject(value)) return value;
   throw badInputAt(at, `Expected an object here: ${what}.`);
 }
 
 export function listAt(value: unknown, at: Place): readonly unknown[] {
   if (Array.isArray(value)) return value as unknown[];
   throw badInputAt(at, "Expected a list here.");
-}
-
-export function isObject(value: unknown): value is InputObject {
-  return typeof value === "object" && value !== null && !Array.isArray(value) && !isLosslessNumber(value);
 }
 
 /** Undefined is a field that is left out, and so is one that the object only inherits. */
@@ -26,3 +22,5 @@ export function entry(input: InputObject, name: string): unknown {
 export function givenNames(input: InputObject): string[] {
   return Object.keys(input).filter((name) => input[name] !== undefined);
 }
+
+export const isObject = isJsonObject;

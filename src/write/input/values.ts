@@ -1,13 +1,15 @@
 import { takesEdit, type EditName } from "../../api/write/edits";
 import type { EspalierError } from "../../common/errors";
+import { isJsonObject } from "../../common/json";
+import { hasField } from "../../model/fields";
 import type { Field } from "../../model/model";
 import { checkPassword } from "../../values/password";
 import { more, type Graph, type Row } from "../graph";
 import { badInputAt, inside, placed, type Place } from "../place";
-import { hasField, shapeOf } from "../shape";
+import { shapeOf } from "../shape";
 import { toText } from "../texts";
 import { checkWritable, memberNamed } from "./members";
-import { entry, givenNames, isObject, objectAt } from "./object";
+import { entry, givenNames, objectAt } from "./object";
 
 export function readValue(graph: Graph, row: Row, field: Field, value: unknown, at: Place): void {
   const { scope } = graph;
@@ -54,7 +56,7 @@ export function readEdits(graph: Graph, row: Row, name: EditName, input: unknown
 
 /** Writing an `@extra` field's key in the JSON is writing that field. */
 function noteExtras(graph: Graph, row: Row, container: Field, json: unknown, at: Place): void {
-  if (!isObject(json)) return;
+  if (!isJsonObject(json)) return;
   for (const extra of shapeOf(container.entity).containers.get(container) ?? []) {
     if (entry(json, extra.name) === undefined) continue;
     checkWritable(graph, extra, inside(at, container.name));

@@ -1,9 +1,10 @@
 import { isClientRelation, isIdentity, isOpenToClients, supports } from "../../api/write/writable";
 import type { EspalierError } from "../../common/errors";
+import { hasField } from "../../model/fields";
 import type { Field } from "../../model/model";
 import { holds, type Graph, type Row } from "../graph";
 import { badInputAt, errorAt, inside, spell, type Place } from "../place";
-import { hasField, shapeOf } from "../shape";
+import { shapeOf } from "../shape";
 
 const MOST_NAMED = 20;
 const LONGEST_SHOWN = 80;

@@ -1,12 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import { familyOf } from "../../api/members";
 import { badInput, defined } from "../../common/errors";
+import { isJsonObject } from "../../common/json";
 import type { Field } from "../../model/model";
 import { Decimal, writtenDecimals } from "../../scalars/exact-number";
 import { readExtra } from "../../values/extra";
 import type { ValueForm } from "../../values/form";
 import type { Edit, Row, Text } from "../graph";
-import { isObject, listAt } from "../input/object";
+import { listAt } from "../input/object";
 import { badInputAt, placed } from "../place";
 import type { WriteScope } from "../scope";
 import { fromText } from "../texts";
@@ -85,8 +86,8 @@ function without(form: ValueForm, field: Field, items: readonly unknown[], unwan
 
 /** RFC 7386. */
 function mergePatch(target: unknown, patch: unknown): unknown {
-  if (!isObject(patch)) return patch;
-  const merged = new Map(Object.entries(isObject(target) ? target : {}));
+  if (!isJsonObject(patch)) return patch;
+  const merged = new Map(Object.entries(isJsonObject(target) ? target : {}));
   for (const [key, value] of Object.entries(patch)) {
     if (value === null) merged.delete(key);
     else merged.set(key, mergePatch(merged.get(key), value));

@@ -1,7 +1,7 @@
+import { isJsonObject } from "../../common/json";
 import type { Field } from "../../model/model";
 import { withExtra } from "../../values/extra";
 import type { Row } from "../graph";
-import { isObject } from "../input/object";
 import { badInputAt, inside, placed } from "../place";
 import type { WriteScope } from "../scope";
 import { isClaimed, shapeOf } from "../shape";
@@ -35,11 +35,11 @@ export function keepGuardedExtras(scope: WriteScope, { entity, values, stored, m
     if (guarded.length === 0 || !values.has(container.name)) continue;
     const before = fromText(scope, container, stored?.get(container.name));
     const after = fromText(scope, container, values.get(container.name));
-    if (after !== null && !isObject(after)) {
+    if (after !== null && !isJsonObject(after)) {
       const message = `${entity.name}.${container.name} holds other fields, so it must be an object.`;
       throw badInputAt(inside(at, container.name), message);
     }
-    const kept = Object.entries(isObject(before) ? before : {}).filter(([name]) => guarded.includes(name));
+    const kept = Object.entries(isJsonObject(before) ? before : {}).filter(([name]) => guarded.includes(name));
     if (kept.length === 0) continue;
     values.set(container.name, toText(scope, container, { ...after, ...Object.fromEntries(kept) }, at));
   }

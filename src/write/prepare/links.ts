@@ -1,8 +1,9 @@
 import type { EspalierError } from "../../common/errors";
+import { hasField } from "../../model/fields";
 import { holds, real, type Link, type Row } from "../graph";
 import { badInputAt } from "../place";
 import type { WriteScope } from "../scope";
-import { hasField, primaryFields } from "../shape";
+import { primaryFields } from "../shape";
 import { assign, clearedBy, isLinked, linkText, sameText, twoValues } from "../texts";
 import { keyChanges } from "./stored";
 

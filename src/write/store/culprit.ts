@@ -2,6 +2,7 @@ import { DatabaseError } from "pg";
 import { lookupKeys } from "../../api/members";
 import { matchName } from "../../api/write/keys";
 import { EspalierError } from "../../common/errors";
+import { hasField, sameFields } from "../../model/fields";
 import type { Field } from "../../model/model";
 import { RELEASE, SAVEPOINT } from "../../sql/write/transaction";
 import { refusalOfValues, violationOf, type Violation } from "../constraints";
@@ -9,7 +10,6 @@ import type { Row } from "../graph";
 import { inside, pathOf, type Place } from "../place";
 import { nth } from "../questions";
 import type { WriteScope } from "../scope";
-import { hasField, sameFields } from "../shape";
 import { turnOf, writeQuestion } from "./modifications";
 
 /**

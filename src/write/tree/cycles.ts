@@ -1,9 +1,10 @@
+import { addTo } from "../../common/group-by";
 import type { Row as Cells } from "../../database/database";
 import type { Tree } from "../../model/model";
 import { edgesUpStatement } from "../../sql/write/tree";
 import type { Graph, Row } from "../graph";
 import { errorAt } from "../place";
-import { addTo, nth, primaryKeys, type Question } from "../questions";
+import { nth, primaryKeys, type Question } from "../questions";
 import type { WriteScope } from "../scope";
 import { sameText } from "../texts";
 

@@ -1,6 +1,8 @@
+import { isJsonObject } from "../../common/json";
+import { hasField } from "../../model/fields";
 import type { Field, Tree } from "../../model/model";
-import { entry, isObject } from "../input/object";
-import { hasField, isClaimed } from "../shape";
+import { entry } from "../input/object";
+import { isClaimed } from "../shape";
 
 export const FIRST_POSITION = 1;
 
@@ -10,8 +12,8 @@ export function familyFields({ parent }: Tree): readonly Field[] {
   const isTenant = (field: Field): boolean =>
     isClaimed(field) &&
     require.some(({ where }) => {
-      const test = isObject(where) && entry(where, field.name);
-      return isObject(test) && isObject(test.eq) && "_claim" in test.eq;
+      const test = isJsonObject(where) && entry(where, field.name);
+      return isJsonObject(test) && isJsonObject(test.eq) && "_claim" in test.eq;
     });
   return [...parent.fields, ...fields.filter((field) => isTenant(field) && !hasField(parent.fields, field))];
 }

@@ -1,11 +1,12 @@
 import { allKeys } from "../../api/members";
+import { hasField } from "../../model/fields";
 import type { Entity, Field } from "../../model/model";
 import type { Keys } from "../../sql/write/batch";
 import { modifyStatement, type Update } from "../../sql/write/modify";
 import { siblingsStatement } from "../../sql/write/tree";
 import { ask, type Question } from "../questions";
 import type { RowKey, WriteScope } from "../scope";
-import { hasField, primaryFields } from "../shape";
+import { primaryFields } from "../shape";
 import { identity } from "../texts";
 import { FIRST_POSITION } from "./family";
 
