@@ -1,7 +1,7 @@
 import type { InputPath } from "../common/errors";
 import type { Viewer } from "../common/viewer";
 import type { Session } from "../database/database";
-import type { Entity, Model } from "../model/model";
+import type { Entity, Field, Model } from "../model/model";
 import type { Access } from "../plan/access";
 import type { Condition } from "../plan/condition";
 import type { ValueForms } from "../values/form";
@@ -22,6 +22,8 @@ export interface WriteScope {
   readonly context: object;
   /** The user's `hooks` export, by entity name. */
   readonly hooks: ReadonlyMap<string, readonly EntityHooks[]>;
+  /** In a dry run: the highest key given for each identity. No rollback would move its sequence back from there. */
+  readonly unpassedKeys?: Map<Field, bigint>;
   /** An empty instance of the entity's class. */
   instantiate(entity: Entity): Record<string, unknown>;
   /** A client's filter under the viewer's rules for what it crosses. It does not include `access.rows(entity)`. */

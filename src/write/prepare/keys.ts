@@ -17,14 +17,19 @@ export function drawKeys(graph: Graph): Promise<void> {
   const fresh = graph.rows.filter((row) => row.state === "absent");
   const questions = [...groupBy(fresh, (row) => baseOf(row.entity))].flatMap(([entity, rows]) => {
     const field = entity.primaryKey?.fields.find(isIdentity);
-    return field ? [...passGivenKeys(field, rows), ...nextKeys(graph, field, rows)] : [];
+    return field ? [...passGivenKeys(graph, field, rows), ...nextKeys(graph, field, rows)] : [];
   });
   return ask(graph.scope.session, questions);
 }
 
-function passGivenKeys(field: Field, rows: readonly Row[]): Question[] {
+function passGivenKeys({ scope: { unpassedKeys } }: Graph, field: Field, rows: readonly Row[]): Question[] {
   const given = rows.flatMap(({ values }) => values.get(field.name) ?? []).map(BigInt);
-  const highest = given.reduce((most, key) => (key > most ? key : most), 0n);
+  const highest = given.reduce((most, key) => (key > most ? key : most), unpassedKeys?.get(field) ?? 0n);
+  // A dry run moves the sequence only once a row draws from it, which could otherwise get a key that was given.
+  if (unpassedKeys && given.length === rows.length) {
+    unpassedKeys.set(field, highest);
+    return [];
+  }
   return highest > 0 ? [{ statement: passKeyStatement(field, highest) }] : [];
 }
 
