@@ -1,12 +1,12 @@
 import { join, literal, raw, sql, type Sql } from "../common/sql";
 import type { ColumnFormat, SqlTemplate, ValueType } from "../model/model";
-import { INTEGER_TYPES } from "../model/sql-types";
 import { padDecimals, scaleOf } from "../scalars/decimal";
 import { SCALARS } from "../scalars/index";
-import { asText, cast, uncutType, type Storage } from "../scalars/storage";
+import { cast, uncutType, type Storage } from "../scalars/storage";
 import { enumStorage } from "./enum";
 import { readExtraKey } from "./extra-sql";
 import type { ValueSpec } from "./form";
+import { unchanged, unrounded } from "./lossless-write";
 
 /** Where a field's value lives: a column, an expression or a key in JSON. `read` and `write` take whole lists. */
 export interface Place {
@@ -23,7 +23,12 @@ export function placeOf(spec: ValueSpec): Place {
     return { ...column(spec, storage), read: (stored) => readExtraKey(spec, storage, stored) };
   }
   if (source?.kind === "computed") return computed(spec);
-  return transform ? transformed(spec, transform) : column(spec, storageOf(spec, spec.format));
+  return transform ? transformed(spec, transform) : ownColumn(spec);
+}
+
+function ownColumn(spec: ValueSpec): Place {
+  const { storage, read, write } = column(spec, storageOf(spec, spec.format));
+  return { storage, read, write: (text) => unchanged(spec, storage, text, write(text)) };
 }
 
 function storageOf({ type, list, source }: ValueSpec, format: ColumnFormat): Storage {
@@ -77,7 +82,7 @@ function computed(spec: ValueSpec): Place {
 
 function transformed(spec: ValueSpec, { read, write }: NonNullable<ValueSpec["transform"]>): Place {
   const { type, format } = spec;
-  const plain = column(spec, storageOf(spec, format));
+  const plain = ownColumn(spec);
   // With both directions, the column may be of quite another type than the value, such as cents in an integer.
   const converts =
     read && write && type.kind === "scalar" && ![plainType(type), "character varying"].includes(format.type);
@@ -95,19 +100,6 @@ function transformed(spec: ValueSpec, { read, write }: NonNullable<ValueSpec["tr
         ? castAll(spec, unrounded(spec, fill(write, outer.write(text))), [assignedType(format)])
         : plain.write(text),
   };
-}
-
-/** What PostgreSQL quotes when it refuses the result of a `@transform(write:)`. */
-export const WOULD_BE_ROUNDED = "espalier: the column would round this";
-
-/** The cast to a column of few decimals rounds. Plain SQL cannot raise an error, so a cast of words to a number does. */
-function unrounded({ type, format, list }: ValueSpec, value: Sql): Sql {
-  const scale = ["numeric", "money", ...INTEGER_TYPES].includes(format.type) ? scaleOf(format) : undefined;
-  // A boolean casts to an integer, but not to a numeric.
-  if (scale === undefined || format.round || list || (type.kind === "scalar" && type.base === "Boolean")) return value;
-  const exact = cast(value, "numeric");
-  const loses = sql`${exact} <> round(${exact}, ${literal(scale)})`;
-  return cast(sql`CASE WHEN ${loses} THEN ${literal(WOULD_BE_ROUNDED)} ELSE ${asText(exact)} END`, "numeric");
 }
 
 /** A numeric takes its scale at once, so that it prints as it will once stored. */

@@ -5,6 +5,7 @@ import { sameFields } from "../model/fields";
 import { withVariants } from "../model/inheritance";
 import type { Entity, Field, Model, OwnerRelation } from "../model/model";
 import { physicalName } from "../model/naming";
+import { wouldChange } from "../values/lossless-write";
 import { fieldsInColumns, reportedColumns, reportedEntity, shownNames } from "./reported";
 import { baseOf, shapeOf } from "./shape";
 
@@ -45,7 +46,9 @@ export function violationOf(model: Model, error: DatabaseError, written?: Entity
     case "44000":
       return failedCheck(error, entity, noun);
     default:
-      return undefined;
+      return wouldChange(error)
+        ? badValue(`A value of this ${noun} has more digits or characters than its column keeps.`)
+        : undefined;
   }
 }
 

@@ -39,6 +39,14 @@ const p = useProject({
       attributes: JSON
       weight: Int @extra(in: "attributes")
       due: Date @extra(in: "attributes")
+      years: Duration @column(type: "interval year")
+      terms: [Duration!] @column(type: "interval year")
+      digits: String @column(type: "numeric(5,2)")
+      zoned: String @column(type: "timetz(0)")
+      # Domains over varchar(3) and timestamptz(2), which every database has.
+      answer: String @column(type: "information_schema.yes_or_no")
+      stamp: DateTime @column(type: "information_schema.time_stamp")
+      metres: Decimal @column(type: "integer") @transform(read: "{value} / 1000.0", write: "{value} * 1000")
     }`,
 });
 
@@ -71,6 +79,13 @@ describe.each([
     ["json", '{"n":123456789012345678}', { n: new LosslessNumber("123456789012345678") }],
     ["json", '{"__proto__":{"a":1}}', JSON.parse('{"__proto__":{"a":1}}')],
     ["json", "[]", []],
+    ["years", '"P24M"', "P2Y"],
+    ["terms", '["P1Y"]', ["P1Y"]],
+    ["digits", '"1.25"', "1.25"],
+    ["zoned", '"10:00:01+02"', "10:00:01+02"],
+    ["answer", '"YES"', "YES"],
+    ["stamp", '"2026-03-01T10:00:00.12Z"', "2026-03-01T10:00:00.120Z"],
+    ["metres", "1.251", "1.251"],
     ["json", '"text"', "text"],
     ["at", '"2026-03-01T10:00:00.123456+02:00"', "2026-03-01T08:00:00.123456Z"],
     ["at", '"2026-03-01t10:00:00.1234560z"', "2026-03-01T10:00:00.123456Z"],
@@ -127,6 +142,13 @@ describe.each([
     ["uuid", '"0198c0de"', /UUID/],
     ["attributes", '{"weight":"heavy"}', /"weight".*whole number/],
     ["due", '"+012026-01-01"', /years 1 to 9999/],
+    ["years", '"P1Y2M"', /than its column keeps/],
+    ["terms", '["P1Y","P1D"]', /than its column keeps/],
+    ["digits", '"1.255"', /than its column keeps/],
+    ["zoned", '"10:00:00.7+02"', /than its column keeps/],
+    ["answer", '"YES, but"', /than its column keeps/],
+    ["stamp", '"2026-03-01T10:00:00.125Z"', /than its column keeps/],
+    ["metres", "1.2505", /than its column keeps/],
   ])("%s: %s is refused", async (field, value, message) => {
     const before = await count();
     const { errors } = await create(field, value);
