@@ -3,7 +3,8 @@ import { isJsonObject } from "../common/json";
 import type { Field } from "../model/model";
 import type { ValueForm, ValueForms } from "./form";
 
-function keyOf(container: unknown, field: Field): unknown {
+/** What the JSON field's value holds under an `@extra` field's key, or null. */
+export function keyOf(container: unknown, field: Field): unknown {
   return (isJsonObject(container) && Object.hasOwn(container, field.name) ? container[field.name] : null) ?? null;
 }
 
@@ -25,23 +26,26 @@ export function withExtra(forms: ValueForms, field: Field, container: unknown, v
   return { ...others, [field.name]: forms.of(field).toBase(value) };
 }
 
-/** Keeps a write of a whole JSON field from putting a value of the wrong type under an `@extra` field's key. */
+/** In a write of a whole JSON field, the keys of `@extra` fields are checked, trimmed and rounded as those fields are. */
 export function checkingExtras(forms: ValueForms, container: Field, form: ValueForm): ValueForm {
   const extras = container.entity.fields.filter(({ source }) => source.kind === "extra" && source.in === container);
   if (extras.length === 0) return form;
   return {
     ...form,
     toText(value) {
+      let json = value;
       for (const extra of extras) {
         try {
           const property = readExtra(forms, extra, value);
-          if (property !== null) forms.of(extra).toText(property);
+          if (property === null) continue;
+          const written = withExtra(forms, extra, json, property);
+          if (extra.trim || extra.format.round) json = written;
         } catch (error) {
           const cause = error instanceof Error && error.cause ? error.cause : error;
           throw badInput(`The key "${extra.name}" belongs to the field of that name. ${messageOf(cause)}`);
         }
       }
-      return form.toText(value);
+      return form.toText(json);
     },
   };
 }

@@ -85,7 +85,9 @@ export function linkText(scope: WriteScope, link: Link, field: Field): Text | un
   const reference = defined(references[fields.findIndex(({ name }) => name === field.name)], "a referenced field");
   following.add(link);
   try {
-    const text = textOf(scope, link.target, reference);
+    // The rows that leave a collection hold the key that their target had, also if this write changes it.
+    const had = holds(link) ? undefined : real(link.target).stored?.get(reference.name);
+    const text = had ?? textOf(scope, link.target, reference);
     if (typeof text !== "string" || field.addedBy) return text;
     return toText(scope, field, fromText(scope, reference, text), link.at?.parent);
   } finally {

@@ -85,6 +85,8 @@ const CASES: Record<string, [string, RegExp][]> = {
     [one('n: Int @default(value: 1, sql: "2")'), /exactly one/],
     [one('n: Int @default(sql: "{id}")'), /cannot use other fields/],
     [one(`n: String @encrypted @default(sql: "'x'")`), /cannot encrypt/],
+    [one(`j: JSON @encrypted n: Int @extra(in: "j") m: Int @computed(sql: "{n}")`), /SQL cannot read it/],
+    [one(`j: JSON @default(sql: "'{}'") n: Int @extra(in: "j")`), /would take the default's place/],
   ],
   SQL: [
     [one('price: Int @check(sql: "{prise} > 0")'), /no field "prise".*"price"/],

@@ -201,7 +201,8 @@ describe("collections", () => {
       `updateBrand(code: "x", input: {products: {remove: [{sku: "A"}], delete: [{sku: "C"}]}}) { products { sku } }`,
     );
     expect(brand.products).toEqual([{ sku: "B" }]);
-    await mutate(`updateBrand(code: "x", input: {products: {set: []}}) { id }`);
+    // They leave by the code that the brand had.
+    await mutate(`updateBrand(code: "x", input: {code: "y", products: {set: []}}) { id }`);
     expect(await p.sql("SELECT sku, brand_code FROM product ORDER BY 1")).toEqual([
       { sku: "A", brand_code: null },
       { sku: "B", brand_code: null },

@@ -34,6 +34,7 @@ const p = useProject({
       email: String! @unique @trim @transform(write: "lower({value})")
       password: String @password(cost: 4)
       balance: Int @encrypted
+      percent: Int @transform(write: "{value} * 100")
       attributes: JSON
       color: String @extra(in: "attributes")
       visits: Int @extra(in: "attributes")
@@ -119,6 +120,12 @@ describe("one row", () => {
 });
 
 describe("changes that start from the stored value", () => {
+  it("adds to a Float of any size", async () => {
+    await update("ratio: 1e-200", "id");
+    await update("_increment: {ratio: 1e-200}", "id");
+    expect(await p.sql("SELECT ratio::text FROM item WHERE sku = 'A'")).toEqual([{ ratio: "2e-200" }]);
+  });
+
   it("adds exactly, with null as zero", async () => {
     const item = await update(
       `_increment: {stock: -2, views: "9007199254740993", price: "0.10", ratio: 0.25}`,
@@ -288,6 +295,16 @@ describe("fields with a form of their own", () => {
     const [stored] = await p.sql("SELECT password, balance FROM account");
     expect(await verifyPassword(stored.password, "secret")).toBe(true);
     expect(stored.balance.length).toBeGreaterThan(30);
+  });
+
+  it("offers no edit that would send a stored value through its transform again", async () => {
+    const { code } = await refusal(`updateAccount(id: 1, input: {_increment: {percent: 1}}) { id }`);
+    expect(code).toBe("GRAPHQL_VALIDATION_FAILED");
+  });
+
+  it("edits an @extra field after its JSON field", async () => {
+    await upsert("visits: 1");
+    expect(await upsert(`_increment: {visits: 1}, _merge: {attributes: {visits: 7}}`, "visits")).toEqual({ visits: 8 });
   });
 
   it("limits passwords, and shows none in an error", async () => {

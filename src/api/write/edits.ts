@@ -11,6 +11,8 @@ const NUMBERS: readonly string[] = ["Int", "BigInt", "Float", "Decimal"];
 export function takesEdit(field: Field, edit: EditName): boolean {
   const { entity, type } = field;
   if (!isAssignable(field) || isIdentity(field) || field.role || field.password) return false;
+  // The edited value is read and written again, which a transform of one direction would apply twice.
+  if (field.transform && !(field.transform.read && field.transform.write)) return false;
   if (edit === "_append" || edit === "_remove") return field.list;
   if (field.list || type.kind !== "scalar") return false;
   if (edit === "_merge") return type.base === "JSON";

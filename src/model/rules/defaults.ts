@@ -17,12 +17,19 @@ export function validDefaults({ drafts, report }: RuleContext): void {
         const mend = whyUnfit(field, field.default.value);
         if (mend !== undefined) report.add(at, `The default of ${subject} is not a value that it can hold.`, mend);
       } else if (field.default?.kind === "sql" || field.default?.kind === "database") {
-        if (!field.encrypted && field.source.kind !== "extra") continue;
-        const why = field.encrypted ? "the database cannot encrypt" : "it has no column of its own";
+        const why = whyNotByDatabase(field);
+        if (why === undefined) continue;
         report.add(at, `The database cannot fill ${subject}: ${why}.`, "Use @default(value:), or a beforeWrite hook.");
       }
     }
   }
+}
+
+function whyNotByDatabase({ encrypted, source, entity, name }: Field): string | undefined {
+  if (encrypted) return "the database cannot encrypt";
+  if (source.kind === "extra") return "it has no column of its own";
+  const extra = entity.fields.find((other) => other.source.kind === "extra" && other.source.in.name === name);
+  return extra && `a value for ${extra.name}, which is kept inside it, would take the default's place`;
 }
 
 function whyUnfit(field: Field, value: Literal): string | undefined {

@@ -25,6 +25,11 @@ export function soundComputedFields({ drafts, report }: RuleContext): void {
     for (const field of draft.entity.fields) {
       const formula = formulaOf(field);
       if (formula && field.source.kind === "computed") visit(field, []);
+      const sealed = referencesOf(formula ?? []).find(({ source }) => source.kind === "extra" && source.in.encrypted);
+      if (sealed) {
+        const message = `${subjectOf(draft, field.name)} uses ${sealed.name}, which is encrypted, so SQL cannot read it.`;
+        report.add(field, message, "Work it out in a @resolver.");
+      }
       const stacked = field.source.kind === "column" && referencesOf(formula ?? []).find(formulaOf);
       if (stacked) {
         const message = `The generated column ${subjectOf(draft, field.name)} uses ${stacked.name}, which is generated too.`;

@@ -19,15 +19,18 @@ const ExactDecimal = Decimal.clone({ precision: 200_000 });
 export function applyEdits(scope: WriteScope, row: Row): void {
   const edits = row.more?.edits;
   if (!edits) return;
-  // `_remove` goes first, so that an item can move to the end.
-  const removals = edits.filter(({ name }) => name === "_remove");
-  for (const edit of [...removals, ...edits.filter(({ name }) => name !== "_remove")]) {
+  for (const edit of edits.toSorted((one, other) => turnOf(one) - turnOf(other))) {
     try {
       row.values.set(edit.field.name, editedText(scope, row, edit));
     } catch (error) {
       throw placed(error, edit.at);
     }
   }
+}
+
+/** An `@extra` field starts from its merged JSON field, and an item that is removed and appended moves to the end. */
+function turnOf({ name, field }: Edit): number {
+  return (field.source.kind === "extra" ? 2 : 0) + (name === "_remove" ? 0 : 1);
 }
 
 function editedText(scope: WriteScope, row: Row, edit: Edit): Text {
@@ -64,8 +67,9 @@ function incremented(form: ValueForm, field: Field, current: unknown, amount: un
     const start = current === null ? "0" : String(form.toBase(current));
     const sum = new ExactDecimal(start).plus(step);
     const base = field.type.kind === "scalar" ? field.type.base : undefined;
+    if (base === "Int" || base === "Float") return form.toText(form.fromBase(sum.toNumber()));
     const decimals = sum.isFinite() ? Math.max(writtenDecimals(start) ?? 0, sum.decimalPlaces()) : 0;
-    return form.toText(form.fromBase(base === "Int" || base === "Float" ? sum.toNumber() : sum.toFixed(decimals)));
+    return form.toText(form.fromBase(sum.toFixed(decimals)));
   } catch {
     const subject = `${field.entity.name}.${field.name}`;
     throw badInput(`${subject} cannot hold the sum exactly: it is out of range, or has too many decimals.`);

@@ -13,7 +13,9 @@ export function foldExtras(scope: WriteScope, row: Row): void {
   for (const [container, extras] of shapeOf(row.entity).containers) {
     const given = extras.filter(({ name }) => values.has(name));
     const starts = !stored && container.required && !container.default && !values.has(container.name);
-    if (given.length === 0 && !starts) continue;
+    // Written through the interface, its keys have not been checked against this variant's fields.
+    const unchecked = stored && row.entity.inheritance && values.has(container.name);
+    if (given.length === 0 && !starts && !unchecked) continue;
     let json = fromText(scope, container, (values.has(container.name) ? values : stored)?.get(container.name));
     for (const extra of given) {
       try {
