@@ -14,6 +14,7 @@ import { FormDriver } from "./orm/driver";
 import { GraphManager } from "./orm/entity-manager";
 import { Mapping, type Mapped } from "./orm/mapping";
 import { buildMetadata } from "./orm/metadata";
+import { KeyRelationLoader } from "./orm/relation-loader";
 import { SelectBuilder } from "./orm/select";
 
 /** A TypeORM DataSource for a project's entities, ready for use on the database's pool. */
@@ -32,6 +33,7 @@ class ProjectDataSource extends DataSource {
     // Made on first use: most requests never touch TypeORM, and a large model would slow the start.
     Object.defineProperties(this, {
       isInitialized: { value: true },
+      relationLoader: { value: new KeyRelationLoader(this) },
       entityMetadatasMap: { get: () => this.#byTarget },
       entityMetadatas: { get: () => [...this.#byTarget.values()] },
     });

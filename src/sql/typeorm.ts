@@ -4,6 +4,7 @@ import type { Field } from "../model/model";
 import { asText } from "../scalars/storage";
 import type { ValueForms } from "../values/form";
 import { storedSql } from "./table";
+import { nextStamp } from "./write/modify";
 
 // What Espalier adds to the statements that TypeORM writes.
 
@@ -34,8 +35,10 @@ export function withKey(object: Sql, key: string, json: Sql | undefined): Sql {
   return json ? sql`jsonb_set(coalesce(${object}, '{}'), ${path}, (${json})::jsonb)` : sql`(${object} #- ${path})`;
 }
 
-export function unlessStored(given: Sql, column: Sql, replacement: Sql): Sql {
-  return sql`CASE WHEN ${column} = ${given} THEN ${column} ELSE ${replacement} END`;
+/** `given` if some row of the table holds it in that column, and otherwise `replacement`. */
+export function unlessStored(given: Sql, table: Sql, column: Sql, replacement: Sql): Sql {
+  const isStored = sql`EXISTS (SELECT FROM ${table} _stored WHERE _stored.${column} = ${given})`;
+  return sql`CASE WHEN ${isStored} THEN ${given} ELSE ${replacement} END`;
 }
 
 /** One past the last position among the rows that have this parent. */
@@ -46,7 +49,7 @@ export function nextPosition(
   skip: number,
 ): Sql {
   const same = parent.map(([column, value]) => (value ? sql`${column} = ${value}` : sql`${column} IS NULL`));
-  return sql`(SELECT coalesce(max(${position}) + 1, 0) + ${literal(skip)} FROM ${table} WHERE ${join(same, " AND ")})`;
+  return sql`(SELECT coalesce(max(${position}), 0) + 1 + ${literal(skip)} FROM ${table} WHERE ${join(same, " AND ")})`;
 }
 
 export interface Assignment {
@@ -57,7 +60,7 @@ export interface Assignment {
 /** The version and `updatedAt` of a row, moved if one of `assignments` changes it. */
 export function stamps(fields: readonly Field[], alias: Sql, assignments: readonly Assignment[]): Assignment[] {
   const differences = assignments.map(
-    ({ column, value }) => sql`${asText(value)} IS DISTINCT FROM ${asText(sql`${alias}.${name(column)}`)}`,
+    ({ column, value }) => sql`${asText(value)} IS DISTINCT FROM ${asText(sql`${alias}.${name(column)}`)} COLLATE "C"`,
   );
   const changed = differences.length > 0 ? join(differences, " OR ") : raw("true");
   return fields.flatMap(({ role, source }) => {
@@ -65,7 +68,7 @@ export function stamps(fields: readonly Field[], alias: Sql, assignments: readon
     const old = sql`${alias}.${name(source.name)}`;
     return {
       column: source.name,
-      value: sql`CASE WHEN ${changed} THEN ${role === "version" ? sql`${old} + 1` : NOW} ELSE ${old} END`,
+      value: sql`CASE WHEN ${changed} THEN ${nextStamp(role, old)} ELSE ${old} END`,
     };
   });
 }

@@ -12,6 +12,11 @@ export function checkPassword(password: unknown): string {
   return text;
 }
 
+/** Whether a text could be a hash that was read from the database. It could also be somebody's password. */
+export function looksLikeHash(text: unknown): text is string {
+  return typeof text === "string" && /^\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}$/.test(text);
+}
+
 /** Runs on Node's thread pool. */
 export async function hashPassword(password: string, cost: number): Promise<string> {
   return hash(checkPassword(password), cost);

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Session } from "../database/database";
+import { started } from "../database/unawaited";
 import type { WriteScope } from "./scope";
 
 /** Writes that wait for each other: a row's lock does not keep out its own transaction. */
@@ -19,7 +20,7 @@ export function inTurn<T>({ origin, session }: WriteScope, write: () => Promise<
   if (line !== inner?.line) lines.set(session, line);
   const result = line.last.then(write);
   line.last = result.catch(() => undefined);
-  return result;
+  return started(session, result);
 }
 
 /** Gives the writes that hooks make a line of their own, since they cannot wait for the write that waits for them. */

@@ -5,17 +5,19 @@ const p = useProject({
     enum Kind { ENGINEER MANAGER GHOST }
     interface Named { name: String! @label(text: "Full name") @column(length: 40) }
     interface Person implements Named @entity(discriminator: "kind") @tree(parent: "boss", children: "reports") @audited {
-      id: Int!  kind: Kind!  team: Team  boss: Person  reports: [Person!]!  badge: String! @resolver(needs: ["name"])
+      id: Int!  kind: Kind!  notes: JSON  team: Team  boss: Person  reports: [Person!]!  badge: String! @resolver(needs: ["name"])
     }
-    type Engineer implements Person @variant(is: ENGINEER) { language: String!  pin: String @password(cost: 4) }
+    type Engineer implements Person @variant(is: ENGINEER) { language: String!  pin: String @password(cost: 4)  level: Int @extra(in: "notes") }
     type Manager implements Person @variant(is: MANAGER) { budget: Decimal @column(precision: 8, scale: 2)  leads: [Team!]! @relation(inverse: "lead") }
     type Team implements Named @entity @label(text: "Squad") { id: Int!  members: [Person!]! @relation(inverse: "team")  lead: Manager  code: String @hidden }
-    extend type Query { someone(id: Int!): Person  named: [Named!]! }`,
+    extend type Query { someone(id: Int!): Person  named: [Named!]! }
+    extend type Mutation { writeBack(id: Int!): Engineer! }`,
   files: {
     "resolvers/people.ts": `
-      import { Person, Team } from "../generated/entities";
+      import { Engineer, Person, Team } from "../generated/entities";
       export const resolvers = {
         Person: { badge: (person) => person.constructor.name + " " + person.name },
+        Mutation: { writeBack: async (_, { id }, ctx) => ctx.update(Engineer, id, { pin: (await ctx.load(Engineer, id)).pin }) },
         Query: {
           someone: (_, { id }, ctx) => ctx.manager.findOneBy(Person, { id }),
           named: (_, __, ctx) => Promise.all([ctx.load(Team, 1), ctx.load(Person, 2)]),
@@ -76,7 +78,16 @@ test("history outlives its row, keeps to its variant, and shows no password", as
   const data = await p.data(
     `{ personHistory(id: ${id}) { action before after } managerHistory(id: ${id}) { action } other: managerHistory(id: 2) { action } }`,
   );
-  const row = { id, kind: "ENGINEER", name: "Al", teamId: null, bossId: null, pin: "(secret)" };
+  const row = {
+    id,
+    kind: "ENGINEER",
+    name: "Al",
+    teamId: null,
+    bossId: null,
+    pin: "(secret)",
+    notes: null,
+    level: null,
+  };
   expect(data).toEqual({
     personHistory: [
       { action: "CREATE", before: null, after: { ...row, language: "Go" } },
@@ -86,6 +97,18 @@ test("history outlives its row, keeps to its variant, and shows no password", as
     managerHistory: [],
     other: [],
   });
+});
+
+test("a variant's @extra key is checked when its JSON field is written through the interface", async () => {
+  const { code } = await p.error(`mutation { updatePerson(id: 2, input: { notes: { level: "high" } }) { id } }`);
+  expect(code).toBe("BAD_USER_INPUT");
+});
+
+test("a password's hash that code writes back stays as it is", async () => {
+  await p.data(`mutation { updateEngineer(id: 2, input: { pin: "1234" }) { id } }`);
+  const before = await p.sql("SELECT pin FROM person WHERE id = 2");
+  await p.data("mutation { writeBack(id: 2) { id } }");
+  expect(await p.sql("SELECT pin FROM person WHERE id = 2")).toEqual(before);
 });
 
 test("_model describes what the API has", async () => {

@@ -22,6 +22,7 @@ const p = useProject({
       leak: Boolean
       stale: [String!]!
       commit: Boolean
+      halfway: Boolean
     }
     extend type Query { write: Boolean  afterwards: String }
   `,
@@ -41,6 +42,12 @@ const p = useProject({
             }).catch(() => {});
             await manager.save(Tag, kept);
             return (await manager.find(Tag)).map(({ name }) => name);
+          },
+          async halfway(_, __, { manager }) {
+            const order = await manager.save(Order, { customer: { name: "Ada" } });
+            await manager.increment(Order, { id: order.id }, "version", 1);
+            await manager.save(Order, Object.assign(order, { lines: [{ number: 1 }] })).catch(() => {});
+            return true;
           },
           async sees(_, __, ctx) {
             const { id } = await ctx.manager.save(Tag, { name: "before" });
@@ -245,6 +252,11 @@ describe("ctx.manager", () => {
 
   test("writes no stale value back from a row that was saved, loaded or built earlier", async () => {
     expect(await p.data("mutation { stale }")).toEqual({ stale: ["Newer", "Newer", "Newer"] });
+  });
+
+  test("commits no half of a save whose error was caught", async () => {
+    expect((await p.error("mutation { halfway }")).code).toBe("STALE");
+    expect(await column("SELECT number FROM line")).toEqual([]);
   });
 
   test("clears the loaders when it writes", async () => {

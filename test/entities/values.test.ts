@@ -35,6 +35,7 @@ const p = useProject({
       rating: Rating  ratings: [Rating!]  size: Size  instants: [DateTime!]
       cost: Cents
       shout: String @transform(read: "lower({value})", write: "upper({value})")
+      metres: Decimal @column(type: "integer") @transform(read: "{value} / 1000.0", write: "{value} * 1000")
       twice: Decimal @computed(sql: "{price} * 2")
       thrice: Decimal @computed(sql: "{price} * 3", stored: true)
       color: String @extra(in: "json")
@@ -49,6 +50,7 @@ const p = useProject({
     }
     type Part @entity { id: Decimal! @id  thing: Thing  bolts: [Bolt!]! }
     type Bolt @entity { id: BigInt!  part: Part }
+    type Lamp @entity { id: Int!  json: JSON  watts: Int! @extra(in: "json")  shade: String @extra(in: "json") @trim }
     type Fax @entity @retired(reason: "Nobody has one.") { id: Int! }
     interface Person @entity(discriminator: "kind") { id: Int!  kind: Kind!  name: String! }
     type Engineer implements Person @variant(is: ENGINEER) { language: String! @trim }
@@ -141,6 +143,7 @@ test.each(Object.keys(WRITES))("%s hashes and encrypts, and refuses what it cann
     const message = expect.stringContaining(`Thing.${Object.keys(values)[0]}: `);
     await expect(WRITES[route](values)).rejects.toMatchObject({ code: "BAD_USER_INPUT", message });
   }
+  await expect(WRITES[route]({ metres: "1.2505" })).rejects.toMatchObject({ code: "BAD_USER_INPUT" });
   await expect(WRITES[route]({ old: "x" })).rejects.toMatchObject({ code: "RETIRED", message: /Use name/ });
 });
 
@@ -211,7 +214,29 @@ test("a password is hashed once", async () => {
   await things().save(thing);
   await things().save({ id, password });
   await things().update(id, { password, name: "x" });
+  await things().upsert({ id, password }, ["id"]);
+  const copy = await things().insert({ password });
   expect(await stored(id, "password")).toEqual({ password });
+  expect(await stored(copy.identifiers[0].id, "password")).toEqual({ password });
+
+  const lookalike = password.replace("$04$", "$05$");
+  await things().update(id, { password: lookalike });
+  expect(await verifyPassword((await stored(id, "password")).password, lookalike)).toBe(true);
+});
+
+test("SQL reads a field as the field, and cannot write one past its conversion", async () => {
+  const { id } = await things().save({ metres: "0.5", card: 1n, password: "one" });
+  const countOf = (where: string) => things().createQueryBuilder("t").where(where).getCount();
+  expect([await countOf("t.metres>1"), await countOf("1>t.metres AND length('t.metres>1')=10")]).toEqual([0, 1]);
+  await expect(things().increment({ id }, "metres", 1)).rejects.toThrow(/SQL cannot set Thing.metres/);
+  await expect(things().update(id, { card: () => "'2'" })).rejects.toThrow(/SQL cannot set Thing.card/);
+  await expect(things().insert({ password: () => "'two'" })).rejects.toThrow(/SQL cannot set Thing.password/);
+});
+
+test("save writes a createdAt that was edited", async () => {
+  const { id } = await things().save({});
+  await things().save(Object.assign(await things().findOneByOrFail({ id }), { createdAt: INSTANT }));
+  expect(await stored(id, "created_at::text")).toEqual({ created_at: "2026-03-01 08:00:00.123+00" });
 });
 
 test("an @extra field is written beside the other keys", async () => {
@@ -227,6 +252,15 @@ test("an @extra field is written beside the other keys", async () => {
   await expect(things().upsert({ id, color: "red" }, ["id"])).rejects.toThrow(/other keys/);
   await things().update(id, { json: ["a list"] });
   await expect(things().update(id, { color: "red" })).rejects.toThrow();
+});
+
+test("an @extra field is required and trimmed, also when its JSON field is written whole", async () => {
+  const lamps = p.app.dataSource.getRepository("Lamp");
+  const { id, json } = await lamps.save({ json: { watts: 40, shade: " red ", note: " kept " } });
+  expect(json).toEqual({ watts: 40, shade: "red", note: " kept " });
+  await expect(lamps.save({})).rejects.toThrow(/Lamp.watts is required/);
+  await expect(lamps.update(id, { json: {} })).rejects.toThrow(/Lamp.watts is required/);
+  await expect(lamps.update(id, { watts: null })).rejects.toThrow(/Lamp.watts is required/);
 });
 
 test("the version and updatedAt move with real changes only, and a stale save fails", async () => {
@@ -271,6 +305,14 @@ test("keys of any type join, page and link", async () => {
   expect((await manager.update("Bolt", { partId: new Decimal(9) }, { part: parts[0] })).affected).toBe(2);
   const bolts = await manager.find("Bolt", { relationLoadStrategy: "query", relations: { part: true } });
   expect(bolts.map(({ id, part }) => `${typeof id} ${part.id}`)).toEqual(Array(4).fill("bigint 10"));
+  const [queried] = await things().find({
+    where: { id: thing.id },
+    relationLoadStrategy: "query",
+    relations: { parts: { bolts: true } },
+  });
+  expect(queried.parts.flatMap(({ bolts }) => bolts)).toHaveLength(4);
+  expect(await things().createQueryBuilder().relation("parts").of(thing).loadMany()).toHaveLength(2);
+  expect(await manager.createQueryBuilder().relation("Part", "bolts").of(parts[0]).loadMany()).toHaveLength(4);
   expect((await manager.delete("Bolt", bolts.pop().id)).affected).toBe(1);
   await manager.remove(bolts);
   expect(await manager.count("Bolt")).toBe(0);

@@ -9,6 +9,7 @@ import { badInput, defined } from "../../common/errors";
 import type { Entity } from "../../model/model";
 import { Decimal } from "../../scalars/public";
 import { isRow, Mapping } from "./mapping";
+import { SessionRunner } from "./runner";
 import { assertNoneRetired } from "./save/graph";
 import { removeRows, saveGraph, type Roots } from "./save/save";
 
@@ -64,7 +65,9 @@ export class GraphManager extends EntityManager {
     });
     const run = ({ queryRunner }: EntityManager): Promise<void> =>
       operation(roots, defined(queryRunner, "a query runner"), options as SaveOptions);
-    if (roots.length > 0) await (this.queryRunner?.isTransactionActive ? run(this) : this.transaction(run));
+    if (roots.length === 0) return given;
+    if (this.queryRunner instanceof SessionRunner) await this.queryRunner.whole(() => run(this));
+    else await (this.queryRunner?.isTransactionActive ? run(this) : this.transaction(run));
     return given;
   }
 

@@ -13,7 +13,7 @@ import type { ValueForms } from "../../values/form";
 import type { Bind } from "./fragment";
 import { Mapping } from "./mapping";
 import { Paths } from "./paths";
-import { foldExtras, givenValues, writtenValue } from "./values";
+import { assertRequiredExtras, foldExtras, givenValues, writtenSql } from "./values";
 
 const UPSERT = " DO UPDATE SET ";
 
@@ -77,8 +77,7 @@ export class InsertBuilder extends InsertQueryBuilder<ObjectLiteral> {
 
   #written(field: Field, value: unknown): Sql | null {
     if (value === null || value === undefined) return null;
-    if (typeof value === "function") return raw((value as () => string)());
-    return this.#bind(writtenValue(field, value, Mapping.of(this.dataSource).forms));
+    return writtenSql(field, value, Mapping.of(this.dataSource).forms, this.#bind);
   }
 
   /** Positions may have gaps, so each row of the statement skips as many as there are rows before it. */
@@ -102,6 +101,7 @@ function withDefaults(entity: Entity, values: Map<Field, unknown>, forms: ValueF
       values.set(field, forms.of(field).fromBase(newUuid()));
   }
   foldExtras(values, forms, () => null);
+  assertRequiredExtras(entity, values, true);
   return values;
 }
 

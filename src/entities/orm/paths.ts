@@ -22,6 +22,8 @@ export interface Alias {
 
 /** A property path, as TypeORM finds them in a statement. */
 const PATH = /(?<=[\s=(]|^)[^\s=(),"']+(?=[\s=),]|$)/gm;
+/** What TypeORM misses, such as `product.price>1`, and PostgreSQL would take for the bare column. Quotes are skipped. */
+const TIGHT_PATH = /'[^']*'|"[^"]*"|(?<![\w.:])\w+\.\w+(?![\w.(])/g;
 const HELD = /\0(\d+)\0/g;
 
 const ORDERED = ["lessThan", "lessThanOrEqual", "moreThan", "moreThanOrEqual", "between"];
@@ -54,10 +56,11 @@ export class Paths {
   /** `replaceColumns` is TypeORM's own replacement, which serves for plain columns. */
   replace(statement: string, replaceColumns: (statement: string) => string): string {
     const held: string[] = [];
-    const marked = statement.replace(PATH, (path) => {
+    const hold = (path: string): string => {
       const found = this.#resolve(path);
       return found && !this.#isPlain(found.field) ? `\0${held.push(`(${sqlText(found.value)})`) - 1}\0` : path;
-    });
+    };
+    const marked = statement.replace(PATH, hold).replace(TIGHT_PATH, hold);
     return replaceColumns(marked).replace(HELD, (mark, index: string) => held[Number(index)] ?? mark);
   }
 

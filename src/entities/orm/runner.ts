@@ -1,8 +1,10 @@
 import { QueryFailedError, type ObjectLiteral } from "typeorm";
 import type { PostgresDriver } from "typeorm/driver/postgres/PostgresDriver";
 import { PostgresQueryRunner } from "typeorm/driver/postgres/PostgresQueryRunner";
-import { EspalierError } from "../../common/errors";
+import { badInput, EspalierError } from "../../common/errors";
 import type { Session } from "../../database/database";
+import { started } from "../../database/unawaited";
+import { wouldChange } from "../../values/lossless-write";
 import { SlowText } from "./fragment";
 
 type Parameters = unknown[] | ObjectLiteral;
@@ -22,14 +24,18 @@ export class PoolRunner extends PostgresQueryRunner {
     try {
       return (await super.query(query, values, structured)) as never;
     } catch (error) {
+      if (!(error instanceof QueryFailedError)) throw error;
+      if (wouldChange(error)) throw badInput("A value has more digits or characters than its column keeps. Change it.");
       // A timeout or a lost connection keeps its code.
-      throw error instanceof QueryFailedError && error.driverError instanceof EspalierError ? error.driverError : error;
+      throw error.driverError instanceof EspalierError ? error.driverError : error;
     }
   }
 }
 
 /** Runs statements in a request's transaction, which only the request can end. */
 export class SessionRunner extends PoolRunner {
+  #writes = 0;
+
   constructor(
     driver: PostgresDriver,
     private readonly session: Session,
@@ -53,8 +59,22 @@ export class SessionRunner extends PoolRunner {
     try {
       return await super.query(query, parameters, structured);
     } finally {
-      if (!parameters || !readOnlyStatements.has(parameters)) this.onWrite();
+      if (!parameters || !readOnlyStatements.has(parameters)) {
+        this.#writes++;
+        this.onWrite();
+      }
     }
+  }
+
+  /** Runs a write of several statements, of which the request commits all or none. */
+  async whole(write: () => Promise<void>): Promise<void> {
+    const before = this.#writes;
+    const undoIfPartial = (error: unknown): never => {
+      // The user's code may catch the error. Inside its own `transaction()`, the savepoint undoes the rest.
+      if (this.#writes > before && this.transactionDepth === 1 && error instanceof Error) this.session.cancel(error);
+      throw error;
+    };
+    await started(this.session, write().catch(undoIfPartial));
   }
 
   override async commitTransaction(): Promise<void> {

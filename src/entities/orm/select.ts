@@ -2,6 +2,7 @@ import {
   SelectQueryBuilder,
   type DeleteQueryBuilder,
   type EntityMetadata,
+  type FindManyOptions,
   type InsertQueryBuilder,
   type ObjectLiteral,
   type QueryRunner,
@@ -15,6 +16,7 @@ import { DeleteBuilder } from "./delete";
 import { InsertBuilder } from "./insert";
 import { Mapping } from "./mapping";
 import { Paths, type Alias } from "./paths";
+import { canLoadByQuery } from "./relation-loader";
 import { readOnlyStatements } from "./runner";
 import { rememberFound } from "./snapshot";
 import { UpdateBuilder } from "./update";
@@ -33,6 +35,11 @@ export class SelectBuilder extends SelectQueryBuilder<ObjectLiteral> {
 
   override delete(): DeleteQueryBuilder<ObjectLiteral> {
     return new DeleteBuilder(super.delete());
+  }
+
+  override setFindOptions(options: FindManyOptions<ObjectLiteral>): this {
+    const mustJoin = options.relationLoadStrategy === "query" && !canLoadByQuery(Mapping.of(this.dataSource));
+    return super.setFindOptions(mustJoin ? { ...options, relationLoadStrategy: "join" } : options);
   }
 
   override getQueryAndParameters(): [string, unknown[]] {

@@ -8,13 +8,11 @@ import { columnOrFieldName } from "../../model/fields";
 import type { Field } from "../../model/model";
 import { asText } from "../../scalars/storage";
 import { tableSql } from "../../sql/table";
-import { NULL, readSql, stamps, unlessStored, updateStatement, withKey, type Assignment } from "../../sql/typeorm";
+import { NULL, readSql, stamps, updateStatement, withKey, type Assignment } from "../../sql/typeorm";
 import { Fragment, type Bind } from "./fragment";
 import { Mapping } from "./mapping";
 import { Paths } from "./paths";
-import { converting, foldExtras, givenValues, writtenValue } from "./values";
-
-const BCRYPT_HASH = /^\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}$/;
+import { assertRequiredExtras, converting, foldExtras, givenValues, writtenSql } from "./values";
 
 /** UPDATE, with values written through their forms. The version and `updatedAt` move only if a value changes. */
 export class UpdateBuilder extends UpdateQueryBuilder<ObjectLiteral> {
@@ -33,6 +31,7 @@ export class UpdateBuilder extends UpdateQueryBuilder<ObjectLiteral> {
 
     const values = givenValues(entity, given, mapping);
     foldExtras(values, mapping.forms, () => undefined);
+    assertRequiredExtras(entity, values, false);
     const columns = [...values].filter(([field]) => metadata.findColumnWithPropertyName(field.name)?.isUpdate);
     const assignments = [
       ...columns.map(([field, value]) => ({ column: columnOrFieldName(field), value: this.#written(field, value) })),
@@ -49,12 +48,7 @@ export class UpdateBuilder extends UpdateQueryBuilder<ObjectLiteral> {
   }
 
   #written(field: Field, value: unknown): Sql {
-    if (value === null) return NULL;
-    if (typeof value === "function") return raw((value as () => string)());
-    const written = this.#bind(writtenValue(field, value, Mapping.of(this.dataSource).forms));
-    if (!field.password || typeof value !== "string" || !BCRYPT_HASH.test(value)) return written;
-    // A row that was found and is written back whole keeps its password.
-    return unlessStored(this.#bind(new Fragment(asText, value)), name(columnOrFieldName(field)), written);
+    return value === null ? NULL : writtenSql(field, value, Mapping.of(this.dataSource).forms, this.#bind);
   }
 
   /** Sets keys inside the JSON that each row holds, and keeps the others. */

@@ -1,12 +1,16 @@
+import { storedFields } from "../../api/members";
 import { badInput, EspalierError } from "../../common/errors";
-import type { Sql } from "../../common/sql";
+import { name, raw, type Sql } from "../../common/sql";
+import { columnName } from "../../model/fields";
 import type { Entity, Field, OwnerRelation } from "../../model/model";
 import { asText } from "../../scalars/storage";
-import { withExtra } from "../../values/extra";
+import { tableSql } from "../../sql/table";
+import { unlessStored } from "../../sql/typeorm";
+import { keyOf, withExtra } from "../../values/extra";
 import type { ValueForms } from "../../values/form";
-import { checkPassword, hashPassword } from "../../values/password";
+import { checkPassword, hashPassword, looksLikeHash } from "../../values/password";
 import { retiredError } from "../classes";
-import { Fragment, SlowText } from "./fragment";
+import { Fragment, SlowText, type Bind } from "./fragment";
 import { isRow, type Mapping, type Row } from "./mapping";
 
 /** A password's hash that was read from the database, and is written as it is. */
@@ -64,19 +68,38 @@ export function foldExtras(
   }
 }
 
-/** What to assign to a field's column for a value that is not null. */
-export function writtenValue(field: Field, value: unknown, forms: ValueForms): Fragment {
+/** No NOT NULL guards a key inside JSON. A JSON field that is not among `values` stays as it is, unless the row `isNew`. */
+export function assertRequiredExtras(entity: Entity, values: ReadonlyMap<Field, unknown>, isNew: boolean): void {
+  const lacking = storedFields(entity).find((field) => {
+    if (field.source.kind !== "extra" || !field.required) return false;
+    if (!isNew && !values.has(field.source.in)) return values.get(field) === null;
+    const json = values.get(field.source.in);
+    return typeof json !== "function" && keyOf(json, field) === null;
+  });
+  if (lacking) throw badInput(`${entity.name}.${lacking.name} is required. Give it a value.`);
+}
+
+/** What to assign to a field's column for a value that is not null. A function gives SQL, as in TypeORM. */
+export function writtenSql(field: Field, value: unknown, forms: ValueForms, bind: Bind): Sql {
+  if (typeof value === "function") return ownSql(field, value as () => string);
   const form = forms.of(field);
-  const write = (text: Sql): Sql => form.write(asText(text));
-  if (value instanceof StoredHash) return new Fragment(write, value.text);
-  if (!field.password)
-    return new Fragment(
-      write,
-      converting(field, () => form.toText(value)),
-    );
+  const written = (text: string | SlowText): Sql => bind(new Fragment((given) => form.write(asText(given)), text));
+  if (value instanceof StoredHash) return written(value.text);
+  if (!field.password) return written(converting(field, () => form.toText(value)));
+
   const { cost } = field.password;
   const password = converting(field, () => checkPassword(value));
-  return new Fragment(write, new SlowText(() => hashPassword(password, cost)));
+  const hashed = written(new SlowText(() => hashPassword(password, cost)));
+  // A row that was found and is written back whole, or copied, keeps its password.
+  if (!looksLikeHash(password)) return hashed;
+  return unlessStored(written(password), tableSql(field.entity), name(columnName(field)), hashed);
+}
+
+function ownSql(field: Field, make: () => string): Sql {
+  if (!field.transform && !field.encrypted && !field.password) return raw(make());
+  throw badInput(
+    `SQL cannot set ${field.entity.name}.${field.name}, which is converted on its way in or out. Give a value, or use ctx.update.`,
+  );
 }
 
 /** Names the field in a refusal, since no input path does. */

@@ -111,11 +111,15 @@ function updateParts(forms: ValueForms, { entity, keys, columns, touched, stamps
   return { batch, assignments, where: sql`${joined} AND (${join(changes, " OR ")})` };
 }
 
-/** The statement's time comes after the row's lock, so unlike the transaction's it never goes backwards. */
 function stamp(field: Field): [Field, Sql][] {
-  if (field.retired) return [];
-  if (field.role === "updatedAt") return [[field, sql`statement_timestamp()`]];
-  return field.role === "version" ? [[field, sql`coalesce(${ROW}.${columnSql(field)}, 0) + 1`]] : [];
+  const { role, retired } = field;
+  if (retired || (role !== "version" && role !== "updatedAt")) return [];
+  return [[field, nextStamp(role, sql`${ROW}.${columnSql(field)}`)]];
+}
+
+/** The statement's time comes after the row's lock, so unlike the transaction's it never goes backwards. */
+export function nextStamp(role: "version" | "updatedAt", old: Sql): Sql {
+  return role === "version" ? sql`coalesce(${old}, 0) + 1` : sql`statement_timestamp()`;
 }
 
 function writtenSql(forms: ValueForms, batch: Batch, { field, texts }: Column): Sql {

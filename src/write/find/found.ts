@@ -38,7 +38,7 @@ export class FoundRows {
 }
 
 /** What a write needs to know of the stored rows. Of rows that are only linked to, that is their keys. */
-export function fieldsToRead({ model }: WriteScope, entity: Entity, written?: readonly Row[]): Field[] {
+export function fieldsToRead({ model, origin }: WriteScope, entity: Entity, written?: readonly Row[]): Field[] {
   const { owners, version } = shapeOf(entity);
   const fields = new Set([...referencedFields(model, entity), entity.inheritance?.discriminator]);
   if (!written) return [...fields].filter((field) => field !== undefined);
@@ -46,6 +46,8 @@ export function fieldsToRead({ model }: WriteScope, entity: Entity, written?: re
   const siblingFields = tree?.position ? [tree.position, ...familyFields(tree)] : [];
   for (const field of [...owners.flatMap((relation) => relation.fields), ...siblingFields, version]) fields.add(field);
   for (const row of written) for (const field of startingFields(row)) fields.add(field);
+  // The user's code may be giving a stored hash back.
+  if (origin === "code") for (const field of shapeOf(entity).columns) if (field.password) fields.add(field);
   return [...fields].filter((field) => field !== undefined);
 }
 

@@ -1,12 +1,13 @@
 import { defined } from "../../common/errors";
 import { hashPassword } from "../../values/password";
-import type { Graph } from "../graph";
+import type { Graph, Row } from "../graph";
 import { fieldOf } from "../shape";
 
 /** Few at once, so that one request leaves threads of Node's pool for the others. */
 const AT_ONCE = 2;
 
 export async function hashPasswords({ scope, rows }: Graph): Promise<void> {
+  if (scope.origin === "code") rows.forEach(keepStoredHashes);
   const waiting = rows.flatMap((row) =>
     row.more?.passwords ? [...row.more.passwords].map((given) => ({ row, given })) : [],
   );
@@ -24,4 +25,9 @@ export async function hashPasswords({ scope, rows }: Graph): Promise<void> {
     }
   };
   await Promise.all(Array.from({ length: AT_ONCE }, work));
+}
+
+/** A row that the user's code loads and writes back whole keeps its password. */
+function keepStoredHashes({ more, stored }: Row): void {
+  for (const [name, given] of more?.passwords ?? []) if (given === stored?.get(name)) more?.passwords?.delete(name);
 }

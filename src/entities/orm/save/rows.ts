@@ -53,7 +53,7 @@ export function changesOf(node: Node, forms: ValueForms): Map<Field, unknown> {
     [...values].filter(([field, value]) => {
       const given = value instanceof StoredHash ? value.text : value;
       return (
-        !field.role &&
+        (!field.role || isEditedTimestamp(field, node)) &&
         field !== node.entity.inheritance?.discriminator &&
         fingerprint(field, given, forms) !== fingerprint(field, stored[field.name], forms)
       );
@@ -61,6 +61,11 @@ export function changesOf(node: Node, forms: ValueForms): Map<Field, unknown> {
   );
   foldExtras(changes, forms, (container) => (container.encrypted ? stored[container.name] : undefined));
   return changes;
+}
+
+/** Without a snapshot, one that differs from the stored one may only be stale. */
+function isEditedTimestamp({ role }: Field, { snapshot }: Node): boolean {
+  return role === "createdAt" && snapshot !== undefined;
 }
 
 export async function updateRow(node: Node, changes: ReadonlyMap<Field, unknown>, store: Store): Promise<void> {
