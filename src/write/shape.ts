@@ -1,7 +1,6 @@
 import { familyOf } from "../api/members";
 import { extrasIn, isIdentity, needsValue } from "../api/write/writable";
 import { defined } from "../common/errors";
-import { hasField } from "../model/fields";
 import type { Entity, Field, InverseRelation, JunctionRelation, Member, Model, OwnerRelation } from "../model/model";
 import { claimOf } from "../plan/claims";
 

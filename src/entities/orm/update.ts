@@ -3,7 +3,7 @@ import type { WhereClauseCondition } from "typeorm/query-builder/WhereClause";
 import { storedFields } from "../../api/members";
 import { badInput } from "../../common/errors";
 import { stringifyJson } from "../../common/json";
-import { name, raw, sqlText, type Sql } from "../../common/sql";
+import { raw, sqlText, type Sql } from "../../common/sql";
 import { columnOrFieldName } from "../../model/fields";
 import type { Field } from "../../model/model";
 import { asText } from "../../scalars/storage";
