@@ -1,15 +1,15 @@
-import { quoteName } from "../common/sql";
 import { changesBetween, type Changes, type TableChange } from "./diff/changes";
 import type { DiffOptions } from "./diff/pair";
-import type { Column, Layout } from "./layout/layout";
+import type { Layout } from "./layout/layout";
 
 import { auditLogSteps, auditSteps } from "./steps/audit";
 import { relinks, variantSteps } from "./steps/carry";
-import { addColumnSteps, alterColumnSteps, fillSteps, renameColumnSteps } from "./steps/columns";
+import { addColumnSteps, alterColumnSteps, renameColumnSteps } from "./steps/columns";
 import { constraintSteps, renameConstraintSteps } from "./steps/constraints";
 import { dropColumn, dropToRegenerate } from "./steps/drop-columns";
 import { enumSteps } from "./steps/enums";
 import { extraSteps, leftInJson } from "./steps/extras";
+import { fillSteps } from "./steps/fills";
 import { moveSteps, schemaSteps } from "./steps/moves";
 import { retypeSteps } from "./steps/retype";
 import { PHASES, type Step } from "./steps/step";
@@ -76,11 +76,9 @@ function tableSteps(table: TableChange, changes: Changes): Step[] {
     }
     if (regenerated)
       return [dropToRegenerate({ ...table, before: previous }, before, after), ...addColumnSteps(next, after)];
-    const backfills = becomesRequired(table, before, after) ? after.fills?.filter(({ isDefault }) => !isDefault) : [];
     return [
       ...(retype ? retypeSteps(previous, next, before, after, retype) : []),
       ...alterColumnSteps(previous, next, { before, after, retype }),
-      ...fillSteps(next, after.name, backfills),
       ...variantSteps(next, before, after, changes.enums.options),
       ...extraSteps(next, before, after, changes.enums),
     ];
@@ -90,15 +88,7 @@ function tableSteps(table: TableChange, changes: Changes): Step[] {
     ...table.removed.flatMap((removed) => dropColumn(previous, next, removed)),
     ...renameColumnSteps(table),
     ...columns,
+    ...fillSteps(table),
     ...links.map(({ step }) => step),
   ];
-}
-
-/** A field that only variants have is made required by a check. */
-function becomesRequired({ constraints }: TableChange, before: Column, after: Column): boolean {
-  if (after.notNull) return !before.notNull;
-  const added = constraints.pairs.filter((pair) => !pair.before).map((pair) => pair.after);
-  return added.some(
-    (each) => each.kind === "check" && each.implied && each.sql.endsWith(`${quoteName(after.name)} IS NOT NULL`),
-  );
 }

@@ -1,3 +1,5 @@
+import { randomBytes } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { serverUrl } from "../support/database";
 import { useWorkbench } from "./workbench";
 
@@ -214,4 +216,41 @@ test("migrate check names what was changed behind the model's back", async () =>
   ]) {
     expect(problem).toContain(part);
   }
+});
+
+describe("a backfill", () => {
+  const item = (fields = "") => `type Item @entity { id: Int! price: Decimal note: String at: DateTime ${fields} }`;
+  beforeEach(async () => {
+    await bench.follow(item());
+    await bench.sql("INSERT INTO item (price, note, at) VALUES (1.255, 'ab  ', '2026-03-01 10:00+00')");
+  });
+
+  test("runs after the backfills that it reads", async () => {
+    await bench.follow(item('b: Int @backfill(sql: "{a} + 1") a: Int @backfill(sql: "round({price})")'));
+    expect(await bench.sql("SELECT a, b FROM item")).toEqual([{ a: 1, b: 2 }]);
+  });
+
+  test("copies a value exactly or not at all", async () => {
+    const copies = [
+      'Decimal @column(precision: 5, scale: 2) @backfill(sql: "{price}")',
+      'Int @backfill(sql: "{price}")',
+      'String @column(length: 2) @backfill(sql: "{note}")',
+      'Date @backfill(sql: "{at}")',
+    ];
+    for (const copy of copies) await bench.refused(() => bench.follow(item(`copy: ${copy}`)), "would round or cut");
+  });
+
+  test("fails rather than pass over rows that a policy hides", async () => {
+    const role = `espalier_test_${randomBytes(6).toString("hex")}`;
+    await bench.sql(`CREATE ROLE ${role}; GRANT USAGE ON SCHEMA public TO ${role}; ALTER TABLE item OWNER TO ${role};
+      ALTER TABLE item ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY`);
+    try {
+      bench.write(item());
+      const [file] = bench.write(item('a: Int @backfill(sql: "1")')).files;
+      const script = `SET LOCAL ROLE ${role}; ${readFileSync(`${bench.dir}/${file}`, "utf8")}`;
+      await bench.refused(() => bench.sql(script), "row-level security");
+    } finally {
+      await bench.sql(`DROP OWNED BY ${role}; DROP ROLE ${role}`);
+    }
+  });
 });

@@ -160,3 +160,59 @@ test("a serial key that becomes BigInt counts past the integers", async () => {
   await bench.sql("SELECT setval('artist_id_seq', 2147483647)");
   expect(await bench.sql("INSERT INTO artist (name) VALUES ('Cy') RETURNING id")).toEqual([{ id: "2147483648" }]);
 });
+
+describe("a table that another tool also changes", () => {
+  const stock = (fields: string) => `type Stock @entity { id: Int! ${fields} }`;
+  async function adopt(columns: string, fields: string) {
+    await bench.sql(`CREATE TABLE stock (id serial PRIMARY KEY, ${columns})`);
+    await baseline(stock(fields));
+  }
+
+  test("a widening fails where the column is wider than the layout knows, and a value would be rounded", async () => {
+    const price = (precision, scale) => `price: Decimal @column(precision: ${precision}, scale: ${scale})`;
+    await adopt("price numeric(10, 2)", price(10, 2));
+    await bench.sql("ALTER TABLE stock ALTER price TYPE numeric(10, 4); INSERT INTO stock (price) VALUES (1.2345)");
+    bench.write(stock(price(12, 2)));
+    await bench.refused(bench.up, "'1.2345' would not be kept");
+
+    await bench.sql("UPDATE stock SET price = 1.25");
+    await bench.migrate(stock(price(12, 2)));
+    expect(await bench.column("SELECT price FROM stock")).toEqual(["1.25"]);
+  });
+
+  test("a column keeps its collation as it grows and shrinks", async () => {
+    await adopt('code varchar(5) COLLATE "POSIX"', "code: String @column(length: 5)");
+    for (const length of [9, 3]) {
+      await bench.migrate(stock(`code: String @column(length: ${length})`));
+      expect(await bench.column("SELECT pg_collation_for(min(code)) FROM stock")).toEqual(['"POSIX"']);
+    }
+  });
+
+  test("a domain is not replaced by a plain type", async () => {
+    await adopt("made year", 'made: Int @column(type: "smallint")');
+    bench.write(stock("made: Int"));
+    await bench.refused(bench.up, "stock.made to integer: its type is a domain");
+  });
+
+  test("a check in the way is pointed out", async () => {
+    await adopt("sold integer CHECK (sold IN (0, 1))", "sold: Int");
+    bench.write(stock("sold: Boolean"));
+    await bench.refused(bench.up, /Cannot change stock\.sold.*A check.*Drop it before this step/);
+  });
+
+  test("what has gone from the database can leave the model, and be dropped", async () => {
+    await adopt("old int NOT NULL, artist_id int REFERENCES artist", "old: Int!");
+    await bench.sql("ALTER TABLE stock DROP old");
+    await bench.migrate(stock(""));
+    await bench.migrate(stock(""), "stock.old");
+    await bench.sql("DROP TABLE stock");
+    expect(await bench.migrate("type Other @entity { id: Int! }", "stock")).not.toContain("is kept");
+  });
+
+  test("two backfills pass a foreign key that is deferred", async () => {
+    await adopt("artist_id int REFERENCES artist DEFERRABLE INITIALLY DEFERRED", "");
+    await bench.sql("INSERT INTO stock (artist_id) VALUES (1)");
+    await bench.migrate(stock('a: Int! @backfill(sql: "1") b: Int! @backfill(sql: "2")'));
+    expect(await bench.sql("SELECT a, b FROM stock")).toEqual([{ a: 1, b: 2 }]);
+  });
+});

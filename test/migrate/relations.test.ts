@@ -92,3 +92,13 @@ test("awkward names stay names in every step", async () => {
   await bench.migrate(schema("a: Int!", "M S"));
   expect(await texts(table)).toEqual([{ id: 1, a: 2, sizes: ["S"] }]);
 });
+
+test("a relation takes back a kept link with the @renamed that the hint gives", async () => {
+  const schema = (field: string) => `type Pet @entity { id: Int! ${field} } type Person @entity { id: Int! }`;
+  await bench.migrate(schema("owner: Person"));
+  await bench.sql("INSERT INTO person DEFAULT VALUES; INSERT INTO pet (owner_id) VALUES (1)");
+  const [hint] = /@renamed\(.*?\)/.exec(await bench.migrate(schema("keeper: Person")))!;
+
+  await bench.migrate(schema(`keeper: Person ${hint}`));
+  expect(await bench.sql("SELECT * FROM pet")).toEqual([{ id: 1, keeper_id: 1 }]);
+});

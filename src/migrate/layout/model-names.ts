@@ -31,7 +31,10 @@ function fieldNames(field: Field): Names {
   if (!field.addedBy || !reference) return namesOf(field);
   const isLoneKey = field.addedBy.references.length === 1 && field.name === `${field.addedBy.name}Id`;
   const keyNames = isLoneKey ? ["id"] : fieldNames(reference);
-  return [field.name, ...combine(namesOf(field.addedBy), keyNames, (relation, key) => relation + upperFirst(key))];
+  const names = combine(namesOf(field.addedBy), keyNames, (relation, key) => relation + upperFirst(key));
+  // A kept column is listed by its link field, so `@renamed` on a relation may name that in place of the relation.
+  const { renamedFrom, fields } = field.addedBy;
+  return [field.name, ...(renamedFrom !== undefined && fields.length === 1 ? [renamedFrom] : []), ...names];
 }
 
 /**

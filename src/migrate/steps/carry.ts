@@ -5,7 +5,7 @@ import { match } from "../diff/match";
 import { nameWhileFilling, type DiffOptions } from "../diff/pair";
 import type { Column, Table } from "../layout/layout";
 import { qualified, renamingCase, shown } from "../layout/text";
-import type { Step } from "./step";
+import { updating, type Step } from "./step";
 
 // Steps that carry values to a new place inside their table.
 
@@ -32,7 +32,10 @@ export function relinks(table: TableChange, { tablesBefore }: Changes): { column
     const step: Step = {
       phase: "relink",
       says: `Fill ${shown(after)} (${columns.join(", ")}) from the links that it had to ${shown(link.target)}`,
-      sql: `UPDATE ${qualified(after)} AS source SET ${sets.join(", ")}\n  FROM ${qualified(link.target)} AS target WHERE ${joins.join(" AND ")};`,
+      sql: updating(after, [
+        `UPDATE ${qualified(after)} AS source SET ${sets.join(", ")}`,
+        `  FROM ${qualified(link.target)} AS target WHERE ${joins.join(" AND ")};`,
+      ]),
       breaks: true,
     };
     return { columns, step };
@@ -57,7 +60,7 @@ export function variantSteps(table: Table, before: Column, after: Column, option
     {
       phase: "variants",
       says: `Change ${renames.map(({ from, to }) => `${from} to ${to}`).join(" and ")} in ${shown(table, after.name)}`,
-      sql: `UPDATE ${qualified(table)} SET ${name} = ${renamingCase(name, renames)} WHERE ${rows};`,
+      sql: updating(table, [`UPDATE ${qualified(table)} SET ${name} = ${renamingCase(name, renames)} WHERE ${rows};`]),
       breaks: true,
     },
   ];

@@ -1,7 +1,7 @@
 import { quoteName } from "../../common/sql";
 import type { ColumnChange, TableChange } from "../diff/changes";
-import type { Column, Fill, Table } from "../layout/layout";
-import { enclosed, qualified, shown } from "../layout/text";
+import type { Column, Table } from "../layout/layout";
+import { doBlock, qualified, shown } from "../layout/text";
 import { alterColumn, columnSql, defaultSql, IDENTITY, sequenceOf } from "./definitions";
 import { renameInHistory } from "./history";
 import { renameSteps, type Step } from "./step";
@@ -44,18 +44,7 @@ export function addColumnSteps(
       caution ??
       (unfilled ? "It fails if the table holds rows. To fill them, give the field @backfill or @default." : undefined),
   };
-  return [add, ...fillSteps(table, column.name, column.fills), ...tightenSteps(table, first, column)];
-}
-
-export function fillSteps(table: Table, name: string, fills: readonly Fill[] = []): Step[] {
-  return fills.map(({ sql, where }) => {
-    const rows = `${quoteName(name)} IS NULL${where === undefined ? "" : ` AND ${where}`}`;
-    return {
-      phase: "backfill",
-      says: `Fill ${shown(table, name)} with ${sql} where it is null${where === undefined ? "" : ` and ${where}`}`,
-      sql: `UPDATE ${qualified(table)} SET ${quoteName(name)} = ${enclosed(sql)} WHERE ${rows};`,
-    };
-  });
+  return [add, ...tightenSteps(table, first, column)];
 }
 
 /** Everything about a column that stays, but its name and its type. */
@@ -86,11 +75,14 @@ export function alterColumnSteps(
   }
   if (!keepsDefault) steps.push(release(`Drop the default of ${subject}`, "DROP DEFAULT"));
   if (before.notNull && !after.notNull) {
-    // Not until the keys that hold it have gone.
+    const allow = alterColumn(table, after.name, "DROP NOT NULL");
+    // A field often leaves the model because whoever made its column has dropped that.
+    const mayBeGone = after.adopted && after.unmapped;
     steps.push({
+      // Not until the keys that hold it have gone.
       phase: "retype",
       says: `Allow null in ${subject}`,
-      sql: alterColumn(table, after.name, "DROP NOT NULL"),
+      sql: mayBeGone ? doBlock([allow], { handler: "WHEN undefined_column THEN NULL;" }) : allow,
     });
   }
   return [...steps, ...tightenSteps(table, keepsDefault ? before : { ...before, default: undefined }, after)];

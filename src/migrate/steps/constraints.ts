@@ -3,7 +3,7 @@ import type { Changes, TableChange } from "../diff/changes";
 import { columnAfter } from "../diff/pair";
 import type { Constraint, Table } from "../layout/layout";
 import { qualified, shown } from "../layout/text";
-import { constraintSql, indexSql } from "./definitions";
+import { constraintSql, ifExists, indexSql } from "./definitions";
 import { renameSteps, type Step } from "./step";
 
 function described(table: Table, constraint: Constraint): string {
@@ -21,7 +21,7 @@ export function dropConstraint(table: Table, constraint: Constraint): Step {
     sql:
       constraint.kind === "index"
         ? `DROP INDEX IF EXISTS ${qualified({ schema: table.schema, name: constraint.name })};`
-        : `ALTER TABLE ${qualified(table)} DROP CONSTRAINT IF EXISTS ${quoteName(constraint.name)};`,
+        : `ALTER TABLE ${ifExists(table)}${qualified(table)} DROP CONSTRAINT IF EXISTS ${quoteName(constraint.name)};`,
   };
 }
 

@@ -2,11 +2,12 @@ import { quoteName, quoteText } from "../../common/sql";
 import type { Removed, TablePair } from "../diff/pair";
 import type { Column, Table } from "../layout/layout";
 import { doBlock, enclosed, qualified, shown, withNames } from "../layout/text";
+import { ifExists } from "./definitions";
 import { forgetColumn } from "./history";
 import { failIf, locking, type Step } from "./step";
 
-function dropSql(table: Table, { name }: Column): string {
-  return `ALTER TABLE ${qualified(table)} DROP COLUMN ${quoteName(name)};`;
+function dropSql(table: Table, column: Column): string {
+  return `ALTER TABLE ${qualified(table)} DROP COLUMN ${ifExists(column)}${quoteName(column.name)};`;
 }
 
 export function dropColumn(previous: Table, next: Table, { before: column, asked, inTheWay }: Removed<Column>): Step[] {

@@ -5,7 +5,7 @@ import { pairValues } from "../diff/pair-enums";
 import type { EnumChanges } from "../diff/retype";
 import type { Column, Extra, Modelled, Table } from "../layout/layout";
 import { doBlock, qualified, renamingCase, shown } from "../layout/text";
-import { failIf, locking, type Rename, type Step } from "./step";
+import { failIf, updating, type Rename, type Step } from "./step";
 
 function renamesOf(pairs: Iterable<readonly [Modelled, Modelled]>): Rename[] {
   return [...pairs]
@@ -49,7 +49,7 @@ function renameKeys(table: Table, column: Column, renames: readonly Rename[]): P
   const moved = `SELECT jsonb_object_agg(${renamingCase("entry.key", renames)}, entry.value) FROM jsonb_each(${json}) AS entry`;
   return {
     says: `Rename ${renames.map(({ from, to }) => `the key ${from} to ${to}`).join(" and ")} inside ${subject}`,
-    sql: doBlock([...locking(table), ...clash, update(table, column, `(${moved})`, holders)]),
+    sql: updating(table, [...clash, update(table, column, `(${moved})`, holders)]),
   };
 }
 
@@ -76,7 +76,7 @@ function renameValues(
   return [
     {
       says: `Rename ${renames.map(({ from, to }) => `${from} to ${to}`).join(" and ")} under the key ${key} of ${shown(table, column.name)}`,
-      sql: update(table, column, `jsonb_set(${json}, ${textArray([key])}, ${renamed})`, holders),
+      sql: updating(table, [update(table, column, `jsonb_set(${json}, ${textArray([key])}, ${renamed})`, holders)]),
     },
   ];
 }

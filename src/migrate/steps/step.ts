@@ -1,6 +1,6 @@
 import { quoteText } from "../../common/sql";
 import type { QualifiedName } from "../../model/model";
-import { qualified } from "../layout/text";
+import { doBlock, qualified } from "../layout/text";
 
 /** In the order in which they run. Until `renameTables`, statements use the previous names. */
 export const PHASES = [
@@ -48,6 +48,11 @@ export interface Step {
 /** Lines of PL/pgSQL after which nobody can change the table, and no policy can hide a row from a check. */
 export function locking(table: QualifiedName): string[] {
   return [`LOCK TABLE ${qualified(table)} IN ACCESS EXCLUSIVE MODE;`, "SET LOCAL row_security = off;"];
+}
+
+/** Changes rows in one block. A deferred constraint that still waited for them would bar later changes to the table. */
+export function updating(table: QualifiedName, lines: readonly string[]): string {
+  return doBlock([...locking(table), "SET CONSTRAINTS ALL IMMEDIATE;", ...lines]);
 }
 
 export function failIf(query: string, message: string): string[] {

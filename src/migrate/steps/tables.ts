@@ -3,7 +3,7 @@ import type { Removed } from "../diff/pair";
 import type { Table } from "../layout/layout";
 import { doBlock, qualified, shown } from "../layout/text";
 import { dropConstraint } from "./constraints";
-import { columnSql, constraintSql, indexSql } from "./definitions";
+import { columnSql, constraintSql, ifExists, indexSql } from "./definitions";
 import { forgetTable } from "./history";
 import { failIf, locking, type Step } from "./step";
 
@@ -34,7 +34,7 @@ export function dropTableSteps({ removedTables }: Changes): Step[] {
 }
 
 function dropTable({ before: table, asked, inTheWay }: Removed<Table>): Step {
-  const drop = [`DROP TABLE ${qualified(table)};`, ...(table.hasHistory ? [forgetTable(table)] : [])];
+  const drop = [`DROP TABLE ${ifExists(table)}${qualified(table)};`, ...(table.hasHistory ? [forgetTable(table)] : [])];
   const phase = inTheWay ? "makeWay" : "dropTables";
   if (asked)
     return { phase, says: `Drop the table ${shown(table)} and all its rows`, sql: drop.join("\n"), breaks: true };
