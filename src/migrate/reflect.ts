@@ -33,7 +33,8 @@ function catalogueSql(wanted: Sql): Sql {
             FROM pg_class r JOIN pg_namespace rn ON rn.oid = r.relnamespace
             WHERE c.relispartition AND r.oid = pg_partition_root(c.oid)),
           'comment', obj_description(c.oid, 'pg_class'),
-          'readable', has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT'),
+          'readable', has_schema_privilege(n.oid, 'USAGE') AND has_any_column_privilege(c.oid, 'SELECT'),
+          'inherited', c.relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid),
           'populated', c.relispopulated,
           'fillsOnInsert', EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgtype & 7 = 7 AND tgenabled <> 'D'),
           'columns', ARRAY(${COLUMNS}), 'indexes', ARRAY(${INDEXES}), 'foreignKeys', ARRAY(${FOREIGN_KEYS}),

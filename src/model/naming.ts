@@ -38,8 +38,15 @@ function inflect(name: string, change: (word: string) => string): string {
   });
 }
 
+/** Words that pluralize would cut too short, to `cooky`, `cach` and `sm`. */
+const ONLY_LOSE_S = /^(cach|nich|quich|\w*headach|cooki|rooki|selfi|smoothi|calori|hoodi|browni)es$/;
+const NO_PLURALS = /^(gps|sms|mms|dns|cms|tls|aws|pos|i?os)$/;
+
 export function singularOf(name: string): string {
-  return inflect(name, pluralize.singular);
+  return inflect(name, (word) => {
+    if (NO_PLURALS.test(word)) return word;
+    return ONLY_LOSE_S.test(word) ? word.slice(0, -1) : pluralize.singular(word);
+  });
 }
 
 /** Never equals `name`: `staff` gives `staffList`. */

@@ -37,7 +37,11 @@ export function keyDirectives(table: Table): KeyDirectives {
     if (!columns || columns.some(({ mapped }) => mapped) || seen.has(identity)) continue;
     seen.add(identity);
     const isOfLink = !index.descending.includes(true) && table.links.some((link) => sameItems(link.columns, columns));
-    if (!isOfLink) add("index", columns, index.descending);
+    // Django, for one, gives each unique text a second index for LIKE.
+    const isOfKey = [table.primaryKey, ...table.uniqueKeys].some(
+      (key) => columns.length === 1 && sameItems(key, columns),
+    );
+    if (!isOfLink && !isOfKey) add("index", columns, index.descending);
   }
   return { onType, onColumns };
 }

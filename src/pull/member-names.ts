@@ -87,10 +87,14 @@ function linkNames({ columns, from, to }: Link): string[] {
     return [...(stem === only.name ? [] : [stem]), only.name + to.name];
   }
   // Of a composite link, the columns that it shares with the table's key, such as the tenant's, say nothing.
-  const own = columns.filter((column) => !from.primaryKey.includes(column));
-  const stems =
-    own.length === 1 ? own.filter(({ name }) => name.endsWith("Id")).map(({ name }) => name.slice(0, -2)) : [];
-  return [...stems, target, `${target}By${columns.map(({ name }) => upperFirst(name)).join("And")}`];
+  const [own, another] = columns.filter((column) => !from.primaryKey.includes(column));
+  const names = [target, `${target}By${columns.map(({ name }) => upperFirst(name)).join("And")}`];
+  if (!own || another) return names;
+  if (own.name.endsWith("Id")) return [own.name.slice(0, -2), ...names];
+  // The target's name alone would not tell `bill_to` from `ship_to`, or a parent from the row itself.
+  const isVague =
+    (from === to || from.links.filter((link) => link.to === to).length > 1) && !own.name.startsWith(target);
+  return isVague ? [own.name + to.name, ...names] : names;
 }
 
 function nameInverses({ incoming }: Table, names: Namespace): void {

@@ -36,7 +36,8 @@ export function addsItsField(link: Link): boolean {
 export function declareLink(link: Link, directives: readonly DirectiveUse[]): FieldDeclaration {
   const { from, to, columns, references, onDelete } = link;
   const isImplied = addsItsField(link);
-  const isPrimary = references.length === 1 && sameItems(references, to.primaryKey);
+  const isPrimary =
+    references.length === to.primaryKey.length && references.every((key, index) => key === to.primaryKey[index]);
   const relation = useIfNeeded("relation", {
     fields: isImplied ? undefined : columns.map(({ name }) => name),
     references: isPrimary ? undefined : references.map(({ name }) => name),

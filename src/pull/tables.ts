@@ -41,8 +41,9 @@ function planTable(relation: CatalogueRelation, mapped: Entity | undefined, open
   const columns = new Map<string, Column>();
   for (const found of relation.columns) {
     const field = fields.get(found.name);
-    const column = open || field ? planColumn(found, field) : undefined;
+    const column = field || (open && found.readable) ? planColumn(found, field) : undefined;
     if (column) columns.set(found.name, column);
+    else if (open && !found.readable) notes.leftOut.push(`${shown(relation, found.name)}: this role may not read it.`);
     else if (open)
       notes.leftOut.push(`${shown(relation, found.name)}: its type ${found.type} cannot be named in a model.`);
     else if (mapped && !isInSdl(mapped))
@@ -56,7 +57,9 @@ function planTable(relation: CatalogueRelation, mapped: Entity | undefined, open
     const key = indexedColumns(index, columns);
     if (!key?.every(canBeInKey)) {
       if (!mapped)
-        notes.leftOut.push(`${shown(relation)}: the unique index ${index.name} is no key, since ${whyNoKey(index)}.`);
+        notes.leftOut.push(
+          `${shown(relation)}: the unique index ${index.name} is no key, since ${whyNoKey(index, key)}.`,
+        );
     } else if (!keys.some((other) => sameItems(other, key))) keys.push(key);
   }
 
@@ -95,8 +98,9 @@ export function canBeInKey({ list, scalar, mapped }: Column): boolean {
   return !list && scalar !== "JSON" && !isClosed;
 }
 
-function whyNoKey({ partial, valid, columns }: CatalogueIndex): string {
+function whyNoKey({ partial, valid, columns }: CatalogueIndex, key: readonly Column[] | undefined): string {
   if (partial) return "it covers only some rows";
   if (!valid) return "it is not valid";
-  return columns.includes(null) ? "it is over an expression" : "it holds an array or JSON";
+  if (columns.includes(null)) return "it is over an expression";
+  return key ? "it holds an array or JSON" : "one of its columns is left out";
 }

@@ -2,7 +2,7 @@ import { snakeCase } from "../model/naming";
 import { shown, type Table } from "./plan";
 
 const SECRET =
-  /(^|_)(pass(word|wd|phrase|code)?|pwd|secret|token|salt|otp|ssn|cvv|cvc|(api|private|access|signing|encryption)_?key|(credit_?)?card_?number|credit_card)(_(hash|digest|enc|encrypted))?$/;
+  /(^|_)(pass(word|wd|phrase|code)?|pwd|secret|token|salt|otp|ssn|cvv|cvc|(api|private|access|secret|session|signing|encryption)_?key|(credit_?)?card_?number|credit_card)(_(hash|digest|enc|encrypted))?$/;
 
 /** What the user should look at before serving the new parts of a table. */
 export function warningsFor({ relation, mapped, readOnly, columns, name }: Table): string[] {
@@ -15,6 +15,11 @@ export function warningsFor({ relation, mapped, readOnly, columns, name }: Table
   return [
     ...secrets,
     ...(isKeyless ? [`${name} is read-only, since ${shown(relation)} has no key.`] : []),
+    ...(relation.inherited && !readOnly
+      ? [
+          `${name} also has the rows of tables that inherit from ${shown(relation)}, and nothing keeps its key unique among those. If a key can repeat, make it @entity(readOnly: true): a write would change all rows that have it.`,
+        ]
+      : []),
     ...(relation.populated
       ? []
       : [`${name} cannot be read until you run REFRESH MATERIALIZED VIEW on ${shown(relation)}.`]),

@@ -1,7 +1,11 @@
 import { fsyncSync } from "node:fs";
 import { PGlite, type Extension } from "@electric-sql/pglite";
+import { btree_gist } from "@electric-sql/pglite/contrib/btree_gist";
 import { citext } from "@electric-sql/pglite/contrib/citext";
+import { hstore } from "@electric-sql/pglite/contrib/hstore";
+import { ltree } from "@electric-sql/pglite/contrib/ltree";
 import { pg_trgm } from "@electric-sql/pglite/contrib/pg_trgm";
+import { unaccent } from "@electric-sql/pglite/contrib/unaccent";
 import { uuid_ossp } from "@electric-sql/pglite/contrib/uuid_ossp";
 import { messageOf } from "../../common/errors";
 import type { WorkerSettings } from "./messages";
@@ -58,7 +62,7 @@ export async function startPGlite({ dataDir, wasm }: WorkerSettings, fail: (why:
     lastWords = /\b(?:FATAL|PANIC): +(.*)/.exec(line)?.[1] ?? lastWords;
     return false;
   };
-  const extensions = { durability, citext, pg_trgm, uuid_ossp };
+  const extensions = { durability, btree_gist, citext, hstore, ltree, pg_trgm, unaccent, uuid_ossp };
   const database = await PGlite.create({
     dataDir,
     pgliteWasmModule: wasm,

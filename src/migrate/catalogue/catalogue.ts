@@ -20,8 +20,10 @@ export interface CatalogueRelation extends FullName {
   /** For a partition, the table at the top. */
   readonly partitionOf?: FullName;
   readonly comment?: string;
-  /** Whether this role may SELECT all of it. */
+  /** Whether this role may SELECT any of its columns. */
   readonly readable: boolean;
+  /** Whether other tables inherit from it with INHERITS, so that it shows their rows too. */
+  readonly inherited: boolean;
   /** Whether a materialized view has been filled; true for all others. */
   readonly populated: boolean;
   /** Whether a trigger runs before each inserted row, and so may fill columns. */
@@ -39,6 +41,7 @@ export interface CatalogueRelation extends FullName {
 export interface CatalogueColumn {
   readonly name: string;
   readonly comment?: string;
+  readonly readable: boolean;
   /** As declared, in `format_type`'s spelling with modifiers. */
   readonly declaredType: string;
   /** The same through all domains, also those of an array's items. An array's ends in `[]`. */

@@ -6,7 +6,16 @@ import { sql, type Sql } from "../../common/sql";
 const FIRST_OWN_OID = sql`16384`;
 
 type DefinitionKind =
-  "schema" | "extension" | "type" | "function" | "sequence" | "relation" | "column" | "part" | "foreign key";
+  | "schema"
+  | "extension"
+  | "collation"
+  | "type"
+  | "function"
+  | "sequence"
+  | "relation"
+  | "column"
+  | "part"
+  | "foreign key";
 
 export interface Definition {
   /** `catalogue:oid`. A column's is that of its table. */
@@ -62,6 +71,16 @@ const FUNCTIONS = sql`
   FROM pg_proc p LEFT JOIN pg_aggregate g ON g.aggfnoid = p.oid WHERE p.oid >= ${FIRST_OWN_OID}
     AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_proc'::regclass AND objid = p.oid AND deptype IN ('e', 'i'))`;
 
+/** The column of the locale has had three names, so the row is read as JSON. */
+const COLLATIONS = sql`
+  SELECT 'pg_collation', oid, 'collation', collname,
+    format('CREATE COLLATION IF NOT EXISTS %s (%s)', oid::regcollation, concat_ws(', ',
+      'provider = ' || CASE collprovider WHEN 'i' THEN 'icu' WHEN 'b' THEN 'builtin' ELSE 'libc' END,
+      coalesce('locale = ' || quote_literal(coalesce(facts ->> 'colllocale', facts ->> 'colliculocale')),
+        format('lc_collate = %L, lc_ctype = %L', collcollate, collctype)),
+      'rules = ' || quote_literal(facts ->> 'collicurules'), 'deterministic = ' || collisdeterministic)), NULL
+  FROM pg_collation c, to_jsonb(c) AS facts WHERE oid >= ${FIRST_OWN_OID}`;
+
 const SEQUENCES = sql`
   SELECT 'pg_class', seqrelid, 'sequence', '', format('CREATE SEQUENCE IF NOT EXISTS %s AS %s INCREMENT %s MINVALUE %s MAXVALUE %s START %s%s',
     seqrelid::regclass, seqtypid::regtype, seqincrement, seqmin, seqmax, seqstart, CASE WHEN seqcycle THEN ' CYCLE' END), NULL
@@ -106,6 +125,7 @@ export const DEFINITIONS = sql`
   SELECT coalesce(json_agg(json_build_object('id', class || ':' || oid, 'kind', kind, 'name', name, 'sql', sql, 'of', 'pg_class:' || owner)
     ORDER BY oid, class), '[]')
   FROM (${TYPES} UNION ALL ${FUNCTIONS} UNION ALL ${SEQUENCES} UNION ALL ${RELATIONS} UNION ALL ${PARTS}
+    UNION ALL ${COLLATIONS}
     UNION ALL SELECT 'pg_namespace', oid, 'schema', nspname, format('CREATE SCHEMA IF NOT EXISTS %I', nspname), NULL
       FROM pg_namespace WHERE nspname <> 'public'
     UNION ALL SELECT 'pg_extension', oid, 'extension', extname,
@@ -114,6 +134,6 @@ export const DEFINITIONS = sql`
 
 export const DEPENDENCIES = sql`
   SELECT coalesce(json_agg(json_build_object('from', classid::regclass || ':' || objid, 'to', refclassid::regclass || ':' || refobjid,
-    'how', deptype, 'foreign', CASE WHEN refclassid::regclass::text ~ '^pg_(collation|operator|opclass|ts_)'
+    'how', deptype, 'foreign', CASE WHEN refclassid::regclass::text ~ '^pg_(operator|opclass|ts_)'
       THEN pg_describe_object(refclassid, refobjid, 0) END) ORDER BY refobjid), '[]')
   FROM pg_depend WHERE objid >= ${FIRST_OWN_OID} AND refobjid >= ${FIRST_OWN_OID}`;

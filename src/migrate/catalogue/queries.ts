@@ -21,6 +21,7 @@ export const RESOLVED_TYPES = sql`
 
 export const COLUMNS = sql`
   SELECT json_build_object('name', a.attname, 'comment', col_description(c.oid, a.attnum),
+    'readable', has_column_privilege(c.oid, a.attnum, 'SELECT'),
     'declaredType', format_type(a.atttypid, a.atttypmod),
     'type', format_type(r.type, greatest(a.atttypmod, r.modifier)) || CASE WHEN r.list THEN '[]' ELSE '' END,
     'enum', (SELECT json_build_object('schema', tn.nspname, 'name', t.typname)

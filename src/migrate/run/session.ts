@@ -1,3 +1,5 @@
+import { DatabaseError } from "pg";
+import { SetupError } from "../../common/errors";
 import { statement, type Sql } from "../../common/sql";
 import type { Database, Row, Session, SessionOptions } from "../../database/database";
 
@@ -12,6 +14,10 @@ export async function inSession<T>(
     const result = await work(session);
     await session.commit();
     return result;
+  } catch (cause) {
+    if (!(cause instanceof DatabaseError && cause.code === "42501")) throw cause;
+    const mend = "Connect as another role, or grant this one USAGE on that schema and SELECT on its tables.";
+    throw new SetupError(`The database refused this role: ${cause.message}. ${mend}`, { cause });
   } finally {
     await session.rollback();
   }
