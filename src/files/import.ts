@@ -33,7 +33,10 @@ export async function importFile(options: ImportOptions): Promise<number> {
     const file = openRows({ ...options, thorough: false });
     // The operator may restore what clients cannot write, such as a @readOnly field.
     const origin = actor.operator ? "code" : "client";
-    return await engine.write({ ...actor, dryRun }, (scope) => writeRows({ ...scope, origin }, file, key, options));
+    const unpassedKeys = dryRun ? new Map<Field, bigint>() : undefined;
+    return await engine.write({ ...actor, dryRun }, (scope) =>
+      writeRows({ ...scope, origin, unpassedKeys }, file, key, options),
+    );
   } catch (error) {
     if (error instanceof SyntaxFault) faults.add({ line: error.line, message: error.message });
     else if (error instanceof Stopped) await collectFaults(options, faults, error.fault);

@@ -116,6 +116,17 @@ test("given integer keys move the sequence past them", async () => {
   });
 });
 
+test("a dry run moves the sequence past given keys only for rows that draw from it", async () => {
+  const create = async (slug) =>
+    (await p.data(`mutation { createCategory(input: { slug: "${slug}" }) { id } }`)).createCategory.id;
+  const id = await create("a");
+  await load("Category", "id,slug\n2000000000,b\n", { dryRun: true });
+  expect(await create("b")).toBe(id + 1);
+
+  const keyed = Array.from({ length: 2000 }, (_, n) => `${id + 2 + n},n${n}`);
+  expect(await load("Category", `id,slug\n${keyed.join("\n")}\n,last`, { dryRun: true })).toBe(2001);
+});
+
 test("match updates the given columns of the rows that it finds, and hooks run", async () => {
   await load("Category", "slug,name,mood\na,A,SAD\nb,B,SAD\n");
   await load("Category", "slug,name\nb,\nc,by hook\n", { match: ["slug"] });
