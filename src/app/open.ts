@@ -2,6 +2,7 @@ import { existsSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import type { Database } from "../database/database";
 import { openDatabase } from "../database/open";
+import { roundingWarnings } from "../migrate/rounding";
 import { assertServable } from "../migrate/servable";
 import type { Model } from "../model/model";
 import type { Log } from "../server/log";
@@ -41,9 +42,13 @@ export async function openApi(blueprint: Blueprint, { reset, prepareDatabase }: 
 
 /** The embedded database follows the model, and is seeded when new. A server is only checked. */
 export async function fitDatabase(api: Api): Promise<void> {
-  const { database, project, dir, log } = api;
-  if (database.kind === "server") return assertServable(project.model, database);
+  const { database, project, log } = api;
+  await (database.kind === "server" ? assertServable(project.model, database) : followAndSeed(api));
+  for (const warning of await roundingWarnings(project.model, database)) log.warn(warning);
+}
 
+async function followAndSeed(api: Api): Promise<void> {
+  const { database, project, dir, log } = api;
   const mark = unfinishedMark(api);
   const beforeCreate = () => writeFileSync(mark, "The database beside this file is not yet built and seeded.\n");
   const { followModel } = await import("../migrate/follow.js");

@@ -8,7 +8,7 @@ import { useProject } from "../support/project";
 
 const p = useProject({
   schema: `
-    type Note @entity @allow(where: { tenant: { eq: { _claim: "tenant" } } }) { id: BigInt!  tenant: String!  text: String! @unique }
+    type Note @entity @allow(where: { tenant: { eq: { _claim: "tenant" } } }) { id: BigInt!  tenant: String!  text: String! @unique  fee: Decimal }
     extend type Query {
       cast(text: String!): Int @allow(public: true)
       forgetful: Boolean @allow(public: true)
@@ -21,7 +21,8 @@ const p = useProject({
       untilSignal: () => new Promise((resolve) => (console.log("waiting"), process.once("SIGTERM", () => setTimeout(resolve, 200, true)))),
     } };`,
   },
-  seed: "INSERT INTO note (id, tenant, text) VALUES (9007199254740993, 'acme', 'ours'), (2, 'other', 'theirs')",
+  seed: `INSERT INTO note (id, tenant, text) VALUES (9007199254740993, 'acme', 'ours'), (2, 'other', 'theirs');
+    ALTER TABLE note ALTER fee TYPE numeric(6, 2)`,
 });
 
 beforeAll(async () => {
@@ -88,6 +89,9 @@ test("serve logs JSON without secrets, reports to nobody, and finishes its reque
       { level: "error", error: { code: "22P02" } },
       { level: "info", method: "POST", status: 200, operation: "Cast", errors: ["INTERNAL_SERVER_ERROR"] },
     ]);
+    expect(lines).toContainEqual(
+      expect.objectContaining({ level: "warn", msg: expect.stringMatching(/note.fee is numeric\(6,2\).*will round/) }),
+    );
     expect(stderr).toContain("not awaited");
     expect(stderr).not.toMatch(/s3cret|Bearer/);
   } finally {
