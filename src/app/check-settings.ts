@@ -1,3 +1,4 @@
+import { isJsonObject } from "../common/json";
 import { DEFAULT_LIMITS } from "../common/limits";
 import { ProblemsError, type Location } from "../common/problems";
 import { didYouMean } from "../common/suggest";
@@ -12,10 +13,9 @@ interface Rule {
 }
 
 const rule = (expected: string, accepts: Rule["accepts"]): Rule => ({ expected, accepts });
-const isObject = (value: unknown): value is object => typeof value === "object" && !!value && !Array.isArray(value);
 const group = (members: Record<string, Rule>): Rule => ({
   // A promise has no members of its own, and would pass for an object without settings.
-  ...rule("an object, and no promise of one", (value) => isObject(value) && !("then" in value)),
+  ...rule("an object, and no promise of one", (value) => isJsonObject(value) && !("then" in value)),
   members,
 });
 const listOf = (expected: string, accepts: Rule["accepts"]) =>
@@ -59,7 +59,7 @@ const SETTINGS: Record<keyof Settings, Rule> = {
   // Timers and PostgreSQL's integers end at 2^31.
   limits: group(Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, between(1, 2 ** 31 - 1)]))),
   auth: group(AUTH),
-  plugins: listOf("Apollo Server plugins, which are objects: call a plugin's factory", isObject),
+  plugins: listOf("Apollo Server plugins, which are objects: call a plugin's factory", isJsonObject),
   context: rule("a function of the request", (value) => typeof value === "function"),
 };
 
@@ -77,7 +77,7 @@ export function checkSettings(given: unknown, { location, aliases = {} }: Settin
     if (value === undefined) return;
     if (!accepts(value)) {
       const name = path.join(".");
-      const subject = aliases[name] ?? (name ? `The setting "${name}"` : "The configuration");
+      const subject = aliases[name] ?? (name ? `The setting "${name}"` : "The object of settings");
       problems.push({ message: `${subject} is not valid.`, mend: `It must be ${expected}.` });
       return;
     }

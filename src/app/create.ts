@@ -1,19 +1,25 @@
 import type { FormattedExecutionResult } from "graphql";
 import { SetupError } from "../common/errors";
+import { isJsonObject } from "../common/json";
 import type { ExecuteRequest } from "../server/in-process";
 import { createJsonLog } from "../server/json-log";
 import { listen, type Listener } from "../server/listen";
 import { assertSafeToServe } from "./access";
 import { loadBlueprint, type Blueprint, type Manner } from "./api";
+import { checkSettings } from "./check-settings";
 import type { EspalierApp, EspalierOptions } from "./espalier";
 import { openApi, type OpenOptions } from "./open";
 import { readSetup } from "./setup";
 import { startSite } from "./site";
 
 export async function createApp(
-  { dir = ".", ...settings }: EspalierOptions,
+  options: EspalierOptions,
   { log = createJsonLog("warn"), development, ...opening }: Partial<Manner> & OpenOptions = {},
 ): Promise<EspalierApp> {
+  const { dir = ".", ...settings } = isJsonObject(options) ? options : { dir: null };
+  if (typeof dir !== "string") {
+    throw new SetupError('createEspalier takes an object of settings, with a path as its dir: { dir: "shop" }.');
+  }
   return startApp(loadBlueprint(readSetup(dir, settings), { log, development }), opening);
 }
 
@@ -24,7 +30,7 @@ export async function startApp(blueprint: Blueprint, opening?: OpenOptions): Pro
     await api.database.close();
     throw error;
   });
-  const listeners: Listener[] = [];
+  const listeners: Promise<Listener | undefined>[] = [];
   let closing: Promise<void> | undefined;
 
   function assertOpen(): void {
@@ -33,7 +39,7 @@ export async function startApp(blueprint: Blueprint, opening?: OpenOptions): Pro
 
   async function close(): Promise<void> {
     try {
-      await Promise.all(listeners.map((listener) => listener.close(settings.limits.timeoutMs)));
+      await Promise.all(listeners.map(async (listener) => (await listener)?.close(settings.limits.timeoutMs)));
       await site.stop();
     } finally {
       await api.database.close();
@@ -48,12 +54,14 @@ export async function startApp(blueprint: Blueprint, opening?: OpenOptions): Pro
       assertOpen();
       return (await site.execute(request)) as FormattedExecutionResult<Data>;
     },
-    async listen({ host = settings.host, port = settings.port } = {}) {
+    async listen(address) {
       assertOpen();
+      const { host = settings.host, port = settings.port } = checkSettings(address);
       assertSafeToServe({ ...settings, host }, rulesOn);
-      const listener = await listen(site.handler, host, port);
-      listeners.push(listener);
-      return { url: listener.url };
+      const listener = listen(site.handler, host, port);
+      // Noted at once, so that a close() meanwhile finds it.
+      listeners.push(listener.catch(() => undefined));
+      return { url: (await listener).url };
     },
     close: () => (closing ??= close()),
   };

@@ -1,4 +1,5 @@
 import { readSetup } from "../../src/app/setup";
+import { createEspalier } from "../../src/index";
 import { makeFolder, removeFolder } from "../support/folders";
 
 const environment = process.env;
@@ -55,6 +56,13 @@ test("all bad settings are reported at once, with their place and mend", () => {
   expect(() => settingsOf(config("Promise.resolve({ port: 1 })"))).toThrow("no promise");
   expect(() => settingsOf({}, { database: "x" })).toThrow('no setting "database"');
 });
+
+test.each(["shop", null, { dir: new URL("file:///shop") }])(
+  "createEspalier(%j) says what it takes",
+  async (options) => {
+    await expect(createEspalier(options)).rejects.toThrow('{ dir: "shop" }');
+  },
+);
 
 test("a short secret is refused, and not shown", () => {
   const attempt = () => settingsOf({}, {}, { ESPALIER_JWT_SECRET: "hunter2" });

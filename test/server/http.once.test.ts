@@ -140,6 +140,11 @@ describe("who may call", () => {
     expect((await post(p.url, { query: "{ __typename }" }, { host })).status).toBe(status);
   });
 
+  test("an address in another form is refused, and not taken for the default", async () => {
+    await expect(p.app.listen(8080)).rejects.toThrow("must be an object");
+    await expect(p.app.listen({ port: "http" })).rejects.toThrow('The setting "port" is not valid');
+  });
+
   test("with rules off, another address is not listened on", async () => {
     await expect(p.app.listen({ host: "0.0.0.0", port: 0 })).rejects.toThrow("--allow-anonymous");
   });
