@@ -40,40 +40,49 @@ export function loadResolvers(dir: string, loader: ModuleLoader, model: Model, d
       .toReversed()
       .flatMap(([value, file]) => (value === undefined ? [] : { file, path: [name], name, value }));
   };
-  const entities = model.entities.filter(isServed);
+  const code = {
+    ...readCodecs(exported("scalars"), model, checker),
+    hooks: readHooks(exported("hooks"), model, checker),
+    extension: readResolverMaps(exported("resolvers"), document, fieldNames(model, document), checker),
+  };
+  if (checker.problems.length > 0) throw new ProblemsError(checker.problems);
+  return code;
+}
 
+function readCodecs(maps: readonly Entry[], model: Model, checker: ExportChecker) {
   const codecs = new Map<string, ScalarCodec>();
   const codecSites = new Map<string, ExportSite>();
-  const scalarNames = model.scalars.map(({ name }) => name);
-  for (const entry of exported("scalars").flatMap((map) =>
-    checker.entries(map, scalarNames, "Declare it in the schema with @scalar(base:)."),
-  )) {
+  const names = model.scalars.map(({ name }) => name);
+  const entries = maps.flatMap((map) => checker.entries(map, names, "Declare it in the schema with @scalar(base:)."));
+  for (const entry of entries) {
     if (!checker.isFirst(entry)) continue;
     if (typeof entry.value !== "object" || entry.value === null || isScalarType(entry.value))
       checker.report(entry, "is not a codec", "Make it with defineScalar({ ... }).");
     codecs.set(entry.name, entry.value as ScalarCodec);
     codecSites.set(entry.name, { file: entry.file, name: "scalars" });
   }
+  return { codecs, codecSites };
+}
 
+function readHooks(maps: readonly Entry[], model: Model, checker: ExportChecker): OwnCode["hooks"] {
   const hooks = new Map<string, EntityHooks[]>();
-  const entityNames = entities.map(({ name }) => name);
-  for (const entry of exported("hooks").flatMap((map) =>
-    checker.entries(map, entityNames, "Hooks go under the name of an entity."),
-  )) {
-    checker
-      .entries(entry, HOOK_NAMES, `The hooks are ${HOOK_NAMES.join(", ")}.`)
-      .forEach((hook) => checker.isFunction(hook));
+  const names = model.entities.filter(isServed).map(({ name }) => name);
+  for (const entry of maps.flatMap((map) => checker.entries(map, names, "Hooks go under the name of an entity."))) {
+    const given = checker.entries(entry, HOOK_NAMES, `The hooks are ${HOOK_NAMES.join(", ")}.`);
+    for (const hook of given) checker.isFunction(hook);
     addTo(hooks, entry.name, entry.value as EntityHooks);
   }
+  return hooks;
+}
 
-  const fields = fieldsDeclaredIn(document);
-  for (const { name, fields: own, relations } of entities) {
-    fields.set(name, [...(fields.get(name) ?? []), ...[...own, ...relations].map((member) => member.name)]);
+/** The fields that a resolver may answer, by the name of their type. */
+function fieldNames(model: Model, document: DocumentNode): Map<string, string[]> {
+  const names = fieldsDeclaredIn(document);
+  for (const entity of model.entities.filter(isServed)) {
+    for (const member of [...entity.fields, ...entity.relations]) addTo(names, entity.name, member.name);
   }
-  for (const { name, members } of model.interfaces) fields.set(name, [...(fields.get(name) ?? []), ...members]);
-  const extension = readResolverMaps(exported("resolvers"), document, fields, checker);
-  if (checker.problems.length > 0) throw new ProblemsError(checker.problems);
-  return { extension, codecs, codecSites, hooks };
+  for (const { name, members } of model.interfaces) names.set(name, [...(names.get(name) ?? []), ...members]);
+  return names;
 }
 
 function readResolverMaps(
