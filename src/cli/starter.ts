@@ -76,6 +76,8 @@ documents: operations/**/*.graphql
 generates:
   generated/client/:
     preset: client
+    presetConfig:
+      fragmentMasking: false
     config:
       enumsAsTypes: true
       useTypeImports: true

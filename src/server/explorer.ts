@@ -25,7 +25,7 @@ ${[...SCRIPTS, "start.js"].map((file) => `<script src="explorer/${file}"></scrip
 const START = `ReactDOM.createRoot(document.getElementById("explorer")).render(
   React.createElement(GraphiQL, {
     fetcher: GraphiQL.createFetcher({ url: "graphql", enableIncrementalDelivery: false }),
-    defaultQuery: "# Ctrl-Space completes, and Ctrl-Enter runs. The book on the left opens the API's reference.\\n\\n" +
+    defaultQuery: "# Ctrl-Space completes, and Ctrl-Enter runs.\\n# The book on the left opens the reference.\\n\\n" +
       "{\\n  _model {\\n    entities {\\n      name\\n    }\\n  }\\n}\\n",
   }),
 );

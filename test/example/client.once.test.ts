@@ -4,22 +4,18 @@ import path from "node:path";
 import { promisify } from "node:util";
 import { typeErrors } from "../entities/support";
 import { ROOT } from "../support/folders";
-import { readProjectFile } from "../support/manual";
+import { codeOf, readProjectFile } from "../support/manual";
 import { useProject } from "../support/project";
 import { filesOf, SEED } from "./support";
 
-const CLIENT = `
-  import type { TypedDocumentNode } from "@graphql-typed-document-node/core";
-  import { print } from "graphql";
-  import * as api from "../generated/client/graphql";
+// The client starts as the manual's does.
+const [SEND, FIRST_USE] = codeOf("docs/client-types.md", "ts")[0]
+  .replace("./generated", "../generated")
+  .replace(/"http:.*?"/, "process.argv[2]")
+  .split(/^(?=const )/m);
 
-  async function send<Data, Variables>(document: TypedDocumentNode<Data, Variables>, variables: Variables): Promise<Data> {
-    const body = JSON.stringify({ query: print(document), variables });
-    const response = await fetch(process.argv[2], { method: "POST", headers: { "content-type": "application/json" }, body });
-    const { data, errors } = (await response.json()) as { data: Data; errors?: unknown };
-    if (errors) throw new Error(JSON.stringify(errors));
-    return data;
-  }
+const CLIENT = `${SEND}
+  import * as api from "../generated/client/graphql";
 
   // It compiles only where the two types are the same, and any is the same as no other.
   type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -33,7 +29,8 @@ const CLIENT = `
 
   async function main() {
     const { categories } = await send(api.CategoryTreeDocument, {});
-    const { products: [product] } = await send(api.ProductsWithinDocument, { slug: "tools" });
+    ${FIRST_USE}
+    const [product] = products;
     const input = { email: "bo@example.com", name: "Bo", items: [{ sku: product.sku, quantity: 3 }] };
     const { checkout } = await send(api.CheckoutDocument, { input });
     const { updateOrder } = await send(api.SetOrderStatusDocument, { id: checkout.id, status: "PAID" });

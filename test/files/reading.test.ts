@@ -1,4 +1,5 @@
 import iconv from "iconv-lite";
+import { codeOf, readProjectFile } from "../support/manual";
 import { useFiles } from "./helpers";
 
 const { p, load, notes } = useFiles({
@@ -133,6 +134,22 @@ test("bad cells are listed together, with line and column, and no password is qu
     '  line 5, column 3 (status): "GONE": Expected one of NEW, PAID.',
     "  line 5, column 4 (password): A password can be at most 72 bytes long.",
   ]);
+});
+
+test("the spellings and the message of files.md are as it shows", async () => {
+  const spellings = (type) =>
+    new RegExp(`^\\| ${type} .*`, "m").exec(readProjectFile("docs/files.md"))[0].match(/`.*?`/g);
+  async function readEach(field, type) {
+    for (const cell of spellings(type))
+      await load("Item", `name;${field}\na;${cell.slice(1, -1)}`, { timeZone: "UTC" });
+    return (await stored(field)).flatMap((row) => row[field] ?? []);
+  }
+  expect(await readEach("price", "numbers")).toEqual([...Array(4).fill("1234.500"), "-2.500", "-2.500", "1200.000"]);
+  const days = (await readEach("seenAt", "dates")).map((at) => at.slice(0, 10));
+  expect(days).toEqual(Array(6).fill("2026-01-31"));
+
+  const refused = load("Item", "name,price\na,n/a\nb,1.2345", { name: "products.csv" });
+  await expect(refused).rejects.toThrow(codeOf("docs/files.md", "text")[0].trim());
 });
 
 test("keys that other systems add to JSON can be ignored", async () => {
