@@ -35,7 +35,7 @@ export type EntityInput<T> = { [K in keyof T]?: PropertyInput<T[K]> } & {
   _merge?: Values<T>;
 };
 
-/** The fields of one whole key, or the value of a primary key of one field. */
+/** The fields of one whole key, the value of a primary key of one field, or an instance. */
 export type EntityKey<T> = Values<T> | string | number | bigint;
 
 /** Rows as instances of the entity classes. Reads are batched, and cached until the request writes. */

@@ -61,15 +61,16 @@ function rowFunctions(call: Call, context: object, system: boolean): Rows {
   const inputs = (input: unknown) => (Array.isArray(input) ? { inputs: input } : { input });
   const functions = {
     load: async (type: unknown, key: unknown) =>
-      key === null || key === undefined ? null : loaders.load(entityOf(type), keyFields(entityOf(type), key)),
+      key === null || key === undefined ? null : loaders.load(entityOf(type), keyFields(call, entityOf(type), key)),
     related: async (row: Instance, name: string) => loaders.related(row, relationNamed(entityOf(row), name)),
     build: async (type: unknown, input: unknown) => buildEntities(scope(), entityOf(type), input),
     create: async (type: unknown, input: unknown) => write("create", entityOf(type), inputs(input)),
     update: async (type: unknown, key: unknown, input: unknown) =>
-      write("update", entityOf(type), { ...keyFields(entityOf(type), key), input }),
+      write("update", entityOf(type), { ...keyFields(call, entityOf(type), key), input }),
     upsert: async (type: unknown, match: unknown, input: unknown) =>
       write("upsert", entityOf(type), { match, ...inputs(input) }),
-    delete: async (type: unknown, key: unknown) => write("delete", entityOf(type), keyFields(entityOf(type), key)),
+    delete: async (type: unknown, key: unknown) =>
+      write("delete", entityOf(type), keyFields(call, entityOf(type), key)),
   };
   // The classes give the types, which the model cannot.
   return functions as Rows;
@@ -94,8 +95,10 @@ function relationNamed(entity: Entity, name: string) {
   throw new TypeError(`${entity.name} has no relation "${name}". ${mend ?? ""}`.trim());
 }
 
-/** A bare value stands for a primary key of one field. */
-function keyFields(entity: Entity, key: unknown): Record<string, unknown> {
+/** An instance stands for its primary key, and a bare value for a primary key of one field. */
+function keyFields({ runtime }: Call, entity: Entity, key: unknown): Record<string, unknown> {
+  if (key instanceof runtime.classes.classOf(entity))
+    return Object.fromEntries(entity.primaryKey?.fields.map(({ name }) => [name, (key as Instance)[name]]) ?? []);
   const prototype: unknown = typeof key === "object" && key !== null ? Object.getPrototypeOf(key) : undefined;
   const isPlain = prototype === null || (prototype !== undefined && Object.getPrototypeOf(prototype) === null);
   if (isPlain) return key as Record<string, unknown>;

@@ -4,6 +4,7 @@ import { defined } from "../common/errors";
 import { parseJson } from "../common/json";
 import { DEFAULT_LIMITS, type Limits } from "../common/limits";
 import type { Viewer } from "../common/viewer";
+import { writesSettled } from "../database/unawaited";
 import { coerceVariables } from "../scalars/operations";
 import { Call, type Caller } from "./call";
 import { createContext } from "./create-context";
@@ -122,6 +123,7 @@ export function createEngine(runtime: Runtime): Engine {
     write: ({ dryRun, ...caller }, work) =>
       within({ requestId: randomUUID(), ...caller }, "write", async (call) => {
         const result = await work(writeScope(call, createContext(call), "client"));
+        await writesSettled(call.session);
         if (!dryRun) await call.commit();
         return result;
       }),

@@ -1,6 +1,7 @@
 import { type ExecutionResult, OperationTypeNode } from "graphql";
 import { badInput } from "../common/errors";
 import type { SessionOptions } from "../database/database";
+import { writesSettled } from "../database/unawaited";
 import { planQuery } from "../plan/selection";
 import { createContext } from "./create-context";
 import { executable, spliced } from "./endings";
@@ -22,7 +23,8 @@ export function prepare(operation: Operation, maySplice: boolean, givenContext?:
   const execute = (root?: Planned) => executeOperation(operation, createContext(call, givenContext), root);
   if (!call.runtime.schema.getRootType(node.operation))
     throw badInput(`This API has no ${node.operation}s. Send a query.`);
-  if (node.operation !== OperationTypeNode.QUERY) return { mode: "write", run: execute };
+  if (node.operation !== OperationTypeNode.QUERY)
+    return { mode: "write", run: () => execute().finally(() => writesSettled(call.session)) };
 
   const { plan, executes } = operation.plan([], "query", (planner) => ({
     output: planQuery(planner, node.selectionSet),

@@ -1,5 +1,6 @@
 import { badInput } from "../common/errors";
 import { isLosslessNumber, parseJson } from "../common/json";
+import { isOrdinaryObject } from "../common/ordinary-object";
 import { sql } from "../common/sql";
 import { writtenDecimals } from "./exact-number";
 import { withGraphqlType } from "./scalar";
@@ -23,7 +24,7 @@ function jsonText(value: unknown, sortKeys: boolean, depth = 0): string {
   const inner = (item: unknown): string => jsonText(item, sortKeys, depth + 1);
   if (Array.isArray(value)) return `[${Array.from(value, inner).join(",")}]`;
   if (hasToJson(value)) return inner(value.toJSON());
-  if (typeof value !== "object" || Object.prototype.toString.call(value) !== "[object Object]") {
+  if (!isOrdinaryObject(value)) {
     throw badInput("JSON holds only objects, lists, strings, finite numbers, booleans and null.");
   }
   const entries = Object.entries(value).filter(([, item]) => item !== undefined);

@@ -1,4 +1,5 @@
 import { GraphQLScalarType, Kind, type ValueNode } from "graphql";
+import { EspalierError } from "../common/errors";
 import { jsonNumber } from "../common/json";
 import type { ScalarName } from "./names";
 import type { ColumnFormat, Storage } from "./storage";
@@ -38,7 +39,18 @@ export function graphqlScalar(name: string, description: string | undefined, wir
   return new GraphQLScalarType({
     name,
     description,
-    serialize: wire.serialize,
+    serialize(value) {
+      try {
+        return wire.serialize(value);
+      } catch (error) {
+        // It is no fault of the client's input.
+        if (!(error instanceof EspalierError) || error.code !== "BAD_USER_INPUT") throw error;
+        throw new EspalierError(
+          "INTERNAL_SERVER_ERROR",
+          `A resolver returned a value that is no ${name}. ${error.message}`,
+        );
+      }
+    },
     parseValue: wire.parse,
     parseLiteral: (node, variables) => wire.parse(valueOfLiteral(node, variables ?? {})),
   });

@@ -97,6 +97,9 @@ test("history outlives its row, keeps to its variant, and shows no password", as
     managerHistory: [],
     other: [],
   });
+
+  await p.sql("UPDATE espalier.audit_log SET format = 2 WHERE row_key = ARRAY[$1]", [String(id)]);
+  expect((await p.error(`{ personHistory(id: ${id}) { action } }`)).message).toMatch(/format 2/);
 });
 
 test("a variant's @extra key is checked when its JSON field is written through the interface", async () => {

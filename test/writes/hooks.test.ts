@@ -9,7 +9,8 @@ const RESOLVERS = `
     ["beforeWrite", "afterWrite", "afterCommit"].map((moment) => [moment, (changes, ctx) => ctx.script[entity]?.[moment]?.(changes, ctx, entities)]),
   );
   export const hooks = { Cart: forward("Cart"), Line: forward("Line"), Pet: forward("Pet"), Dog: forward("Dog"), Folder: forward("Folder") };
-  export const resolvers = { Mutation: { script: (_, __, ctx) => ctx.script.run(ctx, entities) } };
+  const script = (_, __, ctx) => ctx.script.run(ctx, entities);
+  export const resolvers = { Mutation: { script, amount: script } };
 `;
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- the classes are generated as the test runs */
@@ -68,6 +69,7 @@ const p = useProject({
 
     extend type Mutation {
       script: JSON
+      amount: Decimal
     }
   `,
   files: { "resolvers/script.ts": RESOLVERS },
@@ -258,6 +260,35 @@ describe("writes by the user's code", () => {
       inputPath,
       message: expect.stringContaining(words),
     });
+  });
+
+  it("take an instance for a key", async () => {
+    const names = await run(async (ctx, { Cart }) => {
+      const cart = await ctx.update(Cart, await ctx.load(Cart, 1), { name: "renamed" });
+      return [(await ctx.load(Cart, cart)).name, (await ctx.delete(Cart, cart)).name];
+    });
+    expect([names, await count("cart")]).toEqual([["renamed", "renamed"], 0]);
+  });
+
+  it("are waited for if the code does not await them", async () => {
+    await run((ctx, { Cart, Folder }) => {
+      for (const name of ["a", "b"]) void ctx.create(Cart, { name, lines: [{ price: 1 }] });
+      void ctx.manager.save(Folder, { children: [{ children: [{}] }] });
+    });
+    expect(await Promise.all(["cart", "line", "folder"].map(count))).toEqual([3, 4, 3]);
+  });
+
+  it("refuse a promise in place of a row", async () => {
+    const parent = Promise.resolve({ id: 1 });
+    script.run = (ctx, { Folder }) => ctx.create(Folder, { parent });
+    expect((await refusal("script")).message).toMatch(/promise/);
+    script.run = (ctx, { Folder }) => ctx.manager.save(Folder, { parent });
+    expect((await refusal("script")).message).toMatch(/promise/);
+  });
+
+  it("do not blame the client for a result that is not of its type", async () => {
+    script.run = () => "much";
+    expect((await refusal("amount")).code).toBe("INTERNAL_SERVER_ERROR");
   });
 
   it("refuse an input that contains itself", async () => {

@@ -1,11 +1,14 @@
+import { isPromise } from "node:util/types";
 import { isJsonObject } from "../../common/json";
+import { isOrdinaryObject } from "../../common/ordinary-object";
 import { badInputAt, type Place } from "../place";
 
 export type InputObject = Readonly<Record<string, unknown>>;
 
 /** GraphQL has checked a client's input, but nothing has checked what the user's code passes. */
 export function objectAt(value: unknown, at: Place, what: string): InputObject {
-  if (isJsonObject(value)) return value;
+  if (isJsonObject(value) && isOrdinaryObject(value)) return value;
+  if (isPromise(value)) throw badInputAt(at, "This is a promise. Await it first.");
   throw badInputAt(at, `Expected an object here: ${what}.`);
 }
 

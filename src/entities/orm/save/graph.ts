@@ -1,8 +1,10 @@
+import { isPromise } from "node:util/types";
 import { badInput } from "../../../common/errors";
+import { isOrdinaryObject } from "../../../common/ordinary-object";
 import { discriminatorValue, variantsOf } from "../../../model/inheritance";
 import type { Entity, Field, InverseRelation, JunctionRelation, OwnerRelation } from "../../../model/model";
 import { retiredError } from "../../classes";
-import { isRow, type Mapping, type Row } from "../mapping";
+import type { Mapping, Row } from "../mapping";
 import { isAddition, relatedRows, snapshotOf, type Snapshot } from "../snapshot";
 
 /** One object of the graph that is being saved. */
@@ -92,7 +94,8 @@ export function collectGraph(roots: readonly (readonly [Entity, Row])[], mapping
 
 /** A related row may be given as its bare key. */
 function asRow(item: unknown, { name, primaryKey }: Entity): Row {
-  if (isRow(item)) return item;
+  if (isOrdinaryObject(item)) return item;
+  if (isPromise(item)) throw badInput(`A related ${name} is a promise. Await it first.`);
   const [key, ...more] = primaryKey?.fields ?? [];
   if (!key || more.length > 0 || item === undefined) throw badInput(`A related ${name} must be an object.`);
   return { [key.name]: item };
