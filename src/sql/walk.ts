@@ -1,16 +1,17 @@
 import { EMPTY, join, literal, sql, type Sql } from "../common/sql";
 import type { OrderTerm, Walk } from "../plan/rows";
-import { lateralSql, probeSql, valueSql } from "./condition";
+import { lateralSql, probeSql, valueSql, whereSql } from "./condition";
 import { faultSql } from "./marks";
 import { orderSql } from "./order";
 import { ourColumn, ours, type Row, type TableRow } from "./table";
 
-/** Columns of a walk's nodes: the steps from the start, and the place in depth-first order. */
+/** The column by which a walk's nodes are put in order: the steps up from the start, or the depth-first path. */
 export const DEPTH = "depth";
 export const PATH = "path";
 
 /** Paths cost the square of a tree's depth, so they are carried only this far. */
 const MOST_PATH_STEPS = 16;
+const BYTES_PER_STEP = 4;
 
 /** Asks a walk for `PATH`. `tooDeep` is the JSON to give where it cannot have it. */
 export interface DepthFirst {
@@ -18,46 +19,92 @@ export interface DepthFirst {
   readonly tooDeep: Sql;
 }
 
-/** A column of a walk: on the first step, and on the later ones. */
-type Mark = readonly [name: string, first: Sql, next: Sql];
+/** What a walk carries along beside the nodes' own columns, and what ends it. */
+interface Course {
+  /** Each with its value on the first step, and on the later ones. */
+  readonly marks: readonly (readonly [name: string, first: Sql, next: Sql])[];
+  /** The walk goes on from the nodes for which all of these hold. */
+  readonly goesOn: readonly Sql[];
+  /** A node for which this holds makes the field give `instead`. */
+  readonly isStuck: Sql;
+  readonly instead: Sql;
+}
+
+interface Places {
+  readonly start: Row;
+  /** The node that a step reaches, and the one that it comes from. */
+  readonly node: Row;
+  readonly walked: Row;
+}
 
 /** Puts the nodes that a walk from `start` visits around a field's JSON, with the columns that it uses of `node`. */
 export function walking(walk: Walk, start: Row, node: TableRow, depthFirst?: DepthFirst): (json: Sql) => Sql {
   const walked = node.as("w");
-  const [depth, cycle] = [ourColumn(walked, DEPTH), ourColumn(walked, "cycle")];
-  const marks: Mark[] = [[DEPTH, sql`1`, sql`${depth} + 1`], ...cycleMarks(walk, start, node, walked)];
-  if (depthFirst) {
-    // As bytes, which sort several times faster than an array.
-    const place = sql`int4send((row_number() OVER (${orderSql(depthFirst.siblings, node)}))::int4)`;
-    marks.push([PATH, place, sql`${ourColumn(walked, PATH)} || ${place}`]);
-  }
+  const places = { start, node, walked };
+  const { marks, goesOn, isStuck, instead } = depthFirst
+    ? alongPaths(walk, places, depthFirst)
+    : walk.direction === "down"
+      ? downwards(walk, places)
+      : upwards(walk, places);
 
-  const most = Math.min(walk.maxDepth ?? Infinity, depthFirst ? MOST_PATH_STEPS + 1 : Infinity);
-  const first = sql`SELECT ${node.columns(...marks.map(([name, value]) => sql`${value} AS ${ours(name)}`))} ${probeSql(walk.step, start, node)}`;
+  const named = marks.map(([name, value]) => sql`${value} AS ${ours(name)}`);
+  const first = sql`SELECT ${node.columns(...named)} ${probeSql(walk.step, start, node)}${walk.maxDepth === 0 ? sql` AND false` : EMPTY}`;
   // One walk of few levels can afford a join that scans the table, where PostgreSQL expects that to be quicker.
   const link = { ...walk.step.link, indexed: walk.step.link.indexed && !(depthFirst && start.single) };
-  const step = sql`FROM ${walked.alias}, ${lateralSql({ ...walk.step, link }, walked, node)} WHERE NOT ${cycle}`;
+  const step = sql`FROM ${walked.alias}, ${lateralSql({ ...walk.step, link }, walked, node)}${whereSql(goesOn)}`;
   const next = sql`SELECT ${node.columns(...marks.map(([, , value]) => value))} ${step}`;
-  const nodes = sql`${first}${most === 0 ? sql` AND false` : EMPTY} UNION ALL ${next}${most === Infinity ? EMPTY : sql` AND ${depth} < ${literal(most)}`}`;
-
-  const isStuck = depthFirst ? sql`${cycle} OR ${depth} > ${literal(MOST_PATH_STEPS)}` : cycle;
-  const stuck = sql`WHEN EXISTS (SELECT FROM ${walked.alias} WHERE ${isStuck}) THEN ${depthFirst?.tooDeep ?? faultSql("cycle")}`;
-  return (json) => sql`(WITH RECURSIVE ${walked.alias} AS (${nodes}) SELECT CASE ${stuck} ELSE ${json} END)`;
+  const stuck = sql`EXISTS (SELECT FROM ${walked.alias} WHERE ${isStuck})`;
+  return (json) =>
+    sql`(WITH RECURSIVE ${walked.alias} AS (${first} UNION ALL ${next}) SELECT CASE WHEN ${stuck} THEN ${instead} ELSE ${json} END)`;
 }
 
-/**
- * Going down, only the start can be met again. Going up, any node can, so each is compared with a landmark that moves
- * on at every power of two (Brent's method). Neither needs the whole path.
- */
-function cycleMarks(walk: Walk, start: Row, node: Row, walked: Row): Mark[] {
-  const keyOf = (row: Row) => sql`ROW(${join(walk.key.map((key) => valueSql(key, row)))})`;
-  if (walk.direction === "down") {
-    const isStart = sql`${keyOf(node)} = ${keyOf(start)}`;
-    return [["cycle", isStart, isStart]];
-  }
-  const [key, depth, landmark] = [sql`${keyOf(node)}::text`, ourColumn(walked, DEPTH), ourColumn(walked, "landmark")];
-  return [
-    ["cycle", sql`false`, sql`${key} = ${landmark}`],
-    ["landmark", key, sql`CASE WHEN ${depth} & (${depth} + 1) = 0 THEN ${key} ELSE ${landmark} END`],
-  ];
+/** The bound on the path ends a cycle too, which is then reported by whatever answers for deep trees. */
+function alongPaths(walk: Walk, { start, node, walked }: Places, { siblings, tooDeep }: DepthFirst): Course {
+  const path = ourColumn(walked, PATH);
+  // As bytes, which sort several times faster than an array.
+  const place = sql`int4send((row_number() OVER (${orderSql(siblings, node)} ROWS UNBOUNDED PRECEDING))::int4)`;
+  const isShorter = (steps: number) => sql`length(${path}) < ${literal(steps * BYTES_PER_STEP)}`;
+  const most = Math.min(walk.maxDepth ?? Infinity, MOST_PATH_STEPS + 1);
+  return {
+    marks: [[PATH, place, sql`${path} || ${place}`]],
+    goesOn: [isShorter(most)],
+    isStuck: most > MOST_PATH_STEPS ? sql`NOT ${isShorter(most)}` : sql`${keyOf(walk, walked)} = ${keyOf(walk, start)}`,
+    instead: tooDeep,
+  };
+}
+
+/** With one parent each, only the start can be met again. */
+function downwards(walk: Walk, { start, walked }: Places): Course {
+  const isStart = sql`${keyOf(walk, walked)} = ${keyOf(walk, start)}`;
+  const { marks, goesOn } = walk.maxDepth === undefined ? { marks: [], goesOn: [] } : counting(walk, walked);
+  return { marks, goesOn: [sql`NOT ${isStart}`, ...goesOn], isStuck: isStart, instead: faultSql("cycle") };
+}
+
+/** Any node can be met again, so each is compared with a landmark that moves on at every power of two (Brent's method). */
+function upwards(walk: Walk, { node, walked }: Places): Course {
+  const key = sql`${keyOf(walk, node)}::text`;
+  const [depth, landmark, cycle] = [ourColumn(walked, DEPTH), ourColumn(walked, "landmark"), ourColumn(walked, "cycle")];
+  const { marks, goesOn } = counting(walk, walked);
+  return {
+    marks: [
+      ...marks,
+      ["cycle", sql`false`, sql`${key} = ${landmark}`],
+      ["landmark", key, sql`CASE WHEN ${depth} & (${depth} + 1) = 0 THEN ${key} ELSE ${landmark} END`],
+    ],
+    goesOn: [sql`NOT ${cycle}`, ...goesOn],
+    isStuck: cycle,
+    instead: faultSql("cycle"),
+  };
+}
+
+function counting({ maxDepth }: Walk, walked: Row): Pick<Course, "marks" | "goesOn"> {
+  const depth = ourColumn(walked, DEPTH);
+  return {
+    marks: [[DEPTH, sql`1`, sql`${depth} + 1`]],
+    goesOn: maxDepth === undefined ? [] : [sql`${depth} < ${literal(maxDepth)}`],
+  };
+}
+
+function keyOf(walk: Walk, row: Row): Sql {
+  return sql`ROW(${join(walk.key.map((key) => valueSql(key, row)))})`;
 }
