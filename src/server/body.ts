@@ -9,15 +9,25 @@ import { refusal } from "./refusals";
 /** What a body parser that ran before us leaves on the request. */
 type ParsedRequest = IncomingMessage & { readonly body?: unknown; readonly rawBody?: unknown };
 
-/** The JSON of a POST, with every number exact. Undefined for other kinds of body, which Apollo refuses. */
-export async function readBody(request: ParsedRequest, limits: Limits): Promise<unknown> {
+/**
+ * The JSON of a POST, with every number exact, parsed once `turnFor` its size has come. Undefined for other kinds of
+ * body, which Apollo refuses.
+ */
+export async function readBody(
+  request: ParsedRequest,
+  limits: Limits,
+  turnFor: (bytes: number) => Promise<void> | undefined,
+): Promise<unknown> {
   if (!isJson(request.headers["content-type"])) return undefined;
   if (Number(request.headers["content-length"]) > limits.bodyBytes) throw tooLarge(limits);
 
   const body = request.readableEnded ? (request.rawBody ?? request.body) : await readBytes(request, limits);
   if (!Buffer.isBuffer(body) && typeof body !== "string") return checkParsedBody(body, limits);
-  if (Buffer.byteLength(body) > limits.bodyBytes) throw tooLarge(limits);
+  const bytes = Buffer.byteLength(body);
+  if (bytes > limits.bodyBytes) throw tooLarge(limits);
   if (typeof body !== "string" && !isUtf8(body)) throw refusal(400, "BAD_REQUEST", "The body is not valid UTF-8.");
+  const turn = turnFor(bytes);
+  if (turn) await turn;
   const text = body.toString();
   return readJson(text.startsWith("\uFEFF") ? text.slice(1) : text, "The body", limits);
 }

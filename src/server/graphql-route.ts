@@ -3,6 +3,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { HeaderMap, type HTTPGraphQLResponse } from "@apollo/server";
 import { EspalierError } from "../common/errors";
 import { limitExceeded, type Limits } from "../common/limits";
+import { Admission } from "./admission";
 import type { Apollo } from "./apollo";
 import { readBody, readSearchVariables } from "./body";
 import { Call, contextOf, type CallContext } from "./call";
@@ -30,6 +31,7 @@ const REQUEST_ID = /^[\w.:=-]{1,128}$/;
 /** GraphQL over HTTP. The route never rejects. */
 export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
   const { apollo, shortcut, limits, tokens, log } = options;
+  const admission = new Admission(limits);
 
   function explain(error: unknown, call: Call) {
     if (!isForClient(error)) log.error(error, call.requestId);
@@ -51,7 +53,8 @@ export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
   async function answer(request: IncomingMessage, response: ServerResponse, search: string, call: Call): Promise<void> {
     const { method = "GET" } = request;
     const { accept = "" } = request.headers;
-    const body = method === "POST" ? await readBody(request, limits) : undefined;
+    const turnFor = (bytes: number) => admission.turnFor(bytes, response);
+    const body = method === "POST" ? await readBody(request, limits, turnFor) : undefined;
     if (method === "GET") call.variables = readSearchVariables(search, limits);
     let created: Promise<CallContext> | undefined;
     const context = () => (created ??= createContext(request, call));
