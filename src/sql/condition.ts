@@ -100,7 +100,14 @@ function fieldSql(value: FieldExpression, row: Row): Sql {
 
 /** `FROM ... WHERE ...` for the rows that belong to `outer`, called `row`. */
 export function fromSql(rows: RowSet, outer: Row, row: TableRow, once = outer.single): Sql {
-  return sql`FROM ${tableSql(rows.entity)} ${row.alias}${whereSql([...linkSql(rows.link, outer, row), ...tests(rows.where, row, once)])}`;
+  const tested = onlyTested(row);
+  const conditions = [...linkSql(rows.link, outer, tested), ...tests(rows.where, tested, once)];
+  return sql`FROM ${tableSql(rows.entity)} ${row.alias}${whereSql(conditions)}`;
+}
+
+/** The same row, whose columns are not passed on by the subquery that tests them. */
+function onlyTested({ alias, depth }: TableRow): TableRow {
+  return new TableRow(alias, depth);
 }
 
 export function tests(condition: Condition, row: Row, once = false): Sql[] {
@@ -144,7 +151,7 @@ export function probeSql(rows: RowSet, outer: Row, row: TableRow): Sql {
   const from = fromSql(rows, outer, row);
   if (link.kind !== "direct" || !link.many || !link.indexed || outer.single) return from;
   const { near, far } = defined(link.pairs[0], "a link");
-  return sql`${from} AND ${valueSql(far, row)} BETWEEN ${valueSql(near, outer)} AND ${valueSql(near, outer)}`;
+  return sql`${from} AND ${valueSql(far, onlyTested(row))} BETWEEN ${valueSql(near, outer)} AND ${valueSql(near, outer)}`;
 }
 
 /** The rows that belong to each of `outer`'s, as the next item of its `FROM`. */

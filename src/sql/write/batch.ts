@@ -25,10 +25,15 @@ export class Batch {
 
   /** For a FROM list, once all columns are added. */
   source(): Sql {
-    if (this.#columns.length === 0) return sql`generate_series(1, ${param(String(this.size))}::int) ${GIVEN}(n)`;
+    if (this.#columns.length === 0) return sql`${countTo(this.size)} ${GIVEN}(n)`;
     const names = raw(this.#columns.map((_, index) => `c${index + 1}`).join(", "));
     return sql`ROWS FROM (${join(this.#columns)}) WITH ORDINALITY ${GIVEN}(${names}, n)`;
   }
+}
+
+/** The numbers from 1 to `count`, which is hidden from the planner like a batch's length. */
+export function countTo(count: number): Sql {
+  return sql`generate_series(1, (SELECT ${param(String(count))}::int))`;
 }
 
 /** Some rows, each named by its texts of `fields`. */

@@ -2,6 +2,7 @@ import { param, sql, sqlText, statement, type Sql, type Statement } from "../../
 import { columnName } from "../../model/fields";
 import type { Field } from "../../model/model";
 import { tableSql } from "../table";
+import { countTo } from "./batch";
 
 /** The savepoint that `Session.recover` returns to. */
 export const SAVEPOINT = statement(sql`SAVEPOINT espalier`);
@@ -12,7 +13,7 @@ export const PROBE = statement(sql`SELECT 1`);
 
 /** The next values of an identity; none if its column owns no sequence that this role may use. */
 export function nextKeysStatement(field: Field, count: number): Statement {
-  const next = sql`SELECT nextval(seq) AS key FROM ${sequenceSql(field)}, generate_series(1, ${param(String(count))}::int)`;
+  const next = sql`SELECT nextval(seq) AS key FROM ${sequenceSql(field)}, ${countTo(count)}`;
   return statement(
     sql`SELECT json_agg(key::text) FROM (${next} WHERE has_sequence_privilege(seq, 'USAGE, UPDATE')) keys`,
   );
