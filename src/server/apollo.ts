@@ -10,7 +10,7 @@ import { CALL, type CallContext } from "./call";
 import { defaultPlugins } from "./default-plugins";
 import { documentsPlugin } from "./documents";
 import type { Log } from "./log";
-import { runCall, splicedResponse } from "./run-call";
+import { runCall } from "./run-call";
 
 export type Apollo = ApolloServer<CallContext>;
 
@@ -59,14 +59,11 @@ export async function startApollo({
   return apollo;
 }
 
-/** `data` as PostgreSQL built it. */
-class SplicedData {
-  [key: string]: unknown;
-  constructor(readonly json: string) {}
-}
+/** Stands for `data` as PostgreSQL built it, which goes around Apollo: it waits in `call.spliced`. */
+const SPLICED = {};
 
 function stringifyResult(result: FormattedExecutionResult): string {
-  return result.data instanceof SplicedData ? splicedResponse(result.data.json) : stringifyJson(result);
+  return result.data === SPLICED ? "" : stringifyJson(result);
 }
 
 type Gateway = NonNullable<ApolloServerOptions<CallContext>["gateway"]>;
@@ -80,7 +77,9 @@ function asGateway(engine: Engine, maySplice: boolean): Gateway {
     const own = context as CallContext;
     const splice = maySplice && own[CALL].overHttp;
     const outcome = await runCall(engine, own, { document, operation, variables: request.variables, splice });
-    return outcome.kind === "spliced" ? { data: new SplicedData(outcome.data) } : outcome.result;
+    if (outcome.kind === "executed") return outcome.result;
+    own[CALL].spliced = outcome.data;
+    return { data: SPLICED };
   };
 
   return {

@@ -13,6 +13,8 @@ export class Call {
   /** A limit that the request is past, kept until Apollo's pipeline can report it. */
   refusal?: unknown;
   result?: Promise<OperationResult>;
+  /** The JSON of `data`, where that was not parsed. */
+  spliced?: string;
 
   /** Whether the request was well formed, whatever its document turned out to be. */
   hasDocument = false;

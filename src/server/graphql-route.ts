@@ -10,6 +10,7 @@ import { Call, contextOf, type CallContext } from "./call";
 import type { Log } from "./log";
 import { forClient, isForClient } from "./refusals";
 import { JSON_TYPE, refuse, respond } from "./respond";
+import { splicedResponse } from "./run-call";
 import type { Shortcut } from "./shortcut";
 import type { Tokens } from "./tokens";
 
@@ -131,5 +132,5 @@ function send(response: ServerResponse, result: HTTPGraphQLResponse, call: Call,
   // GraphQL over HTTP: a client that asks for plain JSON cannot tell our 400 from a proxy's, and gets 200.
   const plainJson = status === 400 && headers["content-type"] === JSON_TYPE;
   if (plainJson && call.hasDocument && accept.includes("application/json")) status = 200;
-  respond(response, status, headers, result.body.string);
+  respond(response, status, headers, call.spliced === undefined ? result.body.string : splicedResponse(call.spliced));
 }

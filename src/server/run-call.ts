@@ -1,6 +1,7 @@
 import type { Engine, OperationRequest, OperationResult } from "../execute/engine";
 import { CALL, type CallContext } from "./call";
 import { forClient } from "./refusals";
+import type { Body } from "./respond";
 
 /** Runs the call's operation: once, however often it is asked for. */
 export function runCall(
@@ -27,6 +28,9 @@ export function runCall(
       }));
 }
 
-export function splicedResponse(data: string): string {
-  return `{"data":${data}}`;
+/** Past this, copying the text costs more than sending it apart. */
+const LONG_DATA = 64 * 1024;
+
+export function splicedResponse(data: string): Body {
+  return data.length > LONG_DATA ? ['{"data":', data, "}"] : `{"data":${data}}`;
 }

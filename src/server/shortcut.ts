@@ -4,6 +4,7 @@ import { stringifyJson } from "../common/json";
 import type { Engine } from "../execute/engine";
 import type { Documents } from "./caches";
 import { CALL, type CallContext } from "./call";
+import type { Body } from "./respond";
 import { runCall, splicedResponse } from "./run-call";
 
 /**
@@ -29,7 +30,7 @@ export class Shortcut {
   }
 
   /** The response's text, or undefined for Apollo to answer. An operation that ran here does not run again there. */
-  async answer(body: unknown, createContext: () => Promise<CallContext>): Promise<string | undefined> {
+  async answer(body: unknown, createContext: () => Promise<CallContext>): Promise<Body | undefined> {
     if (!isRecord(body) || typeof body.query !== "string") return undefined;
     const [variables, extensions, name] = [
       body.variables ?? {},

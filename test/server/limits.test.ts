@@ -16,6 +16,7 @@ const p = useProject({
   },
   seed: `
     INSERT INTO author (name) VALUES ('Ada');
+    INSERT INTO author (name, extra) SELECT '€', jsonb_agg('{}'::jsonb) FROM generate_series(1, 400000);
     INSERT INTO book (author_id) SELECT 1 FROM generate_series(1, 100);
     INSERT INTO page SELECT FROM generate_series(1, 1000);
     INSERT INTO part (id, kind, in_id) VALUES (1, 'A', 2), (2, 'D', 1);
@@ -102,6 +103,10 @@ const CASES = {
     "responseBytes",
     () => document(`{ page(id: 1) { ${repeat(1000, (n) => `a${n}: copy`)} } }`),
   ],
+  "24 million small objects beside a resolver": [
+    "responseBytes",
+    () => document(`{ author(id: 2) { ${repeat(60, (n) => `a${n}: extra`)} } page(id: 1) { copy } }`),
+  ],
   "1,000 references to one wide row": ["responseBytes", () => pages(Array(1000).fill(1))],
   "references to 1,000 wide rows": ["responseBytes", () => pages(Array.from({ length: 1000 }, (_, id) => id))],
   "a long order under 900 aliases": [
@@ -168,6 +173,20 @@ describe("serve, with a heap of 384 MB", () => {
     );
     const where = nest(30, "{OR: [{id: {eq: 0}}, {in: ", "{id: {eq: 2}}", "}]}");
     expect(await server.data(`{ parts(where: ${where}) { id } }`)).toEqual({ parts: [{ id: 2 }] });
+  });
+
+  test("answers many large requests that come at once", async () => {
+    const query = "mutation ($inputs: [BookUpdateInput!]!) { upsertBooks(match: ID, inputs: $inputs) { count } }";
+    const body = document(query, { inputs: Array(50_000).fill({ id: 1, authorId: 1 }) });
+    const answers = await Promise.all(Array.from({ length: 12 }, () => send(server.url, { body })));
+    expect(answers.map(({ text }) => text)).toEqual(Array(12).fill('{"data":{"upsertBooks":{"count":50000}}}'));
+  });
+
+  test("sends a response near the limit that takes two bytes a character in memory", async () => {
+    const { text } = await send(server.url, {
+      body: document("{ author(id: 2) { name } pages(limit: 100) { text } }"),
+    });
+    expect([text.slice(0, 31), text.slice(-8)]).toEqual(['{"data":{"author":{"name":"€"},', 'xxx"}]}}']);
   });
 
   test("takes what is just within the limits", async () => {
