@@ -7,7 +7,7 @@ import { fieldInHand } from "./in-hand";
 import { type Instance, instantiate, textsOf } from "./instances";
 import { Loaders } from "./loaders";
 import type { Operation } from "./operation";
-import { Planned } from "./planned";
+import { type Answer, Planned } from "./planned";
 
 export interface Invocation {
   readonly operation: Operation;
@@ -33,8 +33,9 @@ export function resolveOnRow(role: CustomRole, entity: Entity, resolver: Resolve
   const { operation, source, args, context, info } = invocation;
   const { call } = operation;
   if (source instanceof Planned) {
-    const refusal = source.values[info.path.key];
-    return refusal instanceof Error ? refusal : resolver(source.instance(call.runtime), args, context, info);
+    const known = source.values[info.path.key];
+    if (typeof known === "function") return (known as Answer)();
+    return known instanceof Error ? known : resolver(source.instance(call.runtime), args, context, info);
   }
 
   const row = call.runtime.classes.entityOf(source)

@@ -3,11 +3,12 @@ import { defined, EspalierError } from "../common/errors";
 import { parseJson } from "../common/json";
 import { once } from "../common/once";
 import type { Entry, Output, ValueOutput } from "../plan/outputs";
-import { type Fault, FAULTS, VARIANT, VARIANT_KEY } from "../sql/marks";
+import { type Fault, FAULTS, RESOLVED, VARIANT, VARIANT_KEY } from "../sql/marks";
 import { readExtra } from "../values/extra";
 import type { ValueForms } from "../values/form";
 import { UNFINISHED } from "../values/unfinished";
-import { Planned } from "./planned";
+import type { Call } from "./call";
+import { type Answer, Planned } from "./planned";
 
 // The two ways from a read's text to a response.
 
@@ -22,37 +23,47 @@ export function spliced(text: string): string | undefined {
 /** No stored JSON can have this key. */
 const UNFINISHED_KEY = `$${randomUUID().slice(-12)}`;
 
-/** The text as what resolvers return, for GraphQL's execution to finish. It alone makes errors with paths. */
-export function executable(forms: ValueForms, output: Output, text: string): unknown {
-  return finish(forms, output, parseJson(text.replaceAll(VARIANT, "").replaceAll(UNFINISHED, `{"${UNFINISHED_KEY}":`)));
+/**
+ * The text as what resolvers return, for GraphQL's execution to finish. It alone makes errors with paths. `answers` are
+ * those of the text's resolved fields, in its order, if their resolvers have run.
+ */
+export function executable(call: Call, output: Output, text: string, answers: readonly Answer[] = []): unknown {
+  call.response.admitParsing(text);
+  const json = text.replaceAll(VARIANT, "").replaceAll(RESOLVED, "").replaceAll(UNFINISHED, `{"${UNFINISHED_KEY}":`);
+  return finish({ forms: call.runtime.forms, answers: answers.values() }, output, parseJson(json));
 }
 
 type JsonObject = Record<string, unknown>;
 
-function finish(forms: ValueForms, output: Output, json: unknown): unknown {
+interface Means {
+  readonly forms: ValueForms;
+  readonly answers: Iterator<Answer, undefined>;
+}
+
+function finish(means: Means, output: Output, json: unknown): unknown {
   if (output.kind === "failed") return output.error;
   if (json === null) return null;
   const mark = typeof json === "object" ? (json as JsonObject)[UNFINISHED_KEY] : undefined;
   const fault = typeof mark === "number" ? faultOf(output, mark) : undefined;
   if (fault) return fault;
 
-  const each = (item: Output) => (json as unknown[]).map((one) => finish(forms, item, one));
+  const each = (item: Output) => (json as unknown[]).map((one) => finish(means, item, one));
   switch (output.kind) {
     case "value":
-      return finishValue(forms, output, json, mark as string | undefined);
+      return finishValue(means.forms, output, json, mark as string | undefined);
     case "required":
     case "guarded":
-      return finish(forms, output.output, json);
+      return finish(means, output.output, json);
     case "one":
-      return finish(forms, output.row, json);
+      return finish(means, output.row, json);
     case "aggregate":
     case "connection":
-      return finish(forms, output.object, json);
+      return finish(means, output.object, json);
     case "object":
-      return new Planned(finishEntries(forms, output.entries, json as JsonObject));
+      return new Planned(finishEntries(means, output.entries, json as JsonObject));
     case "row": {
       const shape = defined(output.shapes[Number((json as JsonObject)[VARIANT_KEY] ?? 0)], "a shape");
-      return new Planned(finishEntries(forms, shape.entries, json as JsonObject), shape);
+      return new Planned(finishEntries(means, shape.entries, json as JsonObject), shape);
     }
     case "list":
     case "page":
@@ -61,14 +72,16 @@ function finish(forms: ValueForms, output: Output, json: unknown): unknown {
       return each(output.item);
     case "stage":
       return output.stage.kind === "descendants" ? each(output.stage.rows.output) : json;
+    case "resolved":
+      return means.answers.next().value;
     case "constant":
     case "pageFact":
       return json;
   }
 }
 
-function finishEntries(forms: ValueForms, entries: readonly Entry[], json: JsonObject): JsonObject {
-  for (const { key, output } of entries) json[key] = finish(forms, output, json[key]);
+function finishEntries(means: Means, entries: readonly Entry[], json: JsonObject): JsonObject {
+  for (const { key, output } of entries) json[key] = finish(means, output, json[key]);
   return json;
 }
 

@@ -19,13 +19,17 @@ const COERCED_NODE = { kind: Kind.NAMED_TYPE, name: { kind: Kind.NAME, value: CO
 
 const schemaViews = new WeakMap<GraphQLSchema, GraphQLSchema>();
 
+/** Lets the schema's resolvers find the operation that `context` is the `ctx` of. */
+export function bindContext(operation: Operation, context: object): object {
+  return Object.defineProperty(context, OPERATION, { value: operation, configurable: true });
+}
+
 /** Lets graphql-js finish an operation, from what was read for its root, if anything. */
 export async function executeOperation(
   operation: Operation,
   context: object,
   root?: Planned,
 ): Promise<ExecutionResult> {
-  Object.defineProperty(context, OPERATION, { value: operation, configurable: true });
   const result = await execute({
     schema: viewOf(operation.call.runtime.schema),
     document: withCoercedVariables(operation.document, operation.node),

@@ -89,9 +89,7 @@ async function batched(
       output: planAlone(planner, entity, info),
     }));
     const batch = async (keys: readonly KeyTexts[]) =>
-      (await readKeyed(call, plan, operation.bindings, keys)).map((text) =>
-        executable(call.runtime.forms, plan.output, text),
-      );
+      (await readKeyed(call, plan, operation.bindings, keys)).map((text) => executable(call, plan.output, text));
     // Without a cache, since the limits count a row as often as the response holds it.
     ofField.set(use, new DataLoader(batch, { cache: false }));
   }
@@ -105,7 +103,7 @@ export async function rootFieldInHand(operation: Operation, info: GraphQLResolve
     output: planAlone(planner, undefined, info),
   }));
   const text = await readText(operation.call, plan, operation.bindings);
-  return (executable(operation.call.runtime.forms, plan.output, text) as Planned).values[VALUE];
+  return (executable(operation.call, plan.output, text) as Planned).values[VALUE];
 }
 
 function planAlone(planner: Planner, parent: Entity | undefined, info: GraphQLResolveInfo): Output {

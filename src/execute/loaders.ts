@@ -85,7 +85,7 @@ export class Loaders {
       const plan: ReadPlan = { ...make(), stages: [], counted: false };
       const batch = async (keys: readonly KeyTexts[]) => {
         const texts = await readKeyed(call, plan, call.bindings(), keys);
-        return texts.map((text) => this.#instances(executable(call.runtime.forms, plan.output, text)));
+        return texts.map((text) => this.#instances(executable(call, plan.output, text)));
       };
       return new DataLoader(batch, { cacheKeyFn: (key) => JSON.stringify(key) });
     });

@@ -68,5 +68,5 @@ async function readRows(
     keyed: { ...byPrimaryKey(call, entity), rows: tableRows(planner, entity) },
     output: planner.row(entity, nodes),
   }));
-  return (await readKeyed(call, plan, bindings, keys)).map((text) => executable(call.runtime.forms, plan.output, text));
+  return (await readKeyed(call, plan, bindings, keys)).map((text) => executable(call, plan.output, text));
 }

@@ -60,6 +60,10 @@ export class Operation {
     this.#key = `${cache?.idOf(node) ?? 0} ${who} ${shape}`;
   }
 
+  get fragments(): Facts["fragments"] {
+    return this.#facts.fragments;
+  }
+
   /** The plan for some fields of the operation. `use` tells apart the plans that the same fields can have. */
   plan(
     fields: readonly object[],
@@ -84,8 +88,9 @@ export class Operation {
     });
     const plan = { ...make(planner), stages: planner.stages, counted: true };
     const size = statementOf(plan, this.call.limits).text.length;
-    const made = { plan, size, executes: planner.findings.executes, serves: inputs.finish() };
-    if (!planner.findings.failed) this.cache?.add(key, made);
+    const { resolved, findings } = planner;
+    const made = { plan, size, resolved, executes: findings.executes, serves: inputs.finish() };
+    if (!findings.failed) this.cache?.add(key, made);
     return made;
   }
 }

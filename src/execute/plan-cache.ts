@@ -1,11 +1,13 @@
 import { LRUCache } from "lru-cache";
 import type { Bindings } from "../plan/inputs";
 import type { ReadPlan } from "../plan/outputs";
+import type { ResolvedField } from "../plan/planner";
 
 export interface CachedPlan {
   readonly plan: ReadPlan;
-  /** Whether JavaScript answers some of its fields. */
+  /** Whether some of its fields need GraphQL's execution. */
   readonly executes: boolean;
+  readonly resolved: readonly ResolvedField[];
   readonly serves: (bindings: Bindings) => boolean;
   /** A measure of its memory: the length of its SQL. */
   readonly size: number;

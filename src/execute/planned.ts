@@ -4,6 +4,9 @@ import { INSTANCE_KEY } from "../sql/marks";
 import { hydrate, type Instance, type InstanceTexts } from "./instances";
 import type { Runtime } from "./runtime";
 
+/** Gives what a resolver has given already, or throws what it threw. */
+export type Answer = () => unknown;
+
 /** An object whose fields were read along with it. Their values, or errors, are under their response keys. */
 export class Planned {
   #instance?: Instance;

@@ -1,6 +1,6 @@
 import { getHeapStatistics } from "node:v8";
 import { type ExecutionResult, GraphQLError, type GraphQLResolveInfo, isNonNullType } from "graphql";
-import { isLosslessNumber } from "../common/json";
+import { closingQuote, isLosslessNumber } from "../common/json";
 import { limitExceeded, type Limits } from "../common/limits";
 
 // A statement holds the limits for what it builds. These hold them for what graphql-js builds afterwards.
@@ -14,6 +14,10 @@ const OBJECTS_PER_CHECK = 128;
 /** V8 collects long before its heap is this full, unless most of it is alive. */
 const FULL_HEAP = 0.75;
 
+/** JSON this long is weighed before it is parsed. Each value in it may take this much of the heap. */
+const LONG_TEXT = 4_000_000;
+const BYTES_PER_VALUE = 40;
+
 interface Limited {
   readonly limits: Limits;
   readonly isLate: boolean;
@@ -26,6 +30,13 @@ export class ResponseLimits {
   #passed: Error | undefined;
 
   constructor(private readonly call: Limited) {}
+
+  /** Parsed, a text of many small values takes twenty times its size. */
+  admitParsing(json: string): void {
+    if (json.length < LONG_TEXT) return;
+    const needed = countValues(json) * BYTES_PER_VALUE;
+    if (needed > getHeapStatistics().heap_size_limit * FULL_HEAP - json.length) throw this.#outOfMemory();
+  }
 
   /** Called before each object is filled in. Once the time or the memory has run out, no further one is. */
   admitObject(): void {
@@ -53,10 +64,24 @@ export class ResponseLimits {
     // A few objects are never the cause, however full the heap is.
     if (this.#objects < OBJECTS_PER_CHECK * 8) return undefined;
     const { used_heap_size: used, heap_size_limit: most } = getHeapStatistics();
-    if (used < most * FULL_HEAP) return undefined;
+    return used < most * FULL_HEAP ? undefined : this.#outOfMemory();
+  }
+
+  #outOfMemory(): Error {
     const cause = "The response is too large for the memory that this server has left";
     return limitExceeded(this.call.limits, "responseBytes", cause, "Select fewer rows or fields.");
   }
+}
+
+/** About as many as a JSON text has values, and one more for each object or list. */
+function countValues(json: string): number {
+  let count = 0;
+  for (let at = 0; at < json.length; at++) {
+    const character = json[at];
+    if (character === '"') at = Math.max(at, closingQuote(json, at));
+    else if (character === "," || character === "{" || character === "[") count++;
+  }
+  return count;
 }
 
 /** About the bytes of a value's JSON, without escapes. It stops counting past `most`. */

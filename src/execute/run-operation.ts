@@ -5,9 +5,10 @@ import { writesSettled } from "../database/unawaited";
 import { planQuery } from "../plan/selection";
 import { createContext } from "./create-context";
 import { executable, spliced } from "./endings";
-import { executeOperation } from "./execution";
+import { bindContext, executeOperation } from "./execution";
+import { fillIn } from "./fill-in";
 import type { Operation } from "./operation";
-import { Planned } from "./planned";
+import { type Answer, Planned } from "./planned";
 import { readText } from "./read";
 
 /** An operation that is planned, but has not touched the database. */
@@ -20,23 +21,30 @@ export interface Prepared {
 
 export function prepare(operation: Operation, maySplice: boolean, givenContext?: object): Prepared {
   const { call, node, bindings } = operation;
-  const execute = (root?: Planned) => executeOperation(operation, createContext(call, givenContext), root);
+  let made: object | undefined;
+  const context = () => (made ??= bindContext(operation, createContext(call, givenContext)));
+  const execute = (root?: Planned) => executeOperation(operation, context(), root);
   if (!call.runtime.schema.getRootType(node.operation))
     throw badInput(`This API has no ${node.operation}s. Send a query.`);
   if (node.operation !== OperationTypeNode.QUERY)
     return { mode: "write", run: () => execute().finally(() => writesSettled(call.session)) };
 
-  const { plan, executes } = operation.plan([], "query", (planner) => ({
+  const { plan, executes, resolved } = operation.plan([], "query", (planner) => ({
     output: planQuery(planner, node.selectionSet),
   }));
+  const finish = (text: string, answers?: readonly Answer[]) =>
+    execute(executable(call, plan.output, text, answers) as Planned);
   return {
     // One statement sees one snapshot by itself.
-    mode: executes || plan.stages.length > 0 ? "snapshot" : "single",
+    mode: executes || resolved.length > 0 || plan.stages.length > 0 ? "snapshot" : "single",
     async run() {
       if (plan.output.kind === "object" && plan.output.entries.length === 0) return execute(new Planned({}));
       const text = await readText(call, plan, bindings);
       const data = maySplice && !executes ? spliced(text) : undefined;
-      return data ?? execute(executable(call.runtime.forms, plan.output, text) as Planned);
+      if (data === undefined) return finish(text);
+      if (resolved.length === 0) return data;
+      const filled = await fillIn(operation, resolved, data, context());
+      return typeof filled === "string" ? filled : finish(text, filled);
     },
   };
 }

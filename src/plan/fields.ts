@@ -1,4 +1,4 @@
-import { isNonNullType } from "graphql";
+import { getNullableType, isLeafType, isNonNullType } from "graphql";
 import { sealedIn } from "../api/members";
 import { type CustomRole, type FieldRole, type Origin, roleOf } from "../api/roles";
 import { defined } from "../common/errors";
@@ -34,7 +34,8 @@ export function planField(planner: Planner, parent: Entity | undefined, selected
   const subject = `${parent?.name ?? "Query"}.${definition.name}`;
   const when = parent ? fieldCondition(planner, parent, role, subject) : ALWAYS;
 
-  const planned = planRole(planner, role, selected);
+  const planned =
+    parent && role.kind === "custom" ? planResolved(planner, selected) : planRole(planner, role, selected);
   const canBeNull = planned?.kind === "value" || planned?.kind === "one";
   const output: Output | undefined =
     canBeNull && isNonNullType(definition.type) ? { kind: "required", output: planned, subject } : planned;
@@ -53,6 +54,11 @@ export function fieldCondition({ access }: PlanContext, parent: Entity, role: Fi
 function customCondition(access: PlanContext["access"], parent: Entity, role: CustomRole, subject: string): Condition {
   if (role.member) return access.member(role.member, "READ");
   return role.allow.length > 0 ? access.custom(subject, role.allow, parent) : ALWAYS;
+}
+
+function planResolved({ resolved }: Planner, selected: Selected): Output | undefined {
+  if (!isLeafType(getNullableType(selected.definition.type))) return undefined;
+  return { kind: "resolved", index: resolved.push({ ...selected }) - 1 };
 }
 
 function planRole(planner: Planner, role: FieldRole, selected: Selected): Output | undefined {

@@ -61,6 +61,8 @@ export type Output =
   | { readonly kind: "required"; readonly output: Output; readonly subject: string }
   /** `output` where `when` holds, and otherwise `FORBIDDEN`. */
   | { readonly kind: "guarded"; readonly when: Condition; readonly output: Output; readonly subject: string }
+  /** The place of a scalar that a resolver gives. `index` is among the planner's `resolved`. */
+  | { readonly kind: "resolved"; readonly index: number }
   /** The field could not be planned; executing it gives the error. */
   | { readonly kind: "failed"; readonly error: Error };
 

@@ -14,7 +14,7 @@ import { badInput, defined, EspalierError } from "../common/errors";
 import type { Entity, Model } from "../model/model";
 import type { PlanContext } from "./context";
 import { withoutLeftOut } from "./left-out";
-import type { Entry, ObjectOutput, Output, RowOutput, Slice, Stage } from "./outputs";
+import type { Entry, ObjectOutput, Output, RowOutput, RowShape, Slice, Stage } from "./outputs";
 
 /** What it takes to plan a selection. */
 export interface Planner extends PlanContext {
@@ -23,13 +23,20 @@ export interface Planner extends PlanContext {
   readonly fragments: Readonly<Record<string, FragmentDefinitionNode>>;
   readonly variables: Readonly<Record<string, unknown>>;
   readonly stages: Stage[];
+  readonly resolved: ResolvedField[];
   readonly findings: Findings;
   /** Plans a row's selection. It is here because every kind of field leads back to it. */
   row(entity: Entity, nodes: readonly FieldNode[]): RowOutput;
 }
 
+/** A field of a row whose resolver gives a scalar, which can be put into the text of the response. */
+export interface ResolvedField extends Selected {
+  /** Of the row, once that is planned whole. */
+  shape?: RowShape;
+}
+
 interface Findings {
-  /** Some field is answered by JavaScript, so the JSON is not the response yet. */
+  /** Some field needs GraphQL's execution, so the JSON is not the response yet. */
   executes: boolean;
   /** Some field could not be planned. */
   failed: boolean;

@@ -12,12 +12,13 @@ import type { Output, RowOutput, RowShape } from "./outputs";
 import { planEntries, type Planner, responseKey, subfields } from "./planner";
 import { planShared } from "./variants";
 
-type PlannerSource = Omit<Planner, "stages" | "findings" | "row">;
+type PlannerSource = Omit<Planner, "stages" | "resolved" | "findings" | "row">;
 
 export function createPlanner(source: PlannerSource): Planner {
   return {
     ...source,
     stages: [],
+    resolved: [],
     findings: { executes: false, failed: false },
     row(entity, nodes) {
       return planRow(this, entity, nodes);
@@ -45,6 +46,7 @@ function planRow(planner: Planner, entity: Entity, nodes: readonly FieldNode[]):
   const shared = planShared(planner, entity, selections);
   const shapes = selections.map(({ concrete, type, fields }): RowShape => {
     let needs: Set<Field> | undefined;
+    const earlier = planner.resolved.length;
     const entries = planEntries(planner, type, fields, (selected) => {
       const role = roleOf(selected.definition);
       if (role?.kind === "custom") needs = new Set([...(needs ?? []), ...role.needs]);
@@ -52,7 +54,11 @@ function planRow(planner: Planner, entity: Entity, nodes: readonly FieldNode[]):
       return shared.get(responseKey(selected)) ?? planField(planner, concrete, selected);
     });
     const when = concrete === entity ? ALWAYS : isVariant(planner.forms, concrete);
-    return { entity: concrete, when, entries, instance: needs && instanceFields(planner.forms, concrete, needs) };
+    const instance = needs && instanceFields(planner.forms, concrete, needs);
+    const shape = { entity: concrete, when, entries, instance };
+    // Those of the rows inside this one have their shapes by now.
+    for (const field of planner.resolved.slice(earlier)) field.shape ??= shape;
+    return shape;
   });
   return { kind: "row", entity, shapes };
 }

@@ -9,6 +9,8 @@ export const HOLE = "\u0001";
 export const VARIANT = "\u0003";
 /** Between the results for a list of keys. */
 export const NEXT = "\u0004";
+/** Around the entry of a row's instance, and around the number of a field whose scalar a resolver gives. */
+export const RESOLVED = "\u0005";
 
 /** Response keys cannot start with `$`. */
 export const VARIANT_KEY = "$variant";

@@ -10,7 +10,7 @@ import { ConnectionSql } from "./connection";
 import { groupsSql } from "./groups";
 import { concat, orNull, separated, textsJson } from "./json";
 import { arraySql, type Writer } from "./list";
-import { faultSql, HOLE, INSTANCE_KEY, VARIANT, VARIANT_KEY } from "./marks";
+import { faultSql, HOLE, INSTANCE_KEY, RESOLVED, VARIANT, VARIANT_KEY } from "./marks";
 import { orderSql, sliceSql } from "./order";
 import { scanOf } from "./scan";
 import { ourColumn, type Row, TableRow } from "./table";
@@ -44,6 +44,8 @@ export class OutputSql implements Writer {
         return [JSON.stringify(output.value)];
       case "failed":
         return ["null"];
+      case "resolved":
+        return [`${RESOLVED}${output.index}${RESOLVED}`];
       case "value":
       case "one":
         return [orNull(this.#nullable(output, row))];
@@ -64,7 +66,8 @@ export class OutputSql implements Writer {
         return [scan.around(sql`(SELECT ${this.json(output.object, scan.row)} ${scan.from} GROUP BY ())`)];
       }
       case "values": {
-        const item = countingPart(this.budget, row.depth, this.json(output.item, row));
+        // All lists of an aggregate are built before any is counted, so even small items count their bytes.
+        const item = countingPart({ ...this.budget, rows: Infinity }, row.depth, this.json(output.item, row));
         const joined = sql`string_agg(${item}, ','${orderSql(output.order, row)})`;
         return [countingRows(this.budget, 1, concat(["[", joined, "]"]), "[]")];
       }
@@ -125,9 +128,13 @@ export class OutputSql implements Writer {
   }
 
   #shape({ entries, instance }: RowShape, row: Row, shared: readonly Output[] = []): Pieces {
-    const texts = instance?.map((field) => [instanceText(field, row)]);
-    const hidden = texts ? [[`"${INSTANCE_KEY}":[`, ...separated<string | Sql>(texts, ","), "]"]] : [];
-    return separated([...this.#entries(entries, row, shared), ...hidden], ",");
+    const fields = separated(this.#entries(entries, row, shared), ",");
+    if (!instance) return fields;
+    const texts = separated<string | Sql>(
+      instance.map((field) => [instanceText(field, row)]),
+      ",",
+    );
+    return [`${RESOLVED}"${INSTANCE_KEY}":[`, ...texts, `]${fields.length > 0 ? "," : ""}${RESOLVED}`, ...fields];
   }
 
   #list({ rows, order, slice, item }: ListOutput, outer: Row): Sql {

@@ -83,7 +83,11 @@ function downwards(walk: Walk, { start, walked }: Places): Course {
 /** Any node can be met again, so each is compared with a landmark that moves on at every power of two (Brent's method). */
 function upwards(walk: Walk, { node, walked }: Places): Course {
   const key = sql`${keyOf(walk, node)}::text`;
-  const [depth, landmark, cycle] = [ourColumn(walked, DEPTH), ourColumn(walked, "landmark"), ourColumn(walked, "cycle")];
+  const [depth, landmark, cycle] = [
+    ourColumn(walked, DEPTH),
+    ourColumn(walked, "landmark"),
+    ourColumn(walked, "cycle"),
+  ];
   const { marks, goesOn } = counting(walk, walked);
   return {
     marks: [

@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { graphql } from "graphql";
 import { startProject, useProject } from "../support/project";
 
@@ -15,6 +16,8 @@ const schema = `
     seen: String! @resolver(needs: ["price"])
     priceWith(tax: Decimal!): Decimal! @resolver
     twin: Product @resolver(needs: ["sku"])
+    act(how: String!): JSON @resolver(needs: ["sku"])
+    mustAct(how: String!): Int! @resolver(needs: [])
   }
   type Crate @entity { id: UUID!  inside: Crate  holds: [Crate!]!  products: [Product!]! }
   type Receipt { product: Product!  query: Query! }
@@ -38,11 +41,25 @@ const schema = `
 
 const code = `
   import { type Context, EspalierError } from "espalier";
+  import { responsePathAsArray } from "graphql";
   import { IsNull } from "typeorm";
   import { Category, Crate, Product } from "../generated/entities";
 
+  const ACTS = {
+    path: (_, __, info) => [info.parentType.name, ...responsePathAsArray(info.path)],
+    loads: async ({ sku }, ctx) => (await ctx.load(Product, { sku })).id,
+    counts: (_, ctx) => (ctx.calls = (ctx.calls ?? 0) + 1),
+    quotes: ({ sku }) => '"\\u0005' + sku,
+    nothing: () => undefined,
+    returnsError: () => new EspalierError("SOLD_OUT", "None is left."),
+    rejects: async ({ id }) => (id === 2 ? Promise.reject(new EspalierError("SOLD_OUT", "None is left.")) : id),
+  };
+  const act = (product, { how }, ctx, info) => ACTS[how](product, ctx, info);
+
   export const resolvers = {
     Product: {
+      act,
+      mustAct: act,
       name: (product) => product.name.toUpperCase(),
       seen: (product) => [product instanceof Product, product.price.toFixed(1)].join(),
       priceWith: (product, { tax }) => product.price.times(tax.plus(1)),
@@ -103,6 +120,49 @@ test("a resolver gets an instance, and may replace a stored field in results but
       twin: { price: "2.50", seen: "true,2.5", category: { name: "leaf" } },
     },
   ]);
+});
+
+test("a resolver of a scalar runs once for each row, also beside one that fails, and knows its path", async () => {
+  const query = `{ category(id: 2) { list: products { n: act(how: "counts") at: act(how: "path") act(how: "rejects") } } }`;
+  const row = (index) => ({ n: index + 1, at: ["Product", "category", "list", index, "at"] });
+  expect(await p.run(query)).toMatchObject({
+    data: {
+      category: {
+        list: [
+          { ...row(0), act: 1 },
+          { ...row(1), act: null },
+        ],
+      },
+    },
+    errors: [{ path: ["category", "list", 1, "act"], extensions: { code: "SOLD_OUT" } }],
+  });
+});
+
+test("random selections with resolvers of scalars give the same response filled in and executed", async () => {
+  const act = (...ways) => fc.constantFrom(...ways).map((how) => `${how}: act(how: "${how}")`);
+  const fields = (depth) =>
+    fc
+      .array(
+        fc.oneof(
+          { weight: 4, arbitrary: fc.constantFrom("id", "name", "seen", "__typename", 'priceWith(tax: "0.1")') },
+          { weight: 4, arbitrary: act("path", "loads", "quotes", "nothing") },
+          act("returnsError", "rejects", "loads"),
+          fc.constantFrom("nothing", "quotes", "loads").map((how) => `must${how}: mustAct(how: "${how}")`),
+          {
+            weight: depth,
+            arbitrary: depth ? fields(depth - 1).map((inner) => `category { products ${inner} }`) : act("path"),
+          },
+        ),
+        { minLength: 1, maxLength: 4 },
+      )
+      .map((parts) => `{ ${parts.join(" ")} }`);
+  // Which of several errors is the first to null an object is a race, in any execution.
+  const told = ({ data, errors }) => JSON.stringify([data, errors !== undefined]);
+  const property = fc.asyncProperty(fields(3), async (selection) => {
+    const query = `{ product(id: 1) ${selection} category(id: 1) { descendants { products ${selection} } } }`;
+    expect(told(await p.run(query))).toBe(told(await p.app.execute({ query })));
+  });
+  await fc.assert(property, { seed: 7, numRuns: 80 });
 });
 
 test("needs keeps other columns out of the statement", async () => {
