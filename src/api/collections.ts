@@ -2,6 +2,7 @@ import {
   GraphQLBoolean,
   type GraphQLFieldConfigArgumentMap,
   GraphQLInt,
+  type GraphQLNullableType,
   type GraphQLObjectType,
   GraphQLString,
 } from "graphql";
@@ -10,6 +11,7 @@ import { aggregateType } from "./aggregates";
 import { orderType } from "./order";
 import { ESPALIER } from "./registry";
 import { type Origin, targetOf, withRole } from "./roles";
+import { hasOwnRules } from "./rule-sources";
 import type { ApiTypes } from "./types";
 import { type Entry, listOf, type OutputField, part, required, wrapperType } from "./wrappers";
 
@@ -34,11 +36,11 @@ export function collectionFields(
       last: { type: GraphQLInt },
       before: { type: GraphQLString },
     };
-    const type = required(connectionType(types, entity));
+    const type = unlessRuled(origin, connectionType(types, entity));
     fields.push([`${name}Connection`, { type, args, deprecationReason, ...withRole({ kind: "connection", origin }) }]);
   }
   const args = { ...extras.args, where: { type: types.filter(entity) } };
-  const type = required(aggregateType(types, entity));
+  const type = unlessRuled(origin, aggregateType(types, entity));
   fields.push([`${name}Aggregate`, { type, args, deprecationReason, ...withRole({ kind: "aggregate", origin }) }]);
   return fields;
 }
@@ -47,7 +49,7 @@ export function listField(types: ApiTypes, origin: Origin, extras: Extras): Outp
   const entity = targetOf(origin);
   return {
     ...extras,
-    type: required(listOf(types.row(entity))),
+    type: unlessRuled(origin, listOf(types.row(entity))),
     args: {
       ...extras.args,
       ...choiceArguments(types, entity),
@@ -56,6 +58,11 @@ export function listField(types: ApiTypes, origin: Origin, extras: Extras): Outp
     },
     ...withRole({ kind: "list", origin }),
   };
+}
+
+/** A relation that its own rule withholds is null, and leaves the rest of its row. */
+function unlessRuled<T extends GraphQLNullableType>(origin: Origin, type: T) {
+  return origin.kind === "relation" && hasOwnRules(origin.relation) ? type : required(type);
 }
 
 function choiceArguments(types: ApiTypes, entity: Entity): GraphQLFieldConfigArgumentMap {

@@ -1,19 +1,14 @@
 import type { AllowRule, Entity, Member, Model } from "../model/model";
-import { concreteEntities, memberNamed } from "./members";
-import { sharersOf, sourcesOf } from "./rule-sources";
+import { concreteEntities } from "./members";
+import { hasOwnRules } from "./rule-sources";
 
 /** Whether a field or a to-one relation is `!` in the API: it is required, and no rule can withhold it. */
 export function isAlwaysPresent(model: Model, member: Member): boolean {
   if ((member.kind !== "field" && member.kind !== "owner") || !member.required) return false;
-  return concreteEntities(member.entity).every(
-    (holder) =>
-      !isRuled(memberNamed(holder, member.name) ?? member) &&
-      (member.kind === "field" || seesAll(model, holder, member.target)),
+  if (hasOwnRules(member)) return false;
+  return (
+    member.kind === "field" || concreteEntities(member.entity).every((holder) => seesAll(model, holder, member.target))
   );
-}
-
-function isRuled(member: Member): boolean {
-  return [member, ...sharersOf(member)].some(({ allow }) => allow.length > 0) || sourcesOf(member).some(isRuled);
 }
 
 /** Whether everyone who may read some `holder` may read every `target`. */

@@ -1,4 +1,5 @@
 import type { Field, Member } from "../model/model";
+import { concreteEntities, memberNamed } from "./members";
 
 // Other members whose access rules hold for a member too.
 
@@ -23,5 +24,19 @@ export function sourcesOf(member: Member): Field[] {
   const { source } = member;
   if (source.kind === "extra") return [source.in];
   const template = source.kind === "computed" ? source.sql : source.kind === "column" ? source.generated : undefined;
-  return (template ?? []).flatMap((part) => (typeof part === "string" ? [] : part.reference));
+  return (template ?? []).flatMap((part) => (typeof part === "string" ? [] : withRuledKeys(part.reference)));
+}
+
+/** SQL that is given a JSON field sees all of its keys. */
+function withRuledKeys(field: Field): Field[] {
+  const isRuledKey = ({ source, allow }: Field) => source.kind === "extra" && source.in === field && allow.length > 0;
+  return [field, ...field.entity.fields.filter(isRuledKey)];
+}
+
+/** Whether it takes more than its type's rules, on some variant at least. */
+export function hasOwnRules(member: Member): boolean {
+  return concreteEntities(member.entity).some((holder) => {
+    const copy = memberNamed(holder, member.name) ?? member;
+    return [copy, ...sharersOf(copy)].some(({ allow }) => allow.length > 0) || sourcesOf(copy).some(hasOwnRules);
+  });
 }

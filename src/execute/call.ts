@@ -65,9 +65,19 @@ export class Call {
     );
   }
 
-  /** What follows the commit cannot undo it, so its failures are only logged. */
+  /** What follows the commit cannot undo it, so its failures are only logged, and it is not awaited past the deadline. */
   async commit(): Promise<void> {
     await this.session.commit();
+    if (this.#afterCommit.length === 0) return;
+    let timer: NodeJS.Timeout | undefined;
+    const deadline = new Promise((resolve) => {
+      if (this.#deadline !== Infinity) timer = setTimeout(resolve, this.#deadline - Date.now());
+    });
+    await Promise.race([this.#runAfterCommit(), deadline]);
+    clearTimeout(timer);
+  }
+
+  async #runAfterCommit(): Promise<void> {
     for (const work of this.#afterCommit) {
       try {
         await work();

@@ -26,8 +26,9 @@ export async function resolveHistory({ entity, root }: { entity: Entity; root: b
   const records = await recordsOf(call, entity, row ?? (root ? args : (source as Instance)));
   const concrete = row ? (runtime.classes.entityOf(row) ?? entity) : deletedVariant(call, entity, records);
   if (!concrete) return [];
-  // A key can be used again, and the row that had it before may have been hidden from this viewer.
-  const since = seesAllRows ? 0 : records.findLastIndex(({ action }) => action === "CREATE");
+  // A key can be used again, and the row that had it before may have been hidden, or a variant with other rules.
+  const seesEarlierRows = seesAllRows && !(entity.inheritance && planning.access.restricted);
+  const since = seesEarlierRows ? 0 : records.findLastIndex(({ action }) => action === "CREATE");
   return historyEntries(planning, concrete, records.slice(Math.max(0, since)));
 }
 

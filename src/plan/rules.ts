@@ -1,5 +1,5 @@
 import { memberNamed } from "../api/members";
-import { sharersOf, sourcesOf } from "../api/rule-sources";
+import { hasOwnRules, sharersOf, sourcesOf } from "../api/rule-sources";
 import { EspalierError } from "../common/errors";
 import type { Viewer } from "../common/viewer";
 import { variantsOf } from "../model/inheritance";
@@ -42,7 +42,7 @@ export class Rules implements Access {
       const { entity } = member;
       const subject = `${VERBS[action]} ${entity.name}.${member.name}`;
       const copyIn = (variant: Entity) => memberNamed(variant, member.name) ?? member;
-      if (variantsOf(entity).some((variant) => copyIn(variant).allow.length > 0)) {
+      if (variantsOf(entity).length > 0 && hasOwnRules(member)) {
         return this.#byVariant(entity, subject, (variant) => this.member(copyIn(variant), action));
       }
       const own = (ruled: Member) =>

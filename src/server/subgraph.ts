@@ -33,7 +33,8 @@ export function subgraphExtension(project: Project): SchemaExtension {
     );
     if (!key)
       throw badInput(`A representation of ${entity.name} needs a whole key: ${keys.map(fieldSet).join(", or ")}.`);
-    return { entity, key: Object.fromEntries(key.fields.map(({ name }) => [name, given[name]])) };
+    const values = key.fields.map((field) => [field.name, project.forms.of(field).parse(given[field.name])] as const);
+    return { entity, key: Object.fromEntries(values) };
   }
 
   // Each item fails alone, as the gateway expects.

@@ -2,7 +2,9 @@ import { useProject } from "../support/project";
 
 const p = useProject({
   schema: `
-    interface Pet @entity(discriminator: "kind") { id: Int!  kind: String!  name: String!  more: JSON }
+    interface Pet @entity(discriminator: "kind") @audited {
+      id: Int!  kind: String!  name: String!  more: JSON  printed: String @computed(sql: "{more}::text")
+    }
     type Cat implements Pet @variant(is: "cat") @allow(public: true) {
       name: String! @allow(roles: ["vet"])
       chip: Int @extra(in: "more") @allow(roles: ["vet"])
@@ -54,6 +56,33 @@ test("each variant's rules hold for the rows of its base", async () => {
     found: [{ id: 2 }],
   });
   expect(await p.error(`{ pets { name } }`)).toMatchObject({ code: "UNAUTHENTICATED", path: ["pets", 0, "name"] });
+});
+
+test("SQL over a JSON field needs the rules of the keys in it", async () => {
+  const query = `{ petsAggregate { list { printed } } cat(id: 1) { printed } }`;
+  const { data, errors } = await p.run(query);
+  expect(data).toEqual({ petsAggregate: { list: { printed: [null, '{"chip": 4}'] } }, cat: { printed: null } });
+  expect(errors).toMatchObject([{ path: ["cat", "printed"], extensions: { code: "UNAUTHENTICATED" } }]);
+  expect((await p.data(query, {}, { viewer: { id: "v", roles: ["vet"] } })).cat.printed).toContain('"chip": 1');
+});
+
+test("a row's history leaves out a hidden variant that had its key before", async () => {
+  await p.sql(`INSERT INTO pet (id, kind, name) VALUES (50, 'eel', 'hidden'); DELETE FROM pet WHERE id = 50;
+    INSERT INTO pet (id, kind, name) VALUES (50, 'cat', 'shown')`);
+  const { catHistory } = await p.data(`{ catHistory(id: 50) { after } }`, {}, { viewer: { id: "v", roles: ["vet"] } });
+  await p.sql("DELETE FROM pet WHERE id = 50");
+  expect(catHistory).toMatchObject([{ after: { name: "shown" } }]);
+});
+
+test("a list that its rule withholds on one row is null there, and spoils nothing else", async () => {
+  const { data, errors } = await p.run(
+    `{ nodes(limit: 2) { tags { id } tagsConnection { totalCount } tagsAggregate { count } } }`,
+  );
+  expect(data.nodes).toEqual([
+    { tags: [{ id: 1 }], tagsConnection: { totalCount: 1 }, tagsAggregate: { count: 1 } },
+    { tags: null, tagsConnection: null, tagsAggregate: null },
+  ]);
+  expect(errors.map(({ extensions }) => extensions.code)).toEqual(Array(3).fill("FORBIDDEN"));
 });
 
 test("no walk or filter follows a parent link that is hidden", async () => {

@@ -60,7 +60,12 @@ describe("clients that leave, with a pool of one", () => {
 });
 
 describe("timeouts, with a pool of one", () => {
-  const p = useProject({ schema, quiet: true, settings: { poolSize: 1, limits: { timeoutMs: 1000 } } });
+  const files = {
+    "resolvers/hooks.ts": `export const hooks = {
+      Order: { afterCommit: ([{ after }]) => (after?.id === 7 ? new Promise(() => undefined) : undefined) },
+    };`,
+  };
+  const p = useProject({ schema, files, quiet: true, settings: { poolSize: 1, limits: { timeoutMs: 1000 } } });
   const timeout = { code: "TIMEOUT", message: expect.stringContaining("limits.timeoutMs") };
 
   test("a statement that runs too long is stopped and undone, and the server goes on", async () => {
@@ -79,6 +84,11 @@ describe("timeouts, with a pool of one", () => {
     ]);
     await holder.commit();
     expect(await eventually(() => storedOrders(p))).toEqual([1]);
+    await expectAtRest(p);
+  });
+
+  test("a write is acknowledged though its afterCommit hook never ends", async () => {
+    expect(await p.data(placeOrders(7))).toEqual({ a: { id: 7 }, b: { id: -7 } });
     await expectAtRest(p);
   });
 });

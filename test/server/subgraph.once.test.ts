@@ -22,14 +22,24 @@ const p = useProject({
       code: String @unique @allow(roles: ["buyer"])
     }
     type Stock @entity { sku: String! @id  size: Size! @id  count: Int! }
+    scalar Ticket @scalar(base: "Int")
+    type Seat @entity { id: Ticket! @id(generated: false) }
     interface Person @entity(discriminator: "kind") { id: Int!  kind: String!  name: String! }
     type Grower implements Person @variant(is: "grower") { acres: Int }`,
+  files: {
+    "resolvers/ticket.ts": `import { defineScalar } from "espalier";
+      export const scalars = { Ticket: defineScalar({
+        parse: (text) => ({ number: Number(text.slice(1)) }), serialize: ({ number }) => "#" + number,
+        toColumn: ({ number }) => number, fromColumn: (number) => ({ number }),
+      }) };`,
+  },
   settings: { subgraph: true, explorer: false },
   seed: `
     INSERT INTO maker (name) VALUES ('Felco');
     INSERT INTO product (sku, listed, maker_id, code) SELECT 'P' || n, n <> 2, 1, 'C' || n FROM generate_series(1, 50) n;
     INSERT INTO product (id, sku, listed, maker_id) VALUES (9007199254740993, 'BIG', true, 1);
     INSERT INTO stock (sku, size, count) VALUES ('P1', 's', 3), ('P1', 'l', 4);
+    INSERT INTO seat VALUES (7);
     INSERT INTO person (kind, name, acres) VALUES ('grower', 'Gil', 5)`,
 });
 
@@ -52,15 +62,21 @@ describe("references", () => {
     ]);
   });
 
-  test("resolve composite keys, enums and interfaces", async () => {
+  test("resolve composite keys, enums, codecs and interfaces", async () => {
     const r = [
       { __typename: "Stock", sku: "P1", size: "LARGE" },
       { __typename: "Person", id: 1 },
+      { __typename: "Seat", id: "#7" },
     ];
-    const data = await p.data(entities("__typename ... on Stock { count } ... on Grower { acres }"), { r }, admin);
+    const data = await p.data(
+      entities("__typename ... on Stock { count } ... on Grower { acres } ... on Seat { id }"),
+      { r },
+      admin,
+    );
     expect(data._entities).toEqual([
       { __typename: "Stock", count: 4 },
       { __typename: "Grower", acres: 5 },
+      { __typename: "Seat", id: "#7" },
     ]);
   });
 
