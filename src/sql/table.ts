@@ -4,6 +4,8 @@ import { defined } from "../common/errors";
 import type { Entity, Field } from "../model/model";
 import type { FieldExpression } from "../plan/rows";
 import type { ValueForms } from "../values/form";
+import { specOf } from "../values/forms";
+import { placeOf } from "../values/place";
 
 export function tableSql({ table }: Entity): Sql {
   return name(table.schema, table.name);
@@ -82,13 +84,21 @@ export class TableRow implements Row {
         // Its SQL may name a column without braces, which must not be taken for that of an outer row.
         for (const other of field.entity.fields)
           if (other.source.kind === "column" && !other.retired) this.stored(other);
-        const parts = source.sql.map((part) => (typeof part === "string" ? raw(part) : this.stored(part.reference)));
+        const parts = source.sql.map((part) =>
+          typeof part === "string" ? raw(part) : this.#referenced(part.reference),
+        );
         // The line break ends a comment.
         return sql`(${join(parts, "")}\n)`;
       }
       case "resolver":
         throw new Error(`${field.entity.name}.${field.name} is not stored.`);
     }
+  }
+
+  /** What `{field}` stands for in a computed field's SQL. A key of a JSON column is text until it is given its type. */
+  #referenced(field: Field): Sql {
+    const stored = this.stored(field);
+    return field.source.kind === "extra" ? sql`(${placeOf(specOf(field)).read(stored)})` : stored;
   }
 
   /** A select list of all columns that the statement uses of this row, and then `more`. */

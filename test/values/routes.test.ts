@@ -13,6 +13,7 @@ const p = useProject({
       attributes: JSON
       vault: JSON @encrypted
       ${BEHAVIOURS.map(({ field, type }) => `${field}: ${type}`).join("\n")}
+      heavier: Decimal @computed(sql: "{weight} + {sizes}[1]")
       twice: Price @computed(sql: "{price} * 2")
       half: Decimal @computed(sql: "{price} / 2", stored: true) @column(precision: 8, scale: 3)
     }`,
@@ -149,6 +150,10 @@ describe("reading", () => {
       things: [{ twice: "20.00", half: "5.000" }],
       thingsAggregate: { sum: { twice: "39.00", half: "9.750" } },
     });
+  });
+
+  test("a computed field gets @extra fields as their types", async () => {
+    expect(await p.data(`{ thing(name: "low") { heavier } }`)).toEqual({ thing: { heavier: "10.0" } });
   });
 
   test("history shows each value as the API does", async () => {
