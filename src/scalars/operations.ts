@@ -39,7 +39,7 @@ export function exactFloatsRule(context: ValidationContext): ASTVisitor {
 
 const MAX_ERRORS = 20;
 
-/** As `getVariableValues`, for variables from `parseJson`. Its errors quote no objects, which may hold passwords. */
+/** As `getVariableValues`, for variables from `parseJson`. Its errors quote no values, which may be secret. */
 export function coerceVariables(
   schema: GraphQLSchema,
   definitions: readonly VariableDefinitionNode[],
@@ -92,7 +92,7 @@ function invalidValues(
   try {
     coerceInputValue(variables[name], type, (path, _, { message }) => {
       const steps = path.map((step) => (typeof step === "number" ? `[${step}]` : `.${step}`)).join("");
-      const text = `Variable "$${name}" got an invalid value${steps && ` at "${name}${steps}"`}; ${reword(message)}`;
+      const text = `Variable "$${name}" got an invalid value${steps && ` at "${name}${steps}"`}; ${withoutValue(message)}`;
       const error = new GraphQLError(text, { nodes: definition, extensions: { code: "BAD_USER_INPUT" } });
       if (errors.push(error) === MAX_ERRORS) throw ENOUGH;
     });
@@ -102,11 +102,15 @@ function invalidValues(
   return errors;
 }
 
-/** What GraphQL's own scalars say of a lossless number, or of any other object. */
-function reword(message: string): string {
+/** What GraphQL's own scalars say of a value that they refuse, less the value. An enum may go on quoting a name. */
+export function withoutValue(message: string): string {
   return message
     .replace(/\{ value: "([^"]*)", isLosslessNumber: true \}$/, "$1")
-    .replace(/^(\S+(?: "\w+")? cannot represent [^:]*): [[{].*/s, "$1.")
-    .replace(/(?<=^Float cannot represent )non numeric value: (-?\d.*)/, "$1 exactly. Round it, or use a Decimal.")
-    .replace(/(?<=^Int cannot represent )non-integer(?= value: -?\d+$)/, "non 32-bit signed integer");
+    .replace(
+      /(?<=^Float cannot represent )non numeric value: -?\d.*/,
+      "this number exactly. Round it, or use a Decimal.",
+    )
+    .replace(/(?<=^Int cannot represent )non-integer(?= value: -?\d+$)/, "non 32-bit signed integer")
+    .replace(/^((?:Int|Float|String|Boolean|ID) cannot represent [^:]*): .*/s, "$1.")
+    .replace(/^(Enum "\w+" cannot represent [^:]*): [[{].*/s, "$1.");
 }

@@ -2,10 +2,19 @@ import { Kind, type DocumentNode, type GraphQLError } from "graphql";
 import { printForError } from "graphql/language/printer";
 import { validationAbortedError } from "graphql/validation/validationAbortedError";
 import { inputPathOf } from "../execute/input-paths";
+import { withoutValue } from "../scalars/operations";
+
+const LITERALS: Partial<Record<Kind, string>> = {
+  [Kind.OBJECT]: "an object",
+  [Kind.LIST]: "a list",
+  [Kind.STRING]: "a string",
+  [Kind.INT]: "a number",
+  [Kind.FLOAT]: "a number",
+};
 
 /**
  * Makes an error about a literal read like one about a variable: it says where the value is, keeps the code that its
- * scalar gave, and quotes no object, which may hold a password.
+ * scalar gave, and quotes no value, which may be secret.
  */
 export function explainInvalid(document: DocumentNode, error: GraphQLError): void {
   if (error.originalError === validationAbortedError) {
@@ -20,7 +29,6 @@ export function explainInvalid(document: DocumentNode, error: GraphQLError): voi
 
   const { extensions } = (error.originalError ?? {}) as Partial<GraphQLError>;
   if (extensions?.code === "BAD_USER_INPUT") error.extensions.code = "BAD_USER_INPUT";
-  if (node.kind === Kind.OBJECT || node.kind === Kind.LIST) {
-    error.message = error.message.replace(printForError(node), node.kind === Kind.LIST ? "a list" : "an object");
-  }
+  const kind = LITERALS[node.kind];
+  if (kind) error.message = withoutValue(error.message).replace(`found ${printForError(node)}`, `found ${kind}`);
 }

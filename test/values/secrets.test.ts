@@ -13,6 +13,7 @@ const SCHEMA = `
     password: String @password(cost: 4)
     note: String @encrypted @column(length: 20)
     codes: [Int!] @encrypted
+    born: Date @encrypted
   }`;
 const [NEW, OLD, LOST] = [1, 2, 3].map((byte) => Buffer.alloc(32, byte));
 const env = { ESPALIER_ENCRYPTION_KEYS: `${NEW.toString("base64")}, ${OLD.toString("base64")}` };
@@ -104,11 +105,15 @@ test("no secret shows in a result, an error, the history or the log", async () =
       await server.run(`mutation { createAccount(input: { ...{ password: "hunter2" } }) { id } }`),
       await server.run(`mutation { createAccount(input: { password: "hunter2" }) { id } }`),
       await server.run(`{ accounts { password } }`),
+      await create({ name: "b", password: 86753090.5 }),
+      await create({ name: "b", codes: ["hunter2"] }),
+      await server.run(`mutation { createAccount(input: { name: "b", password: 86753090.5 }) { id } }`),
+      await server.run(`mutation { createAccount(input: { name: "b", born: "hunter2" }) { id } }`),
     ];
-    expect(responses.map(({ errors }) => errors !== undefined)).toEqual([false, false, false, ...Array(10).fill(true)]);
+    expect(responses.map(({ errors }) => errors !== undefined)).toEqual([false, false, false, ...Array(14).fill(true)]);
     expect(Object.keys(responses[2].data.account.history[1].after).sort()).toEqual(["note", "password"]);
     const { stdout, stderr } = await server.stop();
-    expect(JSON.stringify(responses) + stdout + stderr).not.toMatch(/hunter|\$2b\$|v1\.[0-9a-f]{8}/);
+    expect(JSON.stringify(responses) + stdout + stderr).not.toMatch(/hunter|86753090\.5|\$2b\$|v1\.[0-9a-f]{8}/);
     expect(stderr).toMatch(/CONFLICT/);
   } finally {
     await server.stop();
