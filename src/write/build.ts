@@ -10,7 +10,7 @@ import { instanceOf, storedInstance, wholeRows, type Instance } from "./instance
 import { inside } from "./place";
 import { checkAbsentRows } from "./prepare/absent";
 import { fillDefaults } from "./prepare/defaults";
-import { foldExtras } from "./prepare/extras";
+import { foldExtras, keepGuardedExtras } from "./prepare/extras";
 import { settleLinks } from "./prepare/links";
 import { checkStoredRows, checkVersions } from "./prepare/stored";
 import { ask } from "./questions";
@@ -30,6 +30,7 @@ export async function buildEntities(scope: WriteScope, entity: Entity, input: un
   checkVersions(graph);
   fillDefaults(graph);
   for (const row of graph.rows) {
+    keepGuardedExtras(scope, row);
     foldExtras(scope, row);
     settleLinks(scope, row);
   }

@@ -30,6 +30,7 @@ const p = useProject({
       password: String @password(cost: 4)
       seenAt: DateTime
       data: JSON
+      fax: String @extra(in: "data") @retired(reason: "Nobody has one.")
       lines: [Line!]!
       tags: [Tag!]!
       version: Int! @version
@@ -260,6 +261,19 @@ describe("writes by the user's code", () => {
       inputPath,
       message: expect.stringContaining(words),
     });
+  });
+
+  it("keep a retired key of a JSON field, whether they write it back or leave it out", async () => {
+    await p.sql(`UPDATE cart SET data = '{"fax": "1"}'`);
+    const data = await run(async (ctx, { Cart }) => {
+      const updated = await ctx.update(Cart, 1, { data: { ...(await ctx.load(Cart, 1)).data, a: 1 } });
+      const saved = await ctx.manager.save(await ctx.build(Cart, { id: 1, data: { b: 2 } }));
+      return [updated.data, saved.data];
+    });
+    expect(data).toEqual([
+      { fax: "1", a: 1 },
+      { fax: "1", b: 2 },
+    ]);
   });
 
   it("take an instance for a key", async () => {

@@ -59,7 +59,8 @@ function noteExtras(graph: Graph, row: Row, container: Field, json: unknown, at:
   if (!isJsonObject(json)) return;
   for (const extra of shapeOf(container.entity).containers.get(container) ?? []) {
     if (entry(json, extra.name) === undefined) continue;
-    checkWritable(graph, extra, inside(at, container.name));
+    // The user's code gets the JSON with a retired key in it, and must be able to write that back.
+    if (graph.scope.origin === "client" || !extra.retired) checkWritable(graph, extra, inside(at, container.name));
     if (json[extra.name] === null && extra.required) throw nullRefused(extra, inside(at, container.name));
     (more(row).named ??= []).push(extra);
   }
