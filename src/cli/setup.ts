@@ -8,12 +8,14 @@ import { describeFailure } from "./failure";
 export type ServerFlags = Flags &
   Pick<Settings, "host" | "port" | "allowAnonymous" | "subgraph" | "explorer"> & { readonly replica?: string[] };
 
+/** What the last call added, which a reload takes out again. */
 let fromEnvFile: string[] = [];
 
 /** Also puts `.env` into the process's environment, for the project's own code. */
 export function setupFrom(flags: ServerFlags): Setup {
+  const variables = readEnvFile(flags.dir);
   for (const name of fromEnvFile) Reflect.deleteProperty(process.env, name);
-  const added = Object.entries(readEnvFile(flags.dir)).filter(([name]) => process.env[name] === undefined);
+  const added = Object.entries(variables).filter(([name]) => process.env[name] === undefined);
   Object.assign(process.env, Object.fromEntries(added));
   fromEnvFile = added.map(([name]) => name);
 

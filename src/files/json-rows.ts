@@ -1,7 +1,8 @@
 import { badInput, EspalierError } from "../common/errors";
+import { isJsonObject } from "../common/json";
 import { once } from "../common/once";
 import type { Entity, Relation } from "../model/model";
-import { isObject, type InputObject } from "../write/input/object";
+import type { InputObject } from "../write/input/object";
 import { valueReader } from "./cells";
 import { isIgnored, readColumns, type ColumnOptions } from "./columns";
 import { inputMaker, type InputMaker, type InputOptions, type Report, type RowFormat } from "./inputs";
@@ -16,7 +17,7 @@ export function jsonFormat(entity: Entity, options: InputOptions): RowFormat<Jso
   const read = objectInputs(options);
   const find = targetFinder(entity);
   const isWrapper = ([name, value]: [string, unknown]): boolean =>
-    Array.isArray(value) && isObject(value[0]) && find(name).length === 0;
+    Array.isArray(value) && isJsonObject(value[0]) && find(name).length === 0;
   return {
     records: (chunks) => scan(chunks, jsonScanner()),
     input({ object }, report) {
@@ -58,7 +59,7 @@ function objectInputs(options: InputOptions): (entity: Entity, object: InputObje
       (at, fault) =>
         report([step, ...at], fault);
     if (Array.isArray(value)) return value.map((item, index) => related(relation, item, within(index)));
-    if (!isObject(value)) return value;
+    if (!isJsonObject(value)) return value;
     const changes = Object.entries(value);
     if (!relation.list || !changes.every(([name, rows]) => CHANGES.has(name) && Array.isArray(rows))) {
       return read(relation.target, value, report);

@@ -1,4 +1,5 @@
 import { allKeys } from "../api/members";
+import { addTo } from "../common/group-by";
 import { isJsonObject } from "../common/json";
 import type { Entity, Field, OwnerRelation } from "../model/model";
 import type { ValueForms } from "../values/form";
@@ -74,9 +75,7 @@ export class ParentsFirst {
         ready.push(row);
         for (const name of names) for (const child of this.#release(name)) queue.push(child);
       } else {
-        const siblings = this.#waiting.get(awaited);
-        if (siblings) siblings.push(row);
-        else this.#waiting.set(awaited, [row]);
+        addTo(this.#waiting, awaited, row);
       }
     }
   }

@@ -25,5 +25,3 @@ export function entry(input: InputObject, name: string): unknown {
 export function givenNames(input: InputObject): string[] {
   return Object.keys(input).filter((name) => input[name] !== undefined);
 }
-
-export const isObject = isJsonObject;
