@@ -60,6 +60,7 @@ function planLink(from: Table, to: Table, key: CatalogueForeignKey): Link | stri
       (each) => each.kind === "owner" && sameItems(namesOf(each.fields), namesOf(columns.map(({ mapped }) => mapped))),
     );
   if (isMapped) return undefined;
+  if (key.temporal) return "it matches periods, and a relation matches equal values";
 
   const all = [...columns, ...references];
   if (all.length < key.columns.length * 2 || new Set(columns).size < columns.length || !all.every(canBeInKey)) {

@@ -1,3 +1,4 @@
+import { serverUrl } from "../support/database";
 import { filesIn } from "../support/folders";
 import { useWorkbench } from "../migrate/workbench";
 import { differences, pullFrom } from "./support";
@@ -7,7 +8,8 @@ const bench = useWorkbench();
 const TABLES = `
   CREATE EXTENSION hstore;
   CREATE COLLATION plain (locale = 'C');
-  CREATE TABLE cookies (id serial PRIMARY KEY, name varchar(9) COLLATE plain UNIQUE, settings hstore);
+  CREATE TABLE cookies (id int GENERATED ALWAYS AS IDENTITY (START 1000) PRIMARY KEY,
+    name varchar(9) COLLATE plain UNIQUE, settings hstore);
   CREATE INDEX ON cookies (name varchar_pattern_ops);
   CREATE TABLE sms (session_key text PRIMARY KEY);
   CREATE TABLE short_sms () INHERITS (sms);
@@ -32,4 +34,36 @@ test("the habits of frameworks and old systems give plain names, warnings, and a
   await bench.up();
   expect(await differences(bench.database, bench.dir)).toEqual([]);
   expect(await bench.column("SELECT pg_collation_for(min(name)) FROM cookies")).toEqual(["plain"]);
+  expect(await bench.sql("INSERT INTO cookies DEFAULT VALUES RETURNING id")).toEqual([{ id: 1000 }]);
+});
+
+// The embedded database is PostgreSQL 18, and a server may be older.
+(serverUrl ? test.skip : test)(
+  "a temporal foreign key is no relation, and an unchecked NOT NULL no promise",
+  async () => {
+    await bench.sql(`
+    CREATE TABLE room (id int4range, during daterange, PRIMARY KEY (id, during WITHOUT OVERLAPS));
+    CREATE TABLE stay (id serial PRIMARY KEY, room int4range, during daterange, guest text,
+      FOREIGN KEY (room, PERIOD during) REFERENCES room (id, PERIOD during));
+    ALTER TABLE stay ADD NOT NULL guest NOT VALID`);
+    expect(await pullFrom(bench.database, undefined, bench.dir)).toContain(
+      "public.stay(room, during): it matches periods",
+    );
+    expect(filesIn(bench.dir, "schema")["schema/public.graphql"]).toContain("  guest: String\n");
+    expect(await differences(bench.database, bench.dir)).toEqual([]);
+  },
+);
+
+test("a baseline from a database with a search path of its own runs on one without", async () => {
+  await bench.sql(`CREATE SCHEMA app; CREATE SCHEMA extensions; CREATE EXTENSION citext SCHEMA extensions;
+    CREATE TABLE app.member (id serial PRIMARY KEY, email extensions.citext)`);
+  const structure = await bench.structure();
+  // The pool hands out its one idle connection each time.
+  await bench.sql("SET search_path = app, extensions");
+  await pullFrom(bench.database, undefined, bench.dir).finally(() => bench.sql("RESET search_path"));
+  expect(Object.values(filesIn(bench.dir, "migrations")).join()).toContain("CREATE TABLE member");
+
+  await bench.emptyDatabase();
+  await bench.up();
+  expect(await bench.structure()).toEqual(structure);
 });

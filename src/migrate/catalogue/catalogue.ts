@@ -50,7 +50,7 @@ export interface CatalogueColumn {
   readonly dimensions: number;
   /** Where `type`, or its item, is an enum. */
   readonly enum?: FullName;
-  /** The column's or its domain's. */
+  /** The column's or its domain's, unless it is NOT VALID. */
   readonly notNull: boolean;
   /** The column's or its domain's; absent for a generated column. A serial's is `nextval(...)`. */
   readonly default?: string;
@@ -83,6 +83,8 @@ export interface CatalogueForeignKey {
   readonly validated: boolean;
   /** A partition's copy of its parent's. */
   readonly inherited: boolean;
+  /** With PERIOD, from PostgreSQL 18: its last column lies within the target's, and need not equal it. */
+  readonly temporal: boolean;
 }
 
 export interface CatalogueEnum extends FullName {

@@ -1,6 +1,7 @@
 import { addTo } from "../../common/group-by";
+import { sql } from "../../common/sql";
 import type { Session } from "../../database/database";
-import { doBlock } from "../layout/text";
+import { doBlock, nameList } from "../layout/text";
 import { jsonOf } from "../run/session";
 import { DEFINITIONS, DEPENDENCIES, type Definition, type Dependency } from "./definitions";
 
@@ -23,15 +24,15 @@ export async function dump(session: Session, { relations, known }: DumpRequest):
   const { needs, foreign } = graphOf(await jsonOf<Dependency[]>(session, DEPENDENCIES), definitions);
   const byId = new Map(definitions.map((definition) => [definition.id, definition]));
   const idOf = (oid: string): string => `pg_class:${oid}`;
-  const statements: string[] = [];
+  const statements = await searchPathOf(session);
   const lacking: string[] = [];
   const made = new Set([...known.keys()].map(idOf));
   const tables: string[] = [];
 
-  const write = ({ kind, sql }: Definition): void => {
+  const write = ({ kind, sql: text }: Definition): void => {
     // An earlier baseline may have made the type for another table.
     const guarded = kind === "type" && known.size > 0;
-    statements.push(guarded ? doBlock([`${sql};`], { handler: "WHEN duplicate_object THEN NULL;" }) : `${sql};`);
+    statements.push(guarded ? doBlock([`${text};`], { handler: "WHEN duplicate_object THEN NULL;" }) : `${text};`);
   };
   const make = (id: string): void => {
     if (made.has(id)) return;
@@ -69,6 +70,13 @@ export async function dump(session: Session, { relations, known }: DumpRequest):
   const leadsOutside = (id: string): boolean => byId.get(id)?.kind === "relation" && !made.has(id);
   for (const link of links) if (!needs.get(link.id)?.some(leadsOutside)) write(link);
   return { statements, lacking };
+}
+
+/** PostgreSQL leaves the schema off every name that this session finds without it, so another needs the same path. */
+async function searchPathOf(session: Session): Promise<string[]> {
+  const schemas = await jsonOf<string[]>(session, sql`SELECT to_json(current_schemas(false))`);
+  const path = [...new Set([...schemas, "public"])];
+  return path.length > 1 ? [`SET LOCAL search_path = ${nameList(path)};`] : [];
 }
 
 /** What each object needs. A view's rule, a column's default, an array type and the like count as their owner. */

@@ -26,7 +26,8 @@ export const COLUMNS = sql`
     'type', format_type(r.type, greatest(a.atttypmod, r.modifier)) || CASE WHEN r.list THEN '[]' ELSE '' END,
     'enum', (SELECT json_build_object('schema', tn.nspname, 'name', t.typname)
       FROM pg_type t JOIN pg_namespace tn ON tn.oid = t.typnamespace WHERE t.oid = r.type AND t.typtype = 'e'),
-    'dimensions', a.attndims, 'notNull', a.attnotnull OR r.required,
+    'dimensions', a.attndims, 'notNull', r.required OR a.attnotnull AND NOT EXISTS (SELECT FROM pg_constraint
+      WHERE conrelid = c.oid AND contype = 'n' AND conkey[1] = a.attnum AND NOT convalidated),
     'default', CASE WHEN a.attgenerated = '' THEN coalesce(pg_get_expr(d.adbin, d.adrelid), r.fallback) END,
     'generated', CASE WHEN a.attgenerated <> '' THEN pg_get_expr(d.adbin, d.adrelid) END,
     'identity', CASE a.attidentity WHEN 'a' THEN 'always' WHEN 'd' THEN 'by default' END,
@@ -58,7 +59,8 @@ export const FOREIGN_KEYS = sql`
     'references', ${columnNames(sql`t.oid`, sql`k.confkey`)},
     'onDelete', CASE k.confdeltype WHEN 'a' THEN 'NO ACTION' WHEN 'r' THEN 'RESTRICT' WHEN 'c' THEN 'CASCADE'
       WHEN 'n' THEN 'SET NULL' ELSE 'SET DEFAULT' END,
-    'validated', k.convalidated, 'inherited', k.conparentid <> 0)
+    'validated', k.convalidated, 'inherited', k.conparentid <> 0,
+    'temporal', coalesce((to_jsonb(k) -> 'conperiod')::boolean, false))
   FROM pg_constraint k JOIN pg_class t ON t.oid = k.confrelid JOIN pg_namespace tn ON tn.oid = t.relnamespace
   WHERE k.conrelid = c.oid AND k.contype = 'f'
     AND NOT EXISTS (SELECT FROM pg_constraint parent WHERE parent.oid = k.conparentid AND parent.conrelid = c.oid)
