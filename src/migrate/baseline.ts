@@ -9,7 +9,7 @@ import { digestOf, fingerprintOf } from "./layout/digest";
 import type { Layout, Table } from "./layout/layout";
 import { layoutOf } from "./layout/of-model";
 
-import { listed } from "./report";
+import { bulleted } from "./report";
 import { marksText, type Adopted } from "./run/migration";
 import { inSession } from "./run/session";
 
@@ -57,7 +57,7 @@ export async function writeBaseline({
   const [file] = writeMigrations(dir, existing, [{ name: "baseline", text }], layout);
   return {
     file,
-    notes: listed("Before the baseline can run on an empty database, add to it the statements that create:", lacking),
+    notes: bulleted("Before the baseline can run on an empty database, add to it the statements that create:", lacking),
   };
 }
 

@@ -5,7 +5,7 @@ import { missingParts, servedTables } from "./catalogue/missing";
 import { diff } from "./diff";
 import { hasLayout, readLayout, readMigrations } from "./folder";
 import { layoutOf } from "./layout/of-model";
-import { keptNotes, listed } from "./report";
+import { keptNotes, bulleted } from "./report";
 import { isInPlace } from "./run/in-place";
 import { changedFiles, readLedger } from "./run/ledger";
 import { readOwnLayout } from "./run/own-layout";
@@ -39,8 +39,8 @@ export function checkMigrations({ dir, model, database }: CheckOptions): Promise
     const unwritten = hasLayout(dir) ? transactions.flat() : [];
     const problems = [
       ...changedFiles(migrations, ledger),
-      ...listed('These files are pending. Run "espalier migrate up".', pending),
-      ...listed(
+      ...bulleted('These files are pending. Run "espalier migrate up".', pending),
+      ...bulleted(
         'The model has changes that no migration makes. Run "espalier migrate new", which will:',
         unwritten.map(({ says }) => says),
       ),
@@ -59,12 +59,15 @@ export function checkMigrations({ dir, model, database }: CheckOptions): Promise
         ...(await drift(session, own ?? written, wanted)),
         ...unread.map((part) => `Create ${part}, which the model only reads`),
       ];
-      problems.push(...listed(`The database differs from the model. Make these changes ${mend}:`, differences));
+      problems.push(...bulleted(`The database differs from the model. Make these changes ${mend}:`, differences));
     }
     const strangers = [...ledger.keys()].filter((name) => !migrations.some((migration) => migration.name === name));
     return {
       problems,
-      notes: [...keptNotes(changes), ...listed("The database has had migrations that this project lacks:", strangers)],
+      notes: [
+        ...keptNotes(changes),
+        ...bulleted("The database has had migrations that this project lacks:", strangers),
+      ],
     };
   });
 }

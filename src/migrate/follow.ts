@@ -7,7 +7,7 @@ import { readLayout, readMigrations } from "./folder";
 import { layoutText } from "./layout/file";
 import type { Layout } from "./layout/layout";
 import { layoutOf } from "./layout/of-model";
-import { keptNotes, listed, oneLine } from "./report";
+import { keptNotes, bulleted, oneLine } from "./report";
 import { applyMigration, exclusively } from "./run/apply";
 import { planCatchUp } from "./run/catch-up";
 import { explainFailure } from "./run/explain";
@@ -100,7 +100,7 @@ async function runSteps(session: Session, steps: readonly Step[], kept: readonly
 }
 
 function summary(steps: readonly Step[]): string[] {
-  return listed(
+  return bulleted(
     "The embedded database followed the model:",
     steps.map(({ says }) => says),
   );

@@ -2,7 +2,7 @@ import { SetupError } from "../common/errors";
 import type { Database } from "../database/database";
 import type { Model } from "../model/model";
 import { missingParts, servedTables } from "./catalogue/missing";
-import { listed } from "./report";
+import { bulleted } from "./report";
 import { inSession } from "./run/session";
 
 /** Fails if the database lacks a table or a column that the model maps. It takes one statement. */
@@ -11,5 +11,5 @@ export async function assertServable(model: Model, database: Database): Promise<
   if (missing.length === 0) return;
   const title =
     'The database lacks what the model maps. Run "espalier migrate new", then "espalier migrate up". It lacks:';
-  throw new SetupError(listed(title, missing).join(""));
+  throw new SetupError(bulleted(title, missing).join(""));
 }

@@ -7,6 +7,7 @@ import type { Database } from "../database/database";
 import { writeBaseline } from "../migrate/baseline";
 import type { Catalogue } from "../migrate/catalogue/catalogue";
 import { reflect } from "../migrate/reflect";
+import { bulleted } from "../migrate/report";
 import { snakeCase } from "../model/naming";
 import { findGone } from "./mapped";
 import type { Notes } from "./plan";
@@ -55,9 +56,9 @@ export async function pull({ dir, database, schemas = [], loadProject }: PullOpt
 
   return [
     lines.join("\n") || "The model already maps everything that can be pulled.",
-    ...section("In the model, but not in the database:", findGone(existing?.model, catalogue)),
-    ...section("Left out:", notes.leftOut),
-    ...section("Before you serve it:", notes.warnings),
+    ...bulleted("In the model, but not in the database:", findGone(existing?.model, catalogue)),
+    ...bulleted("Left out:", notes.leftOut),
+    ...bulleted("Before you serve it:", notes.warnings),
   ].join("\n\n");
 }
 
@@ -91,8 +92,4 @@ function contentsOf({ newTypes, newEnums, extended }: PulledSchema): string {
   const count = (number: number, noun: string) => (number === 0 ? [] : [counted(number, noun)]);
   const additions = extended.length > 0 ? [`additions to ${extended.join(", ")}`] : [];
   return listed([...count(newTypes, "type"), ...count(newEnums, "enum"), ...additions], "and");
-}
-
-function section(title: string, lines: readonly string[]): string[] {
-  return lines.length > 0 ? [[title, ...lines].join("\n  ")] : [];
 }

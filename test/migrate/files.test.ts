@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { followModel } from "../../src/migrate/follow";
 import { writeFiles } from "../support/folders";
+import { codeOf } from "../support/manual";
 import { modelOf, useWorkbench } from "./workbench";
 
 const bench = useWorkbench();
@@ -18,6 +19,13 @@ describe("migrate up", () => {
 
     expect(bench.write(schema)).toEqual({ files: [], report: "The database needs no change." });
     expect(readdirSync(`${bench.dir}/migrations`).map((name) => read(`migrations/${name}`))).toEqual(files);
+  });
+
+  test("the manual's example prints what the manual shows", () => {
+    bench.write("type Customer @entity { id: UUID! name: String! @column(length: 50) fax: String }");
+    const { report } = bench.write(codeOf("docs/migrations.md", "graphql")[0]);
+    const unnamed = (text: string) => text.replace(/\d+_\w+\.sql/, "").trim();
+    expect(unnamed(report)).toBe(unnamed(codeOf("docs/migrations.md", "text")[0]));
   });
 
   test("check lists pending files, and changes that no file makes", async () => {

@@ -102,3 +102,10 @@ test("a relation takes back a kept link with the @renamed that the hint gives", 
   await bench.migrate(schema(`keeper: Person ${hint}`));
   expect(await bench.sql("SELECT * FROM pet")).toEqual([{ id: 1, keeper_id: 1 }]);
 });
+
+test("the rows of a variant that is removed are pointed out", () => {
+  const people = `interface Person @entity(discriminator: "kind") { id: Int! kind: String! }
+    type Host implements Person @variant(is: "host")`;
+  bench.write(`${people} type Guest implements Person @variant(is: "guest")`);
+  expect(bench.write(people).report).toContain('The rows of person whose kind is "guest" are kept');
+});

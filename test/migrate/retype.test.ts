@@ -108,6 +108,8 @@ test("a column to encrypt or to hash is named, with what to do", async () => {
   await bench.refused(() => bench.follow(schema("String @encrypted")), "cannot encrypt");
   await bench.refused(() => bench.follow(schema("String @password")), "cannot hash");
   expect(bench.write(schema("String")).files).toEqual([]);
+  const added = `${schema("String")} extend type Item { pin: String! @encrypted }`;
+  expect(bench.write(added).report).toContain("leave the field optional until you have filled it");
 });
 
 test("encrypted values keep their type, and hashes stay hashes", async () => {

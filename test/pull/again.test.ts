@@ -112,7 +112,7 @@ test("it lists what has gone, and what it cannot add", async () => {
   const before = filesIn(database.dir, "schema");
   const report = await pullFrom(database);
   expect(report).toContain(
-    "not in the database:\n  public.artist.old, for Artist.old\n  public.albums, for AlbumsRecord",
+    "not in the database:\n  - public.artist.old, for Artist.old\n  - public.albums, for AlbumsRecord",
   );
   expect(report).toContain('add its new value "dull" to Mood yourself');
   expect(filesIn(database.dir, "schema")).toEqual(before);

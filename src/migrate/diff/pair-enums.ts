@@ -37,6 +37,15 @@ export function pairValues(before: Enum, after: Enum, options: DiffOptions): Map
   return new Map([...matches].map(([next, earlier]) => [earlier, next]));
 }
 
+/** For each value of a text discriminator, the previous one that it continues. */
+export function matchVariants(
+  before: readonly EnumValue[],
+  after: readonly EnumValue[],
+  options: DiffOptions,
+): Map<EnumValue, EnumValue> {
+  return match(before, after, { physical: ({ stored }) => stored, namesFirst: true, undoRenames: options.following });
+}
+
 /** Whether a native type can become `after` by adding and renaming labels alone. */
 export function evolvesInPlace(before: Enum, after: Enum, options: DiffOptions): boolean {
   if (!before.type || !after.type) return false;

@@ -1,8 +1,8 @@
 import { quoteName, quoteText } from "../../common/sql";
 import type { Changes, TableChange } from "../diff/changes";
 import { matchLinks } from "../diff/links";
-import { match } from "../diff/match";
 import { nameWhileFilling, type DiffOptions } from "../diff/pair";
+import { matchVariants } from "../diff/pair-enums";
 import type { Column, Table } from "../layout/layout";
 import { qualified, renamingCase, shown } from "../layout/text";
 import { updating, type Step } from "./step";
@@ -45,12 +45,7 @@ export function relinks(table: TableChange, { tablesBefore }: Changes): { column
 /** A text discriminator holds each variant's `is`. On an adopted column, a new one corrects the model and not the rows. */
 export function variantSteps(table: Table, before: Column, after: Column, options: DiffOptions): Step[] {
   if (!before.variants || !after.variants || before.adopted) return [];
-  const matches = match(before.variants, after.variants, {
-    physical: ({ stored }) => stored,
-    namesFirst: true,
-    undoRenames: options.following,
-  });
-  const renames = [...matches]
+  const renames = [...matchVariants(before.variants, after.variants, options)]
     .map(([next, old]) => ({ from: old.stored, to: next.stored }))
     .filter(({ from, to }) => from !== to);
   if (renames.length === 0) return [];

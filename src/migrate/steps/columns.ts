@@ -42,9 +42,14 @@ export function addColumnSteps(
     breaks: unfilled,
     caution:
       caution ??
-      (unfilled ? "It fails if the table holds rows. To fill them, give the field @backfill or @default." : undefined),
+      (unfilled ? `It fails if the table holds rows. ${howToFill(column, "@backfill or @default")}` : undefined),
   };
   return [add, ...tightenSteps(table, first, column)];
+}
+
+function howToFill({ secret }: Column, directives: string): string {
+  if (!secret) return `To fill such rows, give the field ${directives}.`;
+  return "SQL cannot encrypt or hash: leave the field optional until you have filled it through Espalier.";
 }
 
 /** Everything about a column that stays, but its name and its type. */
@@ -104,7 +109,7 @@ function tightenSteps(table: Table, now: Column, wanted: Column): Step[] {
       says: `Make ${subject} required`,
       sql: alter("SET NOT NULL"),
       breaks: wanted.generated === undefined && wanted.default === undefined,
-      caution: filled ? undefined : "It fails if a row holds null there. To fill such rows, give the field @backfill.",
+      caution: filled ? undefined : `It fails if a row holds null there. ${howToFill(wanted, "@backfill")}`,
     });
   }
   if (wanted.identity && !now.identity) {
