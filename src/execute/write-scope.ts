@@ -17,6 +17,7 @@ export function writeScope(call: Call, context: object, origin: WriteScope["orig
     session: call.session,
     viewer: call.caller.viewer,
     access: planning.access,
+    limits: call.limits,
     origin: origin === "client" ? origin : "code",
     instantiate: (entity) => instantiate(call.runtime, entity),
     filter: (entity, where, inputPath) => planFilter(clientFilters(planning), entity, where, inputPath),

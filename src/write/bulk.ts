@@ -2,6 +2,7 @@ import type { Entity } from "../model/model";
 import { ALWAYS, and, type Condition } from "../plan/condition";
 import { matchingStatement } from "../sql/write/select";
 import { refuseEmptyParts } from "./bulk-guard";
+import { checkCopies } from "./bulk-size";
 import { fieldsToRead } from "./find/found";
 import { addRow, createGraph, type Row } from "./graph";
 import type { Mention } from "./input/naming";
@@ -47,10 +48,7 @@ export async function readMatching(
       `More than ${atMost} ${entity.name} rows match. Narrow where, or raise atMost.`,
     );
   }
-  // The limit must hold before each match is given its own copy of the nested rows.
-  const least =
-    matches.length * Math.max(1, trial.rows.filter(({ links }) => links.some(({ kind }) => kind !== "given")).length);
-  if (least > scope.remaining("writeRows")) scope.spend("writeRows", least);
+  checkCopies(trial, sample, matches.length);
 
   const rows = matches.map((cells) => {
     const row = addRow(graph, entity, undefined, "find");

@@ -1,4 +1,5 @@
 import type { InputPath } from "../common/errors";
+import type { Limits } from "../common/limits";
 import type { Viewer } from "../common/viewer";
 import type { Session } from "../database/database";
 import type { Entity, Field, Model } from "../model/model";
@@ -16,6 +17,7 @@ export interface WriteScope {
   readonly session: Session;
   readonly viewer: Viewer | null;
   readonly access: Access;
+  readonly limits: Limits;
   /** A client's write obeys `omit`, `@readOnly` and `@hidden`; the user's own code does not. */
   readonly origin: "client" | "code";
   /** The `ctx` that hooks receive. */

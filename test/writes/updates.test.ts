@@ -45,7 +45,7 @@ const p = useProject({
     }
   `,
   env: { ESPALIER_ENCRYPTION_KEYS: Buffer.alloc(32, 7).toString("base64") },
-  settings: { limits: { writeRows: 20, passwords: 3 } },
+  settings: { limits: { writeRows: 20, passwords: 3, responseBytes: 10_000 } },
 });
 const { mutate, refusal, count } = writing(p);
 
@@ -264,6 +264,18 @@ describe("many rows", () => {
     );
     expect(await p.sql("SELECT sku FROM item WHERE note IS DISTINCT FROM 'x'")).toHaveLength(3);
   });
+
+  it.each([`note: "WIDE"`, `_append: {labels: ["WIDE"]}`])(
+    "counts %s once for each row that gets it",
+    async (given) => {
+      const input = `input: {${given.replace("WIDE", "x".repeat(4_000))}}`;
+      expect(await refusal(`updateItems(all: true, ${input}) { count }`)).toMatchObject({
+        code: "LIMIT_EXCEEDED",
+        message: expect.stringContaining("each of 3 rows"),
+      });
+      expect(await mutate(`updateItems(where: {id: {lt: 3}}, atMost: 2, ${input}) { count }`)).toEqual({ count: 2 });
+    },
+  );
 
   it("holds the limit on rows across a request, nested rows included", async () => {
     const items = (prefix: string, n: number) =>
