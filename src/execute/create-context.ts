@@ -6,6 +6,7 @@ import { retiredError } from "../entities/classes";
 import { managerFor } from "../entities/manager";
 import type { Entity } from "../model/model";
 import { buildEntities } from "../write/build";
+import { markAfterCommits } from "../write/hooks/after-commit";
 import { runMutation } from "../write/run";
 import type { Call } from "./call";
 import type { Context, Rows } from "./context";
@@ -18,8 +19,9 @@ export function createContext(call: Call, target: object = {}): Context {
   const { dataSource, signToken } = call.runtime;
   const { viewer, requestId } = call.caller;
   let manager: EntityManager | undefined;
+  const listener = { onWrite: () => call.cache.clear(), onSavepoint: () => markAfterCommits(call.session) };
   Object.defineProperty(target, "manager", {
-    get: () => (manager ??= managerFor(dataSource, call.session, { onWrite: () => call.cache.clear() })),
+    get: () => (manager ??= managerFor(dataSource, call.session, listener)),
     configurable: true,
   });
   const members = {

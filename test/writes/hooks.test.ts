@@ -165,6 +165,16 @@ describe("hooks", () => {
     });
   });
 
+  it("tell afterCommit nothing of a write that a savepoint undid", async () => {
+    const committed = record(["Cart"], ["afterCommit"], (row) => row.name);
+    await run(async (ctx, { Cart }) => {
+      await ctx.manager.transaction(() => ctx.create(Cart, { name: "kept" }));
+      const undone = () => ctx.create(Cart, { name: "undone" }).then(() => Promise.reject(new Error("Undo.")));
+      await ctx.manager.transaction(undone).catch(() => undefined);
+    });
+    expect([committed, await count("cart")]).toEqual([["Cart.afterCommit: CREATE - kept"], 2]);
+  });
+
   it("leave no trace when they take a change back", async () => {
     const calls = record(["Cart"], ["afterWrite"], (row) => row.name);
     script.Cart!.beforeWrite = ([{ before, after }]) => (after.name = before.name);

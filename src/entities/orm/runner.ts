@@ -32,14 +32,23 @@ export class PoolRunner extends PostgresQueryRunner {
   }
 }
 
+export interface RunnerListener {
+  /** Called after each statement that may have written. */
+  onWrite(): void;
+  /** Gives a function to call if all that follows the savepoint is undone. */
+  onSavepoint(): () => void;
+}
+
 /** Runs statements in a request's transaction, which only the request can end. */
 export class SessionRunner extends PoolRunner {
   #writes = 0;
+  /** One for each open savepoint. */
+  readonly #onRollback: (() => void)[] = [];
 
   constructor(
     driver: PostgresDriver,
     private readonly session: Session,
-    private readonly onWrite: () => void,
+    private readonly listener: RunnerListener,
   ) {
     super(driver, "master");
     // So that TypeORM's own transactions are savepoints.
@@ -61,7 +70,7 @@ export class SessionRunner extends PoolRunner {
     } finally {
       if (!parameters || !readOnlyStatements.has(parameters)) {
         this.#writes++;
-        this.onWrite();
+        this.listener.onWrite();
       }
     }
   }
@@ -77,14 +86,21 @@ export class SessionRunner extends PoolRunner {
     await started(this.session, write().catch(undoIfPartial));
   }
 
+  override async startTransaction(...args: unknown[]): Promise<void> {
+    await super.startTransaction(...(args as []));
+    this.#onRollback.push(this.listener.onSavepoint());
+  }
+
   override async commitTransaction(): Promise<void> {
     this.#assertSavepoint();
     await super.commitTransaction();
+    this.#onRollback.pop();
   }
 
   override async rollbackTransaction(): Promise<void> {
     this.#assertSavepoint();
     await super.rollbackTransaction();
+    this.#onRollback.pop()?.();
   }
 
   #assertSavepoint(): void {
