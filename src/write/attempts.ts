@@ -68,5 +68,5 @@ function counting(scope: WriteScope, paid: Record<"writeRows" | "passwords", num
     if (used[limit] > paid[limit]) scope.spend(limit, used[limit] - paid[limit]);
     paid[limit] = Math.max(paid[limit], used[limit]);
   };
-  return Object.create(scope, { spend: { value: spend } }) as WriteScope;
+  return { ...scope, spend };
 }
