@@ -15,6 +15,7 @@ import {
 import { resolverFor } from "../api/custom-roles";
 import { concreteEntities } from "../api/members";
 import { type FieldRole, roleOf } from "../api/roles";
+import { defined } from "../common/errors";
 import { type Problem, ProblemsError } from "../common/problems";
 import type { Entity } from "../model/model";
 import { type Invocation, resolveOnRow, resolveOwn, type Resolver } from "./custom";
@@ -22,9 +23,9 @@ import { resolveHistory } from "./history";
 import { fieldInHand, rootFieldInHand } from "./in-hand";
 import type { Instance } from "./instances";
 import { describeModel } from "./model-info";
-import { resolveMutation } from "./mutations";
+import { runGenerated } from "./mutations";
 import type { Operation } from "./operation";
-import { Planned } from "./planned";
+import { type Answer, Planned } from "./planned";
 import { type Replay, Replayed } from "./replay";
 import type { Runtime } from "./runtime";
 
@@ -49,7 +50,7 @@ export function attachResolvers(runtime: Runtime, replay: Replay): void {
     type.isTypeOf = admitObject;
     for (const field of Object.values<GraphQLField<unknown, unknown>>(type.getFields())) {
       const role = roleOf(field);
-      const isRead = role !== undefined && !["custom", "history", "model"].includes(role.kind);
+      const isRead = role !== undefined && !["custom", "history", "model", "mutation"].includes(role.kind);
       const resolve = resolverOf(runtime, type, field.name, role, entities.get(type.name), problems);
       field.resolve = (source, args: Record<string, unknown>, context, info) => {
         if (isRead && source instanceof Planned) return plannedValue(source, context, info);
@@ -91,7 +92,12 @@ function resolverOf(
     return ({ source, args, context, info }) => defaultFieldResolver(source, args, context, info);
   switch (role.kind) {
     case "mutation":
-      return ({ operation, args, context, info }) => resolveMutation(operation, role, args, context, info);
+      return async ({ operation, source, args, context, info }) => {
+        const known = source instanceof Planned && (source.values[info.path.key] as Answer | undefined);
+        if (known) return known();
+        const field = { definition: defined(type.getFields()[name], name), nodes: info.fieldNodes };
+        return (await runGenerated(operation, role, field, args, context)).executable();
+      };
     case "model":
       return ({ operation }) => describeModel(runtime.model, operation.call.planning().access);
     case "history":

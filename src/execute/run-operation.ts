@@ -4,6 +4,7 @@ import type { SessionOptions } from "../database/database";
 import { writesSettled } from "../database/unawaited";
 import { planQuery } from "../plan/selection";
 import { createContext } from "./create-context";
+import { runDirectly } from "./direct-mutations";
 import { executable, spliced } from "./endings";
 import { bindContext, executeOperation } from "./execution";
 import { fillIn } from "./fill-in";
@@ -26,8 +27,16 @@ export function prepare(operation: Operation, maySplice: boolean, givenContext?:
   const execute = (root?: Planned) => executeOperation(operation, context(), root);
   if (!call.runtime.schema.getRootType(node.operation))
     throw badInput(`This API has no ${node.operation}s. Send a query.`);
-  if (node.operation !== OperationTypeNode.QUERY)
-    return { mode: "write", run: () => execute().finally(() => writesSettled(call.session)) };
+  if (node.operation !== OperationTypeNode.QUERY) {
+    const mutate = async () => {
+      const outcome =
+        maySplice && node.operation === OperationTypeNode.MUTATION
+          ? await runDirectly(operation, context())
+          : undefined;
+      return typeof outcome === "string" ? outcome : execute(outcome);
+    };
+    return { mode: "write", run: () => mutate().finally(() => writesSettled(call.session)) };
+  }
 
   const { plan, executes, resolved } = operation.plan([], "query", (planner) => ({
     output: planQuery(planner, node.selectionSet),
