@@ -14,24 +14,31 @@ import type { Instance } from "./instances";
 import { Loaders } from "./loaders";
 import { unreadableResult, writeScope } from "./write-scope";
 
+const OPEN_MANAGER = Symbol("open manager");
+
+/** One getter for all requests. With one of its own, each `ctx` would have a hidden class that outlives it. */
+const MANAGER = {
+  get(this: { [OPEN_MANAGER]: () => EntityManager }) {
+    return this[OPEN_MANAGER]();
+  },
+  configurable: true,
+};
+
 /** Makes `target` the `ctx` of the request's resolvers and hooks. */
 export function createContext(call: Call, target: object = {}): Context {
   const { dataSource, signToken } = call.runtime;
   const { viewer, requestId } = call.caller;
   let manager: EntityManager | undefined;
   const listener = { onWrite: () => call.cache.clear(), onSavepoint: () => markAfterCommits(call.session) };
-  Object.defineProperty(target, "manager", {
-    get: () => (manager ??= managerFor(dataSource, call.session, listener)),
-    configurable: true,
-  });
   const members = {
-    ...rowFunctions(call, target, false),
+    [OPEN_MANAGER]: () => (manager ??= managerFor(dataSource, call.session, listener)),
     system: rowFunctions(call, target, true),
     viewer,
     requestId,
     signToken,
   };
-  return Object.assign(target, members) as Context;
+  Object.assign(target, rowFunctions(call, target, false), members);
+  return Object.defineProperty(target, "manager", MANAGER) as Context;
 }
 
 function rowFunctions(call: Call, context: object, system: boolean): Rows {
