@@ -28,10 +28,16 @@ export function holds(condition: Condition, row: Row, once = false): Sql {
   switch (condition.kind) {
     case "constant":
       return condition.value ? sql`true` : sql`false`;
-    case "and":
+    case "and": {
+      const unjoined = new Set(pastJoins(condition.parts));
+      const parts = condition.parts.map((part) =>
+        unjoined.has(part) ? sql`(${holds(part, row)}) IS TRUE` : holds(part, row, once),
+      );
+      return sql`(${join(parts, " AND ")})`;
+    }
     case "or": {
-      const parts = condition.parts.map((part) => holds(part, row, once && condition.kind === "and"));
-      return sql`(${join(parts, condition.kind === "and" ? " AND " : " OR ")})`;
+      const parts = condition.parts.map((part) => holds(part, row));
+      return sql`(${join(parts, " OR ")})`;
     }
     case "test":
       return testSql(condition, valueSql(condition.value, row));
@@ -42,7 +48,14 @@ export function holds(condition: Condition, row: Row, once = false): Sql {
   }
 }
 
-/** PostgreSQL plans an EXISTS under an OR twice, so each level of them doubles the work. OFFSET leaves it one plan. */
+/** PostgreSQL makes a join of each EXISTS in an AND, and takes seconds to order a hundred. `IS TRUE` forbids the join. */
+const MOST_JOINS = 8;
+
+function pastJoins(parts: readonly Condition[]): Condition[] {
+  return parts.filter(({ kind }) => kind === "exists" || kind === "reached").slice(MOST_JOINS);
+}
+
+/** It plans an EXISTS that is no join twice, so each level of them doubles the work. OFFSET leaves it one plan. */
 const MOST_DOUBLINGS = 3;
 
 function existsSql({ rows, negated }: ExistsCondition, row: Row, once: boolean): Sql {
@@ -51,17 +64,16 @@ function existsSql({ rows, negated }: ExistsCondition, row: Row, once: boolean):
   return sql`${negated ? sql`NOT ` : EMPTY}EXISTS (SELECT ${from}${fence})`;
 }
 
-/** How deeply EXISTS under OR is nested in a condition. */
-function doublings(condition: Condition, underOr = false): number {
+/** How deeply those are nested in a condition. */
+function doublings(condition: Condition, unjoined = false): number {
   switch (condition.kind) {
     case "and":
-    case "or":
-      return condition.parts.reduce(
-        (most, part) => Math.max(most, doublings(part, underOr || condition.kind === "or")),
-        0,
-      );
+    case "or": {
+      const inner = unjoined || condition.kind === "or" || pastJoins(condition.parts).length > 0;
+      return condition.parts.reduce((most, part) => Math.max(most, doublings(part, inner)), 0);
+    }
     case "exists":
-      return Number(underOr) + doublings(condition.rows.where);
+      return Number(unjoined) + doublings(condition.rows.where);
     case "reached":
       return doublings(condition.start);
     default:

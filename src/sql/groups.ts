@@ -5,9 +5,12 @@ import type { FieldExpression } from "../plan/rows";
 import { holds, valueSql } from "./condition";
 import { joinedSql, type Writer } from "./list";
 import { rowsIn } from "./budget";
-import { orderSql, sliceSql } from "./order";
+import { orderBy, orderSql, sliceSql } from "./order";
 import { scanOf } from "./scan";
 import { ourColumn, ours, type Row } from "./table";
+
+/** A sort carries each aggregate as a column, and takes 1,664. Past this many it carries the group's JSON instead. */
+const MOST_SORTED_AGGREGATES = 1_000;
 
 export function groupsSql(writer: Writer, { rows, keys, having, order, slice, item }: GroupsOutput, outer: Row): Sql {
   const { row, from } = scanOf(rows, outer);
@@ -15,14 +18,24 @@ export function groupsSql(writer: Writer, { rows, keys, having, order, slice, it
     const key = valueSql(value, row);
     return sql`${bucket ? truncated(value, key, bucket) : key} AS ${ours(index)}`;
   });
-  const grouped = sql`FROM (SELECT ${row.columns(...keyColumns)} ${from}) ${row.alias} GROUP BY ${join(keys.map((_, index) => ourColumn(row, index)))}`;
-  const picked = sql`${having === ALWAYS ? EMPTY : sql` HAVING ${holds(having, row)}`}${orderSql(order, row)}`;
-  const groups = sql`SELECT ${writer.json(item, row)} AS json ${grouped}${picked}${sliceSql(slice, writer.budget.rows)}`;
-  return joinedSql(writer.budget, 1 + rowsIn(item), row.depth, sql`SELECT json FROM (${groups}) _group`, [
-    "[",
-    ",",
-    "]",
-  ]);
+  const keyed = sql`(SELECT ${row.columns(...keyColumns)} ${from}) ${row.alias}`;
+  const by = join(keys.map((_, index) => ourColumn(row, index)));
+  const grouped = sql`FROM ${keyed} GROUP BY ${by}${having === ALWAYS ? EMPTY : sql` HAVING ${holds(having, row)}`}`;
+  const json = sql`${writer.json(item, row)} AS json`;
+
+  const sortedWhole = () => {
+    const terms = order.map(({ value }, index) => sql`${valueSql(value, row)} AS ${ours(index)}`);
+    const ordered = orderBy(order, (_, index) => ours(index));
+    return sql`SELECT json FROM (SELECT ${join([json, ...terms])} ${grouped} OFFSET 0) _whole${ordered}`;
+  };
+  const isWide = aggregatesIn(item) > MOST_SORTED_AGGREGATES;
+  const sorted = isWide ? sortedWhole() : sql`SELECT ${json} ${grouped}${orderSql(order, row)}`;
+  const groups = sql`SELECT json FROM (${sorted}${sliceSql(slice, writer.budget.rows)}) _group`;
+  return joinedSql(writer.budget, 1 + rowsIn(item), row.depth, groups, ["[", ",", "]"]);
+}
+
+function aggregatesIn({ entries }: GroupsOutput["item"]): number {
+  return entries.reduce((sum, { output }) => sum + (output.kind === "object" ? output.entries.length : 1), 0);
 }
 
 /** Only an instant depends on the zone: a date or a local time is in its own already. */

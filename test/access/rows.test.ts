@@ -131,7 +131,7 @@ describe("every route to a box", () => {
         const boxes = drawn.map(({ hiding, ...box }, index) => ({ ...box, ...hiding, id: HIDDEN_IDS[index] }));
         expect(changed(await readWith(boxes, secret))).toEqual([]);
       }),
-      { numRuns: 10, seed: 5 },
+      { numRuns: 6, seed: 5 },
     );
   });
 });

@@ -171,6 +171,20 @@ describe("selections", () => {
     expect(wides).toEqual([Object.fromEntries(WIDE.map((name, index) => [name, index]))]);
   });
 
+  test("groups with more aggregates than a row has columns", async () => {
+    const all = ["sum", "avg", "min", "max", "countDistinct", "list"].map((name) => `${name} { ${WIDE.join(" ")} }`);
+    const { widesGroups } = await p.data(`{ widesGroups(by: FIELD0, orderBy: { count: DESC }, limit: 5) { ${all} } }`);
+    expect(widesGroups).toMatchObject([{ sum: { field299: "299" }, max: { field7: 7 }, list: { field1: [1] } }]);
+  });
+
+  test("300 relation filters at once", async () => {
+    const AND = Array.from({ length: 300 }, (_, index) => ({
+      tags: index < 299 ? { some: { id: { gt: -index } } } : { none: { id: { eq: 1 } } },
+    }));
+    const data = await p.data(`query ($AND: [BookFilter!]) { books(where: { AND: $AND }) { id } }`, { AND });
+    expect(ids(data.books)).toEqual(ids(books.filter(({ tagIds }) => tagIds.length > 0 && !tagIds.includes(1))));
+  });
+
   test("aliases may be any name", async () => {
     const query = `{ __proto__: book(id: 1) { constructor: id __proto__: id } }`;
     const expected = '{"__proto__":{"constructor":1,"__proto__":1}}';
