@@ -20,7 +20,10 @@ export function readableField(context: PlanContext, field: Field): FieldExpressi
   return visible === ALWAYS && keys.length === 0 ? plain : { ...plain, keys, visible, nullable: true };
 }
 
-/** The same in a filter or a cursor, where PostgreSQL may evaluate it before the rules: SQL that can fail must not see hidden rows. */
+/**
+ * The same for a filter or a cursor. PostgreSQL may evaluate those before the rules, so SQL that can fail is kept from
+ * hidden rows.
+ */
 export function testedField(context: PlanContext, field: Field): FieldExpression {
   const readable = readableField(context, field);
   const canFail = field.source.kind !== "column" || field.transform?.read !== undefined || isJsonAsText(field);

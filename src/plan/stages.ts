@@ -36,6 +36,7 @@ export function planDepthFirst(
   return { kind: "list", rows, slice, item, order: { by: "path", siblings: siblingOrder, staged: stage } };
 }
 
+/** How many nodes a stage may pass for each row that a response may hold. */
 const STEPS_PER_ROW = 5;
 
 function mostSteps({ inputs }: Planner): number {

@@ -50,14 +50,16 @@ export function countingBytes(budget: Budget, depth: number | string, json: Sql)
 
 /** `json`, which is no row of a list, but may come often enough to pass the limit. It must hold no aggregate. */
 export function countingPart(budget: Budget, depth: number, json: Sql): Sql {
-  return sql`(SELECT ${countingBytes(budget, `${depth}_parts`, sql`_part.json`)} FROM (SELECT ${json} AS json OFFSET 0) _part)`;
+  const counted = countingBytes(budget, `${depth}_parts`, sql`_part.json`);
+  return sql`(SELECT ${counted} FROM (SELECT ${json} AS json OFFSET 0) _part)`;
 }
 
 /** A whole statement, which sends nothing that is too large. */
 export function withinBytes(budget: Budget, json: Sql): Sql {
   if (budget.responseBytes === Infinity) return sql`SELECT ${json}`;
   const size = sql`octet_length(json)`;
-  const checked = sql`CASE WHEN ${size} > ${literal(budget.responseBytes)} THEN ${raise("responseBytes", size)} ELSE json END`;
+  const over = sql`${size} > ${literal(budget.responseBytes)}`;
+  const checked = sql`CASE WHEN ${over} THEN ${raise("responseBytes", size)} ELSE json END`;
   return sql`SELECT ${checked} FROM (SELECT ${json} AS json OFFSET 0) _all`;
 }
 

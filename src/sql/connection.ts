@@ -39,7 +39,8 @@ export class ConnectionSql {
     const branches = (start ? rangesPast(order, start, row) : [sql`true`]).map(
       (range) => sql`(SELECT ${row.columns(...terms)} ${from} AND ${range}${beforeEnd}${ordered}${slice})`,
     );
-    const merged = sql`SELECT * FROM (${join(branches, " UNION ALL ")}) ${row.alias}${orderBy(order, (_, index) => ourColumn(row, index))}${slice}`;
+    const byTerms = orderBy(order, (_, index) => ourColumn(row, index));
+    const merged = sql`SELECT * FROM (${join(branches, " UNION ALL ")}) ${row.alias}${byTerms}${slice}`;
     const page = sql`SELECT *, row_number() OVER () AS ${ours("place")} FROM (${merged}) ${row.alias}`;
     return this.#scan.around(sql`(WITH ${this.#page} AS MATERIALIZED (${page}) SELECT ${writer.json(object, row)})`);
   }
@@ -96,7 +97,10 @@ export class ConnectionSql {
     return join([cut, ...this.#anyFrom(order.map(reversed), start)], " OR ");
   }
 
-  /** Whether there is a row at the cursor, which is the likeliest, or past it. EXISTS would drop the order, and its index. */
+  /**
+   * Tests for a row at the cursor or past it, the likeliest first. They use no EXISTS, which would drop the order and
+   * with it the index.
+   */
   #anyFrom(order: readonly OrderTerm[], keyset: Keyset | undefined): Sql[] {
     const { row, from } = this.#scan;
     const ranges = keyset ? rangesPast(order, keyset, row, true).reverse() : [];

@@ -36,7 +36,8 @@ export function edgesStatement(stage: Stage): ReadStatement {
     );
 
   const keys = keysSql(walk.key);
-  const seeds = sql`SELECT ${columns(sql`NULL::text`, sql`0`, sql`false`)} FROM ${keys.from} JOIN ${tableSql(walk.step.entity)} ${node.alias} ON ${keys.matches(node)}`;
+  const starts = sql`FROM ${keys.from} JOIN ${tableSql(walk.step.entity)} ${node.alias} ON ${keys.matches(node)}`;
+  const seeds = sql`SELECT ${columns(sql`NULL::text`, sql`0`, sql`false`)} ${starts}`;
   const limit = counts ? sql` AND ${depth} < ${literal(walk.maxDepth ?? 0)}` : EMPTY;
   const steps = sql`SELECT ${columns(from, counts ? sql`${depth} + 1` : sql`0`, wanted)} ${stepping}${limit}`;
   const edge = join([ourColumn(walked, "from"), from, ourColumn(walked, "wanted")]);

@@ -1,6 +1,7 @@
 import { defined } from "../common/errors";
-import { arrayText, join, literal, param, raw, sql, type Sql, type Statement, statement } from "../common/sql";
+import { arrayText, join, literal, param, sql, type Sql, type Statement, statement } from "../common/sql";
 import type { Entity, Field } from "../model/model";
+import { asText, cast, uncutType } from "../scalars/storage";
 import type { ValueForms } from "../values/form";
 import { type Budget, countingBytes } from "./budget";
 import { orNull } from "./json";
@@ -9,8 +10,8 @@ import { sliceSql } from "./order";
 import { ourColumn, ours } from "./table";
 
 /**
- * The audit records of some rows, oldest first, and at most one more than `budget.rows`. Each has the number of its key (from 1), its
- * format, time, action, actor, request id, and the two JSON objects of column texts.
+ * The audit records of some rows, oldest first, and at most one more than `budget.rows`. Each has the number of its
+ * key (from 1), its format, time, action, actor, request id, and the two JSON objects of column texts.
  */
 export function historyStatement(
   forms: ValueForms,
@@ -30,7 +31,8 @@ export function historyStatement(
   const records = sql`
     SELECT _k.number, _a.format, _a.at, _a.action, _a.actor, _a.request_id, ${before} AS before, ${after} AS after
     FROM ${given} JOIN espalier.audit_log _a
-      ON _a.table_schema = ${schema} AND _a.table_name = ${literal(entity.table.name)} AND _a.row_key = ARRAY[${join(rowKey)}]
+      ON _a.table_schema = ${schema} AND _a.table_name = ${literal(entity.table.name)}
+      AND _a.row_key = ARRAY[${join(rowKey)}]
     ORDER BY _a.id${sliceSql({ offset: 0 }, budget.rows)} OFFSET 0`;
   const sides = [sql`before`, sql`after`].map((side) => countingBytes(budget, "_history", side));
   return statement(sql`SELECT number, format, at, action, actor, request_id, ${join(sides)} FROM (${records}) _a`);
@@ -41,7 +43,8 @@ function asRead(forms: ValueForms, fields: readonly Field[], texts: Sql): Sql {
   return fields.reduce((all, field) => {
     if (!field.transform?.read || field.source.kind !== "column") return all;
     const column = literal(field.source.name);
-    const stored = sql`(${texts} ->> ${column})::${raw(field.format.type === "character" ? "bpchar" : field.format.type)}${raw(field.list ? "[]" : "")}`;
-    return sql`jsonb_set(${all}, ARRAY[${column}], coalesce(to_jsonb((${forms.of(field).read(stored)})::text), 'null'), false)`;
+    const stored = cast(sql`${texts} ->> ${column}`, `${uncutType(field.format)}${field.list ? "[]" : ""}`);
+    const shown = orNull(sql`to_jsonb(${asText(forms.of(field).read(stored))})`);
+    return sql`jsonb_set(${all}, ARRAY[${column}], ${shown}, false)`;
   }, texts);
 }

@@ -22,5 +22,6 @@ function direction({ descending, nullsFirst, value }: OrderTerm): Sql {
 /** No list reads more than one row past `mostRows`, which is enough to fail the request. */
 export function sliceSql({ limit = Infinity, offset }: Slice, mostRows: number): Sql {
   const count = Math.min(limit, mostRows + 1);
-  return sql`${count === Infinity ? EMPTY : sql` LIMIT ${literal(count)}`}${offset > 0 ? sql` OFFSET ${literal(offset)}` : EMPTY}`;
+  const limited = count === Infinity ? EMPTY : sql` LIMIT ${literal(count)}`;
+  return offset > 0 ? sql`${limited} OFFSET ${literal(offset)}` : limited;
 }

@@ -44,8 +44,10 @@ function subtreeScan(rows: RowSet, walk: Walk, link: RelationLink, outer: Row, r
     key.kind === "field" ? [[key.field.name, ourColumn({ alias }, index)] as const] : [],
   );
   const holder = new KnownRow(alias, row.depth, new Map(named));
-  const perNode = (found: TableRow) =>
-    sql`FROM (SELECT ${keysOf(outer)} UNION ALL ${below}) ${alias}, ${lateralSql({ ...held, link: { ...held.link, open: ALWAYS } }, holder, found)}`;
+  const nodes = sql`(SELECT ${keysOf(outer)} UNION ALL ${below}) ${alias}`;
+  // The relation's own rule has been applied to the nodes.
+  const opened = { ...held, link: { ...held.link, open: ALWAYS } };
+  const perNode = (found: TableRow) => sql`FROM ${nodes}, ${lateralSql(opened, holder, found)}`;
 
   const around = walking(walk, outer, node);
   if (link.kind === "direct") return { row, from: sql`${perNode(row)}${always([])}`, around };
