@@ -27,6 +27,7 @@ const p = useProject({
     type Item @entity @audited @allow(public: true, where: { shelf: { open: { eq: true } } }) {
       id: Int!
       count: Int!
+      card: String @column(type: "character", length: 8) @transform(read: "right({value}, 4)")
       share: Int @computed(sql: "100 / {count}")
       cost: Int! @default(value: 1) @allow(roles: ["buyer"])
       twice: Int! @computed(sql: "{cost} * 2")
@@ -144,6 +145,12 @@ test("of errors on every row the first 1,000 are listed, and the data stays whol
     { path: ["items", 1, "a399"], extensions: { code: "UNAUTHENTICATED" } },
     { message: expect.stringContaining("first 1000 errors"), extensions: { code: "LIMIT_EXCEEDED" } },
   ]);
+});
+
+test("history shows what @transform(read:) shows, and not what is stored", async () => {
+  await p.sql("UPDATE item SET card = '12345678' WHERE id = 2");
+  const { item } = await p.data(`{ item(id: 2) { history { before after } } }`);
+  expect(item.history.at(-1)).toEqual({ before: { card: null }, after: { card: "5678" } });
 });
 
 test("a plain object from the user's code has its row's history", async () => {
