@@ -1,5 +1,6 @@
 import { isServed, isShown } from "../api/members";
-import type { Action, Described, Member, Model, ValueType } from "../model/model";
+import { valueTypeName } from "../model/fields";
+import type { Action, Described, Member, Model } from "../model/model";
 import type { Access } from "../plan/access";
 import { unlessRefused } from "../plan/expressions";
 
@@ -47,8 +48,4 @@ function describeMember(member: Member) {
 
 function typeName(member: Member): string {
   return member.kind === "field" ? valueTypeName(member.type) : member.target.name;
-}
-
-function valueTypeName(type: ValueType): string {
-  return type.kind === "enum" ? type.enum.name : (type.custom?.name ?? type.base);
 }

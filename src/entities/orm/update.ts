@@ -24,9 +24,8 @@ export class UpdateBuilder extends UpdateQueryBuilder<ObjectLiteral> {
     const entity = metadata && mapping.entityOf(metadata);
     if (!entity) return super.createUpdateExpression();
     const given = this.getValueSet();
-    const unknown = Object.keys(given).find(
-      (key) => given[key] !== undefined && (mapping.memberOf(entity, key)?.kind ?? "inverse").match(/inverse|junction/),
-    );
+    const isInRow = (key: string): boolean => ["field", "owner"].includes(mapping.memberOf(entity, key)?.kind ?? "");
+    const unknown = Object.keys(given).find((key) => given[key] !== undefined && !isInRow(key));
     if (unknown !== undefined) throw new EntityPropertyNotFoundError(unknown, metadata);
 
     const values = givenValues(entity, given, mapping);

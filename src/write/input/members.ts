@@ -26,6 +26,7 @@ export function checkWritable(graph: Graph, member: Member, at: Place): void {
   throw errorAt(inside(at, member.name), member.retired ? "RETIRED" : "BAD_USER_INPUT", message);
 }
 
+/** Spares each row of a large input the question. */
 const openRelations = new WeakSet<Member>();
 
 function whyClosed({ scope, purpose }: Graph, member: Member): string | undefined {

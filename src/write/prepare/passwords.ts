@@ -9,16 +9,13 @@ const AT_ONCE = 2;
 export async function hashPasswords({ scope, rows }: Graph): Promise<void> {
   if (scope.origin === "code") rows.forEach(keepStoredHashes);
   const waiting = rows.flatMap((row) =>
-    row.more?.passwords ? [...row.more.passwords].map((given) => ({ row, given })) : [],
+    row.more?.passwords ? [...row.more.passwords].map(([name, password]) => ({ row, name, password })) : [],
   );
   if (waiting.length === 0) return;
   scope.spend("passwords", waiting.length);
   const work = async (): Promise<void> => {
     for (let next = waiting.pop(); next; next = waiting.pop()) {
-      const {
-        row,
-        given: [name, password],
-      } = next;
+      const { row, name, password } = next;
       const { cost } = defined(fieldOf(row.entity, name)?.password, "a password field");
       row.values.set(name, await hashPassword(password, cost));
       row.more?.passwords?.delete(name);

@@ -17,7 +17,9 @@ import { turnOf, writeQuestion } from "./modifications";
  * constraint, trigger or language of the server's messages. It starts at a savepoint, and leaves rows written.
  */
 export async function findCulprit(scope: WriteScope, error: DatabaseError, given: readonly Row[]): Promise<Row> {
-  const rows = given.toSorted((one, other) => Math.min(turnOf(one), 2) - Math.min(turnOf(other), 2));
+  // Deletes and unlinks go first, as in the statement. Updates and inserts keep the input's order between them.
+  const rank = (row: Row): number => Math.min(turnOf(row), 2);
+  const rows = given.toSorted((one, other) => rank(one) - rank(other));
   // The first `kept` rows are written. The first `low` do not give the error, and the first `high` do.
   let [kept, low, high] = [0, 0, rows.length];
   while (!areAlike(rows.slice(low, high))) {

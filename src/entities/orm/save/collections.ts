@@ -67,8 +67,12 @@ export async function writeJunctions({ collections }: Graph, store: Store): Prom
       if (adding.length > 0 || leaving.length > 0) collection.node.touched = true;
       return { adding, leaving };
     });
-    const isNew = (row: Row): boolean =>
-      written.size < written.add(`${junction.name} ${store.identity(pair, row) ?? ""}`).size;
+    const isNew = (row: Row): boolean => {
+      const key = `${junction.name} ${store.identity(pair, row) ?? ""}`;
+      if (written.has(key)) return false;
+      written.add(key);
+      return true;
+    };
     await store.delete(
       junction,
       pair,

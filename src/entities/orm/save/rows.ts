@@ -53,7 +53,7 @@ export function changesOf(node: Node, forms: ValueForms): Map<Field, unknown> {
     [...values].filter(([field, value]) => {
       const given = value instanceof StoredHash ? value.text : value;
       return (
-        (!field.role || isEditedTimestamp(field, node)) &&
+        (!field.role || isEditedCreatedAt(field, node)) &&
         field !== node.entity.inheritance?.discriminator &&
         fingerprint(field, given, forms) !== fingerprint(field, stored[field.name], forms)
       );
@@ -63,8 +63,8 @@ export function changesOf(node: Node, forms: ValueForms): Map<Field, unknown> {
   return changes;
 }
 
-/** Without a snapshot, one that differs from the stored one may only be stale. */
-function isEditedTimestamp({ role }: Field, { snapshot }: Node): boolean {
+/** Only a snapshot tells an edit from a copy that has lost its microseconds. */
+function isEditedCreatedAt({ role }: Field, { snapshot }: Node): boolean {
   return role === "createdAt" && snapshot !== undefined;
 }
 
