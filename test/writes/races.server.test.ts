@@ -115,6 +115,13 @@ onServer("requests that race", () => {
     expect(await Promise.all(["tag", "item_tag", "part"].map(count))).toEqual([1, 8, 8]);
   });
 
+  it("let upserts succeed while others delete their row", async () => {
+    const upsert = `upsertItem(match: SKU, input: {sku: "A", _increment: {stock: 1}}) { id }`;
+    // Each can clash with at most seven others, which is within its tries.
+    const fields = times(16, (n) => (n % 2 ? upsert : `deleteItems(all: true) { count }`));
+    for (let round = 0; round < 4; round++) expect(await race(fields)).toEqual(times(16, () => "ok"));
+  });
+
   it("undo what the hooks did for an upsert that lost", async () => {
     const upserts = times(5, () => `upsertMember(match: EMAIL, input: {email: "a", _increment: {visits: 1}}) { id }`);
     expect(await behind("LOCK member IN SHARE MODE", 5, () => race(upserts))).toEqual(times(5, () => "ok"));

@@ -1,14 +1,21 @@
 import { DatabaseError } from "pg";
+import { sameFields } from "../../model/fields";
 import { RELEASE, SAVEPOINT } from "../../sql/write/transaction";
+import { violationOf } from "../constraints";
 import { existenceChecks } from "../find/lookups";
 import type { Graph, Row } from "../graph";
 import { notFound } from "../prepare/absent";
 import { settleLinks } from "../prepare/links";
 import { ask, type Question } from "../questions";
+import { reportedEntity } from "../reported";
+import { baseOf } from "../shape";
 import { explainAt, findCulprit } from "./culprit";
 import { writeQuestion } from "./modifications";
 
 const UNIQUE_VIOLATION = "23505";
+
+/** A clash that comes back this often is between two of the write's own rows, such as twins under citext. */
+const MOST_TRIES = 8;
 
 /** Another request created a row between this one's lookup and its insert. What the statement wrote is undone. */
 export class LostRace extends Error {}
@@ -26,7 +33,7 @@ export async function store(graph: Graph, stages: readonly (readonly Row[])[]): 
   }
 }
 
-async function storeStage(graph: Graph, rows: readonly Row[], checks: readonly Question[]): Promise<void> {
+async function storeStage(graph: Graph, rows: readonly Row[], checks: readonly Question[], tries = 1): Promise<void> {
   const { scope } = graph;
   const questions = [...checks, writeQuestion(scope, rows)];
   // Only a savepoint lets a failure be looked into, and a lone row needs none.
@@ -41,6 +48,11 @@ async function storeStage(graph: Graph, rows: readonly Row[], checks: readonly Q
       await scope.session.query(RELEASE);
       throw new LostRace();
     }
+    // The row that it clashed with may have been deleted again since.
+    if (error.code === UNIQUE_VIOLATION && tries < MOST_TRIES && isOnSoughtKey(graph, rows, error)) {
+      await scope.session.query(RELEASE);
+      return storeStage(graph, rows, checks, tries + 1);
+    }
     throw explainAt(scope, error, await findCulprit(scope, error, rows));
   }
 }
@@ -51,4 +63,16 @@ async function wereCreatedMeanwhile(graph: Graph, rows: readonly Row[]): Promise
   const checks = existenceChecks(graph, contested, () => missing++);
   await ask(graph.scope.session, checks);
   return missing < contested.length;
+}
+
+function isOnSoughtKey({ scope }: Graph, rows: readonly Row[], error: DatabaseError): boolean {
+  const sought = new Map(
+    rows.flatMap(({ contested, entity, locator }) => (contested && locator ? [[locator.fields, entity] as const] : [])),
+  );
+  const table = reportedEntity(scope.model, error);
+  return [...sought].some(
+    ([fields, entity]) =>
+      (table ?? baseOf(entity)) === baseOf(entity) &&
+      sameFields(fields, violationOf(scope.model, error, entity)?.fields ?? []),
+  );
 }
