@@ -71,7 +71,7 @@ export class Operation {
     make: (planner: Planner) => { output: Output; keyed?: Keyed },
   ): CachedPlan {
     const key = `${this.#key} ${use} ${fields.map((field) => this.cache?.idOf(field)).join()}`;
-    const known = this.cache?.find(key, this.bindings);
+    const known = this.cache?.find(this.node, key, this.bindings);
     if (known) return known;
 
     const { model, forms, schema } = this.call.runtime;
@@ -87,10 +87,11 @@ export class Operation {
       variables: this.#slotted,
     });
     const plan = { ...make(planner), stages: planner.stages, counted: true };
-    const size = statementOf(plan, this.call.limits).text.length;
+    const { text, values } = statementOf(plan, this.call.limits);
+    const size = values.reduce((sum, value) => sum + (typeof value === "string" ? value.length : 0), text.length);
     const { resolved, findings } = planner;
     const made = { plan, size, resolved, executes: findings.executes, serves: inputs.finish() };
-    if (!findings.failed) this.cache?.add(key, made);
+    if (!findings.failed) this.cache?.add(this.node, key, made);
     return made;
   }
 }

@@ -1,4 +1,6 @@
+import type { OperationDefinitionNode } from "graphql";
 import { LRUCache } from "lru-cache";
+import { once } from "../common/once";
 import type { Bindings } from "../plan/inputs";
 import type { ReadPlan } from "../plan/outputs";
 import type { ResolvedField } from "../plan/planner";
@@ -9,18 +11,23 @@ export interface CachedPlan {
   readonly executes: boolean;
   readonly resolved: readonly ResolvedField[];
   readonly serves: (bindings: Bindings) => boolean;
-  /** A measure of its memory: the length of its SQL. */
+  /** A measure of its memory: the length of its SQL and of its constant parameters. */
   readonly size: number;
 }
 
 /** Plans of one key differ in what they assume, such as a `limit`. */
 const PLANS_PER_KEY = 8;
 
+type PlansByKey = Map<string, CachedPlan[]>;
+
 export class PlanCache {
-  readonly #plans = new LRUCache<string, CachedPlan[]>({
+  /** A plan holds on to its document, which may be large, so it must not outlive that. */
+  readonly #plans = new WeakMap<OperationDefinitionNode, PlansByKey>();
+  /** Bounds the plans of all operations together. */
+  readonly #recent = new LRUCache<string, WeakRef<PlansByKey>>({
     max: 2_000,
     maxSize: 2_000_000,
-    sizeCalculation: (plans, key) => plans.reduce((sum, { size }) => sum + size, key.length),
+    dispose: (plans, key) => plans.deref()?.delete(key),
   });
   readonly #ids = new WeakMap<object, number>();
   #lastId = 0;
@@ -32,11 +39,18 @@ export class PlanCache {
     return id;
   }
 
-  find(key: string, bindings: Bindings): CachedPlan | undefined {
-    return this.#plans.get(key)?.find(({ serves }) => serves(bindings));
+  find(operation: OperationDefinitionNode, key: string, bindings: Bindings): CachedPlan | undefined {
+    if (!this.#recent.get(key)) return undefined;
+    return this.#plans
+      .get(operation)
+      ?.get(key)
+      ?.find(({ serves }) => serves(bindings));
   }
 
-  add(key: string, plan: CachedPlan): void {
-    this.#plans.set(key, [plan, ...(this.#plans.get(key) ?? []).slice(0, PLANS_PER_KEY - 1)]);
+  add(operation: OperationDefinitionNode, key: string, plan: CachedPlan): void {
+    const plans = once(this.#plans, operation, () => new Map());
+    const kept = [plan, ...(plans.get(key) ?? []).slice(0, PLANS_PER_KEY - 1)];
+    this.#recent.set(key, new WeakRef(plans), { size: kept.reduce((sum, { size }) => sum + size, key.length) });
+    if (this.#recent.has(key)) plans.set(key, kept);
   }
 }

@@ -18,7 +18,7 @@ export class Documents {
     max: 1000,
     maxSize: 48 * MEGABYTE,
     maxEntrySize: 8 * MEGABYTE,
-    sizeCalculation: (document, text) => 1 + (document.tokenCount ?? 0) * BYTES_PER_TOKEN + text.length * 4,
+    sizeCalculation: (document, text) => 1 + tokensIn(document) * BYTES_PER_TOKEN + text.length * 4,
   });
   readonly #seen = new LRUCache<string, true>({ max: 5000 });
 
@@ -33,6 +33,13 @@ export class Documents {
     else this.#seen.set(hash, true);
     return this.#kept.has(text);
   }
+}
+
+/** `tokenCount` leaves out the comments, which the document keeps as well. */
+function tokensIn({ loc }: DocumentNode): number {
+  let count = 0;
+  for (let token = loc?.startToken.next; token; token = token.next) count++;
+  return count;
 }
 
 /** The texts of automatic persisted queries, by their hash. */

@@ -189,6 +189,15 @@ describe("serve, with a heap of 384 MB", () => {
     expect([text.slice(0, 31), text.slice(-8)]).toEqual(['{"data":{"author":{"name":"€"},', 'xxx"}]}}']);
   });
 
+  test("keeps no large document for the sake of its plan", async () => {
+    // Parsed, each takes over a megabyte. It is kept at the latest when it comes a second time.
+    for (let count = 0; count < 400; count++) {
+      const query = `{ page(id: ${-count}) { copy } } ${"#\n".repeat(15_000)}`;
+      await server.data(query);
+      await server.data(query);
+    }
+  });
+
   test("takes what is just within the limits", async () => {
     const text = "é".repeat(5_000_000);
     expect((await send(server.url, { body: withVariable(`["${text}", 1e400]`) })).text).toBe(
