@@ -36,7 +36,7 @@ export function planGroups(planner: Planner, rows: RowSet, selected: Selected, a
   const item = planObject(planner, selected, (name, part) =>
     name === "key"
       ? planObject(planner, part, (key, inner) => planKeyPart(planner, entity, byField, key, inner))
-      : planAggregatePart(planner, entity, name, part),
+      : planAggregatePart(planner, entity, name, part, true),
   );
   const having = args.having === undefined ? ALWAYS : planHaving(planner, entity, args.having);
   const order = planGroupOrder(planner, entity, byField, args.orderBy);

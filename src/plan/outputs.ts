@@ -50,7 +50,7 @@ export type Output =
   | ListOutput
   | { readonly kind: "aggregate"; readonly rows: RowSet; readonly object: ObjectOutput }
   /** An aggregate's `list` of one field. */
-  | { readonly kind: "values"; readonly item: Output; readonly order: readonly OrderTerm[] }
+  | { readonly kind: "values"; readonly item: Output; readonly order: readonly OrderTerm[]; readonly grouped: boolean }
   | GroupsOutput
   | ConnectionOutput
   /** A connection's `edges` or `nodes`. */

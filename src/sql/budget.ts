@@ -36,6 +36,13 @@ export function countingRows(budget: Budget, weight: number, json: Sql, empty: s
   return sql`CASE WHEN count(*) = 0 THEN ${literal(empty)} ${check}ELSE ${json} END`;
 }
 
+/** `json`, an item that goes into an aggregate. It stops one over too many rows at once, and not at its end. */
+export function countingItem(budget: Budget, json: Sql): Sql {
+  if (budget.rows === Infinity) return json;
+  const over = overspends("items", sql`1`, budget.rows);
+  return sql`CASE WHEN ${over} THEN ${raise("rows", sql`random()`)} ELSE ${json} END`;
+}
+
 /**
  * `json`, one item of a list. Only items above the average that the two limits allow are counted, each depth on its
  * own, since an item holds those below it.

@@ -4,7 +4,7 @@ import { ALWAYS, anyOf } from "../plan/condition";
 import type { Entry, ListOutput, Output, RowOutput, RowShape, ValueOutput } from "../plan/outputs";
 import type { FieldExpression } from "../plan/rows";
 import { unfinished } from "../values/unfinished";
-import { type Budget, countingPart, countingRows } from "./budget";
+import { type Budget, countingItem, countingPart, countingRows } from "./budget";
 import { holds, valueSql } from "./condition";
 import { ConnectionSql } from "./connection";
 import { groupsSql } from "./groups";
@@ -66,8 +66,11 @@ export class OutputSql implements Writer {
         return [scan.around(sql`(SELECT ${this.json(output.object, scan.row)} ${scan.from} GROUP BY ())`)];
       }
       case "values": {
-        // All lists of an aggregate are built before any is counted, so even small items count their bytes.
-        const item = countingPart({ ...this.budget, rows: Infinity }, row.depth, this.json(output.item, row));
+        const json = this.json(output.item, row);
+        // Lists are also built for groups that are then left out, so there it is the bytes of all items that count.
+        const item = output.grouped
+          ? countingPart({ ...this.budget, rows: Infinity }, row.depth, json)
+          : countingItem(this.budget, countingPart(this.budget, row.depth, json));
         const joined = sql`string_agg(${item}, ','${orderSql(output.order, row)})`;
         return [countingRows(this.budget, 1, concat(["[", joined, "]"]), "[]")];
       }

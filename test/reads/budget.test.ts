@@ -22,6 +22,7 @@ test.each([
   ["pagesConnection(first: $) { nodes { id } }", "rows", 10],
   ["pagesGroups(by: ID, limit: $) { count }", "rows", 10],
   ["pagesAggregate(where: { id: { lte: $ } }) { list { id } }", "rows", 10],
+  ["pagesGroups(by: ID, orderBy: { count: DESC }, limit: $) { list { id } }", "rows", 5],
   ["made(count: $) { id }", "rows", 10],
   ["pages(limit: $) { history { action } }", "responseBytes", 3],
   ["pages(limit: $) { text }", "responseBytes", 3],

@@ -1,16 +1,11 @@
-import { EspalierError } from "../../common/errors";
 import type { Action, Entity } from "../../model/model";
-import { ALWAYS, NEVER, type Condition } from "../../plan/condition";
+import { ALWAYS, type Condition } from "../../plan/condition";
+import { orNever } from "../../plan/expressions";
 import type { WriteScope } from "../scope";
 
 /** `access.rows`, but no rows at all where that would refuse. */
 export function rowsOrNone({ access }: WriteScope, entity: Entity, action: Action): Condition {
-  try {
-    return access.rows(entity, action);
-  } catch (error) {
-    if (error instanceof EspalierError && ["FORBIDDEN", "UNAUTHENTICATED"].includes(error.code)) return NEVER;
-    throw error;
-  }
+  return orNever(() => access.rows(entity, action));
 }
 
 /** A junction's rows follow the row that they are written through, and also any rules that the junction has itself. */
