@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { assertSafeToServe } from "../app/access";
 import { loadBlueprint } from "../app/api";
 import { startApp } from "../app/create";
@@ -8,6 +9,8 @@ import { serveUntilSignal } from "./serving";
 import { setupFrom, type ServerFlags } from "./setup";
 
 export async function main(_: string[], flags: ServerFlags): Promise<void> {
+  // V8 would let the heap grow to four times what is alive before it collects it.
+  setFlagsFromString("--heap-growing-percent=40");
   const setup = setupFrom(flags);
   const log = createJsonLog(logLevel(setup.env));
   const blueprint = loadBlueprint(setup, { log });
