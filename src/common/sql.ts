@@ -72,7 +72,12 @@ export function quoteText(text: string): string {
 
 /** A name, qualified by those before it; undefined parts are skipped. */
 export function name(...parts: readonly (string | undefined)[]): Sql {
-  return raw(parts.flatMap((part) => (part === undefined ? [] : quoteName(part))).join("."));
+  return raw(
+    parts
+      .filter((part) => part !== undefined)
+      .map(quoteName)
+      .join("."),
+  );
 }
 
 export function literal(value: string | number): Sql {
@@ -80,12 +85,14 @@ export function literal(value: string | number): Sql {
 }
 
 export function join(fragments: readonly Sql[], separator = ", "): Sql {
-  return new Sql(fragments.flatMap((fragment, index) => (index === 0 ? [fragment] : [separator, fragment])));
+  const parts: Part[] = [];
+  for (const fragment of fragments) parts.push(parts.length === 0 ? "" : separator, fragment);
+  return new Sql(parts);
 }
 
 /** The text form of a one-dimensional array, to pass many values as one parameter. */
 export function arrayText(items: readonly Parameter[]): string {
-  const isPlain = items.length > 0 && items.every((item) => item !== null && !/["\\]/.test(item));
+  const isPlain = items.length > 0 && !items.includes(null) && !/["\\]/.test(items.join(""));
   if (isPlain) return `{"${items.join('","')}"}`;
   return `{${items.map((item) => (item === null ? "NULL" : `"${item.replace(/["\\]/g, "\\$&")}"`)).join(",")}}`;
 }

@@ -29,8 +29,10 @@ export function createValueForms({ codecs, encryptionKeys = [] }: ValueFormsOpti
   const codecOf = (type: ValueType) =>
     type.kind === "scalar" && type.custom ? codecs.get(type.custom.name) : undefined;
 
+  const formOf = (field: Field): ValueForm => checkingExtras(forms, field, forms.derived(specOf(field)));
+
   const forms: ValueForms = {
-    of: (field) => once(fieldForms, field, () => checkingExtras(forms, field, forms.derived(specOf(field)))),
+    of: (field) => once(fieldForms, field, formOf),
     derived: (spec) => createForm(spec, codecOf(spec.type), cipher),
     graphqlType(type) {
       if (type.kind === "enum") return once(graphqlTypes, type.enum.name, () => enumGraphqlType(type.enum));

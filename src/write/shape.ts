@@ -1,6 +1,7 @@
 import { familyOf } from "../api/members";
 import { extrasIn, isIdentity, needsValue } from "../api/write/writable";
 import { defined } from "../common/errors";
+import { once } from "../common/once";
 import type { Entity, Field, InverseRelation, JunctionRelation, Member, Model, OwnerRelation } from "../model/model";
 import { claimOf } from "../plan/claims";
 
@@ -25,8 +26,10 @@ export interface Shape {
 const shapes = new WeakMap<Entity, Shape>();
 
 export function shapeOf(entity: Entity): Shape {
-  const known = shapes.get(entity);
-  if (known) return known;
+  return once(shapes, entity, workOutShape);
+}
+
+function workOutShape(entity: Entity): Shape {
   const fields = entity.fields.filter((field) => !field.retired);
   const containers = fields
     .filter((field) => familyOf(field) === "json")
@@ -34,7 +37,7 @@ export function shapeOf(entity: Entity): Shape {
   const owners = entity.relations.flatMap((relation) =>
     relation.kind === "owner" && !relation.retired ? relation : [],
   );
-  const shape: Shape = {
+  return {
     members: new Map([...entity.fields, ...entity.relations].map((member) => [member.name, member])),
     columns: fields.filter((field) => field.source.kind === "column"),
     owners,
@@ -48,8 +51,6 @@ export function shapeOf(entity: Entity): Shape {
     version: fields.find((field) => field.role === "version"),
     stamped: fields.some((field) => field.role === "version" || field.role === "updatedAt"),
   };
-  shapes.set(entity, shape);
-  return shape;
 }
 
 /** A variant's own copy of what its base has, or the other way round. */

@@ -87,7 +87,7 @@ export function readAll(forms: ValueForms, fields: readonly Field[], alias: Sql)
 
 function all(tests: readonly (Sql | undefined)[]): Sql {
   return join(
-    tests.flatMap((test) => (test ? sql`(${test})` : [])),
+    tests.filter((test) => test !== undefined).map((test) => sql`(${test})`),
     " AND ",
   );
 }

@@ -23,7 +23,10 @@ export function drawKeys(graph: Graph): Promise<void> {
 }
 
 function passGivenKeys({ scope: { unpassedKeys } }: Graph, field: Field, rows: readonly Row[]): Question[] {
-  const given = rows.flatMap(({ values }) => values.get(field.name) ?? []).map(BigInt);
+  const given = rows
+    .map(({ values }) => values.get(field.name))
+    .filter((text) => typeof text === "string")
+    .map(BigInt);
   const highest = given.reduce((most, key) => (key > most ? key : most), unpassedKeys?.get(field) ?? 0n);
   // A dry run moves the sequence only once a row draws from it, which could otherwise get a key that was given.
   if (unpassedKeys && given.length === rows.length) {
@@ -47,8 +50,8 @@ function nextKeys(graph: Graph, field: Field, rows: readonly Row[]): Question[] 
 /** By hooks, by links, or to keep input order across several inserts. */
 function areNeededAhead(graph: Graph, keyless: readonly Row[]): boolean {
   if (hookedEntities(graph, "beforeWrite").size > 0 || new Set(keyless.map(insertKind)).size > 1) return true;
-  const targets = new Set(
-    graph.rows.flatMap(({ links }) => links.flatMap((link) => (holds(link) && link.target ? real(link.target) : []))),
+  const lacking = new Set(keyless);
+  return graph.rows.some(({ links }) =>
+    links.some((link) => holds(link) && link.target && lacking.has(real(link.target))),
   );
-  return keyless.some((row) => targets.has(row));
 }

@@ -8,9 +8,9 @@ const AT_ONCE = 2;
 
 export async function hashPasswords({ scope, rows }: Graph): Promise<void> {
   if (scope.origin === "code") rows.forEach(keepStoredHashes);
-  const waiting = rows.flatMap((row) =>
-    row.more?.passwords ? [...row.more.passwords].map(([name, password]) => ({ row, name, password })) : [],
-  );
+  const waiting = rows
+    .filter(({ more }) => more?.passwords)
+    .flatMap((row) => [...(row.more?.passwords ?? [])].map(([name, password]) => ({ row, name, password })));
   if (waiting.length === 0) return;
   scope.spend("passwords", waiting.length);
   const work = async (): Promise<void> => {
