@@ -53,7 +53,7 @@ export function declareLink(link: Link, directives: readonly DirectiveUse[]): Fi
   };
 }
 
-function hasIndex({ from, columns }: Link): boolean {
+export function hasIndex({ from, columns }: Link): boolean {
   return from.relation.indexes.some((index) =>
     columns.every(
       ({ found }, position) => plainColumns(index)?.[position] === found.name && !index.descending[position],

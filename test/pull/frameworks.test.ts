@@ -13,6 +13,9 @@ const TABLES = `
   CREATE INDEX ON cookies (name varchar_pattern_ops);
   CREATE TABLE sms (session_key text PRIMARY KEY);
   CREATE TABLE short_sms () INHERITS (sms);
+  CREATE TABLE folder (id int PRIMARY KEY, parent_id int REFERENCES folder);
+  CREATE TABLE shelf (id int PRIMARY KEY, parent_id int REFERENCES shelf);
+  CREATE INDEX ON shelf (parent_id);
   CREATE TABLE cust (firm int, cust_no int, PRIMARY KEY (firm, cust_no));
   CREATE TABLE sale (firm int, id int, cust_no int, bill_to int, PRIMARY KEY (firm, id),
     FOREIGN KEY (firm, bill_to) REFERENCES cust, FOREIGN KEY (firm, cust_no) REFERENCES cust)`;
@@ -22,6 +25,7 @@ test("the habits of frameworks and old systems give plain names, warnings, and a
   const report = await pullFrom(bench.database, undefined, bench.dir);
   expect(report).toContain("Sms.sessionKey looks like a secret");
   expect(report).toContain("Sms also has the rows of tables that inherit from public.sms");
+  expect(report.match(/\S+ has no index/g)).toEqual(["Folder.parent has no index"]);
 
   const text = filesIn(bench.dir, "schema")["schema/public.graphql"];
   expect(text).toContain(
