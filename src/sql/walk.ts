@@ -61,8 +61,7 @@ export function walking(walk: Walk, start: Row, node: TableRow, depthFirst?: Dep
 /** The bound on the path ends a cycle too, which is then reported by whatever answers for deep trees. */
 function alongPaths(walk: Walk, { start, node, walked }: Places, { siblings, tooDeep }: DepthFirst): Course {
   const path = ourColumn(walked, PATH);
-  // As bytes, which sort several times faster than an array.
-  const place = sql`int4send((row_number() OVER (${orderSql(siblings, node)} ROWS UNBOUNDED PRECEDING))::int4)`;
+  const place = placeAmong(siblings, node);
   const isShorter = (steps: number) => sql`length(${path}) < ${literal(steps * BYTES_PER_STEP)}`;
   const most = Math.min(walk.maxDepth ?? Infinity, MOST_PATH_STEPS + 1);
   return {
@@ -71,6 +70,22 @@ function alongPaths(walk: Walk, { start, node, walked }: Places, { siblings, too
     isStuck: most > MOST_PATH_STEPS ? sql`NOT ${isShorter(most)}` : sql`${keyOf(walk, walked)} = ${keyOf(walk, start)}`,
     instead: tooDeep,
   };
+}
+
+/** Bytes that sort as the node does among its siblings. A path of bytes sorts several times faster than an array. */
+function placeAmong(siblings: readonly OrderTerm[], node: Row): Sql {
+  const [only, ...more] = siblings;
+  // With its sign flipped an integer is its own place, which spares a sort at every level.
+  if (only && more.length === 0 && isAscendingInt(only)) {
+    return sql`int4send((${valueSql(only.value, node)})::int4 # x'80000000'::int4)`;
+  }
+  return sql`int4send((row_number() OVER (${orderSql(siblings, node)} ROWS UNBOUNDED PRECEDING))::int4)`;
+}
+
+function isAscendingInt({ value, descending }: OrderTerm): boolean {
+  if (value.kind !== "field" || value.nullable || descending) return false;
+  const { type, format } = value.field;
+  return type.kind === "scalar" && type.base === "Int" && format.type === "integer";
 }
 
 /** With one parent each, only the start can be met again. */

@@ -6,7 +6,7 @@ const p = useProject({
     CREATE TABLE "Org Unit" (tenant int, code varchar(8), boss varchar(12), doc json, PRIMARY KEY (tenant, code));
     INSERT INTO "Org Unit" VALUES (1, 'a', NULL, '{}'), (1, 'b', 'a', '{}'), (1, 'c', 'b', '[1]'), (2, 'a', NULL, '{}'), (2, 'z', 'a', '{}'), (2, 'y', 'gone', '{}');
     CREATE TABLE folder (id int PRIMARY KEY, path text UNIQUE, inside text REFERENCES folder (path));
-    INSERT INTO folder VALUES (3, '/', NULL), (2, '/"a"', '/'), (1, NULL, '/"a"'), (4, NULL, '/"a"');`,
+    INSERT INTO folder VALUES (3, '/', NULL), (2, '/"a"', '/'), (1, NULL, '/"a"'), (-4, NULL, '/"a"');`,
   schema: `
     type Unit @entity(table: "Org Unit") @tree(parent: "superior", children: "reports") {
       tenant: Int! @id
@@ -52,8 +52,8 @@ test("a tree can link to a unique column, which leaves may lack", async () => {
     folder: {
       descendants: [
         { id: 2, depth: 1 },
+        { id: -4, depth: 2 },
         { id: 1, depth: 2 },
-        { id: 4, depth: 2 },
       ],
     },
     foldersAggregate: { count: 3 },
