@@ -6,7 +6,7 @@ import { promisify } from "node:util";
 import { cpuMs, SCRATCH } from "./processes.js";
 
 const CONNECTIONS = 16;
-const WARM_UP_SECONDS = 5;
+const WARM_UP_SECONDS = 10;
 
 export async function post(url, body, token) {
   const headers = { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) };

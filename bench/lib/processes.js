@@ -73,5 +73,6 @@ export function cpuMs(pid) {
 
 /** `VmRSS` is the resident memory now, and `VmHWM` its peak. */
 export function memoryMb(pid, measure = "VmRSS") {
-  return new RegExp(`${measure}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1] / 1024;
+  // A process that is ending has none.
+  return (new RegExp(`${measure}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1] ?? 0) / 1024;
 }

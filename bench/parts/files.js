@@ -19,7 +19,6 @@ export async function files({ shop }) {
   writeFileSync(file, ["sku,name,price", ...offers(0, 0, ROWS).map((row) => Object.values(row).join()), ""].join("\n"));
 
   async function timed(work) {
-    psql(url, "-c", "TRUNCATE offer", "-c", "CHECKPOINT");
     const began = performance.now();
     await work();
     const seconds = (performance.now() - began) / 1000;
@@ -27,33 +26,33 @@ export async function files({ shop }) {
     return seconds;
   }
 
-  let peak = 0;
-  async function runImport() {
-    const child = track(
-      spawn(process.execPath, [CLI, "import", "Offer", file, "--dir", dir, "--db", url], { stdio: "ignore" }),
-    );
-    const watch = setInterval(() => (peak = Math.max(peak, memoryMb(child.pid, "VmHWM"))), 100);
-    await once(child, "exit");
+  const peaks = { import: 0, export: 0 };
+  async function run(command, ...args) {
+    const all = [CLI, command, "Offer", ...args, "--dir", dir, "--db", url];
+    const child = track(spawn(process.execPath, all, { stdio: "ignore" }));
+    const watch = setInterval(() => (peaks[command] = Math.max(peaks[command], memoryMb(child.pid, "VmHWM"))), 100);
+    const [status] = await once(child, "exit");
     clearInterval(watch);
+    strictEqual(status, 0);
   }
 
-  const [copies, imports] = [[], []];
+  const empty = () => psql(url, "-c", "TRUNCATE offer", "-c", "CHECKPOINT");
+  const [copies, imports, exports] = [[], [], []];
   for (let round = 0; round < 3; round++) {
+    empty();
     copies.push(await timed(() => psql(url, "-c", `\\copy offer (sku, name, price) FROM '${file}' CSV HEADER`)));
-    imports.push(await timed(runImport));
+    empty();
+    imports.push(await timed(() => run("import", file)));
+    exports.push(await timed(() => run("export")));
   }
-  psql(url, "-c", "TRUNCATE offer");
-  const [copy, imported] = [copies, imports].map(median);
+  empty();
+  const [copy, imported, exported] = [copies, imports, exports].map(median);
   table(
-    ["A million CSV rows", "`\\copy`", "`import`", "Ratio", "Peak memory"],
+    ["A million CSV rows", "Median of 3", "Against `\\copy`", "Peak memory"],
     [
-      [
-        "median of 3",
-        `${number(copy)} s`,
-        `${number(imported)} s`,
-        under(imported / copy, 4, "times"),
-        under(peak, 300, "MB"),
-      ],
+      ["psql's `\\copy`", `${number(copy)} s`, "", ""],
+      ["`import`", `${number(imported)} s`, under(imported / copy, 4, "times"), under(peaks.import, 300, "MB")],
+      ["`export`", `${number(exported)} s`, "", `${number(peaks.export)} MB`],
     ],
   );
 }
