@@ -10,7 +10,7 @@ import { setupFrom, type ServerFlags } from "./setup";
 
 export async function main(_: string[], flags: ServerFlags): Promise<void> {
   // V8 would let the heap grow to four times what is alive before it collects it.
-  setFlagsFromString("--heap-growing-percent=40");
+  setFlagsFromString("--heap-growing-percent=50");
   const setup = setupFrom(flags);
   const log = createJsonLog(logLevel(setup.env));
   const blueprint = loadBlueprint(setup, { log });

@@ -3,7 +3,7 @@ import type { Limits } from "../common/limits";
 
 /** A body up to this size never waits. */
 const SMALL_BYTES = 128 * 1024;
-const SHARE_OF_BODY_LIMIT = 1 / 5;
+const SHARE_OF_BODY_LIMIT = 1 / 8;
 
 interface Ticket {
   readonly bytes: number;
@@ -11,7 +11,7 @@ interface Ticket {
 }
 
 /**
- * Makes large bodies take turns. At work a body takes some forty times its size, so a few that are each within the
+ * Makes large bodies take turns. At work a body takes some twenty times its size, so a few that are each within the
  * limit would together exhaust the heap; and with one thread, more at once would finish no sooner.
  */
 export class Admission {
