@@ -41,7 +41,7 @@ test("the habits of frameworks and old systems give plain names, warnings, and a
   expect(await bench.sql("INSERT INTO cookies DEFAULT VALUES RETURNING id")).toEqual([{ id: 1000 }]);
 });
 
-// The embedded database is PostgreSQL 18, and a server may be older.
+// The embedded database has what PostgreSQL 18 added, and a server may be older.
 (serverUrl ? test.skip : test)(
   "a temporal foreign key is no relation, and an unchecked NOT NULL no promise",
   async () => {
