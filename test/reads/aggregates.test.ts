@@ -95,7 +95,9 @@ test.each([
 });
 
 test("a time zone that Node knows and PostgreSQL does not is bad input", async () => {
-  expect(await p.error(`{ salesGroups(by: AT, bucket: DAY, timeZone: "Canada/East-Saskatchewan") { count } }`)).toMatchObject({
+  expect(
+    await p.error(`{ salesGroups(by: AT, bucket: DAY, timeZone: "Canada/East-Saskatchewan") { count } }`),
+  ).toMatchObject({
     code: "BAD_USER_INPUT",
     inputPath: ["timeZone"],
   });
