@@ -7,6 +7,9 @@ import type { Source } from "./source";
 /** How long a server may take over a rollback, or over work that its request has given up on. */
 export const PATIENCE_MS = 5_000;
 
+/** Stopping a statement costs its connection, with all that is prepared on it, so a quick one is left to finish. */
+const LEFT_TO_FINISH_MS = 250;
+
 /** A connection that is out of its pool, until `release`. */
 export class Lease {
   #running: Promise<unknown> | undefined;
@@ -47,7 +50,8 @@ export class Lease {
 
   async #release(): Promise<void> {
     const { connection } = this;
-    if (this.#running) await this.source.stop(connection, this.#running);
+    const running = this.#running;
+    if (running && !(await succeedsWithin(LEFT_TO_FINISH_MS, running))) await this.source.stop(connection, running);
     else if (this.inTransaction) await this.#send("ROLLBACK");
     connection.release(connection.lost);
   }
@@ -59,4 +63,12 @@ export class Lease {
     await connection.query(text).catch(() => connection.destroy());
     clearTimeout(giveUp);
   }
+}
+
+async function succeedsWithin(ms: number, work: Promise<unknown>): Promise<boolean> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<false>((resolve) => (timer = setTimeout(resolve, ms, false)));
+  const succeeded = await Promise.race([work.then(() => true).catch(() => false), late]);
+  clearTimeout(timer);
+  return succeeded;
 }

@@ -217,6 +217,18 @@ describe("cancelling", () => {
     expect(await stored()).toEqual([3]);
   });
 
+  test("undoes a statement that ends by itself at once, and keeps its connection", () =>
+    // A busy machine may hold even this statement up until it is stopped.
+    eventually(async () => {
+      const session = db.session(WRITE);
+      const client = await session.client();
+      const running = session.query(insert(1));
+      session.cancel(reason);
+      await expect(running).rejects.toBe(reason);
+      expect(await stored()).toEqual([]);
+      expect(client).toMatchObject({ lost: false });
+    }));
+
   test("a session that waits for the pool gives up at once, and takes no connection with it", async () => {
     const holder = db.session(WRITE);
     await holder.query(insert(1));

@@ -14,8 +14,8 @@ export interface EmbeddedOptions {
   readonly prepare?: boolean;
 }
 
-/** Stopping a statement costs a restart of about this long, so one that is nearly done is better left to finish. */
-const GRACE_MS = 750;
+/** Stopping a statement costs a restart, so it is left longer to finish than on a server. */
+const GRACE_MS = 500;
 
 /** PGlite in `.espalier/`, behind the same driver and sessions as a server, with one connection. */
 export async function openEmbedded(
