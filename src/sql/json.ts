@@ -2,6 +2,9 @@ import { join, literal, sql, type Sql } from "../common/sql";
 
 const MOST_ARGUMENTS = 100;
 
+/** `||` is quicker than `concat` for a few texts, but copies each once for every doubling of their number. */
+const MOST_PAIRED = 16;
+
 /** Joins texts, none of them NULL. Strings are constants. Many are joined in parts, which `eachPart` may wrap. */
 export function concat(pieces: readonly (string | Sql)[], eachPart = (part: Sql) => part): Sql {
   const merged: (string | Sql)[] = [];
@@ -11,12 +14,18 @@ export function concat(pieces: readonly (string | Sql)[], eachPart = (part: Sql)
     else merged.push(piece);
   }
   if (merged.length <= MOST_ARGUMENTS) {
-    return sql`concat(${join(merged.map((piece) => (typeof piece === "string" ? literal(piece) : piece)))})`;
+    const texts = merged.map((piece) => (typeof piece === "string" ? literal(piece) : piece));
+    return texts.length > 1 && texts.length <= MOST_PAIRED ? paired(texts) : sql`concat(${join(texts)})`;
   }
   const chunks = Array.from({ length: Math.ceil(merged.length / MOST_ARGUMENTS) }, (_, index) =>
     concat(merged.slice(index * MOST_ARGUMENTS, (index + 1) * MOST_ARGUMENTS)),
   );
   return concat(chunks.map(eachPart));
+}
+
+function paired(texts: readonly Sql[]): Sql {
+  const half = texts.length >> 1;
+  return half === 0 ? sql`(${join(texts)})` : sql`(${paired(texts.slice(0, half))} || ${paired(texts.slice(half))})`;
 }
 
 export function separated<T>(items: readonly (readonly T[])[], separator: T): T[] {
