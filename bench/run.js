@@ -16,7 +16,7 @@ const PARTS = { throughput, conditions, scale, memory, startup, files };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: { type: "string", default: "5" },
+    rounds: { type: "string", default: "7" },
     seconds: { type: "string", default: "2" },
     only: { type: "string" },
     chart: { type: "string" },
@@ -36,7 +36,7 @@ function stop(message) {
 }
 if (parts.some((part) => !PARTS[part]) || !(options.rounds > 0 && options.seconds > 0)) {
   stop(
-    `Usage: npm run bench -- [${Object.keys(PARTS).join(" | ")}]... [--rounds 5] [--seconds 2] [--only list,tree] [--chart FILE]`,
+    `Usage: npm run bench -- [${Object.keys(PARTS).join(" | ")}]... [--rounds 7] [--seconds 2] [--only list,tree] [--chart FILE]`,
   );
 }
 if (parseInt(process.versions.node) < 22 || process.platform !== "linux") {

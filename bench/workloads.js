@@ -1,5 +1,6 @@
 // Each workload has a document for Espalier (which the hand-written server takes too) and, where it can do the same,
-// one for PostGraphile. `variables(n, scale)` gives those of the nth request.
+// one for PostGraphile. `variables(n, scale)` gives those of the nth request. A slow one runs `longer`
+// times as long, so that the requests which the end of a run cuts off are few among the rest.
 
 const spread = (n, count) => (n * 7919) % count;
 
@@ -57,6 +58,7 @@ const descendants = {
   title: "all 11,110 descendants",
   variables: () => ({ id: 1 }),
   espalier: "query ($id: Int!) { category(id: $id) { descendants { id name } } }",
+  longer: 3,
   targets: { floor: 0.7 },
 };
 
@@ -65,6 +67,7 @@ const subtree = {
   title: "a subtree's price sum",
   variables: tree.variables,
   espalier: "query ($id: Int!) { category(id: $id) { productsAggregate(subtree: true) { sum { price } } } }",
+  longer: 2,
   targets: { floor: 0.7 },
 };
 
@@ -108,7 +111,7 @@ const upsert = {
   espalier: "mutation ($inputs: [OfferUpdateInput!]!) { upsertOffers(match: SKU, inputs: $inputs) { count } }",
   // So that no two requests under way share a row, and each changes all of its own.
   bodies: 17 * 8,
-  slow: true,
+  longer: 5,
   targets: { floor: 0.5 },
 };
 

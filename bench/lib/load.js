@@ -65,6 +65,11 @@ export function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+/** Taken round by round, since the machine's speed drifts more between rounds than within one. */
+export function ratioOf(one, other) {
+  return median(one.rates.map((rate, round) => rate / other.rates[round]));
+}
+
 /** Warms each contender up, then gives each a turn in every round. The medians, by name. */
 export async function race(contenders, { rounds, seconds }, postgres) {
   const runs = new Map(contenders.map((one) => [one, []]));
@@ -78,7 +83,7 @@ export async function race(contenders, { rounds, seconds }, postgres) {
       median(all.map((run) => run[key])),
     );
     const rates = all.map((run) => run.rate);
-    return { rate, p99, nodeMs, databaseMs, spread: (Math.max(...rates) - Math.min(...rates)) / 2 / rate };
+    return { rate, rates, p99, nodeMs, databaseMs, spread: (Math.max(...rates) - Math.min(...rates)) / 2 / rate };
   };
   return Object.fromEntries([...runs].map(([{ name }, all]) => [name, summary(all)]));
 }

@@ -1,6 +1,6 @@
 import { deepStrictEqual } from "node:assert";
 import { SignJWT } from "jose";
-import { contender, post, race } from "../lib/load.js";
+import { contender, post, race, ratioOf } from "../lib/load.js";
 import { atLeast, progress, rate, table } from "../lib/report.js";
 import { bodyFor, makeProject, serve, startRival } from "../lib/shop.js";
 import { neverSeen, WORKLOADS } from "../workloads.js";
@@ -30,7 +30,7 @@ export async function conditions({ postgres, shop, options }) {
   async function compare(title, against, target, ...contenders) {
     progress(title);
     const { ours, theirs } = await race(contenders, options, postgres);
-    rows.push([title, rate(ours), against, rate(theirs), atLeast(ours.rate / theirs.rate, target)]);
+    rows.push([title, rate(ours), against, rate(theirs), atLeast(ratioOf(ours, theirs), target)]);
   }
   const ours = (workload) => contender("ours", plain, bodyFor("espalier", workload));
   const rival = (workload) => contender("theirs", postgraphile, bodyFor("postgraphile", workload));

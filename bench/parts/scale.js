@@ -1,4 +1,4 @@
-import { contender, median, post, race } from "../lib/load.js";
+import { contender, median, post, race, ratioOf } from "../lib/load.js";
 import { atLeast, number, progress, rate, table, under } from "../lib/report.js";
 import { bodyFor, makeShop, serve } from "../lib/shop.js";
 import { offers, WORKLOADS } from "../workloads.js";
@@ -15,7 +15,7 @@ export async function scale({ postgres, shop, options }) {
       contender("ten", large, bodyFor("espalier", workload, 10)),
     ];
     const { one, ten } = await race(contenders, options, postgres);
-    reads.push([workload.title, rate(one), rate(ten), atLeast(ten.rate / one.rate, 0.8)]);
+    reads.push([workload.title, rate(one), rate(ten), atLeast(ratioOf(ten, one), 0.8)]);
   }
   table(["Requests a second", "The usual rows", "Ten times the rows", "Ratio"], reads);
 

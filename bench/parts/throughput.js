@@ -1,7 +1,7 @@
 import { deepStrictEqual } from "node:assert";
 import { writeFileSync } from "node:fs";
 import { chart } from "../lib/chart.js";
-import { contender, post, race } from "../lib/load.js";
+import { contender, post, race, ratioOf } from "../lib/load.js";
 import { memoryMb } from "../lib/processes.js";
 import { atLeast, number, progress, rate, table, under } from "../lib/report.js";
 import { bodyFor, serve, startRival } from "../lib/shop.js";
@@ -19,7 +19,7 @@ export async function throughput({ postgres, shop, options }) {
     await assertSameValues(workload, names, servers);
     const shared = { count: workload.bodies, sent: { count: 0 } };
     const contenders = names.map((name) => contender(name, servers[name], bodyFor(name, workload), shared));
-    const seconds = options.seconds * (workload.slow ? 8 : 1);
+    const seconds = options.seconds * (workload.longer ?? 1);
     results.push({ ...workload, servers: await race(contenders, { ...options, seconds }, postgres) });
     results.at(-1).peakMb = memoryMb(servers.espalier.pid, "VmHWM");
   }
@@ -43,7 +43,7 @@ async function assertSameValues(workload, names, servers) {
 
 function report(results) {
   const ratio = ({ servers, targets }, rival) =>
-    servers[rival] ? atLeast(servers.espalier.rate / servers[rival].rate, targets[rival]) : "";
+    servers[rival] ? atLeast(ratioOf(servers.espalier, servers[rival]), targets[rival]) : "";
   const names = ["espalier", "postgraphile", "by-hand", "floor"];
   const heads = ["Espalier", "PostGraphile", "By hand", "Floor"];
   table(
