@@ -9,14 +9,14 @@ import { serveUntilSignal } from "./serving";
 import { setupFrom, type ServerFlags } from "./setup";
 
 export async function main(_: string[], flags: ServerFlags): Promise<void> {
-  // V8 would let the heap grow to four times what is alive before it collects it.
-  setFlagsFromString("--heap-growing-percent=50");
   const setup = setupFrom(flags);
   const log = createJsonLog(logLevel(setup.env));
   const blueprint = loadBlueprint(setup, { log });
   assertSafeToServe(blueprint.settings, blueprint.rulesOn);
 
   const app = await startApp(blueprint);
+  // V8 would let the heap grow to four times what is alive before it collects it. Set sooner, this slows the start.
+  setFlagsFromString("--heap-growing-percent=50");
   try {
     await serveUntilSignal((await app.listen()).url, log);
     log.info("Stopping, once the requests under way are done.");
