@@ -1,4 +1,5 @@
 import type { Statement } from "../common/sql";
+import { waitAtMost } from "../common/wait";
 import type { PooledConnection } from "./connection";
 import type { Row } from "./database";
 import { StalePlanError } from "./failures";
@@ -51,7 +52,8 @@ export class Lease {
   async #release(): Promise<void> {
     const { connection } = this;
     const running = this.#running;
-    if (running && !(await succeedsWithin(LEFT_TO_FINISH_MS, running))) await this.source.stop(connection, running);
+    if (running && !(await waitAtMost(LEFT_TO_FINISH_MS, succeeds(running))))
+      await this.source.stop(connection, running);
     else if (this.inTransaction) await this.#send("ROLLBACK");
     connection.release(connection.lost);
   }
@@ -65,10 +67,6 @@ export class Lease {
   }
 }
 
-async function succeedsWithin(ms: number, work: Promise<unknown>): Promise<boolean> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<false>((resolve) => (timer = setTimeout(resolve, ms, false)));
-  const succeeded = await Promise.race([work.then(() => true).catch(() => false), late]);
-  clearTimeout(timer);
-  return succeeded;
+function succeeds(work: Promise<unknown>): Promise<boolean> {
+  return work.then(() => true).catch(() => false);
 }

@@ -1,6 +1,7 @@
 import { defined, type EspalierError } from "../common/errors";
 import { limitExceeded, type Limits } from "../common/limits";
 import type { Viewer } from "../common/viewer";
+import { waitAtMost } from "../common/wait";
 import type { Session, SessionOptions } from "../database/database";
 import { type Access, OPEN } from "../plan/access";
 import type { PlanContext } from "../plan/context";
@@ -68,13 +69,7 @@ export class Call {
   /** What follows the commit cannot undo it, so its failures are only logged, and it is not awaited past the deadline. */
   async commit(): Promise<void> {
     await this.session.commit();
-    if (this.#afterCommit.length === 0) return;
-    let timer: NodeJS.Timeout | undefined;
-    const deadline = new Promise((resolve) => {
-      if (this.#deadline !== Infinity) timer = setTimeout(resolve, this.#deadline - Date.now());
-    });
-    await Promise.race([this.#runAfterCommit(), deadline]);
-    clearTimeout(timer);
+    if (this.#afterCommit.length > 0) await waitAtMost(this.#deadline - Date.now(), this.#runAfterCommit());
   }
 
   async #runAfterCommit(): Promise<void> {

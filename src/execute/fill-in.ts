@@ -6,6 +6,7 @@ import {
   type GraphQLResolveInfo,
   isNonNullType,
 } from "graphql";
+import { isPromise } from "graphql/jsutils/isPromise";
 import { defined } from "../common/errors";
 import { stringifyJson } from "../common/json";
 import { type ResolvedField, responseKey } from "../plan/planner";
@@ -106,10 +107,6 @@ function infoOf(operation: Operation, field: ResolvedField, paths: LazyPaths, nu
     operation: operation.node,
     variableValues: operation.variables,
   };
-}
-
-function isPromise(value: unknown): boolean {
-  return typeof (value as { then?: unknown } | null | undefined)?.then === "function";
 }
 
 async function settle(outcome: Outcome): Promise<void> {

@@ -54,8 +54,8 @@ async function batchResult(
   for (const [key, parts] of collectSubfields(call.runtime.schema, fragments, variables, type, nodes)) {
     const name = parts[0]?.name.value;
     if (name === "nodes") entries.set(key, listOf(await readableRows(operation, entity, keys, parts)));
-    else
-      entries.set(key, name === "count" ? constant(keys.length) : name === "__typename" ? constant(type.name) : UNREAD);
+    else if (name === "count") entries.set(key, constant(keys.length));
+    else entries.set(key, name === "__typename" ? constant(type.name) : UNREAD);
   }
   return objectOf(entries);
 }

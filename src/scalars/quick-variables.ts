@@ -10,6 +10,7 @@ import {
   type GraphQLSchema,
   type VariableDefinitionNode,
 } from "graphql";
+import { once } from "../common/once";
 
 /** Throws for a value that graphql-js would refuse, and for any that is out of the ordinary. */
 type Coerce = (value: unknown) => unknown;
@@ -55,7 +56,7 @@ function coercerOf(type: GraphQLInputType): Coerce {
     return (value) =>
       value === null ? null : Array.isArray(value) ? Array.from(value, (one) => item(one)) : decline();
   }
-  if (isInputObjectType(type)) return objectCoercer(type);
+  if (isInputObjectType(type)) return once(objectCoercers, type, objectCoercer);
   return (value) => {
     if (value === null) return null;
     const parsed: unknown = value === undefined ? undefined : type.parseValue(value);
@@ -64,11 +65,9 @@ function coercerOf(type: GraphQLInputType): Coerce {
 }
 
 function objectCoercer(type: GraphQLInputObjectType): Coerce {
-  const known = objectCoercers.get(type);
-  if (known) return known;
   // On first use, since input types refer to each other.
   let fields: { name: string; coerce: Coerce; required: boolean; defaultValue: unknown }[] | undefined;
-  const coercer: Coerce = (value) => {
+  return (value) => {
     if (value === null) return null;
     if (typeof value !== "object" || Array.isArray(value)) return decline();
     fields ??= Object.values(type.getFields()).map(({ name, type, defaultValue }) => {
@@ -88,6 +87,4 @@ function objectCoercer(type: GraphQLInputObjectType): Coerce {
     const breaksOneOf = type.isOneOf && (taken !== 1 || Object.values(coerced)[0] === null);
     return taken < names.length || breaksOneOf ? decline() : coerced;
   };
-  objectCoercers.set(type, coercer);
-  return coercer;
 }

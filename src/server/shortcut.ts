@@ -1,6 +1,6 @@
 import { getOperationAST } from "graphql";
 import { LRUCache } from "lru-cache";
-import { stringifyJson } from "../common/json";
+import { isJsonObject, stringifyJson } from "../common/json";
 import type { Engine } from "../execute/engine";
 import type { Documents } from "./caches";
 import { CALL, type CallContext } from "./call";
@@ -31,13 +31,13 @@ export class Shortcut {
 
   /** The response's text, or undefined for Apollo to answer. An operation that ran here does not run again there. */
   async answer(body: unknown, createContext: () => Promise<CallContext>): Promise<Body | undefined> {
-    if (!isRecord(body) || typeof body.query !== "string") return undefined;
+    if (!isJsonObject(body) || typeof body.query !== "string") return undefined;
     const [variables, extensions, name] = [
       body.variables ?? {},
       body.extensions ?? {},
       body.operationName ?? undefined,
     ];
-    if (!isRecord(variables) || !isRecord(extensions) || "persistedQuery" in extensions) return undefined;
+    if (!isJsonObject(variables) || !isJsonObject(extensions) || "persistedQuery" in extensions) return undefined;
     if (name !== undefined && typeof name !== "string") return undefined;
 
     const document = this.documents.get(body.query);
@@ -50,8 +50,4 @@ export class Shortcut {
     if (outcome.kind === "spliced") return splicedResponse(outcome.data);
     return outcome.result.errors ? undefined : stringifyJson(outcome.result);
   }
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

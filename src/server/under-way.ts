@@ -1,3 +1,5 @@
+import { waitAtMost } from "../common/wait";
+
 /** A request that runs out of time needs a moment more to say so. */
 const LAST_WORDS_MS = 1000;
 
@@ -17,11 +19,7 @@ export class UnderWay {
   /** Gives up on work that outlasts the requests' time limit. */
   async drained(timeoutMs: number): Promise<void> {
     if (this.#count === 0) return;
-    let timer: NodeJS.Timeout | undefined;
-    await new Promise<void>((resolve) => {
-      this.#onDrained = resolve;
-      timer = setTimeout(resolve, Math.min(timeoutMs + LAST_WORDS_MS, 2 ** 31 - 1));
-    });
-    clearTimeout(timer);
+    const drained = new Promise<void>((resolve) => (this.#onDrained = resolve));
+    await waitAtMost(Math.min(timeoutMs + LAST_WORDS_MS, 2 ** 31 - 1), drained);
   }
 }

@@ -91,14 +91,12 @@ const referenced = new WeakMap<Entity, readonly Field[]>();
 
 /** The primary key, then the other fields that links refer to. */
 export function referencedFields(model: Model, entity: Entity): readonly Field[] {
-  const known = referenced.get(entity);
-  if (known) return known;
-  const incoming = model.entities.flatMap((other) => shapeOf(other).owners);
-  const references = incoming.flatMap(({ target, references }) =>
-    baseOf(target) === baseOf(entity) ? references : [],
-  );
-  const own = references.flatMap(({ name }) => fieldOf(entity, name) ?? []);
-  const fields = [...new Set([...(entity.primaryKey?.fields ?? []), ...own])];
-  referenced.set(entity, fields);
-  return fields;
+  return once(referenced, entity, () => {
+    const incoming = model.entities.flatMap((other) => shapeOf(other).owners);
+    const references = incoming.flatMap(({ target, references }) =>
+      baseOf(target) === baseOf(entity) ? references : [],
+    );
+    const own = references.flatMap(({ name }) => fieldOf(entity, name) ?? []);
+    return [...new Set([...(entity.primaryKey?.fields ?? []), ...own])];
+  });
 }
