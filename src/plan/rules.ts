@@ -5,7 +5,7 @@ import type { Viewer } from "../common/viewer";
 import { variantsOf } from "../model/inheritance";
 import type { Action, AllowRule, Entity, Member, Model } from "../model/model";
 import type { ValueForms } from "../values/form";
-import type { Access } from "./access";
+import type { Access, UpdateRule } from "./access";
 import { ALWAYS, allOf, and, anyOf, type Condition } from "./condition";
 import { isVariant, unlessRefused } from "./expressions";
 import type { Inputs } from "./inputs";
@@ -55,6 +55,11 @@ export class Rules implements Access {
         ...sourcesOf(member).map((field) => this.member(field, action)),
       ]);
     });
+  }
+
+  updateRules(subject: Entity | Member): readonly UpdateRule[] {
+    const allowed = "kind" in subject ? this.member(subject, "UPDATE") : this.rows(subject, "UPDATE");
+    return [{ before: allowed, after: allowed }];
   }
 
   custom(subject: string, rules: readonly AllowRule[], entity?: Entity): Condition {
