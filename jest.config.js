@@ -9,7 +9,8 @@ module.exports = {
   globalSetup: "<rootDir>/test/support/global-setup.js",
   // TypeScript has import() name the .js file that a source becomes.
   moduleNameMapper: { "^(\\.{1,2}/.*)\\.js$": ["$1.js", "$1"] },
-  testTimeout: 120_000,
+  // A long run of the property tests takes as long as its count asks for.
+  testTimeout: process.env.PROPERTY_RUNS ? 24 * 3_600_000 : 120_000,
   transform: { "\\.[tj]s$": swc },
   // jose ships only as ES modules.
   transformIgnorePatterns: ["/node_modules/(?!jose/)", "<rootDir>/dist/"],

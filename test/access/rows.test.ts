@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
+import { propertyOptions } from "../support/property";
 import { boxRoutes, HIDDEN_IDS, plantBoxes, type Box } from "./boxes";
 import { ann, annWith, bob, routes, useWorld } from "./world";
 
@@ -131,7 +132,7 @@ describe("every route to a box", () => {
         const boxes = drawn.map(({ hiding, ...box }, index) => ({ ...box, ...hiding, id: HIDDEN_IDS[index] }));
         expect(changed(await readWith(boxes, secret))).toEqual([]);
       }),
-      { numRuns: 6, seed: 5 },
+      propertyOptions({ numRuns: 6, seed: 5 }),
     );
   });
 });

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { graphql } from "graphql";
 import { startProject, useProject } from "../support/project";
+import { propertyOptions } from "../support/property";
 
 const schema = `
   enum Mood { CALM WILD }
@@ -162,7 +163,7 @@ test("random selections with resolvers of scalars give the same response filled 
     const query = `{ product(id: 1) ${selection} category(id: 1) { descendants { products ${selection} } } }`;
     expect(told(await p.run(query))).toBe(told(await p.app.execute({ query })));
   });
-  await fc.assert(property, { seed: 7, numRuns: 80 });
+  await fc.assert(property, propertyOptions({ numRuns: 80, seed: 7 }));
 });
 
 test("needs keeps other columns out of the statement", async () => {

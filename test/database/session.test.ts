@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { createTestDatabase, type TestDatabase } from "../support/database";
+import { propertyOptions } from "../support/property";
 import { eventually } from "../support/waiting";
 import { ask, READ, text, WRITE } from "./helpers";
 
@@ -24,7 +25,7 @@ describe("values", () => {
       expect(await session.query(text("SELECT $1::text, $2::text", a, b))).toEqual([[a, b]]);
       await session.commit();
     });
-    await fc.assert(roundTrips, { seed: 1, numRuns: 100 });
+    await fc.assert(roundTrips, propertyOptions({ numRuns: 100, seed: 1 }));
   });
 
   test("a large value survives", async () => {

@@ -6,6 +6,7 @@ import { layoutOf } from "../../src/migrate/layout/of-model";
 import { DIRECTIVES } from "../../src/model/directives/table";
 import { modelFromSdl } from "../../src/sdl/model";
 import { filesOf } from "../example/support";
+import { propertyOptions } from "../support/property";
 import { AWKWARD_NAMES, EVERY_DIRECTIVE, MIXED } from "./models";
 import { typeErrors, useFolders } from "./support";
 
@@ -79,7 +80,7 @@ test("any text and any JSON come through", () => {
       expectSameModel(`${quoted} type A @entity @label(text: ${quoted}) {
         id: Int!  ${quoted} b: JSON @default(value: ${value}) @deprecated(reason: ${quoted}) }`);
     }),
-    { numRuns: 15, seed: 7 },
+    propertyOptions({ numRuns: 15, seed: 7 }),
   );
 });
 

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { useProject } from "../support/project";
+import { propertyOptions } from "../support/property";
 import { statementsOf } from "./support";
 
 const p = useProject({
@@ -213,7 +214,7 @@ describe("save", () => {
         if (round === 0) expect(positions).toEqual(positions.map((list) => [...new Set(list)].sort((a, b) => a - b)));
       }
     });
-    await fc.assert(property, { numRuns: 12, seed: 3 });
+    await fc.assert(property, propertyOptions({ numRuns: 12, seed: 3 }));
   });
 });
 

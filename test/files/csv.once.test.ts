@@ -3,6 +3,7 @@ import { csvScanner } from "../../src/files/csv";
 import { jsonScanner } from "../../src/files/json-records";
 import { countLines, scan } from "../../src/files/scan";
 import { csvLine, guard, unguard } from "../../src/files/spreadsheet";
+import { propertyOptions } from "../support/property";
 
 const text = fc.string({ unit: fc.constantFrom(..."a1 ,;\"'=+-@\t\r\n\\{}[]é😀"), maxLength: 6 });
 
@@ -36,7 +37,7 @@ test("any cells come back from CSV with their lines, wherever the chunks end", a
         expect(records.map(({ line }) => line)).toEqual(startLines(lines));
       },
     ),
-    { seed: 3, numRuns: 300 },
+    propertyOptions({ numRuns: 300, seed: 3 }),
   );
 });
 
@@ -48,7 +49,7 @@ test("so do JSON objects", async () => {
       const records = await scanned(`[${lines.join(",")}]`, size, jsonScanner());
       expect(records).toEqual(given.map((object, at) => ({ object, line: startLines(lines)[at] })));
     }),
-    { seed: 3, numRuns: 100 },
+    propertyOptions({ numRuns: 100, seed: 3 }),
   );
 });
 
@@ -58,6 +59,6 @@ test("no text starts as a formula, and each is read back as it was", () => {
       expect(guard(given, false)).not.toMatch(/^[\t\r]|^\s*[=+\-@]/);
       expect(unguard(guard(given, false))).toBe(given);
     }),
-    { seed: 3, numRuns: 2000 },
+    propertyOptions({ numRuns: 2000, seed: 3 }),
   );
 });

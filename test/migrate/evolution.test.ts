@@ -1,6 +1,7 @@
 import { cpSync, rmSync } from "node:fs";
 import fc from "fast-check";
 import { qualified } from "../../src/migrate/layout/text";
+import { propertyOptions } from "../support/property";
 import { EDITS, newWorld, type Pick } from "./edits";
 import { modelOf, useWorkbench } from "./workbench";
 import {
@@ -18,8 +19,8 @@ import {
 
 const bench = useWorkbench();
 
-// For a longer search, set SEED and RUNS.
-const SETTINGS = { seed: Number(process.env.SEED ?? 6), numRuns: Number(process.env.RUNS ?? 4), endOnFailure: true };
+// Shrinking would migrate hundreds of models again, and the error shows the failing step anyway.
+const options = (seed: number) => ({ ...propertyOptions({ numRuns: 4, seed }), endOnFailure: true });
 
 const quoted = (text: string | null) => (text === null ? "NULL" : `'${text}'`);
 
@@ -131,9 +132,9 @@ test("migrations evolve random models without drift or a changed value, and repl
       await bench.up();
       expect(await bench.structure()).toEqual(structure);
     }),
-    SETTINGS,
+    options(6),
   );
-}, 500_000);
+});
 
 test("the embedded database follows random models without drift or a changed value", async () => {
   await fc.assert(
@@ -141,6 +142,6 @@ test("the embedded database follows random models without drift or a changed val
       await bench.reset();
       await evolve(picker(random), (schema) => bench.follow(schema));
     }),
-    { ...SETTINGS, seed: SETTINGS.seed + 1 },
+    options(7),
   );
-}, 500_000);
+});

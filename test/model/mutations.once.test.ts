@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { ProblemsError } from "../../src/common/problems";
 import { DIRECTIVES } from "../../src/model/directives/table";
 import { readSdl } from "../../src/sdl/read";
+import { propertyOptions } from "../support/property";
 import { build, entitiesOf, EVERYTHING, names, problemsOf } from "./support";
 
 // Edits keep to the grammar, so that most of them get past the parser and reach the builder.
@@ -61,7 +62,7 @@ test("a mutated model gives a whole Model or located problems, never another exc
       }).toEqual({ name, keyed: true, linked: true, resolved: true });
     }
   });
-  fc.assert(property, { seed: 20_26, numRuns: 400 });
+  fc.assert(property, propertyOptions({ numRuns: 400, seed: 20_26 }));
   expect(Math.min(outcomes.built, outcomes.refused)).toBeGreaterThan(20);
 });
 
@@ -93,6 +94,6 @@ test("any tangle of relations is either refused or built whole", () => {
     const { A, B, V } = entitiesOf(text);
     expect([A, B, V].map(({ relations }) => relations.length)).toEqual([a.length, b.length, a.length + v.length]);
   });
-  fc.assert(property, { seed: 3, numRuns: 1500 });
+  fc.assert(property, propertyOptions({ numRuns: 1500, seed: 3 }));
   expect(built).toBeGreaterThan(100);
 });

@@ -5,6 +5,7 @@ import { stringifyJson } from "../../src/common/json";
 import { directivesSdl } from "../../src/sdl/directives";
 import { printDeclarations } from "../../src/sdl/print";
 import { readSdl } from "../../src/sdl/read";
+import { propertyOptions } from "../support/property";
 import { EVERYTHING, names } from "./support";
 
 const read = (text) => readSdl([{ file: "model.graphql", text }]);
@@ -54,5 +55,5 @@ test("any text survives printing, as a description and as an argument", () => {
     const printed = printDeclarations({ types, enums: [], scalars: [], schemaDirectives: [] });
     expect(read(printed).declarations.types[0].fields[0]).toMatchObject(field);
   });
-  fc.assert(property, { seed: 7, numRuns: 1000 });
+  fc.assert(property, propertyOptions({ numRuns: 1000, seed: 7 }));
 });

@@ -6,6 +6,7 @@ import { sdlOfCatalogue } from "../../src/pull/sdl";
 import { modelFromSdl } from "../../src/sdl/model";
 import { createValueForms } from "../../src/values/forms";
 import { createTestDatabase } from "../support/database";
+import { propertyOptions } from "../support/property";
 
 // Few names, chosen to run into each other and into what the API generates.
 const TABLES = [
@@ -113,7 +114,7 @@ test("any schema, pulled in two goes, gives a model that serves and maps every c
     );
   });
   try {
-    await fc.assert(property, { seed: 6, numRuns: 25, endOnFailure: true });
+    await fc.assert(property, { ...propertyOptions({ numRuns: 25, seed: 6 }), endOnFailure: true });
   } finally {
     await database.close();
   }

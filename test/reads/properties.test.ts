@@ -1,11 +1,12 @@
 import fc from "fast-check";
 import { graphql } from "graphql";
 import { useProject } from "../support/project";
+import { propertyOptions } from "../support/property";
 import { authors, books, ids, schema, seed, types } from "./library";
 import { filterOf, matches, orderOf, sorted } from "./reference";
 
 const p = useProject({ schema, seed });
-const check = (numRuns, ...property) => fc.assert(fc.asyncProperty(...property), { numRuns, seed: 7 });
+const check = (numRuns, ...property) => fc.assert(fc.asyncProperty(...property), propertyOptions({ numRuns, seed: 7 }));
 
 test.each([
   ["Book", "books", 250],

@@ -3,6 +3,7 @@ import { getIntrospectionQuery } from "graphql";
 import { DEFAULT_LIMITS } from "../../src/common/limits";
 import { checkDocument } from "../../src/server/limits/document";
 import { measure } from "../../src/server/limits/measure";
+import { propertyOptions } from "../support/property";
 
 const awkward = fc.string({ unit: fc.constantFrom('"', "\\", "{", "[", "(", ")", "]", "}", "#", "\n", "a", '"""') });
 const { value } = fc.letrec((tie) => ({
@@ -31,7 +32,7 @@ test("JSON is measured as it parses, whatever its strings hold", () => {
         items: itemsOf(json),
       });
     }),
-    { seed: 7 },
+    propertyOptions({ numRuns: 100, seed: 7 }),
   );
 });
 
@@ -42,7 +43,7 @@ test("strings, block strings and comments neither add nesting nor hide it", () =
       const source = `{ a(s: ${JSON.stringify(text)}, b: ${block}) #${text.replaceAll("\n", "")}\n { b(x: [{y: [1]}]) } }`;
       expect(measure(source)).toMatchObject({ nesting: 2, argumentNesting: 3 });
     }),
-    { seed: 7 },
+    propertyOptions({ numRuns: 100, seed: 7 }),
   );
 });
 

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { useProject } from "../support/project";
+import { propertyOptions } from "../support/property";
 
 const p = useProject({
   schema: `
@@ -108,7 +109,7 @@ test("the tree fields of a random forest agree with the reference, in both endin
       expect((await p.data(query, variables)).nodes).toEqual(expected);
       expect(await p.app.execute({ query, variables })).toEqual({ data: { nodes: expected } });
     }),
-    { numRuns: 25, seed: 3 },
+    propertyOptions({ numRuns: 25, seed: 3 }),
   ));
 
 test("the tree filters of a random forest agree with the reference", () =>
@@ -131,7 +132,7 @@ test("the tree filters of a random forest agree with the reference", () =>
       );
       expect(Object.values(data)).toEqual(Object.values(filters).map((test) => rows(nodes.filter(test))));
     }),
-    { numRuns: 25, seed: 4 },
+    propertyOptions({ numRuns: 25, seed: 4 }),
   ));
 
 test("a tree too deep for SQL's paths has the same order, also beside a shallow one", async () => {

@@ -4,6 +4,7 @@ import { arrayText, param, raw, sql, statement } from "../../src/common/sql";
 import { createValueForms } from "../../src/values/forms";
 import { UNFINISHED } from "../../src/values/unfinished";
 import { createTestDatabase } from "../support/database";
+import { propertyOptions } from "../support/property";
 import { LEVEL_TYPE, STORAGES } from "./storages";
 
 const forms = createValueForms({ codecs: new Map() });
@@ -70,7 +71,7 @@ function expectKept({ form, wire, read }, values, rows, compares = true) {
 }
 
 describe.each(STORAGES)("$title", (storage) => {
-  const sample = (values) => fc.sample(values, { seed: 20260101, numRuns: SAMPLES });
+  const sample = (values) => fc.sample(values, propertyOptions({ numRuns: SAMPLES, seed: 20260101 }));
 
   test("SQL and JavaScript give back what was written, in any time zone", async () => {
     const described = formOf(storage);

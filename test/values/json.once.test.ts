@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { LosslessNumber, parseJson, stringifyJson } from "../../src/common/json";
+import { propertyOptions } from "../support/property";
 
 test("every digit survives, wherever a number stands, and strings stay as they are", () => {
   const long = fc.stringMatching(/^-?[1-9][0-9]{17,30}(\.[0-9]{0,9}[1-9])?$/);
@@ -19,7 +20,7 @@ test("every digit survives, wherever a number stands, and strings stay as they a
   }));
   fc.assert(
     fc.property(value, (given) => void expect(parseJson(stringifyJson(given))).toEqual(given)),
-    { seed: 7, numRuns: 500 },
+    propertyOptions({ numRuns: 500, seed: 7 }),
   );
 });
 

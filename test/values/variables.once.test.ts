@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { buildSchema, getOperationAST, getVariableValues, parse } from "graphql";
 import { quickVariables } from "../../src/scalars/quick-variables";
+import { propertyOptions } from "../support/property";
 
 const schema = buildSchema(`
   enum Size { S L }
@@ -27,7 +28,7 @@ test("the quick coercion of variables gives what graphql-js gives, or declines",
       taken++;
       expect({ coerced }).toEqual(getVariableValues(schema, definitions, variables));
     }),
-    { seed: 5, numRuns: 2000 },
+    propertyOptions({ numRuns: 2000, seed: 5 }),
   );
   expect(taken).toBeGreaterThan(200);
 });

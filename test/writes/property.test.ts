@@ -1,10 +1,11 @@
 import fc from "fast-check";
 import { useProject } from "../support/project";
+import { propertyOptions } from "../support/property";
 import { Refused, SCHEMA, TO_MANY, TO_ONE, upsert, type Changes, type Input, type State, type Type } from "./reference";
 
 const p = useProject({ schema: SCHEMA });
 const NAMES = [..."abcdefg"];
-const RUNS = Number(process.env.PROPERTY_RUNS ?? 10);
+const { numRuns: RUNS, seed } = propertyOptions({ numRuns: 10, seed: 2026 });
 
 async function stored(): Promise<State> {
   const rows = await p.sql(`
@@ -96,7 +97,7 @@ it("agrees with a plain reference on random nested writes, and writes nothing wh
         tally[expected ? "written" : "refused"]++;
       }
     }),
-    { seed: 2026, numRuns: RUNS },
+    { seed, numRuns: RUNS },
   );
   expect(tally.written).toBeGreaterThan(RUNS * 5);
   expect(tally.refused).toBeGreaterThan(RUNS);

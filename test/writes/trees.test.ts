@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { useProject } from "../support/project";
+import { propertyOptions } from "../support/property";
 import { writing } from "./writing";
 
 const p = useProject({
@@ -161,7 +162,7 @@ describe("positions", () => {
         }
         expect(await outline("step", "name", "parent_id", "rank")).toBe(print(null));
       }),
-      { seed: 4, numRuns: 12 },
+      propertyOptions({ numRuns: 12, seed: 4 }),
     );
   });
 });
