@@ -1,0 +1,33 @@
+/** Every setting of the first release, none at its default. */
+export const SETTINGS = {
+  db: "postgres://localhost/shop",
+  replicas: ["postgres://localhost/copy"],
+  poolSize: 3,
+  prepare: false,
+  host: "localhost",
+  port: 4001,
+  allowAnonymous: true,
+  cors: ["https://shop.example"],
+  explorer: true,
+  subgraph: true,
+  limits: {
+    bodyBytes: 1001,
+    depth: 1002,
+    fields: 1003,
+    inputDepth: 1004,
+    rows: 1005,
+    responseBytes: 1006,
+    writeRows: 1007,
+    passwords: 1008,
+    timeoutMs: 1009,
+  },
+  auth: {
+    secret: "a secret for tests, of more than 32 bytes",
+    jwksUrl: "https://id.example/keys",
+    issuer: "https://id.example",
+    audience: "shop",
+    rolesClaim: "realm_access.roles",
+  },
+  plugins: [{}],
+  context: () => ({}),
+};
