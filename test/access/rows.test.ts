@@ -132,7 +132,7 @@ describe("every route to a box", () => {
         const boxes = drawn.map(({ hiding, ...box }, index) => ({ ...box, ...hiding, id: HIDDEN_IDS[index] }));
         expect(changed(await readWith(boxes, secret))).toEqual([]);
       }),
-      propertyOptions({ numRuns: 6, seed: 5 }),
+      propertyOptions({ numRuns: 30, seed: 5 }),
     );
   });
 });

@@ -20,7 +20,7 @@ import {
 const bench = useWorkbench();
 
 // Shrinking would migrate hundreds of models again, and the error shows the failing step anyway.
-const options = (seed: number) => ({ ...propertyOptions({ numRuns: 4, seed }), endOnFailure: true });
+const options = (seed: number) => ({ ...propertyOptions({ numRuns: 15, seed }), endOnFailure: true });
 
 const quoted = (text: string | null) => (text === null ? "NULL" : `'${text}'`);
 
