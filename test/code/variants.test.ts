@@ -24,7 +24,7 @@ const p = useProject({
         },
       };`,
   },
-  quiet: true,
+  expectedLogs: [/none of its variants has/, /audit record has format 2/],
   seed: `INSERT INTO team (name) VALUES ('core');
     INSERT INTO person (kind, name, budget, language, team_id, boss_id) VALUES ('MANAGER', 'Mo', 5, NULL, 1, NULL), ('ENGINEER', 'Eve', NULL, 'C', 1, 1);
     UPDATE team SET lead_id = 1;`,

@@ -4,6 +4,8 @@ import { useProject, type TestProject } from "../support/project";
 import { eventually } from "../support/waiting";
 import { placeOrders, schema, storedOrders } from "./orders";
 
+const expectedLogs = [/^The embedded database is restarting/];
+
 const ENDLESS_WRITE = "mutation { createOrder(input: { id: 99, seconds: 1000 }) { nap } }";
 const SLOW_WRITE = "mutation { a: createOrder(input: { id: 50, seconds: 0.5 }) { nap } deleteOrder(id: 50) { id } }";
 
@@ -20,7 +22,7 @@ function expectAtRest(p: TestProject) {
 }
 
 describe("clients that leave, with a pool of one", () => {
-  const p = useProject({ schema, quiet: true, settings: { poolSize: 1, limits: { timeoutMs: 100_000 } } });
+  const p = useProject({ schema, expectedLogs, settings: { poolSize: 1, limits: { timeoutMs: 100_000 } } });
 
   function send(query: string) {
     const controller = new AbortController();
@@ -65,7 +67,7 @@ describe("timeouts, with a pool of one", () => {
       Order: { afterCommit: ([{ after }]) => (after?.id === 7 ? new Promise(() => undefined) : undefined) },
     };`,
   };
-  const p = useProject({ schema, files, quiet: true, settings: { poolSize: 1, limits: { timeoutMs: 1000 } } });
+  const p = useProject({ schema, files, expectedLogs, settings: { poolSize: 1, limits: { timeoutMs: 1000 } } });
   const timeout = { code: "TIMEOUT", message: expect.stringContaining("limits.timeoutMs") };
 
   test("a statement that runs too long is stopped and undone, and the server goes on", async () => {

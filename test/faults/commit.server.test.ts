@@ -10,7 +10,12 @@ onServer("a connection that breaks", () => {
   beforeAll(async () => {
     database = await createServerDatabase();
     proxy = await startProxy(database.url);
-    p = await startProject({ schema, db: proxy.url, quiet: true, settings: { poolSize: 1, prepare: false } });
+    p = await startProject({
+      schema,
+      db: proxy.url,
+      expectedLogs: [/^The database failed a request/],
+      settings: { poolSize: 1, prepare: false },
+    });
   });
   afterAll(async () => {
     await p?.close();

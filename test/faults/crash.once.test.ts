@@ -12,7 +12,7 @@ describeWith("initdb")("PostgreSQL crashing under writes", () => {
   beforeAll(async () => {
     // With its log writer at rest, only a commit that waits for the log gets it out of the server's memory.
     cluster = await startCluster(["wal_writer_delay = 10s"]);
-    p = await startProject({ schema, db: cluster.url, quiet: true });
+    p = await startProject({ schema, db: cluster.url, expectedLogs: [/^The database failed a request/] });
   });
   afterAll(async () => {
     await p?.close();

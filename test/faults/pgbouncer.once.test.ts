@@ -31,7 +31,7 @@ describeWith("initdb", "pgbouncer")("through PgBouncer in transaction mode", () 
       "extra_float_digits = -3",
     ]);
     bouncer = await startPgBouncer(cluster, 2);
-    p = await startProject({ schema, db: bouncer.url, quiet: true, settings: { poolSize: 6 } });
+    p = await startProject({ schema, db: bouncer.url, settings: { poolSize: 6 } });
   });
   afterAll(async () => {
     await p?.close();

@@ -5,6 +5,8 @@ import { startProxy, type FaultyProxy } from "../support/proxy";
 import { eventually } from "../support/waiting";
 import { placeOrders, schema } from "./orders";
 
+const expectedLogs = [/^A replica is left out/, /^The database failed a request/];
+
 describeWith("initdb", "pg_basebackup")("streaming replicas", () => {
   let primary: Cluster, near: Cluster, far: Cluster;
   let wayToFar: FaultyProxy;
@@ -25,7 +27,7 @@ describeWith("initdb", "pg_basebackup")("streaming replicas", () => {
     near = await startReplica(primary);
     far = await startReplica(primary);
     wayToFar = await startProxy(far.url);
-    p = await startProject({ schema, db: primary.url, quiet: true, settings: { replicas: [near.url, wayToFar.url] } });
+    p = await startProject({ schema, db: primary.url, expectedLogs, settings: { replicas: [near.url, wayToFar.url] } });
     await p.data(placeOrders(1));
   });
   afterAll(async () => {
@@ -78,7 +80,7 @@ describeWith("initdb", "pg_basebackup")("streaming replicas", () => {
       schema,
       sql: "",
       db: primary.url,
-      quiet: true,
+      expectedLogs,
       settings: { replicas: [far.url] },
     });
     expect(await answering(other).finally(other.close)).toEqual(new Set([primary.port]));

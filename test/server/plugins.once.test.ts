@@ -47,6 +47,7 @@ async function context({ headers }) {
 }
 
 const p = useProject({
+  expectedLogs: [/^a detail for the log alone$/],
   schema: `
     type Item @entity { id: Int!  name: String! }
     extend type Query { shop: String  viewerId: String  held: Boolean }
@@ -119,6 +120,7 @@ describe("the context setting", () => {
     expect([closed.status, firstError(closed)]).toEqual([403, { code: "FORBIDDEN", message: "That shop is closed." }]);
     expect([broken.status, firstError(broken).code]).toEqual([500, "INTERNAL_SERVER_ERROR"]);
     expect(broken.text).not.toContain("detail");
+    expect(p.logged).toMatchObject([{ message: "a detail for the log alone" }]);
   });
 
   test("counts towards the time limit", async () => {
@@ -166,7 +168,7 @@ describe("ending", () => {
     await Promise.allSettled([request, left]);
     hold.release.open();
     expect(await p.data("{ itemsAggregate { count } }")).toEqual({ itemsAggregate: { count: 2 } });
-    server.close();
+    server.close().closeAllConnections();
   });
 
   test("close() finishes the requests under way, then stops the plugins", async () => {

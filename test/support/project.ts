@@ -23,7 +23,9 @@ export interface ProjectOptions {
   embedded?: boolean;
   /** The URL of a database that the test provides, and removes. */
   db?: string;
-  /** Keeps warnings and errors that the test provokes out of its output. They are in `logged` either way. */
+  /** The messages of the warnings and errors that the tests provoke. Only others are printed; all are in `logged`. */
+  expectedLogs?: RegExp[];
+  /** Prints nothing that is logged. Prefer `expectedLogs`, which still shows what nobody expected. */
   quiet?: boolean;
 }
 
@@ -31,12 +33,12 @@ export type TestProject = Awaited<ReturnType<typeof startProject>>;
 
 /** Serves a project of its own folder and database, on loopback. */
 export async function startProject(project: ProjectOptions) {
-  const { schema, files, settings, sql, seed, env = {}, embedded, db, quiet } = project;
+  const { schema, files, settings, sql, seed, env = {}, embedded, db, expectedLogs = [], quiet } = project;
   const allFiles = { ...(schema !== undefined && { "schema/model.graphql": schema }), ...files };
   const hasRules = Object.values(allFiles).some((text) => /@(allow|require)\b/.test(String(text)));
   const auth = settings?.auth ?? (hasRules ? { secret: TEST_SECRET } : undefined);
   const { dir, url: databaseUrl, remove } = db ? placeFor(db, allFiles) : await createTestPlace(allFiles, embedded);
-  const { log, logged } = recordingLog(quiet);
+  const { log, logged } = recordingLog(quiet ? [/^/] : expectedLogs);
   // A developer's own DATABASE_URL must never be the one that the tests write to.
   const restoreEnv = setEnv({ DATABASE_URL: undefined, ...env });
   let database: Database;
@@ -100,11 +102,13 @@ function placeFor(url: string, files: Record<string, string | Buffer>) {
   return { dir, url, remove: async () => removeFolder(dir) };
 }
 
-function recordingLog(quiet = false) {
+function recordingLog(expected: RegExp[]) {
   const logged: unknown[] = [];
   const record = (entry: unknown) => {
     logged.push(entry);
-    if (!quiet) process.stderr.write(`${typeof entry === "string" ? entry : inspect(entry)}\n`);
+    const message = String((entry as Error | undefined)?.message ?? entry);
+    if (expected.some((pattern) => pattern.test(message))) return;
+    process.stderr.write(`${typeof entry === "string" ? entry : inspect(entry)}\n`);
   };
   return { logged, log: { request: () => undefined, info: () => undefined, warn: record, error: record } };
 }

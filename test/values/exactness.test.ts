@@ -2,6 +2,7 @@ import { LosslessNumber } from "../../src/common/json";
 import { useProject } from "../support/project";
 
 const p = useProject({
+  expectedLogs: [/^Item.(size|float|wide|numbers|document|weight|due) cannot be read/],
   schema: `
     enum Rating { BUSY @value(is: "in progress") PG13 @value(is: "PG-13") }
     enum Size @storage(as: TEXT) { SMALL LARGE }

@@ -19,7 +19,7 @@ const [NEW, OLD, LOST] = [1, 2, 3].map((byte) => Buffer.alloc(32, byte));
 const env = { ESPALIER_ENCRYPTION_KEYS: `${NEW.toString("base64")}, ${OLD.toString("base64")}` };
 
 describe("encrypted values", () => {
-  const p = useProject({ schema: SCHEMA, env });
+  const p = useProject({ schema: SCHEMA, env, expectedLogs: [/^Account.note cannot be read/] });
   const insert = async (name: string, note: string) =>
     p.sql("INSERT INTO account (name, note) VALUES ($1, $2)", [name, note]);
   const stored = async (name: string) => (await p.sql("SELECT note, codes FROM account WHERE name = $1", [name]))[0];
