@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { graphql } from "graphql";
 import { startProject, useProject } from "../support/project";
 import { propertyOptions } from "../support/property";
+import { runSpliced } from "../support/spliced";
 
 const schema = `
   enum Mood { CALM WILD }
@@ -12,6 +13,7 @@ const schema = `
     name: String!
     price: Decimal! @column(precision: 8, scale: 2)
     mood: Mood! @default(value: CALM)
+    facts: JSON
     category: Category
     crates: [Crate!]!
     seen: String! @resolver(needs: ["price"])
@@ -104,9 +106,16 @@ const code = `
 const p = useProject({
   schema,
   files: { "resolvers/shop.ts": code },
-  quiet: true,
+  expectedLogs: [
+    /non-nullable field Product.mustAct/,
+    /^Int cannot represent/,
+    /^no$/,
+    /ctx.create cannot run in a query/,
+    /DELETE in a read-only transaction/,
+  ],
   seed: `INSERT INTO category (name, parent_id) VALUES ('root', NULL), ('leaf', 1);
-    INSERT INTO product (sku, name, price, category_id) VALUES ('a', 'axe', 10, 2), ('b', 'bow', 2.5, 2), ('c', 'cap', 1, NULL);`,
+    INSERT INTO product (sku, name, price, category_id) VALUES ('a', 'axe', 10, 2), ('b', 'bow', 2.5, 2), ('c', 'cap', 1, NULL);
+    UPDATE product SET facts = '{"a": 1}';`,
 });
 
 test("a resolver gets an instance, and may replace a stored field in results but not in filters", async () => {
@@ -159,11 +168,17 @@ test("random selections with resolvers of scalars give the same response filled 
       .map((parts) => `{ ${parts.join(" ")} }`);
   // Which of several errors is the first to null an object is a race, in any execution.
   const told = ({ data, errors }) => JSON.stringify([data, errors !== undefined]);
+  let filledIn = 0;
   const property = fc.asyncProperty(fields(3), async (selection) => {
-    const query = `{ product(id: 1) ${selection} category(id: 1) { descendants { products ${selection} } } }`;
-    expect(told(await p.run(query))).toBe(told(await p.app.execute({ query })));
+    const query = `{ product(id: 1) ${selection} other: product(id: 2) { stored: facts } category(id: 1) { descendants { products ${selection} } } }`;
+    const { response, spliced } = await runSpliced(p.url, query);
+    expect(told(response)).toBe(told(await p.app.execute({ query })));
+    // Only an error sends a response on to execution.
+    expect(spliced).toBe(response.errors === undefined);
+    if (spliced && /seen|priceWith|act/i.test(selection)) filledIn++;
   });
   await fc.assert(property, propertyOptions({ numRuns: 80, seed: 7 }));
+  expect(filledIn).toBeGreaterThan(0);
 });
 
 test("needs keeps other columns out of the statement", async () => {

@@ -251,7 +251,8 @@ test("an @extra field is written beside the other keys", async () => {
   await expect(things().update(id, { pin: 1 })).rejects.toThrow(/save\(\)/);
   await expect(things().upsert({ id, color: "red" }, ["id"])).rejects.toThrow(/other keys/);
   await things().update(id, { json: ["a list"] });
-  await expect(things().update(id, { color: "red" })).rejects.toThrow();
+  await expect(things().update(id, { color: "red" })).rejects.toThrow(/is not an integer: "color"/);
+  expect(await things().findOneBy({ id })).toMatchObject({ json: ["a list"] });
 });
 
 test("an @extra field is required and trimmed, also when its JSON field is written whole", async () => {

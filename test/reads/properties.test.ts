@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { graphql } from "graphql";
 import { useProject } from "../support/project";
 import { propertyOptions } from "../support/property";
+import { runSpliced } from "../support/spliced";
 import { authors, books, ids, schema, seed, types } from "./library";
 import { filterOf, matches, orderOf, sorted } from "./reference";
 
@@ -135,10 +136,12 @@ function selectionOf(type, depth) {
 
 test("a random selection gives the same response spliced, executed, and through graphql-js alone", () =>
   check(80, fc.array(selectionOf("Book", 3), { minLength: 1, maxLength: 3 }), fc.boolean(), async (parts, yes) => {
-    const query = `query ($yes: Boolean!) { __typename @include(if: $yes) books(limit: 6) { ...Parts id } } fragment Parts on Book { ${parts.join(" ")} }`;
-    const spliced = JSON.stringify(await p.data(query, { yes }));
-    expect(JSON.stringify((await p.app.execute({ query, variables: { yes } })).data)).toBe(spliced);
+    const query = `query ($yes: Boolean!) { __typename @include(if: $yes) books(limit: 6) { ...Parts id stored: facts } } fragment Parts on Book { ${parts.join(" ")} }`;
+    const { response, spliced } = await runSpliced(p.url, query, { yes });
+    expect([spliced, response.errors]).toEqual([true, undefined]);
+    const text = JSON.stringify(response.data);
+    expect(JSON.stringify((await p.app.execute({ query, variables: { yes } })).data)).toBe(text);
     expect(JSON.stringify((await graphql({ schema: p.app.schema, source: query, variableValues: { yes } })).data)).toBe(
-      spliced,
+      text,
     );
   }));

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { once } from "node:events";
 import type { AddressInfo } from "node:net";
+import { ApolloServer } from "@apollo/server";
 import express from "express";
 import { auditServer } from "graphql-http";
 import { useProject } from "../support/project";
@@ -89,18 +90,28 @@ describe("GraphQL over HTTP", () => {
       { operationName: "C" },
       {},
     ];
+    const accepted = ["*/*", "application/json", "application/graphql-response+json"];
+    // Apollo still runs: the spy only counts the requests that reach it.
+    const apollo = jest.spyOn(ApolloServer.prototype, "executeHTTPGraphQLRequest");
+    const withoutApollo = [];
     let unseen = 0;
     await post(p.url, { query, operationName: "B" });
-    for (const accept of ["*/*", "application/json", "application/graphql-response+json", "image/png"]) {
+    for (const accept of [...accepted, "image/png"]) {
       for (const body of bodies) {
         const answer = async (text) => {
           const response = await post(p.url, { query: text, ...body }, { accept, "x-request-id": "same" });
           return { ...response, headers: { ...response.headers, date: undefined } };
         };
+        apollo.mockClear();
         const first = await answer(`${query} # ${unseen++}`);
+        expect(apollo).toHaveBeenCalledTimes(1);
         expect(await answer(query)).toEqual(first);
+        if (apollo.mock.calls.length === 1) withoutApollo.push([accept, body]);
       }
     }
+    apollo.mockRestore();
+    const succeeding = [bodies[0], bodies[4]];
+    expect(withoutApollo).toEqual(accepted.flatMap((accept) => succeeding.map((body) => [accept, body])));
   });
 
   test("runs a known mutation once, also when it fails", async () => {
