@@ -14,12 +14,14 @@ const layers = [
   "sdl",
   "api",
   "plan",
+  "engine",
   "sql",
   "database",
   "entities",
+  "adapters",
   "migrate",
   "pull",
-  "write",
+  "databases",
   "execute",
   "files",
   "project",
@@ -57,6 +59,22 @@ export default defineConfig(
       "@typescript-eslint/no-confusing-void-expression": ["error", { ignoreArrowShorthand: true }],
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
       "@typescript-eslint/switch-exhaustiveness-check": ["error", { considerDefaultExhaustiveForUnions: true }],
+    },
+  },
+  {
+    files: ["src/engine/**/*.ts"],
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        {
+          patterns: [
+            {
+              group: ["pg", "pg-*", "typeorm", "**/common/sql"],
+              message: "The engine holds no SQL and imports no driver. Give the Writer a plan.",
+            },
+          ],
+        },
+      ],
     },
   },
 );

@@ -1,7 +1,9 @@
 import type { DataSource } from "typeorm";
 import { buildApiSchema } from "../api/schema";
 import type { Database } from "../database/database";
-import { createDataSource } from "../entities/data-source";
+import { PostgresWriters } from "../databases/postgres/write/writer";
+import { RuleCache } from "../plan/rule-cache";
+import { createDataSource } from "../adapters/typeorm/data-source";
 import { createEngine } from "../execute/create-engine";
 import type { Engine } from "../execute/engine";
 import { loadProject, type Project } from "../project/load";
@@ -26,6 +28,7 @@ export interface Blueprint extends Setup, Manner {
 /** A project at work on a database, which it does not own. */
 export interface Api extends Blueprint {
   readonly database: Database;
+  readonly writers: PostgresWriters;
   readonly dataSource: DataSource;
   readonly engine: Engine;
   readonly tokens: Tokens;
@@ -42,12 +45,16 @@ export function loadBlueprint(setup: Setup, manner: Manner): Blueprint {
 
 export async function buildApi(blueprint: Blueprint, database: Database): Promise<Api> {
   const { project, settings, rulesOn, log, development = false } = blueprint;
-  const dataSource = await createDataSource(project, database);
+  const { model, forms } = project;
+  const writers = new PostgresWriters(model, forms);
+  const dataSource = await createDataSource({ ...project, writerOn: (pipe) => writers.on(pipe) }, database);
   const tokens = createTokens(settings.auth);
   const engine = createEngine({
     ...project,
     ...(settings.subgraph ? await asSubgraph(project) : {}),
     database,
+    writers,
+    rules: new RuleCache(model, forms, settings.limits),
     dataSource,
     limits: settings.limits,
     rulesOn,
@@ -55,7 +62,7 @@ export async function buildApi(blueprint: Blueprint, database: Database): Promis
     onInternalError: (error, requestId) => log.error(error, requestId),
     exposeInternalErrors: development,
   });
-  return { ...blueprint, database, dataSource, engine, tokens };
+  return { ...blueprint, database, writers, dataSource, engine, tokens };
 }
 
 async function asSubgraph(project: Project): Promise<Pick<Project, "schema" | "extensions">> {

@@ -1,6 +1,7 @@
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import type { Database } from "../database/database";
+import { inspectTables } from "../databases/postgres/write/inspect";
 import { openDatabase } from "../database/open";
 import { roundingWarnings } from "../migrate/rounding";
 import { assertServable } from "../migrate/servable";
@@ -32,7 +33,7 @@ export async function openApi(blueprint: Blueprint, { reset, prepareDatabase }: 
   try {
     await prepareDatabase?.(database, blueprint.project.model);
     const api = await buildApi(blueprint, database);
-    await (prepareDatabase ? assertServable(blueprint.project.model, database) : fitDatabase(api));
+    await (prepareDatabase ? checkTables(api) : fitDatabase(api));
     return api;
   } catch (error) {
     await database.close();
@@ -43,8 +44,20 @@ export async function openApi(blueprint: Blueprint, { reset, prepareDatabase }: 
 /** The embedded database follows the model, and is seeded when new. A server is only checked. */
 export async function fitDatabase(api: Api): Promise<void> {
   const { database, project, log } = api;
-  await (database.kind === "server" ? assertServable(project.model, database) : followAndSeed(api));
+  await (database.kind === "server" ? checkTables(api) : followAndSeed(api));
   for (const warning of await roundingWarnings(project.model, database)) log.warn(warning);
+}
+
+async function checkTables(api: Api): Promise<void> {
+  await assertServable(api.project.model, api.database);
+  await readCatalog(api);
+}
+
+/** Tells the write path of the tables' defaults, and of what this role may do with them. */
+async function readCatalog({ project, database, writers, log }: Api): Promise<void> {
+  const { catalog, warnings } = await inspectTables(project.model, database);
+  writers.useCatalog(catalog);
+  for (const warning of warnings) log.warn(warning);
 }
 
 async function followAndSeed(api: Api): Promise<void> {
@@ -54,6 +67,7 @@ async function followAndSeed(api: Api): Promise<void> {
   const { followModel } = await import("../migrate/follow.js");
   const { created, notes } = await followModel(database, project.model, dir, { beforeCreate });
   for (const note of notes) log.info(note);
+  await readCatalog(api);
   if (!created) return;
 
   const { runSeed } = await import("./seed.js");

@@ -1,6 +1,6 @@
 import { Client, type ClientConfig, type PoolClient } from "pg";
 import { sql, statement, type Statement } from "../common/sql";
-import type { Row } from "./database";
+import type { StatementResult } from "./database";
 import { Exchange } from "./exchange";
 import { PreparedStatements } from "./prepared";
 import { SET_FOR_CONNECTION } from "./settings";
@@ -32,19 +32,23 @@ export class Connection extends Client {
     const timer = setTimeout(() => this.destroy(), CONNECT_TIMEOUT_MS);
     try {
       // A pooler greets its clients with a process id of its own making.
-      const [rows] = await this.exchange([statement(sql`SELECT pg_backend_pid()`)], false);
-      this.behindPooler = Number(rows?.[0]?.[0]) !== this.processID;
+      const [pid] = await this.exchange([statement(sql`SELECT pg_backend_pid()`)], false);
+      this.behindPooler = Number(pid?.rows[0]?.[0]) !== this.processID;
       if (!this.behindPooler) await this.exchange([SET_FOR_CONNECTION], false);
     } finally {
       clearTimeout(timer);
     }
   }
 
-  /** Runs the statements in one round trip, and gives the rows of each. */
-  exchange(statements: readonly Statement[], prepare: boolean): Promise<Row[][]> {
+  /** Runs the statements in one round trip, and adds the result of each to `results`. */
+  exchange(
+    statements: readonly Statement[],
+    prepare: boolean,
+    results: StatementResult[] = [],
+  ): Promise<StatementResult[]> {
     return new Promise((resolve, reject) => {
-      const done = (error: Error | undefined, rows: Row[][]): void => (error ? reject(error) : resolve(rows));
-      this.query(new Exchange(statements, prepare ? this.prepared : undefined, done));
+      const done = (error: Error | undefined): void => (error ? reject(error) : resolve(results));
+      this.query(new Exchange(statements, prepare ? this.prepared : undefined, results, done));
     });
   }
 

@@ -38,18 +38,34 @@ export interface QueryOptions {
   readonly prepare?: boolean;
 }
 
+export interface StatementResult {
+  readonly rows: Row[];
+  /** The number of rows that it wrote or returned. */
+  readonly count: number;
+}
+
+/** The results of the statements that ran, and the error of the next one, if it failed. */
+export interface PipelineResult {
+  readonly results: readonly StatementResult[];
+  readonly failure?: { readonly error: unknown };
+}
+
+/** The part of a transaction that writes need. */
+export interface Pipe {
+  /** Several statements in one round trip. It never rejects. */
+  pipeline(statements: readonly Statement[], options?: QueryOptions): Promise<PipelineResult>;
+  /** Rolls back to `SAVEPOINT espalier`, which the caller has set, and forgives the failure since. */
+  recover(): Promise<void>;
+}
+
 /**
  * One request's connection. Statements may be sent concurrently, and run in turn. A lost connection, a deadlock
  * and a cancellation reject with a coded `EspalierError`; all else with the driver's `DatabaseError`.
  */
-export interface Session {
+export interface Session extends Pipe {
   query(statement: Statement, options?: QueryOptions): Promise<Row[]>;
   /** Several statements in one round trip, with the rows of each. Those after one that fails do not run. */
   batch(statements: readonly Statement[], options?: QueryOptions): Promise<Row[][]>;
-  /** Rolls back to `SAVEPOINT espalier`, which the caller has set, and forgives the failure since. */
-  recover(): Promise<void>;
-  /** How many statements have gone through `client` and `script`. */
-  readonly clientStatements: number;
   /** Runs a script of several statements, without parameters. */
   script(text: string): Promise<void>;
   /** The same connection for TypeORM, with the transaction begun. It refuses statements once the session has ended. */

@@ -1,7 +1,7 @@
 import type { Connection as Wire, Submittable } from "pg";
 import { serialize } from "pg-protocol";
 import type { Statement } from "../common/sql";
-import type { Row } from "./database";
+import type { Row, StatementResult } from "./database";
 import { StalePlanError, suggestsStalePlan } from "./failures";
 import type { PreparedStatements } from "./prepared";
 
@@ -15,14 +15,15 @@ const SYNC = serialize.sync();
 export class Exchange implements Submittable {
   readonly #messages: Buffer[] = [];
   readonly #newlyPrepared: string[] = [];
-  readonly #results: Row[][] = [];
   #rows: Row[] = [];
 
   /** The driver wraps `callback` when the URL sets a `query_timeout`. */
   constructor(
     private readonly statements: readonly Statement[],
     private readonly prepared: PreparedStatements | undefined,
-    public callback: (error: Error | undefined, results: Row[][]) => void,
+    /** Receives each statement's result as it comes, so that a failure does not lose those before it. */
+    private readonly results: StatementResult[],
+    public callback: (error: Error | undefined) => void,
   ) {}
 
   submit({ stream }: Wire): void {
@@ -55,24 +56,24 @@ export class Exchange implements Submittable {
     this.#rows.push(fields);
   }
 
-  handleCommandComplete(): void {
-    this.#results.push(this.#rows);
+  handleCommandComplete({ text }: { text: string }): void {
+    this.results.push({ rows: this.#rows, count: Number(text.slice(text.lastIndexOf(" ") + 1)) || 0 });
     this.#rows = [];
   }
 
   handleEmptyQuery(): void {
-    this.handleCommandComplete();
+    this.handleCommandComplete({ text: "" });
   }
 
   handleReadyForQuery(): void {
-    this.callback(undefined, this.#results);
+    this.callback(undefined);
   }
 
   handleError(error: Error): void {
-    const failed = this.statements[this.#results.length]?.text;
+    const failed = this.statements[this.results.length]?.text;
     const reused =
       failed !== undefined && !this.#newlyPrepared.includes(failed) && this.prepared?.find(failed) !== undefined;
     for (const text of this.#newlyPrepared) this.prepared?.forget(text);
-    this.callback(reused && suggestsStalePlan(error) ? new StalePlanError(error) : error, []);
+    this.callback(reused && suggestsStalePlan(error) ? new StalePlanError(error) : error);
   }
 }

@@ -3,6 +3,8 @@ import { EspalierError } from "../common/errors";
 
 const UNKNOWN_STATEMENT = "26000";
 const NO_SUCH_OPERATOR = "42883";
+const DEADLOCK = "40P01";
+const SERIALIZATION_FAILURE = "40001";
 const TYPE_MISMATCH = "42804";
 
 /** A system error's name, such as `ENOENT`, or PostgreSQL's SQLSTATE. */
@@ -43,6 +45,11 @@ export function outcomeUnknown(cause: unknown): EspalierError {
   return new EspalierError("OUTCOME_UNKNOWN", message, { cause });
 }
 
+/** Whether the request failed only because it met another, so that running it again may well succeed. */
+export function isContention(error: unknown): boolean {
+  return error instanceof EspalierError && [DEADLOCK, SERIALIZATION_FAILURE].includes(codeOf(error.cause));
+}
+
 function aborted(why: string, cause: unknown): EspalierError {
   return new EspalierError("ABORTED", `${why}, and nothing was written. Send it again.`, { cause });
 }
@@ -60,9 +67,9 @@ export function withCode(error: unknown): unknown {
   }
   if (!(error instanceof DatabaseError)) return error;
   switch (error.code) {
-    case "40P01":
+    case DEADLOCK:
       return aborted("The request met a deadlock with another", error);
-    case "40001":
+    case SERIALIZATION_FAILURE:
       return aborted("The request clashed with a change made at the same time", error);
     case "57014":
       return timeout("The database stopped a statement (by its statement_timeout, or an operator's cancel)", error);

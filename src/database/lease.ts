@@ -1,7 +1,7 @@
 import type { Statement } from "../common/sql";
 import { waitAtMost } from "../common/wait";
 import type { PooledConnection } from "./connection";
-import type { Row } from "./database";
+import type { StatementResult } from "./database";
 import { StalePlanError } from "./failures";
 import type { Source } from "./source";
 
@@ -25,8 +25,8 @@ export class Lease {
     return this.connection.getTransactionStatus() !== "I";
   }
 
-  exchange(statements: readonly Statement[], prepare = true): Promise<Row[][]> {
-    return this.watch(this.connection.exchange(statements, prepare && this.source.prepares(this.connection)));
+  exchange(statements: readonly Statement[], prepare = true, results?: StatementResult[]): Promise<StatementResult[]> {
+    return this.watch(this.connection.exchange(statements, prepare && this.source.prepares(this.connection), results));
   }
 
   /** Every statement passes through here, so that the connection's state is known when it settles. */

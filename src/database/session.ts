@@ -1,7 +1,7 @@
 import { channel } from "node:diagnostics_channel";
 import type { PoolClient, QueryConfig } from "pg";
 import type { Statement } from "../common/sql";
-import type { QueryOptions, Row, Session, SessionOptions } from "./database";
+import type { PipelineResult, QueryOptions, Row, Session, SessionOptions, StatementResult } from "./database";
 import { PATIENCE_MS, type Lease } from "./lease";
 import type { Route } from "./route";
 import { Transaction, type Send } from "./transaction";
@@ -11,7 +11,6 @@ import { Turns } from "./turns";
 export const statementChannel = channel("espalier:statement");
 
 export class PooledSession implements Session {
-  clientStatements = 0;
   readonly #turns = new Turns();
   readonly #transaction: Transaction;
   #committing: Promise<void> | undefined;
@@ -25,16 +24,31 @@ export class PooledSession implements Session {
   }
 
   async query(statement: Statement, options?: QueryOptions): Promise<Row[]> {
-    return (await this.batch([statement], options))[0] ?? [];
+    const { results, failure } = await this.pipeline([statement], options);
+    if (failure) throw failure.error;
+    return results[0]?.rows ?? [];
   }
 
-  batch(statements: readonly Statement[], options?: QueryOptions): Promise<Row[][]> {
+  async batch(statements: readonly Statement[], options?: QueryOptions): Promise<Row[][]> {
+    const { results, failure } = await this.pipeline(statements, options);
+    if (failure) throw failure.error;
+    return results.map(({ rows }) => rows);
+  }
+
+  pipeline(statements: readonly Statement[], options?: QueryOptions): Promise<PipelineResult> {
     if (statementChannel.hasSubscribers) for (const statement of statements) statementChannel.publish(statement);
-    const send: Send<Row[][]> = (lease, first) =>
-      first.length === 0
-        ? lease.exchange(statements, options?.prepare)
-        : lease.exchange([...first, ...statements], options?.prepare).then((results) => results.slice(first.length));
-    return this.#turns.take(() => this.#transaction.run(send));
+    let all: StatementResult[] = [];
+    let opening = 0;
+    const send: Send<unknown> = (lease, first) => {
+      opening = first.length;
+      return lease.exchange(opening === 0 ? statements : [...first, ...statements], options?.prepare, (all = []));
+    };
+    return this.#turns
+      .take(() => this.#transaction.run(send))
+      .then(
+        () => ({ results: opening === 0 ? all : all.slice(opening) }),
+        (error: unknown) => ({ results: all.slice(opening), failure: { error } }),
+      );
   }
 
   recover(): Promise<void> {
@@ -88,7 +102,6 @@ export class PooledSession implements Session {
   }
 
   #throughDriver(query: string | QueryConfig, values?: unknown[]): Promise<unknown> {
-    this.clientStatements++;
     if (statementChannel.hasSubscribers) {
       statementChannel.publish({ text: typeof query === "string" ? query : query.text, values: values ?? [] });
     }

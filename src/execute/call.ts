@@ -3,6 +3,7 @@ import { limitExceeded, type Limits } from "../common/limits";
 import type { Viewer } from "../common/viewer";
 import { waitAtMost } from "../common/wait";
 import type { Session, SessionOptions } from "../database/database";
+import { WriteTracker } from "../engine/write/tracker";
 import { type Access, OPEN } from "../plan/access";
 import type { PlanContext } from "../plan/context";
 import { type Bindings, Inputs } from "../plan/inputs";
@@ -35,8 +36,7 @@ export class Call {
   readonly cache = new Map<unknown, unknown>();
   readonly response = new ResponseLimits(this);
   readonly #spent: Record<Counted, number> = { rows: 0, writeRows: 0, passwords: 0, responseBytes: 0 };
-  readonly #afterCommit: (() => unknown)[] = [];
-  readonly #deadline: number;
+  #tracker?: WriteTracker;
   #session?: Session;
   #ruled?: PlanContext;
   mode?: SessionOptions["mode"];
@@ -45,8 +45,11 @@ export class Call {
     readonly runtime: Runtime,
     readonly caller: Caller,
     readonly limits: Limits,
-  ) {
-    this.#deadline = Date.now() + limits.timeoutMs;
+    readonly deadline = Date.now() + limits.timeoutMs,
+  ) {}
+
+  get tracker(): WriteTracker {
+    return (this.#tracker ??= new WriteTracker());
   }
 
   get restricted(): boolean {
@@ -69,21 +72,17 @@ export class Call {
   /** What follows the commit cannot undo it, so its failures are only logged, and it is not awaited past the deadline. */
   async commit(): Promise<void> {
     await this.session.commit();
-    if (this.#afterCommit.length > 0) await waitAtMost(this.#deadline - Date.now(), this.#runAfterCommit());
+    if (this.#tracker?.afterCommit.length) await waitAtMost(this.deadline - Date.now(), this.#runAfterCommit());
   }
 
   async #runAfterCommit(): Promise<void> {
-    for (const work of this.#afterCommit) {
+    for (const work of this.tracker.afterCommit) {
       try {
         await work();
       } catch (error) {
         this.runtime.onInternalError(error, this.caller.requestId);
       }
     }
-  }
-
-  afterCommit(work: () => unknown): void {
-    this.#afterCommit.push(work);
   }
 
   /** The start of a plan's bindings. */
@@ -126,7 +125,7 @@ export class Call {
   }
 
   get isLate(): boolean {
-    return Date.now() > this.#deadline;
+    return Date.now() > this.deadline;
   }
 
   /** For long work in JavaScript, during which no timer fires. */

@@ -3,11 +3,12 @@ import type { MutationRole } from "../api/write/role";
 import { badInput, defined, EspalierError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
 import { retiredError } from "../entities/classes";
-import { managerFor } from "../entities/manager";
+import { managerFor } from "../adapters/typeorm/manager";
+import { onlyAdds, wasRead } from "../adapters/typeorm/snapshot";
 import type { Entity } from "../model/model";
-import { buildEntities } from "../write/build";
-import { markAfterCommits } from "../write/hooks/after-commit";
-import { runMutation } from "../write/run";
+import { buildEntities } from "../engine/write/build";
+import { runMutation } from "../engine/write/mutation";
+import { keyOf } from "../engine/write/rows";
 import type { Call } from "./call";
 import type { Context, Rows } from "./context";
 import type { Instance } from "./instances";
@@ -29,9 +30,9 @@ export function createContext(call: Call, target: object = {}): Context {
   const { dataSource, signToken } = call.runtime;
   const { viewer, requestId } = call.caller;
   let manager: EntityManager | undefined;
-  const listener = { onWrite: () => call.cache.clear(), onSavepoint: () => markAfterCommits(call.session) };
   const members = {
-    [OPEN_MANAGER]: () => (manager ??= managerFor(dataSource, call.session, listener)),
+    [OPEN_MANAGER]: () =>
+      (manager ??= managerFor(dataSource, call.session, { tracker: call.tracker, onWrite: () => call.cache.clear() })),
     system: rowFunctions(call, target, true),
     viewer,
     requestId,
@@ -57,13 +58,16 @@ function rowFunctions(call: Call, context: object, system: boolean): Rows {
       );
     }
     const many = "inputs" in args;
-    return runMutation(scope(), { kind: "mutation", entity, action, many }, args, async (keys) => {
-      const key = defined(entity.primaryKey, "a primary key");
-      const rows = await Promise.all(keys.map((texts) => loaders.byTexts(entity, key, texts)));
-      if (many) return rows.filter((row) => row !== null);
-      if (!rows[0]) throw unreadableResult(entity.name);
-      return rows[0];
-    });
+    return runMutation(scope(), { kind: "mutation", entity, action, many }, args, (roots) => ({
+      needsKeys: true,
+      async finish() {
+        const key = defined(entity.primaryKey, "a primary key");
+        const rows = await Promise.all(roots.map((root) => loaders.byTexts(entity, key, keyOf(root))));
+        if (many) return rows.filter((row) => row !== null);
+        if (!rows[0]) throw unreadableResult(entity.name);
+        return rows[0];
+      },
+    }));
   }
 
   const entityOf = (given: unknown) => servedEntity(call, given);
@@ -72,7 +76,8 @@ function rowFunctions(call: Call, context: object, system: boolean): Rows {
     load: async (type: unknown, key: unknown) =>
       key === null || key === undefined ? null : loaders.load(entityOf(type), keyFields(call, entityOf(type), key)),
     related: async (row: Instance, name: string) => loaders.related(row, relationNamed(entityOf(row), name)),
-    build: async (type: unknown, input: unknown) => buildEntities(scope(), entityOf(type), input),
+    build: async (type: unknown, input: unknown) =>
+      buildEntities({ ...scope(), mode: "build" }, entityOf(type), input, { onlyAdds, wasRead }),
     create: async (type: unknown, input: unknown) => write("create", entityOf(type), inputs(input)),
     update: async (type: unknown, key: unknown, input: unknown) =>
       write("update", entityOf(type), { ...keyFields(call, entityOf(type), key), input }),

@@ -4,12 +4,12 @@ import { defined } from "../common/errors";
 import { parseJson } from "../common/json";
 import { DEFAULT_LIMITS, type Limits } from "../common/limits";
 import type { Viewer } from "../common/viewer";
-import { writesSettled } from "../database/unawaited";
+import { isContention } from "../database/failures";
 import { coerceVariables } from "../scalars/operations";
 import { Call, type Caller } from "./call";
 import { createContext } from "./create-context";
 import type { Engine, OperationRequest, OperationResult } from "./engine";
-import { explain, forClient } from "./errors";
+import { causeOf, explain, forClient } from "./errors";
 import { withInputPath } from "./input-paths";
 import { Operation } from "./operation";
 import { PlanCache } from "./plan-cache";
@@ -24,6 +24,9 @@ const NO_LIMITS = Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((limit) => 
   number
 >;
 
+/** How often a request is run that keeps meeting deadlocks. Each of those lets another request through. */
+const MAX_TRIES = 10;
+
 type Variables = Readonly<Record<string, unknown>>;
 
 export function createEngine(runtime: Runtime): Engine {
@@ -32,11 +35,20 @@ export function createEngine(runtime: Runtime): Engine {
   const coerce = (node: OperationDefinitionNode, variables: Variables = {}) =>
     coerceVariables(schema, node.variableDefinitions ?? [], variables);
 
-  async function runCoerced(request: OperationRequest, variables: Variables): Promise<OperationResult> {
-    const call = new Call(runtime, request, runtime.limits);
+  async function runCoerced(
+    request: OperationRequest,
+    variables: Variables,
+    tries = 1,
+    deadline?: number,
+  ): Promise<OperationResult> {
+    const call = new Call(runtime, request, runtime.limits, deadline);
     let timer: NodeJS.Timeout | undefined;
     const failed = async (failures: readonly unknown[]): Promise<OperationResult> => {
       if (call.mode) await call.session.rollback();
+      // Nothing of it is left, and unless the user's code has run, nobody can tell that it was tried.
+      const retries = call.mode === "write" && !call.tracker.ranUserCode && tries < MAX_TRIES && !call.isLate;
+      if (retries && isContention(causeOf(failures[0])))
+        return runCoerced(request, variables, tries + 1, call.deadline);
       return { kind: "executed", result: { errors: forClient(call, failures), data: null } };
     };
     try {
@@ -52,7 +64,7 @@ export function createEngine(runtime: Runtime): Engine {
           call.session.cancel(reason);
           reject(reason);
         };
-        timer = setTimeout(() => cancel(call.exceeded("timeoutMs")), call.limits.timeoutMs);
+        timer = setTimeout(() => cancel(call.exceeded("timeoutMs")), call.deadline - Date.now());
         request.onStart?.(cancel);
         prepared.run().then(resolve, reject);
       });
@@ -122,8 +134,8 @@ export function createEngine(runtime: Runtime): Engine {
       ),
     write: ({ dryRun, ...caller }, work) =>
       within({ requestId: randomUUID(), ...caller }, "write", async (call) => {
-        const result = await work(writeScope(call, createContext(call), "client"));
-        await writesSettled(call.session);
+        const result = await work(writeScope(call, createContext(call), "client"), call.session);
+        await call.tracker.settled();
         if (!dryRun) await call.commit();
         return result;
       }),

@@ -1,5 +1,6 @@
 import type { DocumentNode, ExecutionResult, GraphQLSchema, OperationDefinitionNode } from "graphql";
-import type { WriteScope } from "../write/scope";
+import type { Session } from "../database/database";
+import type { WriteScope } from "../engine/write/scope";
 import type { Caller } from "./call";
 
 /** Runs operations, each on one connection, and a mutation in one transaction. */
@@ -10,7 +11,10 @@ export interface Engine {
   /** Runs any number of queries on one snapshot, without limits. */
   read<T>(caller: Commander, work: (run: RunQuery) => Promise<T>): Promise<T>;
   /** Runs `work` in one transaction, without limits. A dry run is rolled back. */
-  write<T>(caller: Commander & { readonly dryRun?: boolean }, work: (scope: WriteScope) => Promise<T>): Promise<T>;
+  write<T>(
+    caller: Commander & { readonly dryRun?: boolean },
+    work: (scope: WriteScope, session: Session) => Promise<T>,
+  ): Promise<T>;
 }
 
 type Commander = Pick<Caller, "viewer" | "operator">;

@@ -4,7 +4,7 @@ import { limitExceeded } from "../common/limits";
 import { passedLimit } from "../sql/budget";
 import { walkedTooFar } from "../sql/edges";
 import { refusedArgument } from "../sql/refused-argument";
-import { explainDatabaseError } from "../write/constraints";
+import { explainDatabaseError } from "../databases/postgres/write/violations";
 import type { Call } from "./call";
 import { MOST_ERRORS, UNTOLD } from "./response-limits";
 
@@ -63,7 +63,7 @@ function firstOf(failures: readonly unknown[]): unknown[] {
   return [...told, new EspalierError("LIMIT_EXCEEDED", message)];
 }
 
-function causeOf(failure: unknown): unknown {
+export function causeOf(failure: unknown): unknown {
   return failure instanceof GraphQLError && failure.originalError ? causeOf(failure.originalError) : failure;
 }
 

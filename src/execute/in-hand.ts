@@ -2,7 +2,7 @@ import DataLoader from "dataloader";
 import { type GraphQLResolveInfo, isNonNullType } from "graphql";
 import type { FieldRole } from "../api/roles";
 import { defined, EspalierError } from "../common/errors";
-import { hasSnapshot } from "../entities/orm/snapshot";
+import { hasSnapshot } from "../adapters/typeorm/snapshot";
 import type { Entity, Field } from "../model/model";
 import { ALWAYS } from "../plan/condition";
 import { plainField, readableField } from "../plan/expressions";

@@ -1,11 +1,11 @@
 import { sealedIn } from "../api/members";
-import { wasRead } from "../entities/orm/snapshot";
+import { wasRead } from "../adapters/typeorm/snapshot";
 import type { Entity, Field } from "../model/model";
 import type { FieldExpression } from "../plan/rows";
 import type { KeyTexts } from "../sql/keys";
 import { readExtra } from "../values/extra";
 import type { ValueForms } from "../values/form";
-import { assignOrDefer, type Instance } from "../write/instances";
+import { assignOrDefer, type Instance } from "../engine/write/instances";
 import type { Runtime } from "./runtime";
 
 export type { Instance };

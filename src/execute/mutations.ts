@@ -5,14 +5,18 @@ import { defined } from "../common/errors";
 import type { Entity } from "../model/model";
 import type { Selected } from "../plan/planner";
 import { tableRows } from "../plan/row-sets";
-import { refuseOmittedVariables } from "../write/bulk-guard";
-import { runMutation } from "../write/run";
-import type { RowKey } from "../write/scope";
+import { refuseOmittedVariables } from "../engine/write/parse/bulk-filter";
+import { primaryFields } from "../engine/write/entity-info";
+import { runMutation } from "../engine/write/mutation";
+import type { WriteRow } from "../engine/write/rows";
+import type { ResultReader } from "../engine/write/write";
+import { NEXT } from "../sql/marks";
 import { executable, spliced } from "./endings";
 import { byPrimaryKey } from "./loaders";
 import type { Operation } from "./operation";
+import type { CachedPlan } from "./plan-cache";
 import { Planned } from "./planned";
-import { readKeyed } from "./read";
+import { finishRead } from "./read";
 import { unreadableResult, writeScope } from "./write-scope";
 
 /** What a mutation has read of its rows, for either ending. */
@@ -34,48 +38,97 @@ export function runGenerated(
   if (many && (action === "update" || action === "delete")) {
     refuseOmittedVariables(defined(field.nodes[0], "a field"), operation.variables);
   }
-  return runMutation(writeScope(operation.call, context, "client"), role, args, async (keys) => {
-    if (many) return batchResult(operation, entity, keys, field);
-    const [row] = await readableRows(operation, entity, keys, field.nodes);
-    if (!row) throw unreadableResult(entity.name);
-    return row;
-  });
+  const scope = writeScope(operation.call, context, "client");
+  return runMutation(scope, role, args, (roots) =>
+    many ? batchReader(operation, entity, roots, field) : rowReader(operation, entity, roots, field.nodes),
+  );
 }
 
-async function batchResult(
+function rowReader(
   operation: Operation,
   entity: Entity,
-  keys: readonly RowKey[],
+  roots: readonly WriteRow[],
+  nodes: readonly FieldNode[],
+): ResultReader<Written> {
+  const rows = rowsReader(operation, entity, roots, nodes);
+  return {
+    ...rows,
+    async finish() {
+      const [row] = await rows.finish();
+      if (!row) throw unreadableResult(entity.name);
+      return row;
+    },
+  };
+}
+
+function batchReader(
+  operation: Operation,
+  entity: Entity,
+  roots: readonly WriteRow[],
   { definition, nodes }: Selected,
-): Promise<Written> {
+): ResultReader<Written> {
   const type = getNamedType(definition.type) as GraphQLObjectType;
   const { call, fragments, variables } = operation;
-  const entries = new Map<string, Written>();
-  for (const [key, parts] of collectSubfields(call.runtime.schema, fragments, variables, type, nodes)) {
+  const fields = [...collectSubfields(call.runtime.schema, fragments, variables, type, nodes)].map(([key, parts]) => {
     const name = parts[0]?.name.value;
-    if (name === "nodes") entries.set(key, listOf(await readableRows(operation, entity, keys, parts)));
-    else if (name === "count") entries.set(key, constant(keys.length));
-    else entries.set(key, name === "__typename" ? constant(type.name) : UNREAD);
-  }
-  return objectOf(entries);
+    return { key, name, rows: name === "nodes" ? rowsReader(operation, entity, roots, parts) : undefined };
+  });
+  return {
+    needsKeys: fields.some(({ rows }) => rows),
+    commands: (cellOf) => fields.flatMap(({ rows }) => rows?.commands?.(cellOf) ?? []),
+    async finish() {
+      const entries = new Map<string, Written>();
+      for (const { key, name, rows } of fields) {
+        if (rows) entries.set(key, listOf(await rows.finish()));
+        else if (name === "count") entries.set(key, constant(roots.length));
+        else entries.set(key, name === "__typename" ? constant(type.name) : UNREAD);
+      }
+      return objectOf(entries);
+    },
+  };
 }
 
-async function readableRows(
+/** Reads those of the rows that the viewer may read. */
+function rowsReader(
   operation: Operation,
   entity: Entity,
-  keys: readonly RowKey[],
+  roots: readonly WriteRow[],
   nodes: readonly FieldNode[],
-): Promise<Written[]> {
-  const { call, bindings } = operation;
-  const { plan, executes, resolved } = operation.plan(nodes, `written ${entity.name}`, (planner) => ({
-    keyed: { ...byPrimaryKey(call, entity), rows: tableRows(planner, entity) },
-    output: planner.row(entity, nodes),
-  }));
-  const texts = (await readKeyed(call, plan, bindings, keys)).filter((text) => text !== "null");
-  return texts.map((text) => ({
-    spliced: () => (executes || resolved.length > 0 ? undefined : spliced(text)),
-    executable: () => executable(call, plan.output, text),
-  }));
+): ResultReader<Written[]> {
+  const { call } = operation;
+  let read: { planned: CachedPlan; text: string } | undefined;
+  return {
+    needsKeys: true,
+    commands(cellOf) {
+      const planned = operation.plan(nodes, `written ${entity.name}`, (planner) => ({
+        keyed: { ...byPrimaryKey(call, entity), rows: tableRows(planner, entity), afterWrite: true },
+        output: planner.row(entity, nodes),
+      }));
+      if (roots.length === 0) return [];
+      const keys = roots.map((root) => primaryFields(root.entity).map((field) => cellOf(root, field)));
+      const plan = {
+        kind: "read",
+        plan: planned.plan,
+        limits: call.limits,
+        bindings: operation.bindings,
+        keys,
+      } as const;
+      return [
+        { plan, onResult: ({ rows }) => (read = { planned, text: defined(rows[0]?.[0], "the JSON of a read") }) },
+      ];
+    },
+    async finish() {
+      if (!read) return [];
+      const { plan, executes, resolved } = read.planned;
+      const texts = (await finishRead(call, plan, read.text, operation.bindings)).split(NEXT);
+      return texts
+        .filter((text) => text !== "null")
+        .map((text) => ({
+          spliced: () => (executes || resolved.length > 0 ? undefined : spliced(text)),
+          executable: () => executable(call, plan.output, text),
+        }));
+    },
+  };
 }
 
 /** A field that the user's schema adds to a batch's result. */

@@ -10,9 +10,9 @@ import type { Keyed, Output } from "../plan/outputs";
 import type { Planner } from "../plan/planner";
 import { createPlanner } from "../plan/selection";
 import { type ReadVariable, readVariables, shapeVariables } from "../plan/variables";
+import { statementOf } from "../sql/read";
 import type { Call } from "./call";
 import type { CachedPlan, PlanCache } from "./plan-cache";
-import { statementOf } from "./read";
 
 interface Facts {
   readonly fragments: Readonly<Record<string, FragmentDefinitionNode>>;

@@ -2,28 +2,20 @@ import { defined } from "../common/errors";
 import { bind } from "../common/sql";
 import { type Bindings, KEYS } from "../plan/inputs";
 import type { ReadPlan, Stage } from "../plan/outputs";
-import type { Budget } from "../sql/budget";
-import { edgesStatement } from "../sql/edges";
 import type { KeyTexts } from "../sql/keys";
 import { faultText, HOLE, NEXT } from "../sql/marks";
-import { readStatement, type ReadStatement } from "../sql/read";
+import { statementOf } from "../sql/read";
 import type { Call } from "./call";
 import { Forest } from "./forest";
-
-const statements = new WeakMap<ReadPlan | Stage, { budget: Budget; statement: ReadStatement }>();
-
-export function statementOf(plan: ReadPlan | Stage, budget: Budget): ReadStatement {
-  const known = statements.get(plan);
-  if (known?.budget === budget) return known.statement;
-  const statement = "kind" in plan ? edgesStatement(plan) : readStatement(plan, budget);
-  statements.set(plan, { budget, statement });
-  return statement;
-}
 
 /** Runs a plan and its stages, and gives the JSON text, with the marks that only an ending can resolve. */
 export async function readText(call: Call, plan: ReadPlan, bindings: Bindings): Promise<string> {
   const rows = await call.session.query(bind(statementOf(plan, call.limits), bindings));
-  const text = defined(rows[0]?.[0], "the JSON of a read");
+  return finishRead(call, plan, defined(rows[0]?.[0], "the JSON of a read"), bindings);
+}
+
+/** The same from the text that the plan's statement has given. */
+export function finishRead(call: Call, plan: ReadPlan, text: string, bindings: Bindings): string | Promise<string> {
   if (plan.counted) call.spend("responseBytes", text.length);
   return plan.stages.length === 0 || !text.includes(HOLE) ? text : fillHoles(call, plan.stages, text, bindings);
 }

@@ -110,8 +110,13 @@ function resolverOf(
         problems.push({ location: role.member?.location, message: `${type.name}.${name} has no resolver.`, mend });
       }
       const resolver = countingRows(given ?? defaultFieldResolver, type.getFields()[name]?.type);
-      return (invocation) =>
-        entity ? resolveOnRow(role, entity, resolver, invocation) : resolveOwn(role, isRoot, resolver, invocation);
+      return (invocation) => {
+        const { call } = invocation.operation;
+        if (given && call.mode === "write") call.tracker.ranUserCode = true;
+        return entity
+          ? resolveOnRow(role, entity, resolver, invocation)
+          : resolveOwn(role, isRoot, resolver, invocation);
+      };
     }
     default:
       return ({ operation, source, args, info }) =>

@@ -1,7 +1,6 @@
 import { type ExecutionResult, OperationTypeNode } from "graphql";
 import { badInput } from "../common/errors";
 import type { SessionOptions } from "../database/database";
-import { writesSettled } from "../database/unawaited";
 import { planQuery } from "../plan/selection";
 import { createContext } from "./create-context";
 import { runDirectly } from "./direct-mutations";
@@ -35,7 +34,7 @@ export function prepare(operation: Operation, maySplice: boolean, givenContext?:
           : undefined;
       return typeof outcome === "string" ? outcome : execute(outcome);
     };
-    return { mode: "write", run: () => mutate().finally(() => writesSettled(call.session)) };
+    return { mode: "write", run: () => mutate().finally(() => call.tracker.settled()) };
   }
 
   const { plan, executes, resolved } = operation.plan([], "query", (planner) => ({

@@ -2,11 +2,13 @@ import type { GraphQLSchema } from "graphql";
 import type { DataSource } from "typeorm";
 import type { Limits } from "../common/limits";
 import type { Database } from "../database/database";
+import type { PostgresWriters } from "../databases/postgres/write/writer";
 import type { EntityClasses } from "../entities/classes";
 import type { SchemaExtension } from "../model/extension";
 import type { Model } from "../model/model";
+import type { RuleCache } from "../plan/rule-cache";
 import type { ValueForms } from "../values/form";
-import type { EntityHooks } from "../write/scope";
+import type { EntityHooks } from "../engine/write/scope";
 import type { Context } from "./context";
 
 /** What all requests of an engine share. */
@@ -18,6 +20,8 @@ export interface Runtime {
   readonly hooks: ReadonlyMap<string, readonly EntityHooks[]>;
   readonly classes: EntityClasses;
   readonly database: Database;
+  readonly writers: PostgresWriters;
+  readonly rules: RuleCache;
   readonly dataSource: DataSource;
   readonly limits: Limits;
   readonly rulesOn: boolean;

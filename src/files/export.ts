@@ -5,7 +5,7 @@ import { stringifyJson } from "../common/json";
 import type { Engine, RunQuery } from "../execute/engine";
 import type { Entity } from "../model/model";
 import type { ValueForms } from "../values/form";
-import type { InputObject } from "../write/input/object";
+import type { InputObject } from "../engine/write/parse/object";
 import { cellWriter, exportColumns, headerOf, labeller, type ExportColumn } from "./export-columns";
 import { csvLine, guard } from "./spreadsheet";
 

@@ -4,8 +4,8 @@ import { EspalierError, SetupError } from "../common/errors";
 import type { Engine } from "../execute/engine";
 import type { Entity, Field, Key } from "../model/model";
 import { analyzeStatement } from "../sql/analyze";
-import { importRows } from "../write/import";
-import type { WriteScope } from "../write/scope";
+import { importRows } from "../engine/write/mutation";
+import type { WriteScope } from "../engine/write/scope";
 import { batches } from "./batches";
 import { Faults, Stopped, type Fault } from "./faults";
 import { openRows, type FileRow, type RowFile, type RowFileOptions } from "./rows";
@@ -31,12 +31,18 @@ export async function importFile(options: ImportOptions): Promise<number> {
   const faults = new Faults();
   try {
     const file = openRows({ ...options, thorough: false });
-    // The operator may restore what clients cannot write, such as a @readOnly field.
-    const origin = actor.operator ? "code" : "client";
-    const unpassedKeys = dryRun ? new Map<Field, bigint>() : undefined;
-    return await engine.write({ ...actor, dryRun }, (scope) =>
-      writeRows({ ...scope, origin, unpassedKeys }, file, key, options),
-    );
+    // The operator may restore what clients cannot write: keys, timestamps, versions and @readOnly fields.
+    const restoring = {
+      origin: "code",
+      mode: "restore",
+      givenKeys: dryRun ? new Map<Field, bigint>() : undefined,
+    } as const;
+    return await engine.write({ ...actor, dryRun }, async (scope, session) => {
+      const count = await writeRows(actor.operator ? { ...scope, ...restoring } : scope, file, key, options);
+      // Until autovacuum comes by, the planner would take the new rows for a handful.
+      if (count >= MANY_ROWS && !dryRun) await session.query(analyzeStatement(entity), { prepare: false });
+      return count;
+    });
   } catch (error) {
     if (error instanceof SyntaxFault) faults.add({ line: error.line, message: error.message });
     else if (error instanceof Stopped) await collectFaults(options, faults, error.fault);
@@ -67,7 +73,7 @@ async function writeRows(
       options.onProgress?.(count, share);
       count += batch.length;
       const inputs = batch.map(({ input }) => input);
-      writing = importRows(scope, options.entity, inputs, { match: key }).catch((error: unknown) => {
+      writing = importRows(scope, options.entity, inputs, key).catch((error: unknown) => {
         throw located(error, batch, file);
       });
       // It is awaited later, and must not count as unhandled until then.
@@ -76,9 +82,6 @@ async function writeRows(
   } finally {
     await writing;
   }
-  // Until autovacuum comes by, the planner would take the new rows for a handful.
-  if (count >= MANY_ROWS && !options.dryRun)
-    await scope.session.query(analyzeStatement(options.entity), { prepare: false });
   return count;
 }
 

@@ -2,7 +2,7 @@ import { badInput, EspalierError } from "../common/errors";
 import { isJsonObject } from "../common/json";
 import { once } from "../common/once";
 import type { Entity, Relation } from "../model/model";
-import type { InputObject } from "../write/input/object";
+import type { InputObject } from "../engine/write/parse/object";
 import { valueReader } from "./cells";
 import { isIgnored, readColumns, type ColumnOptions } from "./columns";
 import { inputMaker, type InputMaker, type InputOptions, type Report, type RowFormat } from "./inputs";

@@ -3,7 +3,7 @@ import { addTo } from "../common/group-by";
 import { isJsonObject } from "../common/json";
 import type { Entity, Field, OwnerRelation } from "../model/model";
 import type { ValueForms } from "../values/form";
-import { entry, type InputObject } from "../write/input/object";
+import { entry, type InputObject } from "../engine/write/parse/object";
 import type { FileRow } from "./rows";
 
 /** The text by which a row is known under a key; undefined when the input does not give the whole key. */

@@ -1,7 +1,7 @@
 import { SetupError } from "../common/errors";
 import type { Entity } from "../model/model";
 import type { ValueForms } from "../values/form";
-import type { InputObject } from "../write/input/object";
+import type { InputObject } from "../engine/write/parse/object";
 import { Convention, Unsettled } from "./convention";
 import type { DateOrder } from "./dates";
 import { Faults, type Fault } from "./faults";

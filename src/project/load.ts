@@ -14,7 +14,7 @@ import { directivesSdl } from "../sdl/directives";
 import { readSdl } from "../sdl/read";
 import type { ValueForms } from "../values/form";
 import { createValueForms } from "../values/forms";
-import type { EntityHooks } from "../write/scope";
+import type { EntityHooks } from "../engine/write/scope";
 import { loadEntities, planEntities } from "./entities";
 import { listCode, listFiles, readSource, refuseUnreadFiles } from "./files";
 import { ENTITIES_FILE, staleAmong, writeGenerated } from "./generated";

@@ -14,7 +14,7 @@ import type { ExportSite } from "../entities/print/types";
 import type { SchemaExtension } from "../model/extension";
 import type { Model } from "../model/model";
 import type { ScalarCodec } from "../values/codec";
-import type { EntityHooks } from "../write/scope";
+import type { EntityHooks } from "../engine/write/scope";
 import { ExportChecker, type Entry } from "./export-checker";
 import { listCode } from "./files";
 import type { ModuleLoader } from "./modules";

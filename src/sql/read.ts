@@ -1,7 +1,8 @@
 import { EspalierError } from "../common/errors";
 import { compile, type LateParameter, type Parameter, sql, type Sql, type Statement } from "../common/sql";
-import type { Keyed, Output, ReadPlan } from "../plan/outputs";
+import type { Keyed, Output, ReadPlan, Stage } from "../plan/outputs";
 import { type Budget, rowsIn, withinBytes } from "./budget";
+import { edgesStatement } from "./edges";
 import { orNull } from "./json";
 import { keysSql } from "./keys";
 import { joinedSql } from "./list";
@@ -12,8 +13,19 @@ import { NO_ROW } from "./table";
 
 export type ReadStatement = Statement<Parameter | LateParameter>;
 
+const statements = new WeakMap<ReadPlan | Stage, { budget: Budget; statement: ReadStatement }>();
+
+/** The statement of a plan or of one of its stages, compiled once. */
+export function statementOf(plan: ReadPlan | Stage, budget: Budget): ReadStatement {
+  const known = statements.get(plan);
+  if (known?.budget === budget) return known.statement;
+  const statement = "kind" in plan ? edgesStatement(plan) : readStatement(plan, budget);
+  statements.set(plan, { budget, statement });
+  return statement;
+}
+
 /** The statement of a plan. It gives one text: the JSON, or for a keyed plan that of each key, parted by `NEXT`. */
-export function readStatement({ output, keyed, counted }: ReadPlan, limits: Budget): ReadStatement {
+function readStatement({ output, keyed, counted }: ReadPlan, limits: Budget): ReadStatement {
   const writer = new OutputSql(counted ? limits : { ...limits, rows: Infinity });
   const json = keyed ? keyedJson(writer, keyed, output) : writer.json(output, NO_ROW);
   return compile(withinBytes(writer.budget, json), checkLength);
@@ -28,8 +40,8 @@ function checkLength(length: number): void {
   throw new EspalierError("LIMIT_EXCEEDED", `The request makes more than 16 MiB of SQL. ${mend}`);
 }
 
-function keyedJson(writer: OutputSql, { fields, rows }: Keyed, output: Output): Sql {
-  const keys = keysSql(fields);
+function keyedJson(writer: OutputSql, { fields, rows, afterWrite }: Keyed, output: Output): Sql {
+  const keys = keysSql(fields, afterWrite);
   const scan = rows && scanOf(rows, keys.row);
   const json = scan
     ? orNull(sql`(SELECT ${writer.json(output, scan.row)} ${scan.from} AND ${keys.matches(scan.row)} LIMIT 1)`)

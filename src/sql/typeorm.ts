@@ -4,7 +4,6 @@ import type { Field } from "../model/model";
 import { asText } from "../scalars/storage";
 import type { ValueForms } from "../values/form";
 import { storedSql } from "./table";
-import { nextStamp } from "./write/modify";
 
 // What Espalier adds to the statements that TypeORM writes.
 
@@ -50,6 +49,11 @@ export function nextPosition(
 ): Sql {
   const same = parent.map(([column, value]) => (value ? sql`${column} = ${value}` : sql`${column} IS NULL`));
   return sql`(SELECT coalesce(max(${position}), 0) + 1 + ${literal(skip)} FROM ${table} WHERE ${join(same, " AND ")})`;
+}
+
+/** The statement's time comes after the row's lock, so unlike the transaction's it never goes backwards. */
+export function nextStamp(role: "version" | "updatedAt", old: Sql): Sql {
+  return role === "version" ? sql`coalesce(${old}, 0) + 1` : sql`statement_timestamp()`;
 }
 
 export interface Assignment {

@@ -12,7 +12,7 @@ import { uuidAs } from "./uuid";
 export function columnsOf(base: Entity, names: ModelNames): Column[] {
   return storedColumns(base).map((stored) => {
     const { name, field, ofVariants } = stored;
-    const type = typeOf(field.format) + (field.list && !field.encrypted ? "[]" : "");
+    const type = columnType(field);
     const stated = statedDefault(field, type);
     const implied = stated === undefined ? impliedDefault(field, type) : undefined;
     return {
@@ -54,6 +54,16 @@ function secretOf({ password, encrypted, list }: Field): Column["secret"] {
 
 function generatedBy({ source }: Field): string | undefined {
   return source.kind === "column" && source.generated ? expressionOf(source.generated) : undefined;
+}
+
+/** The default that a migration would give the field's column, if the field had that to itself. */
+export function columnDefault(field: Field): string | undefined {
+  const type = columnType(field);
+  return statedDefault(field, type) ?? impliedDefault(field, type);
+}
+
+function columnType(field: Field): string {
+  return typeOf(field.format) + (field.list && !field.encrypted ? "[]" : "");
 }
 
 function statedDefault(field: Field, type: string): string | undefined {

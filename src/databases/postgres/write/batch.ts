@@ -1,0 +1,90 @@
+// Rows of parameters. A statement's text depends on its columns and not on their values, so it is compiled once.
+
+import { defined } from "../../../common/errors";
+import { arrayText, join, type LateParameter, param, raw, sql, type Sql } from "../../../common/sql";
+import type { Cell, Column, Keys, Text } from "../../../engine/write/writer";
+import type { Field } from "../../../model/model";
+import { cellPositions, cellTexts, hasPassedKeys, passedKeySql } from "../../../sql/passed-keys";
+import { storedSql } from "../../../sql/table";
+import type { ValueForms } from "../../../values/form";
+
+/** The table's row, and the row of parameters that is joined to it. */
+export const ROW = raw("w_row");
+const GIVEN = raw("w_given");
+
+/** Which row of parameters it is, from 1. */
+export const ORDINAL = sql`${GIVEN}.n`;
+
+/** Where a statement's bindings hold its columns, and its count of rows. The viewer's claims come first. */
+export const COLUMNS = 1;
+export const SIZE = 2;
+
+export class Batch {
+  readonly #columns: Sql[] = [];
+  readonly #texts = new Map<Column, Sql>();
+
+  constructor(
+    /** All the columns of the statement, in the order of its bindings. */
+    private readonly bound: readonly Column[],
+    /** There is one row, whose values are plain parameters. That spares the planner a join. */
+    private readonly single = false,
+  ) {}
+
+  /** The `text` expression that reads the column. */
+  text(column: Column): Sql {
+    const known = this.#texts.get(column);
+    if (known) return known;
+    const index = this.bound.indexOf(column);
+    const add = (type: string, cellsToTexts: (cells: readonly Cell[]) => readonly Text[]): Sql => {
+      const value: LateParameter = (bindings) => {
+        const texts = cellsToTexts(defined((bindings[COLUMNS] as Column[])[index], "a bound column").cells);
+        return this.single ? (texts[0] ?? null) : arrayText(texts);
+      };
+      // A planner that sees the array's length plans each short one anew, and scans the whole table for a long one.
+      this.#columns.push(
+        this.single ? sql`${param(value)}::${raw(type)}` : sql`unnest((SELECT ${param(value)}::${raw(type)}[]))`,
+      );
+      return sql`${GIVEN}.${raw(`c${this.#columns.length}`)}`;
+    };
+    const text = hasPassedKeys(column.cells)
+      ? passedKeySql(add("text", cellTexts), add("int", cellPositions))
+      : add("text", (cells) => cells as readonly Text[]);
+    this.#texts.set(column, text);
+    return text;
+  }
+
+  /** For a FROM list, once all columns are added. */
+  source(): Sql {
+    const names = raw([...this.#columns.map((_, index) => `c${index + 1}`), "n"].join(", "));
+    if (this.single) return sql`(SELECT ${join([...this.#columns, sql`1::bigint`])}) ${GIVEN}(${names})`;
+    if (this.#columns.length === 0) return sql`${countTo((bindings) => String(bindings[SIZE]))} ${GIVEN}(n)`;
+    return sql`ROWS FROM (${join(this.#columns)}) WITH ORDINALITY ${GIVEN}(${names})`;
+  }
+}
+
+/** The numbers from 1 to `count`, which is hidden from the planner like a batch's length. */
+export function countTo(count: string | LateParameter): Sql {
+  return sql`generate_series(1, (SELECT ${param(count)}::int))`;
+}
+
+export function valueSql(forms: ValueForms, field: Field, alias = ROW): Sql {
+  return forms.of(field).read(storedSql(field, alias));
+}
+
+export function valuesSql(forms: ValueForms, fields: readonly Field[], alias = ROW): Sql {
+  return join(fields.map((field) => valueSql(forms, field, alias)));
+}
+
+export function textSql(forms: ValueForms, field: Field): Sql {
+  return sql`(${valueSql(forms, field)})::text`;
+}
+
+/** The condition that joins `ROW` to its row of `batch`. */
+export function matchSql(forms: ValueForms, batch: Batch, keys: Keys, asWritten = false): Sql {
+  const tests = keys.map((column) => {
+    const form = forms.of(column.field);
+    const text = batch.text(column);
+    return sql`${valueSql(forms, column.field)} = ${asWritten ? form.read(form.write(text)) : form.operand(text)}`;
+  });
+  return join(tests, " AND ");
+}

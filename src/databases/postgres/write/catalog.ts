@@ -1,0 +1,51 @@
+import type { TableTraits } from "../../../engine/write/writer";
+import type { Entity, Field, OwnerRelation } from "../../../model/model";
+
+/** What a table allows this role, where that differs from a table of its own without policies. */
+export interface TableFacts {
+  /** A row lock takes the right to update some column. */
+  readonly canLock: boolean;
+  readonly hasRowSecurity: boolean;
+}
+
+export interface ColumnFacts {
+  readonly hasDefault: boolean;
+  readonly suppliesDefault: boolean;
+  readonly canSelect: boolean;
+  readonly canUpdate: boolean;
+}
+
+/** What PostgreSQL's catalogue said of the model's tables at start-up. An empty one assumes no default and every right. */
+export class Catalog implements TableTraits {
+  readonly tables = new Map<Entity, TableFacts>();
+  readonly columns = new Map<Field, ColumnFacts>();
+  readonly enforcedLinks = new Set<OwnerRelation>();
+
+  hasDefault(field: Field): boolean {
+    return this.columns.get(field)?.hasDefault ?? false;
+  }
+
+  suppliesDefault(field: Field): boolean {
+    return this.columns.get(field)?.suppliesDefault ?? false;
+  }
+
+  canSelect(field: Field): boolean {
+    return this.columns.get(field)?.canSelect ?? true;
+  }
+
+  canUpdate(field: Field): boolean {
+    return this.columns.get(field)?.canUpdate ?? true;
+  }
+
+  enforcesLink(relation: OwnerRelation): boolean {
+    return this.enforcedLinks.has(relation);
+  }
+
+  hasRowSecurity(entity: Entity): boolean {
+    return this.tables.get(entity)?.hasRowSecurity ?? false;
+  }
+
+  canLock(entity: Entity): boolean {
+    return this.tables.get(entity)?.canLock ?? true;
+  }
+}

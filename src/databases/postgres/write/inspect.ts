@@ -1,0 +1,168 @@
+// Reads, once at start-up, what writes need to know of the tables: their defaults, this role's rights, and their keys.
+
+import { DatabaseError } from "pg";
+import { param, raw, sql } from "../../../common/sql";
+import type { Database, Session } from "../../../database/database";
+import { columnDefault } from "../../../migrate/layout/columns-of-model";
+import { enclosed, qualified, shown } from "../../../migrate/layout/text";
+import { inSession, jsonOf } from "../../../migrate/run/session";
+import { columnName } from "../../../model/fields";
+import type { Entity, Field, Model, OwnerRelation } from "../../../model/model";
+import { Catalog } from "./catalog";
+
+interface FoundTable {
+  readonly id: number;
+  readonly canLock: boolean;
+  readonly hasRowSecurity: boolean;
+  /** A trigger or a rule may keep a row from ever meeting its foreign keys. */
+  readonly isPlain: boolean;
+  readonly columns: readonly FoundColumn[];
+  /** The foreign keys that are checked at once, each as its columns, its target's id and the columns there. */
+  readonly keys: readonly [string[], number, string[]][];
+}
+
+interface FoundColumn {
+  readonly name: string;
+  readonly type: string;
+  readonly default: string | null;
+  readonly hasDefault: boolean;
+  readonly rights: readonly [select: boolean, insert: boolean, update: boolean];
+}
+
+/** A default that the model and the database each spell in their own way. */
+interface DefaultPair {
+  readonly field: Field;
+  readonly column: FoundColumn;
+  readonly expected: string;
+}
+
+export async function inspectTables(
+  model: Model,
+  database: Database,
+): Promise<{ catalog: Catalog; warnings: string[] }> {
+  const entities = model.entities.filter(({ retired }) => !retired);
+  const catalog = new Catalog();
+  const warnings = new Set<string>();
+  await inSession(database, "single", async (session) => {
+    const tables = await readTables(session, entities);
+    const pairs = entities.flatMap((entity, index) =>
+      columnsOf(entity, tables[index]).flatMap(([field, column]) => {
+        const expected = columnDefault(field);
+        return expected === undefined ? [] : { field, column, expected };
+      }),
+    );
+    const matching = await matchingDefaults(session, pairs);
+    for (const pair of pairs) if (!matching.has(pair.field) && isWorthAWarning(pair)) warnings.add(mismatch(pair));
+
+    entities.forEach((entity, index) => {
+      const table = tables[index];
+      if (!table) return;
+      catalog.tables.set(entity, table);
+      for (const [field, { hasDefault, rights }] of columnsOf(entity, table)) {
+        const [canSelect, canInsert, canUpdate] = rights;
+        // Espalier makes UUIDs itself, for their order. It leaves those and timestamps to a database that insists.
+        const isServerMade = field.role !== undefined || field.default?.kind === "generated";
+        const isSame = matching.has(field) && field.default?.kind !== "generated";
+        const suppliesDefault = isSame || (isServerMade && hasDefault && !canInsert);
+        catalog.columns.set(field, { hasDefault, suppliesDefault, canSelect, canUpdate });
+      }
+      for (const relation of entity.relations) {
+        if (relation.kind === "owner" && isEnforced(relation, table, entities, tables))
+          catalog.enforcedLinks.add(relation);
+      }
+    });
+  });
+  return { catalog, warnings: [...warnings] };
+}
+
+function readTables(session: Session, entities: readonly Entity[]): Promise<(FoundTable | null)[]> {
+  const names = JSON.stringify(entities.map(({ table }) => qualified(table)));
+  const columnNames = (table: string, numbers: string) =>
+    raw(`ARRAY(SELECT attname FROM unnest(${numbers}) WITH ORDINALITY k(num, n)
+      JOIN pg_attribute ON attrelid = ${table} AND attnum = num ORDER BY n)`);
+  const may = (right: string) => raw(`has_column_privilege(c.oid, attnum, '${right}')`);
+  return jsonOf(
+    session,
+    sql`WITH named AS (
+        SELECT to_regclass(name)::oid AS oid, n FROM json_array_elements_text(${param(names)}::json) WITH ORDINALITY given(name, n))
+      SELECT coalesce(json_agg((SELECT json_build_object(
+        'canLock', has_any_column_privilege(c.oid, 'UPDATE'),
+        'hasRowSecurity', row_security_active(c.oid),
+        'isPlain', relkind = 'r' AND NOT relhasrules
+          AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND (tgtype & 7 = 7 OR tgenabled = 'D')),
+        'columns', ARRAY(
+          SELECT json_build_object('name', attname, 'type', format_type(atttypid, atttypmod),
+            'default', (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = c.oid AND adnum = attnum),
+            'hasDefault', atthasdef OR attidentity <> '' OR relkind = 'v'
+              OR (SELECT typdefaultbin IS NOT NULL FROM pg_type WHERE oid = atttypid),
+            'rights', ARRAY[${may("SELECT")}, ${may("INSERT")}, ${may("UPDATE")}])
+          FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped),
+        'keys', ARRAY(
+          SELECT json_build_array(${columnNames("conrelid", "conkey")}, confrelid::bigint, ${columnNames("confrelid", "confkey")})
+          FROM pg_constraint WHERE conrelid = c.oid AND contype = 'f' AND NOT condeferred AND convalidated),
+        'id', c.oid::bigint)
+      FROM pg_class c WHERE c.oid = named.oid) ORDER BY n), '[]') FROM named`,
+  );
+}
+
+function columnsOf({ fields }: Entity, table: FoundTable | null | undefined): [Field, FoundColumn][] {
+  return fields.flatMap((field): [Field, FoundColumn][] => {
+    const { source, retired } = field;
+    const column = source.kind === "column" && !retired && table?.columns.find(({ name }) => name === source.name);
+    return column ? [[field, column]] : [];
+  });
+}
+
+/** A foreign key sees the rows that a policy hides, so it does not stand in for a lookup of those. */
+function isEnforced(
+  { fields, references, target }: OwnerRelation,
+  { isPlain, keys }: FoundTable,
+  entities: readonly Entity[],
+  tables: readonly (FoundTable | null)[],
+): boolean {
+  const found = tables[entities.indexOf(target)];
+  if (!isPlain || !found || found.hasRowSecurity) return false;
+  if (![...fields, ...references].every(({ source }) => source.kind === "column")) return false;
+  const key = JSON.stringify([fields.map(columnName), found.id, references.map(columnName)]);
+  return keys.some((one) => JSON.stringify(one) === key);
+}
+
+/** A select list takes 1,664 expressions. */
+const MAX_PAIRS = 500;
+
+/** The planner is asked to spell both defaults of each pair, which evaluates neither. */
+async function matchingDefaults(session: Session, pairs: readonly DefaultPair[]): Promise<Set<Field>> {
+  const matching = new Set(pairs.flatMap(({ field, column, expected }) => (column.default === expected ? field : [])));
+  const unsure = pairs.filter(({ field, column }) => column.default !== null && !matching.has(field));
+  const compare = async (some: readonly DefaultPair[]): Promise<void> => {
+    const expressions = some.flatMap(({ column, expected }) =>
+      [expected, column.default ?? ""].map((expression) => `${enclosed(expression)}::${column.type}`),
+    );
+    try {
+      const explain = sql`EXPLAIN (VERBOSE, FORMAT JSON) SELECT ${raw(expressions.join(", "))}`;
+      const spelt = (await jsonOf<{ Plan: { Output: string[] } }[]>(session, explain))[0]?.Plan.Output ?? [];
+      some.forEach(({ field }, index) => spelt[2 * index] === spelt[2 * index + 1] && matching.add(field));
+    } catch (error) {
+      if (!(error instanceof DatabaseError)) throw error;
+      // One of them is no value of its column's type.
+      if (some.length > 1) for (const pair of some) await compare([pair]);
+    }
+  };
+  for (let start = 0; start < unsure.length; start += MAX_PAIRS) await compare(unsure.slice(start, start + MAX_PAIRS));
+  return matching;
+}
+
+/** A variant's own default is never its column's, and timestamps and keys come to the same however they are made. */
+function isWorthAWarning({ field }: DefaultPair): boolean {
+  const { entity, default: given } = field;
+  const isStated = given?.kind === "value" || given?.kind === "sql";
+  return isStated && !entity.readOnly && entity.inheritance?.kind !== "variant";
+}
+
+function mismatch({ field: { entity, name }, column, expected }: DefaultPair): string {
+  const actual = column.default === null ? "no default" : `the default ${column.default}`;
+  return (
+    `The column ${shown(entity.table, column.name)} has ${actual}, but ${entity.name}.${name} has ${expected}, ` +
+    `which Espalier will write. Make them agree: run "espalier migrate new", or change the field's @default.`
+  );
+}

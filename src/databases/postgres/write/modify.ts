@@ -1,0 +1,92 @@
+// INSERT, UPDATE and DELETE, each for any number of rows of one shape.
+
+import { EMPTY, join, name, raw, sql, type Sql } from "../../../common/sql";
+import type { Column, Compare, Insert, Modification, Update } from "../../../engine/write/writer";
+import { columnName } from "../../../model/fields";
+import type { Field } from "../../../model/model";
+import { passKeysSql } from "../../../sql/passed-keys";
+import { tableSql } from "../../../sql/table";
+import { nextStamp } from "../../../sql/typeorm";
+import type { ValueForms } from "../../../values/form";
+import { Batch, matchSql, ORDINAL, ROW, textSql } from "./batch";
+import type { Catalog } from "./catalog";
+
+export interface SqlContext {
+  readonly forms: ValueForms;
+  readonly catalog: Catalog;
+}
+
+export function modificationSql(context: SqlContext, batch: Batch, plan: Modification): Sql {
+  const returning = plan.kind === "insert" ? plan.returning.map((field) => textSql(context.forms, field)) : [];
+  if (plan.kind === "insert" && plan.passesKeys) returning.push(passKeysSql(join([...returning])));
+  return sql`${bareSql(context, batch, plan)}${returning.length > 0 ? sql` RETURNING ${join(returning)}` : EMPTY}`;
+}
+
+/** One statement, so that foreign keys are checked when all of it is done. Reading the parts in turn runs them in turn. */
+export function combinedSql(context: SqlContext, columns: readonly Column[], parts: readonly Modification[]): Sql {
+  const named = parts.map((part, index) => {
+    const texts = part.kind === "insert" ? part.returning.map((field) => textSql(context.forms, field)) : [];
+    const statement = bareSql(context, new Batch(columns), part);
+    return sql`${raw(`w${index}`)}(r) AS (${statement} RETURNING ARRAY[${join(texts)}]::text[])`;
+  });
+  return sql`WITH ${join(named)} SELECT ${join(parts.map((_, index) => raw(`(SELECT json_agg(r) FROM w${index})`)))}`;
+}
+
+export function compareSql(context: SqlContext, batch: Batch, { update, lock }: Compare): Sql {
+  const matches = matchSql(context.forms, batch, update.keys);
+  const ordinal = sql`CASE WHEN ${differsSql(context, batch, update)} THEN ${ORDINAL} ELSE -${ORDINAL} END`;
+  const locking = lock && context.catalog.canLock(update.entity) ? sql` FOR NO KEY UPDATE OF ${ROW}` : EMPTY;
+  return sql`SELECT ${ordinal} FROM ${batch.source()}, ${tableSql(update.entity)} ${ROW} WHERE ${matches}${locking}`;
+}
+
+function bareSql(context: SqlContext, batch: Batch, plan: Modification): Sql {
+  const table = sql`${tableSql(plan.entity)} AS ${ROW}`;
+  if (plan.kind === "insert") return sql`INSERT INTO ${table} ${insertedSql(context, batch, plan)}`;
+  const matches = matchSql(context.forms, batch, plan.keys);
+  if (plan.kind === "delete") return sql`DELETE FROM ${table} USING ${batch.source()} WHERE ${matches}`;
+  const [assignments, differs] = [assignmentsSql(context, batch, plan), differsSql(context, batch, plan)];
+  return sql`UPDATE ${table} SET ${assignments} FROM ${batch.source()} WHERE ${matches} AND (${differs})`;
+}
+
+function insertedSql({ forms, catalog }: SqlContext, batch: Batch, { entity, columns }: Insert): Sql {
+  const values = new Map(columns.map((column) => [column.field, writtenSql(forms, batch, column)]));
+  // The column may lack the model's default: variants share it, or the table is not Espalier's.
+  for (const field of entity.fields) {
+    if (values.has(field) || field.source.kind !== "column" || field.retired || catalog.suppliesDefault(field))
+      continue;
+    if (field.role) values.set(field, field.role === "version" ? sql`1` : sql`now()`);
+    else if (field.default?.kind === "sql") values.set(field, sql`(${raw(field.default.sql)})`);
+  }
+  const names = values.size > 0 ? sql`(${join([...values.keys()].map(columnSql))}) OVERRIDING SYSTEM VALUE ` : EMPTY;
+  return sql`${names}SELECT ${join([...values.values()])} FROM ${batch.source()}`;
+}
+
+function assignmentsSql({ forms, catalog }: SqlContext, batch: Batch, { entity, columns, stamps }: Update): Sql {
+  const values = new Map<Field, Sql>();
+  for (const field of stamps ? entity.fields : []) {
+    const { role, retired } = field;
+    // A role that may not write the timestamp leaves it to a trigger. No version may stand still.
+    const moves = role === "version" || (role === "updatedAt" && catalog.canUpdate(field));
+    if (moves && !retired) values.set(field, nextStamp(role, sql`${ROW}.${columnSql(field)}`));
+  }
+  for (const column of columns) values.set(column.field, writtenSql(forms, batch, column));
+  return join([...values].map(([field, value]) => sql`${columnSql(field)} = ${value}`));
+}
+
+function differsSql({ forms, catalog }: SqlContext, batch: Batch, { columns, forced }: Update): Sql {
+  if (forced || !columns.every(({ field }) => catalog.canSelect(field))) return sql`true`;
+  // As text, because equal values may differ: in case under citext, in scale, or as `1 day` and `24 hours`.
+  const differences = columns.map(
+    (column) =>
+      sql`(${writtenSql(forms, batch, column)})::text IS DISTINCT FROM ${ROW}.${columnSql(column.field)}::text COLLATE "C"`,
+  );
+  return join(differences, " OR ");
+}
+
+function writtenSql(forms: ValueForms, batch: Batch, column: Column): Sql {
+  return forms.of(column.field).write(batch.text(column));
+}
+
+function columnSql(field: Field): Sql {
+  return name(columnName(field));
+}

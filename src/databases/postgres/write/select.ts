@@ -1,0 +1,94 @@
+// The statements that find, lock and test rows for a write.
+
+import { defined } from "../../../common/errors";
+import { EMPTY, join, name, param, raw, sql, sqlText, type Sql } from "../../../common/sql";
+import type { Find, Lock, Selection, Test } from "../../../engine/write/writer";
+import type { Entity } from "../../../model/model";
+import { ALWAYS, type Condition } from "../../../plan/condition";
+import { conditionSql } from "../../../sql/condition";
+import { storedSql, tableSql, variantSql } from "../../../sql/table";
+import type { ValueForms } from "../../../values/form";
+import { type Batch, matchSql, ORDINAL, ROW, textSql, valuesSql } from "./batch";
+
+const TARGET = raw("w_target");
+
+export function findSql(forms: ValueForms, batch: Batch, find: Find, lock: Lock | undefined): Sql {
+  const { entity, keys, asWritten, includeHidden, linkedTo } = find;
+  const matches = matchSql(forms, batch, keys, asWritten);
+  const visible = visibleSql(forms, entity, find.visible, ROW);
+  const ordinal = includeHidden && visible ? sql`CASE WHEN ${visible} THEN ${ORDINAL} ELSE -${ORDINAL} END` : ORDINAL;
+  const tests = [matches, includeHidden ? undefined : visible, linkedTo && linkedSql(forms, linkedTo)];
+  const columns = join([ordinal, ...find.fields.map((field) => textSql(forms, field))]);
+  // Requests that lock in one order do not deadlock.
+  const locking = lock ? sql` ORDER BY ${primaryKeySql(entity)}${lockSql(lock)}` : EMPTY;
+  return sql`SELECT ${columns} FROM ${batch.source()}, ${tableSql(entity)} ${ROW} WHERE ${all(tests)}${locking}`;
+}
+
+export function testSql(forms: ValueForms, batch: Batch, { entity, keys, conditions, asWritten }: Test): Sql {
+  const holds = all([matchSql(forms, batch, keys, asWritten), visibleSql(forms, entity, conditions, ROW)]);
+  return sql`SELECT ${ORDINAL} FROM ${batch.source()} WHERE NOT EXISTS (SELECT FROM ${tableSql(entity)} ${ROW} WHERE ${holds}) ORDER BY 1`;
+}
+
+/** The fields of at most `limit` visible rows, in the order of their keys. `policy` is from `deletePolicySql`. */
+export function matchingSql(forms: ValueForms, selection: Selection, limit: number, policy?: string): Sql {
+  const { entity, fields, lock } = selection;
+  const columns = join(fields.map((field) => textSql(forms, field)));
+  // A policy names its table's columns as the table itself has them.
+  const table = name(entity.table.name);
+  const isSameRow = sql`(${primaryKeySql(entity, table)}) = (${primaryKeySql(entity)})`;
+  const allowed =
+    policy === undefined
+      ? undefined
+      : sql`EXISTS (SELECT FROM ${tableSql(entity)} WHERE ${isSameRow} AND (${raw(policy)}))`;
+  const where = all([sql`true`, visibleSql(forms, entity, selection.visible, ROW), allowed]);
+  const ordered = sql`ORDER BY ${primaryKeySql(entity)} LIMIT ${param(String(limit))}`;
+  return sql`SELECT ${columns} FROM ${tableSql(entity)} ${ROW} WHERE ${where} ${ordered}${lock ? lockSql(lock) : EMPTY}`;
+}
+
+/** The condition that row security puts on this role's deletes, as SQL text. No SELECT can have it applied. */
+export function deletePolicySql(entity: Entity): Sql {
+  const joined = (permissive: Sql, operator: string, none: string): Sql =>
+    sql`coalesce(string_agg('(' || pg_get_expr(polqual, polrelid) || ')', ${param(operator)}) FILTER (WHERE ${permissive}), ${param(none)})`;
+  const isMine = sql`EXISTS (SELECT FROM unnest(polroles) role WHERE role = 0 OR pg_has_role(role, 'USAGE'))`;
+  return sql`
+    SELECT '(' || ${joined(sql`polpermissive`, " OR ", "false")} || ') AND ' || ${joined(sql`NOT polpermissive`, " AND ", "true")}
+    FROM pg_policy WHERE polrelid = ${regclassSql(entity)} AND polcmd IN ('d', '*') AND ${isMine}`;
+}
+
+/** Whether anything but a constraint has a say in the table's updates. Its partitions may have triggers of their own. */
+export function mayCancelSql(entity: Entity): Sql {
+  const hasTrigger = sql`EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgtype & 19 = 19)`;
+  return sql`SELECT relkind <> 'r' OR relhassubclass OR relhasrules OR relrowsecurity OR ${hasTrigger} FROM pg_class c WHERE oid = ${regclassSql(entity)}`;
+}
+
+export function regclassSql(entity: Entity): Sql {
+  return sql`${param(sqlText(tableSql(entity)))}::text::regclass`;
+}
+
+export function primaryKeySql(entity: Entity, alias = ROW): Sql {
+  return join(defined(entity.primaryKey, "a primary key").fields.map((field) => storedSql(field, alias)));
+}
+
+function lockSql(lock: Lock): Sql {
+  return sql` FOR ${lock === "update" ? sql`NO KEY UPDATE` : sql`UPDATE`} OF ${ROW}`;
+}
+
+function visibleSql(forms: ValueForms, entity: Entity, visible: readonly Condition[], alias: Sql): Sql | undefined {
+  const conditions = visible.filter((condition) => condition !== ALWAYS);
+  const tests = [variantSql(entity, forms, alias), ...conditions.map((condition) => conditionSql(condition, alias))];
+  return tests.some(Boolean) ? all(tests) : undefined;
+}
+
+function linkedSql(forms: ValueForms, { relation, visible }: NonNullable<Find["linkedTo"]>): Sql | undefined {
+  const test = visibleSql(forms, relation.target, [visible], TARGET);
+  if (!test) return undefined;
+  const [links, keys] = [valuesSql(forms, relation.fields), valuesSql(forms, relation.references, TARGET)];
+  return sql`EXISTS (SELECT FROM ${tableSql(relation.target)} ${TARGET} WHERE (${keys}) = (${links}) AND ${test})`;
+}
+
+function all(tests: readonly (Sql | undefined)[]): Sql {
+  return join(
+    tests.filter((test) => test !== undefined).map((test) => sql`(${test})`),
+    " AND ",
+  );
+}

@@ -1,0 +1,60 @@
+import { join, raw, sql, type Sql } from "../../../common/sql";
+import type { Keys, TreePlan } from "../../../engine/write/writer";
+import type { OwnerRelation } from "../../../model/model";
+import { conditionSql } from "../../../sql/condition";
+import { storedSql, tableSql } from "../../../sql/table";
+import type { ValueForms } from "../../../values/form";
+import { type Batch, matchSql, ORDINAL, ROW, textSql, valueSql, valuesSql } from "./batch";
+import { primaryKeySql, regclassSql } from "./select";
+
+/** Sets Espalier's advisory locks on trees apart from an application's own. */
+const TREE_LOCKS = raw(String(0x45737054));
+
+export function treeSql(forms: ValueForms, batch: Batch, plan: TreePlan): Sql {
+  switch (plan.kind) {
+    case "lockTree":
+      return sql`SELECT pg_advisory_xact_lock(${TREE_LOCKS}, ${regclassSql(plan.entity)}::oid::int)`;
+    case "ancestors":
+      return ancestorsSql(forms, batch, plan.parent, plan.keys);
+    case "lastPositions": {
+      const where = siblingsSql(forms, batch, plan.groups);
+      const siblings = sql`${batch.source()}, ${tableSql(plan.entity)} ${ROW} WHERE ${where}`;
+      return sql`SELECT ${ORDINAL}, max(${valueSql(forms, plan.position)}) FROM ${siblings} GROUP BY 1`;
+    }
+    case "siblings": {
+      const { entity, position, visible } = plan;
+      const where = siblingsSql(forms, batch, plan.group);
+      const texts = [position, ...(entity.primaryKey?.fields ?? [])].map((field) => textSql(forms, field));
+      const columns = join([sql`(${conditionSql(visible, ROW)}) IS TRUE`, ...texts]);
+      const order = sql`ORDER BY ${valueSql(forms, position)}, ${primaryKeySql(entity)}`;
+      return sql`SELECT ${columns} FROM ${batch.source()}, ${tableSql(entity)} ${ROW} WHERE ${where} ${order}`;
+    }
+  }
+}
+
+function ancestorsSql(forms: ValueForms, batch: Batch, parent: OwnerRelation, starts: Keys): Sql {
+  const table = sql`${tableSql(parent.target)} ${ROW}`;
+  const node = sql`ROW(${primaryKeySql(parent.target)})::text COLLATE "C", ${valuesSql(forms, parent.fields)}`;
+  const isStart = matchSql(forms, batch, starts);
+  const first = sql`SELECT ${ORDINAL}, NULL::text COLLATE "C", ${node} FROM ${batch.source()}, ${table} WHERE ${isStart}`;
+  const names = parent.fields.map((_, index) => raw(`p${index}`));
+  const isParent = sql`(${valuesSql(forms, parent.references)}) = (${join(names.map((name) => sql`w_walk.${name}`))})`;
+  // OFFSET holds each step to a lookup by key; a join could scan the table again at every level.
+  const above = sql`SELECT ${node} FROM ${table} WHERE ${isParent} OFFSET 0`;
+  const next = sql`SELECT 0::bigint, w_walk.node, w_above.* FROM w_walk, LATERAL (${above}) w_above`;
+  const walk = sql`w_walk(n, child, node, ${join(names)}) AS (${first} UNION ${next})`;
+  return sql`WITH RECURSIVE ${walk} SELECT n, child, node FROM w_walk`;
+}
+
+/**
+ * Where one parent has most of the children, statistics promise every parent as many, and the table would be scanned.
+ * A range is always judged narrow, so an index is used if there is one, and otherwise one hash join.
+ */
+function siblingsSql(forms: ValueForms, batch: Batch, groups: Keys): Sql {
+  const tests = groups.map((column) => {
+    if (column.cells[0] === null) return sql`${storedSql(column.field, ROW)} IS NULL`;
+    const [value, operand] = [valueSql(forms, column.field), forms.of(column.field).operand(batch.text(column))];
+    return sql`${value} = ${operand} AND ${value} BETWEEN ${operand} AND ${operand}`;
+  });
+  return join(tests, " AND ");
+}

@@ -1,0 +1,108 @@
+// Runs the plans of the write path on PostgreSQL.
+
+import { DatabaseError } from "pg";
+import { bind, compile, type Sql, type Statement } from "../../../common/sql";
+import type { Pipe, Row } from "../../../database/database";
+import type { Command, Selection, TableTraits, Violation, Writer } from "../../../engine/write/writer";
+import type { Entity, Model } from "../../../model/model";
+import type { Claims } from "../../../plan/claims";
+import { MAX_PASSED_KEYS } from "../../../sql/passed-keys";
+import type { ValueForms } from "../../../values/form";
+import { Catalog } from "./catalog";
+import { deletePolicySql, matchingSql, mayCancelSql } from "./select";
+import { sizeOf, Statements } from "./statements";
+import { refusalOfValues, violationOf } from "./violations";
+
+/** A statement with more rows than this is planned anew: a kept plan may date from when the table was small. */
+const MAX_PREPARED_ROWS = 100;
+
+/** Makes the writers of one model on one database, which share what is known of its tables and their statements. */
+export class PostgresWriters {
+  #statements: Statements;
+
+  constructor(
+    private readonly model: Model,
+    private readonly forms: ValueForms,
+  ) {
+    this.#statements = new Statements({ forms, catalog: new Catalog() });
+  }
+
+  useCatalog(catalog: Catalog): void {
+    this.#statements = new Statements({ forms: this.forms, catalog });
+  }
+
+  /** `claims` are those of the viewer whose rules the plans hold. */
+  on(pipe: Pipe, claims: Claims = {}): Writer {
+    return new PostgresWriter(this.model, this.#statements, pipe, claims);
+  }
+}
+
+class PostgresWriter implements Writer {
+  readonly maxPassedKeys = MAX_PASSED_KEYS;
+
+  constructor(
+    private readonly model: Model,
+    private readonly statements: Statements,
+    private readonly pipe: Pipe,
+    private readonly claims: Claims,
+  ) {}
+
+  get traits(): TableTraits {
+    return this.statements.context.catalog;
+  }
+
+  async run(commands: readonly Command[]): Promise<void> {
+    const statements: Statement[] = [];
+    let prepare = true;
+    /** For each command, how many statements there are up to its last. */
+    const ends = commands.map(({ plan }) => {
+      if (!plan) return statements.length;
+      prepare &&= sizeOf(plan) <= MAX_PREPARED_ROWS;
+      return statements.push(...this.statements.of(plan, this.claims));
+    });
+    const { results, failure } = statements.length > 0 ? await this.pipe.pipeline(statements, { prepare }) : NOTHING;
+    commands.forEach(({ plan, onResult, onRefusal }, index) => {
+      const end = ends[index] ?? 0;
+      if (failure && end > results.length) {
+        throw onRefusal && failure.error instanceof DatabaseError ? onRefusal(failure.error) : failure.error;
+      }
+      onResult?.((plan && results[end - 1]) ?? NO_RESULT);
+    });
+    if (failure) throw failure.error;
+  }
+
+  async match(selection: Selection, limit: number): Promise<readonly Row[]> {
+    const { forms, catalog } = this.statements.context;
+    const { entity } = selection;
+    const unlocked = { ...selection, lock: undefined };
+    const locking = catalog.canLock(entity) ? selection : unlocked;
+    if (selection.lock !== "delete" || !catalog.hasRowSecurity(entity))
+      return this.#query(matchingSql(forms, locking, limit));
+    // A lock goes by the UPDATE policies, which say nothing of what may be deleted.
+    const policy = (await this.#query(deletePolicySql(entity)))[0]?.[0] ?? "false";
+    if (locking !== unlocked) await this.#query(matchingSql(forms, locking, limit, policy));
+    return this.#query(matchingSql(forms, unlocked, limit, policy));
+  }
+
+  async mayCancelUpdates(entity: Entity): Promise<boolean> {
+    return (await this.#query(mayCancelSql(entity)))[0]?.[0] === "t";
+  }
+
+  rollBackToSavepoint(): Promise<void> {
+    return this.pipe.recover();
+  }
+
+  explain(error: Error, entity: Entity): Violation | undefined {
+    if (!(error instanceof DatabaseError)) return undefined;
+    return violationOf(this.model, error, entity) ?? refusalOfValues(error, entity);
+  }
+
+  async #query(query: Sql): Promise<readonly Row[]> {
+    const { results, failure } = await this.pipe.pipeline([bind(compile(query), [this.claims])]);
+    if (failure) throw failure.error;
+    return results[0]?.rows ?? [];
+  }
+}
+
+const NO_RESULT = { rows: [], count: 0 };
+const NOTHING = { results: [], failure: undefined };

@@ -1,0 +1,192 @@
+// The last phase of a write sends its statements, with the checks of the result and the read of it behind them.
+
+import { defined } from "../../../common/errors";
+import { sameFields } from "../../../model/fields";
+import { ALWAYS } from "../../../plan/condition";
+import type { Change, ChangeSet } from "../changes/change-set";
+import { notFound } from "../changes/new-rows";
+import { primaryFields } from "../entity-info";
+import { existenceChecks } from "../find/lookups";
+import type { FoundRow } from "../find/find";
+import type { Renumbering } from "../parse/input";
+import type { CellOf, WriteRow } from "../rows";
+import type { WriteScope } from "../scope";
+import { type Command, keyColumns, RELEASE, SAVEPOINT } from "../writer";
+import { explainAt } from "./errors";
+import type { Schedule, Step } from "./order";
+import { isPending, Pipeline, StepFailure } from "./pipeline";
+
+/** Another request may have created a row between this one's lookup and its insert. The write's statements are undone. */
+export class LostRace extends Error {
+  /** False if that row is not there now: it was deleted again, or the clash is between this write's own rows. */
+  constructor(readonly isCertain: boolean) {
+    super("Another request created the same row first.");
+  }
+}
+
+export interface Application {
+  /** To run just before the first modification. */
+  readonly before: readonly Command[];
+  /** The rows whose keys `after` needs. */
+  readonly keyedRows: readonly WriteRow[];
+  /** To run after the last. */
+  readonly after: (cellOf: CellOf) => readonly Command[];
+  /**
+   * - `keep`: sets a savepoint, and leaves it for the caller to roll back to or to release;
+   * - `release`, `leave`: sets one if it is needed, and afterwards releases it or leaves it to the commit.
+   */
+  readonly savepoint: "keep" | "release" | "leave";
+  /** Whether a clash on a key that was looked for counts as a lost race even if no row has that key now. */
+  readonly suspectsRace: boolean;
+}
+
+export async function apply(
+  scope: WriteScope,
+  changeSet: ChangeSet,
+  { steps, postponed }: Schedule,
+  how: Application,
+): Promise<void> {
+  const { assumed, renumbering } = changeSet;
+  const needed = new Set(how.keyedRows.filter(({ state }) => state === "new"));
+  for (const step of steps) {
+    for (const row of step.rows) {
+      if (step.kind === "link") needed.add(row);
+      for (const link of row.links) if (link.target && isPending(row, link)) needed.add(link.target);
+    }
+  }
+  const pipeline = new Pipeline(scope, needed, postponed);
+  const { checked, enforced } = splitAssumed(scope, changeSet);
+  // Only a savepoint lets a failure be looked into, and a lone row needs none.
+  const [first] = steps;
+  const isLone =
+    steps.length <= 1 && (first?.rows.length ?? 0) <= 1 && !first?.rows[0]?.source.contested && assumed.length === 0;
+  const hasSavepoint = !isLone || how.savepoint === "keep";
+  const start = renumbering ? renumberingCommands(renumbering) : [];
+  const finish = async (): Promise<void> => {
+    await pipeline.pushKeyed((cellOf) => [
+      ...(hasSavepoint && how.savepoint === "release" ? [RELEASE] : []),
+      ...how.after(cellOf),
+    ]);
+    await pipeline.flush();
+  };
+
+  try {
+    pipeline.push([...checkLinks(scope, checked), ...how.before, ...(hasSavepoint ? [SAVEPOINT] : []), ...start]);
+    for (const step of steps) await pipeline.add(step);
+    await finish();
+    return;
+  } catch (error) {
+    if (!(error instanceof StepFailure)) throw error;
+    if (!hasSavepoint) throw explainAt(scope, error.refusal, defined(error.step.rows[0], "a row"));
+    await scope.writer.rollBackToSavepoint();
+    await scope.writer.run(checkLinks(scope, enforced));
+    await checkForRace(scope, error, how.suspectsRace);
+    pipeline.push(start);
+    await applyInPieces(scope, pipeline, steps, error);
+  }
+  await finish();
+}
+
+function checkLinks(scope: WriteScope, targets: readonly FoundRow[]): Command[] {
+  return existenceChecks(scope, targets, (row) => {
+    throw notFound(row);
+  });
+}
+
+/** Where a foreign key does all that a check would, the target is looked for only once a statement has failed. */
+function splitAssumed(
+  scope: WriteScope,
+  { assumed, changes }: ChangeSet,
+): Record<"checked" | "enforced", readonly FoundRow[]> {
+  if (assumed.length === 0) return { checked: assumed, enforced: assumed };
+  const { access, writer } = scope;
+  const seesAll = ({ entity, key }: WriteRow): boolean =>
+    !entity.inheritance &&
+    (!access.restricted ||
+      (access.rows(entity, "READ") === ALWAYS &&
+        !key?.fields.some((field) => access.member(field, "READ") !== ALWAYS)));
+  const enforced = new Set<WriteRow>();
+  for (const { action, links } of changes) {
+    for (const { relation, target } of links) {
+      if (action === "CREATE" && target?.state === "assumed" && writer.traits.enforcesLink(relation) && seesAll(target))
+        enforced.add(target);
+    }
+  }
+  return { checked: assumed.filter((row) => !enforced.has(row)), enforced: assumed.filter((row) => enforced.has(row)) };
+}
+
+function renumberingCommands({ entity, position, passes }: Renumbering): Command[] {
+  return passes.map((siblings) => {
+    const keys = keyColumns(
+      primaryFields(entity),
+      siblings.map(({ key }) => key),
+    );
+    const columns = [{ field: position, cells: siblings.map((sibling) => String(sibling.position)) }];
+    return { plan: { kind: "update", entity, keys, columns, forced: false, stamps: false } };
+  });
+}
+
+async function checkForRace(scope: WriteScope, { step, refusal }: StepFailure, suspectsRace: boolean): Promise<void> {
+  const contested = step.rows.map(({ source }) => source).filter((row) => row.contested);
+  const violation = contested[0] && scope.writer.explain(refusal, contested[0].entity);
+  if (violation?.code !== "CONFLICT") return;
+  let missing = 0;
+  await scope.writer.run(existenceChecks(scope, contested, () => missing++));
+  const isOnKey = contested.some(({ key }) => key && sameFields(key.fields, violation.fields ?? []));
+  if (missing === contested.length && !(suspectsRace && isOnKey)) return;
+  await scope.writer.run([RELEASE]);
+  throw new LostRace(missing < contested.length);
+}
+
+/**
+ * Applies the steps again, with the one that failed cut into ever smaller pieces. That finds the row to blame, for any
+ * constraint or trigger. It succeeds if the rows only clashed because the database took them out of their order.
+ */
+async function applyInPieces(
+  scope: WriteScope,
+  pipeline: Pipeline,
+  steps: readonly Step[],
+  first: StepFailure,
+): Promise<void> {
+  let remaining = steps;
+  const attempt = async (pieces: readonly Step[]): Promise<StepFailure | undefined> => {
+    try {
+      pipeline.push([SAVEPOINT]);
+      for (const piece of pieces) await pipeline.add(piece);
+      pipeline.push([RELEASE]);
+      await pipeline.flush();
+      remaining = remaining.slice(pieces.length);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof StepFailure)) throw error;
+      await scope.writer.rollBackToSavepoint();
+      pipeline.push([RELEASE]);
+      return error;
+    }
+  };
+  let failure: StepFailure | undefined = first;
+  /** Holds a row that fails, unless it is only their order that does. */
+  let suspect = first.step;
+  for (;;) {
+    if (suspect.kind !== "combined" && suspect.rows.length > 1) {
+      const middle = suspect.rows.length >> 1;
+      const left: Step = { ...suspect, rows: suspect.rows.slice(0, middle) };
+      const right: Step = { ...suspect, rows: suspect.rows.slice(middle) };
+      const index = remaining.indexOf(suspect);
+      remaining = remaining.toSpliced(index, 1, left, right);
+      failure = await attempt(remaining.slice(0, index + 1));
+      suspect = failure?.step ?? right;
+    } else {
+      if (failure) throw explainAt(scope, failure.refusal, blamed(scope, failure));
+      failure = await attempt(remaining);
+      if (!failure) return;
+      suspect = failure.step;
+    }
+  }
+}
+
+/** The rows of a combined step cannot be tried apart, so the error's own words have to do. */
+function blamed({ writer }: WriteScope, { step: { rows }, refusal }: StepFailure): Change {
+  const isNamed = ({ entity }: Change): boolean => writer.explain(refusal, entity)?.fields?.[0]?.entity === entity;
+  return defined(rows.findLast(isNamed) ?? rows[0], "a row");
+}

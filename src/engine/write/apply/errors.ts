@@ -1,0 +1,42 @@
+import { lookupKeys } from "../../../api/members";
+import { matchName } from "../../../api/write/keys";
+import { EspalierError } from "../../../common/errors";
+import { hasField, sameFields } from "../../../model/fields";
+import type { Field } from "../../../model/model";
+import type { Change } from "../changes/change-set";
+import { inside, type Path, pathOf } from "../paths";
+import type { WriteScope } from "../scope";
+import type { Violation } from "../writer";
+
+/** What the database said of the row, in the model's names and pointing at the input. */
+export function explainAt({ writer }: WriteScope, refusal: Error, row: Change): unknown {
+  const violation = writer.explain(refusal, row.entity);
+  if (!violation) return refusal;
+  const message = [violation.cause, hintFor(violation, row) ?? violation.hint].filter(Boolean).join(" ");
+  return new EspalierError(violation.code, message, { inputPath: pathOf(pathFor(violation, row)), cause: refusal });
+}
+
+function pathFor({ fields = [] }: Violation, { at, links, action }: Change): Path {
+  if (action === "DELETE") return at;
+  // A key's other parts often come from the enclosing row or the token.
+  const linkOf = (field: Field) => links.find(({ relation }) => hasField(relation.fields, field));
+  const given = fields.filter(
+    (field) => !field.hidden && linkOf(field)?.kind !== "implied" && field.default?.kind !== "claim",
+  );
+  const [only] = given;
+  if (!only) return at;
+  const link = linkOf(only);
+  if (link && given.every((field) => linkOf(field) === link)) return link.at;
+  return given.length === 1 ? inside(at, only.name) : at;
+}
+
+function hintFor({ code, fields = [] }: Violation, { entity, source, at }: Change): string | undefined {
+  const key =
+    code === "CONFLICT" &&
+    source.intent === "create" &&
+    lookupKeys(entity).find((one) => sameFields(one.fields, fields));
+  if (!key) return undefined;
+  const isRoot = (pathOf(at) ?? []).slice(1).every((step) => typeof step === "number");
+  const how = isRoot ? `upsert with match: ${matchName(key)}` : `add _match: ${matchName(key)}`;
+  return `To use that row, ${how}; or give another value.`;
+}

@@ -1,0 +1,258 @@
+// Puts a write's changes into statements, in an order in which plain SQL could make them.
+
+import { isIdentity } from "../../../api/write/writable";
+import { defined } from "../../../common/errors";
+import { groupBy } from "../../../common/group-by";
+import type { Entity } from "../../../model/model";
+import type { Change, LinkChange } from "../changes/change-set";
+import { baseOf, clearedBy } from "../entity-info";
+import { badInputAt } from "../paths";
+import type { WriteScope } from "../scope";
+import { lacksKey } from "../values/keys";
+import { type Dependency, dependenciesOf } from "./dependencies";
+import { insertShape, pendingLink, updateShape } from "./shapes";
+
+/** One statement. */
+export type Step =
+  /** Rows of one shape. */
+  | { readonly kind: "rows"; readonly rows: readonly Change[] }
+  /** Sets a link that new rows were inserted without, because it led in a circle. */
+  | { readonly kind: "link"; readonly rows: readonly Change[]; readonly relation: LinkChange["relation"] }
+  /** Rows that have no valid order, in parts of one shape each. */
+  | { readonly kind: "combined"; readonly rows: readonly Change[]; readonly parts: readonly (readonly Change[])[] };
+
+export interface Schedule {
+  readonly steps: readonly Step[];
+  /** The links that `link` steps set. */
+  readonly postponed: ReadonlySet<LinkChange>;
+  /** Whether some changes depend on each other in a circle. */
+  readonly hasCircle: boolean;
+}
+
+/** Rows of one shape. */
+interface Group {
+  /** What frees a unique key goes before what may take it. */
+  readonly rank: number;
+  /** The group whose rows should get their identity keys before these. */
+  readonly previous: Group | undefined;
+  readonly nodes: Node[];
+  ready: Node[];
+  remaining: number;
+  /** How many dependencies on earlier statements its rows have left. */
+  blocked: number;
+}
+
+interface Node {
+  readonly row: Change;
+  readonly group: Group;
+  waitsFor: number;
+  edges: Edge[] | undefined;
+  done: boolean;
+}
+
+interface Edge {
+  readonly from: Node;
+  readonly to: Node;
+  readonly link: LinkChange | undefined;
+  /** The two rows can be in one statement, if they are in the right order there. */
+  readonly isLocal: boolean;
+  met: boolean;
+}
+
+export function schedule(scope: WriteScope, changes: readonly Change[]): Schedule {
+  const groups = groupRows(scope, changes);
+  const dependencies = dependenciesOf(scope, changes);
+  if (dependencies.length > 0) return new Scheduler(scope, groups, dependencies).run();
+  return { steps: groups.map(({ rows }) => ({ kind: "rows", rows })), postponed: new Set(), hasCircle: false };
+}
+
+interface Shaped {
+  readonly rank: number;
+  readonly rows: Change[];
+  readonly previous?: Shaped;
+}
+
+function groupRows(scope: WriteScope, changes: readonly Change[]): Shaped[] {
+  const groups: Shaped[] = [];
+  const byShape = new Map<string, Shaped>();
+  /** For each table, the last group of rows that get their keys as they are inserted. */
+  const runs = new Map<Entity, Shaped>();
+  for (const row of changes) {
+    const { action, entity, links } = row;
+    const unlinks = action === "UPDATE" && links.some(({ target }) => target === null);
+    const rank = action === "DELETE" ? 0 : action === "CREATE" ? 3 : unlinks ? 1 : 2;
+    const shape = `${rank} ${action === "CREATE" ? insertShape(scope, row) : action === "UPDATE" ? updateShape(row) : entity.name}`;
+    const identity = action === "CREATE" ? entity.primaryKey?.fields.find(isIdentity) : undefined;
+    const inOrder = identity !== undefined && lacksKey(row, identity);
+    const previous = inOrder ? runs.get(baseOf(entity)) : undefined;
+    let group = byShape.get(shape);
+    if (!group || (previous && previous !== group)) {
+      group = { rank, rows: [], previous };
+      groups.push(group);
+      byShape.set(shape, group);
+    }
+    if (inOrder) runs.set(baseOf(entity), group);
+    group.rows.push(row);
+  }
+  return groups.length > 1 ? groups.sort((one, other) => one.rank - other.rank) : groups;
+}
+
+class Scheduler {
+  readonly #steps: Step[] = [];
+  readonly #postponed = new Map<LinkChange, Change>();
+  readonly #edges: Edge[] = [];
+  #groups: Group[];
+  #hasCircle = false;
+
+  constructor(scope: WriteScope, shaped: readonly Shaped[], dependencies: readonly Dependency[]) {
+    const nodes = new Map<Change, Node>();
+    const groups = new Map<Shaped | undefined, Group>();
+    for (const one of shaped) {
+      const { rank, rows } = one;
+      const group: Group = {
+        rank,
+        previous: groups.get(one.previous),
+        nodes: [],
+        ready: [],
+        remaining: rows.length,
+        blocked: 0,
+      };
+      groups.set(one, group);
+      for (const row of rows) {
+        const node: Node = { row, group, waitsFor: 0, edges: undefined, done: false };
+        nodes.set(row, node);
+        group.nodes.push(node);
+      }
+    }
+    this.#groups = [...groups.values()];
+    for (const { first, then, link } of dependencies) {
+      const [from, to] = [nodes.get(first), nodes.get(then)];
+      if (!from || !to) continue;
+      const isLocal = from.group === to.group && canShareStatement(scope, then, link);
+      const edge: Edge = { from, to, link, isLocal, met: false };
+      this.#edges.push(edge);
+      (from.edges ??= []).push(edge);
+      to.waitsFor++;
+      if (!isLocal) to.group.blocked++;
+    }
+    for (const group of this.#groups) group.ready = group.nodes.filter(({ waitsFor }) => waitsFor === 0);
+  }
+
+  run(): Schedule {
+    while (this.#groups.length > 0) {
+      const group = this.#pick();
+      if (group) this.#emit(group);
+      else this.#resolveCircles();
+      this.#groups = this.#groups.filter(({ remaining }) => remaining > 0);
+    }
+    for (const links of groupBy(
+      this.#postponed,
+      ([{ relation }, { entity }]) => `${entity.name}.${relation.name}`,
+    ).values()) {
+      const [{ relation }] = defined(links[0], "a link");
+      this.#steps.push({ kind: "link", relation, rows: links.map(([, row]) => row) });
+    }
+    return { steps: this.#steps, postponed: new Set(this.#postponed.keys()), hasCircle: this.#hasCircle };
+  }
+
+  /** Of the lowest rank that has rows ready, a group that can go whole is preferred, which saves statements. */
+  #pick(): Group | undefined {
+    const first = this.#groups.find(({ ready }) => ready.length > 0);
+    const isWhole = ({ rank, ready, blocked, previous }: Group): boolean =>
+      rank === first?.rank && ready.length > 0 && blocked === 0 && !previous?.remaining;
+    return first && (this.#groups.find(isWhole) ?? first);
+  }
+
+  #emit(group: Group): void {
+    const nodes = group.ready.sort(inInputOrder);
+    const later: Edge[] = [];
+    // The list grows while it is walked, by the rows that only wait for earlier ones of this statement.
+    for (const node of nodes) {
+      for (const edge of node.edges ?? []) {
+        if (edge.isLocal) this.#meet(edge);
+        else later.push(edge);
+      }
+    }
+    group.ready = [];
+    this.#finish(nodes);
+    this.#steps.push({ kind: "rows", rows: nodes.map(({ row }) => row) });
+    for (const edge of later) this.#meet(edge);
+  }
+
+  #finish(nodes: readonly Node[]): void {
+    for (const node of nodes) {
+      node.done = true;
+      node.group.remaining--;
+    }
+  }
+
+  #meet(edge: Edge): void {
+    if (edge.met) return;
+    const { to, isLocal } = edge;
+    edge.met = true;
+    if (!isLocal) to.group.blocked--;
+    if (--to.waitsFor === 0 && !to.done) to.group.ready.push(to);
+  }
+
+  /** No row is ready. Optional links of new rows can be set afterwards; what is left has to go in one statement. */
+  #resolveCircles(): void {
+    this.#hasCircle = true;
+    const edges = edgesOnCircles(this.#edges.filter(({ met }) => !met));
+    const optional = edges.every(({ isLocal }) => isLocal) ? [] : edges.filter(isOptional);
+    // Every circle has a link that points to a row further on in the input, so those are often enough.
+    const forward = optional.filter(({ from, to }) => inInputOrder(from, to) >= 0);
+    for (const edge of forward.length > 0 ? forward : optional) {
+      this.#postponed.set(defined(edge.link, "a link"), edge.to.row);
+      this.#meet(edge);
+    }
+    if (optional.length > 0) return;
+
+    const stuck = edges.find(({ to, link }) => link?.relation.fields.some((field) => pendingLink(to.row, field)));
+    if (stuck) {
+      const { entity, at } = stuck.from.row;
+      const cause = `New rows link to each other in a circle, but the database has yet to make the key of this ${entity.name}.`;
+      throw badInputAt(at, `${cause} Create them first, then link them.`);
+    }
+    const nodes = [...new Set(edges.map(({ to }) => to))].sort(
+      (one, other) => one.group.rank - other.group.rank || inInputOrder(one, other),
+    );
+    this.#finish(nodes);
+    const rows = nodes.map(({ row }) => row);
+    const parts = [...groupBy(nodes, ({ group }) => group).values()].map((part) => part.map(({ row }) => row));
+    this.#steps.push({ kind: "combined", rows, parts });
+    for (const node of nodes) for (const edge of node.edges ?? []) this.#meet(edge);
+  }
+}
+
+function inInputOrder(one: Node, other: Node): number {
+  return one.row.source.index - other.row.source.index;
+}
+
+/** A row's triggers see the earlier rows of its own statement, and its foreign keys are checked at the end of that. */
+function canShareStatement({ writer }: WriteScope, row: Change, link: LinkChange | undefined): boolean {
+  if (row.action !== "CREATE" || !link) return row.action === "DELETE";
+  const isSelf = link.target === row;
+  return (
+    (isSelf || !writer.traits.hasRowSecurity(row.entity)) &&
+    !link.relation.fields.some((field) => pendingLink(row, field))
+  );
+}
+
+function isOptional({ to, link }: Edge): boolean {
+  return to.row.action === "CREATE" && link !== undefined && clearedBy(link.relation).length > 0;
+}
+
+/** Drops the edges to rows that merely wait behind a circle. */
+function edgesOnCircles(edges: readonly Edge[]): Edge[] {
+  const incoming = groupBy(edges, ({ to }) => to);
+  const outgoing = new Map([...groupBy(edges, ({ from }) => from)].map(([node, { length }]) => [node, length]));
+  const behind = new Set([...incoming.keys()].filter((node) => !outgoing.has(node)));
+  for (const node of behind) {
+    for (const { from } of incoming.get(node) ?? []) {
+      const left = (outgoing.get(from) ?? 0) - 1;
+      outgoing.set(from, left);
+      if (left === 0) behind.add(from);
+    }
+  }
+  return edges.filter(({ to }) => !behind.has(to));
+}

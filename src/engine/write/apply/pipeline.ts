@@ -1,0 +1,205 @@
+// Turns steps into statements, and sends as many of them in one round trip as their keys allow.
+
+import { defined } from "../../../common/errors";
+import { hasField } from "../../../model/fields";
+import type { Entity } from "../../../model/model";
+import type { Change, LinkChange } from "../changes/change-set";
+import { notFound } from "../changes/new-rows";
+import { clearedBy, infoOf, referencedFields } from "../entity-info";
+import { errorAt } from "../paths";
+import { type CellOf, primaryKeys, referenceOf, storedCell, type WriteRow } from "../rows";
+import type { WriteScope } from "../scope";
+import { textsOfCells } from "../texts";
+import { unlinkable } from "../values/links";
+import type { Cell, Command, Modification, Result, Text, Update } from "../writer";
+import type { Step } from "./order";
+import { columnsOf, pendingLink, updatePlan, type ValueOf, writesColumn } from "./shapes";
+
+/** Past this many rows, it is cheaper to ask whether anything could cancel an update than to compare them twice. */
+const MAX_ROWS_COMPARED = 100;
+
+/** The database refused a step. The transaction has failed, until it returns to a savepoint. */
+export class StepFailure extends Error {
+  constructor(
+    readonly step: Step,
+    readonly refusal: Error,
+  ) {
+    super("The database refused a statement.", { cause: refusal });
+  }
+}
+
+/** One modification, and what checks its result. */
+interface Part {
+  readonly plan: Modification;
+  readonly onResult: (result: Result) => void;
+  readonly before?: Command;
+}
+
+export class Pipeline {
+  #commands: Command[] = [];
+  /** For each new row of this round trip whose keys are passed on, how many keys have been passed up to its own. */
+  readonly #passed = new Map<WriteRow, number>();
+  #passedCount = 0;
+  /** Some keys of this round trip are known only once it is over. */
+  #awaitsKeys = false;
+  /** Deletes that removed fewer rows than they named. A cascade or a trigger may have removed the others before. */
+  readonly #doubtful: (readonly Change[])[] = [];
+
+  constructor(
+    private readonly scope: WriteScope,
+    /** The new rows whose keys something needs. */
+    private readonly needed: ReadonlySet<WriteRow>,
+    private readonly postponed: ReadonlySet<LinkChange>,
+  ) {}
+
+  push(commands: readonly Command[]): void {
+    for (const command of commands) this.#commands.push(command);
+  }
+
+  /** Adds statements that name new rows by their keys. */
+  async pushKeyed(make: (cellOf: CellOf) => readonly Command[]): Promise<void> {
+    if (this.#awaitsKeys) await this.flush();
+    this.push(make(this.#keyCell));
+  }
+
+  async add(step: Step): Promise<void> {
+    const { entity, action } = defined(step.rows[0], "a row");
+    const usesKeys = step.kind === "link" || step.rows.some((row) => row.links.some((link) => isPending(row, link)));
+    if (this.#awaitsKeys && usesKeys) await this.flush();
+    const onRefusal = (error: Error) => new StepFailure(step, error);
+    if (step.kind === "combined" && step.parts.length > 1) {
+      const parts = step.parts.map((rows) => this.#part(rows, false, true));
+      const onResult = ({ rows: [cells] }: Result): void =>
+        parts.forEach((part, index) => {
+          const rows = JSON.parse(cells?.[index] ?? "[]") as Text[][];
+          part.onResult({ rows, count: rows.length });
+        });
+      this.push(parts.flatMap(({ before }) => (before ? { ...before, onRefusal } : [])));
+      this.#commands.push({ plan: { kind: "combined", parts: parts.map(({ plan }) => plan) }, onResult, onRefusal });
+      return;
+    }
+    const compares =
+      action === "UPDATE" &&
+      (step.rows.length <= MAX_ROWS_COMPARED || (await this.scope.writer.mayCancelUpdates(entity)));
+    const { plan, onResult, before } = step.kind === "link" ? this.#link(step) : this.#part(step.rows, true, compares);
+    if (before) this.#commands.push({ ...before, onRefusal });
+    this.#commands.push({ plan, onResult, onRefusal });
+  }
+
+  async flush(): Promise<void> {
+    const commands = this.#commands;
+    this.#commands = [];
+    this.#passed.clear();
+    this.#passedCount = 0;
+    this.#awaitsKeys = false;
+    const doubtful = this.#doubtful;
+    try {
+      await this.scope.writer.run(commands);
+      if (doubtful.length > 0) await this.scope.writer.run(doubtful.map(checkDeleted));
+    } finally {
+      doubtful.length = 0;
+    }
+  }
+
+  #part(rows: readonly Change[], mayPass: boolean, compares: boolean): Part {
+    const { entity, action } = defined(rows[0], "a row");
+    if (action === "CREATE") return this.#insert(entity, rows, mayPass);
+    if (action === "UPDATE") return this.#update(updatePlan(rows, this.#value), rows, compares);
+    const onResult = ({ count }: Result): void => void (count < rows.length && this.#doubtful.push(rows));
+    return { plan: { kind: "delete", entity, keys: primaryKeys(entity, rows) }, onResult };
+  }
+
+  #insert(entity: Entity, rows: readonly Change[], mayPass: boolean): Part {
+    const { scope, needed } = this;
+    const fields = infoOf(entity).columns.filter((field) => rows.some((row) => writesColumn(row, field)));
+    const columns = columnsOf(rows, fields, this.postponed.size > 0 ? this.#valueUnlessPostponed : this.#value);
+    const returning =
+      needed.size > 0 && rows.some((row) => needed.has(row)) ? referencedFields(scope.model, entity) : [];
+    // A key that may be null has to be looked at before anything links to it.
+    const passesKeys =
+      mayPass &&
+      returning.length > 0 &&
+      returning.every(({ required }) => required) &&
+      this.#passedCount + rows.length * returning.length <= scope.writer.maxPassedKeys;
+    if (passesKeys) for (const row of rows) this.#passed.set(row, (this.#passedCount += returning.length));
+    else if (returning.length > 0) this.#awaitsKeys = true;
+    return {
+      plan: { kind: "insert", entity, size: rows.length, columns, returning, passesKeys },
+      onResult(result) {
+        if (result.count < rows.length) throw cancelled(rows, "created");
+        if (returning.length === 0) return;
+        rows.forEach((row, index) => (row.stored = textsOfCells(returning, result.rows[index] ?? [], 0)));
+      },
+    };
+  }
+
+  /** A statement skips the rows that it would not change, so only a comparison tells how many it should write. */
+  #update(plan: Update, rows: readonly Change[], compares: boolean): Part {
+    const [first] = rows;
+    const isAssumed = first?.state === "assumed";
+    let expected = 0;
+    const before: Command = {
+      plan: { kind: "compare", update: plan, lock: isAssumed },
+      onResult(result) {
+        if (isAssumed && result.rows.length === 0) throw notFound(first.source);
+        for (const [ordinal] of result.rows) if (Number(ordinal) > 0) expected++;
+      },
+    };
+    const onResult = ({ count }: Result): void => {
+      if (count < expected) throw cancelled(rows, "updated");
+    };
+    return { plan, onResult, before: compares ? before : undefined };
+  }
+
+  #link({ rows, relation }: Step & { kind: "link" }): Part {
+    const { entity } = defined(rows[0], "a row");
+    const fields = infoOf(entity).columns.filter((field) => hasField(clearedBy(relation), field));
+    const [keys, columns] = [primaryKeys(entity, rows, this.#keyCell), columnsOf(rows, fields, this.#value)];
+    const onResult = ({ count }: Result): void => {
+      if (count < rows.length) throw cancelled(rows, "updated");
+    };
+    return { plan: { kind: "update", entity, keys, columns, forced: true, stamps: false }, onResult };
+  }
+
+  readonly #keyCell: CellOf = (row, field): Cell => {
+    const end = this.#passed.get(row);
+    if (end === undefined) return storedCell(row, field);
+    const position = referencedFields(this.scope.model, row.entity).findIndex(({ name }) => name === field.name);
+    return this.#passedCount - end + position + 1;
+  };
+
+  readonly #value: ValueOf = (row, field) => {
+    const text = row.values[field.name];
+    const link = text === undefined && pendingLink(row, field);
+    if (!link || !link.target) return text ?? null;
+    const cell = this.#keyCell(link.target, referenceOf(link.relation, field));
+    if (cell === null) throw unlinkable(link, link.target);
+    return cell;
+  };
+
+  readonly #valueUnlessPostponed: ValueOf = (row, field) =>
+    row.links.some((link) => this.postponed.has(link) && hasField(clearedBy(link.relation), field))
+      ? null
+      : this.#value(row, field);
+}
+
+/** Whether the link waits for a key that the database makes. */
+export function isPending(row: Change, link: LinkChange): boolean {
+  return link.target?.state === "new" && link.relation.fields.some(({ name }) => row.values[name] === undefined);
+}
+
+function checkDeleted(rows: readonly Change[]): Command {
+  const { entity } = defined(rows[0], "a row");
+  return {
+    plan: { kind: "test", entity, keys: primaryKeys(entity, rows), conditions: [] },
+    onResult({ rows: gone }) {
+      if (gone.length < rows.length) throw cancelled(rows, "deleted");
+    },
+  };
+}
+
+function cancelled(rows: readonly Change[], verb: string): Error {
+  const { entity, at } = defined(rows[0], "a row");
+  const message = `A trigger or a policy of the database kept some ${entity.name} from being ${verb}.`;
+  return errorAt(rows.length === 1 ? at : undefined, "FORBIDDEN", message);
+}

@@ -1,0 +1,154 @@
+// The fourth phase of a write checks the ChangeSet against the model and the access rules. What depends on the stored
+// result is left to `PermissionChecks.after`.
+
+import { defined, type EspalierError } from "../../../common/errors";
+import { once } from "../../../common/once";
+import type { Action, Entity, Field, Member } from "../../../model/model";
+import type { UpdateRule } from "../../../plan/access";
+import { ALWAYS, NEVER } from "../../../plan/condition";
+import { orNever } from "../../../plan/expressions";
+import { type Change, type ChangeSet, isChange, type LinkChange } from "../changes/change-set";
+import { infoOf, isClaimed } from "../entity-info";
+import { errorAt, inside, type Path, withPath } from "../paths";
+import { keyChanges, referenceOf, type WriteRow } from "../rows";
+import type { WriteScope } from "../scope";
+import { sameText } from "../texts";
+import { checkFarEndOpen, checkOpen, guardedFarEnds, writesMember, writtenLinks, writtenRuledMembers } from "./members";
+import { type Permission, PermissionChecks } from "./permissions";
+import { denied, Probes, readableWhere, type Verdict } from "./probes";
+
+/** Throws unless the viewer may make the changes, as far as that can be told before they are made. */
+export async function authorize(scope: WriteScope, changeSet: ChangeSet): Promise<PermissionChecks> {
+  const { restricted } = scope.access;
+  const needs = new Needs(scope);
+  for (const change of changeSet.changes) {
+    checkOpen(scope, change);
+    const farEnds = guardedFarEnds(scope, change);
+    for (const end of farEnds) checkFarEndOpen(scope, change, end);
+    if (!restricted) continue;
+    needs.addChange(change);
+    for (const { relation, row, at, mayBeMissing } of farEnds) {
+      if (relation.allow.length === 0 || (isChange(row) && row.action === "DELETE")) continue;
+      needs.add(row, relation, row.state === "new" ? "CREATE" : "UPDATE", at, mayBeMissing);
+    }
+  }
+  if (restricted)
+    for (const { row, field } of changeSet.repeatedKeys) needs.add(row, field, "READ", inside(row.at, field.name));
+
+  const probes = new Probes();
+  const checks = new PermissionChecks(scope, needs.permissions, probes);
+  const sighted = restricted ? readabilityOfWrites(scope, changeSet.changes, probes) : [];
+  const commands = probes.commands();
+  if (commands.length > 0) await scope.writer.run(commands);
+  checks.assertBefore();
+  // Whether a version moves must not tell what a field held that the viewer may not read.
+  for (const [change, isReadable] of sighted) if (!isReadable()) change.effect = "forced";
+
+  checkStoredValues(scope, changeSet);
+  return checks;
+}
+
+/** Collects what the viewer must be allowed. It refuses at once what no rule could allow. */
+class Needs {
+  readonly permissions: Permission[] = [];
+  readonly #rules = new Map<Entity | Member, Partial<Record<string, readonly UpdateRule[]>>>();
+
+  constructor(private readonly scope: WriteScope) {}
+
+  addChange(change: Change): void {
+    const { entity, action, at, details, state } = change;
+    this.add(change, entity, action, at);
+    if (action === "DELETE") return;
+    for (const member of writtenRuledMembers(this.scope, change))
+      this.add(change, member, action, inside(at, member.name));
+    for (const link of writtenLinks(change)) this.#addCopiedKey(change, link);
+    if (state !== "stored") return;
+    // These errors depend on the stored value: a sum that does not fit, and a version that has moved.
+    for (const edit of details?.edits ?? [])
+      if (edit.name === "_increment") this.add(change, edit.field, "READ", edit.at);
+    const { version } = infoOf(entity);
+    if (version && details?.version !== undefined) this.add(change, version, "READ", inside(at, version.name));
+  }
+
+  add(row: WriteRow, subject: Entity | Member, action: Action, at: Path, mayBeMissing = false): void {
+    const known = once(this.#rules, subject, () => ({}));
+    const isNew = row.state === "new";
+    try {
+      const rules = (known[`${action} ${String(isNew)}`] ??= this.#rulesFor(subject, action, isNew));
+      if (rules.some(({ before, after }) => before === ALWAYS && after === ALWAYS)) return;
+      this.permissions.push({ row, subject, action, rules, at, mayBeMissing });
+    } catch (error) {
+      throw withPath(error, at);
+    }
+  }
+
+  #rulesFor(subject: Entity | Member, action: Action, isNew: boolean): readonly UpdateRule[] {
+    const { access } = this.scope;
+    if (action === "UPDATE") return access.updateRules(subject);
+    const condition = "kind" in subject ? access.member(subject, action) : access.rows(subject, action);
+    return [isNew ? { before: ALWAYS, after: condition } : { before: condition, after: ALWAYS }];
+  }
+
+  /** A link copies its target's key into a field of the row, where the viewer could then read it. */
+  #addCopiedKey({ entity }: Change, { relation, target, at }: LinkChange): void {
+    const { scope } = this;
+    if (!target || entity.internal) return;
+    for (const field of relation.fields) {
+      const reference = referenceOf(relation, field);
+      if (isClaimed(field) || isKnown(target, reference)) continue;
+      const isHidden = scope.origin === "client" && reference.hidden;
+      if ((!isHidden && readableWhere(scope, reference) === ALWAYS) || !isShown(scope, entity, field)) continue;
+      if (isHidden) throw copiesHiddenKey(scope, field, reference, at);
+      this.add(target, reference, "READ", at);
+    }
+  }
+}
+
+/** Whether the input itself gives the row's value of this field. */
+function isKnown({ key, values }: WriteRow, { name }: Field): boolean {
+  return values[name] !== undefined || key?.texts[key.fields.findIndex((field) => field.name === name)] !== undefined;
+}
+
+function isShown(scope: WriteScope, entity: Entity, field: Field): boolean {
+  if (field.hidden || readableWhere(scope, field) === NEVER) return false;
+  return orNever(() => scope.access.rows(entity, "READ")) !== NEVER;
+}
+
+function copiesHiddenKey(scope: WriteScope, field: Field, reference: Field, at: Path): EspalierError {
+  const [shown, hidden] = [`${field.entity.name}.${field.name}`, reference.entity.name];
+  return denied(
+    scope,
+    at,
+    `This link would copy a hidden key of ${hidden} into ${shown}. Give ${field.name} itself, or make it @hidden too.`,
+  );
+}
+
+/** For each update, whether the viewer may read all that it writes. */
+function readabilityOfWrites(scope: WriteScope, changes: readonly Change[], probes: Probes): [Change, Verdict][] {
+  const withheld = new Map<Entity, readonly Field[]>();
+  const withheldOf = ({ fields }: Entity) =>
+    fields.filter((field) => !field.retired && readableWhere(scope, field) !== ALWAYS);
+  return changes.flatMap((change) => {
+    if (change.action !== "UPDATE") return [];
+    return once(withheld, change.entity, withheldOf)
+      .filter((field) => writesMember(change, field))
+      .map((field): [Change, Verdict] => [change, probes.test(change, readableWhere(scope, field))]);
+  });
+}
+
+/** Runs after the rules, so that only those who may know a row's key or version learn of it. */
+export function checkStoredValues(scope: WriteScope, { changes, repeatedKeys }: ChangeSet): void {
+  for (const { row, field, text } of repeatedKeys) {
+    if (!sameText(scope, field, text, row.stored?.[field.name]))
+      throw keyChanges(row, field, inside(row.at, field.name));
+  }
+  for (const change of changes) if (!change.details?.versionOnlyIfChanged) checkVersion(change);
+}
+
+export function checkVersion({ entity, state, stored, details, at }: Change): void {
+  if (details?.version === undefined || state !== "stored") return;
+  const { name } = defined(infoOf(entity).version, "a version field");
+  if (stored?.[name] === details.version) return;
+  const message = `This ${entity.name} is no longer at ${name} ${details.version}. Read it again, and make your change anew.`;
+  throw errorAt(inside(at, name), "STALE", message);
+}

@@ -1,0 +1,203 @@
+// Works out which fields and relations a change writes, at both ends of each link.
+
+import { isOpenToClients, supports } from "../../../api/write/writable";
+import type { EspalierError } from "../../../common/errors";
+import { once } from "../../../common/once";
+import { hasField } from "../../../model/fields";
+import { withVariants } from "../../../model/inheritance";
+import type { Entity, Field, Member, OwnerRelation } from "../../../model/model";
+import type { Change, LinkChange } from "../changes/change-set";
+import { type CollectionRelation, collectionsOver, infoOf, isClaimed, linkOf, sameLink } from "../entity-info";
+import { badInputAt, errorAt, inside, type Path } from "../paths";
+import { linkText, supplies, textOf, type WriteRow } from "../rows";
+import type { WriteScope } from "../scope";
+import { claimedText, emptyTexts, sameText } from "../texts";
+import { denied } from "./probes";
+
+/** All that the row's own input gives, and those that its place in the input changes. */
+export function writtenLinks({ links }: Change): readonly LinkChange[] {
+  return links.filter(({ kind, differs }) => differs || kind === "given");
+}
+
+/** Whether the input gives the field a value of its own, as opposed to one that a link puts there. */
+export function isGiven({ values, details }: Change, { name }: Field): boolean {
+  if (values[name] !== undefined) return true;
+  if (!details) return false;
+  const { passwords, edits = [], extras = [] } = details;
+  return (
+    !!passwords?.has(name) || edits.some(({ field }) => field.name === name) || extras.some((one) => one.name === name)
+  );
+}
+
+export function writesMember(change: Change, member: Member): boolean {
+  const { entity, values, details } = change;
+  if (member.kind === "field") {
+    if (isGiven(change, member)) return true;
+    return infoOf(entity).owners.some((owner) => hasField(owner.fields, member) && writesMember(change, owner));
+  }
+  if (member.kind !== "owner")
+    return details?.collections?.some(({ relation }) => relation.name === member.name) ?? false;
+  return (
+    writtenLinks(change).some(({ relation }) => sameLink(relation, member)) ||
+    member.fields.some((field) => values[field.name] !== undefined && !isClaimed(field))
+  );
+}
+
+const closedMembers = new WeakMap<Entity, readonly Member[]>();
+
+/** Refuses what no viewer may write: through `omit`, `@readOnly`, or an entity that is read-only. */
+export function checkOpen(scope: WriteScope, change: Change): void {
+  const { entity, action, at, key } = change;
+  if (!supports(entity, action) && scope.mode !== "save")
+    throw badInputAt(at, `${entity.name} is read-only. Give only the key of a row.`);
+  if (scope.origin === "code") return;
+  if (!isOpenToClients(entity, action)) {
+    throw errorAt(at, "FORBIDDEN", `Clients cannot ${action.toLowerCase()} ${entity.name} rows.`);
+  }
+  for (const member of once(closedMembers, entity, findClosedMembers)) {
+    const isWritten =
+      member.kind === "field" ? isGiven(change, member) && !key?.fields.includes(member) : writesMember(change, member);
+    if (isWritten) throw readOnly(member, inside(at, member.name), "Leave it out.");
+  }
+  for (const link of change.links) {
+    const fixed = link.differs && !isRequiredOfNewRow(change, link.relation) && readOnlyPart(scope, change, link);
+    if (fixed) throw readOnly(fixed, link.at, "Leave that link as it is.");
+  }
+}
+
+/** Links are left out, since they can be written from either end. */
+function findClosedMembers({ fields, relations }: Entity): Member[] {
+  return [
+    ...fields.filter(({ readOnly, hidden, retired }) => (readOnly || hidden) && !retired),
+    ...relations.filter(({ readOnly, kind }) => readOnly && kind !== "owner"),
+  ];
+}
+
+/** Such a link has to be set from one end or the other, or no client could create the row. */
+function isRequiredOfNewRow({ action }: Change, { fields }: OwnerRelation): boolean {
+  return action === "CREATE" && fields.every(({ required }) => required);
+}
+
+/** The row's own copy of the relation, or of one of its fields, that keeps the link from changing. */
+function readOnlyPart(scope: WriteScope, { entity, stored }: Change, link: LinkChange): Member | undefined {
+  const relation = infoOf(entity).owners.find((own) => sameLink(own, link.relation)) ?? link.relation;
+  if (relation.readOnly || relation.fields.every((field) => field.readOnly)) return relation;
+  const changes = (field: Field): boolean =>
+    supplies(link, field) && !sameText(scope, field, stored?.[field.name], linkText(scope, link, field));
+  return stored && relation.fields.find((field) => field.readOnly && changes(field));
+}
+
+function readOnly({ entity, name }: Member, at: Path, hint: string): EspalierError {
+  return badInputAt(at, `${entity.name}.${name} is read-only. ${hint}`);
+}
+
+/** A collection of another row that a change puts its row into, or takes it out of. */
+export interface FarEnd {
+  readonly relation: CollectionRelation;
+  readonly row: WriteRow;
+  readonly at: Path;
+  /** The row is named by a stored link, which may be dangling. */
+  readonly mayBeMissing: boolean;
+}
+
+const NO_ENDS: readonly FarEnd[] = [];
+const guardedLinks = new WeakMap<Entity, readonly OwnerRelation[]>();
+
+/** The collections with `@readOnly` or rules of their own whose members this change alters. */
+export function guardedFarEnds(scope: WriteScope, change: Change): readonly FarEnd[] {
+  const { entity, action, values, stored, details } = change;
+  const owners = once(guardedLinks, entity, findGuardedLinks);
+  if (owners.length === 0) return NO_ENDS;
+  const isPair = details?.through !== undefined;
+  // A stored pair is an update only where the viewer may not know that it is there.
+  const bothEnds = action === "DELETE" || (isPair && change.links.some(({ differs }) => differs));
+  return owners.flatMap((owner) => {
+    const link = change.links.find(({ relation }) => sameLink(relation, owner));
+    const clears = owner.fields.some(({ name }) => values[name] === null);
+    const ends = (row: WriteRow, at: Path, mayBeMissing: boolean): FarEnd[] =>
+      collectionsOver(owner, row.entity)
+        .filter((relation) => guards(relation, change, owner))
+        .map((relation) => ({ relation, row, at, mayBeMissing }));
+    const texts = owner.fields.map(({ name }) => stored?.[name] ?? undefined);
+    const leaves = (bothEnds || clears || link?.differs) && !texts.includes(undefined);
+    const former: WriteRow = {
+      entity: owner.target,
+      at: change.at,
+      state: "assumed",
+      key: { fields: owner.references, texts, matched: false },
+      values: emptyTexts(),
+      stored: undefined,
+      links: [],
+    };
+    const at = link?.at ?? change.at;
+    return [
+      ...(leaves ? ends(former, at, true) : []),
+      ...(link?.differs && link.target ? ends(link.target, at, false) : []),
+    ];
+  });
+}
+
+function findGuardedLinks(entity: Entity): OwnerRelation[] {
+  return infoOf(entity).owners.filter((owner) =>
+    withVariants(owner.target).some((target) =>
+      collectionsOver(owner, target).some(({ readOnly, allow }) => readOnly || allow.length > 0),
+    ),
+  );
+}
+
+function guards(relation: CollectionRelation, change: Change, owner: OwnerRelation): boolean {
+  const { action, details } = change;
+  if (relation.kind === "junction" && details?.through) return true;
+  // Deleting a row takes it out of every collection, and is governed by its own rules.
+  if (relation.kind === "inverse" && action === "DELETE") return false;
+  // A collection whose rules only say who reads it takes no writes itself, and leaves the link to its owner.
+  const hasWriteRule = relation.allow.some(({ to }) => to.includes("CREATE") || to.includes("UPDATE"));
+  return hasWriteRule || (relation.readOnly && action !== "DELETE" && !isRequiredOfNewRow(change, owner));
+}
+
+export function checkFarEndOpen({ origin }: WriteScope, change: Change, { relation, at }: FarEnd): void {
+  if (origin === "code" || !relation.readOnly) return;
+  const isExempt =
+    !change.details?.through && (change.action === "DELETE" || isRequiredOfNewRow(change, linkOf(relation)));
+  if (!isExempt) throw readOnly(relation, at, "Leave that link as it is.");
+}
+
+const ruledMembers = new WeakMap<Entity, readonly Member[]>();
+
+/** The members that the change writes and that have rules of their own. */
+export function writtenRuledMembers(scope: WriteScope, change: Change): Member[] {
+  const isRuled = (member: Member): boolean => hasRules(member) || (member.kind === "field" && isClaimed(member));
+  const candidates = once(ruledMembers, change.entity, (entity) =>
+    [...infoOf(entity).members.values()].filter(isRuled),
+  );
+  return candidates.filter(
+    (member) =>
+      writesMember(change, member) &&
+      (member.kind !== "field" || !isClaimed(member) || overridesClaim(scope, change, member)),
+  );
+}
+
+/** An `@extra` field without rules has those of the JSON field that holds it. */
+function hasRules(member: Member): boolean {
+  if (member.allow.length > 0) return true;
+  return member.kind === "field" && member.source.kind === "extra" && hasRules(member.source.in);
+}
+
+/** Whether the input supplies what would come from the token; refused unless the field has a rule of its own. */
+function overridesClaim(scope: WriteScope, change: Change, field: Field): boolean {
+  const text = textOf(scope, change, field);
+  const expected = change.stored ? change.stored[field.name] : claimedText(scope, field);
+  if (!isSpeltOut(change, field) && text !== undefined && sameText(scope, field, text, expected)) return false;
+  if (field.allow.length > 0) return true;
+  const message = `${change.entity.name}.${field.name} comes from the token. Leave it out.`;
+  throw denied(scope, inside(change.at, field.name), message);
+}
+
+/** As a value to write, and not just as a part of the row's key or of a composite link. */
+function isSpeltOut(change: Change, field: Field): boolean {
+  const { key, links } = change;
+  return (
+    (isGiven(change, field) && !key?.fields.includes(field)) ||
+    links.some((link) => link.kind === "given" && link.relation.fields.every(isClaimed) && supplies(link, field))
+  );
+}

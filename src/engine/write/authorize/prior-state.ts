@@ -1,0 +1,234 @@
+// A write cannot supply its own permission. So a rule must also hold when each row that it reaches through a relation,
+// and that existed before, is seen as it was then. A new row counts only beneath another new row, or as the target of
+// a link that the write sets.
+//
+// The database cannot show that mixture, so a rule is taken apart along the ChangeSet's links. The parts about stored
+// rows are tested before the write, those about new rows after it, and the answers are combined here.
+
+import { addTo, groupBy } from "../../../common/group-by";
+import { once } from "../../../common/once";
+import { sameFields } from "../../../model/fields";
+import type { Entity, Field } from "../../../model/model";
+import { ALWAYS, and, type Condition, NEVER, not, or } from "../../../plan/condition";
+import type { DirectLink, ExistsCondition, Pair, ReachedCondition, RowSet } from "../../../plan/rows";
+import type { Change, LinkChange } from "../changes/change-set";
+import { isChange } from "../changes/change-set";
+import { baseOf } from "../entity-info";
+import { type CellOf, primaryKeys, textOf } from "../rows";
+import type { WriteScope } from "../scope";
+import { joinKey, sameText, type Texts, textsOfCells } from "../texts";
+import { atOrdinal, type Command, type Text } from "../writer";
+import { FAILS, type Probes, type Verdict } from "./probes";
+import { Term } from "./terms";
+
+/** The link fields of some rows as the database stored them, which a default or a trigger may have set. */
+export type StoredLinks = ReadonlyMap<Change, Texts>;
+
+/** Which of a row's own values count: those it has after the write, or for a stored row that a rule reaches, before. */
+type Moment = "before" | "after";
+
+/** A link that a rule follows to a stored row, with the values that it is expected to have. */
+interface FollowedLink {
+  readonly fields: readonly Field[];
+  readonly texts: readonly (Text | undefined)[];
+  readonly isMissing: Verdict;
+}
+
+export class PriorState {
+  readonly #terms = { before: new Map<Change, Map<Condition, Term>>(), after: new Map<Change, Map<Condition, Term>>() };
+  readonly #unexpanded: (() => void)[] = [];
+  readonly #followed = new Map<Change, FollowedLink[]>();
+  readonly #stored = new Map<Change, Texts>();
+  /** For each new row, the changes that link to it. */
+  readonly #linkedFrom = new Map<Change, { readonly row: Change; readonly link: LinkChange }[]>();
+  /** The stored rows that get a link to a new one. */
+  readonly #relinked: Change[];
+  readonly #relinkedByKey = new Map<string, Map<string, Change>>();
+
+  constructor(
+    private readonly scope: WriteScope,
+    changes: readonly Change[],
+    private readonly before: Probes,
+    private readonly after: Probes,
+    private readonly storedLinks?: StoredLinks,
+  ) {
+    for (const row of changes) {
+      for (const link of row.links) if (isNew(link.target)) addTo(this.#linkedFrom, link.target, { row, link });
+    }
+    this.#relinked = changes.filter((row) => row.action === "UPDATE" && hasNewTarget(row));
+  }
+
+  holds(row: Change, condition: Condition): Verdict {
+    if (!crossesRelations(condition)) return this.after.test(row, condition);
+    const term = this.#term(row, condition, "after");
+    for (let expand = this.#unexpanded.pop(); expand; expand = this.#unexpanded.pop()) expand();
+    return () => term.evaluate();
+  }
+
+  get linkedRows(): Change[] {
+    return [...this.#followed.keys()];
+  }
+
+  /** Reads back the links that were followed. */
+  readLinks(cellOf: CellOf): Command[] {
+    return [...groupBy(this.#followed.keys(), (row) => row.entity)].map(([entity, rows]): Command => {
+      const fields = [...new Set(rows.flatMap((row) => this.#followed.get(row) ?? []).flatMap((link) => link.fields))];
+      return {
+        plan: { kind: "find", entity, fields, keys: primaryKeys(entity, rows, cellOf), visible: [] },
+        onResult: (result) => {
+          for (const cells of result.rows) this.#stored.set(atOrdinal(rows, cells[0]), textsOfCells(fields, cells, 1));
+        },
+      };
+    });
+  }
+
+  changedLinks(): StoredLinks | undefined {
+    const isAsExpected = (row: Change, { fields, texts, isMissing }: FollowedLink): boolean =>
+      isMissing() ||
+      fields.every((field, index) => sameText(this.scope, field, texts[index], this.#stored.get(row)?.[field.name]));
+    const same = [...this.#followed].every(
+      ([row, links]) => !this.#stored.has(row) || links.every((link) => isAsExpected(row, link)),
+    );
+    return same ? undefined : this.#stored;
+  }
+
+  /** Terms are expanded later, one at a time, since a chain of new rows may be too long for the stack. */
+  #term(row: Change, condition: Condition, moment: Moment): Term {
+    return once(
+      once(this.#terms[moment], row, () => new Map()),
+      condition,
+      () => {
+        const term = Term.any([]);
+        this.#unexpanded.push(() => term.parts.push(this.#expand(row, condition, moment)));
+        return term;
+      },
+    );
+  }
+
+  #expand(row: Change, condition: Condition, moment: Moment): Term {
+    const isWhole = !crossesRelations(condition) || (moment === "before" && !hasNewTarget(row));
+    if (isWhole || condition.kind === "constant" || condition.kind === "test")
+      return Term.of(this[moment].test(row, condition));
+    if ("parts" in condition) {
+      const parts = condition.parts.map((part) => this.#term(row, part, moment));
+      return condition.kind === "and" ? Term.all(parts) : Term.any(parts);
+    }
+    if (condition.negated) return Term.not(this.#term(row, once(opposites, condition, not), moment));
+    if (condition.kind === "reached") return this.#term(row, once(unfolded, condition, oneStep), moment);
+    const { link } = condition.rows;
+    if (link.kind === "direct" && !link.many) return this.#toOne(row, condition, link, moment);
+    if (!isNew(row)) return Term.of(this.before.test(row, condition));
+    if (link.kind === "direct") return this.#beneath(row, condition, link);
+    return this.#term(row, once(unfolded, condition, throughJunction), moment);
+  }
+
+  #toOne(row: Change, condition: ExistsCondition, { pairs }: DirectLink, moment: Moment): Term {
+    const { entity, where } = condition.rows;
+    const fields = nearFields(pairs);
+    const link = row.links.find(
+      ({ relation }) => sameFields(relation.fields, fields) && sameTable(relation.target, entity),
+    );
+    if (link && isNew(link.target)) return this.#term(link.target, where, "after");
+    if (moment === "before") return Term.of(this.before.test(row, condition));
+
+    const known = this.storedLinks?.get(row);
+    const texts = fields.map((field) => (known ? known[field.name] : this.#expected(row, field)));
+    const key = texts.filter((text) => typeof text === "string");
+    const references = pairs.map(({ far }) => far.field);
+    const isWhole = key.length === fields.length;
+    // A target that is not there before the write, though the row links to it afterwards, is one that a trigger makes.
+    const exists = known && isWhole ? this.before.testKey(entity, references, key, ALWAYS, true) : undefined;
+    const isMissing = exists ? () => !exists() : FAILS;
+    addTo(this.#followed, row, { fields, texts, isMissing });
+    if (!isWhole) return Term.of(FAILS);
+    const relinked = this.#relinkedAt(entity, references, key);
+    if (relinked) return this.#term(relinked, where, "before");
+    const held = Term.of(this.before.testKey(entity, references, key, where, true));
+    return exists ? Term.any([held, Term.all([Term.of(isMissing), Term.of(this.after.test(row, condition))])]) : held;
+  }
+
+  #expected(row: Change, field: Field): Text | undefined {
+    const text = textOf(this.scope, row, field);
+    return text === undefined && !field.default && !this.scope.writer.traits.hasDefault(field) ? null : text;
+  }
+
+  /** The rows that link to a new one. */
+  #beneath(row: Change, condition: ExistsCondition, { pairs }: DirectLink): Term {
+    const { entity, where } = condition.rows;
+    const fields = pairs.map(({ far }) => far.field);
+    const members = (this.#linkedFrom.get(row) ?? [])
+      .filter(({ row: member, link }) => sameTable(member.entity, entity) && sameFields(link.relation.fields, fields))
+      .map((found) => found.row)
+      .filter((member) => member.entity === entity || baseOf(entity) === entity);
+    // If it holds now, but for none of these, then it holds for a row that a trigger has put there.
+    const others = Term.all([
+      Term.of(this.after.test(row, condition)),
+      Term.not(Term.any(members.map((member) => Term.of(this.after.test(member, where))))),
+    ]);
+    return Term.any([
+      ...members.map((member) => this.#term(member, where, isNew(member) ? "after" : "before")),
+      others,
+    ]);
+  }
+
+  #relinkedAt(entity: Entity, fields: readonly Field[], key: readonly Text[]): Change | undefined {
+    if (this.#relinked.length === 0) return undefined;
+    const byKey = once(this.#relinkedByKey, [entity.name, ...fields.map(({ name }) => name)].join(), () => {
+      const rows = this.#relinked.filter((row) => sameTable(row.entity, entity));
+      return new Map(rows.map((row) => [joinKey(fields.map(({ name }) => row.stored?.[name])), row]));
+    });
+    return byKey.get(joinKey(key));
+  }
+}
+
+function isNew(row: LinkChange["target"]): row is Change & { state: "new" } {
+  return isChange(row) && row.state === "new";
+}
+
+function hasNewTarget({ links }: Change): boolean {
+  return links.some(({ target }) => isNew(target));
+}
+
+function sameTable(one: Entity, other: Entity): boolean {
+  return baseOf(one) === baseOf(other);
+}
+
+function nearFields(pairs: readonly Pair[]): Field[] {
+  return pairs.flatMap(({ near }) => (near.kind === "field" ? near.field : []));
+}
+
+function crossesRelations(condition: Condition): boolean {
+  return "parts" in condition
+    ? condition.parts.some(crossesRelations)
+    : condition.kind === "exists" || condition.kind === "reached";
+}
+
+// Derived conditions are kept, so that their statements are compiled once.
+const opposites = new WeakMap<Condition, Condition>();
+const unfolded = new WeakMap<Condition, Condition>();
+
+function exists(rows: RowSet): Condition {
+  return { kind: "exists", negated: false, rows };
+}
+
+/** A many-to-many relation as its two steps: to the junction's rows, and from each to its far row. */
+function throughJunction(condition: Condition): Condition {
+  if (condition.kind !== "exists" || condition.rows.link.kind !== "junction") throw new Error("Expected a junction.");
+  const { entity, where, link } = condition.rows;
+  const far = exists({
+    entity,
+    where,
+    link: { kind: "direct", pairs: link.pairs, many: false, indexed: true, open: ALWAYS },
+  });
+  return exists({ ...link.junction, where: and(link.junction.where, far) });
+}
+
+/** A walk reaches a node if it starts there, or if it reaches the node one step before. */
+function oneStep(condition: Condition): Condition {
+  const { walk, start, inclusive } = condition as ReachedCondition;
+  const { entity, link } = walk.step;
+  const pairs = link.pairs.flatMap(({ near, far }) => (near.kind === "field" ? { near: far, far: near } : []));
+  const where = inclusive ? condition : { ...(condition as ReachedCondition), inclusive: true };
+  const previous = exists({ entity, where, link: { ...link, pairs, many: !link.many } });
+  return or(inclusive ? start : NEVER, previous);
+}

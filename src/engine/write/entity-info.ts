@@ -1,0 +1,140 @@
+import { familyOf } from "../../api/members";
+import { extrasIn, isIdentity, needsValue } from "../../api/write/writable";
+import { defined } from "../../common/errors";
+import { once } from "../../common/once";
+import { hasField } from "../../model/fields";
+import type { Entity, Field, InverseRelation, JunctionRelation, Member, Model, OwnerRelation } from "../../model/model";
+import { claimOf } from "../../plan/claims";
+
+/** A relation whose rows hold the link, or are joined by a junction that does. */
+export type CollectionRelation = InverseRelation | JunctionRelation;
+
+/** What writing asks about an entity for every row, worked out once. */
+export interface EntityInfo {
+  readonly members: ReadonlyMap<string, Member>;
+  readonly columns: readonly Field[];
+  readonly owners: readonly OwnerRelation[];
+  /** The names of the fields that hold links. */
+  readonly linkFields: ReadonlySet<string>;
+  readonly needed: readonly Field[];
+  readonly defaulted: readonly Field[];
+  /** The fields whose default only the database can work out. */
+  readonly filledByDatabase: readonly Field[];
+  /** The JSON fields that hold `@extra` fields, with those. */
+  readonly containers: ReadonlyMap<Field, readonly Field[]>;
+  readonly version: Field | undefined;
+  /** Whether a change moves a timestamp or a version. */
+  readonly stamped: boolean;
+}
+
+const infos = new WeakMap<Entity, EntityInfo>();
+
+export function infoOf(entity: Entity): EntityInfo {
+  return once(infos, entity, describe);
+}
+
+function describe(entity: Entity): EntityInfo {
+  const fields = entity.fields.filter((field) => !field.retired);
+  const containers = fields
+    .filter((field) => familyOf(field) === "json")
+    .map((field) => [field, extrasIn(field)] as const);
+  const owners = entity.relations.flatMap((relation) =>
+    relation.kind === "owner" && !relation.retired ? relation : [],
+  );
+  return {
+    members: new Map([...entity.fields, ...entity.relations].map((member) => [member.name, member])),
+    columns: fields.filter((field) => field.source.kind === "column"),
+    owners,
+    linkFields: new Set(owners.flatMap((relation) => relation.fields.map(({ name }) => name))),
+    needed: fields.filter(needsValue),
+    defaulted: fields.filter((field) => field.default && field.name !== entity.tree?.position?.name),
+    filledByDatabase: fields.filter(
+      (field) => field.role ?? (isIdentity(field) || ["sql", "database"].includes(field.default?.kind ?? "")),
+    ),
+    containers: new Map(containers.filter(([, extras]) => extras.length > 0)),
+    version: fields.find((field) => field.role === "version"),
+    stamped: fields.some((field) => field.role === "version" || field.role === "updatedAt"),
+  };
+}
+
+/** A variant's own copy of what its base has, or the other way round. */
+export function fieldOf(entity: Entity, name: string): Field | undefined {
+  const member = infoOf(entity).members.get(name);
+  return member?.kind === "field" ? member : undefined;
+}
+
+/** The entity that stands for the whole table. */
+export function baseOf(entity: Entity): Entity {
+  return entity.inheritance?.kind === "variant" ? entity.inheritance.base : entity;
+}
+
+/** Requests that lock tables in one order do not deadlock. */
+export function inLockOrder({ table }: Entity, { table: other }: Entity): number {
+  return Number(table.name > other.name) - Number(table.name < other.name);
+}
+
+export function primaryFields(entity: Entity): readonly Field[] {
+  return defined(entity.primaryKey, `${entity.name} to have a primary key`).fields;
+}
+
+export function isClaimed(field: Field): boolean {
+  return claimOf(field) !== undefined;
+}
+
+/** The link by which a collection's rows, or its junction's, refer to the row that holds it. */
+export function linkOf(relation: CollectionRelation): OwnerRelation {
+  return relation.kind === "inverse" ? relation.owner : relation.near;
+}
+
+/** A row with such a link lives and dies with its target. */
+export function isOwning({ required, onDelete }: OwnerRelation): boolean {
+  return required && onDelete === "CASCADE";
+}
+
+const referenced = new WeakMap<Entity, readonly Field[]>();
+
+/** The primary key, then the other fields that links refer to. */
+export function referencedFields(model: Model, entity: Entity): readonly Field[] {
+  return once(referenced, entity, () => {
+    const incoming = model.entities.flatMap((other) => infoOf(other).owners);
+    const references = incoming.flatMap(({ target, references }) =>
+      baseOf(target) === baseOf(entity) ? references : [],
+    );
+    const own = references.flatMap(({ name }) => fieldOf(entity, name) ?? []);
+    return [...new Set([...(entity.primaryKey?.fields ?? []), ...own])];
+  });
+}
+
+/** Whether two relations are one link. A variant has its own copy of each of its base's. */
+export function sameLink(one: OwnerRelation, other: OwnerRelation): boolean {
+  return one === other || (one.name === other.name && baseOf(one.entity) === baseOf(other.entity));
+}
+
+const collections = new WeakMap<Entity, Map<OwnerRelation, readonly CollectionRelation[]>>();
+
+/** The relations of `target` that show the link from its other end. */
+export function collectionsOver(link: OwnerRelation, target: Entity): readonly CollectionRelation[] {
+  return once(
+    once(collections, target, () => new Map()),
+    link,
+    () =>
+      target.relations.flatMap((one) =>
+        one.kind !== "owner" && !one.retired && sameLink(linkOf(one), link) ? one : [],
+      ),
+  );
+}
+
+/** The fields that unlinking sets to null: not those that a composite link shares, such as a tenant. */
+export function clearedBy({ fields, entity, name }: OwnerRelation): readonly Field[] {
+  const optional = fields.filter((field) => !field.required);
+  const isShared = (field: Field): boolean =>
+    entity.relations.some((other) => other.kind === "owner" && other.name !== name && hasField(other.fields, field));
+  const own = optional.length > 1 ? optional.filter((field) => !isShared(field)) : optional;
+  return own.length > 0 ? own : optional;
+}
+
+/** For a message; undefined if all of them are hidden. */
+export function shownNames(fields: readonly Field[]): string | undefined {
+  const names = fields.flatMap(({ name, hidden }) => (hidden ? [] : name));
+  return names.length > 0 ? names.join(" and ") : undefined;
+}

@@ -1,0 +1,202 @@
+// The statements that find rows by their keys, and the members of collections.
+
+import { allKeys } from "../../../api/members";
+import { defined, type EspalierError } from "../../../common/errors";
+import { addTo } from "../../../common/group-by";
+import { hasField } from "../../../model/fields";
+import type { Entity, Field } from "../../../model/model";
+import type { Condition } from "../../../plan/condition";
+import { orNever } from "../../../plan/expressions";
+import { type CollectionRelation, inLockOrder, isClaimed, isOwning, linkOf, shownNames } from "../entity-info";
+import { isWritten } from "../parse/input";
+import { errorAt } from "../paths";
+import { type GivenKey, linkText, type RowLink, textOf, type WriteRow } from "../rows";
+import type { WriteScope } from "../scope";
+import { textsOfCells } from "../texts";
+import { atOrdinal, type Command, type Find, type Keys, type Lock, type Text } from "../writer";
+import type { Candidate, Candidates } from "./candidates";
+import { fieldsToRead } from "./fields";
+
+type Named = WriteRow & Pick<Candidate, "intent" | "details" | "action">;
+
+/** Rows that one statement can look for. */
+interface Search<Row> {
+  readonly entity: Entity;
+  readonly fields: readonly Field[];
+  readonly mayCreate: boolean;
+  readonly lock: Lock | undefined;
+  readonly rows: Row[];
+}
+
+export function givenKeyOf(row: WriteRow): GivenKey {
+  return defined(row.key, "a row that is looked for to have a key");
+}
+
+/** One part of the row's key. It is undefined until the row that supplies it is found. */
+export function keyText(scope: WriteScope, row: WriteRow, index: number): Text | undefined {
+  const { fields, texts } = givenKeyOf(row);
+  return texts[index] ?? textOf(scope, row, defined(fields[index], "a key field"));
+}
+
+/** Finds the rows, and locks those that are written. Those that are not found stay as they are. */
+export function rowLookups(candidates: Candidates, wanted: readonly Candidate[]): Command[] {
+  const { scope } = candidates;
+  return searches(wanted, scope.mode !== "build").map((search): Command => {
+    const { entity, lock, rows, mayCreate } = search;
+    const fields = fieldsToRead(scope, entity, lock && rows);
+    // Where a junction may hold a pair twice, one that is hidden does not stand in the way of another.
+    const includeHidden =
+      mayCreate && allKeys(entity).some((key) => key.fields.every((one) => hasField(search.fields, one)));
+    const keys = keysOf(scope, search);
+    return {
+      plan: {
+        kind: "find",
+        entity,
+        fields,
+        keys,
+        lock,
+        visible: visibleRows(scope, search),
+        asWritten: mayCreate,
+        includeHidden,
+      },
+      onResult(result) {
+        for (const cells of result.rows) {
+          const row = atOrdinal(rows, cells[0]);
+          if (cells[0]?.startsWith("-")) throw hiddenRow(row);
+          const stored = textsOfCells(fields, cells, 1);
+          if (row.state === "unknown") candidates.markStored(row, stored);
+          else if (row.details?.through) candidates.markStored(anotherPair(candidates, row), stored);
+        }
+      },
+    };
+  });
+}
+
+/** Calls `onMissing` with each of the rows that does not exist. A hidden row exists only for a write that could create it. */
+export function existenceChecks<Row extends Named>(
+  scope: WriteScope,
+  wanted: readonly Row[],
+  onMissing: (row: Row) => void,
+): Command[] {
+  return searches(wanted, false).map((search): Command => {
+    const conditions = search.mayCreate ? [] : visibleRows(scope, search);
+    return {
+      plan: {
+        kind: "test",
+        entity: search.entity,
+        keys: keysOf(scope, search),
+        conditions,
+        asWritten: search.mayCreate,
+      },
+      onResult: ({ rows }) => rows.forEach(([ordinal]) => onMissing(atOrdinal(search.rows, ordinal))),
+    };
+  });
+}
+
+function searches<Row extends Named>(rows: readonly Row[], locks: boolean): Search<Row>[] {
+  const all: Search<Row>[] = [];
+  for (const row of rows) {
+    const { entity } = row;
+    const { fields } = givenKeyOf(row);
+    const mayCreate = row.intent !== "find";
+    const lock = locks ? lockFor(row) : undefined;
+    let search: Search<Row> | undefined;
+    for (const one of all) {
+      if (one.entity === entity && one.fields === fields && one.mayCreate === mayCreate && one.lock === lock)
+        search = one;
+    }
+    if (search) search.rows.push(row);
+    else all.push({ entity, fields, mayCreate, lock, rows: [row] });
+  }
+  return all.sort((one, other) => inLockOrder(one.entity, other.entity));
+}
+
+function lockFor(row: Named): Lock | undefined {
+  if (row.entity.readOnly || !isWritten(row)) return undefined;
+  const leaves = ({ kind, relation }: RowLink): boolean =>
+    kind === "deleted" ||
+    ((kind === "removed" || kind === "displaced") && (isOwning(relation) || !!row.details?.through));
+  return row.action === "DELETE" || row.links.some(leaves) ? "delete" : "update";
+}
+
+function keysOf(scope: WriteScope, { fields, rows }: Search<Named>): Keys {
+  return fields.map((field, index) => ({ field, cells: rows.map((row) => keyText(scope, row, index) ?? null) }));
+}
+
+/** The rows that the viewer may read, and whose key they may read too. */
+function visibleRows({ access }: WriteScope, { entity, fields, mayCreate, rows }: Search<Named>): Condition[] {
+  if (!access.restricted) return [];
+  const readable = mayCreate ? orNever(() => access.rows(entity, "READ")) : access.rows(entity, "READ");
+  const isGiven = (index: number): boolean => rows.some((row) => row.key?.texts[index] !== undefined);
+  const ruled = fields.filter((field, index) => !isClaimed(field) || isGiven(index));
+  return [readable, ...ruled.map((field) => access.member(field, "READ"))];
+}
+
+/** A junction without a key on its two links may hold a pair more than once. */
+function anotherPair(candidates: Candidates, pair: Candidate): Candidate {
+  const twin = candidates.add(pair.entity, pair.at);
+  twin.links = pair.links.filter(({ relation }) => relation === pair.details?.through?.near);
+  twin.details = { through: pair.details?.through };
+  return twin;
+}
+
+function hiddenRow(row: Candidate): EspalierError {
+  const key = shownNames(givenKeyOf(row).fields) ?? "key";
+  const message = `Another row has this ${key}, and it is no ${row.entity.name} that you can read. Give another value.`;
+  return errorAt(row.at, "CONFLICT", message);
+}
+
+/** Finds and locks the rows that are now in the collections which the input sets anew. */
+export function memberLookups(candidates: Candidates): Command[] {
+  if (candidates.scope.mode === "build") return [];
+  const displacing = new Map<CollectionRelation, RowLink<Candidate>[]>();
+  for (const row of candidates.rows) {
+    if (!row.details?.collections || row.state !== "stored" || row.mergedInto) continue;
+    for (const collection of row.details.collections) {
+      if (!collection.replaces || candidates.listed.has(collection)) continue;
+      candidates.listed.add(collection);
+      const { relation, at } = collection;
+      addTo(displacing, relation, { relation: linkOf(relation), target: row, at, kind: "displaced" });
+    }
+  }
+  return [...displacing].map(([relation, links]) => memberLookup(candidates, relation, links));
+}
+
+function memberLookup(
+  candidates: Candidates,
+  relation: CollectionRelation,
+  links: readonly RowLink<Candidate>[],
+): Command {
+  const { scope } = candidates;
+  const entity = relation.kind === "inverse" ? relation.target : relation.junction;
+  const keys = linkOf(relation).fields.map((field) => ({
+    field,
+    cells: links.map((link) => linkText(scope, link, field) ?? null),
+  }));
+  const fields = fieldsToRead(scope, entity, []);
+  return {
+    plan: { kind: "find", entity, fields, keys, ...visibleMembers(scope, relation) },
+    onResult({ rows }) {
+      for (const cells of rows) {
+        const link = atOrdinal(links, cells[0]);
+        const member = candidates.add(entity, link.at);
+        member.links = [link];
+        if (relation.kind === "junction") member.details = { through: relation };
+        candidates.markStored(member, textsOfCells(fields, cells, 1));
+      }
+    },
+  };
+}
+
+/** Hidden members are left alone. */
+function visibleMembers(
+  { access }: WriteScope,
+  relation: CollectionRelation,
+): Pick<Find, "visible" | "lock" | "linkedTo"> {
+  const readable = (entity: Entity) => orNever(() => access.rows(entity, "READ"));
+  if (relation.kind === "inverse") {
+    return { visible: [readable(relation.target)], lock: isOwning(relation.owner) ? "delete" : "update" };
+  }
+  const linkedTo = { relation: relation.far, visible: readable(relation.target) };
+  return { visible: [readable(relation.junction)], lock: "delete", linkedTo };
+}

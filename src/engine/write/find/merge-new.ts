@@ -1,0 +1,67 @@
+import { groupBy } from "../../../common/group-by";
+import { sameFields } from "../../../model/fields";
+import type { Field } from "../../../model/model";
+import { baseOf, infoOf } from "../entity-info";
+import { isSet, supplies, textOf } from "../rows";
+import type { WriteScope } from "../scope";
+import { joinKey } from "../texts";
+import { type Candidate, type Candidates, canonical } from "./candidates";
+
+/** Makes one row of those that are not in the database and that the input names by one key. */
+export function mergeNewRows(candidates: Candidates): void {
+  const unstored = candidates.rows.filter(({ state }) => state === "new" || state === "assumed");
+  if (unstored.length < 2) return;
+  const searches = [...groupBy(unstored, (row) => baseOf(row.entity))].flatMap(([entity, rows]) =>
+    rows.length < 2 || !rows.some(({ state }) => state === "new")
+      ? []
+      : keysInUse(rows).map((fields) => ({ entity, rows, fields })),
+  );
+  // A key that holds a link may only prove equal once the targets have.
+  const linked = searches.some(({ entity, fields }) => fields.some(({ name }) => infoOf(entity).linkFields.has(name)));
+  let merged: boolean;
+  do merged = searches.map(({ rows, fields }) => mergeByKey(candidates, rows, fields)).includes(true);
+  while (merged && linked);
+}
+
+function keysInUse(rows: readonly Candidate[]): (readonly Field[])[] {
+  const used = [...new Set(rows.map((row) => row.key?.fields))].filter((fields) => fields !== undefined);
+  return used.filter((fields, index) => used.findIndex((other) => sameFields(other, fields)) === index);
+}
+
+function mergeByKey(candidates: Candidates, rows: readonly Candidate[], fields: readonly Field[]): boolean {
+  const isNamed = ({ key }: Candidate): boolean => !!key && (key.fields === fields || sameFields(key.fields, fields));
+  const index = new Map<string, Candidate>();
+  let merged = false;
+  const visit = (row: Candidate, named: boolean): void => {
+    const id = keyId(candidates.scope, row, fields);
+    if (id === undefined) return;
+    const known = index.get(id);
+    if (!known && named) index.set(id, row);
+    if (!known) return;
+    const [into, from] = [canonical(known), canonical(row)];
+    // Two rows that are each plainly new clash, which is for the database to say.
+    const distinct = !named && into.intent === "create" && from.intent === "create";
+    if (into === from || distinct || areOtherVariants(into, from)) return;
+    candidates.merge(into, from);
+    merged = true;
+  };
+  for (const row of rows) if (isNamed(row)) visit(row, true);
+  for (const row of rows) if (!isNamed(row) && row.state === "new") visit(row, false);
+  candidates.relink();
+  return merged;
+}
+
+function areOtherVariants({ entity }: Candidate, { entity: other }: Candidate): boolean {
+  return entity !== other && baseOf(entity) !== entity && baseOf(other) !== other;
+}
+
+/** A part of the key that a new row has yet to supply is told by that row's index. */
+function keyId(scope: WriteScope, named: Candidate, fields: readonly Field[]): string | undefined {
+  const row = canonical(named);
+  const parts = fields.map((field) => {
+    const text = named.key?.texts[named.key.fields.indexOf(field)] ?? textOf(scope, row, field);
+    const target = text === undefined && row.links.find((link) => isSet(link) && supplies(link, field))?.target;
+    return target ? `\0${canonical(target).index}` : text;
+  });
+  return parts.every((part) => typeof part === "string") ? joinKey(parts) : undefined;
+}

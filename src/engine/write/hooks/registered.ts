@@ -1,0 +1,18 @@
+import { withVariants } from "../../../model/inheritance";
+import type { Entity } from "../../../model/model";
+import { baseOf } from "../entity-info";
+import type { EntityHooks, WriteScope } from "../scope";
+
+export type HookName = keyof EntityHooks;
+
+/** A variant's rows meet its base's hooks and then its own. */
+export function hookOwners(entity: Entity): readonly Entity[] {
+  return baseOf(entity) === entity ? [entity] : [baseOf(entity), entity];
+}
+
+/** Whether the entity's rows meet that hook, or any. `anyVariant` is for a row whose variant is not known yet. */
+export function hasHooks({ hooks }: WriteScope, entity: Entity, hook?: HookName, anyVariant = false): boolean {
+  if (hooks.size === 0) return false;
+  const owners = anyVariant ? [baseOf(entity), ...withVariants(entity)] : hookOwners(entity);
+  return owners.some(({ name }) => hooks.get(name)?.some((own) => hook === undefined || hook in own));
+}

@@ -1,0 +1,69 @@
+// Rows as instances of the entity classes, for the user's code.
+
+import { storedFields } from "../../api/members";
+import { groupBy } from "../../common/group-by";
+import type { Entity, Field } from "../../model/model";
+import { readExtra } from "../../values/extra";
+import { type CellOf, primaryKeys, type WriteRow } from "./rows";
+import type { WriteScope } from "./scope";
+import { fromText, type Texts, textsOfCells } from "./texts";
+import { atOrdinal, type Command, type Text } from "./writer";
+
+export type Instance = Record<string, unknown>;
+
+/** All that must be read of a row to make its instance. */
+export function instanceFields(entity: Entity): Field[] {
+  return storedFields(entity).filter(({ source }) => source.kind !== "extra");
+}
+
+/** Reads all the fields of rows that are in the database. */
+export function readWholeRows<Row extends WriteRow>(
+  rows: readonly Row[],
+  take: (row: Row, texts: Texts) => void,
+  cellOf?: CellOf,
+): Command[] {
+  return [...groupBy(rows, (row) => row.entity)].map(([entity, group]) => {
+    const fields = instanceFields(entity);
+    return {
+      plan: { kind: "find", entity, fields, keys: primaryKeys(entity, group, cellOf), visible: [] },
+      onResult(result) {
+        for (const cells of result.rows) take(atOrdinal(group, cells[0]), textsOfCells(fields, cells, 1));
+      },
+    };
+  });
+}
+
+/** An instance of the entity's class, with the fields for which `textOf` has a text, and the `@extra` fields in those. */
+export function instanceOf(scope: WriteScope, entity: Entity, textOf: (field: Field) => Text | undefined): Instance {
+  const instance = scope.instantiate(entity);
+  for (const field of entity.fields) {
+    if (field.retired) continue;
+    const { source } = field;
+    const text = textOf(field);
+    if (text !== undefined) assignOrDefer(instance, field, () => fromText(scope, field, text));
+    else if (source.kind === "extra" && textOf(source.in) !== undefined) {
+      assignOrDefer(instance, field, () =>
+        readExtra(scope.forms, field, fromText(scope, source.in, textOf(source.in))),
+      );
+    }
+  }
+  return instance;
+}
+
+export function instanceOfTexts(scope: WriteScope, entity: Entity, texts: Texts | undefined): Instance {
+  return instanceOf(scope, entity, ({ name }) => texts?.[name]);
+}
+
+/** A stored value that has no property value fails only the code that reads it. */
+export function assignOrDefer(instance: Instance, { name }: Field, value: () => unknown): void {
+  try {
+    instance[name] = value();
+  } catch (error) {
+    const get = (): never => {
+      throw error;
+    };
+    const set = (given: unknown) =>
+      Object.defineProperty(instance, name, { value: given, writable: true, enumerable: true, configurable: true });
+    Object.defineProperty(instance, name, { get, set, configurable: true });
+  }
+}

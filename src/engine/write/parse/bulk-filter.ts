@@ -1,0 +1,68 @@
+import { Kind, type FieldNode, type ValueNode } from "graphql";
+import type { EspalierError } from "../../../common/errors";
+import { isJsonObject } from "../../../common/json";
+import type { Entity } from "../../../model/model";
+import { badInputAt, inside, type Path } from "../paths";
+import { infoOf } from "../entity-info";
+
+/** Empty, these hold for every row; the others then hold for none, which is as wide once it is negated. */
+const WIDE_WHEN_EMPTY = ["AND", "notIn", "hasAll"];
+const NARROW_WHEN_EMPTY = ["OR", "in", "hasAny"];
+const NEGATIONS = ["NOT", "none"];
+
+/** Refuses a `where` with a part that tests nothing, which in a bulk write is most likely a mistake. */
+export function refuseEmptyParts(entity: Entity, filter: unknown, at: Path, negated = false): void {
+  for (const [name, value] of partsOf(filter, at, negated)) {
+    const member = infoOf(entity).members.get(name);
+    const path = inside(at, name);
+    if (member?.kind === "field") {
+      for (const [operator, operand] of partsOf(value, path, negated)) {
+        if (operator === "contains" && isBlank(operand)) throw emptyPart(inside(path, operator));
+      }
+    } else if (Array.isArray(value)) {
+      value.forEach((part: unknown, index) => refuseEmptyParts(entity, part, inside(path, index), negated));
+    } else {
+      // What is no member combines or quantifies filters of the same entity: NOT, some, within.
+      refuseEmptyParts(member?.target ?? entity, value, path, negated !== NEGATIONS.includes(name));
+    }
+  }
+}
+
+/** The entries of an object, none of them empty. What is not an object is for the filter's own checks. */
+function partsOf(filter: unknown, at: Path, negated: boolean): [string, unknown][] {
+  if (!isJsonObject(filter)) return [];
+  const parts = Object.entries(filter);
+  if (parts.length === 0) throw emptyPart(at);
+  for (const [name, value] of parts) {
+    const widens = WIDE_WHEN_EMPTY.includes(name) || (negated && NARROW_WHEN_EMPTY.includes(name));
+    if (value === undefined || (widens && isBlank(value))) throw emptyPart(inside(at, name));
+  }
+  return parts;
+}
+
+function isBlank(value: unknown): boolean {
+  return Array.isArray(value) ? value.length === 0 : isJsonObject(value) && Object.keys(value).length === 0;
+}
+
+function emptyPart(at: Path): EspalierError {
+  return badInputAt(
+    at,
+    "This part of where is empty, so more rows could match than you mean. Fill it in, or take it out.",
+  );
+}
+
+/** GraphQL drops a condition whose variable was left out, so only the document shows that it was there. */
+export function refuseOmittedVariables(field: FieldNode, variables: Readonly<Record<string, unknown>>): void {
+  const visit = (node: ValueNode, at: Path): void => {
+    if (node.kind === Kind.OBJECT) for (const { name, value } of node.fields) visit(value, inside(at, name.value));
+    if (node.kind === Kind.LIST) node.values.forEach((value, index) => visit(value, inside(at, index)));
+    if (node.kind === Kind.VARIABLE && !Object.hasOwn(variables, node.name.value)) {
+      throw badInputAt(
+        at,
+        `$${node.name.value} was left out, so more rows could match than you mean. Give it a value.`,
+      );
+    }
+  };
+  const where = field.arguments?.find(({ name }) => name.value === "where");
+  if (where) visit(where.value, inside(undefined, "where"));
+}

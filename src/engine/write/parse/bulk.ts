@@ -1,0 +1,109 @@
+import { limitExceeded } from "../../../common/limits";
+import type { Entity } from "../../../model/model";
+import { ALWAYS, type Condition } from "../../../plan/condition";
+import { fieldsToRead } from "../find/fields";
+import { badInputAt, errorAt, inside, withPath } from "../paths";
+import type { WriteScope } from "../scope";
+import { textsOfCells } from "../texts";
+import type { TreeLocks } from "../trees/locks";
+import { refuseEmptyParts } from "./bulk-filter";
+import { type InputNode, nodeOf } from "./identity";
+import { addRow, type Edit, type Input, type InputRow } from "./input";
+import type { InputObject } from "./object";
+import { InputParser } from "./parser";
+
+const WHERE = inside(undefined, "where");
+const AT_MOST = inside(undefined, "atMost");
+
+/** Locks the rows that `updateProducts` or `deleteProducts` matches, and parses the input into each. */
+export async function parseBulk(
+  scope: WriteScope,
+  trees: TreeLocks,
+  entity: Entity,
+  action: "update" | "delete",
+  args: InputObject,
+): Promise<Input> {
+  const { filter, atMost } = guardsOf(scope, entity, args);
+  const node = action === "update" ? nodeOf(entity, args.input, inside(undefined, "input"), "update") : undefined;
+  // A trial shows what the input needs, and refuses a bad one even if no row matches.
+  const trial = new InputParser(scope);
+  const sample = addRow(trial.rows, entity, undefined, { intent: "find" });
+  if (node) trial.update(sample, node);
+  await trees.takeFor(trial.rows);
+
+  const fields = fieldsToRead(scope, entity, [sample]);
+  const visible = [scope.access.rows(entity, "READ"), filter];
+  const limit = Math.min(atMost, scope.remaining("writeRows"), Number.MAX_SAFE_INTEGER - 1) + 1;
+  const matches = await scope.writer.match({ entity, fields, visible, lock: action }, limit);
+  if (matches.length > atMost) {
+    const message = `More than ${atMost} ${entity.name} rows match. Narrow where, or raise atMost.`;
+    throw errorAt(AT_MOST, "LIMIT_EXCEEDED", message);
+  }
+  checkCopies(scope, trial.rows, sample, matches.length);
+
+  const parser = new InputParser(scope);
+  const roots = matches.map((cells) =>
+    addRow(parser.rows, entity, undefined, { intent: "find", stored: textsOfCells(fields, cells, 0) }),
+  );
+  if (node) updateAll(parser, roots, node);
+  else for (const row of roots) row.action = "DELETE";
+  return { roots, rows: parser.rows };
+}
+
+/** A row that the input links to, or creates and links to, is one row for all of them. */
+function updateAll(parser: InputParser, [first, ...others]: readonly InputRow[], node: InputNode): void {
+  if (!first) return;
+  parser.update(first, node);
+  const shared = new Set(first.links.map(({ relation }) => relation.name));
+  const rest = { ...node, input: Object.fromEntries(Object.entries(node.input).filter(([name]) => !shared.has(name))) };
+  for (const row of others) {
+    row.links = first.links;
+    parser.update(row, rest);
+  }
+}
+
+function guardsOf(
+  scope: WriteScope,
+  entity: Entity,
+  { where, atMost, all }: InputObject,
+): { filter: Condition; atMost: number } {
+  const given = (value: unknown): boolean => value !== undefined && value !== null;
+  if (all === true && where === undefined && !given(atMost)) return { filter: ALWAYS, atMost: Infinity };
+  if (all === true || !given(where) || !given(atMost)) {
+    const at = all === true ? inside(undefined, "all") : given(where) ? AT_MOST : WHERE;
+    throw badInputAt(at, "Give where and atMost; or, to write every row, all: true alone.");
+  }
+  if (typeof atMost !== "number" || !Number.isInteger(atMost) || atMost < 0)
+    throw badInputAt(AT_MOST, "atMost must be 0 or more.");
+  refuseEmptyParts(entity, where, WHERE);
+  return { filter: scope.filter(entity, where, ["where"]), atMost };
+}
+
+/** Each match gets its own copy of the input, so the limits must hold before the copies are made. */
+function checkCopies(scope: WriteScope, rows: readonly InputRow[], sample: InputRow, matches: number): void {
+  const nested = rows.filter(({ links }) => links.some(({ kind }) => kind !== "given"));
+  const least = matches * Math.max(1, nested.length);
+  if (least > scope.remaining("writeRows")) scope.spend("writeRows", least);
+
+  const shared = new Set(sample.links.map(({ target }) => target));
+  const size = rows.reduce((sum, row) => sum + (shared.has(row) ? 0 : sizeOf(scope, row)), 0);
+  if (matches * size <= scope.limits.responseBytes) return;
+  const cause = `The input is too large to write to each of ${matches} rows`;
+  throw limitExceeded(scope.limits, "responseBytes", cause, "Update fewer rows at once.");
+}
+
+function sizeOf(scope: WriteScope, { values, key, details }: InputRow): number {
+  const edits = details?.edits?.map((edit) => operandOf(scope, edit)) ?? [];
+  return [...Object.values(values), ...(key?.texts ?? []), ...edits].reduce(
+    (sum, text) => sum + (text?.length ?? 0),
+    0,
+  );
+}
+
+function operandOf({ forms }: WriteScope, { field, value, at }: Edit): string {
+  try {
+    return forms.of(field).toOperand(value);
+  } catch (error) {
+    throw withPath(error, at);
+  }
+}

@@ -1,0 +1,147 @@
+// Decides which row an input object means: a new one, a stored one, or whichever its key turns out to be.
+
+import { allKeys, lookupKeys } from "../../../api/members";
+import { matchName } from "../../../api/write/keys";
+import { isIdentity } from "../../../api/write/writable";
+import { once } from "../../../common/once";
+import { hasField } from "../../../model/fields";
+import type { Entity, Field, Key, OwnerRelation } from "../../../model/model";
+import { infoOf, isClaimed } from "../entity-info";
+import { badInputAt, inside, type Path, withPath } from "../paths";
+import type { WriteScope } from "../scope";
+import { claimedText } from "../texts";
+import type { RowIdentity } from "./input";
+import { entry, givenNames, type InputObject, objectAt } from "./object";
+
+/** An input object, and where it stands. */
+export interface InputNode {
+  readonly entity: Entity;
+  readonly input: InputObject;
+  readonly at: Path;
+  /** Under a create, collections are lists; under an update they say what to do. */
+  readonly under: "create" | "update";
+  /** The link to the object that encloses it. */
+  readonly implied: OwnerRelation | undefined;
+}
+
+export function nodeOf(
+  entity: Entity,
+  value: unknown,
+  at: Path,
+  under: InputNode["under"],
+  implied?: OwnerRelation,
+): InputNode {
+  return { entity, input: objectAt(value, at, () => `the fields of one ${entity.name}`), at, under, implied };
+}
+
+/** Marks a nested object with `_match` that must name a row, and never creates one. */
+export const LINK_ONLY = Symbol("link only");
+
+export const CREATE: RowIdentity = { intent: "create" };
+
+/** By the table in docs/writing.md: a nested object creates, links, updates or upserts. */
+export function nestedIdentity(scope: WriteScope, node: InputNode): RowIdentity {
+  const { entity, input, at, under, implied } = node;
+  const match = entry(input, "_match") ?? undefined;
+  if (match !== undefined) {
+    const key = keyNamed(scope, entity, match, inside(at, "_match"));
+    return matchIdentity(scope, node, key, LINK_ONLY in input ? "find" : "findOrCreate");
+  }
+  const fields = entity.primaryKey?.fields;
+  if (!fields?.every((field) => sourceOf(scope, node, field))) return CREATE;
+  const sources = fields.map((field) => sourceOf(scope, node, field));
+  const alone = givenNames(input).every((name) => name === "_match" || sources.includes(name));
+  // With the enclosing row as part of its key, this is the only place where such a row can be created.
+  const dependent = implied?.fields.every((field) => hasField(fields, field)) ?? false;
+  const generated = fields.find((field) => field.default?.kind === "generated");
+  const mustExist =
+    (alone && !dependent && sources.some((name) => name !== SUPPLIED)) ||
+    (generated !== undefined && scope.mode !== "restore" && (under === "update" || isIdentity(generated)));
+  return identified(scope, node, fields, mustExist ? "find" : "findOrCreate", false);
+}
+
+/** One of many new rows, which is the same row as another with its primary key. */
+export function createIdentity(scope: WriteScope, node: InputNode): RowIdentity {
+  const fields = node.entity.primaryKey?.fields;
+  const keyed = fields?.every((field) => sourceOf(scope, node, field));
+  return fields && keyed ? identified(scope, node, fields, "create", false) : CREATE;
+}
+
+export function matchIdentity(
+  scope: WriteScope,
+  node: InputNode,
+  key: Key,
+  intent: RowIdentity["intent"] = "findOrCreate",
+): RowIdentity {
+  for (const field of key.fields) {
+    if (sourceOf(scope, node, field)) continue;
+    const message = `Matching this ${node.entity.name} by ${matchName(key)} needs a value for ${field.name}.`;
+    throw badInputAt(inside(node.at, field.name), message);
+  }
+  return identified(scope, node, key.fields, intent, true);
+}
+
+/** For a lookup's arguments or a `KeyInput`, which hold exactly one whole key. */
+export function keyIdentity(scope: WriteScope, node: InputNode): RowIdentity {
+  const { entity, input, at } = node;
+  const given = givenNames(input);
+  const keys = usableKeys(scope, entity);
+  const key = keys.find(
+    ({ fields }) =>
+      given.every((name) => fields.some((field) => field.name === name)) &&
+      fields.every((field) => sourceOf(scope, node, field)),
+  );
+  if (key) return identified(scope, node, key.fields, "find", false);
+  const choices = keys.map(({ fields }) => fields.flatMap((field) => (field.hidden ? [] : field.name)).join(" with "));
+  throw badInputAt(at, `Give exactly one whole key of ${entity.name}: ${choices.join(", or ")}.`);
+}
+
+const matchNames = new WeakMap<Key, string>();
+
+export function keyNamed(scope: WriteScope, entity: Entity, name: unknown, at: Path): Key {
+  const keys = usableKeys(scope, entity);
+  const key = keys.find((candidate) => once(matchNames, candidate, matchName) === name);
+  if (key) return key;
+  throw badInputAt(at, `${entity.name} has no such key to match by. Use one of ${keys.map(matchName).join(", ")}.`);
+}
+
+const clientKeys = new WeakMap<Entity, readonly Key[]>();
+
+function usableKeys({ origin }: WriteScope, entity: Entity): readonly Key[] {
+  return origin === "code" ? allKeys(entity) : once(clientKeys, entity, lookupKeys);
+}
+
+/** Stands for the enclosing object or the token. */
+const SUPPLIED = "(supplied)";
+
+/** The name in the input that gives the field its value. */
+function sourceOf(scope: WriteScope, { entity, input, implied }: InputNode, field: Field): string | undefined {
+  if (entry(input, field.name) !== undefined) return field.name;
+  const { owners, linkFields } = infoOf(entity);
+  if (linkFields.has(field.name)) {
+    const relation = owners.find(({ name, fields }) => entry(input, name) && hasField(fields, field));
+    if (relation) return relation.name;
+    if (implied && hasField(implied.fields, field)) return SUPPLIED;
+  }
+  return isClaimed(field) && claimedText(scope, field) !== undefined ? SUPPLIED : undefined;
+}
+
+function identified(
+  { forms }: WriteScope,
+  { entity, input, at }: InputNode,
+  fields: readonly Field[],
+  intent: RowIdentity["intent"],
+  matched: boolean,
+): RowIdentity {
+  const texts = fields.map((field) => {
+    const value = entry(input, field.name);
+    if (value === undefined) return undefined;
+    try {
+      if (value === null) throw badInputAt(undefined, `${field.name} names the ${entity.name}, so it cannot be null.`);
+      return intent === "find" ? forms.of(field).toOperand(value) : forms.of(field).toText(value);
+    } catch (error) {
+      throw withPath(error, inside(at, field.name));
+    }
+  });
+  return { intent, key: { fields, texts, matched } };
+}

@@ -1,0 +1,71 @@
+import type { MutationRole } from "../../../api/write/role";
+import type { Entity, Key, WriteAction } from "../../../model/model";
+import { NEVER } from "../../../plan/condition";
+import { orNever } from "../../../plan/expressions";
+import { inside } from "../paths";
+import type { WriteScope } from "../scope";
+import type { TreeLocks } from "../trees/locks";
+import { parseBulk } from "./bulk";
+import { CREATE, createIdentity, type InputNode, keyNamed, matchIdentity, nodeOf } from "./identity";
+import type { Input } from "./input";
+import { parseMove } from "./move";
+import { type InputObject, listAt } from "./object";
+import { InputParser, refuseMatch } from "./parser";
+
+/** Parses a generated mutation's arguments. A bulk write and a move lock their rows first, to know which they are. */
+export function parseMutation(
+  scope: WriteScope,
+  trees: TreeLocks,
+  { entity, action, many }: MutationRole,
+  args: InputObject,
+): Input | Promise<Input> {
+  checkSomeRule(scope, entity, action);
+  if (action === "move") return parseMove(scope, trees, entity, args);
+  if (many && (action === "update" || action === "delete")) return parseBulk(scope, trees, entity, action, args);
+  const match = action === "upsert" ? keyNamed(scope, entity, args.match, inside(undefined, "match")) : undefined;
+  if (many) return parseList(scope, entity, args, match, match ? "update" : "create");
+  const parser = new InputParser(scope);
+  const at = inside(undefined, "input");
+  if (action === "create" || action === "upsert") {
+    const node = nodeOf(entity, args.input ?? {}, at, match ? "update" : "create");
+    refuseMatch(node, args.match);
+    return { roots: [parser.row(node, match ? matchIdentity(scope, node, match) : CREATE)], rows: parser.rows };
+  }
+  const { input, ...key } = args;
+  const root = parser.keyedRow(nodeOf(entity, action === "delete" ? args : key, undefined, "update"));
+  if (action === "delete") root.action = "DELETE";
+  else parser.update(root, nodeOf(entity, input, at, "update"));
+  return { roots: [root], rows: parser.rows };
+}
+
+/** Parses `inputs` as rows to create, or to upsert by `match`. */
+export function parseList(
+  scope: WriteScope,
+  entity: Entity,
+  args: InputObject,
+  match: Key | undefined,
+  under: InputNode["under"],
+): Input {
+  const parser = new InputParser(scope);
+  const at = inside(undefined, "inputs");
+  const roots = Array.from(listAt(args.inputs, at), (input, index) => {
+    const node = nodeOf(entity, input, inside(at, index), under);
+    refuseMatch(node, args.match);
+    return parser.row(node, match ? matchIdentity(scope, node, match) : createIdentity(scope, node));
+  });
+  return { roots, rows: parser.rows };
+}
+
+const NEEDED: Record<MutationRole["action"], WriteAction> = {
+  create: "CREATE",
+  upsert: "CREATE",
+  update: "UPDATE",
+  move: "UPDATE",
+  delete: "DELETE",
+};
+
+/** A viewer without any rule for the mutation is refused before it can find anything out. */
+function checkSomeRule({ access }: WriteScope, entity: Entity, action: MutationRole["action"]): void {
+  if (!access.restricted || (action === "upsert" && orNever(() => access.rows(entity, "UPDATE")) !== NEVER)) return;
+  access.rows(entity, NEEDED[action]);
+}

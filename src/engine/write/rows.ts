@@ -1,0 +1,148 @@
+// What every phase knows of a row, and how a link gives values to the fields that hold it.
+
+import { defined, type EspalierError } from "../../common/errors";
+import { hasField } from "../../model/fields";
+import type { Entity, Field, OwnerRelation } from "../../model/model";
+import { clearedBy, infoOf, isClaimed, primaryFields } from "./entity-info";
+import { badInputAt, formatPath, type Path } from "./paths";
+import type { RowKey, WriteScope } from "./scope";
+import { claimedText, fromText, sameText, type Texts, toText } from "./texts";
+import type { Cell, Keys, Text } from "./writer";
+
+export interface WriteRow {
+  /** The variant, once a row that was named through its base is found. */
+  readonly entity: Entity;
+  readonly at: Path;
+  /** An `assumed` row is taken to exist. That is checked in the same round trip as the write. */
+  readonly state: "unknown" | "stored" | "new" | "assumed";
+  /** How the input names it. */
+  readonly key: GivenKey | undefined;
+  /** What to write. */
+  readonly values: Texts;
+  /** What has been read of it from the database. */
+  readonly stored: Texts | undefined;
+  /** The model's defaults that a new row leaves for the database to fill in. */
+  readonly defaults?: Readonly<Texts>;
+  /** The links that it holds. */
+  readonly links: readonly RowLink[];
+}
+
+export interface GivenKey {
+  readonly fields: readonly Field[];
+  /** One for each field; undefined where a link or the token supplies it. */
+  readonly texts: readonly (string | undefined)[];
+  /** Chosen by `match` or `_match`, as opposed to a primary key that happens to be there. */
+  readonly matched: boolean;
+}
+
+export interface RowLink<Target = WriteRow> {
+  readonly relation: OwnerRelation;
+  /** Null unlinks. */
+  readonly target: Target | null;
+  readonly at: Path;
+  /**
+   * - `given`: the row's own input names the target;
+   * - `implied`: the row is nested in the target;
+   * - `removed`, `deleted`: the target's input takes the row out of its collection;
+   * - `displaced`: the row leaves the target's collection if it is in it, as when that is set anew;
+   * - `kept`: the row is edited through the target's collection, and its link is left as it is.
+   */
+  readonly kind: "given" | "implied" | "removed" | "deleted" | "displaced" | "kept";
+}
+
+/** Whether the write sets the link. */
+export function isSet({ kind }: RowLink<unknown>): boolean {
+  return kind === "given" || kind === "implied";
+}
+
+export function supplies({ relation, target }: RowLink<unknown>, field: Field): boolean {
+  return hasField(target ? relation.fields : clearedBy(relation), field);
+}
+
+/** The field of the target whose value a link field holds. */
+export function referenceOf({ fields, references }: OwnerRelation, field: Field): Field {
+  return defined(references[fields.findIndex(({ name }) => name === field.name)], "a referenced field");
+}
+
+/** The text that the row's field will have, or undefined while that is not known. */
+export function textOf(scope: WriteScope, row: WriteRow, field: Field, via?: Followed): Text | undefined {
+  const { entity, state, key, values, links, stored } = row;
+  const named = state === "stored" ? undefined : key?.texts[key.fields.findIndex(({ name }) => name === field.name)];
+  const given = values[field.name];
+  const own = state === "new" && given !== undefined ? given : (named ?? given);
+  if (own !== undefined) return own;
+  let pending = false;
+  for (const link of links.length > 0 && infoOf(entity).linkFields.has(field.name) ? links : []) {
+    if (!(isSet(link) || state === "unknown") || !supplies(link, field)) continue;
+    const text = linkText(scope, link, field, via);
+    if (text !== undefined) return text;
+    pending = true;
+  }
+  if (pending) return undefined;
+  if (stored) return stored[field.name];
+  return isClaimed(field) ? claimedText(scope, field) : row.defaults?.[field.name];
+}
+
+/** The links that led here. Rows may take their keys from each other in a circle. */
+interface Followed {
+  readonly link: RowLink;
+  readonly previous: Followed | undefined;
+}
+
+/** The text that the link gives to one of its fields, or undefined while that is not known. */
+export function linkText(scope: WriteScope, link: RowLink, field: Field, via?: Followed): Text | undefined {
+  const { target, relation } = link;
+  if (!target) return null;
+  if (target.state === "unknown") return undefined;
+  for (let step = via; step; step = step.previous) if (step.link === link) return undefined;
+  const reference = referenceOf(relation, field);
+  // The rows that leave a collection hold the key that their target had, also if this write changes it.
+  const had = isSet(link) ? undefined : target.stored?.[reference.name];
+  const text = had ?? textOf(scope, target, reference, { link, previous: via });
+  if (typeof text !== "string" || field.addedBy) return text;
+  return toText(scope, field, fromText(scope, reference, text), link.at?.parent);
+}
+
+/** Whether the stored row has this link already. */
+export function isLinked(scope: WriteScope, { stored, state }: WriteRow, link: RowLink): boolean {
+  if (!stored || state === "new" || link.target?.state === "new") return false;
+  const fields = link.target ? link.relation.fields : clearedBy(link.relation);
+  return fields.every((field) => {
+    const text = linkText(scope, link, field);
+    return (text !== null || !link.target) && sameText(scope, field, stored[field.name], text);
+  });
+}
+
+/** Gives the row a value, unless the input has given it another. */
+export function assign(scope: WriteScope, row: WriteRow, field: Field, text: Text, at: Path): void {
+  const earlier = row.values[field.name];
+  if (earlier === undefined) row.values[field.name] = text;
+  else if (!sameText(scope, field, earlier, text)) throw twoValues(row, field.name, at);
+}
+
+export function twoValues(row: WriteRow, name: string, at: Path): EspalierError {
+  const first = row.at && row.at !== at?.parent ? `, which ${formatPath(row.at)} names too` : "";
+  return badInputAt(at, `There are two different values for ${name} of one ${row.entity.name}${first}. Give one.`);
+}
+
+export function keyChanges({ entity }: WriteRow, { name }: Field, at: Path): EspalierError {
+  return badInputAt(at, `${entity.name}.${name} is in the primary key, which never changes. Create a new row instead.`);
+}
+
+/** Gives the value that names a row in a statement. For a new row, that may be a key which its insert passes on. */
+export type CellOf = (row: WriteRow, field: Field) => Cell;
+
+/** The value of a key field of a row that is in the database. */
+export function storedCell({ stored, key }: WriteRow, { name }: Field): Text {
+  const text = stored ? stored[name] : key?.texts[key.fields.findIndex((field) => field.name === name)];
+  if (text === undefined) throw new Error(`Expected the row's ${name} to be known.`);
+  return text;
+}
+
+export function primaryKeys(entity: Entity, rows: readonly WriteRow[], cellOf: CellOf = storedCell): Keys {
+  return primaryFields(entity).map((field) => ({ field, cells: rows.map((row) => cellOf(row, field)) }));
+}
+
+export function keyOf(row: WriteRow): RowKey {
+  return primaryFields(row.entity).map((field) => defined(storedCell(row, field), "a stored key"));
+}

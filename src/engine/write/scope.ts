@@ -1,0 +1,65 @@
+import type { InputPath } from "../../common/errors";
+import type { Limits } from "../../common/limits";
+import type { Viewer } from "../../common/viewer";
+import type { Entity, Field, Model } from "../../model/model";
+import type { Access } from "../../plan/access";
+import type { Condition } from "../../plan/condition";
+import type { ValueForms } from "../../values/form";
+import type { WriteTracker } from "./tracker";
+import type { Writer } from "./writer";
+
+/** A row's primary key, as the texts of its fields' read values. */
+export type RowKey = readonly string[];
+
+/** What a write needs of its request. */
+export interface WriteScope {
+  readonly model: Model;
+  readonly forms: ValueForms;
+  readonly writer: Writer;
+  readonly tracker: WriteTracker;
+  readonly viewer: Viewer | null;
+  readonly access: Omit<Access, "custom">;
+  readonly limits: Limits;
+  /** A client's write obeys `omit`, `@readOnly` and `@hidden`; the user's own code does not. */
+  readonly origin: "client" | "code";
+  /**
+   * - `mutation`: as the generated API writes;
+   * - `restore`: the operator's import, whose new rows may have generated keys, timestamps and versions;
+   * - `save`: TypeORM's, which may give those too, and leaves required fields and link fields for the database to check;
+   * - `build`: finds rows, but locks and writes nothing.
+   */
+  readonly mode: "mutation" | "restore" | "save" | "build";
+  /** The `ctx` that hooks receive. */
+  readonly context: object;
+  /** The user's `hooks` export, by entity name. */
+  readonly hooks: ReadonlyMap<string, readonly EntityHooks[]>;
+  /** In a dry run: the highest key given for each identity. No rollback would move its sequence back from there. */
+  readonly givenKeys?: Map<Field, bigint>;
+  /** An empty instance of the entity's class. */
+  instantiate(entity: Entity): Record<string, unknown>;
+  /** A client's filter under the viewer's rules for what it crosses. It does not include `access.rows(entity)`. */
+  filter(entity: Entity, where: unknown, inputPath: InputPath): Condition;
+  /** Counts against the request's limit, and throws `LIMIT_EXCEEDED` past it. */
+  spend(limit: "writeRows" | "passwords", count: number): void;
+  /** How much of that limit is left. */
+  remaining(limit: "writeRows" | "passwords"): number;
+  /** Clears what the loaders have cached. */
+  wrote(): void;
+  /** Fails the transaction, for an error that the user's code might catch with half of a write done. */
+  abort(error: Error): void;
+}
+
+/** A changed row as hooks see it. */
+export interface HookChange<Row = Record<string, unknown>> {
+  readonly action: "CREATE" | "UPDATE" | "DELETE";
+  /** The locked row; null for a create. */
+  readonly before: Row | null;
+  /** Null for a delete. `beforeWrite` may change it. */
+  readonly after: Row | null;
+}
+
+export interface EntityHooks<Row = Record<string, unknown>, Context = object> {
+  beforeWrite?(changes: readonly HookChange<Row>[], ctx: Context): unknown;
+  afterWrite?(changes: readonly HookChange<Row>[], ctx: Context): unknown;
+  afterCommit?(changes: readonly HookChange<Row>[], ctx: Context): unknown;
+}

@@ -1,0 +1,71 @@
+// Values travel through a write as texts, in the form that the database takes and gives.
+
+import { EspalierError } from "../../common/errors";
+import type { Field } from "../../model/model";
+import { claimIn, claimOf, parseClaim } from "../../plan/claims";
+import { inside, type Path, withPath } from "./paths";
+import type { WriteScope } from "./scope";
+import type { Text } from "./writer";
+
+/** A row's texts by field name. Undefined is a field that it does not have. */
+export type Texts = Record<string, Text | undefined>;
+
+/** Inherits nothing, since a field may be called `constructor`. `Object.create(null)` would make a slower hash table. */
+const TextsObject = function () {} as unknown as new () => Texts;
+TextsObject.prototype = Object.create(null) as object;
+
+export function emptyTexts(): Texts {
+  return new TextsObject();
+}
+
+export function hasTexts(texts: Readonly<Texts>): boolean {
+  for (const name in texts) if (texts[name] !== undefined) return true;
+  return false;
+}
+
+/** The cells of `fields`, from the `first` cell on. */
+export function textsOfCells(fields: readonly Field[], cells: readonly Text[], first: number): Texts {
+  const texts = emptyTexts();
+  let index = first;
+  for (const { name } of fields) texts[name] = cells[index++] ?? null;
+  return texts;
+}
+
+export function toText({ forms }: WriteScope, field: Field, value: unknown, at: Path): Text {
+  try {
+    return value === null || value === undefined ? null : forms.of(field).toText(value);
+  } catch (error) {
+    throw withPath(error, inside(at, field.name));
+  }
+}
+
+export function fromText({ forms }: WriteScope, field: Field, text: Text | undefined): unknown {
+  return text === null || text === undefined ? null : forms.of(field).fromText(text);
+}
+
+/** Whether two texts, given or read, are of one value. */
+export function sameText({ forms }: WriteScope, field: Field, one: Text | undefined, other: Text | undefined): boolean {
+  if (one === other) return true;
+  if (typeof one !== "string" || typeof other !== "string") return false;
+  const form = forms.of(field);
+  return form.toOperand(form.fromText(one)) === form.toOperand(form.fromText(other));
+}
+
+/** The value that the viewer's token has for a `@default(claim:)` field. */
+export function claimedText({ viewer, forms }: WriteScope, field: Field): string | undefined {
+  const claim = claimOf(field);
+  if (!viewer || claim === undefined) return undefined;
+  const value = claimIn(viewer.claims, claim) ?? (claim === "sub" ? viewer.id : undefined);
+  if (value === undefined) return undefined;
+  try {
+    return forms.of(field).toText(parseClaim(forms.of(field), value));
+  } catch (cause) {
+    const message = `The token's claim "${claim}" is no value for ${field.entity.name}.${field.name}.`;
+    throw new EspalierError("FORBIDDEN", message, { cause });
+  }
+}
+
+/** Joins a key's texts, to tell rows apart in a map. No text holds a NUL. */
+export function joinKey(texts: readonly (Text | undefined)[]): string {
+  return texts.length === 1 ? (texts[0] ?? "\0") : texts.map((text) => text ?? "\0").join("\0\0");
+}

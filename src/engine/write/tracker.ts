@@ -1,0 +1,81 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+
+/** Writes that run one at a time, because a row's lock does not keep out its own transaction. */
+export interface WriteQueue {
+  readonly tracker: WriteTracker;
+  /** The queue of the write whose hooks use this one. */
+  readonly outer?: WriteQueue;
+  last: Promise<unknown>;
+  /** How many statements the hooks of this queue's writes have sent through TypeORM. */
+  hookStatements: number;
+}
+
+const insideHooks = new AsyncLocalStorage<WriteQueue>();
+let runningHooks = 0;
+
+/** What one transaction's writes share: their order, those still running, and the hooks that wait for the commit. */
+export class WriteTracker {
+  /** Once this is set, running the request again could repeat a side effect. */
+  ranUserCode = false;
+  /** How many statements the user's code has sent through TypeORM. */
+  statements = 0;
+  readonly afterCommit: (() => unknown)[] = [];
+  readonly #queue: WriteQueue = { tracker: this, last: Promise.resolve(), hookStatements: 0 };
+  #running: Set<Promise<unknown>> | undefined;
+
+  /** Runs a write of the user's code once the earlier ones have ended. GraphQL does that already for a client's. */
+  enqueue<T>(write: () => Promise<T>): Promise<T> {
+    const queue = this.#current();
+    const result = queue.last.then(write);
+    queue.last = result.catch(() => undefined);
+    const running = (this.#running ??= new Set()).add(result);
+    return result.finally(() => running.delete(result));
+  }
+
+  /** Gives the writes that hooks make a queue of their own, since they cannot wait for the write that waits for them. */
+  async runHooks(origin: "client" | "code", hooks: () => Promise<void>): Promise<void> {
+    this.ranUserCode = true;
+    if (origin === "client") return hooks();
+    runningHooks++;
+    try {
+      await insideHooks.run(
+        { tracker: this, outer: this.#current(), last: Promise.resolve(), hookStatements: 0 },
+        hooks,
+      );
+    } finally {
+      // While it is on, it slows every promise of the process.
+      if (--runningHooks === 0) insideHooks.disable();
+    }
+  }
+
+  noteStatement(): void {
+    this.statements++;
+    for (let queue = this.#current().outer; queue; queue = queue.outer) queue.hookStatements++;
+  }
+
+  /** Gives a function that tells whether code other than the current write's hooks has sent a statement since. */
+  watchOtherCode(): () => boolean {
+    const queue = this.#current();
+    const others = this.statements - queue.hookStatements;
+    return () => this.statements - queue.hookStatements > others;
+  }
+
+  /** Gives a function that withdraws the `afterCommit` calls added from now on, for when their writes are undone. */
+  markAfterCommit(): () => void {
+    const { length } = this.afterCommit;
+    return () => void this.afterCommit.splice(length);
+  }
+
+  /** Waits for the writes that the user's code has started and not awaited, which must not be committed halfway. */
+  async settled(): Promise<void> {
+    while (this.#running?.size) {
+      await Promise.allSettled(this.#running);
+      await new Promise(setImmediate);
+    }
+  }
+
+  #current(): WriteQueue {
+    const queue = insideHooks.getStore();
+    return queue?.tracker === this ? queue : this.#queue;
+  }
+}

@@ -1,0 +1,70 @@
+import { addTo } from "../../../common/group-by";
+import type { Tree } from "../../../model/model";
+import type { Change } from "../changes/change-set";
+import { errorAt } from "../paths";
+import { type CellOf, primaryKeys } from "../rows";
+import type { WriteScope } from "../scope";
+import { sameText } from "../texts";
+import { atOrdinal, type Command, type Result, type Text } from "../writer";
+
+/** The new row that the write makes the node's parent. */
+export function newParent({ links }: Change, { parent }: Tree): Change["links"][number]["target"] | undefined {
+  return links.find(({ relation, target }) => relation.name === parent.name && target?.state === "new")?.target;
+}
+
+/** Whether the write gives a stored node another parent. */
+export function changesParent(scope: WriteScope, row: Change, tree: Tree): boolean {
+  const { values, stored } = row;
+  const differs = tree.parent.fields.some(
+    (field) => values[field.name] !== undefined && !sameText(scope, field, values[field.name], stored?.[field.name]),
+  );
+  return differs || !!newParent(row, tree);
+}
+
+/**
+ * The nodes that a new cycle could pass through: those that move, and new ones if their links may go in a circle.
+ * A cycle that was already in the data does not stop a write.
+ */
+export function cycleSuspects(scope: WriteScope, changes: readonly Change[], amongNew: boolean): Map<Tree, Change[]> {
+  const suspects = new Map<Tree, Change[]>();
+  for (const row of changes) {
+    const { tree } = row.entity;
+    if (!tree || row.action === "DELETE") continue;
+    const hasParent =
+      tree.parent.fields.some(({ name }) => typeof row.values[name] === "string") || newParent(row, tree);
+    const isSuspect = row.action === "UPDATE" ? changesParent(scope, row, tree) : amongNew || !tree.parent.constraint;
+    if (hasParent && isSuspect) addTo(suspects, tree, row);
+  }
+  return suspects;
+}
+
+/** To run once the rows are written. */
+export function cycleChecks(suspects: ReadonlyMap<Tree, readonly Change[]>, cellOf: CellOf): Command[] {
+  return [...suspects].map(([{ parent }, moved]) => ({
+    plan: { kind: "ancestors", parent, keys: primaryKeys(parent.target, moved, cellOf) },
+    onResult({ rows: edges }) {
+      const circling = nodesOnCycles(edges);
+      const start = edges.find(([ordinal, , node]) => ordinal !== "0" && circling.has(node));
+      if (!start) return;
+      const { entity, links, at } = atOrdinal(moved, start[0]);
+      const path = links.findLast(({ relation }) => relation.name === parent.name)?.at ?? at;
+      const message = `This ${entity.name} would be below itself. Move it under a node outside its own subtree.`;
+      throw errorAt(path, "CYCLE", message);
+    },
+  }));
+}
+
+type Node = Text | undefined;
+
+function nodesOnCycles(edges: Result["rows"]): Set<Node> {
+  const parents = new Map<Node, Node>(edges.flatMap(([, child, parent]) => (child ? [[child, parent]] : [])));
+  const reachedFrom = new Map<Node, Node>();
+  const circling = new Set<Node>();
+  for (const start of parents.keys()) {
+    let node = start;
+    for (; node && !reachedFrom.has(node); node = parents.get(node)) reachedFrom.set(node, start);
+    if (!node || reachedFrom.get(node) !== start) continue;
+    for (; !circling.has(node); node = parents.get(node)) circling.add(node);
+  }
+  return circling;
+}

@@ -1,0 +1,68 @@
+// Turns links into the values of the fields that hold them, and the other way round.
+
+import type { EspalierError } from "../../../common/errors";
+import { once } from "../../../common/once";
+import { hasField } from "../../../model/fields";
+import type { OwnerRelation } from "../../../model/model";
+import type { Change } from "../changes/change-set";
+import { baseOf, clearedBy, infoOf, primaryFields, sameLink } from "../entity-info";
+import { badInputAt } from "../paths";
+import { assign, isLinked, keyChanges, linkText, type RowLink, textOf, twoValues, type WriteRow } from "../rows";
+import type { WriteScope } from "../scope";
+import { joinKey, sameText } from "../texts";
+
+/** Puts what the row's links mean into its values, except for keys that the database has yet to make. */
+export function settleLinks(scope: WriteScope, row: Change): void {
+  for (const link of row.links) {
+    const stays = isLinked(scope, row, link);
+    settleLink(scope, row, link, stays);
+    if (row.action !== "UPDATE" || row.effect === "forced") continue;
+    // A link that the viewer may not read counts as changed, or the row's version would tell what it was.
+    if (!stays || link.differs) row.effect = stays ? "forced" : "changed";
+  }
+}
+
+function settleLink(scope: WriteScope, row: Change, link: RowLink, stays: boolean): void {
+  const { relation, target, at } = link;
+  let pending = false;
+  for (const field of target ? relation.fields : clearedBy(relation)) {
+    const text = linkText(scope, link, field);
+    if (text === null && target) throw unlinkable(link, target);
+    const inKey = row.stored !== undefined && hasField(primaryFields(row.entity), field);
+    if (inKey && !sameText(scope, field, text, row.stored?.[field.name])) throw keyChanges(row, field, at);
+    if (text === undefined) pending = true;
+    const given = row.values[field.name];
+    if (text !== undefined && !stays && !inKey) assign(scope, row, field, text, at);
+    else if (given !== undefined && !sameText(scope, field, text, given)) throw twoValues(row, field.name, at);
+  }
+  // Links that put no values in cannot clash by their values.
+  const isRival = (other: RowLink): boolean =>
+    other !== link &&
+    other.relation.name === relation.name &&
+    (stays ? !isLinked(scope, row, other) : other.target !== target);
+  if ((stays || pending) && row.links.length > 1 && row.links.some(isRival)) throw twoValues(row, relation.name, at);
+}
+
+export function unlinkable({ relation, at }: RowLink, target: WriteRow): EspalierError {
+  const keys = relation.references.map(({ name }) => name).join(" and ");
+  return badInputAt(at, `This ${target.entity.name} has no ${keys} to be linked by. Give it one.`);
+}
+
+/** Adds the links to new rows that the user's code has made by setting link fields, so that those rows go first. */
+export function linkByValues(scope: WriteScope, changes: readonly Change[]): void {
+  const targets = new Map<OwnerRelation, Map<string, Change>>();
+  const targetsOf = ({ target, references }: OwnerRelation): Map<string, Change> => {
+    const rows = changes.filter(({ action, entity }) => action === "CREATE" && baseOf(entity) === baseOf(target));
+    return new Map(rows.map((row) => [joinKey(references.map((field) => textOf(scope, row, field))), row]));
+  };
+  for (const row of changes) {
+    for (const relation of infoOf(row.entity).owners) {
+      if (!relation.fields.some(({ name }) => typeof row.values[name] === "string")) continue;
+      if (row.links.some((link) => sameLink(link.relation, relation))) continue;
+      const texts = relation.fields.map((field) => textOf(scope, row, field));
+      const target =
+        texts.every((text) => typeof text === "string") && once(targets, relation, targetsOf).get(joinKey(texts));
+      if (target) row.links = [...row.links, { relation, target, at: row.at, kind: "given", differs: true }];
+    }
+  }
+}

@@ -1,0 +1,216 @@
+// The one write path. Generated mutations, `ctx.create` and the like, `manager.save`, `manager.remove` and `import` all
+// come through here, and differ only in how they parse their input and read their result:
+//
+//   parse → find and lock → ChangeSet → authorize → values → beforeWrite → apply → verify → afterWrite → result
+
+import { EspalierError } from "../../common/errors";
+import { apply, LostRace } from "./apply/apply";
+import { schedule } from "./apply/order";
+import { authorize, checkVersion } from "./authorize/authorize";
+import type { PermissionChecks } from "./authorize/permissions";
+import type { StoredLinks } from "./authorize/prior-state";
+import { denied } from "./authorize/probes";
+import { buildChangeSet, type ChangeSet } from "./changes/change-set";
+import { findRows } from "./find/find";
+import { Hooks } from "./hooks/hooks";
+import type { Input } from "./parse/input";
+import { type CellOf, storedCell, type WriteRow } from "./rows";
+import type { WriteScope } from "./scope";
+import { cycleChecks, cycleSuspects } from "./trees/cycles";
+import { TreeLocks } from "./trees/locks";
+import { fillPositions } from "./trees/positions";
+import { comparisons, completeValues, needsWriting, touchHolders } from "./values/values";
+import { type Command, RELEASE, SAVEPOINT } from "./writer";
+
+export interface WriteRequest<T> {
+  /** Called anew for each attempt. */
+  parse(scope: WriteScope, trees: TreeLocks): Input | Promise<Input>;
+  /** Called for each attempt with the rows that `parse` gave as roots. */
+  result(roots: readonly WriteRow[]): ResultReader<T>;
+  /** The result shows the rows as they were before the write, as that of a delete does. */
+  readonly readsFirst?: boolean;
+  /** Whether few enough other writes follow in the transaction that savepoints can be left for its end. */
+  readonly leavesSavepoint?: boolean;
+}
+
+export interface ResultReader<T> {
+  /** Whether it needs the keys of the roots. Without them, a role may insert rows that it cannot select. */
+  readonly needsKeys: boolean;
+  /** Statements that read the roots. They go in the same round trip as the write if no hook can come between. */
+  commands?(cellOf: CellOf): readonly Command[];
+  finish(): T | Promise<T>;
+}
+
+/** Each lost race is another request's success, so only a crowd that keeps creating this one's keys gets this far. */
+const MAX_ATTEMPTS = 50;
+/** A clash that comes back this often with no row to show for it is between the write's own, such as twins under citext. */
+const MAX_DOUBTFUL_ATTEMPTS = 8;
+
+/** Runs a write, anew whenever another request creates a row that it was about to. */
+export function write<T>(scope: WriteScope, request: WriteRequest<T>): Promise<T> {
+  return scope.origin === "client" ? attempts(scope, request) : scope.tracker.enqueue(() => attempts(scope, request));
+}
+
+async function attempts<T>(scope: WriteScope, request: WriteRequest<T>): Promise<T> {
+  const trees = new TreeLocks(scope);
+  const paid = { writeRows: 0, passwords: 0 };
+  for (let count = 1, doubtful = 0; ; count++) {
+    const attempt = await prepare(charging(scope, paid), trees, request);
+    const otherCodeRan = scope.origin === "code" && scope.tracker.watchOtherCode();
+    try {
+      return await commitTo(attempt, doubtful < MAX_DOUBTFUL_ATTEMPTS);
+    } catch (error) {
+      // Code that runs beside this write may have had its own statements undone, or refused.
+      const retries = error instanceof LostRace && count < MAX_ATTEMPTS && !(otherCodeRan && otherCodeRan());
+      if (retries && !error.isCertain) doubtful++;
+      if (retries) continue;
+      const failure = error instanceof LostRace ? raced() : error;
+      if (scope.origin === "code") scope.abort(failure instanceof Error ? failure : new Error(String(failure)));
+      throw failure;
+    }
+  }
+}
+
+/** A write that has been checked as far as it can be without changing anything or running the user's code. */
+interface Attempt<T> {
+  readonly scope: WriteScope;
+  readonly request: WriteRequest<T>;
+  readonly trees: TreeLocks;
+  readonly changeSet: ChangeSet;
+  readonly checks: PermissionChecks;
+  readonly hooks: Hooks;
+  readonly reader: ResultReader<T>;
+  /** The result, if it was read first. */
+  readonly read?: { readonly result: T };
+}
+
+async function prepare<T>(scope: WriteScope, trees: TreeLocks, request: WriteRequest<T>): Promise<Attempt<T>> {
+  const input = await request.parse(scope, trees);
+  await trees.takeFor(input.rows);
+  const changeSet = buildChangeSet(scope, await findRows(scope, input));
+  const { changes, roots, renumbering } = changeSet;
+  const checks = await authorize(scope, changeSet);
+  await completeValues(scope, changes);
+
+  const hooks = new Hooks(scope, changes);
+  const reader = request.result(roots);
+  const early = request.readsFirst ? (reader.commands?.(storedCell) ?? []) : [];
+  await scope.writer.run([...comparisons(scope, changes), ...hooks.readBefore(), ...early]);
+  touchHolders(changes);
+  for (const change of changes) if (change.details?.versionOnlyIfChanged && needsWriting(change)) checkVersion(change);
+  scope.spend("writeRows", changes.filter(needsWriting).length + (renumbering?.passes.at(-1)?.length ?? 0));
+  const read = request.readsFirst ? { result: await reader.finish() } : undefined;
+  return { scope, request, trees, changeSet, checks, hooks, reader, read };
+}
+
+/** Runs the hooks and writes. If it fails other than by `LostRace`, part of it may be written. */
+async function commitTo<T>(attempt: Attempt<T>, suspectsRace: boolean): Promise<T> {
+  const { scope, changeSet, hooks, reader, read } = attempt;
+  const { writer, tracker } = scope;
+  const hooked = hooks.has("beforeWrite");
+  // What the hooks write has to be undone if the write then loses a race.
+  const undoesHooks = hooked && changeSet.changes.some(({ source }) => source.contested);
+  const withdrawAfterCommit = tracker.markAfterCommit();
+  const readsLater = !read && hooks.has("afterWrite");
+  if (undoesHooks) await writer.run([SAVEPOINT]);
+  try {
+    await hooks.beforeWrite();
+    await store(attempt, { hooked, suspectsRace, readsResult: !read && !readsLater, isNested: undoesHooks });
+  } catch (error) {
+    if (!(error instanceof LostRace) || !undoesHooks) throw error;
+    await writer.rollBackToSavepoint();
+    await writer.run([RELEASE]);
+    withdrawAfterCommit();
+    throw error;
+  }
+  if (undoesHooks) await writer.run([RELEASE]);
+  scope.wrote();
+  await hooks.afterWrite();
+  if (readsLater) await writer.run(reader.commands?.(storedCell) ?? []);
+  return read ? read.result : reader.finish();
+}
+
+interface StoreOptions {
+  readonly hooked: boolean;
+  readonly suspectsRace: boolean;
+  readonly readsResult: boolean;
+  /** There is a savepoint around the write, which its own must not hide. */
+  readonly isNested: boolean;
+}
+
+/** Applies the changes, and verifies the rules and the trees on the rows as they are stored. */
+async function store<T>(
+  attempt: Attempt<T>,
+  { hooked, suspectsRace, readsResult, isNested }: StoreOptions,
+): Promise<void> {
+  const { scope, request, trees, changeSet, checks, hooks, reader, read } = attempt;
+  const { changes, roots } = changeSet;
+  const nodes = changes.filter(({ entity, action }) => entity.tree && action !== "DELETE");
+  if (nodes.length > 0) {
+    if (hooked) await trees.takeFor(nodes.map((row) => ({ ...row, intent: row.source.intent })));
+    await fillPositions(scope, nodes);
+  }
+  const steps = schedule(scope, changes.filter(needsWriting));
+  const suspects = cycleSuspects(scope, nodes, steps.hasCircle);
+  const keyedRows = [
+    ...(reader.needsKeys && !read ? roots : []),
+    ...hooks.rowsToRead,
+    ...[...suspects.values()].flat(),
+  ];
+  const leavesSavepoint = request.leavesSavepoint && !isNested;
+
+  for (let storedLinks: StoredLinks | undefined; ;) {
+    const verified = checks.after(changes, storedLinks);
+    let changedLinks: StoredLinks | undefined;
+    const verify = (): void => {
+      changedLinks = verified?.changedLinks();
+      if (changedLinks) throw RELINKED;
+      verified?.assert();
+    };
+    try {
+      await apply(scope, changeSet, steps, {
+        before: verified?.before ?? [],
+        keyedRows: verified ? [...keyedRows, ...verified.rows] : keyedRows,
+        after: (cellOf) => [
+          ...(verified ? [...verified.after(cellOf), { onResult: verify }] : []),
+          ...cycleChecks(suspects, cellOf),
+          ...hooks.readAfter(cellOf),
+          ...((readsResult ? reader.commands?.(cellOf) : undefined) ?? []),
+        ],
+        savepoint: verified?.readsLinks ? "keep" : leavesSavepoint ? "leave" : "release",
+        suspectsRace,
+      });
+      if (verified?.readsLinks && !leavesSavepoint) await scope.writer.run([RELEASE]);
+      return;
+    } catch (error) {
+      if (error !== RELINKED) throw error;
+      if (storedLinks)
+        throw denied(scope, undefined, "The database set other links each time, so no rule can be checked.");
+    }
+    storedLinks = changedLinks;
+    await scope.writer.rollBackToSavepoint();
+    await scope.writer.run([RELEASE]);
+    for (const row of changes) if (row.action === "CREATE") row.stored = undefined;
+  }
+}
+
+/** Stops a write whose links a default or a trigger has changed, so that its rules are tested with the stored ones. */
+const RELINKED = new Error("The database changed a link.");
+
+function raced(): EspalierError {
+  return new EspalierError(
+    "ABORTED",
+    "Another request created the same row first, and nothing was written. Send it again.",
+  );
+}
+
+/** The scope for one attempt, which pays only for what goes beyond the attempts before it. */
+function charging(scope: WriteScope, paid: Record<"writeRows" | "passwords", number>): WriteScope {
+  const used = { writeRows: 0, passwords: 0 };
+  const spend: WriteScope["spend"] = (limit, count) => {
+    used[limit] += count;
+    if (used[limit] > paid[limit]) scope.spend(limit, used[limit] - paid[limit]);
+    paid[limit] = Math.max(paid[limit], used[limit]);
+  };
+  return { ...scope, spend };
+}
