@@ -81,7 +81,8 @@ function memberOf(role: FieldRole): Member | undefined {
 
 function declaredRole(node: FieldDefinitionNode, entity: Entity | undefined, problems: Problem[]): CustomRole {
   const location = locationOf(node);
-  const allow = directiveArguments(node, "allow").map((args): AllowRule => ({
+  const uses = directiveArguments(node, "allow");
+  const allow = uses.map((args): AllowRule => ({
     to: ["READ"],
     roles: args.roles === undefined ? undefined : names(args.roles),
     public: args.public === true,
@@ -91,6 +92,14 @@ function declaredRole(node: FieldDefinitionNode, entity: Entity | undefined, pro
   if (!entity && allow.some(({ where }) => where !== undefined)) {
     const message = `@allow(where:) on "${node.name.value}" has no row to test.`;
     problems.push({ location, message, mend: "Use roles or public here, and check the rest in the resolver." });
+  }
+  if (uses.some(({ after }) => after !== undefined)) {
+    const message = `@allow(after:) on "${node.name.value}" has no update to test.`;
+    problems.push({ location, message, mend: "Remove after, or put the rule on a stored type or field." });
+  }
+  if (uses.some(({ to }) => names(to).includes("HISTORY"))) {
+    const message = `"${node.name.value}" is not stored, so it cannot have a rule for HISTORY.`;
+    problems.push({ location, message, mend: "Put the rule on an @audited type." });
   }
 
   return { kind: "custom", needs: neededFields(node, entity, problems), allow };

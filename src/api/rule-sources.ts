@@ -1,4 +1,4 @@
-import type { Field, Member } from "../model/model";
+import type { AllowRule, Entity, Field, Member, Model } from "../model/model";
 import { concreteEntities, memberNamed } from "./members";
 
 // Other members whose access rules hold for a member too.
@@ -39,4 +39,9 @@ export function hasOwnRules(member: Member): boolean {
     const copy = memberNamed(holder, member.name) ?? member;
     return [copy, ...sharersOf(copy)].some(({ allow }) => allow.length > 0) || sourcesOf(copy).some(hasOwnRules);
   });
+}
+
+/** The rules for `HISTORY` that hold for the entity, or for one of its variants. Without any, `READ` is enough. */
+export function historyRules(model: Model, entity: Entity): AllowRule[] {
+  return [model, ...concreteEntities(entity)].flatMap(({ allow }) => allow).filter(({ to }) => to.includes("HISTORY"));
 }

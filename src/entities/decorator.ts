@@ -28,6 +28,7 @@ type DirectiveName =
   | "require"
   | "resolver"
   | "retired"
+  | "rule"
   | "scalar"
   | "storage"
   | "transform"

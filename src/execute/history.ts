@@ -2,16 +2,18 @@ import DataLoader from "dataloader";
 import { concreteEntities } from "../api/members";
 import { defined, EspalierError } from "../common/errors";
 import type { Entity } from "../model/model";
-import { ALWAYS } from "../plan/condition";
+import { ALWAYS, type Condition } from "../plan/condition";
 import { givenKey } from "../plan/lookup";
+import type { Keyed, ReadPlan } from "../plan/outputs";
 import { historyStatement } from "../sql/history";
 import type { KeyTexts } from "../sql/keys";
 import type { Call } from "./call";
 import type { Invocation } from "./custom";
 import { type AuditRecord, auditRecord, historyEntries } from "./history-entries";
 import { type Instance, textsOf } from "./instances";
-import { Loaders } from "./loaders";
+import { byPrimaryKey, Loaders } from "./loaders";
 import { Planned } from "./planned";
+import { readKeyed } from "./read";
 
 /** `history` of a row, or `productHistory` at the root. */
 export async function resolveHistory({ entity, root }: { entity: Entity; root: boolean }, invocation: Invocation) {
@@ -19,10 +21,13 @@ export async function resolveHistory({ entity, root }: { entity: Entity; root: b
   const { call } = invocation.operation;
   const { runtime } = call;
   const planning = call.planning();
-  const seesAllRows = planning.access.rows(entity, "READ") === ALWAYS;
+  const readable = planning.access.rows(entity, "READ");
+  const allowed = planning.access.rows(entity, "HISTORY");
+  const seesAllRows = allowed === ALWAYS;
 
   const row = await (root ? new Loaders(call, false).load(entity, args) : storedRow(call, entity, source));
   if (!row && !(seesAllRows && (!root || givenKey(entity, args) === entity.primaryKey))) return [];
+  if (row && allowed !== readable) await assertAllowed(call, entity, row, allowed);
   const records = await recordsOf(call, entity, row ?? (root ? args : (source as Instance)));
   const concrete = row ? (runtime.classes.entityOf(row) ?? entity) : deletedVariant(call, entity, records);
   if (!concrete) return [];
@@ -38,6 +43,20 @@ async function storedRow(call: Call, entity: Entity, given: unknown): Promise<In
   const key = defined(entity.primaryKey, "a primary key");
   const texts = textsOf(call.runtime.forms, given as Instance, key.fields);
   return texts ? new Loaders(call, false).byTexts(entity, key, texts) : null;
+}
+
+/** Tests the rules for `HISTORY` on a row that the viewer may read. */
+async function assertAllowed(call: Call, entity: Entity, row: Instance, allowed: Condition): Promise<void> {
+  const loader = call.cached(`history rules ${entity.name}`, () => {
+    const keyed: Keyed = { ...byPrimaryKey(call, entity), rows: { entity, link: { kind: "table" }, where: allowed } };
+    const plan: ReadPlan = { keyed, output: { kind: "constant", value: "allowed" }, stages: [], counted: false };
+    const batch = (keys: readonly KeyTexts[]) => readKeyed(call, plan, call.bindings(), keys);
+    // Every row of a list may fail, and an error with its stack is costly.
+    const refusal = new EspalierError("FORBIDDEN", `No access rule lets you read the history of this ${entity.name}.`);
+    return { results: new DataLoader(batch, { cache: false }), refusal };
+  });
+  const key = textsOf(call.runtime.forms, row, entity.primaryKey?.fields);
+  if (!key || (await loader.results.load(key)) === "null") throw loader.refusal;
 }
 
 async function recordsOf(call: Call, entity: Entity, row: Instance): Promise<AuditRecord[]> {

@@ -31,7 +31,7 @@ export interface QualifiedName {
 }
 
 export type WriteAction = "CREATE" | "UPDATE" | "DELETE";
-export type Action = "READ" | WriteAction;
+export type Action = "READ" | "HISTORY" | WriteAction;
 
 /**
  * A filter or value as the model's author wrote it, as JSON: enum values are their names, numbers that a double
@@ -44,10 +44,21 @@ export interface AllowRule {
   readonly roles?: readonly string[];
   readonly public: boolean;
   readonly where?: Literal;
+  /** What must hold once an update is done. Without it, `where` must hold then too. */
+  readonly after?: Literal;
   readonly location?: Location;
 }
 
 export interface RequireRule {
+  readonly where: Literal;
+  /** The roles that are exempt. */
+  readonly except: readonly string[];
+  readonly location?: Location;
+}
+
+/** A filter from `@rule`, which access rules use as `{ _rule: name }`. It allows nothing by itself. */
+export interface NamedRule {
+  readonly name: string;
   readonly where: Literal;
   readonly location?: Location;
 }
@@ -79,6 +90,7 @@ export interface Entity extends Described {
   readonly inheritance?: Inheritance;
   readonly allow: readonly AllowRule[];
   readonly require: readonly RequireRule[];
+  readonly namedRules: readonly NamedRule[];
 }
 
 /**

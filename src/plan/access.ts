@@ -13,7 +13,7 @@ export interface Access {
   readonly restricted: boolean;
   /**
    * The rows that the viewer may do `action` on, `@require` included. Throws `FORBIDDEN`, or `UNAUTHENTICATED`,
-   * when no rule at all is theirs.
+   * when no rule at all is theirs. `HISTORY` includes `READ`. For `UPDATE` it is the rows as they are before the write.
    */
   rows(entity: Entity, action: Action): Condition;
   /** The rows on which the member's own rules allow `action`; `ALWAYS` if it has none. Throws like `rows`. */

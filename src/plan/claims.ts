@@ -1,4 +1,5 @@
 import { EspalierError } from "../common/errors";
+import { isJsonObject } from "../common/json";
 import type { Field } from "../model/model";
 import type { ValueForm } from "../values/form";
 
@@ -9,9 +10,18 @@ export function claimOf(field: Field): string | undefined {
   return field.default?.kind === "claim" ? field.default.claim : undefined;
 }
 
-/** Undefined where the token lacks it. */
+/** The claim of that name, or else the value at that path, such as `app_metadata.tenant`. Undefined if there is none. */
 export function claimIn(claims: Claims, name: string | undefined): unknown {
-  return (name !== undefined && Object.hasOwn(claims, name) ? claims[name] : undefined) ?? undefined;
+  if (name === undefined) return undefined;
+  if (Object.hasOwn(claims, name)) return claims[name] ?? undefined;
+  // Names such as https://example.com/claims hold dots too, so the longest name comes first.
+  for (let dot = name.lastIndexOf("."); dot > 0; dot = name.lastIndexOf(".", dot - 1)) {
+    const outer = name.slice(0, dot);
+    if (!Object.hasOwn(claims, outer)) continue;
+    const inner = claims[outer];
+    return isJsonObject(inner) ? claimIn(inner, name.slice(dot + 1)) : undefined;
+  }
+  return undefined;
 }
 
 /** A claim's property value. A token's `sub` is text even where keys are integers, so either serves for the other. */

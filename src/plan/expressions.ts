@@ -26,10 +26,14 @@ export function readableField(context: PlanContext, field: Field): FieldExpressi
  */
 export function testedField(context: PlanContext, field: Field): FieldExpression {
   const readable = readableField(context, field);
-  const canFail = field.source.kind !== "column" || field.transform?.read !== undefined || isJsonAsText(field);
-  if (!canFail) return readable;
+  if (!canFail(field)) return readable;
   const visible = and(context.access.rows(field.entity, "READ"), readable.visible);
   return visible === ALWAYS ? readable : { ...readable, visible, nullable: true };
+}
+
+/** Whether the SQL that reads the field can raise an error on some row. */
+export function canFail(field: Field): boolean {
+  return field.source.kind !== "column" || field.transform?.read !== undefined || isJsonAsText(field);
 }
 
 function isJsonAsText(field: Field): boolean {

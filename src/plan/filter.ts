@@ -9,6 +9,7 @@ import { entriesOf, type FilterContext, inside, type Place, planValueFilter, unk
 
 const QUANTIFIERS = ["some", "every", "none"];
 const TREE_KEYS = ["within", "ancestors", "descendants"];
+const RULE_KEY = "_rule";
 
 /** The condition of a `where`. It applies the rules of what it crosses, but not those of `entity`'s own rows. */
 export function planFilter(context: FilterContext, entity: Entity, filter: unknown, path: InputPath): Condition {
@@ -35,12 +36,14 @@ export function logicalFilter(
   );
 }
 
-function entityFilter(context: FilterContext, entity: Entity, filter: unknown, outer: Place): Condition {
+export function entityFilter(context: FilterContext, entity: Entity, filter: unknown, outer: Place): Condition {
   return logicalFilter(context, filter, outer, (key, value, place) => {
     const member = memberNamed(entity, key);
     if (member) return memberFilter(context, member, value, inside(place, key));
     if (entity.tree && TREE_KEYS.includes(key)) return treeFilter(context, entity.tree, key, value, inside(place, key));
+    if (key === RULE_KEY && context.namedRule) return context.namedRule(entity, value, inside(place, key));
     const known = [...entity.fields, ...entity.relations].map(({ name }) => name);
+    if (context.namedRule && entity.namedRules.length > 0) known.push(RULE_KEY);
     throw unknownKey(key, known, entity.name, place);
   });
 }

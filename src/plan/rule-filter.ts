@@ -1,21 +1,44 @@
-import { type GraphQLSchema, isObjectType } from "graphql";
-import { isServed } from "../api/members";
-import { roleOf } from "../api/roles";
-import { EspalierError, messageOf } from "../common/errors";
-import { DEFAULT_LIMITS } from "../common/limits";
-import { type Problem, ProblemsError } from "../common/problems";
-import type { Entity, Model } from "../model/model";
+import { badInput, EspalierError, messageOf } from "../common/errors";
+import { didYouMean } from "../common/suggest";
+import { listed } from "../common/words";
+import type { Entity, NamedRule } from "../model/model";
 import type { ValueForms } from "../values/form";
 import { OPEN } from "./access";
 import { claimIn, type Claims, parseClaim } from "./claims";
 import type { Condition } from "./condition";
-import { planFilter } from "./filter";
-import { type Bindings, claimsOf, Inputs } from "./inputs";
-import type { FilterContext } from "./value-filter";
+import { entityFilter, planFilter } from "./filter";
+import { type Bindings, claimsOf, type Inputs } from "./inputs";
+import type { FilterContext, Place } from "./value-filter";
 
-/** The `where` of an access rule. It sees all rows of what it crosses, whoever the viewer is. */
-export function planRule(forms: ValueForms, inputs: Inputs, entity: Entity, where: unknown): Condition {
-  const context: FilterContext = {
+interface RuleUse {
+  readonly entity: Entity;
+  readonly rule: NamedRule;
+}
+
+/** A mistake inside a named rule. It is reported there, and not at each rule that uses it. */
+export class NamedRuleError extends Error {
+  constructor(
+    readonly use: RuleUse,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** A filter of an access rule. It sees all rows of what it crosses, whoever the viewer is. */
+export function planRule(
+  forms: ValueForms,
+  inputs: Inputs,
+  entity: Entity,
+  filter: unknown,
+  argument = "where",
+): Condition {
+  return planFilter(ruleContext(forms, inputs, []), entity, filter, [argument]);
+}
+
+/** `enclosing` are the named rules that lead to the filter, outermost first. */
+function ruleContext(forms: ValueForms, inputs: Inputs, enclosing: readonly RuleUse[]): FilterContext {
+  return {
     forms,
     inputs,
     access: OPEN,
@@ -25,8 +48,42 @@ export function planRule(forms: ValueForms, inputs: Inputs, entity: Entity, wher
       const find = (bindings: Bindings) => claimText(given, claimsOf(bindings), toText);
       return inputs.fact((bindings) => find(bindings) !== null) ? inputs.late(find) : undefined;
     },
+    namedRule(entity, name, place) {
+      const use = { entity, rule: ruleNamed(entity, name, place) };
+      assertNoCircle(enclosing, use);
+      const context = ruleContext(forms, inputs, [...enclosing, use]);
+      try {
+        // It is planned at each use, since what a missing claim means depends on the negations around it.
+        return entityFilter(context, entity, use.rule.where, { path: ["where"], negated: place.negated });
+      } catch (error) {
+        const isMistake = error instanceof EspalierError && error.code !== "LIMIT_EXCEEDED";
+        throw isMistake ? new NamedRuleError(use, messageOf(error)) : error;
+      }
+    },
   };
-  return planFilter(context, entity, where, ["where"]);
+}
+
+function ruleNamed(entity: Entity, name: unknown, { path }: Place): NamedRule {
+  if (typeof name !== "string") {
+    throw badInput('_rule takes the name of one rule, as in { _rule: "member" }. Join several with AND or OR.', path);
+  }
+  const rule = entity.namedRules.find((candidate) => candidate.name === name);
+  if (rule) return rule;
+  const names = new Set(entity.namedRules.map((other) => other.name));
+  const hint =
+    didYouMean(name, names) ??
+    (names.size > 0
+      ? `It has ${listed(names, "and")}.`
+      : `Declare it on ${entity.name}: @rule(name: ${JSON.stringify(name)}, where: { ... }).`);
+  throw badInput(`${entity.name} has no rule named "${name}". ${hint}`, path);
+}
+
+function assertNoCircle(enclosing: readonly RuleUse[], use: RuleUse): void {
+  const start = enclosing.findIndex(({ rule }) => rule === use.rule);
+  if (start < 0) return;
+  const circle = [...enclosing.slice(start), use].map(({ entity, rule }) => `${entity.name}.${rule.name}`);
+  const hint = "Break the circle. To follow a tree, use within, ancestors or descendants.";
+  throw new NamedRuleError(use, `It uses itself: ${circle.join(" → ")}. ${hint}`);
 }
 
 /** Null where a claim is missing, or is of no use for the field, such as a name for a UUID. */
@@ -52,24 +109,4 @@ function withClaims(given: unknown, claims: Claims): unknown {
 
 function hasClaims(given: unknown): given is object {
   return typeof given === "object" && given !== null && ("_claim" in given || Object.values(given).some(hasClaims));
-}
-
-/** Plans every rule's `where` once, so that a wrong one is a problem of the model and not of some later request. */
-export function checkRules(model: Model, forms: ValueForms, schema: GraphQLSchema): void {
-  const problems: Problem[] = [];
-  for (const entity of model.entities.filter(isServed)) {
-    const type = schema.getType(entity.name);
-    const declared = Object.values(isObjectType(type) ? type.getFields() : {})
-      .map(roleOf)
-      .filter((role) => role?.kind === "custom");
-    const rules = [model, entity, ...entity.fields, ...entity.relations, ...declared].flatMap(({ allow }) => allow);
-    for (const { where, location } of [...rules, ...entity.require]) {
-      try {
-        planRule(forms, new Inputs([{}], DEFAULT_LIMITS, false), entity, where);
-      } catch (error) {
-        problems.push({ location, message: `This rule does not fit ${entity.name}.`, mend: messageOf(error) });
-      }
-    }
-  }
-  if (problems.length > 0) throw new ProblemsError(problems);
 }

@@ -2,7 +2,7 @@ import { type Operator, OPERATORS, operatorsOf } from "../api/operators";
 import { atInput, badInput, defined, type InputPath } from "../common/errors";
 import { arrayText } from "../common/sql";
 import { didYouMean } from "../common/suggest";
-import type { Field } from "../model/model";
+import type { Entity, Field } from "../model/model";
 import type { ValueForm } from "../values/form";
 import { ALWAYS, allOf, type Condition, NEVER, not } from "./condition";
 import type { PlanContext } from "./context";
@@ -17,6 +17,8 @@ export interface FilterContext extends PlanContext {
   operand(given: unknown, toText: (value: unknown) => string): Operand | undefined;
   /** The property value of one item of an operand. */
   item(given: unknown, form: ValueForm): unknown;
+  /** The condition of `{ _rule: name }`, which a client's filter cannot hold. */
+  namedRule?(entity: Entity, name: unknown, place: Place): Condition;
 }
 
 export function clientFilters(context: PlanContext): FilterContext {

@@ -9,7 +9,7 @@ import { printEntities } from "../entities/print/file";
 import { withRegistry } from "../entities/registry";
 import type { SchemaExtension } from "../model/extension";
 import type { Model } from "../model/model";
-import { checkRules } from "../plan/rule-filter";
+import { checkRules } from "../plan/check-rules";
 import { directivesSdl } from "../sdl/directives";
 import { readSdl } from "../sdl/read";
 import type { ValueForms } from "../values/form";

@@ -142,20 +142,27 @@ export const DIRECTIVES = {
     args: { sql: required(text) },
   },
   allow: {
-    about: "Who may do what. One matching rule is enough.",
+    about: "Who may do what. One matching rule is enough. `after` is what must hold once an update is done.",
     on: ["schema", ...TYPE, ...MEMBER, "scalar"],
     args: {
-      to: list(choice("EspalierAction", ["READ", "CREATE", "UPDATE", "DELETE"])),
+      to: list(choice("EspalierAction", ["READ", "CREATE", "UPDATE", "DELETE", "HISTORY"])),
       roles: list(text),
       public: flag,
       where: filter,
+      after: filter,
     },
     repeatable: true,
   },
   require: {
-    about: "A filter that holds for every viewer, on top of any rule.",
+    about: "A filter that holds for every viewer, on top of any rule. The roles in `except` are exempt.",
     on: TYPE,
-    args: { where: required(filter) },
+    args: { where: required(filter), except: list(text) },
+    repeatable: true,
+  },
+  rule: {
+    about: 'Names a filter, which access rules use as `{ _rule: "name" }`.',
+    on: TYPE,
+    args: { name: required(text), where: required(filter) },
     repeatable: true,
   },
 } as const satisfies Record<string, DirectiveSpec>;

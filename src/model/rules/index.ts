@@ -1,4 +1,4 @@
-import { meaningfulAccessRules } from "./access-rules";
+import { distinctNamedRules, fittingHistoryRules, meaningfulAccessRules } from "./access-rules";
 import { distinctRootFields, roomForGeneratedFields, roomForKeyArguments } from "./api-collisions";
 import { validDefaults } from "./defaults";
 import { extrasInJson, soundComputedFields } from "./derived-fields";
@@ -27,6 +27,8 @@ export const RULES: readonly Rule[] = [
   fittingRelationOptions,
   soundLinks,
   meaningfulAccessRules,
+  fittingHistoryRules,
+  distinctNamedRules,
   distinctRenames,
   distinctTables,
   distinctColumns,

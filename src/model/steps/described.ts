@@ -31,6 +31,7 @@ export function allowRules(directives: Directives): AllowRule[] {
     roles: use.roles,
     public: use.public ?? false,
     where: use.where,
+    after: use.after,
     location: use.location,
   }));
 }

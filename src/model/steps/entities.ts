@@ -66,7 +66,8 @@ export function emptyEntity({ declaration, directives }: Shape, base?: Entity): 
     checks: [],
     interfaces: [],
     allow: allowRules(directives),
-    require: directives.all("require").map(({ where, location }) => ({ where, location })),
+    require: directives.all("require").map(({ where, except = [], location }) => ({ where, except, location })),
+    namedRules: directives.all("rule").map(({ name, where, location }) => ({ name, where, location })),
   };
 }
 
