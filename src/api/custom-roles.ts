@@ -19,6 +19,7 @@ import { directiveUses } from "../sdl/declare";
 import { locationOf } from "../sdl/parse";
 import { storedFields } from "./members";
 import { type CustomRole, type FieldRole, roleOf } from "./roles";
+import { sourcesOfResolver } from "./rule-sources";
 
 type AnyField = GraphQLField<unknown, unknown>;
 
@@ -69,7 +70,7 @@ function memberRole(role: FieldRole | undefined, overridden: boolean): CustomRol
   const source = member.kind === "field" ? member.source : undefined;
   if (source?.kind !== "resolver" && !overridden) return undefined;
   const needs = source?.kind === "resolver" ? source.needs : undefined;
-  return { kind: "custom", member, needs: needs ?? storedFields(member.entity), allow: [] };
+  return { kind: "custom", member, needs: needs ?? storedFields(member.entity), allow: [], sources: [] };
 }
 
 function memberOf(role: FieldRole): Member | undefined {
@@ -102,14 +103,16 @@ function declaredRole(node: FieldDefinitionNode, entity: Entity | undefined, pro
     problems.push({ location, message, mend: "Put the rule on an @audited type." });
   }
 
-  return { kind: "custom", needs: neededFields(node, entity, problems), allow };
+  const needs = neededFields(node, entity, problems);
+  const sources = needs && allow.length === 0 ? sourcesOfResolver(needs) : [];
+  return { kind: "custom", needs: needs ?? (entity ? storedFields(entity) : []), allow, sources };
 }
 
-/** What `@resolver(needs:)` names, with a relation standing for its link fields; without it, all stored fields. */
-function neededFields(node: FieldDefinitionNode, entity: Entity | undefined, problems: Problem[]): Field[] {
+/** What `@resolver(needs:)` names, with a relation standing for its link fields. Undefined without it. */
+function neededFields(node: FieldDefinitionNode, entity: Entity | undefined, problems: Problem[]): Field[] | undefined {
   const stored = entity ? storedFields(entity) : [];
   const needed = directiveArguments(node, "resolver")[0]?.needs;
-  if (needed === undefined) return stored;
+  if (needed === undefined) return undefined;
   return names(needed).flatMap((name) => {
     const relation = entity?.relations.find((candidate) => candidate.name === name);
     if (relation) return relation.kind === "owner" ? relation.fields : [];

@@ -1,14 +1,23 @@
 import type { AllowRule, Entity, Member, Model } from "../model/model";
-import { concreteEntities } from "./members";
+import { concreteEntities, memberNamed } from "./members";
 import { hasOwnRules } from "./rule-sources";
 
 /** Whether a field or a to-one relation is `!` in the API: it is required, and no rule can withhold it. */
 export function isAlwaysPresent(model: Model, member: Member): boolean {
   if ((member.kind !== "field" && member.kind !== "owner") || !member.required) return false;
-  if (hasOwnRules(member)) return false;
+  // The rules that a resolver only inherits leave its declared type alone.
+  if (isResolved(member) ? declaresRules(member) : hasOwnRules(member)) return false;
   return (
     member.kind === "field" || concreteEntities(member.entity).every((holder) => seesAll(model, holder, member.target))
   );
+}
+
+function isResolved(member: Member): boolean {
+  return member.kind === "field" && member.source.kind === "resolver";
+}
+
+function declaresRules({ entity, name }: Member): boolean {
+  return concreteEntities(entity).some((holder) => memberNamed(holder, name)?.allow.length);
 }
 
 /** Whether everyone who may read some `holder` may read every `target`. */

@@ -29,6 +29,8 @@ export interface CustomRole {
   readonly member?: Member;
   /** Its own rules, where it is no member of the model. */
   readonly allow: readonly AllowRule[];
+  /** The fields whose rules it inherits, where it is no member of the model and has no rules. */
+  readonly sources: readonly Field[];
 }
 
 export function withRole(role: FieldRole): { extensions: { espalier: FieldRole } } {

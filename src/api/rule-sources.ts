@@ -23,11 +23,17 @@ export function sourcesOf(member: Member): Field[] {
   if (member.kind !== "field" || member.allow.length > 0) return [];
   const { source } = member;
   if (source.kind === "extra") return [source.in];
+  if (source.kind === "resolver") return sourcesOfResolver(source.needs ?? []);
   const template = source.kind === "computed" ? source.sql : source.kind === "column" ? source.generated : undefined;
   return (template ?? []).flatMap((part) => (typeof part === "string" ? [] : withRuledKeys(part.reference)));
 }
 
-/** SQL that is given a JSON field sees all of its keys. */
+/** The fields whose rules a resolver without rules of its own inherits, from those that it says it needs. */
+export function sourcesOfResolver(needs: readonly Field[]): Field[] {
+  return needs.filter(({ source }) => source.kind !== "resolver").flatMap(withRuledKeys);
+}
+
+/** SQL or code that is given a JSON field sees all of its keys. */
 function withRuledKeys(field: Field): Field[] {
   const isRuledKey = ({ source, allow }: Field) => source.kind === "extra" && source.in === field && allow.length > 0;
   return [field, ...field.entity.fields.filter(isRuledKey)];

@@ -36,6 +36,11 @@ export function isJsonObject(value: unknown): value is Readonly<Record<string, u
   return typeof value === "object" && value !== null && !Array.isArray(value) && !isLosslessNumber(value);
 }
 
+export function withoutKeys(json: unknown, keys: readonly string[]): unknown {
+  if (typeof json !== "object" || json === null || !keys.some((key) => Object.hasOwn(json, key))) return json;
+  return Object.fromEntries(Object.entries(json).filter(([key]) => !keys.includes(key)));
+}
+
 /** Where the string that opens at `start` closes, or -1. */
 export function closingQuote(text: string, start: number): number {
   for (let end = text.indexOf('"', start + 1); end >= 0; end = text.indexOf('"', end + 1)) {

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { defined, EspalierError } from "../common/errors";
-import { parseJson } from "../common/json";
+import { parseJson, withoutKeys } from "../common/json";
 import { once } from "../common/once";
 import type { Entry, Output, ValueOutput } from "../plan/outputs";
 import { type Fault, FAULTS, RESOLVED, VARIANT, VARIANT_KEY } from "../sql/marks";
@@ -101,11 +101,6 @@ function finishValue(
   } catch (error) {
     return error;
   }
-}
-
-export function withoutKeys(json: unknown, keys: readonly string[]): unknown {
-  if (typeof json !== "object" || json === null || !keys.some((key) => Object.hasOwn(json, key))) return json;
-  return Object.fromEntries(Object.entries(json).filter(([key]) => !keys.includes(key)));
 }
 
 /** Every row may have a fault, and an error with its stack is costly, so each output makes its errors once. */

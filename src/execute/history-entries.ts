@@ -1,14 +1,15 @@
 import { isDeepStrictEqual } from "node:util";
 import { EspalierError } from "../common/errors";
+import { withoutKeys } from "../common/json";
 import type { Row } from "../database/database";
 import type { Entity, Field } from "../model/model";
+import { claimOf } from "../plan/claims";
 import { ALWAYS } from "../plan/condition";
 import type { PlanContext } from "../plan/context";
 import { readableField, unlessRefused } from "../plan/expressions";
 import { SCALARS } from "../scalars";
 import { readExtra } from "../values/extra";
 import type { ValueForms } from "../values/form";
-import { withoutKeys } from "./endings";
 
 /** By column: its text, or `true` for a secret. */
 type ColumnTexts = Readonly<Record<string, string | true | null | undefined>>;
@@ -59,7 +60,9 @@ export function historyEntries(context: PlanContext, entity: Entity, records: re
     return Object.fromEntries(values.filter(([, value]) => value !== undefined));
   };
 
-  return records.flatMap((record) => {
+  const showsActor = mayKnowActor(context, entity);
+  return records.flatMap((stored) => {
+    const record = showsActor ? stored : { ...stored, actor: null };
     const [before, after] = [side(record.before), side(record.after)];
     if (!before || !after) return [{ ...record, before, after }];
     // A JSON column may have changed only under keys of other fields.
@@ -69,6 +72,12 @@ export function historyEntries(context: PlanContext, entity: Entity, records: re
     if (same.length === Object.keys(after).length) return [];
     return [{ ...record, before: withoutKeys(before, same), after: withoutKeys(after, same) }];
   });
+}
+
+/** A field that defaults to the claim `sub` names the same person as `actor`, so `actor` is no more open than it. */
+function mayKnowActor({ access }: PlanContext, entity: Entity): boolean {
+  const isReadable = (field: Field) => !field.hidden && unlessRefused(() => access.member(field, "READ")) === ALWAYS;
+  return !access.restricted || entity.fields.filter((field) => claimOf(field) === "sub").every(isReadable);
 }
 
 /** A field's wire value, or undefined where the record does not have its column. */

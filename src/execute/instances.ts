@@ -1,17 +1,20 @@
 import { sealedIn } from "../api/members";
+import { withoutKeys } from "../common/json";
 import { wasRead } from "../entities/orm/snapshot";
 import type { Entity, Field } from "../model/model";
 import type { FieldExpression } from "../plan/rows";
 import type { KeyTexts } from "../sql/keys";
 import { readExtra } from "../values/extra";
-import type { ValueForms } from "../values/form";
+import type { ValueForm, ValueForms } from "../values/form";
 import { assignOrDefer, type Instance } from "../write/instances";
 import type { Runtime } from "./runtime";
 
 export type { Instance };
 
-/** `false` is a value that the viewer may not read. */
-export type InstanceTexts = readonly (string | null | false)[];
+type Text = string | null;
+
+/** `false` is a value that the viewer may not read. A list is an encrypted JSON value, and the keys that they may not. */
+export type InstanceTexts = readonly (Text | false | readonly [Text, ...Text[]])[];
 
 export function instantiate({ classes }: Runtime, entity: Entity): Instance {
   return new (classes.classOf(entity))() as Instance;
@@ -36,15 +39,27 @@ function fromTexts(
 ): Instance {
   const instance = instantiate(runtime, entity);
   fields.forEach(({ field, form }, index) => {
-    const text = texts[index];
-    if (text === false || text === undefined) return;
-    assignOrDefer(instance, field, () => (text === null ? null : form.fromText(text)));
-    if (!field.encrypted) return;
-    for (const extra of entity.fields.filter((other) => sealedIn(other) === field && !other.retired)) {
-      assignOrDefer(instance, extra, () => readExtra(runtime.forms, extra, instance[field.name]));
-    }
+    const given = texts[index];
+    if (given === false || given === undefined) return;
+    if (typeof given === "string" || given === null) assign(field, form, given);
+    else
+      assign(
+        field,
+        form,
+        given[0],
+        given.slice(1).filter((name) => name !== null),
+      );
   });
   return instance;
+
+  function assign(field: Field, form: ValueForm, text: Text, hiddenKeys: readonly string[] = []): void {
+    assignOrDefer(instance, field, () => (text === null ? null : withoutKeys(form.fromText(text), hiddenKeys)));
+    if (!field.encrypted) return;
+    for (const extra of entity.fields.filter((other) => sealedIn(other) === field && !other.retired)) {
+      if (hiddenKeys.includes(extra.name)) continue;
+      assignOrDefer(instance, extra, () => readExtra(runtime.forms, extra, instance[field.name]));
+    }
+  }
 }
 
 /** The texts of some of an instance's fields, unless it lacks one. */

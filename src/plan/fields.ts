@@ -4,7 +4,7 @@ import { type CustomRole, type FieldRole, type Origin, roleOf } from "../api/rol
 import { defined } from "../common/errors";
 import type { Entity, Field, Tree } from "../model/model";
 import { planAggregatePart } from "./aggregates";
-import { ALWAYS, type Condition } from "./condition";
+import { ALWAYS, allOf, type Condition } from "./condition";
 import { planConnection } from "./connection";
 import type { PlanContext } from "./context";
 import { plainField, readableField } from "./expressions";
@@ -53,7 +53,8 @@ export function fieldCondition({ access }: PlanContext, parent: Entity, role: Fi
 
 function customCondition(access: PlanContext["access"], parent: Entity, role: CustomRole, subject: string): Condition {
   if (role.member) return access.member(role.member, "READ");
-  return role.allow.length > 0 ? access.custom(subject, role.allow, parent) : ALWAYS;
+  if (role.allow.length > 0) return access.custom(subject, role.allow, parent);
+  return allOf(role.sources.map((field) => access.member(field, "READ")));
 }
 
 function planResolved({ resolved }: Planner, selected: Selected): Output | undefined {

@@ -1,9 +1,9 @@
 import { concreteEntities, sealedIn, storedFields } from "../api/members";
 import type { Entity, Field, Relation } from "../model/model";
 import type { ValueForms } from "../values/form";
-import { ALWAYS, allOf } from "./condition";
+import { ALWAYS } from "./condition";
 import type { PlanContext } from "./context";
-import { isVariant, orNever, plainField, readableField } from "./expressions";
+import { isVariant, orNever, plainField } from "./expressions";
 import { planOrder, siblingPosition } from "./order";
 import type { Output, RowOutput } from "./outputs";
 import { relatedRows } from "./row-sets";
@@ -17,26 +17,30 @@ export function instanceFields(forms: ValueForms, entity: Entity, needs: Iterabl
   return [...new Set(fields)].map((field) => plainField(forms, field));
 }
 
-/** Whole rows, less the fields that the viewer may not read. */
+/** Whole rows, less the fields and JSON keys that the viewer may not read. */
 export function planInstance(context: PlanContext, entity: Entity): RowOutput {
   const shapes = concreteEntities(entity).map((concrete) => ({
     entity: concrete,
     when: concrete === entity ? ALWAYS : isVariant(context.forms, concrete),
     entries: [],
     instance: instanceFields(context.forms, concrete, storedFields(concrete)).map((plain) =>
-      context.access.restricted ? { ...plain, visible: orNever(() => wholly(context, plain.field)) } : plain,
+      context.access.restricted ? asReadable(context, plain) : plain,
     ),
   }));
   return { kind: "row", entity, shapes };
 }
 
-/** A JSON value without some of its keys would lose them when it is saved, so it is given whole or not at all. */
-function wholly(context: PlanContext, field: Field) {
-  const { visible, keys } = readableField(context, field);
-  const ruled = keys.filter(({ name }) =>
-    field.entity.fields.some((extra) => extra.name === name && extra.allow.length > 0),
-  );
-  return allOf([visible, ...ruled.map((key) => key.visible)]);
+function asReadable(context: PlanContext, plain: FieldExpression): FieldExpression {
+  const visible = orNever(() => context.access.member(plain.field, "READ"));
+  return { ...plain, visible, keys: ruledKeys(context, plain.field) };
+}
+
+/** The keys of a JSON field that a rule may keep from the viewer. Code gets `@hidden` keys, as it gets such fields. */
+export function ruledKeys({ access }: PlanContext, container: Field): FieldExpression["keys"] {
+  return container.entity.fields
+    .filter(({ source, allow }) => source.kind === "extra" && source.in.name === container.name && allow.length > 0)
+    .map((extra) => ({ name: extra.name, visible: orNever(() => access.member(extra, "READ")) }))
+    .filter(({ visible }) => visible !== ALWAYS);
 }
 
 export function planRelatedInstances(context: PlanContext, relation: Relation): Output {

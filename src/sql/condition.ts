@@ -100,14 +100,19 @@ export function valueSql(value: Expression, row: Row): Sql {
 function fieldSql(value: FieldExpression, row: Row): Sql {
   let read = row.read(value);
   if (value.keys.length > 0) {
-    const hidden = value.keys.map(
-      ({ name, visible }) => sql`CASE WHEN ${holds(visible, row)} THEN NULL ELSE ${literal(name)} END`,
-    );
     const json = sql`(${read})::jsonb`;
-    const stripped = sql`CASE jsonb_typeof(${json}) WHEN 'object' THEN ${json} - ARRAY[${join(hidden)}] ELSE ${json} END`;
+    const stripped = sql`CASE jsonb_typeof(${json}) WHEN 'object' THEN ${json} - ${hiddenKeysSql(value, row)} ELSE ${json} END`;
     read = value.form.operand(sql`(${stripped})::text`);
   }
   return value.visible === ALWAYS ? read : sql`CASE WHEN ${holds(value.visible, row)} THEN ${read} END`;
+}
+
+/** An array with the name of each key that the viewer may not read on this row, and NULL for each that they may. */
+export function hiddenKeysSql({ keys }: FieldExpression, row: Row): Sql {
+  const names = keys.map(
+    ({ name, visible }) => sql`CASE WHEN ${holds(visible, row)} THEN NULL ELSE ${literal(name)} END`,
+  );
+  return sql`ARRAY[${join(names)}]`;
 }
 
 /** `FROM ... WHERE ...` for the rows that belong to `outer`, called `row`. */

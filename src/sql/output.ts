@@ -5,7 +5,7 @@ import type { Entry, ListOutput, Output, RowOutput, RowShape, ValueOutput } from
 import type { FieldExpression } from "../plan/rows";
 import { unfinished } from "../values/unfinished";
 import { type Budget, countingItem, countingPart, countingRows } from "./budget";
-import { holds, valueSql } from "./condition";
+import { hiddenKeysSql, holds, valueSql } from "./condition";
 import { ConnectionSql } from "./connection";
 import { groupsSql } from "./groups";
 import { concat, orNull, separated, textsJson } from "./json";
@@ -181,7 +181,11 @@ function valueJson({ value, sealed }: ValueOutput, row: Row): Sql {
 
 /** `false` stands for a value that the viewer may not read. */
 function instanceText(field: FieldExpression, row: Row): Sql {
-  const text = orNull(sql`to_json((${row.read(field)})::text)::text`);
+  // Only JavaScript can take keys out of an encrypted value, so it gets their names after the text.
+  const text =
+    field.field.encrypted && field.keys.length > 0
+      ? sql`to_json(array_prepend((${row.read(field)})::text, ${hiddenKeysSql(field, row)}))::text`
+      : orNull(sql`to_json((${valueSql({ ...field, visible: ALWAYS }, row)})::text)::text`);
   return field.visible === ALWAYS
     ? text
     : sql`CASE WHEN ${holds(field.visible, row)} THEN ${text} ELSE ${literal("false")} END`;
