@@ -3,6 +3,8 @@ import { parseJson } from "../common/json";
 import { entityNamed } from "../files/entity-named";
 import { exportRows, type ExportOptions } from "../files/export";
 import { Progress } from "../files/progress";
+import { Inputs } from "../plan/inputs";
+import { Rules } from "../plan/rules";
 import { UsageError, type Flags } from "./command";
 import { withApi } from "./with-api";
 
@@ -15,11 +17,13 @@ export async function main([entityName = ""]: string[], flags: ExportFlags): Pro
   const { fields, format = "csv", labels = false } = flags;
   const where = flags.where === undefined ? undefined : readWhere(flags.where);
   const progress = new Progress();
-  await withApi(flags, ({ project: { model, forms }, engine }, actor) => {
+  await withApi(flags, ({ project: { model, forms }, engine, settings }, actor) => {
+    const inputs = new Inputs([actor.viewer?.claims ?? {}], settings.limits, false);
     const options = {
       entity: entityNamed(model, entityName),
       forms,
       schema: engine.schema,
+      access: actor.operator ? undefined : new Rules(model, forms, actor.viewer, inputs),
       where,
       fields,
       format,

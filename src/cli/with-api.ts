@@ -6,7 +6,7 @@ import { createTokens } from "../server/tokens";
 import type { Flags } from "./command";
 import { setupFrom, textLog } from "./setup";
 
-/** The operator, past the access rules, or the viewer of `--token`. */
+/** The operator, past the access rules, or the viewer of `--token`, who may be anonymous. */
 interface Actor {
   readonly viewer: Viewer | null;
   readonly operator: boolean;
@@ -25,7 +25,7 @@ export async function withApi<T>(
 
   const api = await openApi(blueprint);
   try {
-    return await work(api, { viewer, operator: viewer === null });
+    return await work(api, { viewer, operator: token === undefined });
   } finally {
     await api.database.close();
   }

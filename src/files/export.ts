@@ -1,9 +1,12 @@
-import { parse } from "graphql";
+import { GraphQLError, parse } from "graphql";
 import { sortableFields } from "../api/members";
 import { defined, messageOf, SetupError } from "../common/errors";
 import { stringifyJson } from "../common/json";
 import type { Engine, RunQuery } from "../execute/engine";
-import type { Entity } from "../model/model";
+import type { Entity, Field } from "../model/model";
+import { type Access, OPEN } from "../plan/access";
+import { ALWAYS, type Condition, NEVER } from "../plan/condition";
+import { orNever } from "../plan/expressions";
 import type { ValueForms } from "../values/form";
 import type { InputObject } from "../write/input/object";
 import { cellWriter, exportColumns, headerOf, labeller, type ExportColumn } from "./export-columns";
@@ -15,6 +18,8 @@ export interface ExportOptions {
   readonly schema: Engine["schema"];
   /** Runs every page on one snapshot. */
   readonly run: RunQuery;
+  /** The rules that `run` applies, if any. */
+  readonly access?: Access;
   readonly where?: unknown;
   readonly fields?: readonly string[];
   readonly format: "csv" | "jsonl";
@@ -33,22 +38,59 @@ const PAGE = { first: 50, most: 3200, length: 1_000_000 };
 /** The file's text, a page of rows at a time. */
 export async function* exportRows(options: ExportOptions): AsyncGenerator<{ text: string; rows: number }> {
   const { entity, fields, format, labels } = options;
-  const columns = exportColumns(entity, fields);
+  const columns = fields ? exportColumns(entity, fields) : await readableColumns(options);
   const names = columns.map((column) => headerOf(entity, column, labels));
   const print = rowPrinter(columns, names, options);
-  const read = entity.primaryKey ? keyedPages(columns, options) : keylessPages(columns, options);
 
   let header = format === "csv" ? csvLine(names.map((name) => guard(name, false))) : "";
+  for await (const { text, rows } of printedPages(pagesOf(columns, options), print)) {
+    yield { text: header + text, rows };
+    header = "";
+  }
+}
+
+async function* printedPages(read: PageReader, print: (row: InputObject) => string) {
   let size = PAGE.first;
   let start: Page["next"];
   do {
     const { rows, next } = await read(start, size);
     const text = rows.map(print).join("");
-    yield { text: header + text, rows: rows.length };
-    header = "";
+    yield { text, rows: rows.length };
     start = next;
     size = text.length < PAGE.length ? Math.min(size * 2, PAGE.most) : Math.ceil(size / 2);
   } while (start !== undefined);
+}
+
+/** The default columns, less those that the viewer may not read on some row of the export. */
+async function readableColumns(options: ExportOptions): Promise<ExportColumn[]> {
+  const { entity, access = OPEN } = options;
+  const all = exportColumns(entity, undefined);
+  // Without any rule for the type, that is the refusal to report.
+  access.rows(entity, "READ");
+  const readable: ExportColumn[] = [];
+  for (const column of all) {
+    const rows = rowsShowing(column.field, options);
+    if (rows === ALWAYS || (rows !== NEVER && (await isReadableThroughout(column, options)))) readable.push(column);
+  }
+  if (readable.length > 0) return readable;
+  throw new SetupError(`The token may read no field of ${entity.name} on all of these rows. Narrow them with --where.`);
+}
+
+function rowsShowing(field: Field, { access = OPEN }: ExportOptions): Condition {
+  return orNever(() => access.member(field, "READ"));
+}
+
+/** An empty cell in place of a forbidden value would import as null, so a column is exported whole or not at all. */
+async function isReadableThroughout(column: ExportColumn, options: ExportOptions): Promise<boolean> {
+  try {
+    const pages = printedPages(pagesOf([column], options), stringifyJson);
+    while (!(await pages.next()).done);
+    return true;
+  } catch (error) {
+    const cause = error instanceof SetupError ? error.cause : undefined;
+    if (cause instanceof GraphQLError && cause.extensions.code === "FORBIDDEN") return false;
+    throw error;
+  }
 }
 
 function rowPrinter(columns: readonly ExportColumn[], names: readonly string[], options: ExportOptions) {
@@ -87,9 +129,15 @@ function rootField({ schema, run, where }: ExportOptions, name: string, names: r
   );
   return async (variables: InputObject): Promise<unknown> => {
     const { data, errors } = await run(document, where === undefined ? variables : { ...variables, where });
-    if (errors) throw new SetupError(messageOf(errors[0]).replace(/^Variable "\$where"/, "--where"));
+    const cause = errors?.[0];
+    if (cause) throw new SetupError(messageOf(cause).replace(/^Variable "\$where"/, "--where"), { cause });
     return data?.page;
   };
+}
+
+function pagesOf(columns: readonly ExportColumn[], options: ExportOptions): PageReader {
+  const hasCursors = options.entity.primaryKey?.fields.every((field) => rowsShowing(field, options) === ALWAYS);
+  return hasCursors ? keyedPages(columns, options) : offsetPages(columns, options);
 }
 
 function keyedPages(columns: readonly ExportColumn[], options: ExportOptions): PageReader {
@@ -104,12 +152,15 @@ function keyedPages(columns: readonly ExportColumn[], options: ExportOptions): P
   };
 }
 
-/** Offsets need an order in which rows that tie print alike. Without one, the rows come all at once. */
-function keylessPages(columns: readonly ExportColumn[], options: ExportOptions): PageReader {
+/** Offsets need the key's order, or one in which rows that tie print alike. Without one, the rows come all at once. */
+function offsetPages(columns: readonly ExportColumn[], options: ExportOptions): PageReader {
   const { entity } = options;
   const query = rootField(options, entity.plural, ["orderBy", "limit", "offset"], selection(columns));
-  const pages = columns.every(({ field }) => sortableFields(field.entity).includes(field));
-  const orderBy = columns.map(({ path }) => path.reduceRight<unknown>((inner, name) => ({ [name]: inner }), "ASC"));
+  const pages =
+    entity.primaryKey !== undefined || columns.every(({ field }) => sortableFields(field.entity).includes(field));
+  const orderBy = (entity.primaryKey ? [] : columns).map(({ path }) =>
+    path.reduceRight<unknown>((inner, name) => ({ [name]: inner }), "ASC"),
+  );
   return async (start = 0, size) => {
     // Each page sorts the rows anew, so they are larger.
     const [offset, limit] = [Number(start), size * 16];

@@ -5,8 +5,8 @@ import type { AuthSettings, TokenContent } from "./auth";
 import type { Jwt } from "./jwt";
 
 export interface Tokens {
-  /** The viewer that an Authorization header stands for. Rejects with `UNAUTHENTICATED` or `UNAVAILABLE`. */
-  authenticate(header: string): Promise<Viewer>;
+  /** The viewer that an Authorization header stands for, if any. Rejects with `UNAUTHENTICATED` or `UNAVAILABLE`. */
+  authenticate(header: string): Promise<Viewer | null>;
   sign(content: TokenContent): Promise<string>;
 }
 
@@ -17,7 +17,7 @@ export function createTokens(auth: AuthSettings): Tokens {
   // Many servers see no token, and need not load jose.
   let jwt: Promise<Jwt> | undefined;
   const load = () => (jwt ??= import("./jwt.js").then(({ createJwt }) => createJwt(auth)));
-  const checked = new LRUCache<string, { viewer: Viewer; until: number }>({
+  const checked = new LRUCache<string, { viewer: Viewer | null; until: number }>({
     max: 10_000,
     maxSize: 4 * 1024 * 1024,
     sizeCalculation: (_, header) => header.length,
@@ -30,10 +30,16 @@ export function createTokens(auth: AuthSettings): Tokens {
 
       const token = /^Bearer +(\S+)$/i.exec(header)?.[1];
       if (!token) throw new EspalierError("UNAUTHENTICATED", 'The Authorization header must be "Bearer" and a token.');
-      const viewer = await (await load()).verify(token);
-      checked.set(header, { viewer, until: Math.min(Date.now() + TRUST_MS, Number(viewer.claims.exp) * 1000) });
+      const bearer = await (await load()).verify(token);
+      const viewer = isPublicKey(bearer) ? null : bearer;
+      checked.set(header, { viewer, until: Math.min(Date.now() + TRUST_MS, Number(bearer.claims.exp) * 1000) });
       return viewer;
     },
     sign: async (content) => (await load()).sign(content),
   };
+}
+
+/** Supabase's public key is a token signed with the project's secret, which every visitor's browser holds. */
+function isPublicKey({ id, claims }: Viewer): boolean {
+  return id === "" && claims.role === "anon";
 }
