@@ -4,6 +4,7 @@ import type { Database } from "../database/database";
 import { createDataSource } from "../entities/data-source";
 import { createEngine } from "../execute/create-engine";
 import type { Engine } from "../execute/engine";
+import { createCursorCipher } from "../plan/cursor-cipher";
 import { loadProject, type Project } from "../project/load";
 import type { Log } from "../server/log";
 import { createTokens, type Tokens } from "../server/tokens";
@@ -51,6 +52,7 @@ export async function buildApi(blueprint: Blueprint, database: Database): Promis
     dataSource,
     limits: settings.limits,
     rulesOn,
+    cursorCipher: settings.auth.secret === undefined ? undefined : createCursorCipher(settings.auth.secret),
     signToken: (content) => tokens.sign(content),
     onInternalError: (error, requestId) => log.error(error, requestId),
     exposeInternalErrors: development,

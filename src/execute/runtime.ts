@@ -5,6 +5,7 @@ import type { Database } from "../database/database";
 import type { EntityClasses } from "../entities/classes";
 import type { SchemaExtension } from "../model/extension";
 import type { Model } from "../model/model";
+import type { CursorCipher } from "../plan/cursor-cipher";
 import type { ValueForms } from "../values/form";
 import type { EntityHooks } from "../write/scope";
 import type { Context } from "./context";
@@ -21,6 +22,8 @@ export interface Runtime {
   readonly dataSource: DataSource;
   readonly limits: Limits;
   readonly rulesOn: boolean;
+  /** Undefined where the server has no secret. */
+  readonly cursorCipher?: CursorCipher;
   readonly signToken: Context["signToken"];
   /** For errors that no client is meant to see. */
   readonly onInternalError: (error: unknown, requestId: string) => void;
