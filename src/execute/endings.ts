@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { defined, EspalierError } from "../common/errors";
 import { parseJson, withoutKeys } from "../common/json";
 import { once } from "../common/once";
+import type { CursorCipher } from "../plan/cursor-cipher";
 import type { Entry, Output, ValueOutput } from "../plan/outputs";
 import { type Fault, FAULTS, RESOLVED, VARIANT, VARIANT_KEY } from "../sql/marks";
 import { readExtra } from "../values/extra";
@@ -30,13 +31,15 @@ const UNFINISHED_KEY = `$${randomUUID().slice(-12)}`;
 export function executable(call: Call, output: Output, text: string, answers: readonly Answer[] = []): unknown {
   call.response.admitParsing(text);
   const json = text.replaceAll(VARIANT, "").replaceAll(RESOLVED, "").replaceAll(UNFINISHED, `{"${UNFINISHED_KEY}":`);
-  return finish({ forms: call.runtime.forms, answers: answers.values() }, output, parseJson(json));
+  const { forms, cursorCipher } = call.runtime;
+  return finish({ forms, cursorCipher, answers: answers.values() }, output, parseJson(json));
 }
 
 type JsonObject = Record<string, unknown>;
 
 interface Means {
   readonly forms: ValueForms;
+  readonly cursorCipher: CursorCipher | undefined;
   readonly answers: Iterator<Answer, undefined>;
 }
 
@@ -74,8 +77,9 @@ function finish(means: Means, output: Output, json: unknown): unknown {
       return output.stage.kind === "descendants" ? each(output.stage.rows.output) : json;
     case "resolved":
       return means.answers.next().value;
-    case "constant":
     case "pageFact":
+      return typeof mark === "string" ? defined(means.cursorCipher, "a secret").encrypt(mark) : json;
+    case "constant":
       return json;
   }
 }

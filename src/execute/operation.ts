@@ -74,13 +74,14 @@ export class Operation {
     const known = this.cache?.find(this.node, key, this.bindings);
     if (known) return known;
 
-    const { model, forms, schema } = this.call.runtime;
+    const { model, forms, schema, cursorCipher } = this.call.runtime;
     const inputs = new Inputs(this.bindings, this.call.limits, true);
     const access = this.call.accessFor(inputs);
     const planner = createPlanner({
       model,
       forms,
       schema,
+      cursorCipher,
       access,
       inputs,
       fragments: this.#facts.fragments,

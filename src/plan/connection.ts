@@ -1,3 +1,4 @@
+import { isShown } from "../api/members";
 import { badInput, EspalierError } from "../common/errors";
 import type { Field } from "../model/model";
 import { ALWAYS } from "./condition";
@@ -47,11 +48,17 @@ export function planConnection(
   const page = backward
     ? { order: order.map(reversed), size: last ?? DEFAULT_PAGE, start: before, end: after }
     : { order, size: first ?? DEFAULT_PAGE, tail: last, start: after, end: before };
-  return { kind: "connection", rows, signature, backward, object, ...page };
+  const encrypted = planner.cursorCipher !== undefined && order.some(isHidden);
+  return { kind: "connection", rows, signature, encrypted, backward, object, ...page };
 }
 
 export function reversed(term: OrderTerm): OrderTerm {
   return { ...term, descending: !term.descending, nullsFirst: !term.nullsFirst };
+}
+
+/** Only the key and a tree's position can be. A term that the client asked for is null wherever a rule withholds it. */
+function isHidden({ value }: OrderTerm): boolean {
+  return value.kind === "field" && !isShown(value.field);
 }
 
 /** A cursor holds the primary key. */

@@ -1,14 +1,16 @@
 import { createHash } from "node:crypto";
 import { badInput } from "../common/errors";
+import { once } from "../common/once";
 import type { Entity } from "../model/model";
-import type { PlanContext } from "./context";
-import { filled } from "./inputs";
+import { type CursorCipher, ENCRYPTED_PREFIX } from "./cursor-cipher";
+import { type Bindings, filled } from "./inputs";
 import type { Keyset } from "./outputs";
+import type { Planner } from "./planner";
 import type { OrderTerm } from "./rows";
 
 /**
- * A cursor is base64url of a checksum (the first bytes of a SHA-256) and the JSON that it covers: the order's
- * signature, then the text of each of its terms. sql/connection.ts writes it.
+ * A plain cursor is base64url of a checksum (the first bytes of a SHA-256) and the JSON that it covers: the order's
+ * signature, then the text of each of its terms. sql/connection.ts writes it. An encrypted one holds the same JSON.
  */
 export const CHECKSUM_BYTES = 4;
 
@@ -22,41 +24,56 @@ export function orderSignature(entity: Entity, order: readonly OrderTerm[]): str
 }
 
 export function planKeyset(
-  { inputs }: PlanContext,
+  { inputs, cursorCipher }: Pick<Planner, "inputs" | "cursorCipher">,
   given: unknown,
   argument: string,
   order: readonly OrderTerm[],
   signature: string,
 ): Keyset | undefined {
   if (given === undefined || given === null) return undefined;
+  // Each term asks several times, and a request's bindings hold one cursor for this argument.
+  const decoded = new WeakMap<Bindings, Texts>();
+  const texts = (bindings: Bindings) =>
+    once(decoded, bindings, () => {
+      const [signed, ...values] = decode(String(filled(given, bindings)), argument, cursorCipher);
+      if (signed === signature && values.length === order.length) return values;
+      const hint = "Repeat the orderBy that it came from, or start again without it.";
+      throw badInput(`${argument} is a cursor of another order or another type. ${hint}`, [argument]);
+    });
   return order.map((_, index) => {
-    const text = (bindings: readonly unknown[]) =>
-      decode(String(filled(given, bindings)), argument, signature, order.length)[index] ?? null;
+    const text = (bindings: Bindings) => texts(bindings)[index] ?? null;
     return inputs.fact((bindings) => text(bindings) === null) ? null : inputs.late(text);
   });
 }
 
-function decode(cursor: string, argument: string, signature: string, terms: number): (string | null)[] {
-  const [signed, ...texts] = payloadOf(cursor) ?? [];
-  if (signed === undefined) {
-    throw badInput(`${argument} is damaged, or is no cursor. Pass a cursor of this connection unchanged.`, [argument]);
-  }
-  if (signed !== signature || texts.length !== terms) {
-    const mend = "Repeat the orderBy that it came from, or start again without it.";
-    throw badInput(`${argument} is a cursor of another order or another type. ${mend}`, [argument]);
-  }
-  return texts;
+type Texts = (string | null)[];
+
+/** A plain cursor is good for any order, so that those issued before the server had a secret keep working. */
+function decode(cursor: string, argument: string, cipher: CursorCipher | undefined): Texts {
+  const isEncrypted = cursor.startsWith(ENCRYPTED_PREFIX);
+  const texts = textsIn(isEncrypted ? cipher?.decrypt(cursor) : checkedJson(cursor));
+  if (texts) return texts;
+  const problem = isEncrypted
+    ? "is damaged, or comes from a server with another secret. Pass it unchanged, or start again without it."
+    : /^v\d+\./.test(cursor)
+      ? "is a cursor in a format that this server does not know. Start again without it."
+      : "is damaged, or is no cursor. Pass a cursor of this connection unchanged.";
+  throw badInput(`${argument} ${problem}`, [argument]);
 }
 
-function payloadOf(cursor: string): (string | null)[] | undefined {
+function checkedJson(cursor: string): string | undefined {
   const bytes = Buffer.from(cursor, "base64url");
   const json = bytes.subarray(CHECKSUM_BYTES);
   const intact = sha256(json).subarray(0, CHECKSUM_BYTES).equals(bytes.subarray(0, CHECKSUM_BYTES));
-  if (!intact || bytes.toString("base64url") !== cursor) return undefined;
+  return intact && bytes.toString("base64url") === cursor ? json.toString() : undefined;
+}
+
+function textsIn(json: string | undefined): Texts | undefined {
+  if (json === undefined) return undefined;
   try {
-    const payload: unknown = JSON.parse(json.toString());
+    const payload: unknown = JSON.parse(json);
     const isText = (item: unknown) => item === null || typeof item === "string";
-    return Array.isArray(payload) && payload.every(isText) ? payload : undefined;
+    return Array.isArray(payload) && payload.length > 0 && payload.every(isText) ? payload : undefined;
   } catch {
     return undefined;
   }

@@ -138,6 +138,8 @@ export interface ConnectionOutput {
   readonly rows: RowSet;
   readonly order: readonly OrderTerm[];
   readonly signature: string;
+  /** The order holds a hidden value, so the statement leaves its cursors for JavaScript to encrypt. */
+  readonly encrypted: boolean;
   readonly backward: boolean;
   readonly size: number;
   /** `last`, where `first` is given too. */

@@ -13,6 +13,7 @@ import { roleOf } from "../api/roles";
 import { badInput, defined, EspalierError } from "../common/errors";
 import type { Entity, Model } from "../model/model";
 import type { PlanContext } from "./context";
+import type { CursorCipher } from "./cursor-cipher";
 import { withoutLeftOut } from "./left-out";
 import type { Entry, ObjectOutput, Output, RowOutput, RowShape, Slice, Stage } from "./outputs";
 
@@ -20,6 +21,7 @@ import type { Entry, ObjectOutput, Output, RowOutput, RowShape, Slice, Stage } f
 export interface Planner extends PlanContext {
   readonly model: Model;
   readonly schema: GraphQLSchema;
+  readonly cursorCipher: CursorCipher | undefined;
   readonly fragments: Readonly<Record<string, FragmentDefinitionNode>>;
   readonly variables: Readonly<Record<string, unknown>>;
   readonly stages: Stage[];

@@ -4,6 +4,7 @@ import { reversed } from "../plan/connection";
 import { CHECKSUM_BYTES } from "../plan/cursor";
 import type { ConnectionOutput, Keyset, Output, PageFact } from "../plan/outputs";
 import type { OrderTerm } from "../plan/rows";
+import { unfinished } from "../values/unfinished";
 import { valueSql } from "./condition";
 import { concat, textsJson } from "./json";
 import { rangesPast } from "./keyset";
@@ -110,8 +111,9 @@ export class ConnectionSql {
 
   /** In the format that plan/cursor.ts reads. */
   #cursor(): Sql {
-    const { order, signature } = this.plan;
+    const { order, signature, encrypted } = this.plan;
     const texts = textsJson([literal(signature), ...order.map((_, index) => ourColumn(this.#scan.row, index))]);
+    if (encrypted) return unfinished(texts);
     const bytes = sql`convert_to(${texts}, 'UTF8')`;
     const signed = sql`substr(sha256(${bytes}), 1, ${literal(CHECKSUM_BYTES)}) || ${bytes}`;
     return concat(['"', sql`translate(encode(${signed}, 'base64'), ${literal("+/=\n")}, '-_')`, '"']);
