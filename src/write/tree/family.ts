@@ -1,6 +1,7 @@
 import { isJsonObject } from "../../common/json";
 import { hasField } from "../../model/fields";
 import type { Field, Tree } from "../../model/model";
+import { withNamedFilters } from "../../model/named-rules";
 import { entry } from "../input/object";
 import { isClaimed } from "../shape";
 
@@ -9,9 +10,10 @@ export const FIRST_POSITION = 1;
 /** What siblings have in common: the link to their parent, and the tenant, so that each has its own order of roots. */
 export function familyFields({ parent }: Tree): readonly Field[] {
   const { fields, require } = parent.target;
+  const filters = require.flatMap(({ where }) => withNamedFilters(parent.target, where));
   const isTenant = (field: Field): boolean =>
     isClaimed(field) &&
-    require.some(({ where }) => {
+    filters.some((where) => {
       const test = isJsonObject(where) && entry(where, field.name);
       return isJsonObject(test) && isJsonObject(test.eq) && "_claim" in test.eq;
     });
