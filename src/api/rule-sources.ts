@@ -24,7 +24,7 @@ export function sourcesOf(member: Member): Field[] {
   const { source } = member;
   if (source.kind === "extra") return [source.in];
   if (source.kind === "resolver") return sourcesOfResolver(source.needs ?? []);
-  const template = source.kind === "computed" ? source.sql : source.kind === "column" ? source.generated : undefined;
+  const template = source.kind === "computed" ? source.sql : source.generated;
   return (template ?? []).flatMap((part) => (typeof part === "string" ? [] : withRuledKeys(part.reference)));
 }
 

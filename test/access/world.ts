@@ -140,7 +140,13 @@ export const routes = [
   ['noteHistory(slug: "hidden") { action }', []],
   ["loaded(id: 3) { id }", null],
   ["loaded(id: 2) { folder { id } }", { folder: null }],
-  ["peek(id: 1)", [{ id: 1, draft: "d1" }, { id: 2 }]],
+  [
+    "peek(id: 1)",
+    [
+      { id: 1, draft: "d1", more: { x: 1 } },
+      { id: 2, more: null },
+    ],
+  ],
   [reference("id: 3"), [null]],
   [reference('slug: "open"'), rows(2)],
 ];
