@@ -14,10 +14,13 @@ export const EVERY_DIRECTIVE = `
   enum Kind @storage(name: "kind of person") { ENGINEER MANAGER }
 
   interface Node { id: UUID! }
-  interface Owned @require(where: { tenant: { eq: { _claim: "tenant" } } }) { tenant: String! @default(claim: "tenant") }
+  interface Owned
+    @rule(name: "ours", where: { tenant: { eq: { _claim: "app.tenant" } } })
+    @require(where: { _rule: "ours" }, except: ["support"]) { tenant: String! @default(claim: "tenant") }
   type Item implements Stamped & Owned
     @entity(table: "stock item", schema: "shop", plural: "stuff", omit: [DELETE])
     @label(text: "An item") @renamed(from: "Thing") @audited
+    @allow(to: [HISTORY], roles: ["auditor"]) @allow(to: [UPDATE], where: { _rule: "ours" }, after: {})
     @unique(fields: ["tenant", "code"]) @unique(fields: ["tenant", "name"]) @index(fields: ["price DESC", "code"])
     @check(sql: "{price} > 0") @check(sql: "{name} <> 'x'", message: "No x.")
     @allow(to: [READ], public: true) @allow(roles: ["buyer"], where: { price: { lt: 1234567890123456789.5 } }) {

@@ -36,7 +36,10 @@ enum Status { NEW @label(text: "Awaiting payment") PAID @renamed(from: "SETTLED"
 enum Rating @storage(as: INT) { LOW @value(is: 1) MIDDLE HIGH @value(is: 10) }
 enum Kind @storage(as: TEXT) { ENGINEER @value(is: "eng") MANAGER }
 
-interface Stamped @require(where: { tenant: { eq: { _claim: "tenant" } } }) {
+interface Stamped
+  @rule(name: "ours", where: { tenant: { eq: { _claim: "tenant" } } })
+  @require(where: { _rule: "ours" }, except: ["support"])
+  @allow(to: [UPDATE, HISTORY], roles: ["clerk"], after: { _rule: "ours" }) {
   id: UUID!
   tenant: String! @default(claim: "tenant")
   createdAt: DateTime! @createdAt
