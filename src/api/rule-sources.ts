@@ -1,4 +1,4 @@
-import type { Field, Member } from "../model/model";
+import type { AllowRule, Entity, Field, Member, Model } from "../model/model";
 import { concreteEntities, memberNamed } from "./members";
 
 // Other members whose access rules hold for a member too.
@@ -23,11 +23,17 @@ export function sourcesOf(member: Member): Field[] {
   if (member.kind !== "field" || member.allow.length > 0) return [];
   const { source } = member;
   if (source.kind === "extra") return [source.in];
-  const template = source.kind === "computed" ? source.sql : source.kind === "column" ? source.generated : undefined;
+  if (source.kind === "resolver") return sourcesOfResolver(source.needs ?? []);
+  const template = source.kind === "computed" ? source.sql : source.generated;
   return (template ?? []).flatMap((part) => (typeof part === "string" ? [] : withRuledKeys(part.reference)));
 }
 
-/** SQL that is given a JSON field sees all of its keys. */
+/** The fields whose rules a resolver without rules of its own inherits, from those that it says it needs. */
+export function sourcesOfResolver(needs: readonly Field[]): Field[] {
+  return needs.filter(({ source }) => source.kind !== "resolver").flatMap(withRuledKeys);
+}
+
+/** SQL or code that is given a JSON field sees all of its keys. */
 function withRuledKeys(field: Field): Field[] {
   const isRuledKey = ({ source, allow }: Field) => source.kind === "extra" && source.in === field && allow.length > 0;
   return [field, ...field.entity.fields.filter(isRuledKey)];
@@ -39,4 +45,9 @@ export function hasOwnRules(member: Member): boolean {
     const copy = memberNamed(holder, member.name) ?? member;
     return [copy, ...sharersOf(copy)].some(({ allow }) => allow.length > 0) || sourcesOf(copy).some(hasOwnRules);
   });
+}
+
+/** The rules for `HISTORY` that hold for the entity, or for one of its variants. Without any, `READ` is enough. */
+export function historyRules(model: Model, entity: Entity): AllowRule[] {
+  return [model, ...concreteEntities(entity)].flatMap(({ allow }) => allow).filter(({ to }) => to.includes("HISTORY"));
 }

@@ -6,6 +6,7 @@ import { RuleCache } from "../plan/rule-cache";
 import { createDataSource } from "../adapters/typeorm/data-source";
 import { createEngine } from "../execute/create-engine";
 import type { Engine } from "../execute/engine";
+import { createCursorCipher } from "../plan/cursor-cipher";
 import { loadProject, type Project } from "../project/load";
 import type { Log } from "../server/log";
 import { createTokens, type Tokens } from "../server/tokens";
@@ -58,6 +59,7 @@ export async function buildApi(blueprint: Blueprint, database: Database): Promis
     dataSource,
     limits: settings.limits,
     rulesOn,
+    cursorCipher: settings.auth.secret === undefined ? undefined : createCursorCipher(settings.auth.secret),
     signToken: (content) => tokens.sign(content),
     onInternalError: (error, requestId) => log.error(error, requestId),
     exposeInternalErrors: development,

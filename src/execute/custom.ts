@@ -4,8 +4,8 @@ import type { Entity } from "../model/model";
 import { ALWAYS } from "../plan/condition";
 import { fieldCondition } from "../plan/fields";
 import { fieldInHand } from "./in-hand";
-import { type Instance, instantiate, textsOf } from "./instances";
-import { Loaders } from "./loaders";
+import { type Instance, instantiate } from "./instances";
+import { isMissing, withStored } from "./needs";
 import type { Operation } from "./operation";
 import { type Answer, Planned } from "./planned";
 
@@ -42,19 +42,12 @@ export function resolveOnRow(role: CustomRole, entity: Entity, resolver: Resolve
     ? (source as Instance)
     : Object.assign(instantiate(call.runtime, entity), source);
   const isOpen = fieldCondition(call.planning(), entity, role, `${entity.name}.${info.fieldName}`) === ALWAYS;
-  const lacking = role.needs.filter(({ name, password }) => !(name in row && (password || row[name] !== undefined)));
-  if (isOpen && lacking.every(({ password }) => password)) return resolver(row, args, context, info);
+  const missing = role.needs.filter((field) => isMissing(call, row, field));
+  if (isOpen && missing.every(({ password }) => password)) return resolver(row, args, context, info);
 
   return (async () => {
     const refusal = isOpen ? undefined : await fieldInHand(operation, entity, row, role, args, info);
     if (refusal instanceof Error) throw refusal;
-    const key = textsOf(call.runtime.forms, row, entity.primaryKey?.fields);
-    const stored =
-      key &&
-      entity.primaryKey &&
-      lacking.length > 0 &&
-      (await new Loaders(call, true).byTexts(entity, entity.primaryKey, key));
-    if (stored) for (const { name } of lacking) row[name] = stored[name];
-    return resolver(row, args, context, info);
+    return resolver(await withStored(call, entity, row, missing), args, context, info);
   })();
 }

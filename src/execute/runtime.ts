@@ -6,6 +6,7 @@ import type { PostgresWriters } from "../databases/postgres/write/writer";
 import type { EntityClasses } from "../entities/classes";
 import type { SchemaExtension } from "../model/extension";
 import type { Model } from "../model/model";
+import type { CursorCipher } from "../plan/cursor-cipher";
 import type { RuleCache } from "../plan/rule-cache";
 import type { ValueForms } from "../values/form";
 import type { EntityHooks } from "../engine/write/scope";
@@ -25,6 +26,8 @@ export interface Runtime {
   readonly dataSource: DataSource;
   readonly limits: Limits;
   readonly rulesOn: boolean;
+  /** Undefined where the server has no secret. */
+  readonly cursorCipher?: CursorCipher;
   readonly signToken: Context["signToken"];
   /** For errors that no client is meant to see. */
   readonly onInternalError: (error: unknown, requestId: string) => void;
