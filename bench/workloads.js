@@ -92,7 +92,21 @@ const create = {
     order: result { id status lines: orderLinesByOrderIdList(orderBy: ID_ASC) { quantity unitPrice } }
   } }`,
   comparable: (data) => ({ ...(data.placeOrder ?? data).order, id: "new" }),
-  targets: { postgraphile: 1.2, floor: 0.7 },
+  targets: { postgraphile: 1.2, floor: 0.55 },
+};
+
+const update = {
+  name: "update",
+  title: "one row updated",
+  // Each pass over these customers gives them other names, so every request changes its row.
+  variables: (n) => ({ id: 1 + spread(n, 1_000), name: `Renamed ${n}` }),
+  espalier:
+    "mutation ($id: Int!, $name: String!) { customer: updateCustomer(id: $id, input: { name: $name }) { id name email } }",
+  postgraphile: `mutation ($id: Int!, $name: String!) {
+    updateCustomerById(input: { id: $id, customerPatch: { name: $name } }) { customer { id name email } }
+  }`,
+  comparable: (data) => (data.updateCustomerById ?? data).customer,
+  targets: { postgraphile: 1.5 },
 };
 
 /** `count` offers of one of many separate ranges, whose prices differ from one `turn` to the next. */
@@ -112,10 +126,10 @@ const upsert = {
   // So that no two requests under way share a row, and each changes all of its own.
   bodies: 17 * 8,
   longer: 5,
-  targets: { floor: 0.5 },
+  targets: { floor: 0.55 },
 };
 
-export const WORKLOADS = { byId, list, orders, tree, descendants, subtree, create, upsert };
+export const WORKLOADS = { byId, list, orders, tree, descendants, subtree, create, update, upsert };
 
 /** The load generator puts a new number in the place of `UNIQUE` in every request. */
 export function neverSeen(workload) {

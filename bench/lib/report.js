@@ -5,7 +5,10 @@ export function number(value) {
 
 export const rate = (result) => (result ? `${number(result.rate)} ±${Math.round(result.spread * 100)}%` : "");
 
-export const atLeast = (value, target) => `${value.toFixed(2)} (${value >= target ? "meets" : "misses"} ${target})`;
+export function atLeast(value, target) {
+  const verdict = target === undefined ? "" : ` (${value >= target ? "meets" : "misses"} ${target})`;
+  return value.toFixed(2) + verdict;
+}
 
 export const under = (value, target, unit) =>
   `${number(value)} ${unit} (${value < target ? "meets" : "misses"} ${target})`;

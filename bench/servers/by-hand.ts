@@ -122,6 +122,11 @@ const db = new DataSource({
   extra: { max: 10, options: "-c jit=off" },
 });
 
+@InputType()
+class CustomerUpdateInput {
+  @Field(() => String) name: string;
+}
+
 @Resolver()
 class Api {
   @Query(() => Product) product(@Arg("id", () => Int) id: number) {
@@ -139,6 +144,14 @@ class Api {
 
   @Query(() => [Order]) orders(@Arg("where") where: Filter, @Arg("limit", () => Int) take: number) {
     return db.manager.find(Order, { where: { depot: where.depot?.eq }, order: { id: "ASC" }, take });
+  }
+
+  @Mutation(() => Customer) async updateCustomer(
+    @Arg("id", () => Int) id: number,
+    @Arg("input") input: CustomerUpdateInput,
+  ) {
+    await db.manager.update(Customer, id, { ...input });
+    return db.manager.findOneBy(Customer, { id });
   }
 
   @Mutation(() => Order) createOrder(@Arg("input") { lines, ...fields }: OrderCreateInput) {

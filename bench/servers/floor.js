@@ -56,6 +56,11 @@ const ROUTES = {
       || ${array(`'{"quantity":' || quantity || ',"unitPrice":"' || unit_price || '"}'`, "l")} || '}' FROM o`,
     ({ input }) => [input.customerId, input.depot, ...columns(input.lines, "productId", "quantity", "unitPrice")],
   ],
+  update: [
+    `UPDATE customer SET name = $2 WHERE id = $1
+    RETURNING '"customer":{"id":' || id || ',"name":' || to_json(name)::text || ',"email":' || to_json(email)::text || '}'`,
+    ({ id, name }) => [id, name],
+  ],
   upsert: [
     `WITH written AS (
       INSERT INTO offer (sku, name, price) SELECT * FROM unnest($1::text[], $2::text[], $3::numeric[])

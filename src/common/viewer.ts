@@ -5,3 +5,10 @@ export interface Viewer {
   readonly roles: readonly string[];
   readonly claims: Readonly<Record<string, unknown>>;
 }
+
+/** A viewer as the user's code gives one. */
+export type GivenViewer = Pick<Viewer, "id"> & Partial<Viewer>;
+
+export function viewerFrom({ id, roles = [], claims }: GivenViewer): Viewer {
+  return { id, roles, claims: { ...(id === "" ? {} : { sub: id }), ...claims } };
+}

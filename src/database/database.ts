@@ -29,8 +29,13 @@ export interface SessionOptions {
   readonly mode: "single" | "snapshot" | "write";
   /** Whether a read may go to a replica. Given at all, it marks a `single` statement as safe to send again. */
   readonly replica?: boolean;
-  /** For audit triggers, as the transaction's `espalier.actor` and `espalier.request_id`. */
-  readonly audit?: { readonly actor: string | null; readonly requestId: string };
+  readonly audit?: Audit;
+}
+
+/** For audit triggers, as the transaction's `espalier.actor` and `espalier.request_id`. */
+export interface Audit {
+  readonly actor: string | null;
+  readonly requestId: string;
 }
 
 export interface QueryOptions {
@@ -66,6 +71,8 @@ export interface Session extends Pipe {
   query(statement: Statement, options?: QueryOptions): Promise<Row[]>;
   /** Several statements in one round trip, with the rows of each. Those after one that fails do not run. */
   batch(statements: readonly Statement[], options?: QueryOptions): Promise<Row[][]>;
+  /** Changes what the statements from now on are audited as. If that fails, so do they. */
+  setAudit(audit: Audit): void;
   /** Runs a script of several statements, without parameters. */
   script(text: string): Promise<void>;
   /** The same connection for TypeORM, with the transaction begun. It refuses statements once the session has ended. */

@@ -1,9 +1,10 @@
 import { channel } from "node:diagnostics_channel";
 import type { PoolClient, QueryConfig } from "pg";
 import type { Statement } from "../common/sql";
-import type { PipelineResult, QueryOptions, Row, Session, SessionOptions, StatementResult } from "./database";
+import type { Audit, PipelineResult, QueryOptions, Row, Session, SessionOptions, StatementResult } from "./database";
 import { PATIENCE_MS, type Lease } from "./lease";
 import type { Route } from "./route";
+import { auditStatement } from "./settings";
 import { Transaction, type Send } from "./transaction";
 import { Turns } from "./turns";
 
@@ -49,6 +50,10 @@ export class PooledSession implements Session {
         () => ({ results: opening === 0 ? all : all.slice(opening) }),
         (error: unknown) => ({ results: all.slice(opening), failure: { error } }),
       );
+  }
+
+  setAudit(audit: Audit): void {
+    void this.pipeline([auditStatement(audit)]);
   }
 
   recover(): Promise<void> {

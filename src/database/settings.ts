@@ -1,5 +1,5 @@
 import { join, literal, param, sql, statement, type Sql, type Statement } from "../common/sql";
-import type { SessionOptions } from "./database";
+import type { Audit, SessionOptions } from "./database";
 
 /** What our SQL relies on, whatever the server, the database or the role has configured. */
 const SETTINGS = {
@@ -33,8 +33,12 @@ const SET_AUDIT = statement(
   sql`SELECT set_config('espalier.actor', ${param(null)}, true), set_config('espalier.request_id', ${param(null)}, true)`,
 ).text;
 
+export function auditStatement({ actor, requestId }: Audit): Statement {
+  return { text: SET_AUDIT, values: [actor ?? "", requestId] };
+}
+
 /** What goes before a transaction's first statement. Behind a pooler nothing outlives a transaction, so that is all. */
 export function opening({ mode, audit }: SessionOptions, behindPooler: boolean): readonly Statement[] {
   const statements = behindPooler ? [...BEGIN[mode], SET_FOR_TRANSACTION] : BEGIN[mode];
-  return audit ? [...statements, { text: SET_AUDIT, values: [audit.actor ?? "", audit.requestId] }] : statements;
+  return audit ? [...statements, auditStatement(audit)] : statements;
 }

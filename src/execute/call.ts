@@ -2,7 +2,7 @@ import { defined, type EspalierError } from "../common/errors";
 import { limitExceeded, type Limits } from "../common/limits";
 import type { Viewer } from "../common/viewer";
 import { waitAtMost } from "../common/wait";
-import type { Session, SessionOptions } from "../database/database";
+import type { Audit, Session, SessionOptions } from "../database/database";
 import { WriteTracker } from "../engine/write/tracker";
 import { type Access, OPEN } from "../plan/access";
 import type { PlanContext } from "../plan/context";
@@ -43,7 +43,7 @@ export class Call {
 
   constructor(
     readonly runtime: Runtime,
-    readonly caller: Caller,
+    public caller: Caller,
     readonly limits: Limits,
     readonly deadline = Date.now() + limits.timeoutMs,
   ) {}
@@ -61,12 +61,23 @@ export class Call {
   }
 
   begin(mode: SessionOptions["mode"]): void {
-    const { viewer, requestId, primary } = this.caller;
-    const actor = viewer?.id ? viewer.id : null;
     this.mode = mode;
     this.#session = this.runtime.database.session(
-      mode === "write" ? { mode, audit: { actor, requestId } } : { mode, replica: !primary },
+      mode === "write" ? { mode, audit: this.#audit() } : { mode, replica: !this.caller.primary },
     );
+  }
+
+  #audit(): Audit {
+    const { viewer, requestId } = this.caller;
+    return { actor: viewer?.id ? viewer.id : null, requestId };
+  }
+
+  /** Drops all that was planned or loaded for the viewer so far. */
+  become(viewer: Viewer | null): void {
+    this.caller = { ...this.caller, viewer, operator: false };
+    this.#ruled = undefined;
+    this.cache.clear();
+    if (this.mode === "write") this.session.setAudit(this.#audit());
   }
 
   /** What follows the commit cannot undo it, so its failures are only logged, and it is not awaited past the deadline. */

@@ -1,6 +1,6 @@
 import type { Decimal } from "decimal.js";
 import type { EntityManager } from "typeorm";
-import type { Viewer } from "../common/viewer";
+import type { GivenViewer, Viewer } from "../common/viewer";
 
 type EntityClass<T> = abstract new () => T;
 
@@ -59,6 +59,8 @@ export interface Context extends Rows {
   readonly manager: EntityManager;
   readonly viewer: Viewer | null;
   readonly requestId: string;
+  /** The rest of the request runs as this viewer, or with null as nobody. It is for a login, so check the password first. */
+  become(viewer: GivenViewer | null): void;
   /** The same functions without the access rules. */
   readonly system: Rows;
   /** A token that this server accepts. `expiresIn` is seconds, or a span such as `"2h"`. */

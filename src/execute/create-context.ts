@@ -1,7 +1,9 @@
 import type { EntityManager } from "typeorm";
 import type { MutationRole } from "../api/write/role";
 import { badInput, defined, EspalierError } from "../common/errors";
+import { isJsonObject } from "../common/json";
 import { didYouMean } from "../common/suggest";
+import { type Viewer, viewerFrom } from "../common/viewer";
 import { retiredError } from "../entities/classes";
 import { managerFor } from "../adapters/typeorm/manager";
 import { onlyAdds, wasRead } from "../adapters/typeorm/snapshot";
@@ -15,6 +17,7 @@ import type { Instance } from "./instances";
 import { Loaders } from "./loaders";
 import { unreadableResult, writeScope } from "./write-scope";
 
+const BECOME = Symbol("become");
 const OPEN_MANAGER = Symbol("open manager");
 
 /** One getter for all requests. With one of its own, each `ctx` would have a hidden class that outlives it. */
@@ -30,6 +33,14 @@ export function createContext(call: Call, target: object = {}): Context {
   const { dataSource, signToken } = call.runtime;
   const { viewer, requestId } = call.caller;
   let manager: EntityManager | undefined;
+  const become = (given: unknown): void => {
+    const next = checkedViewer(given);
+    call.become(next);
+    Object.assign(target, { viewer: next });
+  };
+  // A member of that name from the `context` setting wins. One from an earlier try of the request does not.
+  const own = target as { become?: unknown; [BECOME]?: unknown };
+  if (own.become === own[BECOME]) own.become = own[BECOME] = become;
   const members = {
     [OPEN_MANAGER]: () =>
       (manager ??= managerFor(dataSource, call.session, { tracker: call.tracker, onWrite: () => call.cache.clear() })),
@@ -42,9 +53,19 @@ export function createContext(call: Call, target: object = {}): Context {
   return Object.defineProperty(target, "manager", MANAGER) as Context;
 }
 
+function checkedViewer(given: unknown): Viewer | null {
+  if (given === null) return null;
+  const { id, roles = [], claims = {} } = isJsonObject(given) ? given : { id: undefined };
+  const hasRoles = Array.isArray(roles) && roles.every((role) => typeof role === "string");
+  if (typeof id === "string" && hasRoles && isJsonObject(claims)) return viewerFrom({ id, roles: [...roles], claims });
+  throw new TypeError(
+    "ctx.become takes { id, roles, claims } or null. The id is a string, as a token's sub is, and roles is a list of strings.",
+  );
+}
+
 function rowFunctions(call: Call, context: object, system: boolean): Rows {
   const loaders = new Loaders(call, system);
-  const scope = () => writeScope(call, context, system ? "system" : "code");
+  const scope = () => writeScope(call, () => context, system ? "system" : "code");
 
   async function write(
     action: MutationRole["action"],

@@ -134,7 +134,11 @@ export function createEngine(runtime: Runtime): Engine {
       ),
     write: ({ dryRun, ...caller }, work) =>
       within({ requestId: randomUUID(), ...caller }, "write", async (call) => {
-        const result = await work(writeScope(call, createContext(call), "client"), call.session);
+        const context = createContext(call);
+        const result = await work(
+          writeScope(call, () => context, "client"),
+          call.session,
+        );
         await call.tracker.settled();
         if (!dryRun) await call.commit();
         return result;

@@ -10,7 +10,7 @@ import { type Answer, Planned } from "./planned";
  * Runs an operation's mutations for as long as they are generated ones whose results can be spliced. It gives the JSON
  * of `data`, or else the answers so far, as the root from which execution goes on.
  */
-export async function runDirectly(operation: Operation, context: object): Promise<string | Planned> {
+export async function runDirectly(operation: Operation, context: () => object): Promise<string | Planned> {
   const { call, fragments, variables, node } = operation;
   const { schema } = call.runtime;
   const type = defined(schema.getMutationType(), "Mutation");

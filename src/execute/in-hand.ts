@@ -76,7 +76,7 @@ async function batched(
   given?: readonly Field[],
   whenGone?: () => unknown,
 ): Promise<unknown> {
-  const { call, batches } = operation;
+  const { call, batches, bindings } = operation;
   const use = `${entity.name} ${given ? "link" : "key"}`;
   const ofField = batches.get(info.fieldNodes) ?? new Map<string, unknown>();
   batches.set(info.fieldNodes, ofField);
@@ -89,7 +89,7 @@ async function batched(
       output: planAlone(planner, entity, info),
     }));
     const batch = async (keys: readonly KeyTexts[]) =>
-      (await readKeyed(call, plan, operation.bindings, keys)).map((text) => executable(call, plan.output, text));
+      (await readKeyed(call, plan, bindings, keys)).map((text) => executable(call, plan.output, text));
     // Without a cache, since the limits count a row as often as the response holds it.
     ofField.set(use, new DataLoader(batch, { cache: false }));
   }

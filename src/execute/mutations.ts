@@ -3,6 +3,7 @@ import { collectSubfields } from "graphql/execution/collectFields";
 import type { MutationRole } from "../api/write/role";
 import { defined } from "../common/errors";
 import type { Entity } from "../model/model";
+import type { Bindings } from "../plan/inputs";
 import type { Selected } from "../plan/planner";
 import { tableRows } from "../plan/row-sets";
 import { refuseOmittedVariables } from "../engine/write/parse/bulk-filter";
@@ -32,7 +33,7 @@ export function runGenerated(
   role: MutationRole,
   field: Selected,
   args: Record<string, unknown>,
-  context: object,
+  context: () => object,
 ): Promise<Written> {
   const { entity, many, action } = role;
   if (many && (action === "update" || action === "delete")) {
@@ -96,7 +97,7 @@ function rowsReader(
   nodes: readonly FieldNode[],
 ): ResultReader<Written[]> {
   const { call } = operation;
-  let read: { planned: CachedPlan; text: string } | undefined;
+  let read: { planned: CachedPlan; bindings: Bindings; text: string } | undefined;
   return {
     needsKeys: true,
     commands(cellOf) {
@@ -105,22 +106,26 @@ function rowsReader(
         output: planner.row(entity, nodes),
       }));
       if (roots.length === 0) return [];
+      const { bindings } = operation;
       const keys = roots.map((root) => primaryFields(root.entity).map((field) => cellOf(root, field)));
       const plan = {
         kind: "read",
         plan: planned.plan,
         limits: call.limits,
-        bindings: operation.bindings,
+        bindings,
         keys,
       } as const;
       return [
-        { plan, onResult: ({ rows }) => (read = { planned, text: defined(rows[0]?.[0], "the JSON of a read") }) },
+        {
+          plan,
+          onResult: ({ rows }) => (read = { planned, bindings, text: defined(rows[0]?.[0], "the JSON of a read") }),
+        },
       ];
     },
     async finish() {
       if (!read) return [];
       const { plan, executes, resolved } = read.planned;
-      const texts = (await finishRead(call, plan, read.text, operation.bindings)).split(NEXT);
+      const texts = (await finishRead(call, plan, read.text, read.bindings)).split(NEXT);
       return texts
         .filter((text) => text !== "null")
         .map((text) => ({

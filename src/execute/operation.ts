@@ -5,13 +5,13 @@ import {
   Kind,
   type OperationDefinitionNode,
 } from "graphql";
-import { Inputs } from "../plan/inputs";
+import { type Bindings, CLAIMS, claimsOf, Inputs } from "../plan/inputs";
 import type { Keyed, Output } from "../plan/outputs";
 import type { Planner } from "../plan/planner";
 import { createPlanner } from "../plan/selection";
 import { type ReadVariable, readVariables, shapeVariables } from "../plan/variables";
 import { statementOf } from "../sql/read";
-import type { Call } from "./call";
+import type { Call, Caller } from "./call";
 import type { CachedPlan, PlanCache } from "./plan-cache";
 
 interface Facts {
@@ -33,14 +33,20 @@ function factsOf(schema: GraphQLSchema, document: DocumentNode, node: OperationD
   return facts;
 }
 
+/** What depends on the viewer, whom `ctx.become` can change. */
+interface ViewerState {
+  readonly caller: Caller;
+  readonly bindings: Bindings;
+  readonly key: string;
+  readonly batches: Map<object, Map<string, unknown>>;
+}
+
 /** One operation with its variables, as a request runs it. It makes the plans, or finds them made. */
 export class Operation {
-  readonly bindings: unknown[];
-  /** The batches of fields whose rows came from JavaScript. */
-  readonly batches = new Map<object, Map<string, unknown>>();
   readonly #facts: Facts;
   readonly #slotted: Readonly<Record<string, unknown>>;
-  readonly #key: string;
+  readonly #shape: string;
+  #view: ViewerState;
 
   constructor(
     readonly call: Call,
@@ -51,13 +57,33 @@ export class Operation {
     /** Coerced. */
     readonly variables: Readonly<Record<string, unknown>>,
   ) {
-    this.bindings = call.bindings();
+    const bindings = call.bindings();
     this.#facts = factsOf(call.runtime.schema, document, node);
-    const { shape, variables: slotted } = shapeVariables(this.#facts.variables, variables, this.bindings);
-    const { viewer } = call.caller;
-    const who = !call.restricted ? "open" : viewer ? JSON.stringify(viewer.roles) : "anonymous";
+    const { shape, variables: slotted } = shapeVariables(this.#facts.variables, variables, bindings);
     this.#slotted = slotted;
-    this.#key = `${cache?.idOf(node) ?? 0} ${who} ${shape}`;
+    this.#shape = shape;
+    this.#view = this.#viewWith(bindings);
+  }
+
+  #viewWith(bindings: Bindings): ViewerState {
+    const { caller, restricted } = this.call;
+    const who = !restricted ? "open" : caller.viewer ? JSON.stringify(caller.viewer.roles) : "anonymous";
+    return { caller, bindings, key: `${this.cache?.idOf(this.node) ?? 0} ${who} ${this.#shape}`, batches: new Map() };
+  }
+
+  get #current(): ViewerState {
+    const { caller, bindings } = this.#view;
+    if (caller !== this.call.caller) this.#view = this.#viewWith(bindings.with(CLAIMS, claimsOf(this.call.bindings())));
+    return this.#view;
+  }
+
+  get bindings(): Bindings {
+    return this.#current.bindings;
+  }
+
+  /** The batches of fields whose rows came from JavaScript. */
+  get batches(): ViewerState["batches"] {
+    return this.#current.batches;
   }
 
   get fragments(): Facts["fragments"] {
@@ -70,7 +96,7 @@ export class Operation {
     use: string,
     make: (planner: Planner) => { output: Output; keyed?: Keyed },
   ): CachedPlan {
-    const key = `${this.#key} ${use} ${fields.map((field) => this.cache?.idOf(field)).join()}`;
+    const key = `${this.#current.key} ${use} ${fields.map((field) => this.cache?.idOf(field)).join()}`;
     const known = this.cache?.find(this.node, key, this.bindings);
     if (known) return known;
 

@@ -96,7 +96,7 @@ function resolverOf(
         const known = source instanceof Planned && (source.values[info.path.key] as Answer | undefined);
         if (known) return known();
         const field = { definition: defined(type.getFields()[name], name), nodes: info.fieldNodes };
-        return (await runGenerated(operation, role, field, args, context)).executable();
+        return (await runGenerated(operation, role, field, args, () => context)).executable();
       };
     case "model":
       return ({ operation }) => describeModel(runtime.model, operation.call.planning().access);

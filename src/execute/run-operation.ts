@@ -29,9 +29,7 @@ export function prepare(operation: Operation, maySplice: boolean, givenContext?:
   if (node.operation !== OperationTypeNode.QUERY) {
     const mutate = async () => {
       const outcome =
-        maySplice && node.operation === OperationTypeNode.MUTATION
-          ? await runDirectly(operation, context())
-          : undefined;
+        maySplice && node.operation === OperationTypeNode.MUTATION ? await runDirectly(operation, context) : undefined;
       return typeof outcome === "string" ? outcome : execute(outcome);
     };
     return { mode: "write", run: () => mutate().finally(() => call.tracker.settled()) };

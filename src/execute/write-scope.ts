@@ -7,7 +7,7 @@ import type { Call } from "./call";
 import { instantiate } from "./instances";
 
 /** `system` writes keep no access rules. */
-export function writeScope(call: Call, context: object, origin: WriteScope["origin"] | "system"): WriteScope {
+export function writeScope(call: Call, context: () => object, origin: WriteScope["origin"] | "system"): WriteScope {
   const { model, forms, hooks, writers, rules } = call.runtime;
   const { viewer } = call.caller;
   const isSystem = origin === "system";

@@ -6,7 +6,7 @@ import type { Operand } from "./rows";
 /** What differs between requests that share a plan: the viewer's claims, a batch's keys, then the variables' values. */
 export type Bindings = readonly unknown[];
 
-const CLAIMS = 0;
+export const CLAIMS = 0;
 export const KEYS = 1;
 
 /** Stands for a variable's value while planning, so that the plan serves other values too. */

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { DocumentNode, FormattedExecutionResult } from "graphql";
-import type { Viewer } from "../common/viewer";
+import { type GivenViewer, viewerFrom } from "../common/viewer";
 import type { Apollo } from "./apollo";
 import { Call, contextOf } from "./call";
 
@@ -9,7 +9,7 @@ export interface ExecuteRequest {
   readonly variables?: Readonly<Record<string, unknown>>;
   readonly operationName?: string;
   /** Whom the access rules apply to. Without one the request is anonymous. */
-  readonly viewer?: (Pick<Viewer, "id"> & Partial<Viewer>) | null;
+  readonly viewer?: GivenViewer | null;
   /** Added to `ctx`, in place of the `context` setting's result. */
   readonly context?: object;
 }
@@ -22,10 +22,7 @@ export async function executeInProcess(
 ): Promise<FormattedExecutionResult> {
   const call = new Call(randomUUID(), false);
   call.operator = operator;
-  if (viewer) {
-    const { id, roles = [], claims } = viewer;
-    call.viewer = { id, roles, claims: { ...(id === "" ? {} : { sub: id }), ...claims } };
-  }
+  if (viewer) call.viewer = viewerFrom(viewer);
   const contextValue = contextOf(call, context);
   const { body } = await apollo.executeOperation({ query, variables, operationName }, { contextValue });
   if (body.kind !== "single") throw new Error("A plugin answered in parts, which Espalier cannot return.");

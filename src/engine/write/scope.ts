@@ -29,8 +29,8 @@ export interface WriteScope {
    * - `build`: finds rows, but locks and writes nothing.
    */
   readonly mode: "mutation" | "restore" | "save" | "build";
-  /** The `ctx` that hooks receive. */
-  readonly context: object;
+  /** Gives the `ctx` that hooks receive. */
+  readonly context: () => object;
   /** The user's `hooks` export, by entity name. */
   readonly hooks: ReadonlyMap<string, readonly EntityHooks[]>;
   /** In a dry run: the highest key given for each identity. No rollback would move its sequence back from there. */

@@ -26,7 +26,7 @@ export function saveScope(runner: PoolRunner): WriteScope {
     limits: DEFAULT_LIMITS,
     origin: "code",
     mode: "save",
-    context: {},
+    context: () => ({}),
     hooks: new Map(),
     instantiate: (entity) => new (classes.classOf(entity))() as Row,
     filter: () => ALWAYS,

@@ -1,7 +1,7 @@
 // Rows of parameters. A statement's text depends on its columns and not on their values, so it is compiled once.
 
 import { defined } from "../../../common/errors";
-import { arrayText, join, type LateParameter, param, raw, sql, type Sql } from "../../../common/sql";
+import { arrayText, EMPTY, join, type LateParameter, param, raw, sql, type Sql } from "../../../common/sql";
 import type { Cell, Column, Keys, Text } from "../../../engine/write/writer";
 import type { Field } from "../../../model/model";
 import { cellPositions, cellTexts, hasPassedKeys, passedKeySql } from "../../../sql/passed-keys";
@@ -35,20 +35,24 @@ export class Batch {
     const known = this.#texts.get(column);
     if (known) return known;
     const index = this.bound.indexOf(column);
-    const add = (type: string, cellsToTexts: (cells: readonly Cell[]) => readonly Text[]): Sql => {
+    const bound = (type: Sql, toTexts: (cells: readonly Cell[]) => readonly Text[]): Sql => {
       const value: LateParameter = (bindings) => {
-        const texts = cellsToTexts(defined((bindings[COLUMNS] as Column[])[index], "a bound column").cells);
+        const texts = toTexts(defined((bindings[COLUMNS] as Column[])[index], "a bound column").cells);
         return this.single ? (texts[0] ?? null) : arrayText(texts);
       };
-      // A planner that sees the array's length plans each short one anew, and scans the whole table for a long one.
-      this.#columns.push(
-        this.single ? sql`${param(value)}::${raw(type)}` : sql`unnest((SELECT ${param(value)}::${raw(type)}[]))`,
-      );
-      return sql`${GIVEN}.${raw(`c${this.#columns.length}`)}`;
+      return sql`${param(value)}::${type}${this.single ? EMPTY : sql`[]`}`;
     };
-    const text = hasPassedKeys(column.cells)
-      ? passedKeySql(add("text", cellTexts), add("int", cellPositions))
-      : add("text", (cells) => cells as readonly Text[]);
+    let cells = bound(sql`text`, (texts) => texts as readonly Text[]);
+    if (hasPassedKeys(column.cells)) {
+      const [texts, positions] = [bound(sql`text`, cellTexts), bound(sql`int`, cellPositions)];
+      // The whole column is worked out first, since the statement's own rows may pass keys too.
+      cells = this.single
+        ? passedKeySql(texts, positions)
+        : sql`ARRAY(SELECT ${passedKeySql(sql`cell.t`, sql`cell.p`)} FROM unnest(${texts}, ${positions}) cell(t, p))`;
+    }
+    // A planner that sees the array's length plans each short one anew, and scans the whole table for a long one.
+    this.#columns.push(this.single ? cells : sql`unnest((SELECT ${cells}))`);
+    const text = sql`${GIVEN}.${raw(`c${this.#columns.length}`)}`;
     this.#texts.set(column, text);
     return text;
   }

@@ -6,12 +6,13 @@ import type { Entity } from "../../../model/model";
 import type { Change, LinkChange } from "../changes/change-set";
 import { notFound } from "../changes/new-rows";
 import { clearedBy, infoOf, referencedFields } from "../entity-info";
+import { hasHooks } from "../hooks/registered";
 import { errorAt } from "../paths";
 import { type CellOf, primaryKeys, referenceOf, storedCell, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { textsOfCells } from "../texts";
 import { unlinkable } from "../values/links";
-import type { Cell, Command, Modification, Result, Text, Update } from "../writer";
+import { atOrdinal, type Cell, type Command, type Modification, type Result, type Text, type Update } from "../writer";
 import type { Step } from "./order";
 import { columnsOf, pendingLink, updatePlan, type ValueOf, writesColumn } from "./shapes";
 
@@ -78,9 +79,12 @@ export class Pipeline {
       this.#commands.push({ plan: { kind: "combined", parts: parts.map(({ plan }) => plan) }, onResult, onRefusal });
       return;
     }
+    const { scope } = this;
     const compares =
       action === "UPDATE" &&
-      (step.rows.length <= MAX_ROWS_COMPARED || (await this.scope.writer.mayCancelUpdates(entity)));
+      (step.rows.length <= MAX_ROWS_COMPARED ||
+        hasHooks(scope, entity) ||
+        (await scope.writer.mayCancelUpdates(entity)));
     const { plan, onResult, before } = step.kind === "link" ? this.#link(step) : this.#part(step.rows, true, compares);
     if (before) this.#commands.push({ ...before, onRefusal });
     this.#commands.push({ plan, onResult, onRefusal });
@@ -142,7 +146,12 @@ export class Pipeline {
       plan: { kind: "compare", update: plan, lock: isAssumed },
       onResult(result) {
         if (isAssumed && result.rows.length === 0) throw notFound(first.source);
-        for (const [ordinal] of result.rows) if (Number(ordinal) > 0) expected++;
+        for (const [ordinal] of result.rows) {
+          const row = atOrdinal(rows, ordinal);
+          if (Number(ordinal) > 0) expected++;
+          // A hook may have taken the change back.
+          else if (row.effect === "changed") row.effect = "none";
+        }
       },
     };
     const onResult = ({ count }: Result): void => {

@@ -10,9 +10,9 @@ import { orNever } from "../../../plan/expressions";
 import { type Change, type ChangeSet, isChange, type LinkChange } from "../changes/change-set";
 import { infoOf, isClaimed } from "../entity-info";
 import { errorAt, inside, type Path, withPath } from "../paths";
-import { keyChanges, referenceOf, type WriteRow } from "../rows";
+import { keyChanges, referenceOf, textOf, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
-import { sameText } from "../texts";
+import { claimedText, sameText } from "../texts";
 import { checkFarEndOpen, checkOpen, guardedFarEnds, writesMember, writtenLinks, writtenRuledMembers } from "./members";
 import { type Permission, PermissionChecks } from "./permissions";
 import { denied, Probes, readableWhere, type Verdict } from "./probes";
@@ -95,7 +95,7 @@ class Needs {
     if (!target || entity.internal) return;
     for (const field of relation.fields) {
       const reference = referenceOf(relation, field);
-      if (isClaimed(field) || isKnown(target, reference)) continue;
+      if (isClaimed(field) || isKnown(scope, target, reference)) continue;
       const isHidden = scope.origin === "client" && reference.hidden;
       if ((!isHidden && readableWhere(scope, reference) === ALWAYS) || !isShown(scope, entity, field)) continue;
       if (isHidden) throw copiesHiddenKey(scope, field, reference, at);
@@ -104,9 +104,12 @@ class Needs {
   }
 }
 
-/** Whether the input itself gives the row's value of this field. */
-function isKnown({ key, values }: WriteRow, { name }: Field): boolean {
-  return values[name] !== undefined || key?.texts[key.fields.findIndex((field) => field.name === name)] !== undefined;
+/** Whether the input or the token gives the row's value of this field. */
+function isKnown(scope: WriteScope, row: WriteRow, field: Field): boolean {
+  const { key, values } = row;
+  if (values[field.name] !== undefined) return true;
+  if (key?.texts[key.fields.findIndex(({ name }) => name === field.name)] !== undefined) return true;
+  return isClaimed(field) && sameText(scope, field, textOf(scope, row, field), claimedText(scope, field));
 }
 
 function isShown(scope: WriteScope, entity: Entity, field: Field): boolean {

@@ -100,7 +100,11 @@ export class Candidates {
     const known = table.get(id);
     if (!known) return void table.set(id, row);
     if (known.stored && known.stored !== stored) Object.assign(known.stored, stored);
-    this.merge(known, row);
+    // The row that the input names first stands for both, in whichever order they were found.
+    if (known.index < row.index) return this.merge(known, row);
+    row.stored = known.stored;
+    table.set(id, row);
+    this.merge(row, known);
   }
 
   /** Makes one row of two that the input names apart. */

@@ -93,7 +93,7 @@ export class Hooks {
     const byOwner = new Map<Entity, HookChange[]>();
     for (const [row, change] of shown) for (const owner of hookOwners(row.entity)) addTo(byOwner, owner, change);
     return [...byOwner].flatMap(([{ name }, own]) =>
-      (hooks.get(name) ?? []).filter((one) => hook in one).map((one) => () => one[hook]?.(own, context)),
+      (hooks.get(name) ?? []).filter((one) => hook in one).map((one) => () => one[hook]?.(own, context())),
     );
   }
 
