@@ -101,8 +101,9 @@ function rowsReader(
   return {
     needsKeys: true,
     commands(cellOf) {
-      const planned = operation.plan(nodes, `written ${entity.name}`, (planner) => ({
-        keyed: { ...byPrimaryKey(call, entity), rows: tableRows(planner, entity), afterWrite: true },
+      const afterWrite = roots.length === 1 ? "one" : "many";
+      const planned = operation.plan(nodes, `written ${afterWrite} ${entity.name}`, (planner) => ({
+        keyed: { ...byPrimaryKey(call, entity), rows: tableRows(planner, entity), afterWrite },
         output: planner.row(entity, nodes),
       }));
       if (roots.length === 0) return [];

@@ -16,8 +16,8 @@ export interface Keyed {
   readonly fields: readonly FieldExpression[];
   /** Where to find each key's row. Without it the key is all that is known of the row. */
   readonly rows?: RowSet;
-  /** It runs in the round trip of a write, so a key may be one that an insert passes on. */
-  readonly afterWrite?: boolean;
+  /** It reads one row or many in the round trip of a write, so a key may be one that an insert passes on. */
+  readonly afterWrite?: "one" | "many";
 }
 
 /** What JavaScript does better than SQL, for all nodes of a level at once. */

@@ -4,7 +4,7 @@ import type { Keyed, Output, ReadPlan, Stage } from "../plan/outputs";
 import { type Budget, rowsIn, withinBytes } from "./budget";
 import { edgesStatement } from "./edges";
 import { orNull } from "./json";
-import { keysSql } from "./keys";
+import { keysSql, oneKeySql } from "./keys";
 import { joinedSql } from "./list";
 import { NEXT } from "./marks";
 import { OutputSql } from "./output";
@@ -41,7 +41,12 @@ function checkLength(length: number): void {
 }
 
 function keyedJson(writer: OutputSql, { fields, rows, afterWrite }: Keyed, output: Output): Sql {
-  const keys = keysSql(fields, afterWrite);
+  if (afterWrite === "one" && rows) {
+    const { row, from } = scanOf(rows, NO_ROW);
+    row.single = true;
+    return orNull(sql`(SELECT ${writer.json(output, row)} ${from} AND ${oneKeySql(fields, row)} LIMIT 1)`);
+  }
+  const keys = keysSql(fields, afterWrite !== undefined);
   const scan = rows && scanOf(rows, keys.row);
   const json = scan
     ? orNull(sql`(SELECT ${writer.json(output, scan.row)} ${scan.from} AND ${keys.matches(scan.row)} LIMIT 1)`)

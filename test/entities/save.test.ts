@@ -80,7 +80,7 @@ const p = useProject({
         },
       };`,
   },
-  quiet: true,
+  expectedLogs: [/read-only transaction/, /ends with the request/],
 });
 
 const manager = () => p.app.dataSource.manager;
@@ -128,8 +128,8 @@ describe("save", () => {
       };
       return (await statementsOf(p.app.dataSource, () => manager().save("Order", order))).length;
     };
-    // The transaction's two, and one for each of five tables.
-    expect([await count(2), await count(1500)]).toEqual([7, 7]);
+    // Two each for the transaction and a savepoint, an insert for each of five tables, and a read for four of them.
+    expect([await count(2), await count(1500)]).toEqual([13, 13]);
     expect(await column("SELECT count(*) FROM line UNION ALL SELECT count(*) FROM order_tag")).toEqual([
       "1502",
       "1502",

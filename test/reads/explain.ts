@@ -2,6 +2,11 @@
 export async function explained(project, query, variables = {}) {
   let data;
   const statements = await project.statements(async () => (data = await project.data(query, variables)));
+  return { data, ...(await explainStatements(project, statements)) };
+}
+
+/** The same for statements that have been recorded, and that only read. */
+export async function explainStatements(project, statements) {
   const indexes = new Set();
   let touched = 0;
   const visit = (node) => {
@@ -14,5 +19,5 @@ export async function explained(project, query, variables = {}) {
     const [row] = await project.sql(`EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) ${text}`, values);
     visit(JSON.parse(row["QUERY PLAN"])[0].Plan);
   }
-  return { data, touched, indexes: [...indexes], statements: statements.length };
+  return { touched, indexes: [...indexes], statements: statements.length };
 }

@@ -293,8 +293,9 @@ describe("other viewers and mutations", () => {
     expect(await user.count("report")).toBe(1);
   });
 
-  it("lets a junction's rows come and go through its ends, but gives no other hold on them", async () => {
-    const team = await user.mutate(`createTeam(input: {cards: [{id: 1}]}) { id }`);
+  it("holds a junction's rows to its own rules, also through its ends", async () => {
+    expect((await user.refusal(`createTeam(input: {cards: [{id: 1}]}) { id }`)).code).toBe(NO);
+    const team = await admin.mutate(`createTeam(input: {cards: [{id: 1}]}) { id }`);
     const sneaked = `updateTeam(id: ${team.id}, input: {cards: {add: [{id: 2}]}, seats: {add: [{cardId: 2, role: "boss"}]}}) { id }`;
     expect((await user.refusal(sneaked)).code).toBe(NO);
     expect(await p.sql("SELECT card_id, role FROM seat")).toEqual([{ card_id: 1, role: null }]);

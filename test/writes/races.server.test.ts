@@ -164,8 +164,9 @@ onServer("requests that race", () => {
     await mutate(`createItems(inputs: [{sku: "A"}, {sku: "B"}]) { count }`);
     const add = (sku: string) => `${sku}: updateItem(sku: "${sku}", input: {_increment: {stock: 1}}) { id }`;
     const codes = await behind("LOCK item IN SHARE MODE", 2, () => race([add("A") + add("B"), add("B") + add("A")]));
-    expect(codes).toEqual(["ABORTED", "ok"]);
-    expect(await p.sql("SELECT stock FROM item")).toEqual([{ stock: 1 }, { stock: 1 }]);
+    // One of them meets a deadlock, and is run again.
+    expect(codes).toEqual(["ok", "ok"]);
+    expect(await p.sql("SELECT stock FROM item")).toEqual([{ stock: 2 }, { stock: 2 }]);
 
     // One mutation locks in key order, whatever its input's.
     const both = (...skus: string[]) =>

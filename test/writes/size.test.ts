@@ -1,3 +1,4 @@
+import { explainStatements } from "../reads/explain";
 import { useProject } from "../support/project";
 import { uuid, writing } from "./writing";
 
@@ -74,14 +75,14 @@ describe("the statements of a write", () => {
     expect(await writeAll(12)).toEqual(await writeAll(2));
   });
 
-  it("are one insert for a parent and its lines, with one check of their links, and the same text each time", async () => {
+  it("are one insert each for a parent and its lines, and the same text each time", async () => {
     await p.sql(`INSERT INTO tag (id, name) SELECT id, id FROM unnest($1::uuid[]) id`, [times(10, uuid)]);
     const basket = (size: number) =>
       statementsOf("createBasket(input: $input) { id }", "BasketCreateInput!", {
         lines: times(size, (n) => ({ tag: { id: uuid(n) } })),
       });
     const texts = await basket(10);
-    expect(texts.map((text) => text.split(" ")[0])).toEqual(["SAVEPOINT", "SELECT", "WITH", "RELEASE", "SELECT"]);
+    expect(texts.map((text) => text.split(" ")[0])).toEqual(["SAVEPOINT", "INSERT", "INSERT", "SELECT"]);
     expect(await basket(3)).toEqual(texts);
   });
 });
@@ -112,4 +113,18 @@ describe("large inputs", () => {
     });
     expect(sent.length).toBeLessThan(60);
   });
+});
+
+it("finds the last positions under many parents without reading the table for each", async () => {
+  // One parent with nearly all the children makes statistics promise every parent as many.
+  await p.sql(`TRUNCATE category RESTART IDENTITY CASCADE;
+    INSERT INTO category (slug, position, parent_id) SELECT n, n, CASE WHEN n > 1 THEN 1 END FROM generate_series(1, 3000) n;
+    ANALYZE category`);
+  const input = times(500, (n) => ({ slug: `child ${n}`, parentId: n + 2 }));
+  const sent = await p.statements(() =>
+    p.data(`mutation ($input: [CategoryCreateInput!]!) { createCategories(inputs: $input) { count } }`, { input }),
+  );
+  const lookups = sent.filter(({ text }) => text.includes("max("));
+  expect(lookups).toHaveLength(1);
+  expect((await explainStatements(p, lookups)).touched).toBeLessThan(5_000);
 });

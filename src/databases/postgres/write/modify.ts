@@ -45,7 +45,9 @@ function bareSql(context: SqlContext, batch: Batch, plan: Modification): Sql {
   const matches = matchSql(context.forms, batch, plan.keys);
   if (plan.kind === "delete") return sql`DELETE FROM ${table} USING ${batch.source()} WHERE ${matches}`;
   const [assignments, differs] = [assignmentsSql(context, batch, plan), differsSql(context, batch, plan)];
-  return sql`UPDATE ${table} SET ${assignments} FROM ${batch.source()} WHERE ${matches} AND (${differs})`;
+  // Only a timestamp was to move, and this role may not write it.
+  if (assignments.length === 0) return sql`SELECT FROM ${batch.source()}`;
+  return sql`UPDATE ${table} SET ${join(assignments)} FROM ${batch.source()} WHERE ${matches} AND (${differs})`;
 }
 
 function insertedSql({ forms, catalog }: SqlContext, batch: Batch, { entity, columns }: Insert): Sql {
@@ -61,7 +63,7 @@ function insertedSql({ forms, catalog }: SqlContext, batch: Batch, { entity, col
   return sql`${names}SELECT ${join([...values.values()])} FROM ${batch.source()}`;
 }
 
-function assignmentsSql({ forms, catalog }: SqlContext, batch: Batch, { entity, columns, stamps }: Update): Sql {
+function assignmentsSql({ forms, catalog }: SqlContext, batch: Batch, { entity, columns, stamps }: Update): Sql[] {
   const values = new Map<Field, Sql>();
   for (const field of stamps ? entity.fields : []) {
     const { role, retired } = field;
@@ -70,7 +72,7 @@ function assignmentsSql({ forms, catalog }: SqlContext, batch: Batch, { entity, 
     if (moves && !retired) values.set(field, nextStamp(role, sql`${ROW}.${columnSql(field)}`));
   }
   for (const column of columns) values.set(column.field, writtenSql(forms, batch, column));
-  return join([...values].map(([field, value]) => sql`${columnSql(field)} = ${value}`));
+  return [...values].map(([field, value]) => sql`${columnSql(field)} = ${value}`);
 }
 
 function differsSql({ forms, catalog }: SqlContext, batch: Batch, { columns, forced }: Update): Sql {

@@ -9,9 +9,10 @@ import { primaryFields } from "../entity-info";
 import { existenceChecks } from "../find/lookups";
 import type { FoundRow } from "../find/find";
 import type { Renumbering } from "../parse/input";
-import type { CellOf, WriteRow } from "../rows";
+import { type CellOf, storedCell, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { type Command, keyColumns, RELEASE, SAVEPOINT } from "../writer";
+import { applyAssumedUpdate } from "./assumed-update";
 import { explainAt } from "./errors";
 import type { Schedule, Step } from "./order";
 import { isPending, Pipeline, StepFailure } from "./pipeline";
@@ -47,6 +48,9 @@ export async function apply(
   how: Application,
 ): Promise<void> {
   const { assumed, renumbering } = changeSet;
+  const only = steps.length === 1 && steps[0]?.rows.length === 1 ? steps[0].rows[0] : undefined;
+  if (only?.state === "assumed") return applyAssumedUpdate(scope, only, how.after(storedCell));
+
   const needed = new Set(how.keyedRows.filter(({ state }) => state === "new"));
   for (const step of steps) {
     for (const row of step.rows) {
@@ -57,9 +61,7 @@ export async function apply(
   const pipeline = new Pipeline(scope, needed, postponed);
   const { checked, enforced } = splitAssumed(scope, changeSet);
   // Only a savepoint lets a failure be looked into, and a lone row needs none.
-  const [first] = steps;
-  const isLone =
-    steps.length <= 1 && (first?.rows.length ?? 0) <= 1 && !first?.rows[0]?.source.contested && assumed.length === 0;
+  const isLone = (steps.length === 0 || (only !== undefined && !only.source.contested)) && enforced.length === 0;
   const hasSavepoint = !isLone || how.savepoint === "keep";
   const start = renumbering ? renumberingCommands(renumbering) : [];
   const finish = async (): Promise<void> => {

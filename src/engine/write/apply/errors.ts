@@ -1,10 +1,10 @@
 import { lookupKeys } from "../../../api/members";
 import { matchName } from "../../../api/write/keys";
-import { EspalierError } from "../../../common/errors";
+import { defined, EspalierError } from "../../../common/errors";
 import { hasField, sameFields } from "../../../model/fields";
 import type { Field } from "../../../model/model";
 import type { Change } from "../changes/change-set";
-import { inside, type Path, pathOf } from "../paths";
+import { errorAt, inside, type Path, pathOf } from "../paths";
 import type { WriteScope } from "../scope";
 import type { Violation } from "../writer";
 
@@ -39,4 +39,10 @@ function hintFor({ code, fields = [] }: Violation, { entity, source, at }: Chang
   const isRoot = (pathOf(at) ?? []).slice(1).every((step) => typeof step === "number");
   const how = isRoot ? `upsert with match: ${matchName(key)}` : `add _match: ${matchName(key)}`;
   return `To use that row, ${how}; or give another value.`;
+}
+
+export function cancelled(rows: readonly Change[], verb: string): Error {
+  const { entity, at } = defined(rows[0], "a row");
+  const message = `A trigger or a policy of the database kept some ${entity.name} from being ${verb}.`;
+  return errorAt(rows.length === 1 ? at : undefined, "FORBIDDEN", message);
 }

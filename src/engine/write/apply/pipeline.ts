@@ -4,15 +4,14 @@ import { defined } from "../../../common/errors";
 import { hasField } from "../../../model/fields";
 import type { Entity } from "../../../model/model";
 import type { Change, LinkChange } from "../changes/change-set";
-import { notFound } from "../changes/new-rows";
 import { clearedBy, infoOf, referencedFields } from "../entity-info";
 import { hasHooks } from "../hooks/registered";
-import { errorAt } from "../paths";
 import { type CellOf, primaryKeys, referenceOf, storedCell, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { textsOfCells } from "../texts";
 import { unlinkable } from "../values/links";
 import { atOrdinal, type Cell, type Command, type Modification, type Result, type Text, type Update } from "../writer";
+import { cancelled } from "./errors";
 import type { Step } from "./order";
 import { columnsOf, pendingLink, updatePlan, type ValueOf, writesColumn } from "./shapes";
 
@@ -139,13 +138,10 @@ export class Pipeline {
 
   /** A statement skips the rows that it would not change, so only a comparison tells how many it should write. */
   #update(plan: Update, rows: readonly Change[], compares: boolean): Part {
-    const [first] = rows;
-    const isAssumed = first?.state === "assumed";
     let expected = 0;
     const before: Command = {
-      plan: { kind: "compare", update: plan, lock: isAssumed },
+      plan: { kind: "compare", update: plan },
       onResult(result) {
-        if (isAssumed && result.rows.length === 0) throw notFound(first.source);
         for (const [ordinal] of result.rows) {
           const row = atOrdinal(rows, ordinal);
           if (Number(ordinal) > 0) expected++;
@@ -205,10 +201,4 @@ function checkDeleted(rows: readonly Change[]): Command {
       if (gone.length < rows.length) throw cancelled(rows, "deleted");
     },
   };
-}
-
-function cancelled(rows: readonly Change[], verb: string): Error {
-  const { entity, at } = defined(rows[0], "a row");
-  const message = `A trigger or a policy of the database kept some ${entity.name} from being ${verb}.`;
-  return errorAt(rows.length === 1 ? at : undefined, "FORBIDDEN", message);
 }

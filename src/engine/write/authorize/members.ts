@@ -60,7 +60,9 @@ export function checkOpen(scope: WriteScope, change: Change): void {
     if (isWritten) throw readOnly(member, inside(at, member.name), "Leave it out.");
   }
   for (const link of change.links) {
-    const fixed = link.differs && !isRequiredOfNewRow(change, link.relation) && readOnlyPart(scope, change, link);
+    const isFromOtherEnd = link.kind === "implied" || change.details?.through !== undefined;
+    if (!link.differs || (isFromOtherEnd && isRequiredOfNewRow(change, link.relation))) continue;
+    const fixed = readOnlyPart(scope, change, link);
     if (fixed) throw readOnly(fixed, link.at, "Leave that link as it is.");
   }
 }

@@ -164,7 +164,9 @@ function mayAssume({ scope, rows }: Candidates): boolean {
 function assumeLinks(candidates: Candidates): void {
   if (!mayAssume(candidates)) return;
   const { restricted } = candidates.scope.access;
-  for (const { links } of candidates.rows) {
+  for (const { links, details } of candidates.rows) {
+    // Finding a pair would tell that its far row exists, before that is known to be visible.
+    if (restricted && details?.through) continue;
     for (const { kind, target, relation } of links) {
       if (kind !== "given" || target?.state !== "unknown" || target.intent !== "find" || isWritten(target)) continue;
       const { fields } = givenKeyOf(target);
