@@ -11,7 +11,7 @@ import { type CollectionRelation, collectionsOver, infoOf, isClaimed, linkOf, sa
 import { badInputAt, errorAt, inside, type Path } from "../paths";
 import { linkText, supplies, textOf, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
-import { claimedText, emptyTexts, sameText } from "../texts";
+import { claimedText, emptyTexts, sameText, textsOfCells } from "../texts";
 import { denied } from "./probes";
 
 /** All that the row's own input gives, and those that its place in the input changes. */
@@ -115,28 +115,35 @@ export function guardedFarEnds(scope: WriteScope, change: Change): readonly FarE
   const bothEnds = action === "DELETE" || (isPair && change.links.some(({ differs }) => differs));
   return owners.flatMap((owner) => {
     const link = change.links.find(({ relation }) => sameLink(relation, owner));
-    const clears = owner.fields.some(({ name }) => values[name] === null);
     const ends = (row: WriteRow, at: Path, mayBeMissing: boolean): FarEnd[] =>
       collectionsOver(owner, row.entity)
         .filter((relation) => guards(relation, change, owner))
         .map((relation) => ({ relation, row, at, mayBeMissing }));
-    const texts = owner.fields.map(({ name }) => stored?.[name] ?? undefined);
-    const leaves = (bothEnds || clears || link?.differs) && !texts.includes(undefined);
-    const former: WriteRow = {
-      entity: owner.target,
-      at: change.at,
-      state: "assumed",
-      key: { fields: owner.references, texts, matched: false },
-      values: emptyTexts(),
-      stored: undefined,
-      links: [],
-    };
+    const hadTarget = owner.fields.every(({ name }) => typeof stored?.[name] === "string");
+    const isPartlyCleared = !link && owner.fields.some(({ name }) => values[name] === null);
+    // Clearing a link that the viewer may not read counts as leaving, whatever it held.
+    const leaves = hadTarget ? bothEnds || isPartlyCleared || link?.differs : stored && link?.differs && !link.target;
     const at = link?.at ?? change.at;
     return [
-      ...(leaves ? ends(former, at, true) : []),
+      ...(leaves ? ends(formerTarget(change, owner), at, true) : []),
       ...(link?.differs && link.target ? ends(link.target, at, false) : []),
     ];
   });
+}
+
+/** The row that the stored link names. */
+function formerTarget({ stored, at }: Change, { target, fields, references }: OwnerRelation): WriteRow {
+  const texts = fields.map(({ name }) => stored?.[name] ?? null);
+  const key = { fields: references, texts: [], matched: false };
+  return {
+    entity: target,
+    at,
+    state: "assumed",
+    key,
+    values: emptyTexts(),
+    stored: textsOfCells(references, texts, 0),
+    links: [],
+  };
 }
 
 function findGuardedLinks(entity: Entity): OwnerRelation[] {

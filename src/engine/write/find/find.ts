@@ -5,7 +5,7 @@ import { sameFields } from "../../../model/fields";
 import type { Field, OwnerRelation } from "../../../model/model";
 import { ALWAYS } from "../../../plan/condition";
 import { readableWhere } from "../authorize/probes";
-import { collectionsOver, infoOf, referencedFields } from "../entity-info";
+import { clearedBy, collectionsOver, infoOf, referencedFields } from "../entity-info";
 import { hasHooks } from "../hooks/registered";
 import { type Input, type InputDetails, isWritten, type Renumbering, type RowIdentity } from "../parse/input";
 import { badInputAt, inside, type Path, withPath } from "../paths";
@@ -119,8 +119,13 @@ function adoptLinkFields(candidates: Candidates): boolean {
       if (!given || row.links.some((link) => isSet(link) && link.relation.name === relation.name)) continue;
       const texts = relation.fields.map((field) => textOf(scope, row, field));
       const at = inside(row.at, given.name);
-      if (!texts.every((text) => typeof text === "string")) continue;
       const { stored } = row;
+      if (!texts.every((text) => typeof text === "string")) {
+        const cleared = stored ? clearedBy(relation) : [];
+        const clears = cleared.length > 0 && cleared.every(({ name }) => row.values[name] === null);
+        if (clears) addLinks(row, [{ relation, target: null, at, kind: "given" }]);
+        continue;
+      }
       const stays =
         stored && relation.fields.every((field, index) => sameText(scope, field, texts[index], stored[field.name]));
       // Sparing the check of the target would tell what a link holds that the viewer may not read.
