@@ -3,6 +3,7 @@ import { limitExceeded, type Limits } from "../common/limits";
 import type { Viewer } from "../common/viewer";
 import { waitAtMost } from "../common/wait";
 import type { Audit, Session, SessionOptions } from "../database/database";
+import { explainCommitFailure } from "../databases/postgres/write/violations";
 import { WriteTracker } from "../engine/write/tracker";
 import { type Access, OPEN } from "../plan/access";
 import type { PlanContext } from "../plan/context";
@@ -82,7 +83,12 @@ export class Call {
 
   /** What follows the commit cannot undo it, so its failures are only logged, and it is not awaited past the deadline. */
   async commit(): Promise<void> {
-    await this.session.commit();
+    try {
+      await this.session.commit();
+    } catch (error) {
+      // After the user's own SQL, the failure may be that of a statement whose error was caught.
+      throw this.mode === "write" && !this.tracker.statements ? explainCommitFailure(error) : error;
+    }
     if (this.#tracker?.afterCommit.length) await waitAtMost(this.deadline - Date.now(), this.#runAfterCommit());
   }
 

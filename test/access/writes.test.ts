@@ -60,7 +60,7 @@ const p = useProject({
       id: Int!
       owner: String
       hidden: Boolean! @default(value: false)
-      position: Int!
+      position: Int! @hidden
     }
 
     type Club @entity @allow {

@@ -38,6 +38,11 @@ const p = useProject({
     CREATE RULE changed AS ON UPDATE TO meter DO ALSO INSERT INTO seen (what) VALUES ('update ' || OLD.level);
     CREATE RULE removed AS ON DELETE TO meter DO ALSO INSERT INTO seen (what) VALUES ('delete ' || OLD.level);
 
+    CREATE FUNCTION check_level() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+      IF NEW.level < 0 THEN RAISE 'the secret is 42' USING errcode = 'ZZ002'; END IF; RETURN NULL;
+    END $$;
+    CREATE CONSTRAINT TRIGGER late AFTER INSERT ON meter INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION check_level();
+
     CREATE TABLE ticket (
       id serial PRIMARY KEY, title text,
       state text NOT NULL DEFAULT 'new', rank int NOT NULL DEFAULT 1, queue text DEFAULT 'inbox',
@@ -185,6 +190,11 @@ describe("triggers", () => {
     const before = await dump();
     expect((await refusal(field)).code).toBe("FORBIDDEN");
     expect(await dump()).toEqual(before);
+  });
+
+  it("that are deferred to the commit refuse the input too", async () => {
+    const { code, message } = await refusal(`createMeter(input: {level: -1}) { id }`);
+    expect([code, message.includes("42"), await count("meter")]).toEqual(["BAD_USER_INPUT", false, 0]);
   });
 
   it("are not blamed for an update that changes nothing, or of a row that is not there", async () => {

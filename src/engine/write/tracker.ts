@@ -66,6 +66,10 @@ export class WriteTracker {
     return () => void this.afterCommit.splice(length);
   }
 
+  get isWriting(): boolean {
+    return !!this.#running?.size;
+  }
+
   /** Waits for the writes that the user's code has started and not awaited, which must not be committed halfway. */
   async settled(): Promise<void> {
     while (this.#running?.size) {

@@ -3,8 +3,8 @@
 //
 //   parse → find and lock → ChangeSet → authorize → values → beforeWrite → apply → verify → afterWrite → result
 
-import { EspalierError } from "../../common/errors";
 import { apply, LostRace } from "./apply/apply";
+import { interrupted, raced } from "./apply/errors";
 import { schedule } from "./apply/order";
 import { authorize, checkVersion } from "./authorize/authorize";
 import type { PermissionChecks } from "./authorize/permissions";
@@ -48,7 +48,10 @@ const MAX_DOUBTFUL_ATTEMPTS = 8;
 
 /** Runs a write, anew whenever another request creates a row that it was about to. */
 export function write<T>(scope: WriteScope, request: WriteRequest<T>): Promise<T> {
-  return scope.origin === "client" ? attempts(scope, request) : scope.tracker.enqueue(() => attempts(scope, request));
+  const { origin, tracker } = scope;
+  if (origin === "code") return tracker.enqueue(() => attempts(scope, request));
+  // An earlier resolver may have left a write running.
+  return tracker.isWriting ? tracker.settled().then(() => attempts(scope, request)) : attempts(scope, request);
 }
 
 async function attempts<T>(scope: WriteScope, request: WriteRequest<T>): Promise<T> {
@@ -56,14 +59,13 @@ async function attempts<T>(scope: WriteScope, request: WriteRequest<T>): Promise
   const paid = { writeRows: 0, passwords: 0 };
   for (let count = 1, doubtful = 0; ; count++) {
     const attempt = await prepare(charging(scope, paid), trees, request);
-    const otherCodeRan = scope.origin === "code" && scope.tracker.watchOtherCode();
     try {
       return await commitTo(attempt, doubtful < MAX_DOUBTFUL_ATTEMPTS);
     } catch (error) {
-      // Code that runs beside this write may have had its own statements undone, or refused.
-      const retries = error instanceof LostRace && count < MAX_ATTEMPTS && !(otherCodeRan && otherCodeRan());
-      if (retries && !error.isCertain) doubtful++;
-      if (retries) continue;
+      if (error instanceof LostRace && count < MAX_ATTEMPTS) {
+        if (!error.isCertain) doubtful++;
+        continue;
+      }
       const failure = error instanceof LostRace ? raced() : error;
       if (scope.origin === "code") scope.abort(failure instanceof Error ? failure : new Error(String(failure)));
       throw failure;
@@ -112,13 +114,14 @@ async function commitTo<T>(attempt: Attempt<T>, suspectsRace: boolean): Promise<
   const undoesHooks = hooked && changeSet.changes.some(({ source }) => source.contested);
   const withdrawAfterCommit = tracker.markAfterCommit();
   const readsLater = !read && hooks.has("afterWrite");
+  const rollBack = rollingBack(scope);
   if (undoesHooks) await writer.run([SAVEPOINT]);
   try {
     await hooks.beforeWrite();
     await store(attempt, { hooked, suspectsRace, readsResult: !read && !readsLater, isNested: undoesHooks });
   } catch (error) {
     if (!(error instanceof LostRace) || !undoesHooks) throw error;
-    await writer.rollBackToSavepoint();
+    if (!(await rollBack())) throw raced();
     await writer.run([RELEASE]);
     withdrawAfterCommit();
     throw error;
@@ -160,6 +163,7 @@ async function store<T>(
   const leavesSavepoint = request.leavesSavepoint && !isNested;
 
   for (let storedLinks: StoredLinks | undefined; ;) {
+    const rollBack = rollingBack(scope);
     const verified = checks.after(changes, storedLinks);
     let changedLinks: StoredLinks | undefined;
     const verify = (): void => {
@@ -179,6 +183,7 @@ async function store<T>(
         ],
         savepoint: verified?.readsLinks ? "keep" : leavesSavepoint ? "leave" : "release",
         suspectsRace,
+        rollBack,
       });
       if (verified?.readsLinks && !leavesSavepoint) await scope.writer.run([RELEASE]);
       return;
@@ -188,7 +193,7 @@ async function store<T>(
         throw denied(scope, undefined, "The database set other links each time, so no rule can be checked.");
     }
     storedLinks = changedLinks;
-    await scope.writer.rollBackToSavepoint();
+    if (!(await rollBack())) throw interrupted();
     await scope.writer.run([RELEASE]);
     for (const row of changes) if (row.action === "CREATE") row.stored = undefined;
   }
@@ -197,11 +202,16 @@ async function store<T>(
 /** Stops a write whose links a default or a trigger has changed, so that its rules are tested with the stored ones. */
 const RELINKED = new Error("The database changed a link.");
 
-function raced(): EspalierError {
-  return new EspalierError(
-    "ABORTED",
-    "Another request created the same row first, and nothing was written. Send it again.",
-  );
+/**
+ * Gives a function that returns to a savepoint set from now on. It tells whether the write may go on, which it may not
+ * if code that runs beside it has had its own statements undone or refused.
+ */
+function rollingBack({ writer, tracker, origin }: WriteScope): () => Promise<boolean> {
+  const otherCodeRan = tracker.watchOtherCode();
+  return async () => {
+    await writer.rollBackToSavepoint();
+    return origin === "client" || !otherCodeRan();
+  };
 }
 
 /** The scope for one attempt, which pays only for what goes beyond the attempts before it. */

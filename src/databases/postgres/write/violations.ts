@@ -46,14 +46,25 @@ export function violationOf(model: Model, error: DatabaseError, written?: Entity
 }
 
 /** The other ways in which a write's values can be refused. In other statements these codes mean other things. */
-export function refusalOfValues({ code = "", routine }: DatabaseError, { name }: Entity): Violation | undefined {
+export function refusalOfValues(error: DatabaseError, { name }: Entity): Violation | undefined {
+  const { code = "" } = error;
   if (code === "42501") return { code: "FORBIDDEN", cause: `The database does not let this ${name} be written.` };
-  // A trigger may raise any code, also one of its own.
-  const isRaised = routine === "exec_stmt_raise" || routine === "exec_stmt_assert" || code === "P0001";
-  if (isRaised || code.startsWith("23")) return badValue(`A trigger in the database refused this ${name}.`);
+  if (isRaised(error) || code.startsWith("23")) return badValue(`A trigger in the database refused this ${name}.`);
   if (code.startsWith("22"))
     return badValue(`A value of this ${name} is out of range for its column, or not of its type.`);
   return code === "54000" ? badValue(`A value of this ${name} is too large for its index or its table.`) : undefined;
+}
+
+/** A trigger may raise any code, also one of its own. */
+function isRaised({ code, routine }: DatabaseError): boolean {
+  return routine === "exec_stmt_raise" || routine === "exec_stmt_assert" || code === "P0001";
+}
+
+/** At the commit, only a deferred trigger can raise an error. Other failures stay as they are. */
+export function explainCommitFailure(error: unknown): unknown {
+  if (!(error instanceof DatabaseError) || !isRaised(error) || error.code?.startsWith("23")) return error;
+  const message = "A trigger in the database refused the request's changes as they were committed. Change the values.";
+  return new EspalierError("BAD_USER_INPUT", message, { cause: error });
 }
 
 function badValue(cause: string, fields?: readonly Field[]): Violation {

@@ -13,7 +13,7 @@ import { type CellOf, storedCell, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { type Command, keyColumns, RELEASE, SAVEPOINT } from "../writer";
 import { applyAssumedUpdate } from "./assumed-update";
-import { explainAt } from "./errors";
+import { explainAt, interrupted, raced } from "./errors";
 import type { Schedule, Step } from "./order";
 import { isPending, Pipeline, StepFailure } from "./pipeline";
 
@@ -39,6 +39,8 @@ export interface Application {
   readonly savepoint: "keep" | "release" | "leave";
   /** Whether a clash on a key that was looked for counts as a lost race even if no row has that key now. */
   readonly suspectsRace: boolean;
+  /** Returns to the latest savepoint, and tells whether the write may still succeed. */
+  readonly rollBack: () => Promise<boolean>;
 }
 
 export async function apply(
@@ -47,7 +49,7 @@ export async function apply(
   { steps, postponed }: Schedule,
   how: Application,
 ): Promise<void> {
-  const { assumed, renumbering } = changeSet;
+  const { renumbering } = changeSet;
   const only = steps.length === 1 && steps[0]?.rows.length === 1 ? steps[0].rows[0] : undefined;
   if (only?.state === "assumed") return applyAssumedUpdate(scope, only, how.after(storedCell));
 
@@ -80,11 +82,16 @@ export async function apply(
   } catch (error) {
     if (!(error instanceof StepFailure)) throw error;
     if (!hasSavepoint) throw explainAt(scope, error.refusal, defined(error.step.rows[0], "a row"));
-    await scope.writer.rollBackToSavepoint();
+    let isIntact = await how.rollBack();
     await scope.writer.run(checkLinks(scope, enforced));
-    await checkForRace(scope, error, how.suspectsRace);
+    const race = await findRace(scope, error, how.suspectsRace);
+    if (race) {
+      await scope.writer.run([RELEASE]);
+      throw isIntact ? race : raced();
+    }
     pipeline.push(start);
-    await applyInPieces(scope, pipeline, steps, error);
+    await applyInPieces(scope, pipeline, steps, error, async () => void (isIntact = await how.rollBack()));
+    if (!isIntact) throw interrupted();
   }
   await finish();
 }
@@ -128,16 +135,18 @@ function renumberingCommands({ entity, position, passes }: Renumbering): Command
   });
 }
 
-async function checkForRace(scope: WriteScope, { step, refusal }: StepFailure, suspectsRace: boolean): Promise<void> {
+async function findRace(
+  scope: WriteScope,
+  { step, refusal }: StepFailure,
+  suspectsRace: boolean,
+): Promise<LostRace | undefined> {
   const contested = step.rows.map(({ source }) => source).filter((row) => row.contested);
   const violation = contested[0] && scope.writer.explain(refusal, contested[0].entity);
-  if (violation?.code !== "CONFLICT") return;
+  if (violation?.code !== "CONFLICT") return undefined;
   let missing = 0;
   await scope.writer.run(existenceChecks(scope, contested, () => missing++));
   const isOnKey = contested.some(({ key }) => key && sameFields(key.fields, violation.fields ?? []));
-  if (missing === contested.length && !(suspectsRace && isOnKey)) return;
-  await scope.writer.run([RELEASE]);
-  throw new LostRace(missing < contested.length);
+  return missing < contested.length || (suspectsRace && isOnKey) ? new LostRace(missing < contested.length) : undefined;
 }
 
 /**
@@ -149,6 +158,7 @@ async function applyInPieces(
   pipeline: Pipeline,
   steps: readonly Step[],
   first: StepFailure,
+  rollBack: () => Promise<void>,
 ): Promise<void> {
   let remaining = steps;
   const attempt = async (pieces: readonly Step[]): Promise<StepFailure | undefined> => {
@@ -161,7 +171,7 @@ async function applyInPieces(
       return undefined;
     } catch (error) {
       if (!(error instanceof StepFailure)) throw error;
-      await scope.writer.rollBackToSavepoint();
+      await rollBack();
       pipeline.push([RELEASE]);
       return error;
     }

@@ -46,3 +46,16 @@ export function cancelled(rows: readonly Change[], verb: string): Error {
   const message = `A trigger or a policy of the database kept some ${entity.name} from being ${verb}.`;
   return errorAt(rows.length === 1 ? at : undefined, "FORBIDDEN", message);
 }
+
+export function raced(): EspalierError {
+  return new EspalierError(
+    "ABORTED",
+    "Another request created the same row first, and nothing was written. Send it again.",
+  );
+}
+
+export function interrupted(): EspalierError {
+  const cause =
+    "A write had to be made again while other statements of the request ran beside it, and nothing was written.";
+  return new EspalierError("ABORTED", `${cause} Await each write before the next.`);
+}

@@ -108,7 +108,9 @@ export class Pipeline {
     const { entity, action } = defined(rows[0], "a row");
     if (action === "CREATE") return this.#insert(entity, rows, mayPass);
     if (action === "UPDATE") return this.#update(updatePlan(rows, this.#value), rows, compares);
-    const onResult = ({ count }: Result): void => void (count < rows.length && this.#doubtful.push(rows));
+    const onResult = ({ count }: Result): void => {
+      if (count < rows.length) this.#doubtful.push(rows);
+    };
     return { plan: { kind: "delete", entity, keys: primaryKeys(entity, rows) }, onResult };
   }
 

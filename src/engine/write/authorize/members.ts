@@ -55,6 +55,7 @@ export function checkOpen(scope: WriteScope, change: Change): void {
     throw errorAt(at, "FORBIDDEN", `Clients cannot ${action.toLowerCase()} ${entity.name} rows.`);
   }
   for (const member of once(closedMembers, entity, findClosedMembers)) {
+    if (change.details?.isMoved && member.name === entity.tree?.position?.name) continue;
     const isWritten =
       member.kind === "field" ? isGiven(change, member) && !key?.fields.includes(member) : writesMember(change, member);
     if (isWritten) throw readOnly(member, inside(at, member.name), "Leave it out.");

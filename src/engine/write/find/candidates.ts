@@ -101,10 +101,10 @@ export class Candidates {
     if (!known) return void table.set(id, row);
     if (known.stored && known.stored !== stored) Object.assign(known.stored, stored);
     // The row that the input names first stands for both, in whichever order they were found.
-    if (known.index < row.index) return this.merge(known, row);
-    row.stored = known.stored;
-    table.set(id, row);
-    this.merge(row, known);
+    const [into, from] = known.index < row.index ? [known, row] : [row, known];
+    into.stored = known.stored;
+    table.set(id, into);
+    this.merge(into, from);
   }
 
   /** Makes one row of two that the input names apart. */

@@ -54,6 +54,8 @@ export interface InputDetails {
   version?: string;
   /** The version matters only if the write turns out to change the row. */
   versionOnlyIfChanged?: boolean;
+  /** `move` has worked out the position, so the client has not given it. */
+  isMoved?: boolean;
   /** For a row of a junction, the relation that it is written through. */
   through?: JunctionRelation;
 }

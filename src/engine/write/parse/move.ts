@@ -78,6 +78,7 @@ export async function parseMove(
   const placement: Placement = isBeside ? { side, key: keyOf(anchor) } : side === "firstIn" ? "first" : "last";
   const { position, renumbering } = await findPosition(scope, tree, groupOf(tree, node, parentTexts), node, placement);
   root.values[defined(tree.position, "a tree with positions").name] = String(position);
+  root.details = { isMoved: true };
   return { rows, roots: [root], renumbering };
 }
 
