@@ -3,20 +3,17 @@
 //
 //   parse → find and lock → ChangeSet → authorize → values → beforeWrite → apply → verify → afterWrite → result
 
-import { apply, LostRace } from "./apply/apply";
-import { interrupted, raced } from "./apply/errors";
-import { schedule } from "./apply/order";
+import { LostRace } from "./apply/apply";
+import { raced } from "./apply/errors";
+import { applyAndVerify, rollingBack } from "./apply/verify";
 import { authorize, checkVersion } from "./authorize/authorize";
 import type { PermissionChecks } from "./authorize/permissions";
-import type { StoredLinks } from "./authorize/prior-state";
-import { denied } from "./authorize/probes";
 import { buildChangeSet, type ChangeSet } from "./changes/change-set";
 import { findRows } from "./find/find";
 import { Hooks } from "./hooks/hooks";
 import type { Input } from "./parse/input";
 import { type CellOf, storedCell, type WriteRow } from "./rows";
 import type { WriteScope } from "./scope";
-import { cycleChecks, cycleSuspects } from "./trees/cycles";
 import { TreeLocks } from "./trees/locks";
 import { fillPositions } from "./trees/positions";
 import { comparisons, completeValues, needsWriting, touchHolders } from "./values/values";
@@ -60,7 +57,7 @@ async function attempts<T>(scope: WriteScope, request: WriteRequest<T>): Promise
   for (let count = 1, doubtful = 0; ; count++) {
     const attempt = await prepare(charging(scope, paid), trees, request);
     try {
-      return await commitTo(attempt, doubtful < MAX_DOUBTFUL_ATTEMPTS);
+      return await execute(attempt, doubtful < MAX_DOUBTFUL_ATTEMPTS);
     } catch (error) {
       if (error instanceof LostRace && count < MAX_ATTEMPTS) {
         if (!error.isCertain) doubtful++;
@@ -97,7 +94,8 @@ async function prepare<T>(scope: WriteScope, trees: TreeLocks, request: WriteReq
   const hooks = new Hooks(scope, changes);
   const reader = request.result(roots);
   const early = request.readsFirst ? (reader.commands?.(storedCell) ?? []) : [];
-  await scope.writer.run([...comparisons(scope, changes), ...hooks.readBefore(), ...early]);
+  const reads = [...comparisons(scope, changes), ...hooks.readBefore(), ...early];
+  if (reads.length > 0) await scope.writer.run(reads);
   touchHolders(changes);
   for (const change of changes) if (change.details?.versionOnlyIfChanged && needsWriting(change)) checkVersion(change);
   scope.spend("writeRows", changes.filter(needsWriting).length + (renumbering?.passes.at(-1)?.length ?? 0));
@@ -106,19 +104,32 @@ async function prepare<T>(scope: WriteScope, trees: TreeLocks, request: WriteReq
 }
 
 /** Runs the hooks and writes. If it fails other than by `LostRace`, part of it may be written. */
-async function commitTo<T>(attempt: Attempt<T>, suspectsRace: boolean): Promise<T> {
-  const { scope, changeSet, hooks, reader, read } = attempt;
+async function execute<T>(attempt: Attempt<T>, suspectsRace: boolean): Promise<T> {
+  const { scope, request, trees, changeSet, checks, hooks, reader, read } = attempt;
   const { writer, tracker } = scope;
+  const { changes, roots } = changeSet;
   const hooked = hooks.has("beforeWrite");
   // What the hooks write has to be undone if the write then loses a race.
-  const undoesHooks = hooked && changeSet.changes.some(({ source }) => source.contested);
+  const undoesHooks = hooked && changes.some(({ source }) => source.contested);
   const withdrawAfterCommit = tracker.markAfterCommit();
-  const readsLater = !read && hooks.has("afterWrite");
   const rollBack = rollingBack(scope);
+  // The result has to show what `afterWrite` writes.
+  const readsLater = hooks.has("afterWrite");
+  const resultCommands = (cellOf: CellOf) => (read ? undefined : reader.commands?.(cellOf)) ?? [];
+
   if (undoesHooks) await writer.run([SAVEPOINT]);
   try {
-    await hooks.beforeWrite();
-    await store(attempt, { hooked, suspectsRace, readsResult: !read && !readsLater, isNested: undoesHooks });
+    if (hooks.isActive) await hooks.beforeWrite();
+    const nodes = changes.filter(({ entity, action }) => entity.tree && action !== "DELETE");
+    if (hooked) await trees.takeFor(nodes.map((row) => ({ ...row, intent: row.source.intent })));
+    if (nodes.length > 0) await fillPositions(scope, nodes);
+    await applyAndVerify(scope, changeSet, checks, {
+      keyedRows: (reader.needsKeys && !read ? roots : []).concat(hooks.rowsToRead),
+      after: (cellOf) => [...hooks.readAfter(cellOf), ...(readsLater ? [] : resultCommands(cellOf))],
+      // A savepoint that is left would hide the one around the hooks.
+      savepoint: request.leavesSavepoint && !undoesHooks ? "leave" : "release",
+      suspectsRace,
+    });
   } catch (error) {
     if (!(error instanceof LostRace) || !undoesHooks) throw error;
     if (!(await rollBack())) throw raced();
@@ -127,91 +138,11 @@ async function commitTo<T>(attempt: Attempt<T>, suspectsRace: boolean): Promise<
     throw error;
   }
   if (undoesHooks) await writer.run([RELEASE]);
+
   scope.wrote();
-  await hooks.afterWrite();
-  if (readsLater) await writer.run(reader.commands?.(storedCell) ?? []);
+  if (hooks.isActive) await hooks.afterWrite();
+  if (readsLater) await writer.run(resultCommands(storedCell));
   return read ? read.result : reader.finish();
-}
-
-interface StoreOptions {
-  readonly hooked: boolean;
-  readonly suspectsRace: boolean;
-  readonly readsResult: boolean;
-  /** There is a savepoint around the write, which its own must not hide. */
-  readonly isNested: boolean;
-}
-
-/** Applies the changes, and verifies the rules and the trees on the rows as they are stored. */
-async function store<T>(
-  attempt: Attempt<T>,
-  { hooked, suspectsRace, readsResult, isNested }: StoreOptions,
-): Promise<void> {
-  const { scope, request, trees, changeSet, checks, hooks, reader, read } = attempt;
-  const { changes, roots } = changeSet;
-  const nodes = changes.filter(({ entity, action }) => entity.tree && action !== "DELETE");
-  if (nodes.length > 0) {
-    if (hooked) await trees.takeFor(nodes.map((row) => ({ ...row, intent: row.source.intent })));
-    await fillPositions(scope, nodes);
-  }
-  const steps = schedule(scope, changes.filter(needsWriting));
-  const suspects = cycleSuspects(scope, nodes, steps.hasCircle);
-  const keyedRows = [
-    ...(reader.needsKeys && !read ? roots : []),
-    ...hooks.rowsToRead,
-    ...[...suspects.values()].flat(),
-  ];
-  const leavesSavepoint = request.leavesSavepoint && !isNested;
-
-  for (let storedLinks: StoredLinks | undefined; ;) {
-    const rollBack = rollingBack(scope);
-    const verified = checks.after(changes, storedLinks);
-    let changedLinks: StoredLinks | undefined;
-    const verify = (): void => {
-      changedLinks = verified?.changedLinks();
-      if (changedLinks) throw RELINKED;
-      verified?.assert();
-    };
-    try {
-      await apply(scope, changeSet, steps, {
-        before: verified?.before ?? [],
-        keyedRows: verified ? [...keyedRows, ...verified.rows] : keyedRows,
-        after: (cellOf) => [
-          ...(verified ? [...verified.after(cellOf), { onResult: verify }] : []),
-          ...cycleChecks(suspects, cellOf),
-          ...hooks.readAfter(cellOf),
-          ...((readsResult ? reader.commands?.(cellOf) : undefined) ?? []),
-        ],
-        savepoint: verified?.readsLinks ? "keep" : leavesSavepoint ? "leave" : "release",
-        suspectsRace,
-        rollBack,
-      });
-      if (verified?.readsLinks && !leavesSavepoint) await scope.writer.run([RELEASE]);
-      return;
-    } catch (error) {
-      if (error !== RELINKED) throw error;
-      if (storedLinks)
-        throw denied(scope, undefined, "The database set other links each time, so no rule can be checked.");
-    }
-    storedLinks = changedLinks;
-    if (!(await rollBack())) throw interrupted();
-    await scope.writer.run([RELEASE]);
-    for (const row of changes) if (row.action === "CREATE") row.stored = undefined;
-  }
-}
-
-/** Stops a write whose links a default or a trigger has changed, so that its rules are tested with the stored ones. */
-const RELINKED = new Error("The database changed a link.");
-
-/**
- * Gives a function that returns to a savepoint set from now on. It tells whether the write may go on, which it may not
- * if code that runs beside it has had its own statements undone or refused.
- */
-function rollingBack({ writer, tracker, origin }: WriteScope): () => Promise<boolean> {
-  const otherCodeRan = tracker.watchOtherCode();
-  return async () => {
-    await writer.rollBackToSavepoint();
-    return origin === "client" || !otherCodeRan();
-  };
 }
 
 /** The scope for one attempt, which pays only for what goes beyond the attempts before it. */

@@ -26,6 +26,10 @@ export class Hooks {
     this.#rows = scope.hooks.size === 0 ? [] : changes.filter(({ entity }) => hasHooks(scope, entity));
   }
 
+  get isActive(): boolean {
+    return this.#rows.length > 0;
+  }
+
   has(hook: HookName): boolean {
     return this.#rows.some(({ entity }) => hasHooks(this.scope, entity, hook));
   }
