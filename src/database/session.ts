@@ -15,6 +15,8 @@ export class PooledSession implements Session {
   readonly #turns = new Turns();
   readonly #transaction: Transaction;
   #committing: Promise<void> | undefined;
+  /** Set if the actor has changed since the transaction began. */
+  #audit: Statement | undefined;
 
   constructor(
     route: Route,
@@ -53,11 +55,20 @@ export class PooledSession implements Session {
   }
 
   setAudit(audit: Audit): void {
-    void this.pipeline([auditStatement(audit)]);
+    this.#audit = auditStatement(audit);
+    void this.pipeline([this.#audit]);
   }
 
   recover(): Promise<void> {
-    return this.#turns.take(() => this.#transaction.recover());
+    return this.#turns.take(async () => {
+      await this.#transaction.recover();
+      if (this.#audit) await this.#transaction.run((lease) => this.#restoreAudit(lease));
+    });
+  }
+
+  /** A return to a savepoint also undoes the settings made since. */
+  async #restoreAudit(lease: Lease): Promise<void> {
+    if (this.#audit) await lease.exchange([this.#audit]);
   }
 
   async script(text: string): Promise<void> {
@@ -114,7 +125,7 @@ export class PooledSession implements Session {
       const result = await lease.watch(lease.connection.query(query, values));
       if (this.options.mode !== "single" && !lease.inTransaction) {
         this.cancel(new Error("A statement ended the request's transaction. Leave COMMIT and ROLLBACK to Espalier."));
-      }
+      } else if ([result].flat().some(({ command }) => command === "ROLLBACK")) await this.#restoreAudit(lease);
       return result;
     };
     return this.#turns.take(() => this.#transaction.runOnce(send));

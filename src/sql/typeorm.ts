@@ -1,9 +1,9 @@
 import { sealedIn } from "../api/members";
-import { EMPTY, join, literal, name, raw, sql, type Sql } from "../common/sql";
-import type { Field } from "../model/model";
+import { EMPTY, join, literal, name, param, raw, sql, statement, type Statement, type Sql } from "../common/sql";
+import type { Entity, Field } from "../model/model";
 import { asText } from "../scalars/storage";
 import type { ValueForms } from "../values/form";
-import { storedSql } from "./table";
+import { storedSql, tableSql } from "./table";
 
 // What Espalier adds to the statements that TypeORM writes.
 
@@ -54,6 +54,22 @@ export function nextPosition(
 /** The statement's time comes after the row's lock, so unlike the transaction's it never goes backwards. */
 export function nextStamp(role: "version" | "updatedAt", old: Sql): Sql {
   return role === "version" ? sql`coalesce(${old}, 0) + 1` : sql`statement_timestamp()`;
+}
+
+/** The text of the user's own SQL as `value`. With a primary key, it sees that row's columns, and locks the row. */
+export function expressionStatement(
+  forms: ValueForms,
+  entity: Entity,
+  expression: Sql,
+  key?: readonly (string | undefined)[],
+): Statement {
+  const select = sql`SELECT (${expression})::text AS value`;
+  if (!key) return statement(select);
+  const tests = (entity.primaryKey?.fields ?? []).map(
+    (field, index) =>
+      sql`${readSql(field, name(entity.table.name), forms)} = ${forms.of(field).operand(param(key[index] ?? null))}`,
+  );
+  return statement(sql`${select} FROM ${tableSql(entity)} WHERE ${join(tests, " AND ")} FOR NO KEY UPDATE`);
 }
 
 export interface Assignment {

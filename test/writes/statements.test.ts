@@ -43,6 +43,10 @@ const p = useProject({
     END $$;
     CREATE CONSTRAINT TRIGGER late AFTER INSERT ON meter INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION check_level();
 
+    CREATE DOMAIN mood AS text DEFAULT 'calm';
+    CREATE TABLE memo (id serial PRIMARY KEY, gone bool NOT NULL DEFAULT false, mood mood);
+    CREATE RULE soft AS ON DELETE TO memo DO INSTEAD UPDATE memo SET gone = true WHERE id = OLD.id;
+
     CREATE TABLE ticket (
       id serial PRIMARY KEY, title text,
       state text NOT NULL DEFAULT 'new', rank int NOT NULL DEFAULT 1, queue text DEFAULT 'inbox',
@@ -80,6 +84,12 @@ const p = useProject({
     type Meter @entity {
       id: Int!
       level: Int
+    }
+
+    type Memo @entity {
+      id: Int!
+      gone: Boolean! @default(value: false)
+      mood: String @default(value: "calm")
     }
 
     type Ticket @entity {
@@ -157,6 +167,14 @@ describe("triggers", () => {
     });
   });
 
+  it("lose nothing to an _increment of the row that they update", async () => {
+    await mutate(`createShelf(input: {name: "s", books: [{title: "a"}, {title: "b"}]}) { id }`);
+    const input = `{_increment: {count: 100}, books: {delete: [{id: 1}], add: [{title: "c"}, {title: "d"}]}}`;
+    expect(await mutate(`updateShelf(id: 1, input: ${input}) { count }`)).toEqual({ count: 103 });
+    const picked = `{_increment: {count: 100}, pick: {title: "e", shelfId: 1}}`;
+    expect(await mutate(`updateShelf(id: 1, input: ${picked}) { count }`)).toEqual({ count: 204 });
+  });
+
   it("on a column fire only for the rows that give it", async () => {
     await mutate(`createBooks(inputs: [{title: "a"}, {title: "b"}]) { count }`);
     await mutate(`createShelf(input: {name: "s", books: [{id: 1, slot: 1}, {id: 2, title: "c"}]}) { id }`);
@@ -216,6 +234,14 @@ it("a table's rules fire once for each row", async () => {
   expect(await seen()).toEqual(["insert 1", "insert 2", "update 1", "delete 2", "update 3"]);
 });
 
+it("a rule may do something else in place of a delete", async () => {
+  await mutate(`createMemos(inputs: [{}, {}]) { count } deleteMemo(id: 1) { id }`);
+  expect((await p.data("{ memos { gone mood } }")).memos).toEqual([
+    { gone: true, mood: "calm" },
+    { gone: false, mood: "calm" },
+  ]);
+});
+
 describe("defaults", () => {
   it("that differ from the database's are written, with a warning at the start", async () => {
     expect(await mutate(`createTicket(input: {}) { rank size }`)).toEqual({ rank: 2, size: 5 });
@@ -256,6 +282,17 @@ describe("the order of statements", () => {
       `updateShelf(id: 1, input: {books: {add: [${[4, 3, 2, 1].map((id) => `{id: ${id}, slot: ${id + 1}}`)}]}}) { id }`,
     );
     expect([await slots(), await p.sql("SELECT id FROM book WHERE on_top")]).toEqual([[2, 3, 4, 5], [{ id: 1 }]]);
+  });
+
+  it("is the input's where such rows give different columns", async () => {
+    await p.sql("UPDATE book SET on_top = false; UPDATE book SET on_top = true WHERE id = 1");
+    const books = `{id: 3, title: "n", onTop: false}, {id: 1, onTop: false}, {id: 2, title: "m", onTop: true}`;
+    await mutate(`updateShelf(id: 1, input: {books: {add: [${books}]}}) { id }`);
+    expect(await p.sql("SELECT id, title FROM book WHERE on_top")).toEqual([{ id: 2, title: "m" }]);
+
+    const clashing = `{id: 2, title: "o", onTop: false}, {id: 1, onTop: true}, {id: 3, title: "p", onTop: true}`;
+    const error = await refusal(`updateShelf(id: 1, input: {books: {add: [${clashing}]}}) { id }`);
+    expect([error.code, error.inputPath.slice(0, 4)]).toEqual(["CONFLICT", ["input", "books", "add", 2]]);
   });
 
   it("frees a unique value before another row takes it", async () => {

@@ -89,7 +89,7 @@ export function writtenSql(field: Field, value: unknown, forms: ValueForms, bind
   return unlessStored(written(password), tableSql(field.entity), name(columnName(field)), hashed);
 }
 
-function ownSql(field: Field, make: () => string): Sql {
+export function ownSql(field: Field, make: () => string): Sql {
   if (!field.transform && !field.encrypted && !field.password) return raw(make());
   throw badInput(
     `SQL cannot set ${field.entity.name}.${field.name}, which is converted on its way in or out. Give a value, or use ctx.update.`,
@@ -102,6 +102,7 @@ export function converting<T>(field: Field, convert: () => T): T {
     return convert();
   } catch (error) {
     if (!(error instanceof EspalierError) || error.code !== "BAD_USER_INPUT") throw error;
-    throw badInput(`${field.entity.name}.${field.name}: ${error.message}`);
+    const subject = `${field.entity.name}.${field.name}`;
+    throw badInput(error.message.startsWith(`${subject} `) ? error.message : `${subject}: ${error.message}`);
   }
 }

@@ -173,6 +173,8 @@ export interface TableTraits {
   suppliesDefault(field: Field): boolean;
   /** Whether a link to a missing row is sure to fail its own statement. */
   enforcesLink(relation: OwnerRelation): boolean;
+  /** Whether a rule does something else in place of some writes, so that their counts tell nothing. */
+  isRedirected(entity: Entity): boolean;
   /** Policies do not see the other rows of their own statement. */
   hasRowSecurity(entity: Entity): boolean;
 }

@@ -15,6 +15,7 @@ export function editedFields(node: Node, forms: ValueForms): Field[] {
   const linked = links.flatMap(({ relation, target }) => (target ? relation.fields : clearedBy(relation)));
   return storedFields(entity).filter((field) => {
     if (row[field.name] === undefined || !isAssignable(field) || hasField(linked, field)) return false;
+    if (node.skipped?.has(field.name)) return false;
     if (!stored) return true;
     if (hasField(entity.primaryKey?.fields ?? [], field)) return false;
     // Only a snapshot tells an edit of the creation time from a copy that has lost its microseconds.

@@ -18,6 +18,8 @@ export interface Node {
   readonly links: Link[];
   /** The objects whose one-to-many relations hold it. */
   readonly holders: { readonly node: Node; readonly relation: InverseRelation; readonly isAdded: boolean }[];
+  /** The names of the fields whose columns say `insert: false` or `update: false`, whichever applies. */
+  skipped?: ReadonlySet<string>;
   /** The row as the database held it before the save, if it did. */
   stored?: { readonly texts: Texts; readonly values: Row };
 }

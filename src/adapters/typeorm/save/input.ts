@@ -1,7 +1,9 @@
 // Translates a graph of objects into the rows that the write path takes.
 
+import type { QueryRunner } from "typeorm";
 import { badInput, defined } from "../../../common/errors";
 import { isJsonObject } from "../../../common/json";
+import { sqlText } from "../../../common/sql";
 import { baseOf, clearedBy, infoOf, linkOf, primaryFields } from "../../../engine/write/entity-info";
 import {
   addLink,
@@ -17,17 +19,18 @@ import type { WriteScope } from "../../../engine/write/scope";
 import { emptyTexts } from "../../../engine/write/texts";
 import type { Command } from "../../../engine/write/writer";
 import type { Field } from "../../../model/model";
+import { expressionStatement } from "../../../sql/typeorm";
 import { keyOf } from "../../../values/extra";
 import { looksLikeHash } from "../../../values/password";
 import type { Row } from "../mapping";
 import { isStoredHash } from "../snapshot";
-import { converting } from "../values";
+import { converting, ownSql } from "../values";
 import { changedFields, editedNodes } from "./edits";
 import type { Collection, Graph, Node } from "./graph";
 import { keyTexts } from "./stored";
 
 /** The roots of the result are the graph's nodes, in their order. */
-export async function inputOf(scope: WriteScope, { nodes, collections }: Graph): Promise<Input> {
+export async function inputOf(scope: WriteScope, runner: QueryRunner, { nodes, collections }: Graph): Promise<Input> {
   const edited = editedNodes(nodes, scope.forms);
   const holders = new Set(collections.map(({ node }) => node));
   const rows: InputRow[] = [];
@@ -55,6 +58,8 @@ export async function inputOf(scope: WriteScope, { nodes, collections }: Graph):
     }
   }
   for (const collection of collections) addCollection(scope, rows, collection, of);
+  for (const [node, row] of byNode)
+    if (row.intent === "create" || row.action) await evaluateSql(scope, runner, node, row);
   await keepCopiedHashes(scope, rows);
   return { rows, roots: nodes.map(of) };
 }
@@ -98,6 +103,7 @@ function withValues(scope: WriteScope, row: InputRow, node: Node): InputRow {
   const fields = changedFields(node, scope.forms);
   for (const field of fields) {
     const value = node.row[field.name];
+    if (typeof value === "function") continue;
     if (field.password && isStoredHash(node.row, value)) row.values[field.name] = value;
     else converting(field, () => parseValue(scope, row, field, value, undefined));
     if (node.stored) checkExtras(row, node, field, fields);
@@ -156,6 +162,25 @@ function addCollection(
     const pair = addRow(rows, junction, undefined, { intent: "find", key: { fields, texts, matched: false } });
     addLink(pair, link("displaced"));
     pair.details = { through: relation };
+  }
+}
+
+/** A function gives SQL, as in TypeORM. It is worked out on the locked row, and its result is written like any value. */
+async function evaluateSql(
+  { forms }: WriteScope,
+  runner: QueryRunner,
+  node: Node,
+  { values, key }: InputRow,
+): Promise<void> {
+  if (!Object.values(node.row).some((value) => typeof value === "function")) return;
+  for (const field of changedFields(node, forms)) {
+    const make = node.row[field.name];
+    if (typeof make !== "function") continue;
+    const expression = ownSql(field, make as () => string);
+    if (!key && /^\s*default\s*$/i.test(sqlText(expression))) continue;
+    const { text, values: parameters } = expressionStatement(forms, node.entity, expression, key?.texts);
+    const [result] = (await runner.query(text, [...parameters])) as { value: string | null }[];
+    values[field.name] = result?.value;
   }
 }
 

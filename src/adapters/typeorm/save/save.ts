@@ -3,6 +3,7 @@
 import type { QueryRunner, SaveOptions } from "typeorm";
 import { storedFields } from "../../../api/members";
 import { badInput } from "../../../common/errors";
+import { groupBy } from "../../../common/group-by";
 import { isChange } from "../../../engine/write/changes/change-set";
 import { instanceOfTexts, readWholeRows } from "../../../engine/write/instances";
 import { addRow, type InputRow } from "../../../engine/write/parse/input";
@@ -41,6 +42,7 @@ export async function saveGraph(
       graph = collectGraph(roots, mapping);
       const { nodes, collections } = graph;
       await readStored(scope, mapping, nodes);
+      markSkipped(runner, nodes);
       await notify("BeforeInsert", () => nodes.filter(({ stored }) => !stored));
       await notify("BeforeUpdate", () => {
         const holders = collections.flatMap(({ node, added, leaving }) =>
@@ -50,10 +52,23 @@ export async function saveGraph(
           willChange(scope, node, holders),
         );
       });
-      return inputOf(scope, graph);
+      return inputOf(scope, runner, graph);
     },
     result: (rows) => refresher(scope, runner, graph.nodes, rows, notify),
   });
+}
+
+/** A hand-written column can have `insert: false` or `update: false`. */
+function markSkipped(runner: QueryRunner, nodes: readonly Node[]): void {
+  for (const [entity, group] of groupBy(nodes, (node) => node.entity)) {
+    const { columns } = metadataOf(runner, entity);
+    const names = new Set(entity.fields.flatMap(({ name, source }) => (source.kind === "column" ? name : [])));
+    const plain = columns.filter(({ propertyName }) => names.has(propertyName));
+    const [onInsert, onUpdate] = (["isInsert", "isUpdate"] as const).map(
+      (option) => new Set(plain.flatMap((column) => (column[option] ? [] : column.propertyName))),
+    );
+    for (const node of group) node.skipped = node.stored ? onUpdate : onInsert;
+  }
 }
 
 /** As far as can be told before its row is locked. A change to a collection shows only in a version or a timestamp. */

@@ -1,6 +1,6 @@
 // Reads the stored row of each object that has one, without a lock, to tell new objects and real edits.
 
-import { EspalierError } from "../../../common/errors";
+import { badInput, EspalierError } from "../../../common/errors";
 import { groupBy } from "../../../common/group-by";
 import { variantOf } from "../../../engine/write/find/candidates";
 import { instanceFields, instanceOfTexts } from "../../../engine/write/instances";
@@ -41,6 +41,11 @@ export async function readStored(scope: WriteScope, mapping: Mapping, nodes: rea
       };
     });
     await scope.writer.run(commands);
+  }
+  for (const { entity, row, stored } of keyed) {
+    const name = entity.inheritance?.discriminator.name;
+    if (!name || !stored || row[name] === undefined || row[name] === stored.values[name]) continue;
+    throw badInput(`${entity.name}.${name} tells the row's variant, which never changes. Create a new row instead.`);
   }
   const lost = keyed.find((node) => !node.stored && (node.snapshot?.found ?? isReference(node, mapping)));
   if (!lost) return;

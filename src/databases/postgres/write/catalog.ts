@@ -6,6 +6,7 @@ export interface TableFacts {
   /** A row lock takes the right to update some column. */
   readonly canLock: boolean;
   readonly hasRowSecurity: boolean;
+  readonly isRedirected: boolean;
 }
 
 export interface ColumnFacts {
@@ -39,6 +40,10 @@ export class Catalog implements TableTraits {
 
   enforcesLink(relation: OwnerRelation): boolean {
     return this.enforcedLinks.has(relation);
+  }
+
+  isRedirected(entity: Entity): boolean {
+    return this.tables.get(entity)?.isRedirected ?? false;
   }
 
   hasRowSecurity(entity: Entity): boolean {

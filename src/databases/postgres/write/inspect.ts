@@ -8,12 +8,10 @@ import { enclosed, qualified, shown } from "../../../migrate/layout/text";
 import { inSession, jsonOf } from "../../../migrate/run/session";
 import { columnName } from "../../../model/fields";
 import type { Entity, Field, Model, OwnerRelation } from "../../../model/model";
-import { Catalog } from "./catalog";
+import { Catalog, type TableFacts } from "./catalog";
 
-interface FoundTable {
+interface FoundTable extends TableFacts {
   readonly id: number;
-  readonly canLock: boolean;
-  readonly hasRowSecurity: boolean;
   /** A trigger or a rule may keep a row from ever meeting its foreign keys. */
   readonly isPlain: boolean;
   readonly columns: readonly FoundColumn[];
@@ -88,11 +86,13 @@ function readTables(session: Session, entities: readonly Entity[]): Promise<(Fou
       SELECT coalesce(json_agg((SELECT json_build_object(
         'canLock', has_any_column_privilege(c.oid, 'UPDATE'),
         'hasRowSecurity', row_security_active(c.oid),
+        'isRedirected', EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND is_instead AND ev_type <> '1'),
         'isPlain', relkind = 'r' AND NOT relhasrules
           AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND (tgtype & 7 = 7 OR tgenabled = 'D')),
         'columns', ARRAY(
           SELECT json_build_object('name', attname, 'type', format_type(atttypid, atttypmod),
-            'default', (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = c.oid AND adnum = attnum),
+            'default', coalesce((SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = c.oid AND adnum = attnum),
+              (SELECT pg_get_expr(typdefaultbin, 0) FROM pg_type WHERE oid = atttypid)),
             'hasDefault', atthasdef OR attidentity <> '' OR relkind = 'v'
               OR (SELECT typdefaultbin IS NOT NULL FROM pg_type WHERE oid = atttypid),
             'rights', ARRAY[${may("SELECT")}, ${may("INSERT")}, ${may("UPDATE")}])

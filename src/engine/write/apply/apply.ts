@@ -14,8 +14,11 @@ import type { WriteScope } from "../scope";
 import { type Command, keyColumns, RELEASE, SAVEPOINT } from "../writer";
 import { applyAssumedUpdate } from "./assumed-update";
 import { explainAt, interrupted, raced } from "./errors";
-import type { Schedule, Step } from "./order";
+import { type Schedule, schedule, type Step } from "./order";
 import { isPending, Pipeline, StepFailure } from "./pipeline";
+
+/** Each of them may take a statement of its own. */
+const MAX_UPDATES_IN_ORDER = 1000;
 
 /** Another request may have created a row between this one's lookup and its insert. The write's statements are undone. */
 export class LostRace extends Error {
@@ -90,7 +93,9 @@ export async function apply(
       throw isIntact ? race : raced();
     }
     pipeline.push(start);
-    await applyInPieces(scope, pipeline, steps, error, async () => void (isIntact = await how.rollBack()));
+    const ordered = withUpdatesInOrder(scope, steps, error);
+    const rollBack = async (): Promise<void> => void (isIntact = await how.rollBack());
+    await applyInPieces(scope, pipeline, ordered ?? steps, ordered ? undefined : error, rollBack);
     if (!isIntact) throw interrupted();
   }
   await finish();
@@ -149,6 +154,22 @@ async function findRace(
   return missing < contested.length || (suspectsRace && isOnKey) ? new LostRace(missing < contested.length) : undefined;
 }
 
+/** Updates of different shapes leave input order to share statements, which fails if they hand a unique value on. */
+function withUpdatesInOrder(
+  scope: WriteScope,
+  steps: readonly Step[],
+  { step, refusal }: StepFailure,
+): readonly Step[] | undefined {
+  const { action, entity } = defined(step.rows[0], "a row");
+  if (action !== "UPDATE" || scope.writer.explain(refusal, entity)?.code !== "CONFLICT") return undefined;
+  const updates = steps.filter(({ rows }) => rows[0]?.action === "UPDATE");
+  if (updates.length < 2 || updates.reduce((sum, { rows }) => sum + rows.length, 0) > MAX_UPDATES_IN_ORDER)
+    return undefined;
+  const changes = steps.flatMap(({ kind, rows }) => (kind === "link" ? [] : rows));
+  changes.sort((one, other) => one.source.index - other.source.index);
+  return schedule(scope, changes, true).steps;
+}
+
 /**
  * Applies the steps again, with the one that failed cut into ever smaller pieces. That finds the row to blame, for any
  * constraint or trigger. It succeeds if the rows only clashed because the database took them out of their order.
@@ -157,7 +178,7 @@ async function applyInPieces(
   scope: WriteScope,
   pipeline: Pipeline,
   steps: readonly Step[],
-  first: StepFailure,
+  first: StepFailure | undefined,
   rollBack: () => Promise<void>,
 ): Promise<void> {
   let remaining = steps;
@@ -176,9 +197,10 @@ async function applyInPieces(
       return error;
     }
   };
-  let failure: StepFailure | undefined = first;
+  let failure = first ?? (await attempt(remaining));
+  if (!failure) return;
   /** Holds a row that fails, unless it is only their order that does. */
-  let suspect = first.step;
+  let suspect = failure.step;
   for (;;) {
     if (suspect.kind !== "combined" && suspect.rows.length > 1) {
       const middle = suspect.rows.length >> 1;

@@ -3,14 +3,13 @@
 import { isIdentity } from "../../../api/write/writable";
 import { defined } from "../../../common/errors";
 import { groupBy } from "../../../common/group-by";
-import type { Entity } from "../../../model/model";
 import type { Change, LinkChange } from "../changes/change-set";
 import { baseOf, clearedBy } from "../entity-info";
 import { badInputAt } from "../paths";
 import type { WriteScope } from "../scope";
 import { lacksKey } from "../values/keys";
 import { type Dependency, dependenciesOf } from "./dependencies";
-import { insertShape, pendingLink, updateShape } from "./shapes";
+import { areAlike, insertShape, pendingLink, updateShape } from "./shapes";
 
 /** One statement. */
 export type Step =
@@ -33,7 +32,7 @@ export interface Schedule {
 interface Group {
   /** What frees a unique key goes before what may take it. */
   readonly rank: number;
-  /** The group whose rows should get their identity keys before these. */
+  /** The group whose rows should go before these, as when identity keys have to follow input order. */
   readonly previous: Group | undefined;
   readonly nodes: Node[];
   ready: Node[];
@@ -59,8 +58,9 @@ interface Edge {
   met: boolean;
 }
 
-export function schedule(scope: WriteScope, changes: readonly Change[]): Schedule {
-  const groups = groupRows(scope, changes);
+/** `ordersUpdates` keeps a table's updates in input order, at the price of a statement for each run of one shape. */
+export function schedule(scope: WriteScope, changes: readonly Change[], ordersUpdates = false): Schedule {
+  const groups = groupRows(scope, changes, ordersUpdates);
   const dependencies = dependenciesOf(scope, changes);
   if (dependencies.length > 0) return new Scheduler(scope, groups, dependencies).run();
   return { steps: groups.map(({ rows }) => ({ kind: "rows", rows })), postponed: new Set(), hasCircle: false };
@@ -72,27 +72,34 @@ interface Shaped {
   readonly previous?: Shaped;
 }
 
-function groupRows(scope: WriteScope, changes: readonly Change[]): Shaped[] {
+function groupRows(scope: WriteScope, changes: readonly Change[], ordersUpdates: boolean): Shaped[] {
   const groups: Shaped[] = [];
   const byShape = new Map<string, Shaped>();
-  /** For each table, the last group of rows that get their keys as they are inserted. */
-  const runs = new Map<Entity, Shaped>();
+  /** For each rank and table, the last group of rows that must keep their order. */
+  const runs = new Map<string, Shaped>();
+  let last: { readonly row: Change; readonly group: Shaped } | undefined;
   for (const row of changes) {
+    if (last && areAlike(last.row, row)) {
+      last.group.rows.push(row);
+      continue;
+    }
     const { action, entity, links } = row;
     const unlinks = action === "UPDATE" && links.some(({ target }) => target === null);
     const rank = action === "DELETE" ? 0 : action === "CREATE" ? 3 : unlinks ? 1 : 2;
     const shape = `${rank} ${action === "CREATE" ? insertShape(scope, row) : action === "UPDATE" ? updateShape(row) : entity.name}`;
     const identity = action === "CREATE" ? entity.primaryKey?.fields.find(isIdentity) : undefined;
-    const inOrder = identity !== undefined && lacksKey(row, identity);
-    const previous = inOrder ? runs.get(baseOf(entity)) : undefined;
+    const inOrder = identity ? lacksKey(row, identity) : ordersUpdates && action === "UPDATE";
+    const table = `${rank} ${baseOf(entity).name}`;
+    const previous = inOrder ? runs.get(table) : undefined;
     let group = byShape.get(shape);
     if (!group || (previous && previous !== group)) {
       group = { rank, rows: [], previous };
       groups.push(group);
       byShape.set(shape, group);
     }
-    if (inOrder) runs.set(baseOf(entity), group);
+    if (inOrder) runs.set(table, group);
     group.rows.push(row);
+    last = { row, group };
   }
   return groups.length > 1 ? groups.sort((one, other) => one.rank - other.rank) : groups;
 }

@@ -1,10 +1,12 @@
 // Turns steps into statements, and sends as many of them in one round trip as their keys allow.
 
 import { defined } from "../../../common/errors";
+import { groupBy } from "../../../common/group-by";
 import { hasField } from "../../../model/fields";
 import type { Entity } from "../../../model/model";
 import type { Change, LinkChange } from "../changes/change-set";
 import { clearedBy, infoOf, referencedFields } from "../entity-info";
+import { startingFields } from "../find/fields";
 import { hasHooks } from "../hooks/registered";
 import { type CellOf, primaryKeys, referenceOf, storedCell, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
@@ -42,6 +44,7 @@ export class Pipeline {
   #passedCount = 0;
   /** Some keys of this round trip are known only once it is over. */
   #awaitsKeys = false;
+  #hasWritten = false;
   /** Deletes that removed fewer rows than they named. A cascade or a trigger may have removed the others before. */
   readonly #doubtful: (readonly Change[])[] = [];
 
@@ -65,7 +68,10 @@ export class Pipeline {
   async add(step: Step): Promise<void> {
     const { entity, action } = defined(step.rows[0], "a row");
     const usesKeys = step.kind === "link" || step.rows.some((row) => row.links.some((link) => isPending(row, link)));
-    if (this.#awaitsKeys && usesKeys) await this.flush();
+    const derived = this.#hasWritten ? step.rows.filter(({ recompute }) => recompute) : [];
+    this.push(readStartingValues(derived));
+    if (derived.length > 0 || (this.#awaitsKeys && usesKeys)) await this.flush();
+    this.#hasWritten = true;
     const onRefusal = (error: Error) => new StepFailure(step, error);
     if (step.kind === "combined" && step.parts.length > 1) {
       const parts = step.parts.map((rows) => this.#part(rows, false, true));
@@ -109,7 +115,7 @@ export class Pipeline {
     if (action === "CREATE") return this.#insert(entity, rows, mayPass);
     if (action === "UPDATE") return this.#update(updatePlan(rows, this.#value), rows, compares);
     const onResult = ({ count }: Result): void => {
-      if (count < rows.length) this.#doubtful.push(rows);
+      if (count < rows.length && !this.scope.writer.traits.isRedirected(entity)) this.#doubtful.push(rows);
     };
     return { plan: { kind: "delete", entity, keys: primaryKeys(entity, rows) }, onResult };
   }
@@ -131,7 +137,11 @@ export class Pipeline {
     return {
       plan: { kind: "insert", entity, size: rows.length, columns, returning, passesKeys },
       onResult(result) {
-        if (result.count < rows.length) throw cancelled(rows, "created");
+        const isShort =
+          returning.length > 0
+            ? result.rows.length < rows.length
+            : result.count < rows.length && !scope.writer.traits.isRedirected(entity);
+        if (isShort) throw cancelled(rows, "created");
         if (returning.length === 0) return;
         rows.forEach((row, index) => (row.stored = textsOfCells(returning, result.rows[index] ?? [], 0)));
       },
@@ -153,7 +163,7 @@ export class Pipeline {
       },
     };
     const onResult = ({ count }: Result): void => {
-      if (count < expected) throw cancelled(rows, "updated");
+      if (count < expected && !this.scope.writer.traits.isRedirected(plan.entity)) throw cancelled(rows, "updated");
     };
     return { plan, onResult, before: compares ? before : undefined };
   }
@@ -193,6 +203,18 @@ export class Pipeline {
 /** Whether the link waits for a key that the database makes. */
 export function isPending(row: Change, link: LinkChange): boolean {
   return link.target?.state === "new" && link.relation.fields.some(({ name }) => row.values[name] === undefined);
+}
+
+function readStartingValues(changes: readonly Change[]): Command[] {
+  return [...groupBy(changes, (row) => row.entity)].map(([entity, rows]) => {
+    const fields = [...new Set(rows.flatMap(startingFields))];
+    return {
+      plan: { kind: "find", entity, fields, keys: primaryKeys(entity, rows), visible: [] },
+      onResult(result) {
+        for (const cells of result.rows) atOrdinal(rows, cells[0]).recompute?.(textsOfCells(fields, cells, 1));
+      },
+    };
+  });
 }
 
 function checkDeleted(rows: readonly Change[]): Command {

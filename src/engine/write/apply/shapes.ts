@@ -35,6 +35,16 @@ export function updateShape(row: Change): string {
   return isForced(row) ? `${shape}!` : shape;
 }
 
+/** Whether two changes have one shape for the plain reason that they give the same fields. That spares making either. */
+export function areAlike(one: Change, other: Change): boolean {
+  if (one.entity !== other.entity || one.action !== other.action || one.effect !== other.effect) return false;
+  if (one.links.length > 0 || other.links.length > 0) return false;
+  for (const { name } of infoOf(one.entity).columns) {
+    if ((one.values[name] === undefined) !== (other.values[name] === undefined)) return false;
+  }
+  return true;
+}
+
 /** Only a version or a timestamp shows a write that changes no other value. */
 function isForced({ effect, entity }: Change): boolean {
   return effect === "forced" && infoOf(entity).stamped;

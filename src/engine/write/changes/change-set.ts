@@ -50,6 +50,8 @@ export interface Change extends WriteRow {
    * - `forced` if it counts as a change whatever the values are.
    */
   effect: "unknown" | "none" | "changed" | "forced";
+  /** Works out anew the values that start from stored ones, which the trigger of an earlier statement may have changed. */
+  recompute?: (stored: Texts) => void;
 }
 
 export interface LinkChange extends RowLink {

@@ -96,7 +96,8 @@ export class Candidates {
     }
     if (!row.entity.primaryKey) return;
     const table = once(this.#stored, baseOf(row.entity), newTable);
-    const id = joinKey(keyOf(row));
+    const [only, second] = row.entity.primaryKey.fields;
+    const id = only && !second ? (stored[only.name] ?? "") : joinKey(keyOf(row));
     const known = table.get(id);
     if (!known) return void table.set(id, row);
     if (known.stored && known.stored !== stored) Object.assign(known.stored, stored);

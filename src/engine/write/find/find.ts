@@ -192,10 +192,12 @@ function assumeUpdate(candidates: Candidates): void {
   const [row] = rows;
   if (!row || rows.length > 1 || row.action !== "UPDATE" || row.state !== "unknown" || row.details) return;
   const { entity, values, links, key } = row;
+  const { traits } = scope.writer;
   if (scope.access.restricted || !mayAssume(candidates) || links.length > 0 || !hasTexts(values)) return;
   if (!key || key.fields !== entity.primaryKey?.fields || key.texts.includes(undefined) || !key.fields.every(isExact))
     return;
-  if (entity.inheritance || hasHooks(scope, entity) || scope.writer.traits.hasRowSecurity(entity)) return;
+  if (entity.inheritance || hasHooks(scope, entity) || traits.hasRowSecurity(entity) || traits.isRedirected(entity))
+    return;
   const keys = referencedFields(scope.model, entity);
   const isStructural = (name: string): boolean =>
     infoOf(entity).linkFields.has(name) ||

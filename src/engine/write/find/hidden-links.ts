@@ -45,14 +45,12 @@ export async function findHiddenLinks(scope: WriteScope, rows: readonly Candidat
     if (row.state !== "stored") continue;
     const through = row.details?.through;
     for (const link of row.links) {
-      if (!through?.junction.internal) {
-        readable.push([link, probes.test(row, readableWhere(scope, link.relation))]);
-        continue;
-      }
-      // Espalier's own junction has no rules. Its rows are shown by the relations at both ends.
+      readable.push([link, probes.test(row, readableWhere(scope, link.relation))]);
+      if (!through) continue;
+      // A pair is in a many-to-many collection only if the relations at both ends show it.
       for (const end of [through.near, through.far]) {
         const key = end.fields.map(({ name }) => row.stored?.[name] ?? null);
-        for (const relation of collectionsOver(end, end.target)) {
+        for (const relation of collectionsOver(end, end.target).filter(({ kind }) => kind === "junction")) {
           readable.push([link, probes.testKey(end.target, end.references, key, readableWhere(scope, relation))]);
         }
       }

@@ -4,9 +4,10 @@ import { groupBy } from "../../../common/group-by";
 import { updatePlan, updateShape } from "../apply/shapes";
 import type { Change } from "../changes/change-set";
 import { infoOf } from "../entity-info";
+import { startingFields } from "../find/fields";
 import { hasHooks } from "../hooks/registered";
 import type { WriteScope } from "../scope";
-import { hasTexts } from "../texts";
+import { emptyTexts, hasTexts, type Texts } from "../texts";
 import { atOrdinal, type Command } from "../writer";
 import { fillDefaults } from "./defaults";
 import { applyEdits } from "./edits";
@@ -18,9 +19,10 @@ import { hashPasswords } from "./passwords";
 export async function completeValues(scope: WriteScope, changes: readonly Change[]): Promise<void> {
   fillDefaults(scope, changes);
   for (const row of changes) {
-    applyEdits(scope, row);
-    keepGuardedExtras(scope, row);
-    foldExtras(scope, row);
+    if (!row.details?.edits && infoOf(row.entity).containers.size === 0) continue;
+    const given = Object.assign(emptyTexts(), row.values);
+    deriveValues(scope, row);
+    if (row.action === "UPDATE" && startingFields(row).length > 0) row.recompute = recomputing(scope, row, given);
   }
   if (changes.some(({ details }) => details?.passwords)) await hashPasswords(scope, changes);
   if (scope.mode === "save") linkByValues(scope, changes);
@@ -28,6 +30,28 @@ export async function completeValues(scope: WriteScope, changes: readonly Change
   const keys = keyCommands(scope, changes, hooked);
   if (keys.length > 0) await scope.writer.run(keys);
   for (const row of changes) settleLinks(scope, row);
+}
+
+function deriveValues(scope: WriteScope, row: Change): void {
+  applyEdits(scope, row);
+  keepGuardedExtras(scope, row);
+  foldExtras(scope, row);
+}
+
+function recomputing(scope: WriteScope, row: Change, given: Texts): Change["recompute"] {
+  const fields = startingFields(row);
+  const [start, derived] = [Object.assign(emptyTexts(), row.stored), Object.assign(emptyTexts(), row.values)];
+  return (stored) => {
+    // A value that a hook has replaced no longer starts from anything.
+    const moved = fields.filter(({ name }) => stored[name] !== start[name] && row.values[name] === derived[name]);
+    if (moved.length === 0) return;
+    const again = { ...row, stored, values: Object.assign(emptyTexts(), given) };
+    deriveValues(scope, again);
+    for (const { name } of moved) {
+      start[name] = stored[name];
+      derived[name] = row.values[name] = again.values[name];
+    }
+  };
 }
 
 /** Asks which updates change a value, for the rows where that must be known before the write. */
