@@ -19,7 +19,9 @@ export function treeSql(forms: ValueForms, batch: Batch, plan: TreePlan): Sql {
     case "lastPositions": {
       const where = siblingsSql(forms, batch, plan.groups);
       const siblings = sql`${batch.source()}, ${tableSql(plan.entity)} ${ROW} WHERE ${where}`;
-      return sql`SELECT ${ORDINAL}, max(${valueSql(forms, plan.position)}) FROM ${siblings} GROUP BY 1`;
+      // Without OFFSET, newer planners aggregate the table first, and then compare every parent with every given one.
+      const positions = sql`SELECT ${ORDINAL}, ${valueSql(forms, plan.position)} FROM ${siblings} OFFSET 0`;
+      return sql`SELECT n, max(place) FROM (${positions}) w_siblings(n, place) GROUP BY 1`;
     }
     case "siblings": {
       const { entity, position, visible } = plan;
