@@ -5,6 +5,7 @@ import { storedFields } from "../../../api/members";
 import { badInput } from "../../../common/errors";
 import { groupBy } from "../../../common/group-by";
 import { isChange } from "../../../engine/write/changes/change-set";
+import { fieldOf, infoOf } from "../../../engine/write/entity-info";
 import { instanceOfTexts, readWholeRows } from "../../../engine/write/instances";
 import { addRow, type InputRow } from "../../../engine/write/parse/input";
 import type { WriteRow } from "../../../engine/write/rows";
@@ -45,8 +46,10 @@ export async function saveGraph(
       markSkipped(runner, nodes);
       await notify("BeforeInsert", () => nodes.filter(({ stored }) => !stored));
       await notify("BeforeUpdate", () => {
-        const holders = collections.flatMap(({ node, added, leaving }) =>
-          added.some(({ stored }) => !stored) || leaving?.length ? node : [],
+        const holders = new Set(
+          collections.flatMap(({ node, added, leaving }) =>
+            added.some(({ stored }) => !stored) || leaving?.length ? node : [],
+          ),
         );
         return [...new Set([...editedNodes(nodes, scope.forms), ...holders])].filter((node) =>
           willChange(scope, node, holders),
@@ -62,8 +65,7 @@ export async function saveGraph(
 function markSkipped(runner: QueryRunner, nodes: readonly Node[]): void {
   for (const [entity, group] of groupBy(nodes, (node) => node.entity)) {
     const { columns } = metadataOf(runner, entity);
-    const names = new Set(entity.fields.flatMap(({ name, source }) => (source.kind === "column" ? name : [])));
-    const plain = columns.filter(({ propertyName }) => names.has(propertyName));
+    const plain = columns.filter(({ propertyName }) => fieldOf(entity, propertyName)?.source.kind === "column");
     const [onInsert, onUpdate] = (["isInsert", "isUpdate"] as const).map(
       (option) => new Set(plain.flatMap((column) => (column[option] ? [] : column.propertyName))),
     );
@@ -72,10 +74,11 @@ function markSkipped(runner: QueryRunner, nodes: readonly Node[]): void {
 }
 
 /** As far as can be told before its row is locked. A change to a collection shows only in a version or a timestamp. */
-function willChange({ forms }: WriteScope, node: Node, holders: readonly Node[]): boolean {
+function willChange({ forms }: WriteScope, node: Node, holders: ReadonlySet<Node>): boolean {
   if (!node.stored) return false;
-  const isStamped = node.entity.fields.some(({ role }) => role === "version" || role === "updatedAt");
-  return node.links.length > 0 || changedFields(node, forms).length > 0 || (isStamped && holders.includes(node));
+  return (
+    node.links.length > 0 || changedFields(node, forms).length > 0 || (infoOf(node.entity).stamped && holders.has(node))
+  );
 }
 
 function refresher(

@@ -89,15 +89,15 @@ function groupRows(scope: WriteScope, changes: readonly Change[], ordersUpdates:
     const shape = `${rank} ${action === "CREATE" ? insertShape(scope, row) : action === "UPDATE" ? updateShape(row) : entity.name}`;
     const identity = action === "CREATE" ? entity.primaryKey?.fields.find(isIdentity) : undefined;
     const inOrder = identity ? lacksKey(row, identity) : ordersUpdates && action === "UPDATE";
-    const table = `${rank} ${baseOf(entity).name}`;
-    const previous = inOrder ? runs.get(table) : undefined;
+    const table = inOrder ? `${rank} ${baseOf(entity).name}` : undefined;
+    const previous = table ? runs.get(table) : undefined;
     let group = byShape.get(shape);
     if (!group || (previous && previous !== group)) {
       group = { rank, rows: [], previous };
       groups.push(group);
       byShape.set(shape, group);
     }
-    if (inOrder) runs.set(table, group);
+    if (table) runs.set(table, group);
     group.rows.push(row);
     last = { row, group };
   }
