@@ -5,36 +5,34 @@ import { defineConfig, globalIgnores } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 
-// A folder of src/ may import only from the folders before it.
-const layers = [
-  "common",
-  "scalars",
-  "model",
-  "values",
-  "sdl",
-  "api",
-  "plan",
-  "engine",
-  "sql",
-  "database",
-  "entities",
-  "adapters",
-  "migrate",
-  "pull",
-  "databases",
-  "execute",
-  "files",
-  "project",
-  "server",
-  "app",
-  "cli",
+// Each group of src/ may import only from the groups before it. So may the folders inside core/.
+const orders = [
+  ["core", "engine", "databases", "adapters", "tools"],
+  ["core/common", "core/scalars", "core/model", "core/values", "core/sdl", "core/api"],
 ];
 
-const layerZones = layers.slice(0, -1).map((layer, index) => ({
-  target: `./src/${layer}`,
-  from: layers.slice(index + 1).map((later) => `./src/${later}`),
-  message: "Imports point one way; see docs/architecture.md.",
-}));
+const layerZones = orders.flatMap((layers) =>
+  layers.slice(0, -1).map((layer, index) => ({
+    target: `./src/${layer}`,
+    from: layers.slice(index + 1).map((later) => `./src/${later}`),
+    message: "Imports point one way; see docs/architecture.md.",
+  })),
+);
+
+// The rest reaches a database only through the Dialect interface. TypeORM has a driver of its own for each one.
+const dialectZone = {
+  target: [
+    "./src/tools",
+    "./src/adapters/!(typeorm)/**",
+    "./src/adapters/typeorm/!(postgres)/**",
+    "./src/adapters/typeorm/*.ts",
+  ],
+  from: "./src/databases/postgres",
+  message: "Use the Dialect interface; see docs/architecture.md.",
+};
+
+const DRIVERS = ["pg", "pg-*", "postgres-*", "@electric-sql/*", "typeorm/driver/**"];
+const SQL_TEXT = String.raw`/\b(SELECT .*FROM|INSERT INTO|DELETE FROM|UPDATE .* SET|(CREATE|ALTER|DROP) (TABLE|TYPE|INDEX|COLUMN|SCHEMA))\b|::(text|int|jsonb?|numeric)\b|\bpg_[a-z]/`;
 
 export default defineConfig(
   globalIgnores(["dist", "**/generated", "**/.espalier"]),
@@ -54,7 +52,7 @@ export default defineConfig(
     },
     rules: {
       "import-x/no-cycle": ["error", { ignoreExternal: true }],
-      "import-x/no-restricted-paths": ["error", { zones: layerZones }],
+      "import-x/no-restricted-paths": ["error", { zones: [...layerZones, dialectZone] }],
       "@typescript-eslint/consistent-type-imports": ["error", { fixStyle: "inline-type-imports" }],
       "@typescript-eslint/no-confusing-void-expression": ["error", { ignoreArrowShorthand: true }],
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
@@ -62,17 +60,32 @@ export default defineConfig(
     },
   },
   {
-    files: ["src/engine/**/*.ts"],
+    files: ["src/**/*.ts"],
+    ignores: ["src/databases/**", "src/adapters/typeorm/postgres/**"],
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        { patterns: [{ group: DRIVERS, message: "Drivers belong in src/databases/." }] },
+      ],
+    },
+  },
+  {
+    files: ["src/core/**/*.ts", "src/engine/**/*.ts"],
     rules: {
       "no-restricted-imports": [
         "error",
         {
           patterns: [
-            {
-              group: ["pg", "pg-*", "typeorm", "**/common/sql"],
-              message: "The engine holds no SQL and imports no driver. Give the Writer a plan.",
-            },
+            { group: DRIVERS, message: "Drivers belong in src/databases/." },
+            { group: ["typeorm", "type-graphql", "@apollo/*"], message: "This library belongs in src/adapters/." },
           ],
+        },
+      ],
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: `:matches(Literal[value=${SQL_TEXT}], TemplateElement[value.raw=${SQL_TEXT}])`,
+          message: "SQL belongs in src/databases/. Give the dialect a plan or an operation.",
         },
       ],
     },

@@ -20,7 +20,7 @@ function compile() {
   rmSync(dist, { recursive: true, force: true });
   const { status } = spawnSync(process.execPath, [inPackage("typescript", "bin/tsc")], { cwd: root, stdio: "inherit" });
   if (status !== 0) process.exit(status ?? 1);
-  chmodSync(path.join(dist, "cli/main.js"), 0o755);
+  chmodSync(path.join(dist, "tools/cli/main.js"), 0o755);
 }
 
 function copyExplorer() {

@@ -1,9 +1,9 @@
-export { createEspalier } from "./app/library";
-export type { EspalierApp, EspalierOptions } from "./app/espalier";
-export { defineConfig, type Settings } from "./app/settings";
-export { EspalierError, type ErrorCode } from "./common/errors";
-export { Espalier } from "./entities/decorator";
-export type { Context } from "./execute/context";
-export * from "./scalars/public";
-export { defineScalar, type ScalarCodec } from "./values/codec";
-export { verifyPassword } from "./values/password";
+export { createEspalier } from "./tools/app/library";
+export type { EspalierApp, EspalierOptions } from "./tools/app/espalier";
+export { defineConfig, type Settings } from "./tools/app/settings";
+export { EspalierError, type ErrorCode } from "./core/common/errors";
+export { Espalier } from "./adapters/type-graphql/decorator";
+export type { Context } from "./adapters/typeorm/context";
+export * from "./core/scalars/public";
+export { defineScalar, type ScalarCodec } from "./core/values/codec";
+export { verifyPassword } from "./core/values/password";

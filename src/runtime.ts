@@ -1,6 +1,6 @@
 // What generated/entities.ts needs and hand-written code does not.
 import { GraphQLScalarType } from "graphql";
-import { parseJson } from "./common/json";
+import { parseJson } from "./core/common/json";
 
 /** Stands for one of the model's own scalars in `@Field` and `@Arg`. The API puts the real one in its place. */
 export function namedScalar(name: string, description?: string): GraphQLScalarType {

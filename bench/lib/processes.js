@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 
 export const ROOT = path.resolve(import.meta.dirname, "../..");
-export const CLI = path.join(ROOT, "dist/cli/main.js");
+export const CLI = path.join(ROOT, "dist/tools/cli/main.js");
 
 /** Holds all that a run makes, and goes with it. */
 export const SCRATCH = mkdtempSync(path.join(tmpdir(), "espalier-bench-"));

@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { readFileSync, symlinkSync } from "node:fs";
 import path from "node:path";
 import { promisify } from "node:util";
-import { typeErrors } from "../entities/support";
+import { typeErrors } from "../adapters/support";
 import { ROOT } from "../support/folders";
 import { codeOf, readProjectFile } from "../support/manual";
 import { useProject } from "../support/project";

@@ -1,15 +1,16 @@
 import { readdirSync } from "node:fs";
 import path from "node:path";
-import { loadProject } from "../../src/project/load";
-import { useFolders } from "../entities/support";
+import { loadProject } from "../../src/tools/project/load";
+import { useFolders } from "../adapters/support";
 import { runCli } from "../support/cli";
 import { ROOT } from "../support/folders";
 import { filesOf } from "./support";
+import { postgres } from "../../src/databases/postgres";
 
 const { folder } = useFolders();
 
 test("the shop's generated/ is current; if not, run `espalier generate`", () => {
-  expect(loadProject(ROOT, { generated: "check" }).staleFiles).toEqual([]);
+  expect(loadProject(ROOT, { dialect: postgres, generated: "check" }).staleFiles).toEqual([]);
 });
 
 test("the shop's migrations/ are current; if not, run `espalier migrate new`", async () => {

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import path from "node:path";
-import { COMMANDS } from "../../src/cli/commands";
+import { COMMANDS } from "../../src/tools/cli/commands";
 import { ROOT } from "../support/folders";
 import { readProjectFile } from "../support/manual";
 

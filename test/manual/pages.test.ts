@@ -1,4 +1,4 @@
-import { parseJson } from "../../src/common/json";
+import { parseJson } from "../../src/core/common/json";
 import { codeOf, examples } from "../support/manual";
 import { startProject } from "../support/project";
 

@@ -1,5 +1,5 @@
 import * as espalier from "../../src/index";
-import { SCALAR_NAMES } from "../../src/scalars/names";
+import { SCALAR_NAMES } from "../../src/core/scalars/names";
 
 test("the package exports its public names and no others", () => {
   const ownScalars = SCALAR_NAMES.filter((name) => !["String", "Int", "Float", "Boolean", "ID"].includes(name));

@@ -5,7 +5,7 @@ import { graphqlClient } from "./client";
 import { ROOT } from "./folders";
 
 /** The built command: run `npm run build` after changing the source. */
-const MAIN = path.join(ROOT, "dist/cli/main.js");
+const MAIN = path.join(ROOT, "dist/tools/cli/main.js");
 
 interface CliOptions {
   /** The folder to run in. */

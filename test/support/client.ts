@@ -1,4 +1,4 @@
-import { parseJson, stringifyJson } from "../../src/common/json";
+import { parseJson, stringifyJson } from "../../src/core/common/json";
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- a response has the shape of its operation */
 

@@ -1,11 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { Client } from "pg";
-import type { Database } from "../../src/database/database";
-import { openDatabase, type DatabaseOptions } from "../../src/database/open";
-import { statementChannel } from "../../src/database/session";
+import { openDatabase } from "../../src/databases/postgres/open";
+import { statementChannel } from "../../src/databases/postgres/connection/session";
 import { makeFolder, removeFolder } from "./folders";
 import { describeSkipped } from "./parts";
 import { cloneEmbedded } from "./template";
+import type { PostgresDatabase } from "../../src/databases/postgres/connection/database";
+import type { ConnectOptions } from "../../src/engine/dialect";
 
 export { cloneEmbedded };
 
@@ -54,7 +55,7 @@ export async function createTestPlace(files: Record<string, string | Buffer> = {
 }
 
 /** Runs a statement, or without `values` a script, and gives the last result's rows as objects. */
-export async function sqlOn(database: Database, text: string, values?: unknown[]) {
+export async function sqlOn(database: PostgresDatabase, text: string, values?: unknown[]) {
   const result = await database.pool.query(text, values);
   return [result].flat().at(-1)!.rows;
 }
@@ -62,7 +63,7 @@ export async function sqlOn(database: Database, text: string, values?: unknown[]
 export type TestDatabase = Awaited<ReturnType<typeof createTestDatabase>>;
 
 /** An open, empty `Database`, with its `dir`, its `url` (on a server) and `sql`. Its `close` also removes it. */
-export async function createTestDatabase(options: Partial<DatabaseOptions> & { embedded?: boolean } = {}) {
+export async function createTestDatabase(options: Partial<ConnectOptions> & { embedded?: boolean } = {}) {
   const { dir, url, remove } = await createTestPlace({}, options.embedded);
   const database = await openDatabase({ dir, url, ...options });
   return {

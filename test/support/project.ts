@@ -1,10 +1,10 @@
 import { inspect } from "node:util";
-import { createApp } from "../../src/app/create";
-import type { Database } from "../../src/database/database";
-import { followModel } from "../../src/migrate/follow";
+import { createApp } from "../../src/tools/app/create";
+import { autoMigrate } from "../../src/engine/migrate/auto-migrate";
 import { graphqlClient, TEST_SECRET } from "./client";
 import { createTestPlace, recordStatements, sqlOn } from "./database";
 import { makeFolder, removeFolder } from "./folders";
+import type { PostgresDatabase } from "../../src/databases/postgres/connection/database";
 
 export interface ProjectOptions {
   /** The text of `schema/model.graphql`. */
@@ -41,7 +41,7 @@ export async function startProject(project: ProjectOptions) {
   const { log, logged } = recordingLog(quiet ? [/^/] : expectedLogs);
   // A developer's own DATABASE_URL must never be the one that the tests write to.
   const restoreEnv = setEnv({ DATABASE_URL: undefined, ...env });
-  let database: Database;
+  let database: PostgresDatabase;
   let app: Awaited<ReturnType<typeof createApp>> | undefined;
 
   async function close() {
@@ -62,8 +62,8 @@ export async function startProject(project: ProjectOptions) {
       development: true,
       log,
       async prepareDatabase(opened, model) {
-        database = opened;
-        await (sql === undefined ? followModel(database, model, dir) : sqlOn(database, sql));
+        database = opened as PostgresDatabase;
+        await (sql === undefined ? autoMigrate(database, model, dir) : sqlOn(database, sql));
         if (seed) await sqlOn(database, seed);
       },
     });

@@ -1,4 +1,4 @@
-import { post } from "../server/requests";
+import { post } from "./requests";
 
 /**
  * Runs a query over HTTP, and says whether the response is PostgreSQL's own text. The query must select a stored JSON

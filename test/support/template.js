@@ -11,7 +11,7 @@ const databaseIn = (dir) => path.join(dir, ".espalier/database");
 async function ensureTemplate() {
   if (existsSync(databaseIn(templateDir))) return;
   mkdirSync(templateDir, { recursive: true });
-  const { openDatabase } = require("../../dist/database/open.js");
+  const { openDatabase } = require("../../dist/databases/postgres/open.js");
   await (await openDatabase({ dir: templateDir })).close();
 }
 

@@ -8,25 +8,32 @@ import {
   type ObjectLiteral,
   type QueryRunner,
 } from "typeorm";
-import type { Database } from "../../database/database";
-import { retiredError } from "../../entities/classes";
 import { FormDriver } from "./driver";
 import { GraphManager } from "./entity-manager";
 import { Mapping, type Mapped } from "./mapping";
 import { buildMetadata } from "./metadata";
 import { KeyRelationLoader } from "./relation-loader";
 import { SelectBuilder } from "./select";
+import type { PostgresDatabase } from "../../databases/postgres/connection/database";
+import { retiredError } from "../../engine/request/entity-classes";
+import type { Database, Store } from "../../engine/database";
+import type { PostgresStore } from "../../databases/postgres/store";
 
 /** A TypeORM DataSource for a project's entities, ready for use on the database's pool. */
-export function createDataSource(project: Mapped, database: Database): Promise<DataSource> {
-  return Promise.resolve(new ProjectDataSource(project, database));
+export function createDataSource(
+  project: Omit<Mapped, "writerOn">,
+  database: Database,
+  store: Store,
+): Promise<DataSource> {
+  const writerOn: Mapped["writerOn"] = (pipe) => (store as unknown as PostgresStore).writer(pipe);
+  return Promise.resolve(new ProjectDataSource({ ...project, writerOn }, database as PostgresDatabase));
 }
 
 class ProjectDataSource extends DataSource {
   readonly #mapping: Mapping;
   #metadatas: Map<unknown, EntityMetadata> | undefined;
 
-  constructor(project: Mapped, database: Database) {
+  constructor(project: Mapped, database: PostgresDatabase) {
     super({ type: "postgres", driver: pg });
     this.#mapping = new Mapping(this, project);
     this.driver = new FormDriver(this, database.pool);

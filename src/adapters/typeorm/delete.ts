@@ -1,6 +1,6 @@
 import { DeleteQueryBuilder, type ObjectLiteral } from "typeorm";
 import type { WhereClauseCondition } from "typeorm/query-builder/WhereClause";
-import { raw } from "../../common/sql";
+import { raw } from "../../databases/postgres/sql";
 import { Paths } from "./paths";
 
 /** DELETE, with conditions on fields. */

@@ -2,11 +2,11 @@ import type { Pool } from "pg";
 import type { DataSource, EntityMetadata, ObjectLiteral, ReplicationMode } from "typeorm";
 import { PostgresDriver } from "typeorm/driver/postgres/PostgresDriver";
 import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata";
-import { sealedIn } from "../../api/members";
-import { SetupError } from "../../common/errors";
-import type { Field } from "../../model/model";
-import { readExtra } from "../../values/extra";
-import type { ValueForms } from "../../values/form";
+import { encryptedContainerOf } from "../../core/api/members";
+import { SetupError } from "../../core/common/errors";
+import type { Field } from "../../core/model/model";
+import { readExtra } from "../../core/values/extra";
+import type { ValueForms } from "../../core/values/form";
 import { numberParameters } from "./fragment";
 import { Mapping } from "./mapping";
 import { PoolRunner } from "./runner";
@@ -73,7 +73,7 @@ export class FormDriver extends PostgresDriver {
 
 /** The property value of a cell that `selectSql` selected. */
 function propertyOf(cell: unknown, field: Field, forms: ValueForms): unknown {
-  const container = sealedIn(field);
+  const container = encryptedContainerOf(field);
   if (cell === null || cell === undefined) return cell;
   if (container) return readExtra(forms, field, propertyOf(cell, container, forms));
   if (Buffer.isBuffer(cell)) return forms.of(field).fromText(`\\x${cell.toString("hex")}`);

@@ -5,15 +5,16 @@ import {
   type QueryRunner,
   type SaveOptions,
 } from "typeorm";
-import { badInput, defined, EspalierError } from "../../common/errors";
+import { badInput, defined, EspalierError } from "../../core/common/errors";
 import type { WriteScope } from "../../engine/write/scope";
-import type { Entity } from "../../model/model";
-import { Decimal } from "../../scalars/public";
-import { isRow, Mapping } from "./mapping";
+import type { Entity } from "../../core/model/model";
+import { Decimal } from "../../core/scalars/public";
+import { Mapping } from "./mapping";
 import { PoolRunner } from "./runner";
 import { assertNoneRetired } from "./save/graph";
 import { removeRows, saveGraph, type Roots } from "./save/save";
 import { asTypeormError, saveScope } from "./save/scope";
+import { isObject } from "../../engine/write/instances";
 
 type Operation = (scope: WriteScope, roots: Roots, runner: QueryRunner, options: SaveOptions) => Promise<void>;
 
@@ -47,8 +48,8 @@ export class GraphManager extends EntityManager {
     const items: unknown[] = [criteria].flat();
     if (items.length > 0 && items.every(isKey)) return { criteria, isPrimitive: true };
     const isEmpty = (value: unknown): boolean =>
-      isRow(value) && value.constructor === Object && Object.values(value).every(isEmpty);
-    if (items.some((item) => isRow(item) && Object.values(item).some(isEmpty))) {
+      isObject(value) && value.constructor === Object && Object.values(value).every(isEmpty);
+    if (items.some((item) => isObject(item) && Object.values(item).some(isEmpty))) {
       throw badInput(
         `A condition of ${method}() is an empty object. To compare a JSON field with one, write Equal({}).`,
       );
@@ -57,10 +58,10 @@ export class GraphManager extends EntityManager {
   }
 
   async #persist(name: string, operation: Operation, args: readonly unknown[]): Promise<unknown> {
-    const targeted = args.length > 1 && !isRow(args[0]);
+    const targeted = args.length > 1 && !isObject(args[0]);
     const [given, options = {}] = targeted ? args.slice(1) : args;
     const roots = [given].flat().map((row) => {
-      if (!isRow(row)) throw new MustBeEntityError(name, row);
+      if (!isObject(row)) throw new MustBeEntityError(name, row);
       const entity = targeted ? this.#entityOf(args[0]) : Mapping.of(this.dataSource).classes.entityOf(row);
       if (!entity) throw new CannotDetermineEntityError(name);
       return [entity, row] as const;
@@ -82,7 +83,7 @@ export class GraphManager extends EntityManager {
   #assertNoneRetired(target: unknown, given: readonly unknown[]): void {
     const mapping = Mapping.of(this.dataSource);
     const entity = mapping.entityOf(this.dataSource.getMetadata(target as string));
-    if (entity) for (const row of given.filter(isRow)) assertNoneRetired(entity, row, mapping);
+    if (entity) for (const row of given.filter(isObject)) assertNoneRetired(entity, row, mapping);
   }
 
   #entityOf(target: unknown): Entity {

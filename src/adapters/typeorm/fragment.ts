@@ -1,5 +1,5 @@
-import { once } from "../../common/once";
-import { raw, sqlText, type Sql } from "../../common/sql";
+import { once } from "../../core/common/once";
+import { raw, sqlText, type Sql } from "../../databases/postgres/sql";
 
 /** A parameter that takes time to make, such as a password's hash. The query runner waits for it. */
 export class SlowText {

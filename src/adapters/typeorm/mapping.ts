@@ -1,19 +1,19 @@
 import type { DataSource, EntityMetadata } from "typeorm";
 import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata";
-import { defined } from "../../common/errors";
-import { variantsOf } from "../../model/inheritance";
-import type { Entity, Field, Member, Model } from "../../model/model";
-import type { ValueForms } from "../../values/form";
-import type { Pipe } from "../../database/database";
+import { defined } from "../../core/common/errors";
+import { variantsOf } from "../../core/model/inheritance";
+import type { Entity, Field, Member, Model } from "../../core/model/model";
+import type { ValueForms } from "../../core/values/form";
+import type { Pipe } from "../../databases/postgres/connection/database";
 import type { Writer } from "../../engine/write/writer";
-import type { EntityClasses } from "../../entities/classes";
+import type { DecoratedClasses } from "../type-graphql/classes";
 
 export type Row = Record<string, unknown>;
 
 export interface Mapped {
   readonly model: Model;
   readonly forms: ValueForms;
-  readonly classes: EntityClasses;
+  readonly classes: DecoratedClasses;
   /** Gives the writer that `save` and `remove` use on a connection. */
   readonly writerOn: (pipe: Pipe) => Writer;
 }
@@ -24,7 +24,7 @@ const mappings = new WeakMap<DataSource, Mapping>();
 export class Mapping implements Mapped {
   readonly model: Model;
   readonly forms: ValueForms;
-  readonly classes: EntityClasses;
+  readonly classes: DecoratedClasses;
   readonly writerOn: Mapped["writerOn"];
   readonly #fields = new Map<ColumnMetadata, Field | undefined>();
   readonly #members = new Map<Entity, ReadonlyMap<string, Member>>();
@@ -73,8 +73,4 @@ export class Mapping implements Mapped {
     if (entityMetadata.isJunction) return referencedColumn && this.fieldOf(referencedColumn);
     return this.fieldAt(entityMetadata, propertyName);
   }
-}
-
-export function isRow(value: unknown): value is Row {
-  return typeof value === "object" && value !== null;
 }

@@ -1,14 +1,15 @@
 import type { ColumnType, DataSource, EntityMetadata } from "typeorm";
 import { MetadataArgsStorage } from "typeorm/metadata-args/MetadataArgsStorage";
 import { EntityMetadataBuilder } from "typeorm/metadata-builder/EntityMetadataBuilder";
-import { storedFields } from "../../api/members";
-import { columnOrFieldName } from "../../model/fields";
-import { discriminatorValue, isFromBase } from "../../model/inheritance";
-import type { Entity, Field, Relation } from "../../model/model";
-import { lineage, retiredError } from "../../entities/classes";
-import { cardinalityOf, joinColumnsOf, oppositeOf } from "../../entities/links";
-import { about } from "../../entities/read/property";
+import { storedFields } from "../../core/api/members";
+import { columnOrFieldName } from "../../core/model/fields";
+import { discriminatorValue, isFromBase } from "../../core/model/inheritance";
+import type { Entity, Field, Relation } from "../../core/model/model";
+import { lineage } from "../type-graphql/classes";
+import { cardinalityOf, joinColumnsOf, oppositeOf } from "../type-graphql/links";
+import { about } from "../type-graphql/read/property";
 import { type Mapping, type Row } from "./mapping";
+import { retiredError } from "../../engine/request/entity-classes";
 
 /**
  * TypeORM's metadata, made from the Model, so that generated and hand-written classes behave alike and agree with

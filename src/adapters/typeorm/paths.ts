@@ -1,16 +1,18 @@
 import { InstanceChecker, type DataSource, type EntityMetadata } from "typeorm";
 import type { QueryExpressionMap } from "typeorm/query-builder/QueryExpressionMap";
 import type { WhereClauseCondition } from "typeorm/query-builder/WhereClause";
-import { sealedIn } from "../../api/members";
-import { badInput } from "../../common/errors";
-import { arrayText, name, sqlText, type Sql } from "../../common/sql";
-import { columnOrFieldName } from "../../model/fields";
-import type { Field } from "../../model/model";
-import { asText } from "../../scalars/storage";
-import { labelled, readSql, selectSql } from "../../sql/typeorm";
-import { retiredError } from "../../entities/classes";
+import { encryptedContainerOf } from "../../core/api/members";
+import { badInput } from "../../core/common/errors";
+import { name, sqlText, type Sql } from "../../databases/postgres/sql";
+import { columnOrFieldName } from "../../core/model/fields";
+import type { Field } from "../../core/model/model";
+import { labelled, readSql, selectSql } from "./postgres/expressions";
 import { Fragment, type Bind } from "./fragment";
 import { Mapping } from "./mapping";
+import { retiredError } from "../../engine/request/entity-classes";
+import { sqlFormOf } from "../../databases/postgres/values/sql-form";
+import { asText } from "../../databases/postgres/values/casts";
+import { listText } from "../../core/values/list-text";
 
 type Comparison = Extract<WhereClauseCondition, { parameters: string[] }>["operator"];
 
@@ -73,7 +75,7 @@ export class Paths {
     if (!found || operator?.child || type === "isNull" || type === "raw" || value === null || value === undefined)
       return undefined;
     const { field } = found;
-    if (field.password !== undefined || field.encrypted || sealedIn(field)) {
+    if (field.password !== undefined || field.encrypted || encryptedContainerOf(field)) {
       throw badInput(
         `${field.entity.name}.${field.name} is stored as a secret, so no row can be found by it. Find the row by another field.`,
       );
@@ -82,7 +84,7 @@ export class Paths {
 
     const form = this.#mapping.forms.of(field);
     const ranked = ORDERED.includes(type) || (field.type.kind === "scalar" && field.type.base === "JSON");
-    const rank = (side: Sql): Sql => (ranked ? form.rank(side) : side);
+    const rank = (side: Sql): Sql => (ranked ? sqlFormOf(form).rank(side) : side);
     const compare = (comparison: string, operands: readonly Fragment[]): WhereClauseCondition => ({
       operator: comparison as Comparison,
       parameters: [new Fragment(() => rank(found.value)), ...operands].map(
@@ -90,14 +92,14 @@ export class Paths {
       ),
     });
     const operand = (item: unknown): Fragment =>
-      new Fragment((text) => rank(form.operand(asText(text))), form.toOperand(item));
+      new Fragment((text) => rank(sqlFormOf(form).operand(asText(text))), form.toOperand(item));
     if (type !== "in" && type !== "any" && type !== "between")
       return compare(type === "not" ? "notEqual" : type, [operand(value)]);
     const items: unknown[] = [value].flat();
     if (type === "between" || ranked || field.list) return compare(type === "any" ? "in" : type, items.map(operand));
     // One parameter, however long the list.
     const texts = items.map((item) => (item === null || item === undefined ? null : form.toOperand(item)));
-    return compare("any", [new Fragment((array) => form.operands(array), arrayText(texts))]);
+    return compare("any", [new Fragment((array) => sqlFormOf(form).operands(array), listText(texts))]);
   }
 
   /** The list for RETURNING, or undefined where TypeORM's own is right. */
@@ -159,6 +161,9 @@ export class Paths {
 
   #isPlain(field: Field): boolean {
     const column = name("column");
-    return field.source.kind === "column" && sqlText(this.#mapping.forms.of(field).read(column)) === sqlText(column);
+    return (
+      field.source.kind === "column" &&
+      sqlText(sqlFormOf(this.#mapping.forms.of(field)).read(column)) === sqlText(column)
+    );
   }
 }

@@ -1,8 +1,8 @@
 import type { DataSource, ObjectLiteral } from "typeorm";
 import { RelationLoader } from "typeorm/query-builder/RelationLoader";
-import { familyOf } from "../../api/members";
-import type { Entity, Field } from "../../model/model";
-import type { ValueForms } from "../../values/form";
+import { familyOf } from "../../core/api/members";
+import type { Entity, Field } from "../../core/model/model";
+import type { ValueForms } from "../../core/values/form";
 import { Mapping } from "./mapping";
 
 // TypeORM's loaders of relations send keys as they are on the entity, and match rows up by `===`.

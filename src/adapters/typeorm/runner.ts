@@ -1,13 +1,14 @@
 import { QueryFailedError, type ObjectLiteral } from "typeorm";
 import type { PostgresDriver } from "typeorm/driver/postgres/PostgresDriver";
 import { PostgresQueryRunner } from "typeorm/driver/postgres/PostgresQueryRunner";
-import { badInput, EspalierError } from "../../common/errors";
-import type { Statement } from "../../common/sql";
-import type { Connection } from "../../database/connection";
-import type { Pipe, PipelineResult, QueryOptions, Session, StatementResult } from "../../database/database";
+import { badInput, EspalierError } from "../../core/common/errors";
+import type { Statement } from "../../databases/postgres/sql";
+import type { Connection } from "../../databases/postgres/connection/connection";
+import type { Pipe, PipelineResult, QueryOptions, StatementResult } from "../../databases/postgres/connection/database";
 import { WriteTracker } from "../../engine/write/tracker";
-import { wouldChange } from "../../values/lossless-write";
+import { wouldChange } from "../../databases/postgres/values/lossless-write";
 import { SlowText } from "./fragment";
+import type { PostgresSession } from "../../databases/postgres/connection/database";
 
 type Parameters = unknown[] | ObjectLiteral;
 
@@ -56,7 +57,7 @@ export class PoolRunner extends PostgresQueryRunner implements Pipe {
 }
 
 /** What a runner shares with its request. */
-export interface RequestState {
+export interface RunnerRequest {
   readonly tracker: WriteTracker;
   /** Called after each statement that may have written. */
   onWrite(): void;
@@ -70,8 +71,8 @@ export class SessionRunner extends PoolRunner {
 
   constructor(
     driver: PostgresDriver,
-    private readonly session: Session,
-    private readonly request: RequestState,
+    private readonly session: PostgresSession,
+    private readonly request: RunnerRequest,
   ) {
     super(driver, "master");
     this.tracker = request.tracker;

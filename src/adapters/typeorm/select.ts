@@ -10,15 +10,15 @@ import {
 } from "typeorm";
 import type { SelectQuery } from "typeorm/query-builder/SelectQuery";
 import type { WhereClauseCondition } from "typeorm/query-builder/WhereClause";
-import { name, raw, sqlText } from "../../common/sql";
-import { selectSql } from "../../sql/typeorm";
+import { name, raw, sqlText } from "../../databases/postgres/sql";
+import { selectSql } from "./postgres/expressions";
 import { DeleteBuilder } from "./delete";
 import { InsertBuilder } from "./insert";
 import { Mapping } from "./mapping";
 import { Paths, type Alias } from "./paths";
 import { canLoadByQuery } from "./relation-loader";
 import { readOnlyStatements } from "./runner";
-import { rememberFound } from "./snapshot";
+import { rememberFound } from "../../engine/write/snapshot";
 import { UpdateBuilder } from "./update";
 
 /** SELECT, reading each field through its form. Every other builder starts as one of these. */

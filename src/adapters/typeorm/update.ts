@@ -1,18 +1,19 @@
 import { EntityPropertyNotFoundError, UpdateQueryBuilder, UpdateValuesMissingError, type ObjectLiteral } from "typeorm";
 import type { WhereClauseCondition } from "typeorm/query-builder/WhereClause";
-import { storedFields } from "../../api/members";
-import { badInput } from "../../common/errors";
-import { stringifyJson } from "../../common/json";
-import { raw, sqlText, type Sql } from "../../common/sql";
-import { columnOrFieldName } from "../../model/fields";
-import type { Field } from "../../model/model";
-import { asText } from "../../scalars/storage";
-import { tableSql } from "../../sql/table";
-import { NULL, readSql, stamps, updateStatement, withKey, type Assignment } from "../../sql/typeorm";
+import { storedFields } from "../../core/api/members";
+import { badInput } from "../../core/common/errors";
+import { stringifyJson } from "../../core/common/json";
+import { raw, sqlText, type Sql } from "../../databases/postgres/sql";
+import { columnOrFieldName } from "../../core/model/fields";
+import type { Field } from "../../core/model/model";
+import { tableSql } from "../../databases/postgres/read/table";
+import { NULL, readSql, stamps, updateStatement, withKey, type Assignment } from "./postgres/expressions";
 import { Fragment, type Bind } from "./fragment";
 import { Mapping } from "./mapping";
 import { Paths } from "./paths";
 import { assertRequiredExtras, converting, foldExtras, givenValues, writtenSql } from "./values";
+import { sqlFormOf } from "../../databases/postgres/values/sql-form";
+import { asText } from "../../databases/postgres/values/casts";
 
 /** UPDATE, with values written through their forms. The version and `updatedAt` move only if a value changes. */
 export class UpdateBuilder extends UpdateQueryBuilder<ObjectLiteral> {
@@ -62,7 +63,7 @@ export class UpdateBuilder extends UpdateQueryBuilder<ObjectLiteral> {
           `update() cannot change ${field.entity.name}.${field.name} inside ${container.name} in this way. Find the row, set it, and save().`,
         );
       }
-      const stored = forms.of(container).rank(readSql(container, new Paths(this).table, forms));
+      const stored = sqlFormOf(forms.of(container)).rank(readSql(container, new Paths(this).table, forms));
       const json = value === null ? undefined : converting(field, () => stringifyJson(forms.of(field).toBase(value)));
       containers.set(
         container,
@@ -75,7 +76,7 @@ export class UpdateBuilder extends UpdateQueryBuilder<ObjectLiteral> {
     }
     return [...containers].map(([container, json]) => ({
       column: columnOrFieldName(container),
-      value: forms.of(container).write(asText(json)),
+      value: sqlFormOf(forms.of(container)).write(asText(json)),
     }));
   }
 

@@ -1,17 +1,19 @@
-import { storedFields } from "../../api/members";
-import { badInput, EspalierError } from "../../common/errors";
-import { name, raw, type Sql } from "../../common/sql";
-import { columnName } from "../../model/fields";
-import type { Entity, Field, OwnerRelation } from "../../model/model";
-import { asText } from "../../scalars/storage";
-import { tableSql } from "../../sql/table";
-import { unlessStored } from "../../sql/typeorm";
-import { keyOf, withExtra } from "../../values/extra";
-import type { ValueForms } from "../../values/form";
-import { checkPassword, hashPassword, looksLikeHash } from "../../values/password";
-import { retiredError } from "../../entities/classes";
+import { storedFields } from "../../core/api/members";
+import { badInput, EspalierError } from "../../core/common/errors";
+import { name, raw, type Sql } from "../../databases/postgres/sql";
+import { columnName } from "../../core/model/fields";
+import type { Entity, Field, OwnerRelation } from "../../core/model/model";
+import { tableSql } from "../../databases/postgres/read/table";
+import { unlessStored } from "./postgres/expressions";
+import { extraJsonOf, withExtra } from "../../core/values/extra";
+import type { ValueForms } from "../../core/values/form";
+import { checkPassword, hashPassword, looksLikeHash } from "../../core/values/password";
 import { Fragment, SlowText, type Bind } from "./fragment";
-import { isRow, type Mapping, type Row } from "./mapping";
+import { type Mapping, type Row } from "./mapping";
+import { retiredError } from "../../engine/request/entity-classes";
+import { isObject } from "../../engine/write/instances";
+import { sqlFormOf } from "../../databases/postgres/values/sql-form";
+import { asText } from "../../databases/postgres/values/casts";
 
 /** The values that an object gives for `insert` or `update`. A relation gives those of its link. */
 export function givenValues(entity: Entity, given: Row, mapping: Mapping): Map<Field, unknown> {
@@ -21,7 +23,7 @@ export function givenValues(entity: Entity, given: Row, mapping: Mapping): Map<F
     const member = value === undefined ? undefined : mapping.memberOf(entity, name);
     if (member?.retired) throw retiredError(member);
     if (member?.kind === "field") values.set(member, value);
-    if ((member?.kind === "inverse" || member?.kind === "junction") && [value].flat().some(isRow)) {
+    if ((member?.kind === "inverse" || member?.kind === "junction") && [value].flat().some(isObject)) {
       throw badInput(`Only save() can write the rows in ${entity.name}.${name}.`);
     }
     if (member?.kind === "owner") for (const [field, key] of linkValues(member, value)) links.set(field, key);
@@ -36,7 +38,7 @@ export function linkValues(relation: OwnerRelation, target: unknown): [Field, un
   if (target === null)
     return (relation.required ? fields : fields.filter(({ required }) => !required)).map((field) => [field, null]);
   return fields.map((field, index) => {
-    const key = isRow(target) ? target[references[index]?.name ?? ""] : target;
+    const key = isObject(target) ? target[references[index]?.name ?? ""] : target;
     if (key !== undefined) return [field, key];
     throw badInput(
       `${relation.entity.name}.${relation.name} is a row without a key. Write the two together with save().`,
@@ -69,7 +71,7 @@ export function assertRequiredExtras(entity: Entity, values: ReadonlyMap<Field, 
     if (field.source.kind !== "extra" || !field.required) return false;
     if (!isNew && !values.has(field.source.in)) return values.get(field) === null;
     const json = values.get(field.source.in);
-    return typeof json !== "function" && keyOf(json, field) === null;
+    return typeof json !== "function" && extraJsonOf(json, field) === null;
   });
   if (lacking) throw badInput(`${entity.name}.${lacking.name} is required. Give it a value.`);
 }
@@ -78,7 +80,8 @@ export function assertRequiredExtras(entity: Entity, values: ReadonlyMap<Field, 
 export function writtenSql(field: Field, value: unknown, forms: ValueForms, bind: Bind): Sql {
   if (typeof value === "function") return ownSql(field, value as () => string);
   const form = forms.of(field);
-  const written = (text: string | SlowText): Sql => bind(new Fragment((given) => form.write(asText(given)), text));
+  const written = (text: string | SlowText): Sql =>
+    bind(new Fragment((given) => sqlFormOf(form).write(asText(given)), text));
   if (!field.password) return written(converting(field, () => form.toText(value)));
 
   const { cost } = field.password;

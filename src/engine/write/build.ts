@@ -1,8 +1,8 @@
 // `ctx.build` takes an input as far as its ChangeSet, and gives that as instances in place of writing it.
 
-import { defined } from "../../common/errors";
-import { isJsonObject } from "../../common/json";
-import type { Entity, Field } from "../../model/model";
+import { defined } from "../../core/common/errors";
+import { isJsonObject } from "../../core/common/json";
+import type { Entity, Field } from "../../core/model/model";
 import { checkStoredValues } from "./authorize/authorize";
 import { denied, Probes, readableWhere, type Verdict } from "./authorize/probes";
 import { buildChangeSet, type Change } from "./changes/change-set";
@@ -11,7 +11,7 @@ import { findRows, type FoundRow } from "./find/find";
 import { type Instance, instanceOf, instanceOfTexts, readWholeRows } from "./instances";
 import { nestedIdentity, nodeOf } from "./parse/identity";
 import { InputParser } from "./parse/parser";
-import { inside } from "./paths";
+import { childPath } from "./paths";
 import type { WriteRow } from "./rows";
 import type { WriteScope } from "./scope";
 import { fillDefaults } from "./values/defaults";
@@ -34,7 +34,7 @@ export async function buildEntities(
   marks: BuildMarks,
 ): Promise<object> {
   const parser = new InputParser(scope);
-  const node = nodeOf(entity, input, inside(undefined, "input"), "create");
+  const node = nodeOf(entity, input, childPath(undefined, "input"), "create");
   const root = parser.row(node, nestedIdentity(scope, node));
   const found = await findRows(scope, { rows: parser.rows, roots: [root] });
   const changeSet = buildChangeSet(scope, found);

@@ -1,10 +1,19 @@
-import { familyOf } from "../../api/members";
-import { extrasIn, isIdentity, needsValue } from "../../api/write/writable";
-import { defined } from "../../common/errors";
-import { once } from "../../common/once";
-import { hasField } from "../../model/fields";
-import type { Entity, Field, InverseRelation, JunctionRelation, Member, Model, OwnerRelation } from "../../model/model";
-import { claimOf } from "../../plan/claims";
+import { familyOf } from "../../core/api/members";
+import { extrasIn, isIdentity, needsValue } from "../../core/api/write/writable";
+import { defined } from "../../core/common/errors";
+import { once } from "../../core/common/once";
+import { hasField } from "../../core/model/fields";
+import type {
+  Entity,
+  Field,
+  InverseRelation,
+  JunctionRelation,
+  Member,
+  Model,
+  OwnerRelation,
+} from "../../core/model/model";
+import { claimOf } from "../plan/claims";
+import { baseOf } from "../../core/model/inheritance";
 
 /** A relation whose rows hold the link, or are joined by a junction that does. */
 export type CollectionRelation = InverseRelation | JunctionRelation;
@@ -61,11 +70,6 @@ function describe(entity: Entity): EntityInfo {
 export function fieldOf(entity: Entity, name: string): Field | undefined {
   const member = infoOf(entity).members.get(name);
   return member?.kind === "field" ? member : undefined;
-}
-
-/** The entity that stands for the whole table. */
-export function baseOf(entity: Entity): Entity {
-  return entity.inheritance?.kind === "variant" ? entity.inheritance.base : entity;
 }
 
 /** Requests that lock tables in one order do not deadlock. */

@@ -1,9 +1,9 @@
 // Rows as instances of the entity classes, for the user's code.
 
-import { storedFields } from "../../api/members";
-import { groupBy } from "../../common/group-by";
-import type { Entity, Field } from "../../model/model";
-import { readExtra } from "../../values/extra";
+import { storedFields } from "../../core/api/members";
+import { groupBy } from "../../core/common/group-by";
+import type { Entity, Field } from "../../core/model/model";
+import { readExtra } from "../../core/values/extra";
 import { type CellOf, primaryKeys, type WriteRow } from "./rows";
 import type { WriteScope } from "./scope";
 import { fromText, type Texts, textsOfCells } from "./texts";
@@ -11,8 +11,12 @@ import { atOrdinal, type Command, type Text } from "./writer";
 
 export type Instance = Record<string, unknown>;
 
+export function isObject(value: unknown): value is Instance {
+  return typeof value === "object" && value !== null;
+}
+
 /** All that must be read of a row to make its instance. */
-export function instanceFields(entity: Entity): Field[] {
+export function wholeRowFields(entity: Entity): Field[] {
   return storedFields(entity).filter(({ source }) => source.kind !== "extra");
 }
 
@@ -23,7 +27,7 @@ export function readWholeRows<Row extends WriteRow>(
   cellOf?: CellOf,
 ): Command[] {
   return [...groupBy(rows, (row) => row.entity)].map(([entity, group]) => {
-    const fields = instanceFields(entity);
+    const fields = wholeRowFields(entity);
     return {
       plan: { kind: "find", entity, fields, keys: primaryKeys(entity, group, cellOf), visible: [] },
       onResult(result) {

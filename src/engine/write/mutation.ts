@@ -1,7 +1,7 @@
 // The ways into the write path that take the API's inputs.
 
-import type { MutationRole } from "../../api/write/role";
-import type { Entity, Key } from "../../model/model";
+import type { MutationRole } from "../../core/api/write/role";
+import type { Entity, Key } from "../../core/model/model";
 import { parseList, parseMutation } from "./parse/mutation";
 import type { InputObject } from "./parse/object";
 import type { WriteScope } from "./scope";

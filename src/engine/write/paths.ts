@@ -1,9 +1,9 @@
-import { badInput, EspalierError, type ErrorCode, type InputPath } from "../../common/errors";
+import { badInput, EspalierError, type ErrorCode, type InputPath } from "../../core/common/errors";
 
 /** An input path that shares its beginning with its neighbours'. Undefined is the arguments themselves. */
 export type Path = { readonly parent: Path; readonly step: string | number } | undefined;
 
-export function inside(parent: Path, step: string | number): Path {
+export function childPath(parent: Path, step: string | number): Path {
   return { parent, step };
 }
 

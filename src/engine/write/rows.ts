@@ -1,8 +1,8 @@
 // What every phase knows of a row, and how a link gives values to the fields that hold it.
 
-import { defined, type EspalierError } from "../../common/errors";
-import { hasField } from "../../model/fields";
-import type { Entity, Field, OwnerRelation } from "../../model/model";
+import { defined, type EspalierError } from "../../core/common/errors";
+import { hasField } from "../../core/model/fields";
+import type { Entity, Field, OwnerRelation } from "../../core/model/model";
 import { clearedBy, infoOf, isClaimed, primaryFields } from "./entity-info";
 import { badInputAt, formatPath, type Path } from "./paths";
 import type { RowKey, WriteScope } from "./scope";

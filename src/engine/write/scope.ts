@@ -1,10 +1,10 @@
-import type { InputPath } from "../../common/errors";
-import type { Limits } from "../../common/limits";
-import type { Viewer } from "../../common/viewer";
-import type { Entity, Field, Model } from "../../model/model";
-import type { Access } from "../../plan/access";
-import type { Condition } from "../../plan/condition";
-import type { ValueForms } from "../../values/form";
+import type { InputPath } from "../../core/common/errors";
+import type { Limits } from "../../core/common/limits";
+import type { Viewer } from "../../core/common/viewer";
+import type { Entity, Field, Model } from "../../core/model/model";
+import type { Access } from "../plan/access";
+import type { Condition } from "../plan/condition";
+import type { ValueForms } from "../../core/values/form";
 import type { WriteTracker } from "./tracker";
 import type { Writer } from "./writer";
 

@@ -1,9 +1,9 @@
 // Values travel through a write as texts, in the form that the database takes and gives.
 
-import { EspalierError } from "../../common/errors";
-import type { Field } from "../../model/model";
-import { claimIn, claimOf, parseClaim } from "../../plan/claims";
-import { inside, type Path, withPath } from "./paths";
+import { EspalierError } from "../../core/common/errors";
+import type { Field } from "../../core/model/model";
+import { claimIn, claimOf, parseClaim } from "../plan/claims";
+import { childPath, type Path, withPath } from "./paths";
 import type { WriteScope } from "./scope";
 import type { Text } from "./writer";
 
@@ -35,7 +35,7 @@ export function toText({ forms }: WriteScope, field: Field, value: unknown, at: 
   try {
     return value === null || value === undefined ? null : forms.of(field).toText(value);
   } catch (error) {
-    throw withPath(error, inside(at, field.name));
+    throw withPath(error, childPath(at, field.name));
   }
 }
 

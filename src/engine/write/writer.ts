@@ -1,11 +1,11 @@
 // What the write path asks of a database. The engine describes each statement as a plan, and a Writer runs it.
 
-import type { ErrorCode } from "../../common/errors";
-import type { Limits } from "../../common/limits";
-import type { Entity, Field, OwnerRelation } from "../../model/model";
-import type { Condition } from "../../plan/condition";
-import type { Bindings } from "../../plan/inputs";
-import type { ReadPlan } from "../../plan/outputs";
+import type { ErrorCode } from "../../core/common/errors";
+import type { Limits } from "../../core/common/limits";
+import type { Entity, Field, OwnerRelation } from "../../core/model/model";
+import type { Condition } from "../plan/condition";
+import type { Bindings } from "../plan/inputs";
+import type { ReadPlan } from "../plan/outputs";
 
 /** A value's text, or null for NULL. */
 export type Text = string | null;
@@ -17,13 +17,13 @@ export type Text = string | null;
 export type Cell = Text | number;
 
 /** One field's values for all the rows of a statement. */
-export interface Column {
+export interface ColumnValues {
   readonly field: Field;
   readonly cells: readonly Cell[];
 }
 
 /** Names some rows. A statement's result refers to each by its ordinal, which counts from 1. */
-export type Keys = readonly Column[];
+export type Keys = readonly ColumnValues[];
 
 /** A lock for an update lets other transactions go on linking to the row. */
 export type Lock = "update" | "delete";
@@ -63,7 +63,7 @@ export interface Insert {
   readonly kind: "insert";
   readonly entity: Entity;
   readonly size: number;
-  readonly columns: readonly Column[];
+  readonly columns: readonly ColumnValues[];
   readonly returning: readonly Field[];
   /** Whether later statements of the round trip may use the returned values as cells. */
   readonly passesKeys: boolean;
@@ -74,7 +74,7 @@ export interface Update {
   readonly kind: "update";
   readonly entity: Entity;
   readonly keys: Keys;
-  readonly columns: readonly Column[];
+  readonly columns: readonly ColumnValues[];
   readonly forced: boolean;
   /** Whether it moves `@updatedAt` and `@version`. */
   readonly stamps: boolean;

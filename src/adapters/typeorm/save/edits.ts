@@ -1,12 +1,12 @@
 // Tells what the user's code has edited of an object from what has only grown stale.
 
-import { storedFields } from "../../../api/members";
-import { isAssignable } from "../../../api/write/writable";
+import { storedFields } from "../../../core/api/members";
+import { isAssignable } from "../../../core/api/write/writable";
 import { clearedBy } from "../../../engine/write/entity-info";
-import { hasField } from "../../../model/fields";
-import type { Field } from "../../../model/model";
-import type { ValueForms } from "../../../values/form";
-import { fingerprint, isUnedited } from "../snapshot";
+import { hasField } from "../../../core/model/fields";
+import type { Field } from "../../../core/model/model";
+import type { ValueForms } from "../../../core/values/form";
+import { fingerprint, isUnedited } from "../../../engine/write/snapshot";
 import type { Node } from "./graph";
 
 /** The fields that the object asks to write. A relation that is set speaks for the fields that hold its link. */

@@ -1,12 +1,12 @@
 import { isPromise } from "node:util/types";
-import { badInput } from "../../../common/errors";
-import { isOrdinaryObject } from "../../../common/ordinary-object";
+import { badInput } from "../../../core/common/errors";
+import { isOrdinaryObject } from "../../../core/common/ordinary-object";
 import type { Texts } from "../../../engine/write/texts";
-import { discriminatorValue, variantsOf } from "../../../model/inheritance";
-import type { Entity, InverseRelation, JunctionRelation, OwnerRelation } from "../../../model/model";
-import { retiredError } from "../../../entities/classes";
+import { discriminatorValue, variantsOf } from "../../../core/model/inheritance";
+import type { Entity, InverseRelation, JunctionRelation, OwnerRelation } from "../../../core/model/model";
 import type { Mapping, Row } from "../mapping";
-import { isAddition, relatedRows, snapshotOf, type Snapshot } from "../snapshot";
+import { isAddition, relatedInstances, snapshotOf, type Snapshot } from "../../../engine/write/snapshot";
+import { retiredError } from "../../../engine/request/entity-classes";
 
 /** One object of the graph that is being saved. */
 export interface Node {
@@ -70,7 +70,7 @@ export function collectGraph(roots: readonly (readonly [Entity, Row])[], mapping
   // The map grows while it is walked.
   for (const node of nodes.values()) {
     for (const relation of node.entity.relations) {
-      const related = relatedRows(node.row, relation);
+      const related = relatedInstances(node.row, relation);
       if (!related) continue;
       const members = related.flatMap((item) =>
         item === null ? [] : nodeOf(relation.target, asRow(item, relation.target)),

@@ -1,10 +1,10 @@
 // Translates a graph of objects into the rows that the write path takes.
 
 import type { QueryRunner } from "typeorm";
-import { badInput, defined } from "../../../common/errors";
-import { isJsonObject } from "../../../common/json";
-import { sqlText } from "../../../common/sql";
-import { baseOf, clearedBy, infoOf, linkOf, primaryFields } from "../../../engine/write/entity-info";
+import { badInput, defined } from "../../../core/common/errors";
+import { isJsonObject } from "../../../core/common/json";
+import { sqlText } from "../../../databases/postgres/sql";
+import { clearedBy, infoOf, linkOf, primaryFields } from "../../../engine/write/entity-info";
 import {
   addLink,
   addPair,
@@ -18,16 +18,17 @@ import { parseValue } from "../../../engine/write/parse/parser";
 import type { WriteScope } from "../../../engine/write/scope";
 import { emptyTexts } from "../../../engine/write/texts";
 import type { Command } from "../../../engine/write/writer";
-import type { Field } from "../../../model/model";
-import { expressionStatement } from "../../../sql/typeorm";
-import { keyOf } from "../../../values/extra";
-import { looksLikeHash } from "../../../values/password";
+import type { Field } from "../../../core/model/model";
+import { expressionStatement } from "../postgres/expressions";
+import { extraJsonOf } from "../../../core/values/extra";
+import { looksLikeHash } from "../../../core/values/password";
 import type { Row } from "../mapping";
-import { isStoredHash } from "../snapshot";
+import { isStoredHash } from "../../../engine/write/snapshot";
 import { converting, ownSql } from "../values";
 import { changedFields, editedNodes } from "./edits";
 import type { Collection, Graph, Node } from "./graph";
 import { keyTexts } from "./stored";
+import { baseOf } from "../../../core/model/inheritance";
 
 /** The roots of the result are the graph's nodes, in their order. */
 export async function inputOf(scope: WriteScope, runner: QueryRunner, { nodes, collections }: Graph): Promise<Input> {
@@ -120,7 +121,7 @@ function checkExtras(
 ): void {
   for (const extra of infoOf(entity).containers.get(container) ?? []) {
     const json = object[container.name];
-    if (written.includes(extra) || (isJsonObject(json) && keyOf(json, extra) !== null)) continue;
+    if (written.includes(extra) || (isJsonObject(json) && extraJsonOf(json, extra) !== null)) continue;
     if (snapshot && extra.allow.length > 0 && snapshot.values.get(extra.name) === undefined) {
       (detailsOf(row).unreadExtras ??= []).push(extra);
     } else if (extra.required && !extra.retired) {

@@ -1,9 +1,9 @@
 // `save` and `remove` translate objects into rows for the write path, and give the objects what was stored.
 
 import type { QueryRunner, SaveOptions } from "typeorm";
-import { storedFields } from "../../../api/members";
-import { badInput } from "../../../common/errors";
-import { groupBy } from "../../../common/group-by";
+import { storedFields } from "../../../core/api/members";
+import { badInput } from "../../../core/common/errors";
+import { groupBy } from "../../../core/common/group-by";
 import { isChange } from "../../../engine/write/changes/change-set";
 import { fieldOf, infoOf } from "../../../engine/write/entity-info";
 import { instanceOfTexts, readWholeRows } from "../../../engine/write/instances";
@@ -13,9 +13,9 @@ import type { WriteScope } from "../../../engine/write/scope";
 import type { Texts } from "../../../engine/write/texts";
 import { needsWriting } from "../../../engine/write/values/values";
 import { type ResultReader, write } from "../../../engine/write/write";
-import type { Entity } from "../../../model/model";
+import type { Entity } from "../../../core/model/model";
 import { Mapping, type Row } from "../mapping";
-import { rememberSaved } from "../snapshot";
+import { rememberSaved } from "../../../engine/write/snapshot";
 import { changedFields, editedNodes } from "./edits";
 import { collectGraph, type Graph, type Node } from "./graph";
 import { inputOf } from "./input";

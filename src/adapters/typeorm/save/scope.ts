@@ -2,12 +2,12 @@
 
 import { DatabaseError } from "pg";
 import { QueryFailedError } from "typeorm";
-import { badInput, EspalierError } from "../../../common/errors";
-import { DEFAULT_LIMITS } from "../../../common/limits";
+import { badInput, EspalierError } from "../../../core/common/errors";
+import { DEFAULT_LIMITS } from "../../../core/common/limits";
 import type { WriteScope } from "../../../engine/write/scope";
-import { OPEN } from "../../../plan/access";
-import { ALWAYS } from "../../../plan/condition";
-import { wouldChange } from "../../../values/lossless-write";
+import { OPEN } from "../../../engine/plan/access";
+import { ALWAYS } from "../../../engine/plan/condition";
+import { wouldChange } from "../../../databases/postgres/values/lossless-write";
 import { Mapping, type Row } from "../mapping";
 import { type PoolRunner, SessionRunner } from "../runner";
 

@@ -1,13 +1,13 @@
 // Reads the stored row of each object that has one, without a lock, to tell new objects and real edits.
 
-import { badInput, EspalierError } from "../../../common/errors";
-import { groupBy } from "../../../common/group-by";
+import { badInput, EspalierError } from "../../../core/common/errors";
+import { groupBy } from "../../../core/common/group-by";
 import { variantOf } from "../../../engine/write/find/candidates";
-import { instanceFields, instanceOfTexts } from "../../../engine/write/instances";
+import { wholeRowFields, instanceOfTexts } from "../../../engine/write/instances";
 import type { WriteScope } from "../../../engine/write/scope";
 import { textsOfCells } from "../../../engine/write/texts";
 import { atOrdinal, type Command, keyColumns } from "../../../engine/write/writer";
-import type { Field } from "../../../model/model";
+import type { Field } from "../../../core/model/model";
 import type { Mapping } from "../mapping";
 import { converting } from "../values";
 import type { Node } from "./graph";
@@ -22,7 +22,7 @@ export async function readStored(scope: WriteScope, mapping: Mapping, nodes: rea
     const groups = groupBy(unread, (node) => node.entity);
     const again: Node[] = (unread = []);
     const commands = [...groups].map(([entity, group]): Command => {
-      const fields = instanceFields(entity);
+      const fields = wholeRowFields(entity);
       const columns = keyColumns(
         entity.primaryKey?.fields ?? [],
         group.map((node) => keys.get(node) ?? []),

@@ -1,12 +1,14 @@
 // Rows of parameters. A statement's text depends on its columns and not on their values, so it is compiled once.
 
-import { defined } from "../../../common/errors";
-import { arrayText, EMPTY, join, type LateParameter, param, raw, sql, type Sql } from "../../../common/sql";
-import type { Cell, Column, Keys, Text } from "../../../engine/write/writer";
-import type { Field } from "../../../model/model";
-import { cellPositions, cellTexts, hasPassedKeys, passedKeySql } from "../../../sql/passed-keys";
-import { storedSql } from "../../../sql/table";
-import type { ValueForms } from "../../../values/form";
+import { defined } from "../../../core/common/errors";
+import { EMPTY, join, type LateParameter, param, raw, sql, type Sql } from "../sql";
+import type { Cell, ColumnValues, Keys, Text } from "../../../engine/write/writer";
+import type { Field } from "../../../core/model/model";
+import { cellPositions, cellTexts, hasPassedKeys, passedKeySql } from "../read/passed-keys";
+import { storedSql } from "../read/table";
+import type { ValueForms } from "../../../core/values/form";
+import { sqlFormOf } from "../values/sql-form";
+import { listText } from "../../../core/values/list-text";
 
 /** The table's row, and the row of parameters that is joined to it. */
 export const ROW = raw("w_row");
@@ -16,29 +18,29 @@ const GIVEN = raw("w_given");
 export const ORDINAL = sql`${GIVEN}.n`;
 
 /** Where a statement's bindings hold its columns, and its count of rows. The viewer's claims come first. */
-export const COLUMNS = 1;
+export const BOUND_COLUMNS = 1;
 export const SIZE = 2;
 
 export class Batch {
   readonly #columns: Sql[] = [];
-  readonly #texts = new Map<Column, Sql>();
+  readonly #texts = new Map<ColumnValues, Sql>();
 
   constructor(
     /** All the columns of the statement, in the order of its bindings. */
-    private readonly bound: readonly Column[],
+    private readonly bound: readonly ColumnValues[],
     /** There is one row, whose values are plain parameters. That spares the planner a join. */
     private readonly single = false,
   ) {}
 
   /** The `text` expression that reads the column. */
-  text(column: Column): Sql {
+  text(column: ColumnValues): Sql {
     const known = this.#texts.get(column);
     if (known) return known;
     const index = this.bound.indexOf(column);
     const bound = (type: Sql, toTexts: (cells: readonly Cell[]) => readonly Text[]): Sql => {
       const value: LateParameter = (bindings) => {
-        const texts = toTexts(defined((bindings[COLUMNS] as Column[])[index], "a bound column").cells);
-        return this.single ? (texts[0] ?? null) : arrayText(texts);
+        const texts = toTexts(defined((bindings[BOUND_COLUMNS] as ColumnValues[])[index], "a bound column").cells);
+        return this.single ? (texts[0] ?? null) : listText(texts);
       };
       return sql`${param(value)}::${type}${this.single ? EMPTY : sql`[]`}`;
     };
@@ -71,16 +73,16 @@ export function countTo(count: string | LateParameter): Sql {
   return sql`generate_series(1, (SELECT ${param(count)}::int))`;
 }
 
-export function valueSql(forms: ValueForms, field: Field, alias = ROW): Sql {
-  return forms.of(field).read(storedSql(field, alias));
+export function fieldValueSql(forms: ValueForms, field: Field, alias = ROW): Sql {
+  return sqlFormOf(forms.of(field)).read(storedSql(field, alias));
 }
 
 export function valuesSql(forms: ValueForms, fields: readonly Field[], alias = ROW): Sql {
-  return join(fields.map((field) => valueSql(forms, field, alias)));
+  return join(fields.map((field) => fieldValueSql(forms, field, alias)));
 }
 
 export function textSql(forms: ValueForms, field: Field): Sql {
-  return sql`(${valueSql(forms, field)})::text`;
+  return sql`(${fieldValueSql(forms, field)})::text`;
 }
 
 /** The condition that joins `ROW` to its row of `batch`. */
@@ -88,7 +90,7 @@ export function matchSql(forms: ValueForms, batch: Batch, keys: Keys, asWritten 
   const tests = keys.map((column) => {
     const form = forms.of(column.field);
     const text = batch.text(column);
-    return sql`${valueSql(forms, column.field)} = ${asWritten ? form.read(form.write(text)) : form.operand(text)}`;
+    return sql`${fieldValueSql(forms, column.field)} = ${asWritten ? sqlFormOf(form).read(sqlFormOf(form).write(text)) : sqlFormOf(form).operand(text)}`;
   });
   return join(tests, " AND ");
 }

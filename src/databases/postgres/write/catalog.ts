@@ -1,5 +1,5 @@
 import type { TableTraits } from "../../../engine/write/writer";
-import type { Entity, Field, OwnerRelation } from "../../../model/model";
+import type { Entity, Field, OwnerRelation } from "../../../core/model/model";
 
 /** What a table allows this role, where that differs from a table of its own without policies. */
 export interface TableFacts {
@@ -17,7 +17,7 @@ export interface ColumnFacts {
 }
 
 /** What PostgreSQL's catalogue said of the model's tables at start-up. An empty one assumes no default and every right. */
-export class Catalog implements TableTraits {
+export class InspectedTables implements TableTraits {
   readonly tables = new Map<Entity, TableFacts>();
   readonly columns = new Map<Field, ColumnFacts>();
   readonly enforcedLinks = new Set<OwnerRelation>();

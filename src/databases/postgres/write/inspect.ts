@@ -1,14 +1,15 @@
 // Reads, once at start-up, what writes need to know of the tables: their defaults, this role's rights, and their keys.
 
 import { DatabaseError } from "pg";
-import { param, raw, sql } from "../../../common/sql";
-import type { Database, Session } from "../../../database/database";
-import { columnDefault } from "../../../migrate/layout/columns-of-model";
-import { enclosed, qualified, shown } from "../../../migrate/layout/text";
-import { inSession, jsonOf } from "../../../migrate/run/session";
-import { columnName } from "../../../model/fields";
-import type { Entity, Field, Model, OwnerRelation } from "../../../model/model";
-import { Catalog, type TableFacts } from "./catalog";
+import { param, raw, sql } from "../sql";
+import { columnDefault } from "../../../engine/migrate/layout/columns-of-model";
+import { enclosed, qualified, shown } from "../../../engine/migrate/layout/text";
+import { inSession, jsonOf } from "../schema/run/session";
+import { columnName } from "../../../core/model/fields";
+import type { Entity, Field, Model, OwnerRelation } from "../../../core/model/model";
+import { InspectedTables, type TableFacts } from "./catalog";
+import type { PostgresSession } from "../connection/database";
+import type { Connections } from "../connection/database";
 
 interface FoundTable extends TableFacts {
   readonly id: number;
@@ -36,10 +37,10 @@ interface DefaultPair {
 
 export async function inspectTables(
   model: Model,
-  database: Database,
-): Promise<{ catalog: Catalog; warnings: string[] }> {
+  database: Connections,
+): Promise<{ catalog: InspectedTables; warnings: string[] }> {
   const entities = model.entities.filter(({ retired }) => !retired);
-  const catalog = new Catalog();
+  const catalog = new InspectedTables();
   const warnings = new Set<string>();
   await inSession(database, "single", async (session) => {
     const tables = await readTables(session, entities);
@@ -73,7 +74,7 @@ export async function inspectTables(
   return { catalog, warnings: [...warnings] };
 }
 
-function readTables(session: Session, entities: readonly Entity[]): Promise<(FoundTable | null)[]> {
+function readTables(session: PostgresSession, entities: readonly Entity[]): Promise<(FoundTable | null)[]> {
   const names = JSON.stringify(entities.map(({ table }) => qualified(table)));
   const columnNames = (table: string, numbers: string) =>
     raw(`ARRAY(SELECT attname FROM unnest(${numbers}) WITH ORDINALITY k(num, n)
@@ -131,7 +132,7 @@ function isEnforced(
 const MAX_PAIRS = 500;
 
 /** The planner is asked to spell both defaults of each pair, which evaluates neither. */
-async function matchingDefaults(session: Session, pairs: readonly DefaultPair[]): Promise<Set<Field>> {
+async function matchingDefaults(session: PostgresSession, pairs: readonly DefaultPair[]): Promise<Set<Field>> {
   const matching = new Set(pairs.flatMap(({ field, column, expected }) => (column.default === expected ? field : [])));
   const unsure = pairs.filter(({ field, column }) => column.default !== null && !matching.has(field));
   const compare = async (some: readonly DefaultPair[]): Promise<void> => {

@@ -1,19 +1,20 @@
 // INSERT, UPDATE and DELETE, each for any number of rows of one shape.
 
-import { EMPTY, join, name, raw, sql, type Sql } from "../../../common/sql";
-import type { Column, Compare, Insert, Modification, Update } from "../../../engine/write/writer";
-import { columnName } from "../../../model/fields";
-import type { Field } from "../../../model/model";
-import { passKeysSql } from "../../../sql/passed-keys";
-import { tableSql } from "../../../sql/table";
-import { nextStamp } from "../../../sql/typeorm";
-import type { ValueForms } from "../../../values/form";
+import { EMPTY, join, name, raw, sql, type Sql } from "../sql";
+import type { ColumnValues, Compare, Insert, Modification, Update } from "../../../engine/write/writer";
+import { columnName } from "../../../core/model/fields";
+import type { Field } from "../../../core/model/model";
+import { passKeysSql } from "../read/passed-keys";
+import { tableSql } from "../read/table";
+import { nextStamp } from "../../../adapters/typeorm/postgres/expressions";
+import type { ValueForms } from "../../../core/values/form";
 import { Batch, matchSql, ORDINAL, ROW, textSql } from "./batch";
-import type { Catalog } from "./catalog";
+import type { InspectedTables } from "./catalog";
+import { sqlFormOf } from "../values/sql-form";
 
 export interface SqlContext {
   readonly forms: ValueForms;
-  readonly catalog: Catalog;
+  readonly catalog: InspectedTables;
 }
 
 export function modificationSql(context: SqlContext, batch: Batch, plan: Modification): Sql {
@@ -23,7 +24,11 @@ export function modificationSql(context: SqlContext, batch: Batch, plan: Modific
 }
 
 /** One statement, so that foreign keys are checked when all of it is done. Reading the parts in turn runs them in turn. */
-export function combinedSql(context: SqlContext, columns: readonly Column[], parts: readonly Modification[]): Sql {
+export function combinedSql(
+  context: SqlContext,
+  columns: readonly ColumnValues[],
+  parts: readonly Modification[],
+): Sql {
   const named = parts.map((part, index) => {
     const texts = part.kind === "insert" ? part.returning.map((field) => textSql(context.forms, field)) : [];
     const statement = bareSql(context, new Batch(columns), part);
@@ -85,8 +90,8 @@ function differsSql({ forms, catalog }: SqlContext, batch: Batch, { columns, for
   return join(differences, " OR ");
 }
 
-function writtenSql(forms: ValueForms, batch: Batch, column: Column): Sql {
-  return forms.of(column.field).write(batch.text(column));
+function writtenSql(forms: ValueForms, batch: Batch, column: ColumnValues): Sql {
+  return sqlFormOf(forms.of(column.field)).write(batch.text(column));
 }
 
 function columnSql(field: Field): Sql {

@@ -1,13 +1,13 @@
 // The statements that find, lock and test rows for a write.
 
-import { defined } from "../../../common/errors";
-import { EMPTY, join, name, param, raw, sql, sqlText, type Sql } from "../../../common/sql";
+import { defined } from "../../../core/common/errors";
+import { EMPTY, join, name, param, raw, sql, sqlText, type Sql } from "../sql";
 import type { Find, Lock, Selection, Test } from "../../../engine/write/writer";
-import type { Entity } from "../../../model/model";
-import { ALWAYS, type Condition } from "../../../plan/condition";
-import { conditionSql } from "../../../sql/condition";
-import { storedSql, tableSql, variantSql } from "../../../sql/table";
-import type { ValueForms } from "../../../values/form";
+import type { Entity } from "../../../core/model/model";
+import { ALWAYS, type Condition } from "../../../engine/plan/condition";
+import { conditionSql } from "../read/condition";
+import { storedSql, tableSql, variantSql } from "../read/table";
+import type { ValueForms } from "../../../core/values/form";
 import { type Batch, matchSql, ORDINAL, ROW, textSql, valuesSql } from "./batch";
 
 const TARGET = raw("w_target");
@@ -24,7 +24,7 @@ export function findSql(forms: ValueForms, batch: Batch, find: Find, lock: Lock 
   return sql`SELECT ${columns} FROM ${batch.source()}, ${tableSql(entity)} ${ROW} WHERE ${all(tests)}${locking}`;
 }
 
-export function testSql(forms: ValueForms, batch: Batch, { entity, keys, conditions, asWritten }: Test): Sql {
+export function failingKeysSql(forms: ValueForms, batch: Batch, { entity, keys, conditions, asWritten }: Test): Sql {
   const holds = all([matchSql(forms, batch, keys, asWritten), visibleSql(forms, entity, conditions, ROW)]);
   return sql`SELECT ${ORDINAL} FROM ${batch.source()} WHERE NOT EXISTS (SELECT FROM ${tableSql(entity)} ${ROW} WHERE ${holds}) ORDER BY 1`;
 }

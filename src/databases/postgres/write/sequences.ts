@@ -1,7 +1,7 @@
-import { param, sql, sqlText, type Sql } from "../../../common/sql";
+import { param, sql, sqlText, type Sql } from "../sql";
 import type { KeyPlan } from "../../../engine/write/writer";
-import { columnName } from "../../../model/fields";
-import { tableSql } from "../../../sql/table";
+import { columnName } from "../../../core/model/fields";
+import { tableSql } from "../read/table";
 import { countTo } from "./batch";
 
 export function sequenceSql(plan: KeyPlan): Sql {

@@ -1,24 +1,15 @@
 // Turns the plans of a write into statements. Each shape of plan is compiled once, and a request only binds its values.
 
 import { LRUCache } from "lru-cache";
-import {
-  bind,
-  compile,
-  type LateParameter,
-  type Parameter,
-  sql,
-  type Sql,
-  statement,
-  type Statement,
-} from "../../../common/sql";
-import type { Column, Lock, Modification, Plan } from "../../../engine/write/writer";
-import type { Claims } from "../../../plan/claims";
-import { KEYS } from "../../../plan/inputs";
-import { hasPassedKeys } from "../../../sql/passed-keys";
-import { statementOf } from "../../../sql/read";
+import { bind, compile, type LateParameter, type Parameter, sql, type Sql, statement, type Statement } from "../sql";
+import type { ColumnValues, Lock, Modification, Plan } from "../../../engine/write/writer";
+import type { Claims } from "../../../engine/plan/claims";
+import { KEYS } from "../../../engine/plan/inputs";
+import { hasPassedKeys } from "../read/passed-keys";
+import { statementOf } from "../read/read";
 import { Batch } from "./batch";
 import { combinedSql, compareSql, modificationSql, type SqlContext } from "./modify";
-import { findSql, testSql } from "./select";
+import { findSql, failingKeysSql } from "./select";
 import { sequenceSql } from "./sequences";
 import { treeSql } from "./trees";
 
@@ -45,7 +36,7 @@ function listId(parts: readonly object[]): string {
   return id;
 }
 
-function columnsId(columns: readonly Column[]): string {
+function columnsId(columns: readonly ColumnValues[]): string {
   let id = "";
   for (const { field, cells } of columns) id += hasPassedKeys(cells) ? `${idOf(field)}*` : `${idOf(field)},`;
   return id;
@@ -54,7 +45,7 @@ function columnsId(columns: readonly Column[]): string {
 /** What a plan's statement is made from. Plans with the same `shape` differ only in the cells of their `columns`. */
 interface Template {
   readonly shape: string;
-  readonly columns: readonly Column[];
+  readonly columns: readonly ColumnValues[];
   readonly size: number;
   readonly build: (batch: Batch) => Sql;
 }
@@ -112,7 +103,7 @@ export class Statements {
   ): Template {
     const { context } = this;
     const size = sizeOf(plan);
-    const tree = (shape: string, columns: readonly Column[]): Template => ({
+    const tree = (shape: string, columns: readonly ColumnValues[]): Template => ({
       shape: `${plan.kind} ${shape} ${columns.map(({ cells }) => cells[0] === null).join()}`,
       columns,
       size,
@@ -124,7 +115,7 @@ export class Statements {
           shape: `test ${idOf(plan.entity)} ${listId(plan.conditions)} ${String(plan.asWritten)}`,
           columns: plan.keys,
           size,
-          build: (batch) => testSql(context.forms, batch, plan),
+          build: (batch) => failingKeysSql(context.forms, batch, plan),
         };
       case "compare":
         return {
@@ -165,7 +156,7 @@ function shapeOf(plan: Modification): string {
   return plan.kind === "update" ? `${shape} ${String(plan.forced)} ${String(plan.stamps)}` : shape;
 }
 
-function columnsOf(plan: Modification): readonly Column[] {
+function columnsOf(plan: Modification): readonly ColumnValues[] {
   if (plan.kind === "update") return [...plan.keys, ...plan.columns];
   return plan.kind === "insert" ? plan.columns : plan.keys;
 }

@@ -1,11 +1,12 @@
-import { join, raw, sql, type Sql } from "../../../common/sql";
+import { join, raw, sql, type Sql } from "../sql";
 import type { Keys, TreePlan } from "../../../engine/write/writer";
-import type { OwnerRelation } from "../../../model/model";
-import { conditionSql } from "../../../sql/condition";
-import { storedSql, tableSql } from "../../../sql/table";
-import type { ValueForms } from "../../../values/form";
-import { type Batch, matchSql, ORDINAL, ROW, textSql, valueSql, valuesSql } from "./batch";
+import type { OwnerRelation } from "../../../core/model/model";
+import { conditionSql } from "../read/condition";
+import { storedSql, tableSql } from "../read/table";
+import type { ValueForms } from "../../../core/values/form";
+import { type Batch, matchSql, ORDINAL, ROW, textSql, fieldValueSql, valuesSql } from "./batch";
 import { primaryKeySql, regclassSql } from "./select";
+import { sqlFormOf } from "../values/sql-form";
 
 /** Sets Espalier's advisory locks on trees apart from an application's own. */
 const TREE_LOCKS = raw(String(0x45737054));
@@ -20,7 +21,7 @@ export function treeSql(forms: ValueForms, batch: Batch, plan: TreePlan): Sql {
       const where = siblingsSql(forms, batch, plan.groups);
       const siblings = sql`${batch.source()}, ${tableSql(plan.entity)} ${ROW} WHERE ${where}`;
       // Without OFFSET, newer planners aggregate the table first, and then compare every parent with every given one.
-      const positions = sql`SELECT ${ORDINAL}, ${valueSql(forms, plan.position)} FROM ${siblings} OFFSET 0`;
+      const positions = sql`SELECT ${ORDINAL}, ${fieldValueSql(forms, plan.position)} FROM ${siblings} OFFSET 0`;
       return sql`SELECT n, max(place) FROM (${positions}) w_siblings(n, place) GROUP BY 1`;
     }
     case "siblings": {
@@ -28,7 +29,7 @@ export function treeSql(forms: ValueForms, batch: Batch, plan: TreePlan): Sql {
       const where = siblingsSql(forms, batch, plan.group);
       const texts = [position, ...(entity.primaryKey?.fields ?? [])].map((field) => textSql(forms, field));
       const columns = join([sql`(${conditionSql(visible, ROW)}) IS TRUE`, ...texts]);
-      const order = sql`ORDER BY ${valueSql(forms, position)}, ${primaryKeySql(entity)}`;
+      const order = sql`ORDER BY ${fieldValueSql(forms, position)}, ${primaryKeySql(entity)}`;
       return sql`SELECT ${columns} FROM ${batch.source()}, ${tableSql(entity)} ${ROW} WHERE ${where} ${order}`;
     }
   }
@@ -55,7 +56,10 @@ function ancestorsSql(forms: ValueForms, batch: Batch, parent: OwnerRelation, st
 function siblingsSql(forms: ValueForms, batch: Batch, groups: Keys): Sql {
   const tests = groups.map((column) => {
     if (column.cells[0] === null) return sql`${storedSql(column.field, ROW)} IS NULL`;
-    const [value, operand] = [valueSql(forms, column.field), forms.of(column.field).operand(batch.text(column))];
+    const [value, operand] = [
+      fieldValueSql(forms, column.field),
+      sqlFormOf(forms.of(column.field)).operand(batch.text(column)),
+    ];
     return sql`${value} = ${operand} AND ${value} BETWEEN ${operand} AND ${operand}`;
   });
   return join(tests, " AND ");

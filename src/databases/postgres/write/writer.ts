@@ -1,43 +1,20 @@
 // Runs the plans of the write path on PostgreSQL.
 
 import { DatabaseError } from "pg";
-import { bind, compile, type Sql, type Statement } from "../../../common/sql";
-import type { Pipe, Row } from "../../../database/database";
+import { bind, compile, type Sql, type Statement } from "../sql";
+import type { Pipe, ResultRow } from "../connection/database";
 import type { Command, Selection, TableTraits, Violation, Writer } from "../../../engine/write/writer";
-import type { Entity, Model } from "../../../model/model";
-import type { Claims } from "../../../plan/claims";
-import { MAX_PASSED_KEYS } from "../../../sql/passed-keys";
-import type { ValueForms } from "../../../values/form";
-import { Catalog } from "./catalog";
+import type { Entity, Model } from "../../../core/model/model";
+import type { Claims } from "../../../engine/plan/claims";
+import { MAX_PASSED_KEYS } from "../read/passed-keys";
 import { deletePolicySql, matchingSql, mayCancelSql } from "./select";
-import { sizeOf, Statements } from "./statements";
-import { refusalOfValues, violationOf } from "./violations";
+import { sizeOf, type Statements } from "./statements";
+import { refusalOfValues, violationOf } from "../errors/violations";
 
 /** A statement with more rows than this is planned anew: a kept plan may date from when the table was small. */
 const MAX_PREPARED_ROWS = 100;
 
-/** Makes the writers of one model on one database, which share what is known of its tables and their statements. */
-export class PostgresWriters {
-  #statements: Statements;
-
-  constructor(
-    private readonly model: Model,
-    private readonly forms: ValueForms,
-  ) {
-    this.#statements = new Statements({ forms, catalog: new Catalog() });
-  }
-
-  useCatalog(catalog: Catalog): void {
-    this.#statements = new Statements({ forms: this.forms, catalog });
-  }
-
-  /** `claims` are those of the viewer whose rules the plans hold. */
-  on(pipe: Pipe, claims: Claims = {}): Writer {
-    return new PostgresWriter(this.model, this.#statements, pipe, claims);
-  }
-}
-
-class PostgresWriter implements Writer {
+export class PostgresWriter implements Writer {
   readonly maxPassedKeys = MAX_PASSED_KEYS;
 
   constructor(
@@ -71,7 +48,7 @@ class PostgresWriter implements Writer {
     if (failure) throw failure.error;
   }
 
-  async match(selection: Selection, limit: number): Promise<readonly Row[]> {
+  async match(selection: Selection, limit: number): Promise<readonly ResultRow[]> {
     const { forms, catalog } = this.statements.context;
     const { entity } = selection;
     const unlocked = { ...selection, lock: undefined };
@@ -97,7 +74,7 @@ class PostgresWriter implements Writer {
     return violationOf(this.model, error, entity) ?? refusalOfValues(error, entity);
   }
 
-  async #query(query: Sql): Promise<readonly Row[]> {
+  async #query(query: Sql): Promise<readonly ResultRow[]> {
     const { results, failure } = await this.pipe.pipeline([bind(compile(query), [this.claims])]);
     if (failure) throw failure.error;
     return results[0]?.rows ?? [];

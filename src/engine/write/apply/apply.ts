@@ -1,8 +1,8 @@
 // The last phase of a write sends its statements, with the checks of the result and the read of it behind them.
 
-import { defined } from "../../../common/errors";
-import { sameFields } from "../../../model/fields";
-import { ALWAYS } from "../../../plan/condition";
+import { defined } from "../../../core/common/errors";
+import { sameFields } from "../../../core/model/fields";
+import { ALWAYS } from "../../plan/condition";
 import type { Change, ChangeSet } from "../changes/change-set";
 import { notFound } from "../changes/new-rows";
 import { primaryFields } from "../entity-info";
@@ -14,7 +14,7 @@ import type { WriteScope } from "../scope";
 import { type Command, keyColumns, RELEASE, SAVEPOINT } from "../writer";
 import { applyAssumedUpdate } from "./assumed-update";
 import { explainAt, interrupted, raced } from "./errors";
-import { type Schedule, schedule, type Step } from "./order";
+import { type Schedule, schedule, type WriteStep } from "./order";
 import { isPending, Pipeline, StepFailure } from "./pipeline";
 
 /** Each of them may take a statement of its own. */
@@ -157,9 +157,9 @@ async function findRace(
 /** Updates of different shapes leave input order to share statements, which fails if they hand a unique value on. */
 function withUpdatesInOrder(
   scope: WriteScope,
-  steps: readonly Step[],
+  steps: readonly WriteStep[],
   { step, refusal }: StepFailure,
-): readonly Step[] | undefined {
+): readonly WriteStep[] | undefined {
   const { action, entity } = defined(step.rows[0], "a row");
   if (action !== "UPDATE" || scope.writer.explain(refusal, entity)?.code !== "CONFLICT") return undefined;
   const updates = steps.filter(({ rows }) => rows[0]?.action === "UPDATE");
@@ -177,12 +177,12 @@ function withUpdatesInOrder(
 async function applyInPieces(
   scope: WriteScope,
   pipeline: Pipeline,
-  steps: readonly Step[],
+  steps: readonly WriteStep[],
   first: StepFailure | undefined,
   rollBack: () => Promise<void>,
 ): Promise<void> {
   let remaining = steps;
-  const attempt = async (pieces: readonly Step[]): Promise<StepFailure | undefined> => {
+  const attempt = async (pieces: readonly WriteStep[]): Promise<StepFailure | undefined> => {
     try {
       pipeline.push([SAVEPOINT]);
       for (const piece of pieces) await pipeline.add(piece);
@@ -204,8 +204,8 @@ async function applyInPieces(
   for (;;) {
     if (suspect.kind !== "combined" && suspect.rows.length > 1) {
       const middle = suspect.rows.length >> 1;
-      const left: Step = { ...suspect, rows: suspect.rows.slice(0, middle) };
-      const right: Step = { ...suspect, rows: suspect.rows.slice(middle) };
+      const left: WriteStep = { ...suspect, rows: suspect.rows.slice(0, middle) };
+      const right: WriteStep = { ...suspect, rows: suspect.rows.slice(middle) };
       const index = remaining.indexOf(suspect);
       remaining = remaining.toSpliced(index, 1, left, right);
       failure = await attempt(remaining.slice(0, index + 1));

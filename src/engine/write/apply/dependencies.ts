@@ -1,24 +1,25 @@
 // Which changes must be applied before which, for foreign keys and unique keys to hold after every statement.
 
-import { allKeys } from "../../../api/members";
-import { once } from "../../../common/once";
-import type { Entity, Field } from "../../../model/model";
+import { allKeys } from "../../../core/api/members";
+import { once } from "../../../core/common/once";
+import type { Entity, Field } from "../../../core/model/model";
 import { type Change, isChange, type LinkChange } from "../changes/change-set";
-import { baseOf, infoOf } from "../entity-info";
+import { infoOf } from "../entity-info";
 import { textOf } from "../rows";
 import type { WriteScope } from "../scope";
 import { joinKey } from "../texts";
 import type { Text } from "../writer";
+import { baseOf } from "../../../core/model/inheritance";
 
-export interface Dependency {
+export interface RowDependency {
   readonly first: Change;
   readonly then: Change;
   /** The link of `then` that needs `first`, if that is the reason. */
   readonly link?: LinkChange;
 }
 
-export function dependenciesOf(scope: WriteScope, changes: readonly Change[]): Dependency[] {
-  const dependencies: Dependency[] = [];
+export function dependenciesOf(scope: WriteScope, changes: readonly Change[]): RowDependency[] {
+  const dependencies: RowDependency[] = [];
   for (const then of changes) {
     for (const link of then.links) {
       const { target: first, relation } = link;
@@ -74,7 +75,7 @@ class GivenUpKeys {
 }
 
 /** A row is deleted, or gets another key, only after the rows that link to it have been changed. */
-function addFormerTargets(stored: readonly Change[], dependencies: Dependency[]): void {
+function addFormerTargets(stored: readonly Change[], dependencies: RowDependency[]): void {
   const keys = new GivenUpKeys(stored);
   for (const first of stored) {
     for (const { target, references, fields } of infoOf(first.entity).owners) {
@@ -87,7 +88,7 @@ function addFormerTargets(stored: readonly Change[], dependencies: Dependency[])
 }
 
 /** Deletes and updates go first anyway. One that has to wait keeps its unique keys meanwhile. */
-function addFreedKeys(scope: WriteScope, changes: readonly Change[], dependencies: Dependency[]): void {
+function addFreedKeys(scope: WriteScope, changes: readonly Change[], dependencies: RowDependency[]): void {
   const waiting = new Set(dependencies.flatMap(({ then }) => (then.state === "stored" ? then : [])));
   if (waiting.size === 0) return;
   const keys = new GivenUpKeys([...waiting]);

@@ -1,10 +1,10 @@
-import { lookupKeys } from "../../../api/members";
-import { matchName } from "../../../api/write/keys";
-import { defined, EspalierError } from "../../../common/errors";
-import { hasField, sameFields } from "../../../model/fields";
-import type { Field } from "../../../model/model";
+import { lookupKeys } from "../../../core/api/members";
+import { matchName } from "../../../core/api/write/keys";
+import { defined, EspalierError } from "../../../core/common/errors";
+import { hasField, sameFields } from "../../../core/model/fields";
+import type { Field } from "../../../core/model/model";
 import type { Change } from "../changes/change-set";
-import { errorAt, inside, type Path, pathOf } from "../paths";
+import { errorAt, childPath, type Path, pathOf } from "../paths";
 import type { WriteScope } from "../scope";
 import type { Violation } from "../writer";
 
@@ -27,7 +27,7 @@ function pathFor({ fields = [] }: Violation, { at, links, action }: Change): Pat
   if (!only) return at;
   const link = linkOf(only);
   if (link && given.every((field) => linkOf(field) === link)) return link.at;
-  return given.length === 1 ? inside(at, only.name) : at;
+  return given.length === 1 ? childPath(at, only.name) : at;
 }
 
 function hintFor({ code, fields = [] }: Violation, { entity, source, at }: Change): string | undefined {

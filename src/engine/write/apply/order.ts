@@ -1,18 +1,19 @@
 // Puts a write's changes into statements, in an order in which plain SQL could make them.
 
-import { isIdentity } from "../../../api/write/writable";
-import { defined } from "../../../common/errors";
-import { groupBy } from "../../../common/group-by";
+import { isIdentity } from "../../../core/api/write/writable";
+import { defined } from "../../../core/common/errors";
+import { groupBy } from "../../../core/common/group-by";
 import type { Change, LinkChange } from "../changes/change-set";
-import { baseOf, clearedBy } from "../entity-info";
+import { clearedBy } from "../entity-info";
 import { badInputAt } from "../paths";
 import type { WriteScope } from "../scope";
 import { lacksKey } from "../values/keys";
-import { type Dependency, dependenciesOf } from "./dependencies";
+import { type RowDependency, dependenciesOf } from "./dependencies";
 import { areAlike, insertShape, pendingLink, updateShape } from "./shapes";
+import { baseOf } from "../../../core/model/inheritance";
 
 /** One statement. */
-export type Step =
+export type WriteStep =
   /** Rows of one shape. */
   | { readonly kind: "rows"; readonly rows: readonly Change[] }
   /** Sets a link that new rows were inserted without, because it led in a circle. */
@@ -21,7 +22,7 @@ export type Step =
   | { readonly kind: "combined"; readonly rows: readonly Change[]; readonly parts: readonly (readonly Change[])[] };
 
 export interface Schedule {
-  readonly steps: readonly Step[];
+  readonly steps: readonly WriteStep[];
   /** The links that `link` steps set. */
   readonly postponed: ReadonlySet<LinkChange>;
   /** Whether some changes depend on each other in a circle. */
@@ -105,13 +106,13 @@ function groupRows(scope: WriteScope, changes: readonly Change[], ordersUpdates:
 }
 
 class Scheduler {
-  readonly #steps: Step[] = [];
+  readonly #steps: WriteStep[] = [];
   readonly #postponed = new Map<LinkChange, Change>();
   readonly #edges: Edge[] = [];
   #groups: Group[];
   #hasCircle = false;
 
-  constructor(scope: WriteScope, shaped: readonly Shaped[], dependencies: readonly Dependency[]) {
+  constructor(scope: WriteScope, shaped: readonly Shaped[], dependencies: readonly RowDependency[]) {
     const nodes = new Map<Change, Node>();
     const groups = new Map<Shaped | undefined, Group>();
     for (const one of shaped) {

@@ -1,9 +1,9 @@
 // Turns steps into statements, and sends as many of them in one round trip as their keys allow.
 
-import { defined } from "../../../common/errors";
-import { groupBy } from "../../../common/group-by";
-import { hasField } from "../../../model/fields";
-import type { Entity } from "../../../model/model";
+import { defined } from "../../../core/common/errors";
+import { groupBy } from "../../../core/common/group-by";
+import { hasField } from "../../../core/model/fields";
+import type { Entity } from "../../../core/model/model";
 import type { Change, LinkChange } from "../changes/change-set";
 import { clearedBy, infoOf, referencedFields } from "../entity-info";
 import { startingFields } from "../find/fields";
@@ -14,8 +14,8 @@ import { textsOfCells } from "../texts";
 import { unlinkable } from "../values/links";
 import { atOrdinal, type Cell, type Command, type Modification, type Result, type Text, type Update } from "../writer";
 import { cancelled } from "./errors";
-import type { Step } from "./order";
-import { columnsOf, pendingLink, updatePlan, type ValueOf, writesColumn } from "./shapes";
+import type { WriteStep } from "./order";
+import { columnValuesOf, pendingLink, updatePlan, type ValueOf, writesColumn } from "./shapes";
 
 /** Past this many rows, it is cheaper to ask whether anything could cancel an update than to compare them twice. */
 const MAX_ROWS_COMPARED = 100;
@@ -23,7 +23,7 @@ const MAX_ROWS_COMPARED = 100;
 /** The database refused a step. The transaction has failed, until it returns to a savepoint. */
 export class StepFailure extends Error {
   constructor(
-    readonly step: Step,
+    readonly step: WriteStep,
     readonly refusal: Error,
   ) {
     super("The database refused a statement.", { cause: refusal });
@@ -65,7 +65,7 @@ export class Pipeline {
     this.push(make(this.#keyCell));
   }
 
-  async add(step: Step): Promise<void> {
+  async add(step: WriteStep): Promise<void> {
     const { entity, action } = defined(step.rows[0], "a row");
     const usesKeys = step.kind === "link" || step.rows.some((row) => row.links.some((link) => isPending(row, link)));
     const derived = this.#hasWritten ? step.rows.filter(({ recompute }) => recompute) : [];
@@ -123,7 +123,7 @@ export class Pipeline {
   #insert(entity: Entity, rows: readonly Change[], mayPass: boolean): Part {
     const { scope, needed } = this;
     const fields = infoOf(entity).columns.filter((field) => rows.some((row) => writesColumn(row, field)));
-    const columns = columnsOf(rows, fields, this.postponed.size > 0 ? this.#valueUnlessPostponed : this.#value);
+    const columns = columnValuesOf(rows, fields, this.postponed.size > 0 ? this.#valueUnlessPostponed : this.#value);
     const returning =
       needed.size > 0 && rows.some((row) => needed.has(row)) ? referencedFields(scope.model, entity) : [];
     // A key that may be null has to be looked at before anything links to it.
@@ -168,10 +168,10 @@ export class Pipeline {
     return { plan, onResult, before: compares ? before : undefined };
   }
 
-  #link({ rows, relation }: Step & { kind: "link" }): Part {
+  #link({ rows, relation }: WriteStep & { kind: "link" }): Part {
     const { entity } = defined(rows[0], "a row");
     const fields = infoOf(entity).columns.filter((field) => hasField(clearedBy(relation), field));
-    const [keys, columns] = [primaryKeys(entity, rows, this.#keyCell), columnsOf(rows, fields, this.#value)];
+    const [keys, columns] = [primaryKeys(entity, rows, this.#keyCell), columnValuesOf(rows, fields, this.#value)];
     const onResult = ({ count }: Result): void => {
       if (count < rows.length) throw cancelled(rows, "updated");
     };

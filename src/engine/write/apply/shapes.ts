@@ -1,12 +1,12 @@
 // Rows share a statement if they have one shape. This says what a row's shape is, and makes the plan for such rows.
 
-import { defined } from "../../../common/errors";
-import type { Field } from "../../../model/model";
+import { defined } from "../../../core/common/errors";
+import type { Field } from "../../../core/model/model";
 import type { Change, LinkChange } from "../changes/change-set";
 import { infoOf } from "../entity-info";
 import { primaryKeys, supplies } from "../rows";
 import type { WriteScope } from "../scope";
-import type { Cell, Column, Update } from "../writer";
+import type { Cell, ColumnValues, Update } from "../writer";
 
 /** The link whose new target will give the field its value, once the database has made that row's key. */
 export function pendingLink({ values, links }: Change, field: Field): LinkChange | undefined {
@@ -55,7 +55,7 @@ export type ValueOf = (row: Change, field: Field) => Cell;
 
 const givenValue: ValueOf = ({ values }, { name }) => values[name] ?? null;
 
-export function columnsOf(rows: readonly Change[], fields: readonly Field[], valueOf: ValueOf): Column[] {
+export function columnValuesOf(rows: readonly Change[], fields: readonly Field[], valueOf: ValueOf): ColumnValues[] {
   return fields.map((field) => ({ field, cells: rows.map((row) => valueOf(row, field)) }));
 }
 
@@ -63,6 +63,6 @@ export function updatePlan(rows: readonly Change[], valueOf = givenValue): Updat
   const first = defined(rows[0], "a row");
   const { entity } = first;
   const fields = infoOf(entity).columns.filter((field) => writesColumn(first, field));
-  const [keys, columns] = [primaryKeys(entity, rows), columnsOf(rows, fields, valueOf)];
+  const [keys, columns] = [primaryKeys(entity, rows), columnValuesOf(rows, fields, valueOf)];
   return { kind: "update", entity, keys, columns, forced: isForced(first), stamps: true };
 }

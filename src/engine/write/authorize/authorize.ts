@@ -1,15 +1,15 @@
 // The fourth phase of a write checks the ChangeSet against the model and the access rules. What depends on the stored
 // result is left to `PermissionChecks.after`.
 
-import { defined, type EspalierError } from "../../../common/errors";
-import { once } from "../../../common/once";
-import type { Action, Entity, Field, Member } from "../../../model/model";
-import type { UpdateRule } from "../../../plan/access";
-import { ALWAYS, NEVER } from "../../../plan/condition";
-import { orNever } from "../../../plan/expressions";
+import { defined, type EspalierError } from "../../../core/common/errors";
+import { once } from "../../../core/common/once";
+import type { Action, Entity, Field, Member } from "../../../core/model/model";
+import type { UpdateRule } from "../../plan/access";
+import { ALWAYS, NEVER } from "../../plan/condition";
+import { orNever } from "../../plan/expressions";
 import { type Change, type ChangeSet, isChange, type LinkChange } from "../changes/change-set";
 import { infoOf, isClaimed } from "../entity-info";
-import { errorAt, inside, type Path, withPath } from "../paths";
+import { errorAt, childPath, type Path, withPath } from "../paths";
 import { keyChanges, referenceOf, textOf, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { claimedText, sameText } from "../texts";
@@ -33,7 +33,7 @@ export async function authorize(scope: WriteScope, changeSet: ChangeSet): Promis
     }
   }
   if (restricted)
-    for (const { row, field } of changeSet.repeatedKeys) needs.add(row, field, "READ", inside(row.at, field.name));
+    for (const { row, field } of changeSet.repeatedKeys) needs.add(row, field, "READ", childPath(row.at, field.name));
 
   const probes = new Probes();
   const checks = new PermissionChecks(scope, needs.permissions, probes);
@@ -60,14 +60,14 @@ class Needs {
     this.add(change, entity, action, at);
     if (action === "DELETE") return;
     for (const member of writtenRuledMembers(this.scope, change))
-      this.add(change, member, action, inside(at, member.name));
+      this.add(change, member, action, childPath(at, member.name));
     for (const link of writtenLinks(change)) this.#addCopiedKey(change, link);
     if (state !== "stored") return;
     // These errors depend on the stored value: a sum that does not fit, and a version that has moved.
     for (const edit of details?.edits ?? [])
       if (edit.name === "_increment") this.add(change, edit.field, "READ", edit.at);
     const { version } = infoOf(entity);
-    if (version && details?.version !== undefined) this.add(change, version, "READ", inside(at, version.name));
+    if (version && details?.version !== undefined) this.add(change, version, "READ", childPath(at, version.name));
   }
 
   add(row: WriteRow, subject: Entity | Member, action: Action, at: Path, mayBeMissing = false): void {
@@ -143,7 +143,7 @@ function readabilityOfWrites(scope: WriteScope, changes: readonly Change[], prob
 export function checkStoredValues(scope: WriteScope, { changes, repeatedKeys }: ChangeSet): void {
   for (const { row, field, text } of repeatedKeys) {
     if (!sameText(scope, field, text, row.stored?.[field.name]))
-      throw keyChanges(row, field, inside(row.at, field.name));
+      throw keyChanges(row, field, childPath(row.at, field.name));
   }
   for (const change of changes) if (!change.details?.versionOnlyIfChanged) checkVersion(change);
 }
@@ -153,5 +153,5 @@ export function checkVersion({ entity, state, stored, details, at }: Change): vo
   const { name } = defined(infoOf(entity).version, "a version field");
   if (stored?.[name] === details.version) return;
   const message = `This ${entity.name} is no longer at ${name} ${details.version}. Read it again, and make your change anew.`;
-  throw errorAt(inside(at, name), "STALE", message);
+  throw errorAt(childPath(at, name), "STALE", message);
 }

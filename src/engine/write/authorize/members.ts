@@ -1,14 +1,14 @@
 // Works out which fields and relations a change writes, at both ends of each link.
 
-import { isOpenToClients, supports } from "../../../api/write/writable";
-import type { EspalierError } from "../../../common/errors";
-import { once } from "../../../common/once";
-import { hasField } from "../../../model/fields";
-import { withVariants } from "../../../model/inheritance";
-import type { Entity, Field, Member, OwnerRelation } from "../../../model/model";
+import { isOpenToClients, supports } from "../../../core/api/write/writable";
+import type { EspalierError } from "../../../core/common/errors";
+import { once } from "../../../core/common/once";
+import { hasField } from "../../../core/model/fields";
+import { withVariants } from "../../../core/model/inheritance";
+import type { Entity, Field, Member, OwnerRelation } from "../../../core/model/model";
 import type { Change, LinkChange } from "../changes/change-set";
 import { type CollectionRelation, collectionsOver, infoOf, isClaimed, linkOf, sameLink } from "../entity-info";
-import { badInputAt, errorAt, inside, type Path } from "../paths";
+import { badInputAt, errorAt, childPath, type Path } from "../paths";
 import { linkText, supplies, textOf, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { claimedText, emptyTexts, sameText, textsOfCells } from "../texts";
@@ -58,7 +58,7 @@ export function checkOpen(scope: WriteScope, change: Change): void {
     if (change.details?.isMoved && member.name === entity.tree?.position?.name) continue;
     const isWritten =
       member.kind === "field" ? isGiven(change, member) && !key?.fields.includes(member) : writesMember(change, member);
-    if (isWritten) throw readOnly(member, inside(at, member.name), "Leave it out.");
+    if (isWritten) throw readOnly(member, childPath(at, member.name), "Leave it out.");
   }
   for (const link of change.links) {
     const isFromOtherEnd = link.kind === "implied" || change.details?.through !== undefined;
@@ -200,7 +200,7 @@ function overridesClaim(scope: WriteScope, change: Change, field: Field): boolea
   if (!isSpeltOut(change, field) && text !== undefined && sameText(scope, field, text, expected)) return false;
   if (field.allow.length > 0) return true;
   const message = `${change.entity.name}.${field.name} comes from the token. Leave it out.`;
-  throw denied(scope, inside(change.at, field.name), message);
+  throw denied(scope, childPath(change.at, field.name), message);
 }
 
 /** As a value to write, and not just as a part of the row's key or of a composite link. */

@@ -1,7 +1,7 @@
-import type { EspalierError } from "../../../common/errors";
-import type { Action, Entity, Member } from "../../../model/model";
-import type { UpdateRule } from "../../../plan/access";
-import { ALWAYS, type Condition } from "../../../plan/condition";
+import type { EspalierError } from "../../../core/common/errors";
+import type { Action, Entity, Member } from "../../../core/model/model";
+import type { UpdateRule } from "../../plan/access";
+import { ALWAYS, type Condition } from "../../plan/condition";
 import { type Change, isChange } from "../changes/change-set";
 import type { Path } from "../paths";
 import type { CellOf, WriteRow } from "../rows";

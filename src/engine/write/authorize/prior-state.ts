@@ -5,21 +5,21 @@
 // The database cannot show that mixture, so a rule is taken apart along the ChangeSet's links. The parts about stored
 // rows are tested before the write, those about new rows after it, and the answers are combined here.
 
-import { addTo, groupBy } from "../../../common/group-by";
-import { once } from "../../../common/once";
-import { sameFields } from "../../../model/fields";
-import type { Entity, Field } from "../../../model/model";
-import { ALWAYS, and, type Condition, NEVER, not, or } from "../../../plan/condition";
-import type { DirectLink, ExistsCondition, Pair, ReachedCondition, RowSet } from "../../../plan/rows";
+import { addTo, groupBy } from "../../../core/common/group-by";
+import { once } from "../../../core/common/once";
+import { sameFields } from "../../../core/model/fields";
+import type { Entity, Field } from "../../../core/model/model";
+import { ALWAYS, and, type Condition, NEVER, not, or } from "../../plan/condition";
+import type { DirectLink, ExistsCondition, FieldPair, ReachedCondition, RowSet } from "../../plan/rows";
 import type { Change, LinkChange } from "../changes/change-set";
 import { isChange } from "../changes/change-set";
-import { baseOf } from "../entity-info";
 import { type CellOf, primaryKeys, textOf } from "../rows";
 import type { WriteScope } from "../scope";
 import { joinKey, sameText, type Texts, textsOfCells } from "../texts";
 import { atOrdinal, type Command, type Text } from "../writer";
 import { FAILS, type Probes, type Verdict } from "./probes";
 import { Term } from "./terms";
+import { baseOf } from "../../../core/model/inheritance";
 
 /** The link fields of some rows as the database stored them, which a default or a trigger may have set. */
 export type StoredLinks = ReadonlyMap<Change, Texts>;
@@ -193,7 +193,7 @@ function sameTable(one: Entity, other: Entity): boolean {
   return baseOf(one) === baseOf(other);
 }
 
-function nearFields(pairs: readonly Pair[]): Field[] {
+function nearFields(pairs: readonly FieldPair[]): Field[] {
   return pairs.flatMap(({ near }) => (near.kind === "field" ? near.field : []));
 }
 

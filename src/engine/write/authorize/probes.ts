@@ -1,7 +1,7 @@
-import type { EspalierError } from "../../../common/errors";
-import type { Entity, Field, Member } from "../../../model/model";
-import { ALWAYS, type Condition, NEVER } from "../../../plan/condition";
-import { orNever } from "../../../plan/expressions";
+import type { EspalierError } from "../../../core/common/errors";
+import type { Entity, Field, Member } from "../../../core/model/model";
+import { ALWAYS, type Condition, NEVER } from "../../plan/condition";
+import { orNever } from "../../plan/expressions";
 import { primaryFields } from "../entity-info";
 import { errorAt, type Path } from "../paths";
 import { type CellOf, storedCell, type WriteRow } from "../rows";

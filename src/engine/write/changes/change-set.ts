@@ -1,8 +1,8 @@
 // The third phase of a write gives a ChangeSet: every row that will be created, updated or deleted, whichever way the
 // input asked for it. Rules, hooks and statements see only this, so no route to a change can differ from another.
 
-import type { EspalierError } from "../../../common/errors";
-import type { Field, WriteAction } from "../../../model/model";
+import type { EspalierError } from "../../../core/common/errors";
+import type { Field, WriteAction } from "../../../core/model/model";
 import { clearedBy, collectionsOver, infoOf, isOwning } from "../entity-info";
 import type { FoundRow, FoundRows } from "../find/find";
 import { type InputDetails, NO_LINKS, type Renumbering } from "../parse/input";

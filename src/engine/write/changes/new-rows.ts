@@ -1,13 +1,13 @@
 // Checks that each row which is not in the database can be created.
 
-import { isClientRelation, isIdentity, supports, isOpenToClients } from "../../../api/write/writable";
-import type { EspalierError } from "../../../common/errors";
-import { hasField } from "../../../model/fields";
-import type { Field } from "../../../model/model";
+import { isClientRelation, isIdentity, supports, isOpenToClients } from "../../../core/api/write/writable";
+import type { EspalierError } from "../../../core/common/errors";
+import { hasField } from "../../../core/model/fields";
+import type { Field } from "../../../core/model/model";
 import { infoOf } from "../entity-info";
 import type { FoundRow } from "../find/find";
 import type { InputRow } from "../parse/input";
-import { badInputAt, errorAt, formatPath, inside, type Path } from "../paths";
+import { badInputAt, errorAt, formatPath, childPath, type Path } from "../paths";
 import { isSet, type RowLink } from "../rows";
 import type { WriteScope } from "../scope";
 
@@ -32,7 +32,7 @@ export function checkNewRows(scope: WriteScope, rows: readonly FoundRow[]): void
       const message = `The input gives a version, but there is no such ${row.entity.name}. To create it, give none.`;
       throw errorAt(row.at, "STALE", message);
     }
-    for (const name of lacking) missing.push(inside(row.at, name));
+    for (const name of lacking) missing.push(childPath(row.at, name));
   }
   if (missing.length === 0) return;
   const rest = missing.length > MAX_NAMED ? `, and ${missing.length - MAX_NAMED} more` : "";
@@ -57,7 +57,7 @@ export function notFound(row: FoundRow, hint = "Check the key."): EspalierError 
   const which = parts?.length ? `with ${parts.join(" and ")}` : "with this key";
   // The key of a root update is in the arguments, beside its input.
   const keyField = key?.fields.findLast(({ hidden }) => !hidden);
-  const path = keyField && (row.action === "UPDATE" || !at) ? inside(undefined, keyField.name) : at;
+  const path = keyField && (row.action === "UPDATE" || !at) ? childPath(undefined, keyField.name) : at;
   return errorAt(path, "NOT_FOUND", `There is no ${entity.name} ${which}. ${hint}`);
 }
 
@@ -87,7 +87,8 @@ function whyNotCreated({ origin, mode }: WriteScope, { entity, at, values, key }
       : isComputed(field) || (origin === "client" && field.readOnly));
   const keyField = entity.primaryKey?.fields.find(isClosed) ?? key?.fields.find(isClosed);
   return (
-    keyField && badInputAt(inside(at, keyField.name), `A new ${entity.name} gets its ${keyField.name} from the server.`)
+    keyField &&
+    badInputAt(childPath(at, keyField.name), `A new ${entity.name} gets its ${keyField.name} from the server.`)
   );
 }
 

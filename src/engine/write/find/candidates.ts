@@ -1,10 +1,10 @@
 // The working state of the find phase: input rows on their way to being found, merged or known to be new.
 
-import { defined } from "../../../common/errors";
-import { once } from "../../../common/once";
-import { hasField } from "../../../model/fields";
-import type { Entity, Field } from "../../../model/model";
-import { baseOf, fieldOf } from "../entity-info";
+import { defined } from "../../../core/common/errors";
+import { once } from "../../../core/common/once";
+import { hasField } from "../../../core/model/fields";
+import type { Entity, Field } from "../../../core/model/model";
+import { fieldOf } from "../entity-info";
 import {
   type CollectionInput,
   detailsOf,
@@ -14,10 +14,11 @@ import {
   NO_LINKS,
   type RowIdentity,
 } from "../parse/input";
-import { inside, type Path } from "../paths";
+import { childPath, type Path } from "../paths";
 import { assign, type GivenKey, keyOf, type RowLink, twoValues, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { emptyTexts, joinKey, type Texts } from "../texts";
+import { baseOf } from "../../../core/model/inheritance";
 
 export interface Candidate {
   entity: Entity;
@@ -115,7 +116,7 @@ export class Candidates {
     if (baseOf(into.entity) === into.entity) into.entity = from.entity;
     for (const [name, text] of Object.entries(from.values)) {
       if (text === undefined) continue;
-      assign(this.scope, into, defined(fieldOf(from.entity, name), "a field"), text, inside(from.at, name));
+      assign(this.scope, into, defined(fieldOf(from.entity, name), "a field"), text, childPath(from.at, name));
     }
     if (from.details) mergeDetails(into, from, from.details);
     if (speaksFor && isWritten(from)) into.at = from.at;
@@ -189,7 +190,7 @@ function mergeDetails(into: Candidate, from: Candidate, details: InputDetails): 
   own.version ??= version;
   if (version !== undefined && version !== own.version) throw twoValues(into, "the version", from.at);
   for (const [name, password] of passwords ?? []) {
-    if ((own.passwords?.get(name) ?? password) !== password) throw twoValues(into, name, inside(from.at, name));
+    if ((own.passwords?.get(name) ?? password) !== password) throw twoValues(into, name, childPath(from.at, name));
     (own.passwords ??= new Map()).set(name, password);
   }
 }

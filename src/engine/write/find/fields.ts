@@ -1,7 +1,7 @@
 // Decides which stored values a write has to read.
 
-import { once } from "../../../common/once";
-import type { Entity, Field } from "../../../model/model";
+import { once } from "../../../core/common/once";
+import type { Entity, Field } from "../../../core/model/model";
 import { infoOf, referencedFields } from "../entity-info";
 import type { InputRow } from "../parse/input";
 import type { WriteScope } from "../scope";

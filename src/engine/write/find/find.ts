@@ -1,14 +1,14 @@
 // The second phase of a write settles which row each input object means, and locks those that will be written.
 
-import { defined } from "../../../common/errors";
-import { sameFields } from "../../../model/fields";
-import type { Field, OwnerRelation } from "../../../model/model";
-import { ALWAYS } from "../../../plan/condition";
+import { defined } from "../../../core/common/errors";
+import { sameFields } from "../../../core/model/fields";
+import type { Field, OwnerRelation } from "../../../core/model/model";
+import { ALWAYS } from "../../plan/condition";
 import { readableWhere } from "../authorize/probes";
 import { clearedBy, collectionsOver, infoOf, referencedFields } from "../entity-info";
 import { hasHooks } from "../hooks/registered";
 import { type Input, type InputDetails, isWritten, type Renumbering, type RowIdentity } from "../parse/input";
-import { badInputAt, inside, type Path, withPath } from "../paths";
+import { badInputAt, childPath, type Path, withPath } from "../paths";
 import { isSet, type RowLink, textOf, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { fromText, hasTexts, joinKey, sameText } from "../texts";
@@ -118,7 +118,7 @@ function adoptLinkFields(candidates: Candidates): boolean {
       const given = relation.fields.findLast(({ name }) => row.values[name] !== undefined);
       if (!given || row.links.some((link) => isSet(link) && link.relation.name === relation.name)) continue;
       const texts = relation.fields.map((field) => textOf(scope, row, field));
-      const at = inside(row.at, given.name);
+      const at = childPath(row.at, given.name);
       const { stored } = row;
       if (!texts.every((text) => typeof text === "string")) {
         const cleared = stored ? clearedBy(relation) : [];

@@ -1,6 +1,6 @@
 // A write must not tell the viewer about a link that a read would not show.
 
-import type { JunctionRelation } from "../../../model/model";
+import type { JunctionRelation } from "../../../core/model/model";
 import { Probes, readableWhere, type Verdict } from "../authorize/probes";
 import { collectionsOver, type CollectionRelation } from "../entity-info";
 import type { InputRow } from "../parse/input";

@@ -1,12 +1,12 @@
 // The statements that find rows by their keys, and the members of collections.
 
-import { allKeys } from "../../../api/members";
-import { defined, type EspalierError } from "../../../common/errors";
-import { addTo } from "../../../common/group-by";
-import { hasField } from "../../../model/fields";
-import type { Entity, Field } from "../../../model/model";
-import type { Condition } from "../../../plan/condition";
-import { orNever } from "../../../plan/expressions";
+import { allKeys } from "../../../core/api/members";
+import { defined, type EspalierError } from "../../../core/common/errors";
+import { addTo } from "../../../core/common/group-by";
+import { hasField } from "../../../core/model/fields";
+import type { Entity, Field } from "../../../core/model/model";
+import type { Condition } from "../../plan/condition";
+import { orNever } from "../../plan/expressions";
 import { type CollectionRelation, inLockOrder, isClaimed, isOwning, linkOf, shownNames } from "../entity-info";
 import { isWritten } from "../parse/input";
 import { errorAt } from "../paths";

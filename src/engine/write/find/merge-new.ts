@@ -1,11 +1,12 @@
-import { groupBy } from "../../../common/group-by";
-import { sameFields } from "../../../model/fields";
-import type { Field } from "../../../model/model";
-import { baseOf, infoOf } from "../entity-info";
+import { groupBy } from "../../../core/common/group-by";
+import { sameFields } from "../../../core/model/fields";
+import type { Field } from "../../../core/model/model";
+import { infoOf } from "../entity-info";
 import { isSet, supplies, textOf } from "../rows";
 import type { WriteScope } from "../scope";
 import { joinKey } from "../texts";
 import { type Candidate, type Candidates, canonical } from "./candidates";
+import { baseOf } from "../../../core/model/inheritance";
 
 /** Makes one row of those that are not in the database and that the input names by one key. */
 export function mergeNewRows(candidates: Candidates): void {

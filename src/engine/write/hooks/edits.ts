@@ -1,10 +1,10 @@
 // What `beforeWrite` sees of a row, and what becomes of its edits.
 
 import { isDeepStrictEqual } from "node:util";
-import { isAssignable } from "../../../api/write/writable";
-import { hasField } from "../../../model/fields";
-import type { Field, Member } from "../../../model/model";
-import { checkPassword } from "../../../values/password";
+import { isAssignable } from "../../../core/api/write/writable";
+import { hasField } from "../../../core/model/fields";
+import type { Field, Member } from "../../../core/model/model";
+import { checkPassword } from "../../../core/values/password";
 import type { Change } from "../changes/change-set";
 import { primaryFields, referencedFields } from "../entity-info";
 import { startingFields } from "../find/fields";

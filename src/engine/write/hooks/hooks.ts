@@ -1,5 +1,5 @@
-import { addTo } from "../../../common/group-by";
-import type { Entity } from "../../../model/model";
+import { addTo } from "../../../core/common/group-by";
+import type { Entity } from "../../../core/model/model";
 import type { Change } from "../changes/change-set";
 import { type Instance, instanceOfTexts, readWholeRows } from "../instances";
 import type { CellOf } from "../rows";

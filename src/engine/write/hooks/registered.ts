@@ -1,7 +1,7 @@
-import { withVariants } from "../../../model/inheritance";
-import type { Entity } from "../../../model/model";
-import { baseOf } from "../entity-info";
+import { withVariants } from "../../../core/model/inheritance";
+import type { Entity } from "../../../core/model/model";
 import type { EntityHooks, WriteScope } from "../scope";
+import { baseOf } from "../../../core/model/inheritance";
 
 export type HookName = keyof EntityHooks;
 

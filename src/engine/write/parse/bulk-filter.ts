@@ -1,8 +1,8 @@
 import { Kind, type FieldNode, type ValueNode } from "graphql";
-import type { EspalierError } from "../../../common/errors";
-import { isJsonObject } from "../../../common/json";
-import type { Entity } from "../../../model/model";
-import { badInputAt, inside, type Path } from "../paths";
+import type { EspalierError } from "../../../core/common/errors";
+import { isJsonObject } from "../../../core/common/json";
+import type { Entity } from "../../../core/model/model";
+import { badInputAt, childPath, type Path } from "../paths";
 import { infoOf } from "../entity-info";
 
 /** Empty, these hold for every row; the others then hold for none, which is as wide once it is negated. */
@@ -14,13 +14,13 @@ const NEGATIONS = ["NOT", "none"];
 export function refuseEmptyParts(entity: Entity, filter: unknown, at: Path, negated = false): void {
   for (const [name, value] of partsOf(filter, at, negated)) {
     const member = infoOf(entity).members.get(name);
-    const path = inside(at, name);
+    const path = childPath(at, name);
     if (member?.kind === "field") {
       for (const [operator, operand] of partsOf(value, path, negated)) {
-        if (operator === "contains" && isBlank(operand)) throw emptyPart(inside(path, operator));
+        if (operator === "contains" && isBlank(operand)) throw emptyPart(childPath(path, operator));
       }
     } else if (Array.isArray(value)) {
-      value.forEach((part: unknown, index) => refuseEmptyParts(entity, part, inside(path, index), negated));
+      value.forEach((part: unknown, index) => refuseEmptyParts(entity, part, childPath(path, index), negated));
     } else {
       // What is no member combines or quantifies filters of the same entity: NOT, some, within.
       refuseEmptyParts(member?.target ?? entity, value, path, negated !== NEGATIONS.includes(name));
@@ -35,7 +35,7 @@ function partsOf(filter: unknown, at: Path, negated: boolean): [string, unknown]
   if (parts.length === 0) throw emptyPart(at);
   for (const [name, value] of parts) {
     const widens = WIDE_WHEN_EMPTY.includes(name) || (negated && NARROW_WHEN_EMPTY.includes(name));
-    if (value === undefined || (widens && isBlank(value))) throw emptyPart(inside(at, name));
+    if (value === undefined || (widens && isBlank(value))) throw emptyPart(childPath(at, name));
   }
   return parts;
 }
@@ -54,8 +54,8 @@ function emptyPart(at: Path): EspalierError {
 /** GraphQL drops a condition whose variable was left out, so only the document shows that it was there. */
 export function refuseOmittedVariables(field: FieldNode, variables: Readonly<Record<string, unknown>>): void {
   const visit = (node: ValueNode, at: Path): void => {
-    if (node.kind === Kind.OBJECT) for (const { name, value } of node.fields) visit(value, inside(at, name.value));
-    if (node.kind === Kind.LIST) node.values.forEach((value, index) => visit(value, inside(at, index)));
+    if (node.kind === Kind.OBJECT) for (const { name, value } of node.fields) visit(value, childPath(at, name.value));
+    if (node.kind === Kind.LIST) node.values.forEach((value, index) => visit(value, childPath(at, index)));
     if (node.kind === Kind.VARIABLE && !Object.hasOwn(variables, node.name.value)) {
       throw badInputAt(
         at,
@@ -64,5 +64,5 @@ export function refuseOmittedVariables(field: FieldNode, variables: Readonly<Rec
     }
   };
   const where = field.arguments?.find(({ name }) => name.value === "where");
-  if (where) visit(where.value, inside(undefined, "where"));
+  if (where) visit(where.value, childPath(undefined, "where"));
 }

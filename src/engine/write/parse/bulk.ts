@@ -1,8 +1,8 @@
-import { limitExceeded } from "../../../common/limits";
-import type { Entity } from "../../../model/model";
-import { ALWAYS, type Condition } from "../../../plan/condition";
+import { limitExceeded } from "../../../core/common/limits";
+import type { Entity } from "../../../core/model/model";
+import { ALWAYS, type Condition } from "../../plan/condition";
 import { fieldsToRead } from "../find/fields";
-import { badInputAt, errorAt, inside, withPath } from "../paths";
+import { badInputAt, errorAt, childPath, withPath } from "../paths";
 import type { WriteScope } from "../scope";
 import { textsOfCells } from "../texts";
 import type { TreeLocks } from "../trees/locks";
@@ -12,8 +12,8 @@ import { addRow, type Edit, type Input, type InputRow } from "./input";
 import type { InputObject } from "./object";
 import { InputParser } from "./parser";
 
-const WHERE = inside(undefined, "where");
-const AT_MOST = inside(undefined, "atMost");
+const WHERE = childPath(undefined, "where");
+const AT_MOST = childPath(undefined, "atMost");
 
 /** Locks the rows that `updateProducts` or `deleteProducts` matches, and parses the input into each. */
 export async function parseBulk(
@@ -24,7 +24,7 @@ export async function parseBulk(
   args: InputObject,
 ): Promise<Input> {
   const { filter, atMost } = guardsOf(scope, entity, args);
-  const node = action === "update" ? nodeOf(entity, args.input, inside(undefined, "input"), "update") : undefined;
+  const node = action === "update" ? nodeOf(entity, args.input, childPath(undefined, "input"), "update") : undefined;
   // A trial shows what the input needs, and refuses a bad one even if no row matches.
   const trial = new InputParser(scope);
   const sample = addRow(trial.rows, entity, undefined, { intent: "find" });
@@ -70,7 +70,7 @@ function guardsOf(
   const given = (value: unknown): boolean => value !== undefined && value !== null;
   if (all === true && where === undefined && !given(atMost)) return { filter: ALWAYS, atMost: Infinity };
   if (all === true || !given(where) || !given(atMost)) {
-    const at = all === true ? inside(undefined, "all") : given(where) ? AT_MOST : WHERE;
+    const at = all === true ? childPath(undefined, "all") : given(where) ? AT_MOST : WHERE;
     throw badInputAt(at, "Give where and atMost; or, to write every row, all: true alone.");
   }
   if (typeof atMost !== "number" || !Number.isInteger(atMost) || atMost < 0)

@@ -1,5 +1,5 @@
-import type { Relation } from "../../../model/model";
-import { badInputAt, inside, type Path } from "../paths";
+import type { Relation } from "../../../core/model/model";
+import { badInputAt, childPath, type Path } from "../paths";
 import type { InputNode } from "./identity";
 import { entry, givenNames, listAt, objectAt } from "./object";
 
@@ -37,12 +37,13 @@ export function collectionChanges(
   if (replaces && names.length > 1) throw badInputAt(at, "Give set alone, or else any of add, remove and delete.");
   const items = names.flatMap((name) => {
     const kind = KINDS.get(name);
-    if (!kind) throw badInputAt(inside(at, name), `A collection takes set, add, remove and delete, but not "${name}".`);
-    return itemsOf(kind, changes[name], inside(at, name));
+    if (!kind)
+      throw badInputAt(childPath(at, name), `A collection takes set, add, remove and delete, but not "${name}".`);
+    return itemsOf(kind, changes[name], childPath(at, name));
   });
   return { items, replaces };
 }
 
 function itemsOf(kind: Item["kind"], list: unknown, at: Path): Item[] {
-  return Array.from(listAt(list, at), (value, index) => ({ kind, value, at: inside(at, index) }));
+  return Array.from(listAt(list, at), (value, index) => ({ kind, value, at: childPath(at, index) }));
 }

@@ -1,13 +1,13 @@
 // Decides which row an input object means: a new one, a stored one, or whichever its key turns out to be.
 
-import { allKeys, lookupKeys } from "../../../api/members";
-import { matchName } from "../../../api/write/keys";
-import { isIdentity } from "../../../api/write/writable";
-import { once } from "../../../common/once";
-import { hasField } from "../../../model/fields";
-import type { Entity, Field, Key, OwnerRelation } from "../../../model/model";
+import { allKeys, lookupKeys } from "../../../core/api/members";
+import { matchName } from "../../../core/api/write/keys";
+import { isIdentity } from "../../../core/api/write/writable";
+import { once } from "../../../core/common/once";
+import { hasField } from "../../../core/model/fields";
+import type { Entity, Field, Key, OwnerRelation } from "../../../core/model/model";
 import { infoOf, isClaimed } from "../entity-info";
-import { badInputAt, inside, type Path, withPath } from "../paths";
+import { badInputAt, childPath, type Path, withPath } from "../paths";
 import type { WriteScope } from "../scope";
 import { claimedText } from "../texts";
 import type { RowIdentity } from "./input";
@@ -44,7 +44,7 @@ export function nestedIdentity(scope: WriteScope, node: InputNode): RowIdentity 
   const { entity, input, at, under, implied } = node;
   const match = entry(input, "_match") ?? undefined;
   if (match !== undefined) {
-    const key = keyNamed(scope, entity, match, inside(at, "_match"));
+    const key = keyNamed(scope, entity, match, childPath(at, "_match"));
     return matchIdentity(scope, node, key, LINK_ONLY in input ? "find" : "findOrCreate");
   }
   const fields = entity.primaryKey?.fields;
@@ -76,7 +76,7 @@ export function matchIdentity(
   for (const field of key.fields) {
     if (sourceOf(scope, node, field)) continue;
     const message = `Matching this ${node.entity.name} by ${matchName(key)} needs a value for ${field.name}.`;
-    throw badInputAt(inside(node.at, field.name), message);
+    throw badInputAt(childPath(node.at, field.name), message);
   }
   return identified(scope, node, key.fields, intent, true);
 }
@@ -140,7 +140,7 @@ function identified(
       if (value === null) throw badInputAt(undefined, `${field.name} names the ${entity.name}, so it cannot be null.`);
       return intent === "find" ? forms.of(field).toOperand(value) : forms.of(field).toText(value);
     } catch (error) {
-      throw withPath(error, inside(at, field.name));
+      throw withPath(error, childPath(at, field.name));
     }
   });
   return { intent, key: { fields, texts, matched } };

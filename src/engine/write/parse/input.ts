@@ -1,8 +1,8 @@
 // The first phase of a write gives an Input: one row for each object, before the database has been asked anything.
 
-import type { EditName } from "../../../api/write/edits";
-import { once } from "../../../common/once";
-import type { Entity, Field, JunctionRelation } from "../../../model/model";
+import type { EditName } from "../../../core/api/write/edits";
+import { once } from "../../../core/common/once";
+import type { Entity, Field, JunctionRelation } from "../../../core/model/model";
 import type { CollectionRelation } from "../entity-info";
 import type { Path } from "../paths";
 import type { GivenKey, RowLink } from "../rows";

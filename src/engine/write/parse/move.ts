@@ -1,10 +1,10 @@
-import { MOVES } from "../../../api/write/mutations";
-import { defined } from "../../../common/errors";
-import type { Entity, Tree } from "../../../model/model";
+import { MOVES } from "../../../core/api/write/mutations";
+import { defined } from "../../../core/common/errors";
+import type { Entity, Tree } from "../../../core/model/model";
 import { denied, Probes, readableWhere } from "../authorize/probes";
 import { notFound } from "../changes/new-rows";
 import { findRows, type FoundRow } from "../find/find";
-import { badInputAt, inside, type Path } from "../paths";
+import { badInputAt, childPath, type Path } from "../paths";
 import { keyOf, linkText, type RowLink } from "../rows";
 import type { WriteScope } from "../scope";
 import type { TreeLocks } from "../trees/locks";
@@ -16,7 +16,7 @@ import { addLink, addRow, type Input, type InputRow } from "./input";
 import { givenNames, type InputObject, objectAt } from "./object";
 import { InputParser } from "./parser";
 
-const TO = inside(undefined, "to");
+const TO = childPath(undefined, "to");
 
 /** Turns `moveCategory`'s arguments into an update of the node's parent and position. */
 export async function parseMove(
@@ -30,7 +30,7 @@ export async function parseMove(
   const targets = objectAt(to, TO, () => `one of ${MOVES.join(", ")}`);
   const side = MOVES.find((name) => givenNames(targets).join() === name);
   if (!side) throw badInputAt(TO, `Give exactly one of ${MOVES.join(", ")}.`);
-  const at = inside(TO, side);
+  const at = childPath(TO, side);
   const isBeside = side === "before" || side === "after";
 
   const parser = new InputParser(scope);

@@ -1,8 +1,8 @@
-import type { MutationRole } from "../../../api/write/role";
-import type { Entity, Key, WriteAction } from "../../../model/model";
-import { NEVER } from "../../../plan/condition";
-import { orNever } from "../../../plan/expressions";
-import { inside } from "../paths";
+import type { MutationRole } from "../../../core/api/write/role";
+import type { Entity, Key, WriteAction } from "../../../core/model/model";
+import { NEVER } from "../../plan/condition";
+import { orNever } from "../../plan/expressions";
+import { childPath } from "../paths";
 import type { WriteScope } from "../scope";
 import type { TreeLocks } from "../trees/locks";
 import { parseBulk } from "./bulk";
@@ -22,10 +22,10 @@ export function parseMutation(
   checkSomeRule(scope, entity, action);
   if (action === "move") return parseMove(scope, trees, entity, args);
   if (many && (action === "update" || action === "delete")) return parseBulk(scope, trees, entity, action, args);
-  const match = action === "upsert" ? keyNamed(scope, entity, args.match, inside(undefined, "match")) : undefined;
+  const match = action === "upsert" ? keyNamed(scope, entity, args.match, childPath(undefined, "match")) : undefined;
   if (many) return parseList(scope, entity, args, match, match ? "update" : "create");
   const parser = new InputParser(scope);
-  const at = inside(undefined, "input");
+  const at = childPath(undefined, "input");
   if (action === "create" || action === "upsert") {
     const node = nodeOf(entity, args.input ?? {}, at, match ? "update" : "create");
     refuseMatch(node, args.match);
@@ -47,9 +47,9 @@ export function parseList(
   under: InputNode["under"],
 ): Input {
   const parser = new InputParser(scope);
-  const at = inside(undefined, "inputs");
+  const at = childPath(undefined, "inputs");
   const roots = Array.from(listAt(args.inputs, at), (input, index) => {
-    const node = nodeOf(entity, input, inside(at, index), under);
+    const node = nodeOf(entity, input, childPath(at, index), under);
     refuseMatch(node, args.match);
     return parser.row(node, match ? matchIdentity(scope, node, match) : createIdentity(scope, node));
   });

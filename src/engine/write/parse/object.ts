@@ -1,6 +1,6 @@
 import { isPromise } from "node:util/types";
-import { isJsonObject } from "../../../common/json";
-import { isOrdinaryObject } from "../../../common/ordinary-object";
+import { isJsonObject } from "../../../core/common/json";
+import { isOrdinaryObject } from "../../../core/common/ordinary-object";
 import { badInputAt, type Path } from "../paths";
 
 export type InputObject = Readonly<Record<string, unknown>>;

@@ -1,14 +1,14 @@
-import { EDITS, type EditName, takesEdit } from "../../../api/write/edits";
-import { isAssignable, isLinkable } from "../../../api/write/writable";
-import type { EspalierError } from "../../../common/errors";
-import { isJsonObject } from "../../../common/json";
-import { once } from "../../../common/once";
-import { didYouMean } from "../../../common/suggest";
-import { hasField } from "../../../model/fields";
-import type { Entity, Field, Member, OwnerRelation } from "../../../model/model";
-import { checkPassword } from "../../../values/password";
+import { EDITS, type EditName, takesEdit } from "../../../core/api/write/edits";
+import { isAssignable, isLinkable } from "../../../core/api/write/writable";
+import type { EspalierError } from "../../../core/common/errors";
+import { isJsonObject } from "../../../core/common/json";
+import { once } from "../../../core/common/once";
+import { didYouMean } from "../../../core/common/suggest";
+import { hasField } from "../../../core/model/fields";
+import type { Entity, Field, Member, OwnerRelation } from "../../../core/model/model";
+import { checkPassword } from "../../../core/values/password";
 import { clearedBy, type CollectionRelation, infoOf, linkOf } from "../entity-info";
-import { badInputAt, errorAt, inside, type Path, withPath } from "../paths";
+import { badInputAt, errorAt, childPath, type Path, withPath } from "../paths";
 import type { RowLink } from "../rows";
 import type { WriteScope } from "../scope";
 import { toText } from "../texts";
@@ -57,7 +57,7 @@ export class InputParser {
       if (value === undefined || name === "_match") continue;
       const edit = under === "update" && name.startsWith("_") ? EDITS.find((known) => known === name) : undefined;
       if (edit) {
-        if (value !== null) parseEdits(scope, row, edit, value, inside(at, name));
+        if (value !== null) parseEdits(scope, row, edit, value, childPath(at, name));
         continue;
       }
       const member = infoOf(entity).members.get(name);
@@ -68,8 +68,8 @@ export class InputParser {
         continue;
       }
       checkAssignable(member, at);
-      if (member.kind === "owner") addLink(row, this.#link(member, value, inside(at, name), under));
-      else this.#collection(row, member, value, inside(at, name), under);
+      if (member.kind === "owner") addLink(row, this.#link(member, value, childPath(at, name), under));
+      else this.#collection(row, member, value, childPath(at, name), under);
     }
     const both = row.details?.edits?.find(({ field }) => entry(input, field.name) !== undefined);
     if (both)
@@ -127,14 +127,17 @@ export class InputParser {
 /** At the root, `_match` can only repeat what the mutation's own arguments say. */
 export function refuseMatch({ input, at }: InputNode, repeats?: unknown): void {
   if ((entry(input, "_match") ?? repeats) === repeats) return;
-  throw badInputAt(inside(at, "_match"), "_match is for nested objects. Here the mutation's arguments name the row.");
+  throw badInputAt(
+    childPath(at, "_match"),
+    "_match is for nested objects. Here the mutation's arguments name the row.",
+  );
 }
 
 /** Converts one field's value, and gives it to the row. */
 export function parseValue(scope: WriteScope, row: InputRow, field: Field, value: unknown, at: Path): void {
   if (field.role === "version") {
     if (value === null)
-      throw badInputAt(inside(at, field.name), `Give the ${field.name} that you last read, or leave it out.`);
+      throw badInputAt(childPath(at, field.name), `Give the ${field.name} that you last read, or leave it out.`);
     detailsOf(row).version = toText(scope, field, value, at) ?? undefined;
     return;
   }
@@ -149,7 +152,7 @@ export function parseValue(scope: WriteScope, row: InputRow, field: Field, value
   try {
     (detailsOf(row).passwords ??= new Map()).set(field.name, checkPassword(value));
   } catch (error) {
-    throw withPath(error, inside(at, field.name));
+    throw withPath(error, childPath(at, field.name));
   }
 }
 
@@ -158,7 +161,7 @@ function parseEdits(scope: WriteScope, row: InputRow, name: EditName, input: unk
   for (const fieldName of givenNames(edits)) {
     const field = infoOf(row.entity).members.get(fieldName);
     if (!field || (field.hidden && scope.origin === "client")) throw unknownMember(scope, row.entity, fieldName, at);
-    const [value, path] = [edits[fieldName], inside(at, fieldName)];
+    const [value, path] = [edits[fieldName], childPath(at, fieldName)];
     if (field.kind !== "field" || !takesEdit(field, name)) {
       throw badInputAt(path, `${name} does not apply to ${row.entity.name}.${fieldName}.`);
     }
@@ -176,14 +179,14 @@ function noteExtras({ origin }: WriteScope, row: InputRow, container: Field, jso
   for (const extra of extras) {
     if (entry(json, extra.name) === undefined) continue;
     // The user's code gets the JSON with a retired key in it, and must be able to write that back.
-    if (origin === "client" || !extra.retired) checkAssignable(extra, inside(at, container.name));
-    if (json[extra.name] === null && extra.required) throw nullRefused(extra, inside(at, container.name));
+    if (origin === "client" || !extra.retired) checkAssignable(extra, childPath(at, container.name));
+    if (json[extra.name] === null && extra.required) throw nullRefused(extra, childPath(at, container.name));
     (detailsOf(row).extras ??= []).push(extra);
   }
 }
 
 function nullRefused({ entity, name }: Field, at: Path): EspalierError {
-  return badInputAt(inside(at, name), `${entity.name}.${name} cannot be null. Give a value, or leave it out.`);
+  return badInputAt(childPath(at, name), `${entity.name}.${name} cannot be null. Give a value, or leave it out.`);
 }
 
 /** To a client, a hidden member does not exist. */
@@ -193,7 +196,7 @@ function unknownMember({ origin }: WriteScope, entity: Entity, name: string, at:
     name,
     members.map((member) => member.name),
   );
-  return badInputAt(inside(at, name), `${entity.name} has no field "${name}". ${hint ?? "Leave it out."}`);
+  return badInputAt(childPath(at, name), `${entity.name} has no field "${name}". ${hint ?? "Leave it out."}`);
 }
 
 const linkable = new WeakMap<Member, boolean>();
@@ -201,7 +204,7 @@ const linkable = new WeakMap<Member, boolean>();
 /** Refuses a member that nobody can write. What only clients may not write is checked on the ChangeSet. */
 function checkAssignable(member: Member, at: Path): void {
   if (member.kind === "field" ? isAssignable(member) : once(linkable, member, () => isLinkable(member))) return;
-  const [subject, path] = [`${member.entity.name}.${member.name}`, inside(at, member.name)];
+  const [subject, path] = [`${member.entity.name}.${member.name}`, childPath(at, member.name)];
   if (member.retired) throw errorAt(path, "RETIRED", `${subject} is retired: ${member.retired.reason}`);
   if (member.kind === "field") throw badInputAt(path, `${subject} is not a value that can be written. Leave it out.`);
   if (member.kind !== "junction") throw badInputAt(path, `${subject} is read-only. Leave it out.`);

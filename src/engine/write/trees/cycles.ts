@@ -1,5 +1,5 @@
-import { addTo } from "../../../common/group-by";
-import type { Tree } from "../../../model/model";
+import { addTo } from "../../../core/common/group-by";
+import type { Tree } from "../../../core/model/model";
 import type { Change } from "../changes/change-set";
 import { errorAt } from "../paths";
 import { type CellOf, primaryKeys } from "../rows";

@@ -1,9 +1,10 @@
-import type { Entity, OwnerRelation } from "../../../model/model";
+import type { Entity, OwnerRelation } from "../../../core/model/model";
 import { missingNames } from "../changes/new-rows";
-import { baseOf, inLockOrder } from "../entity-info";
+import { inLockOrder } from "../entity-info";
 import type { InputRow } from "../parse/input";
 import type { RowLink } from "../rows";
 import type { WriteScope } from "../scope";
+import { baseOf } from "../../../core/model/inheritance";
 
 type Node = Pick<InputRow, "entity" | "values" | "details" | "key" | "intent" | "stored"> & {
   readonly links: readonly RowLink<unknown>[];

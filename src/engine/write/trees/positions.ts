@@ -1,13 +1,13 @@
-import { groupBy } from "../../../common/group-by";
-import type { Field, Tree } from "../../../model/model";
+import { groupBy } from "../../../core/common/group-by";
+import type { Field, Tree } from "../../../core/model/model";
 import type { Change } from "../changes/change-set";
-import { baseOf } from "../entity-info";
 import { textOf } from "../rows";
 import type { WriteScope } from "../scope";
 import { joinKey, toText } from "../texts";
 import { atOrdinal, type Command, keyColumns, type Text } from "../writer";
 import { changesParent, newParent } from "./cycles";
 import { siblingFields } from "./sibling-fields";
+import { baseOf } from "../../../core/model/inheritance";
 
 export const FIRST_POSITION = 1;
 

@@ -1,7 +1,7 @@
-import { isJsonObject } from "../../../common/json";
-import { hasField } from "../../../model/fields";
-import type { Field, Tree } from "../../../model/model";
-import { withNamedFilters } from "../../../model/named-rules";
+import { isJsonObject } from "../../../core/common/json";
+import { hasField } from "../../../core/model/fields";
+import type { Field, Tree } from "../../../core/model/model";
+import { withNamedFilters } from "../../../core/model/named-rules";
 import { isClaimed } from "../entity-info";
 import { entry } from "../parse/object";
 

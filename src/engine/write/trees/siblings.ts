@@ -1,7 +1,7 @@
-import { allKeys } from "../../../api/members";
-import { defined } from "../../../common/errors";
-import { hasField } from "../../../model/fields";
-import type { Tree } from "../../../model/model";
+import { allKeys } from "../../../core/api/members";
+import { defined } from "../../../core/common/errors";
+import { hasField } from "../../../core/model/fields";
+import type { Tree } from "../../../core/model/model";
 import type { Renumbering } from "../parse/input";
 import { keyOf, type WriteRow } from "../rows";
 import type { RowKey, WriteScope } from "../scope";

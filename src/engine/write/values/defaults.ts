@@ -1,11 +1,11 @@
 import { v7 as timeOrderedUuid } from "uuid";
-import type { EspalierError } from "../../../common/errors";
-import { once } from "../../../common/once";
-import type { Entity, Field } from "../../../model/model";
+import type { EspalierError } from "../../../core/common/errors";
+import { once } from "../../../core/common/once";
+import type { Entity, Field } from "../../../core/model/model";
 import { denied } from "../authorize/probes";
 import type { Change } from "../changes/change-set";
 import { infoOf } from "../entity-info";
-import { badInputAt, inside } from "../paths";
+import { badInputAt, childPath } from "../paths";
 import { supplies } from "../rows";
 import type { WriteScope } from "../scope";
 import { claimedText, emptyTexts, type Texts, toText } from "../texts";
@@ -61,6 +61,6 @@ function defaultText(scope: WriteScope, row: Change, field: Field): Text | undef
 
 function claimMissing(scope: WriteScope, { entity, at }: Change, { name }: Field, claim: string): EspalierError {
   const cause = `${entity.name}.${name} comes from the claim "${claim}"`;
-  if (scope.access.restricted) return denied(scope, inside(at, name), `${cause}, which you lack.`);
-  return badInputAt(inside(at, name), `${cause}, which no token supplies here. Give it.`);
+  if (scope.access.restricted) return denied(scope, childPath(at, name), `${cause}, which you lack.`);
+  return badInputAt(childPath(at, name), `${cause}, which no token supplies here. Give it.`);
 }

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
-import { familyOf } from "../../../api/members";
-import { badInput, defined } from "../../../common/errors";
-import { isJsonObject } from "../../../common/json";
-import type { Field } from "../../../model/model";
-import { Decimal, writtenDecimals } from "../../../scalars/exact-number";
-import { readExtra } from "../../../values/extra";
-import type { ValueForm } from "../../../values/form";
+import { familyOf } from "../../../core/api/members";
+import { badInput, defined } from "../../../core/common/errors";
+import { isJsonObject } from "../../../core/common/json";
+import type { Field } from "../../../core/model/model";
+import { Decimal, writtenDecimals } from "../../../core/scalars/exact-number";
+import { readExtra } from "../../../core/values/extra";
+import type { ValueForm } from "../../../core/values/form";
 import type { Change } from "../changes/change-set";
 import type { Edit } from "../parse/input";
 import { listAt } from "../parse/object";

@@ -1,9 +1,9 @@
-import { isJsonObject } from "../../../common/json";
-import type { Field } from "../../../model/model";
-import { withExtra } from "../../../values/extra";
+import { isJsonObject } from "../../../core/common/json";
+import type { Field } from "../../../core/model/model";
+import { withExtra } from "../../../core/values/extra";
 import type { Change } from "../changes/change-set";
 import { infoOf, isClaimed } from "../entity-info";
-import { badInputAt, inside, withPath } from "../paths";
+import { badInputAt, childPath, withPath } from "../paths";
 import type { WriteScope } from "../scope";
 import { fromText, toText } from "../texts";
 import type { Text } from "../writer";
@@ -28,7 +28,7 @@ export function foldExtras(scope: WriteScope, row: Change): void {
       try {
         json = withExtra(scope.forms, extra, json, fromText(scope, extra, values[extra.name]));
       } catch (error) {
-        throw withPath(error, inside(at, extra.name));
+        throw withPath(error, childPath(at, extra.name));
       }
       values[extra.name] = undefined;
     }
@@ -51,7 +51,7 @@ export function keepGuardedExtras(scope: WriteScope, { entity, values, stored, d
     const after = fromText(scope, container, values[container.name]);
     if (after !== null && !isJsonObject(after)) {
       const message = `${entity.name}.${container.name} holds other fields, so it must be an object.`;
-      throw badInputAt(inside(at, container.name), message);
+      throw badInputAt(childPath(at, container.name), message);
     }
     const kept = Object.entries(isJsonObject(before) ? before : {}).filter(([name]) => guarded.includes(name));
     if (kept.length > 0)

@@ -1,14 +1,14 @@
 // Identity keys are the database's to make as it inserts the rows. They are drawn ahead only where that will not do.
 
-import { isIdentity } from "../../../api/write/writable";
-import { groupBy } from "../../../common/group-by";
-import type { Entity, Field } from "../../../model/model";
+import { isIdentity } from "../../../core/api/write/writable";
+import { groupBy } from "../../../core/common/group-by";
+import type { Entity, Field } from "../../../core/model/model";
 import { insertShape } from "../apply/shapes";
 import type { Change } from "../changes/change-set";
-import { baseOf } from "../entity-info";
 import { supplies } from "../rows";
 import type { WriteScope } from "../scope";
 import type { Command } from "../writer";
+import { baseOf } from "../../../core/model/inheritance";
 
 /** Up to this many rows of differing shapes go in input order, with a statement for each run of one shape. */
 const MAX_ROWS_IN_RUNS = 100;

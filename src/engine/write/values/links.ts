@@ -1,15 +1,16 @@
 // Turns links into the values of the fields that hold them, and the other way round.
 
-import type { EspalierError } from "../../../common/errors";
-import { once } from "../../../common/once";
-import { hasField } from "../../../model/fields";
-import type { OwnerRelation } from "../../../model/model";
+import type { EspalierError } from "../../../core/common/errors";
+import { once } from "../../../core/common/once";
+import { hasField } from "../../../core/model/fields";
+import type { OwnerRelation } from "../../../core/model/model";
 import type { Change } from "../changes/change-set";
-import { baseOf, clearedBy, infoOf, primaryFields, sameLink } from "../entity-info";
+import { clearedBy, infoOf, primaryFields, sameLink } from "../entity-info";
 import { badInputAt } from "../paths";
 import { assign, isLinked, keyChanges, linkText, type RowLink, textOf, twoValues, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { joinKey, sameText } from "../texts";
+import { baseOf } from "../../../core/model/inheritance";
 
 /** Puts what the row's links mean into its values, except for keys that the database has yet to make. */
 export function settleLinks(scope: WriteScope, row: Change): void {

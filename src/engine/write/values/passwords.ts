@@ -1,5 +1,5 @@
-import { defined } from "../../../common/errors";
-import { hashPassword } from "../../../values/password";
+import { defined } from "../../../core/common/errors";
+import { hashPassword } from "../../../core/values/password";
 import type { Change } from "../changes/change-set";
 import { fieldOf } from "../entity-info";
 import type { WriteScope } from "../scope";

@@ -1,6 +1,6 @@
 // Once the changes are allowed, this works out the values that the input left open, and which updates change anything.
 
-import { groupBy } from "../../../common/group-by";
+import { groupBy } from "../../../core/common/group-by";
 import { updatePlan, updateShape } from "../apply/shapes";
 import type { Change } from "../changes/change-set";
 import { infoOf } from "../entity-info";

@@ -1,0 +1,56 @@
+import { readFile } from "node:fs/promises";
+import type { ServerResponse } from "node:http";
+import path from "node:path";
+import { respond } from "./respond";
+
+/** The build copies GraphiQL and React here. The path is the same from src/ and from dist/. */
+const ASSETS = path.join(__dirname, "../../../dist/explorer");
+
+const STYLES = ["graphiql.css"];
+const SCRIPTS = ["react.js", "react-dom.js", "graphiql.js"];
+
+// Addresses are relative, so that the page works wherever the handler is mounted.
+const PAGE = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Espalier</title>
+<link rel="icon" href="data:,">
+${STYLES.map((file) => `<link rel="stylesheet" href="explorer/${file}">`).join("\n")}
+<body style="margin: 0">
+<div id="explorer" style="height: 100vh"></div>
+${[...SCRIPTS, "start.js"].map((file) => `<script src="explorer/${file}"></script>`).join("\n")}
+`;
+
+const START = `ReactDOM.createRoot(document.getElementById("explorer")).render(
+  React.createElement(GraphiQL, {
+    fetcher: GraphiQL.createFetcher({ url: "graphql", enableIncrementalDelivery: false }),
+    defaultQuery: "# Ctrl-Space completes, and Ctrl-Enter runs.\\n# The book on the left opens the reference.\\n\\n" +
+      "{\\n  _model {\\n    entities {\\n      name\\n    }\\n  }\\n}\\n",
+  }),
+);
+`;
+
+const POLICY = "default-src 'self' data:; script-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
+const SCRIPT_TYPE = "text/javascript; charset=utf-8";
+
+export function isExplorerPath(pathname: string): boolean {
+  const file = pathname.slice("/explorer/".length);
+  return (
+    pathname === "/explorer" ||
+    (pathname.startsWith("/explorer/") && ["", "start.js", ...STYLES, ...SCRIPTS].includes(file))
+  );
+}
+
+/** GraphiQL, served from the package so that it works offline. */
+export async function serveExplorer(pathname: string, response: ServerResponse): Promise<void> {
+  const file = pathname.slice("/explorer/".length);
+  if (pathname === "/explorer") {
+    respond(response, 200, { "content-type": "text/html; charset=utf-8", "content-security-policy": POLICY }, PAGE);
+  } else if (file === "") {
+    respond(response, 302, { location: "../explorer" }, "");
+  } else {
+    const body = file === "start.js" ? START : await readFile(path.join(ASSETS, file));
+    respond(response, 200, { "content-type": STYLES.includes(file) ? "text/css; charset=utf-8" : SCRIPT_TYPE }, body);
+  }
+}

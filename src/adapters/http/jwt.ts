@@ -1,0 +1,105 @@
+import { CompactSign, createRemoteJWKSet, errors, jwtVerify, UnsecuredJWT, type JWTVerifyGetKey } from "jose";
+import { defined, EspalierError, SetupError } from "../../core/common/errors";
+import { parseJson, stringifyJson } from "../../core/common/json";
+import type { Viewer } from "../../core/common/viewer";
+import type { AuthSettings, TokenContent } from "./auth";
+
+export interface Jwt {
+  verify(token: string): Promise<Viewer>;
+  sign(content: TokenContent): Promise<string>;
+}
+
+type Claims = Record<string, unknown>;
+
+const PUBLIC_KEY_ALGORITHMS = "RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA Ed25519".split(" ");
+
+export function createJwt({ secret, jwksUrl, issuer, audience, rolesClaim = "roles" }: AuthSettings): Jwt {
+  const secretKey = secret === undefined ? undefined : Buffer.from(secret);
+  const publicKey = jwksUrl === undefined ? undefined : keyServer(jwksUrl);
+  const algorithms = [...(secretKey ? ["HS256"] : []), ...(publicKey ? PUBLIC_KEY_ALGORITHMS : [])];
+  // jose has checked the algorithm against that list before it asks for a key.
+  const keyFor: JWTVerifyGetKey = (header, token) =>
+    header.alg !== "HS256" && publicKey ? publicKey(header, token) : defined(secretKey, "a secret");
+
+  return {
+    async verify(token) {
+      try {
+        await jwtVerify(token, keyFor, { algorithms, issuer, audience, requiredClaims: ["exp"] });
+      } catch (error) {
+        throw error instanceof EspalierError ? error : badToken(explain(error));
+      }
+      // Read again, since jose would round a long numeric id into somebody else's.
+      const claims = parseJson(Buffer.from(token.split(".")[1] ?? "", "base64url").toString()) as Claims;
+      return deepFreeze({ id: subjectOf(claims), roles: rolesOf(claims, rolesClaim), claims });
+    },
+
+    async sign({ sub, roles = [], claims, expiresIn = "1h" }) {
+      if (!secretKey) throw new SetupError("There is no secret to sign tokens with. Set ESPALIER_JWT_SECRET.");
+      const iat = Math.floor(Date.now() / 1000);
+      const exp = typeof expiresIn === "number" ? iat + expiresIn : timeAfter(expiresIn);
+      const payload = { ...claims, sub, [rolesClaim]: roles, iss: issuer, aud: audience, iat, exp };
+      const signer = new CompactSign(Buffer.from(stringifyJson(payload)));
+      return signer.setProtectedHeader({ alg: "HS256", typ: "JWT" }).sign(secretKey);
+    },
+  };
+}
+
+/** A token that names an unknown key makes it fetch the keys again, but not more often than once a second. */
+function keyServer(url: string): JWTVerifyGetKey {
+  const keys = createRemoteJWKSet(new URL(url), { cooldownDuration: 1000 });
+  return async (header, token) => {
+    try {
+      return await keys(header, token);
+    } catch (cause) {
+      if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys) throw cause;
+      const message = "The token cannot be checked, because the key server does not answer with keys. Try again later.";
+      throw new EspalierError("UNAVAILABLE", message, { cause });
+    }
+  };
+}
+
+function explain(error: unknown): string {
+  if (error instanceof errors.JWTExpired) return "has expired";
+  if (error instanceof errors.JOSEAlgNotAllowed) return "is not signed with an algorithm that this server accepts";
+  if (error instanceof errors.JWTClaimValidationFailed) {
+    if (error.reason === "missing") return `lacks the claim "${error.claim}"`;
+    if (error.claim === "aud") return "is meant for another audience";
+    if (error.claim === "iss") return "comes from another issuer";
+    return error.claim === "nbf" ? "is not valid yet" : `has a bad claim "${error.claim}"`;
+  }
+  const malformed = error instanceof errors.JWSInvalid || error instanceof errors.JWTInvalid;
+  return malformed ? "is not a JWT" : "is not signed with a key that this server trusts";
+}
+
+function badToken(cause: string): EspalierError {
+  return new EspalierError("UNAUTHENTICATED", `The token ${cause}. Get a new one.`);
+}
+
+function subjectOf({ sub = "" }: Claims): string {
+  if (typeof sub === "string") return sub;
+  const digits = stringifyJson(sub);
+  if (!/^\d+$/.test(digits)) throw badToken('has a bad claim "sub"');
+  return digits;
+}
+
+function rolesOf(claims: Claims, name: string): string[] {
+  // Names such as https://example.com/roles hold dots too, so the whole name comes first.
+  const path = Object.hasOwn(claims, name) ? [name] : name.split(".");
+  const value = path.reduce<unknown>((inside, part) => (inside as Claims | null | undefined)?.[part], claims);
+  return [value].flat().filter((role) => typeof role === "string");
+}
+
+/** The time at which a span such as `15m` ends, by jose's reading of spans. */
+function timeAfter(span: string): unknown {
+  try {
+    return UnsecuredJWT.decode(new UnsecuredJWT().setExpirationTime(span).encode()).payload.exp;
+  } catch (cause) {
+    throw new SetupError(`${JSON.stringify(span)} is not a span of time. Write one like 15m, 12h or 7d.`, { cause });
+  }
+}
+
+/** Requests with one token share one viewer, so none may change it. */
+function deepFreeze<T>(value: T): T {
+  if (typeof value === "object" && value !== null) Object.values(Object.freeze(value)).forEach(deepFreeze);
+  return value;
+}

@@ -1,0 +1,71 @@
+import {
+  GraphQLBoolean,
+  type GraphQLInputFieldConfig,
+  GraphQLInputObjectType,
+  type GraphQLInputType,
+  GraphQLString,
+} from "graphql";
+import type { Entity, Field } from "../model/model";
+import { filterableFields, shownRelations } from "./members";
+import { type OperandKind, OPERATORS, operatorsOf } from "./operators";
+import type { ApiTypes } from "./types";
+import { type FieldEntry, inputType, listOf } from "./wrappers";
+
+/** `ProductFilter`. */
+export function entityFilterType(types: ApiTypes, entity: Entity): GraphQLInputObjectType {
+  return inputType(types, entity, "Filter", `Picks ${entity.name} rows. All that it holds must be true.`, (self) => [
+    ...filterableFields(entity).map((field) => entry(field.name, valueFilter(types, field))),
+    ...shownRelations(entity).map(({ name, list, target }) =>
+      entry(name, list ? toManyFilter(types, target) : entityFilterType(types, target)),
+    ),
+    ...(entity.tree ? treeFilters(types, entity.tree.parent.target) : []),
+    ...logicalFilters(self),
+  ]);
+}
+
+export function logicalFilters(self: GraphQLInputObjectType): FieldEntry<GraphQLInputFieldConfig>[] {
+  return [
+    entry("AND", listOf(self), "All of these."),
+    entry("OR", listOf(self), "One of these."),
+    entry("NOT", self, "Exactly the rows that this leaves out."),
+  ];
+}
+
+function treeFilters(types: ApiTypes, node: Entity): FieldEntry<GraphQLInputFieldConfig>[] {
+  return [
+    entry("within", entityFilterType(types, node), "Is such a node, or is below one."),
+    entry("ancestors", toManyFilter(types, node)),
+    entry("descendants", toManyFilter(types, node)),
+  ];
+}
+
+function toManyFilter(types: ApiTypes, entity: Entity): GraphQLInputObjectType {
+  return inputType(types, entity, "ToManyFilter", `Tests a list of related ${entity.name} rows.`, () =>
+    ["some", "every", "none"].map((quantifier) => entry(quantifier, entityFilterType(types, entity))),
+  );
+}
+
+/** `StringFilter`, or `StringArrayFilter` for a list. */
+export function valueFilter(types: ApiTypes, value: Pick<Field, "type" | "list">): GraphQLInputObjectType {
+  const item = types.forms.graphqlType(value.type);
+  const whole = value.list ? listOf(item) : item;
+  const operands: Record<OperandKind, GraphQLInputType> = {
+    value: whole,
+    values: listOf(item),
+    item,
+    text: GraphQLString,
+    pattern: GraphQLString,
+    boolean: GraphQLBoolean,
+  };
+  const owner = (value.type.kind === "enum" ? value.type.enum : value.type.custom) ?? { name: item.name };
+  return types.named(`${item.name}${value.list ? "Array" : ""}Filter`, owner, (name) => {
+    const fields = [...operatorsOf(value)].map(([key, operator]) =>
+      entry(key, operands[OPERATORS[operator].operand], OPERATORS[operator].description),
+    );
+    return new GraphQLInputObjectType({ name, fields: Object.fromEntries(fields) });
+  });
+}
+
+function entry(name: string, type: GraphQLInputType, description?: string): FieldEntry<GraphQLInputFieldConfig> {
+  return [name, { type, description }];
+}

@@ -1,0 +1,64 @@
+export type ErrorCode =
+  | "BAD_USER_INPUT"
+  | "NOT_FOUND"
+  | "CONFLICT"
+  | "IN_USE"
+  | "STALE"
+  | "CYCLE"
+  | "RETIRED"
+  | "UNAUTHENTICATED"
+  | "FORBIDDEN"
+  | "LIMIT_EXCEEDED"
+  | "TIMEOUT"
+  | "UNAVAILABLE"
+  | "ABORTED"
+  | "OUTCOME_UNKNOWN"
+  | "INTERNAL_SERVER_ERROR";
+
+/** Where in a field's arguments a value sits, such as `["input", "lines", 1, "quantity"]`. */
+export type InputPath = readonly (string | number)[];
+
+/** An error whose code and message reach the client as they are. */
+export class EspalierError extends Error {
+  override readonly name = "EspalierError";
+  /** graphql-js copies this into the response. */
+  readonly extensions: { readonly code: string; readonly inputPath?: InputPath };
+
+  constructor(
+    readonly code: ErrorCode | (string & {}),
+    message: string,
+    { inputPath, cause }: { inputPath?: InputPath; cause?: unknown } = {},
+  ) {
+    super(message, cause === undefined ? undefined : { cause });
+    this.extensions = inputPath ? { code, inputPath } : { code };
+  }
+}
+
+export function badInput(message: string, inputPath?: InputPath): EspalierError {
+  return new EspalierError("BAD_USER_INPUT", message, { inputPath });
+}
+
+/** Runs `work`, and points a coded error that has no input path yet at `inputPath`. */
+export function atInput<T>(inputPath: InputPath, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof EspalierError) || error.extensions.inputPath) throw error;
+    throw new EspalierError(error.code, error.message, { inputPath, cause: error.cause });
+  }
+}
+
+/** A failure outside any request. Its message, cause and hint, is all that the operator needs: no stack is shown. */
+export class SetupError extends Error {
+  override readonly name: string = "SetupError";
+}
+
+export function messageOf(error: unknown): string {
+  return typeof error === "object" && error !== null && "message" in error ? String(error.message) : String(error);
+}
+
+/** For values that an earlier check guarantees. */
+export function defined<T>(value: T | null | undefined, what: string): T {
+  if (value === undefined || value === null) throw new Error(`Expected ${what}.`);
+  return value;
+}

@@ -1,0 +1,185 @@
+import { choice, filter, flag, integer, list, literal, required, text, type Argument } from "./arguments";
+
+/** Where a directive is written. A `field` holds a value; a `relation` is a field whose type is an entity. */
+export type DirectiveLocation =
+  "schema" | "type" | "interface" | "field" | "relation" | "scalar" | "enum" | "enum value";
+
+export interface DirectiveSpec {
+  readonly about: string;
+  readonly on: readonly DirectiveLocation[];
+  readonly args: Readonly<Record<string, Argument<unknown>>>;
+  readonly repeatable?: true;
+}
+
+const TYPE = ["type", "interface"] as const;
+const MEMBER = ["field", "relation"] as const;
+/** On a scalar, a directive applies to every field of that type. */
+const VALUE = ["field", "scalar"] as const;
+
+/** Every directive of the model language. Checks, suggestions and `directives.graphql` all come from here. */
+export const DIRECTIVES = {
+  entity: {
+    about: "Stores the type in a table, and serves it. On an interface, its variants share one table.",
+    on: TYPE,
+    args: {
+      table: text,
+      schema: text,
+      plural: text,
+      readOnly: flag,
+      omit: list(choice("EspalierWrite", ["CREATE", "UPDATE", "DELETE"])),
+      discriminator: text,
+    },
+  },
+  variant: {
+    about: "The discriminator's value for the rows of this type.",
+    on: ["type"],
+    args: { is: required(literal) },
+  },
+  tree: {
+    about: "Marks an adjacency list. `position` names an Int field that orders siblings.",
+    on: TYPE,
+    args: { parent: text, children: text, position: text },
+  },
+  audited: { about: "Records every insert, update and delete.", on: TYPE, args: {} },
+  scalar: {
+    about: "Makes a named scalar that is stored, filtered and ordered as its base.",
+    on: ["scalar"],
+    args: { base: required(text) },
+  },
+  storage: {
+    about: "How an enum is stored. `name` and `schema` name a NATIVE enum's PostgreSQL type.",
+    on: ["enum"],
+    args: { as: choice("EspalierStorage", ["NATIVE", "TEXT", "INT"]), name: text, schema: text },
+  },
+  value: { about: "What is stored for an enum value.", on: ["enum value"], args: { is: required(literal) } },
+  id: { about: "Makes the field the primary key, or a part of it.", on: MEMBER, args: { generated: flag } },
+  unique: {
+    about: "Adds a unique key: of this field, or on a type, of `fields`.",
+    on: [...TYPE, ...MEMBER, "scalar"],
+    args: { fields: list(text) },
+    repeatable: true,
+  },
+  index: {
+    about: 'Adds an index: of this field, or on a type, of `fields`, such as "price DESC".',
+    on: [...TYPE, ...MEMBER, "scalar"],
+    args: { fields: list(text) },
+    repeatable: true,
+  },
+  relation: {
+    about: "Says how a relation is linked, where the defaults do not fit.",
+    on: ["relation"],
+    args: {
+      fields: list(text),
+      references: list(text),
+      inverse: text,
+      through: text,
+      onDelete: choice("EspalierOnDelete", ["RESTRICT", "CASCADE", "SET_NULL"]),
+      constraint: flag,
+      index: flag,
+    },
+  },
+  column: {
+    about: "The column's name and SQL type. `round` accepts more decimals than `scale`.",
+    on: [...MEMBER, "scalar"],
+    args: {
+      name: text,
+      type: text,
+      length: integer(1, 10_485_760),
+      precision: integer(0, 1000),
+      scale: integer(-1000, 1000),
+      round: choice("EspalierRounding", ["HALF_UP", "HALF_EVEN", "DOWN"]),
+    },
+  },
+  default: {
+    about: "Makes the field optional on create: a value, SQL, a claim of the token, or what the database fills in.",
+    on: [...MEMBER, "scalar"],
+    args: { value: literal, sql: text, claim: text, database: flag },
+  },
+  check: {
+    about: "A CHECK constraint. `{field}` stands for that field's column.",
+    on: [...TYPE, ...MEMBER, "scalar"],
+    args: { sql: required(text), message: text },
+    repeatable: true,
+  },
+  createdAt: { about: "Set by the server when the row is created.", on: VALUE, args: {} },
+  updatedAt: { about: "Set by the server whenever a value of the row changes.", on: VALUE, args: {} },
+  version: { about: "Starts at 1 and counts changes. An update that gives it fails when stale.", on: VALUE, args: {} },
+  readOnly: { about: "Leaves the field out of inputs.", on: [...MEMBER, "scalar"], args: {} },
+  hidden: { about: "Leaves the field out of the whole API.", on: [...MEMBER, "scalar"], args: {} },
+  trim: { about: "Strips outer white space on write, and from filter and key values.", on: VALUE, args: {} },
+  transform: {
+    about: "SQL around `{value}` on the way out and in.",
+    on: VALUE,
+    args: { read: text, write: text },
+  },
+  computed: {
+    about: "A read-only value from SQL. `stored: true` makes it a generated column.",
+    on: VALUE,
+    args: { sql: required(text), stored: flag },
+  },
+  password: { about: "A write-only bcrypt hash.", on: VALUE, args: { cost: integer(4, 31) } },
+  encrypted: { about: "Stored with AES-256-GCM. It has no filter, order or key.", on: VALUE, args: {} },
+  extra: { about: "Keeps the field under its name inside a JSON field.", on: VALUE, args: { in: required(text) } },
+  resolver: {
+    about: "Not stored: answered in resolvers/. `needs` lists the fields that its code reads.",
+    on: ["field"],
+    args: { needs: list(text) },
+  },
+  label: {
+    about: "Text for people.",
+    on: [...TYPE, ...MEMBER, "scalar", "enum", "enum value"],
+    args: { text: required(text) },
+  },
+  deprecated: { about: "Reaches the API as it is.", on: [...MEMBER, "enum value"], args: { reason: text } },
+  retired: { about: "Keeps the data, and leaves the API.", on: [...TYPE, ...MEMBER], args: { reason: text } },
+  renamed: {
+    about: "The earlier name in the model. The migration renames, and keeps the data.",
+    on: [...TYPE, ...MEMBER, "enum", "enum value"],
+    args: { from: required(text) },
+  },
+  backfill: {
+    about: "Fills existing rows when a migration adds the column or makes it required.",
+    on: [...MEMBER, "scalar"],
+    args: { sql: required(text) },
+  },
+  allow: {
+    about: "Who may do what. One matching rule is enough. `after` is what must hold once an update is done.",
+    on: ["schema", ...TYPE, ...MEMBER, "scalar"],
+    args: {
+      to: list(choice("EspalierAction", ["READ", "CREATE", "UPDATE", "DELETE", "HISTORY"])),
+      roles: list(text),
+      public: flag,
+      where: filter,
+      after: filter,
+    },
+    repeatable: true,
+  },
+  require: {
+    about: "A filter that holds for every viewer, on top of any rule. The roles in `except` are exempt.",
+    on: TYPE,
+    args: { where: required(filter), except: list(text) },
+    repeatable: true,
+  },
+  rule: {
+    about: 'Names a filter, which access rules use as `{ _rule: "name" }`.',
+    on: TYPE,
+    args: { name: required(text), where: required(filter) },
+    repeatable: true,
+  },
+} as const satisfies Record<string, DirectiveSpec>;
+
+export type DirectiveName = keyof typeof DIRECTIVES;
+
+type Values<Arguments> = {
+  readonly [Name in keyof Arguments]: Arguments[Name] extends Argument<infer T>
+    ? Arguments[Name] extends { required: true }
+      ? T
+      : T | undefined
+    : never;
+};
+
+export type DirectiveArguments<Name extends DirectiveName> = Values<(typeof DIRECTIVES)[Name]["args"]>;
+
+export function isDirectiveName(name: string): name is DirectiveName {
+  return Object.hasOwn(DIRECTIVES, name);
+}

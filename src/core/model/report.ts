@@ -1,0 +1,35 @@
+import { ProblemsError, type Location, type Problem } from "../common/problems";
+import { compareNames } from "./naming";
+
+export interface Located {
+  readonly location?: Location;
+}
+
+/** Collects problems. One that several types inherit from an interface is kept once. */
+export class Report {
+  readonly #problems = new Map<string, Problem>();
+
+  add({ location }: Located, message: string, hint: string): void {
+    this.#problems.set(JSON.stringify([location, message]), { location, message, hint });
+  }
+
+  /** In the order of the files. */
+  get problems(): Problem[] {
+    return [...this.#problems.values()].sort(
+      ({ location: a }, { location: b }) =>
+        compareNames(a?.file ?? "", b?.file ?? "") ||
+        (a?.line ?? 0) - (b?.line ?? 0) ||
+        (a?.column ?? 0) - (b?.column ?? 0),
+    );
+  }
+
+  throwIfAny(): void {
+    if (this.#problems.size > 0) throw new ProblemsError(this.problems);
+  }
+}
+
+/** ` (schema/shop.graphql:12)`, to point at the other party of a clash. */
+export function placeOf({ location }: Located): string {
+  if (!location) return "";
+  return location.line === undefined ? ` (${location.file})` : ` (${location.file}:${location.line})`;
+}

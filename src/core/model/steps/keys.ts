@@ -1,0 +1,133 @@
+import { SCALARS } from "../../scalars";
+import type { Use } from "../directives/directives";
+import { sameFields } from "../fields";
+import type { Field, Index, Key } from "../model";
+import type { Located, Report } from "../report";
+import { INTEGER_TYPES } from "../sql-types";
+import { allFieldsNamed, fieldsNamed, ownersOf, subjectOf, UNNAMED, type Draft } from "./draft";
+import { keyMembers } from "./sides";
+
+export function buildKeys(draft: Draft, report: Report): void {
+  const { entity } = draft;
+  const members = keyMembers(draft);
+  const primary = members.map((member) => keyFields(draft, [member.name], member, report));
+  if (primary.length > 0 && primary.every((fields) => fields !== undefined)) {
+    entity.primaryKey = { fields: [...new Set(primary.flat())], constraint: UNNAMED };
+    for (const member of members) generateKey(draft, member.name, members.length === 1, report);
+  }
+
+  const keys: Key[] = [];
+  for (const { names, at } of declared(draft, "unique", report)) {
+    const fields = keyFields(draft, names, at, report);
+    const isKnown = (key: Key | undefined) => key && fields && sameFields(key.fields, fields);
+    if (fields && ![entity.primaryKey, ...keys].some(isKnown)) keys.push({ fields, constraint: UNNAMED });
+  }
+  const indexes = declared(draft, "index", report).flatMap(({ names, at }) => buildIndex(draft, names, at, report));
+  if (entity.readOnly) return;
+  entity.uniqueKeys = keys;
+  entity.indexes = [...new Map(indexes.map((index) => [indexIdentity(index), index])).values()];
+}
+
+/** A one-to-one relation is unique, also where the model says so only by the to-one field opposite. */
+export function addOneToOneKeys(drafts: readonly Draft[]): void {
+  const oneToOne = new Set(
+    drafts.flatMap(({ relations }) =>
+      [...relations.values()].flatMap((relation) =>
+        relation.kind === "inverse" && !relation.list ? relation.owner : [],
+      ),
+    ),
+  );
+  for (const draft of drafts) {
+    const { entity, base } = draft;
+    for (const owner of ownersOf(draft)) {
+      const original = base?.relations.get(owner.name);
+      if (!oneToOne.has(original?.kind === "owner" ? original : owner) || owner.constraint === undefined) continue;
+      const isUnique = [entity.primaryKey, ...entity.uniqueKeys].some((key) =>
+        key?.fields.every((field) => owner.fields.includes(field)),
+      );
+      if (!isUnique) entity.uniqueKeys = [...entity.uniqueKeys, { fields: owner.fields, constraint: UNNAMED }];
+    }
+  }
+}
+
+function indexIdentity({ parts }: Index): string {
+  return parts.map(({ field, descending }) => (descending ? `${field.name} DESC` : field.name)).join();
+}
+
+/** The field lists of `@unique` or `@index`, in both of their forms. */
+function declared(draft: Draft, directive: "unique" | "index", report: Report) {
+  const lists: { names: readonly string[]; at: Located }[] = [];
+  const fail = (use: Use<"unique" | "index">, message: string, hint: string) => {
+    if (!use.faulty) report.add(use, message, hint);
+  };
+  for (const member of draft.members.values()) {
+    for (const use of member.directives.all(directive)) {
+      if (!use.fields) lists.push({ names: [member.name], at: use });
+      else fail(use, `On a field, @${directive} takes no fields.`, "Move it to the type, or remove the argument.");
+    }
+  }
+  for (const use of draft.shape.directives.all(directive)) {
+    if (use.fields?.length) lists.push({ names: use.fields, at: use });
+    else fail(use, `On a type, @${directive} needs fields.`, `Write @${directive}(fields: ["a", "b"]).`);
+  }
+  return lists;
+}
+
+function buildIndex(draft: Draft, items: readonly string[], at: Located, report: Report): Index[] {
+  const parts = items.map((item) => {
+    const [, name = item, order] = /^\s*(\S+)(?:\s+(ASC|DESC))?\s*$/i.exec(item) ?? [];
+    return fieldsNamed(draft, name, at, report)?.map((field) => ({
+      field,
+      descending: order?.toUpperCase() === "DESC",
+    }));
+  });
+  if (!parts.every((part) => part !== undefined)) return [];
+  const fields = parts.flat().map(({ field }) => field);
+  return canHold(draft, fields, "an index", at, report) ? [{ name: UNNAMED, parts: parts.flat() }] : [];
+}
+
+function keyFields(draft: Draft, names: readonly string[], at: Located, report: Report): readonly Field[] | undefined {
+  const found = allFieldsNamed(draft, names, at, report);
+  // Two links may share a column, such as the tenant's.
+  const fields = found && [...new Set(found)];
+  return fields && canHold(draft, fields, "a key", at, report) ? fields : undefined;
+}
+
+function canHold(draft: Draft, fields: readonly Field[], what: "a key" | "an index", at: Located, report: Report) {
+  const faults = fields.flatMap((field) => {
+    const fault = whyUnfit(field, what === "a key");
+    return fault ? { cause: `${subjectOf(draft, field.name)} cannot be in ${what}: ${fault[0]}.`, hint: fault[1] } : [];
+  });
+  for (const { cause, hint } of faults) report.add(at, cause, hint);
+  return faults.length === 0;
+}
+
+function whyUnfit(field: Field, forKey: boolean): readonly [cause: string, hint: string] | undefined {
+  if (field.source.kind !== "column") return ["it has no column", "Store it, as @computed(stored: true) does."];
+  if (field.encrypted || field.password) {
+    return ["equal values are stored differently each time", "Use another field, or store this one in the clear."];
+  }
+  if (forKey && (field.list || (field.type.kind === "scalar" && field.type.base === "JSON"))) {
+    return ["it holds many values", "Use a field that holds one, or add the constraint in a migration of your own."];
+  }
+  return field.format.type === "json" ? ["PostgreSQL cannot compare json", "Make the column jsonb."] : undefined;
+}
+
+function generateKey(draft: Draft, name: string, isLone: boolean, report: Report): void {
+  const use = draft.members.get(name)?.directives.get("id");
+  const field = draft.fields.get(name);
+  if (!(use?.generated ?? isLone) || draft.entity.readOnly) return;
+  const family = field?.type.kind === "scalar" ? SCALARS[field.type.base].family : undefined;
+  const isCounter = family === "integer" && INTEGER_TYPES.includes(field?.format.type ?? "");
+  const hasSource =
+    field?.default !== undefined ||
+    (field?.source.kind === "column" && field.source.generated !== undefined) ||
+    ownersOf(draft).some((owner) => owner.fields.length === 1 && owner.fields[0] === field);
+
+  if (field && !hasSource && (isCounter || family === "uuid")) {
+    field.default = { kind: "generated", by: isCounter ? "identity" : "uuid" };
+  } else if (use?.generated) {
+    const hint = "Only a UUID, ID, Int or BigInt that is no link and has no @default can be. Remove generated: true.";
+    report.add(use, `${subjectOf(draft, name)} cannot be generated.`, hint);
+  }
+}

@@ -1,0 +1,118 @@
+import type { Field, OwnerRelation } from "../model";
+import { upperFirst } from "../naming";
+import type { Report } from "../report";
+import { memberBase } from "./described";
+import { allFieldsNamed, UNNAMED, type Draft } from "./draft";
+import { buildField } from "./fields";
+import { keyMembers, sidesOf, type Side, type Sides } from "./sides";
+
+/** Builds the relations that hold a link. A key may itself consist of links, so each is built when first needed. */
+export function buildLinks(sides: Sides, isOwner: (side: Side) => boolean, report: Report): void {
+  const started = new Set<Side>();
+  const finished = new Set<Side>();
+
+  function build(side: Side): void {
+    if (finished.has(side) || !isOwner(side)) return;
+    if (started.has(side)) {
+      const message = `${side.member.subject} refers to a key that is made of this same link.`;
+      report.add(side.member, message, "Give one of the types in the circle a key of its own.");
+      return;
+    }
+    started.add(side);
+    const keyNames = side.use?.references ?? keyMembers(side.target).map(({ name }) => name);
+    const references = referencedBy(side, keyNames);
+    const fields = references && linkFields(side, references);
+    if (fields) side.draft.relations.set(side.member.name, ownerRelation(side, fields, references));
+    finished.add(side);
+  }
+
+  /** `names` may name relations, or the link fields that they have yet to add. */
+  function resolve(draft: Draft, names: readonly string[], asker: Side): readonly Field[] | undefined {
+    for (const name of names.filter((each) => !draft.fields.has(each))) {
+      const adders = sidesOf(sides, draft).filter(({ member }) => name.startsWith(member.name));
+      const named = adders.find(({ member }) => member.name === name);
+      (named ? [named] : adders.filter((side) => !started.has(side))).forEach(build);
+    }
+    return allFieldsNamed(draft, names, asker.use ?? asker.member, report);
+  }
+
+  function referencedBy(side: Side, names: readonly string[]): readonly Field[] | undefined {
+    if (names.length > 0) return resolve(side.target, names, side);
+    // Any other entity without a key has had its own problem.
+    if (side.target.entity.readOnly || side.use?.references) {
+      const { name } = side.target.entity;
+      const hint = `Mark a field of ${name} with @id, or name one in @relation(references:).`;
+      report.add(side.member, `${side.member.subject} has no key of ${name} to refer to.`, hint);
+    }
+    return undefined;
+  }
+
+  function linkFields(side: Side, references: readonly Field[]): readonly Field[] | undefined {
+    const { draft, member, use } = side;
+    if (!use?.fields) {
+      const fields = references.map((key) => linkField(side, key, references.length, report));
+      return fields.every((field) => field !== undefined) ? fields : undefined;
+    }
+    const fields = resolve(draft, use.fields, side);
+    if (!fields || fields.length === references.length) return fields;
+    const key = references.map(({ name }) => name).join(", ");
+    const message = `${member.subject} has ${fields.length} link field(s) for ${references.length} referenced (${key}).`;
+    report.add(use, message, "List one of fields for each of references, in the same order.");
+    return undefined;
+  }
+
+  for (const draft of sides.keys()) sidesOf(sides, draft).forEach(build);
+}
+
+/** `categoryId`; by the referenced field for a composite or a unique key: `productSku`. */
+function linkName(relation: string, key: string | undefined): string {
+  return relation + upperFirst(key ?? "id");
+}
+
+/** The field that the type declares under the link's name, or else a new one. */
+function linkField(side: Side, key: Field, keySize: number, report: Report): Field | undefined {
+  const { draft, member, target } = side;
+  const isLoneKey = keySize === 1 && keyMembers(target).length === 1 && isPrimary(side, key);
+  const name = linkName(member.name, isLoneKey ? undefined : key.name);
+  const existing = draft.fields.get(name);
+  if (existing && draft.members.has(name)) return existing;
+  if (existing ?? draft.members.has(name)) {
+    const message = `${member.subject} adds the field ${name}, which ${draft.entity.name} already has.`;
+    report.add(member, message, "Rename one of them, or name the link in @relation(fields:).");
+    return undefined;
+  }
+
+  const directives = member.directives.without(["label"]);
+  const field = buildField(draft, { ...member, name, description: undefined, directives }, key.type, report, key);
+  const earlier = [field.renamedFrom ?? member.name, isLoneKey ? undefined : (key.renamedFrom ?? key.name)] as const;
+  field.renamedFrom = linkName(...earlier) === name ? undefined : linkName(...earlier);
+  draft.fields.set(name, field);
+  return field;
+}
+
+function isPrimary({ use, target }: Side, key: Field): boolean {
+  return !use?.references || keyMembers(target)[0]?.name === key.name;
+}
+
+function ownerRelation(side: Side, fields: readonly Field[], references: readonly Field[]): OwnerRelation {
+  const { draft, member, target, use } = side;
+  // A view can be at neither end of a foreign key.
+  const constrained = use?.constraint !== false && !draft.entity.readOnly && !target.entity.readOnly;
+  const relation: OwnerRelation = {
+    ...memberBase(draft.entity, member),
+    kind: "owner",
+    target: target.entity,
+    list: false,
+    fields,
+    references,
+    required: constrained && fields.every((field) => field.required),
+    onDelete: use?.onDelete ?? "RESTRICT",
+    constraint: constrained ? UNNAMED : undefined,
+    index: use?.index === false || draft.entity.readOnly ? undefined : UNNAMED,
+  };
+  for (const { name } of fields) {
+    const field = draft.fields.get(name);
+    if (field && !draft.members.has(name)) field.addedBy ??= relation;
+  }
+  return relation;
+}

@@ -1,0 +1,62 @@
+import type { Directives, Use } from "../directives/directives";
+import type { Check, Field, SqlTemplate } from "../model";
+import type { Report } from "../report";
+import { parseSqlTemplate, resolveTemplate } from "../sql-template";
+import { allFieldsNamed, fieldNamed, subjectOf, UNNAMED, type Draft, type Mutable } from "./draft";
+
+type SqlUse = Use<"check" | "computed" | "backfill">;
+
+/** Fills in what refers to other fields of the entity, now that link fields exist. */
+export function resolveReferences(draft: Draft, report: Report): void {
+  /** Beside a field, `{value}` is that field. SQL that PostgreSQL stores can name only columns. */
+  function template(use: SqlUse, needsColumns: boolean, self?: Field): SqlTemplate | undefined {
+    return resolveTemplate(parseSqlTemplate(use.sql, use, report), (name) => {
+      const isSelf = name === "value" && self && (use.fromScalar ?? !draft.members.has(name));
+      const field = isSelf ? self : fieldNamed(draft, name, use, report);
+      if (!field || field.source.kind === "column" || (!needsColumns && field.source.kind !== "resolver")) return field;
+      const hint = needsColumns ? "Write out its SQL here, or store it in a column." : "SQL cannot use it: remove it.";
+      report.add(use, `${subjectOf(draft, field.name)} has no column, so {${name}} cannot stand for one.`, hint);
+      return undefined;
+    });
+  }
+
+  function checksOf(directives: Directives, field?: Field): Check[] {
+    return directives.all("check").flatMap((use) => {
+      // A scalar's check is about columns; a computed value of that type has none.
+      if (use.fromScalar && field?.source.kind !== "column") return [];
+      const sql = template(use, true, field);
+      return sql ? { constraint: UNNAMED, sql, message: use.message, field } : [];
+    });
+  }
+
+  function resolveField(field: Mutable<Field>, directives: Directives): void {
+    const { source } = field;
+    const [computed, backfill] = [directives.get("computed"), directives.get("backfill")];
+    const [extra, resolver] = [directives.get("extra"), directives.get("resolver")];
+    if (backfill) field.backfill = template(backfill, true, field);
+    if (resolver) {
+      field.source = {
+        kind: "resolver",
+        needs: resolver.needs && allFieldsNamed(draft, resolver.needs, resolver, report),
+      };
+    } else if (extra) {
+      const holder = fieldNamed(draft, extra.in, extra, report);
+      if (holder) field.source = { kind: "extra", in: holder };
+    } else if (computed) {
+      const sql = template(computed, source.kind === "column") ?? [];
+      field.source = source.kind === "column" ? { ...source, generated: sql } : { kind: "computed", sql };
+    }
+  }
+
+  const checks: Check[] = [];
+  for (const field of draft.fields.values()) {
+    const member = draft.members.get(field.addedBy?.name ?? field.name);
+    if (member) resolveField(field, member.directives);
+  }
+  for (const { name, directives } of draft.members.values()) {
+    const relation = draft.relations.get(name);
+    const field = relation?.kind === "owner" ? relation.fields[0] : draft.fields.get(name);
+    if (field) checks.push(...checksOf(directives, field));
+  }
+  draft.entity.checks = [...checks, ...checksOf(draft.shape.directives)];
+}

@@ -1,0 +1,47 @@
+import { didYouMean } from "../../common/suggest";
+import { listed } from "../../common/words";
+import { SCALAR_NAMES } from "../../scalars/names";
+import type { ScalarDeclaration } from "../declarations";
+import { checkDirectives } from "../directives/check";
+import { Directives } from "../directives/directives";
+import { DIRECTIVES, type DirectiveSpec } from "../directives/table";
+import type { CustomScalar } from "../model";
+import type { Report } from "../report";
+import { described } from "./described";
+
+interface BuiltScalar {
+  readonly scalar: CustomScalar;
+  /** What applies to every field of this type. */
+  readonly fieldDirectives: Directives;
+}
+
+export function buildScalar(declaration: ScalarDeclaration, report: Report): BuiltScalar | undefined {
+  const directives = checkDirectives(declaration.directives, "scalar", report);
+  const use = directives.get("scalar");
+  const base = SCALAR_NAMES.find((name) => name === use?.base);
+  if (base) {
+    const uses = directives.without(["scalar", "label"]).uses.map((each) => ({ ...each, fromScalar: true as const }));
+    return { scalar: { ...described(declaration, directives), base }, fieldDirectives: new Directives(uses) };
+  }
+  if (use) {
+    const hint = didYouMean(use.base, SCALAR_NAMES) ?? `Use one of ${listed(SCALAR_NAMES, "or")}.`;
+    report.add(use, `The base "${use.base}" is not a built-in scalar.`, hint);
+  } else if (directives.uses.length === declaration.directives.length) {
+    const hint = `Say how it is stored: scalar ${declaration.name} @scalar(base: "String").`;
+    report.add(declaration, `The scalar ${declaration.name} has no base.`, hint);
+  }
+  return undefined;
+}
+
+/** A field's own directives win over its scalar's, but for repeatable ones, which add up, and `@column`, which merges. */
+export function withScalarDirectives(own: Directives, ofScalar: Directives): Directives {
+  const shared = ofScalar.uses.find((use) => use.name === "column")?.args;
+  const merged = own.uses.map((use) =>
+    use.name === "column" && use.args.type === undefined ? { ...use, args: { ...shared, ...use.args } } : use,
+  );
+  const added = ofScalar.uses.filter((use) => {
+    const spec: DirectiveSpec = DIRECTIVES[use.name];
+    return spec.repeatable ?? !own.has(use.name);
+  });
+  return new Directives([...merged, ...added]);
+}

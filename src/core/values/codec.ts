@@ -1,0 +1,28 @@
+import { badInput, messageOf } from "../common/errors";
+
+/** What makes a `@scalar` more than a name for its base. `Base` is the base scalar's property type. */
+export interface ScalarCodec<Value = unknown, Base = unknown> {
+  /** From an input. A number that a double cannot hold arrives as a lossless number. Throw to refuse it. */
+  parse(input: unknown): Value;
+  /** To a result. */
+  serialize(value: Value): unknown;
+  toColumn(value: Value): Base;
+  fromColumn(stored: Base): Value;
+}
+
+/** Types a codec for the `scalars` export of a file in `resolvers/`. */
+export function defineScalar<Value, Base = unknown>(codec: ScalarCodec<Value, Base>): ScalarCodec<Value, Base> {
+  return codec;
+}
+
+/** Runs a step of a codec on an input, so that what it throws reaches the client. */
+export function runCodecOnInput(step: () => unknown): unknown {
+  let result: unknown;
+  try {
+    result = step();
+  } catch (error) {
+    throw badInput(messageOf(error));
+  }
+  if (result === undefined || result === null) throw badInput("The scalar's codec gave no value for this input.");
+  return result;
+}

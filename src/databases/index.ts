@@ -1,0 +1,12 @@
+// Each folder here is a dialect: all the SQL, driver code and error codes of one kind of database.
+
+import type { Dialect } from "../engine/dialect";
+import { postgres } from "./postgres";
+
+const DIALECTS: readonly Dialect[] = [postgres];
+
+/** The dialect that a database URL names. PostgreSQL is the default, and explains a URL that names none. */
+export function dialectFor(url: string | undefined): Dialect {
+  const scheme = url?.split(":", 1)[0]?.toLowerCase() ?? "";
+  return DIALECTS.find(({ urlSchemes }) => urlSchemes.includes(scheme)) ?? postgres;
+}

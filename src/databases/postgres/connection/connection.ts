@@ -1,0 +1,62 @@
+import { Client, type ClientConfig, type PoolClient } from "pg";
+import { sql, statement, type Statement } from "../sql";
+import type { StatementResult } from "./database";
+import { Exchange } from "./exchange";
+import { PreparedStatements } from "./prepared";
+import { SET_FOR_CONNECTION } from "./settings";
+
+const CONNECT_TIMEOUT_MS = 5_000;
+
+/** The driver's client, with what we keep for each connection. */
+export class Connection extends Client {
+  /** The driver sets these two from the server's greeting. */
+  declare readonly processID: number;
+  declare readonly secretKey: number;
+  readonly prepared = new PreparedStatements();
+  /** Each transaction may then run on another of the server's connections. */
+  behindPooler = false;
+  lost = false;
+
+  constructor(config?: ClientConfig) {
+    // Given to the pool, this timeout would also end the wait for a busy connection, which is the request's to limit.
+    super({ connectionTimeoutMillis: CONNECT_TIMEOUT_MS, ...config });
+    // Without a listener, a connection that breaks between statements would end the process.
+    this.on("error", () => (this.lost = true));
+    // A prepared statement keeps its parameters' types when a column gets a wider one, as on a reload of `dev`.
+    this.connection.on("commandComplete", ({ text }: { text: string }) => {
+      if (text === "ALTER TABLE") this.prepared.clear();
+    });
+  }
+
+  async setUp(): Promise<void> {
+    const timer = setTimeout(() => this.destroy(), CONNECT_TIMEOUT_MS);
+    try {
+      // A pooler greets its clients with a process id of its own making.
+      const [pid] = await this.exchange([statement(sql`SELECT pg_backend_pid()`)], false);
+      this.behindPooler = Number(pid?.rows[0]?.[0]) !== this.processID;
+      if (!this.behindPooler) await this.exchange([SET_FOR_CONNECTION], false);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** Runs the statements in one round trip, and adds the result of each to `results`. */
+  exchange(
+    statements: readonly Statement[],
+    prepare: boolean,
+    results: StatementResult[] = [],
+  ): Promise<StatementResult[]> {
+    return new Promise((resolve, reject) => {
+      const done = (error: Error | undefined): void => (error ? reject(error) : resolve(results));
+      this.query(new Exchange(statements, prepare ? this.prepared : undefined, results, done));
+    });
+  }
+
+  /** Hangs up without a goodbye, which fails the running statement. */
+  destroy(): void {
+    this.lost = true;
+    this.connection.stream.destroy();
+  }
+}
+
+export type PooledConnection = Connection & PoolClient;

@@ -1,0 +1,79 @@
+import type { Connection as Wire, Submittable } from "pg";
+import { serialize } from "pg-protocol";
+import type { Statement } from "../sql";
+import type { ResultRow, StatementResult } from "./database";
+import { StalePlanError, suggestsStalePlan } from "./failures";
+import type { PreparedStatements } from "./prepared";
+
+const EXECUTE = serialize.execute();
+const SYNC = serialize.sync();
+
+/**
+ * Several statements in one write and one round trip. It asks for no description of the rows and parses no cell,
+ * which the driver's own query class cannot leave out. The driver calls `submit` and the `handle...` methods.
+ */
+export class Exchange implements Submittable {
+  readonly #messages: Buffer[] = [];
+  readonly #newlyPrepared: string[] = [];
+  #rows: ResultRow[] = [];
+
+  /** The driver wraps `callback` when the URL sets a `query_timeout`. */
+  constructor(
+    private readonly statements: readonly Statement[],
+    private readonly prepared: PreparedStatements | undefined,
+    /** Receives each statement's result as it comes, so that a failure does not lose those before it. */
+    private readonly results: StatementResult[],
+    public callback: (error: Error | undefined) => void,
+  ) {}
+
+  submit({ stream }: Wire): void {
+    // Closing comes first, because the server skips whatever follows an error.
+    for (const name of this.prepared?.takeDropped() ?? []) this.#close(name);
+    for (const { text, values } of this.statements) {
+      const name = this.prepared?.find(text) ?? this.#parse(text);
+      this.#messages.push(serialize.bind({ statement: name, values: [...values] }), EXECUTE);
+    }
+    this.#messages.push(SYNC);
+    stream.write(Buffer.concat(this.#messages.splice(0)));
+  }
+
+  #parse(text: string): string {
+    const name = this.prepared?.add(text) ?? "";
+    if (name) {
+      this.#newlyPrepared.push(text);
+      // The server may still have it, and closing a statement that it lacks is no error.
+      this.#close(name);
+    }
+    this.#messages.push(serialize.parse({ name, text }));
+    return name;
+  }
+
+  #close(name: string): void {
+    this.#messages.push(serialize.close({ type: "S", name }));
+  }
+
+  handleDataRow({ fields }: { fields: ResultRow }): void {
+    this.#rows.push(fields);
+  }
+
+  handleCommandComplete({ text }: { text: string }): void {
+    this.results.push({ rows: this.#rows, count: Number(text.slice(text.lastIndexOf(" ") + 1)) || 0 });
+    this.#rows = [];
+  }
+
+  handleEmptyQuery(): void {
+    this.handleCommandComplete({ text: "" });
+  }
+
+  handleReadyForQuery(): void {
+    this.callback(undefined);
+  }
+
+  handleError(error: Error): void {
+    const failed = this.statements[this.results.length]?.text;
+    const reused =
+      failed !== undefined && !this.#newlyPrepared.includes(failed) && this.prepared?.find(failed) !== undefined;
+    for (const text of this.#newlyPrepared) this.prepared?.forget(text);
+    this.callback(reused && suggestsStalePlan(error) ? new StalePlanError(error) : error);
+  }
+}

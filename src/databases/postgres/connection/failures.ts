@@ -1,0 +1,86 @@
+import { DatabaseError } from "pg";
+import { EspalierError } from "../../../core/common/errors";
+
+const UNKNOWN_STATEMENT = "26000";
+const NO_SUCH_OPERATOR = "42883";
+const DEADLOCK = "40P01";
+const SERIALIZATION_FAILURE = "40001";
+const TYPE_MISMATCH = "42804";
+export const IN_FAILED_TRANSACTION = "25P02";
+
+/** A system error's name, such as `ENOENT`, or PostgreSQL's SQLSTATE. */
+export function codeOf(error: unknown): string {
+  return typeof error === "object" && error !== null && "code" in error ? String(error.code) : "";
+}
+
+/** Whether preparing the statement anew could fix it: the types it was prepared for have changed, or it has gone. */
+export function suggestsStalePlan(error: unknown): boolean {
+  if (!(error instanceof DatabaseError)) return false;
+  // An error with a context comes from inside a function or a trigger.
+  if (error.where !== undefined) return false;
+  return (
+    error.routine === "RevalidateCachedQuery" ||
+    [UNKNOWN_STATEMENT, NO_SUCH_OPERATOR, TYPE_MISMATCH].includes(error.code ?? "")
+  );
+}
+
+/** A statement failed that had been prepared earlier, in a way that preparing it anew could hint. */
+export class StalePlanError extends Error {
+  constructor(cause: unknown) {
+    super("A prepared statement is out of date.", { cause });
+  }
+}
+
+export function unavailable(cause: unknown, state = "is not available"): EspalierError {
+  return new EspalierError(
+    "UNAVAILABLE",
+    `The database ${state}, and nothing was written. Send the request again later.`,
+    { cause },
+  );
+}
+
+export function outcomeUnknown(cause: unknown): EspalierError {
+  const message =
+    "The connection to the database broke during the commit, so either all of the request was written or none of it. " +
+    "Read the data to see which before you send it again.";
+  return new EspalierError("OUTCOME_UNKNOWN", message, { cause });
+}
+
+/** Whether the request failed only because it met another, so that running it again may well succeed. */
+export function isContention(error: unknown): boolean {
+  return error instanceof EspalierError && [DEADLOCK, SERIALIZATION_FAILURE].includes(codeOf(error.cause));
+}
+
+function aborted(why: string, cause: unknown): EspalierError {
+  return new EspalierError("ABORTED", `${why}, and nothing was written. Send it again.`, { cause });
+}
+
+function timeout(why: string, cause: unknown): EspalierError {
+  return new EspalierError("TIMEOUT", `${why}, and nothing was written. Ask for less, or try again later.`, { cause });
+}
+
+/** Gives a code to the failures that say nothing about the statement itself, and leaves the others as they are. */
+export function withCode(error: unknown): unknown {
+  if (error instanceof StalePlanError) {
+    return codeOf(error.cause) === UNKNOWN_STATEMENT
+      ? aborted("A prepared statement was gone (if a pooler loses them, set prepare: false)", error.cause)
+      : aborted("The database's structure changed under the request", error.cause);
+  }
+  if (!(error instanceof DatabaseError)) return error;
+  switch (error.code) {
+    case DEADLOCK:
+      return aborted("The request met a deadlock with another", error);
+    case SERIALIZATION_FAILURE:
+      return aborted("The request clashed with a change made at the same time", error);
+    case "57014":
+      return timeout("The database stopped a statement (by its statement_timeout, or an operator's cancel)", error);
+    case "55P03":
+      return timeout("The database gave up waiting for a lock (by its lock_timeout)", error);
+    case "53100":
+      return unavailable(error, "has no room left on its disk");
+    case "53200":
+      return unavailable(error, "has run out of memory");
+    default:
+      return error;
+  }
+}

@@ -1,0 +1,72 @@
+import type { Statement } from "../sql";
+import { waitAtMost } from "../../../core/common/wait";
+import type { PooledConnection } from "./connection";
+import type { StatementResult } from "./database";
+import { StalePlanError } from "./failures";
+import type { ConnectionPool } from "./pool";
+
+/** How long a server may take over a rollback, or over work that its request has given up on. */
+export const PATIENCE_MS = 5_000;
+
+/** Stopping a statement costs its connection, with all that is prepared on it, so a quick one is left to finish. */
+const LEFT_TO_FINISH_MS = 250;
+
+/** A connection that is out of its pool, until `release`. */
+export class Lease {
+  #running: Promise<unknown> | undefined;
+  #released: Promise<void> | undefined;
+
+  constructor(
+    readonly source: ConnectionPool,
+    readonly connection: PooledConnection,
+  ) {}
+
+  get inTransaction(): boolean {
+    return this.connection.getTransactionStatus() !== "I";
+  }
+
+  exchange(statements: readonly Statement[], prepare = true, results?: StatementResult[]): Promise<StatementResult[]> {
+    return this.watch(this.connection.exchange(statements, prepare && this.source.prepares(this.connection), results));
+  }
+
+  /** Every statement passes through here, so that the connection's state is known when it settles. */
+  async watch<T>(running: Promise<T>): Promise<T> {
+    this.#running = running;
+    try {
+      return await running;
+    } catch (error) {
+      if (error instanceof StalePlanError) this.source.forgetPrepared();
+      // The driver reports an error before it has heard what is left of the transaction, or of the connection.
+      if (!this.#released) await (this.#running = this.#send(";"));
+      throw error;
+    } finally {
+      this.#running = undefined;
+    }
+  }
+
+  /** Stops what is running and undoes what is not committed. Only a connection known to be idle is used again. */
+  release(): Promise<void> {
+    return (this.#released ??= this.#release());
+  }
+
+  async #release(): Promise<void> {
+    const { connection } = this;
+    const running = this.#running;
+    if (running && !(await waitAtMost(LEFT_TO_FINISH_MS, succeeds(running))))
+      await this.source.stop(connection, running);
+    else if (this.inTransaction) await this.#send("ROLLBACK");
+    connection.release(connection.lost);
+  }
+
+  /** For statements that take no time, and fail only if the connection has. */
+  async #send(text: string): Promise<void> {
+    const { connection } = this;
+    const giveUp = setTimeout(() => connection.destroy(), PATIENCE_MS);
+    await connection.query(text).catch(() => connection.destroy());
+    clearTimeout(giveUp);
+  }
+}
+
+function succeeds(work: Promise<unknown>): Promise<boolean> {
+  return work.then(() => true).catch(() => false);
+}

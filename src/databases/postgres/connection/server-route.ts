@@ -1,0 +1,94 @@
+import { DatabaseError } from "pg";
+import { explainConnectFailure, type Address } from "./address";
+import { Probe } from "./probe";
+import type { Route } from "./route";
+import type { ConnectionPool } from "./pool";
+import type { Notify } from "../../../engine/dialect";
+
+const CHECK_EVERY_MS = 1_000;
+const WARN_EVERY_MS = 10_000;
+
+export interface Server {
+  readonly address: Address;
+  readonly source: ConnectionPool;
+}
+
+interface Replica extends Server {
+  readonly probe: Probe;
+  answers: boolean;
+}
+
+/** Spreads reads over the replicas that answer, and sends all else to the primary. */
+export class ServerRoute implements Route {
+  readonly #replicas: readonly Replica[];
+  #timer: NodeJS.Timeout | undefined;
+  #turn = 0;
+  #warnedAt = 0;
+  #closed = false;
+
+  constructor(
+    private readonly primary: Server,
+    replicas: readonly Server[],
+    private readonly notify: Notify,
+  ) {
+    this.#replicas = replicas.map((replica) => ({
+      ...replica,
+      probe: new Probe(replica.address.config),
+      answers: true,
+    }));
+  }
+
+  /** A replica that is down does not stop the start. */
+  async watch(): Promise<void> {
+    if (this.#replicas.length === 0) return;
+    const checkAll = () => Promise.all(this.#replicas.map((replica) => this.#check(replica)));
+    await checkAll();
+    this.#timer = setInterval(() => void checkAll(), CHECK_EVERY_MS).unref();
+  }
+
+  pick(replica: boolean): ConnectionPool {
+    if (!replica || this.#replicas.length === 0) return this.primary.source;
+    const answering = this.#replicas.filter(({ answers }) => answers);
+    return answering[this.#turn++ % answering.length]?.source ?? this.primary.source;
+  }
+
+  failed(source: ConnectionPool, error: unknown): boolean {
+    const replica = this.#replicas.find((candidate) => candidate.source === source);
+    if (replica) this.#avoid(replica, error);
+    else this.#warnOfPrimary(error);
+    return replica !== undefined;
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearInterval(this.#timer);
+    for (const { probe } of this.#replicas) probe.close();
+    await Promise.all(this.#replicas.map(({ source }) => source.close()));
+  }
+
+  async #check(replica: Replica): Promise<void> {
+    try {
+      await replica.probe.check();
+      if (!replica.answers) this.notify("info", `The replica at ${replica.address.place} answers again.`);
+      replica.answers = true;
+    } catch (error) {
+      this.#avoid(replica, error);
+      // Reads that are stuck on it move on. One that only refused a further connection still serves those it has.
+      if (!(error instanceof DatabaseError)) replica.source.hangUp();
+    }
+  }
+
+  /** Clients are told only that it is unavailable. */
+  #warnOfPrimary(error: unknown): void {
+    if (this.#closed || Date.now() - this.#warnedAt < WARN_EVERY_MS) return;
+    this.#warnedAt = Date.now();
+    this.notify("warn", `The database failed a request. ${explainConnectFailure(this.primary.address, error)}`);
+  }
+
+  #avoid(replica: Replica, error: unknown): void {
+    if (replica.answers && !this.#closed) {
+      this.notify("warn", `A replica is left out until it answers. ${explainConnectFailure(replica.address, error)}`);
+    }
+    replica.answers = false;
+  }
+}

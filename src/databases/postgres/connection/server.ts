@@ -1,0 +1,52 @@
+import { SetupError } from "../../../core/common/errors";
+import { explainConnectFailure, parseAddress } from "./address";
+import { sendCancelRequest } from "./cancel-request";
+import { PATIENCE_MS } from "./lease";
+import { Probe } from "./probe";
+import { ServerRoute, type Server } from "./server-route";
+import { Sessions } from "./sessions";
+import { ConnectionPool } from "./pool";
+import type { ConnectOptions, Notify } from "../../../engine/dialect";
+import type { Connections } from "./database";
+
+export async function openServer(url: string, options: ConnectOptions, notify: Notify): Promise<Connections> {
+  const { replicas = [], poolSize = 10, prepare } = options;
+  function serverAt(serverUrl: string): Server {
+    const address = parseAddress(serverUrl);
+    const { config } = address;
+    return {
+      address,
+      source: new ConnectionPool({
+        config,
+        size: poolSize,
+        prepare,
+        interrupt: sendCancelRequest,
+        graceMs: PATIENCE_MS,
+      }),
+    };
+  }
+
+  const { address, source: primary } = serverAt(url);
+  const route = new ServerRoute({ address, source: primary }, replicas.map(serverAt), notify);
+  try {
+    (await primary.connect()).release();
+  } catch (error) {
+    throw new SetupError(`Cannot connect to the database. ${explainConnectFailure(address, error)}`);
+  }
+  await route.watch();
+
+  const probe = new Probe(address.config);
+  const sessions = new Sessions(route);
+  let closing: Promise<unknown> | undefined;
+  return {
+    kind: "server",
+    pool: primary.pool,
+    session: (sessionOptions) => sessions.start(sessionOptions),
+    ready: async () => !closing && (await Promise.allSettled([probe.check()]))[0].status === "fulfilled",
+    async close() {
+      sessions.cancelAll();
+      probe.close();
+      await (closing ??= Promise.all([primary.close(), route.close()]));
+    },
+  };
+}

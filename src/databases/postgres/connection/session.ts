@@ -1,0 +1,136 @@
+import { channel } from "node:diagnostics_channel";
+import type { PoolClient, QueryConfig } from "pg";
+import type { Statement } from "../sql";
+import type { PipelineResult, QueryOptions, ResultRow, StatementResult } from "./database";
+import { PATIENCE_MS, type Lease } from "./lease";
+import type { Route } from "./route";
+import { auditStatement } from "./settings";
+import { Transaction, type Send } from "./transaction";
+import { Queue } from "./queue";
+import type { SessionOptions } from "../../../engine/database";
+import type { Audit } from "../../../engine/database";
+import type { PostgresSession } from "./database";
+
+/** Hears of each statement as `{ text, values }`, without BEGIN, COMMIT and the settings. */
+export const statementChannel = channel("espalier:statement");
+
+export class PooledSession implements PostgresSession {
+  readonly #queue = new Queue();
+  readonly #transaction: Transaction;
+  #committing: Promise<void> | undefined;
+  /** Set if the actor has changed since the transaction began. */
+  #audit: Statement | undefined;
+
+  constructor(
+    route: Route,
+    private readonly options: SessionOptions,
+    private readonly onEnd: (session: PostgresSession) => void,
+  ) {
+    this.#transaction = new Transaction(route, options);
+  }
+
+  async query(statement: Statement, options?: QueryOptions): Promise<ResultRow[]> {
+    const { results, failure } = await this.pipeline([statement], options);
+    if (failure) throw failure.error;
+    return results[0]?.rows ?? [];
+  }
+
+  async batch(statements: readonly Statement[], options?: QueryOptions): Promise<ResultRow[][]> {
+    const { results, failure } = await this.pipeline(statements, options);
+    if (failure) throw failure.error;
+    return results.map(({ rows }) => rows);
+  }
+
+  pipeline(statements: readonly Statement[], options?: QueryOptions): Promise<PipelineResult> {
+    if (statementChannel.hasSubscribers) for (const statement of statements) statementChannel.publish(statement);
+    let all: StatementResult[] = [];
+    let opening = 0;
+    const send: Send<unknown> = (lease, first) => {
+      opening = first.length;
+      return lease.exchange(opening === 0 ? statements : [...first, ...statements], options?.prepare, (all = []));
+    };
+    return this.#queue
+      .take(() => this.#transaction.run(send))
+      .then(
+        () => ({ results: opening === 0 ? all : all.slice(opening) }),
+        (error: unknown) => ({ results: all.slice(opening), failure: { error } }),
+      );
+  }
+
+  setAudit(audit: Audit): void {
+    this.#audit = auditStatement(audit);
+    void this.pipeline([this.#audit]);
+  }
+
+  recover(): Promise<void> {
+    return this.#queue.take(async () => {
+      await this.#transaction.recover();
+      if (this.#audit) await this.#transaction.run((lease) => this.#restoreAudit(lease));
+    });
+  }
+
+  /** A return to a savepoint also undoes the settings made since. */
+  async #restoreAudit(lease: Lease): Promise<void> {
+    if (this.#audit) await lease.exchange([this.#audit]);
+  }
+
+  async script(text: string): Promise<void> {
+    await this.#throughDriver(text);
+  }
+
+  async client(): Promise<PoolClient> {
+    const { connection } = await this.#queue.take(() => this.#transaction.begin());
+    return Object.create(connection, {
+      query: { value: (query: string | QueryConfig, values?: unknown[]) => this.#throughDriver(query, values) },
+      release: { value: () => undefined },
+    }) as PoolClient;
+  }
+
+  async commit(): Promise<void> {
+    try {
+      if (this.#queue.busy) await this.#queue.take(() => Promise.resolve());
+      this.#queue.assertOpen();
+      this.#queue.close();
+      await (this.#committing = this.#transaction.commit());
+    } catch (error) {
+      await this.#end();
+      throw error;
+    }
+    // A read has nothing to wait for: its snapshot ends while the response goes out.
+    void this.#end();
+  }
+
+  async rollback(): Promise<void> {
+    if (this.#committing) await Promise.allSettled([this.#committing]);
+    await this.#end();
+  }
+
+  cancel(reason: Error): void {
+    if (!this.#committing) {
+      void this.#end(reason);
+      return;
+    }
+    const giveUp = setTimeout(() => this.#transaction.hangUp(), PATIENCE_MS);
+    void Promise.allSettled([this.#committing]).then(() => clearTimeout(giveUp));
+  }
+
+  #end(reason?: Error): Promise<void> {
+    this.#queue.close(reason);
+    this.onEnd(this);
+    return this.#transaction.end();
+  }
+
+  #throughDriver(query: string | QueryConfig, values?: unknown[]): Promise<unknown> {
+    if (statementChannel.hasSubscribers) {
+      statementChannel.publish({ text: typeof query === "string" ? query : query.text, values: values ?? [] });
+    }
+    const send = async (lease: Lease): Promise<unknown> => {
+      const result = await lease.watch(lease.connection.query(query, values));
+      if (this.options.mode !== "single" && !lease.inTransaction) {
+        this.cancel(new Error("A statement ended the request's transaction. Leave COMMIT and ROLLBACK to Espalier."));
+      } else if ([result].flat().some(({ command }) => command === "ROLLBACK")) await this.#restoreAudit(lease);
+      return result;
+    };
+    return this.#queue.take(() => this.#transaction.runOnce(send));
+  }
+}

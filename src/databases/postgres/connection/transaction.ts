@@ -1,0 +1,141 @@
+import { DatabaseError } from "pg";
+import type { Statement } from "../sql";
+import { codeOf, IN_FAILED_TRANSACTION, outcomeUnknown, StalePlanError, unavailable, withCode } from "./failures";
+import { Lease } from "./lease";
+import type { Route } from "./route";
+import { opening } from "./settings";
+import type { SessionOptions } from "../../../engine/database";
+
+const COMMIT = [{ text: "COMMIT", values: [] }];
+const RECOVER = [{ text: "ROLLBACK TO SAVEPOINT espalier", values: [] }];
+const READ_ONLY = "25006";
+
+/** Sends a statement. If it is the transaction's first, `first` holds those that must go before it. */
+export type Send<T> = (lease: Lease, first: readonly Statement[]) => Promise<T>;
+
+/** A session's hold on a connection, and what has happened on it. It takes one statement at a time. */
+export class Transaction {
+  #lease: Lease | undefined;
+  #begun = false;
+  #ended = false;
+  #failure: { readonly error: unknown } | undefined;
+  /** The user's code went on after the failure, by a savepoint of its own, so it is not ours to forgive. */
+  #wentOn = false;
+
+  constructor(
+    private readonly route: Route,
+    private readonly options: SessionOptions,
+  ) {}
+
+  /** Until something has been done, a dead connection or a stale plan costs only another try. */
+  async run<T>(send: Send<T>, retried = false): Promise<T> {
+    const lease = this.#lease ?? (await this.#acquire());
+    this.#assertNotEnded();
+    const opens = !this.#begun || this.options.mode === "single";
+    try {
+      const result = await send(lease, opens ? opening(this.options, lease.connection.behindPooler) : []);
+      this.#begun = true;
+      this.#wentOn = this.#failure !== undefined;
+      return result;
+    } catch (error) {
+      this.#assertNotEnded();
+      const elsewhere = lease.connection.lost && this.route.failed(lease.source, error);
+      if ((retried && !elsewhere) || !this.#canRetry(lease, error)) throw this.#failOn(lease, error);
+      this.#lease = undefined;
+      await lease.release();
+      return this.run(send, !elsewhere);
+    }
+  }
+
+  /** Runs what must never be sent twice, since it may hold a COMMIT of its own. */
+  async runOnce<T>(send: (lease: Lease) => Promise<T>): Promise<T> {
+    await this.begin();
+    return this.run(send);
+  }
+
+  begin(): Promise<Lease> {
+    if (this.#begun && this.#lease) return Promise.resolve(this.#lease);
+    return this.run(async (lease, first) => {
+      if (first.length > 0 && this.options.mode !== "single") await lease.exchange(first);
+      return lease;
+    });
+  }
+
+  async recover(): Promise<void> {
+    const forgivable = !this.#wentOn;
+    await this.run((lease) => lease.exchange(RECOVER, false));
+    if (!forgivable) return;
+    this.#failure = undefined;
+    this.#wentOn = false;
+  }
+
+  async commit(): Promise<void> {
+    const lease = this.#lease;
+    if (this.#failure && this.options.mode !== "single") throw this.#failure.error;
+    if (!lease || this.options.mode !== "write") return;
+    const { connection } = lease;
+    if (connection.lost) throw unavailable(new Error("The connection broke before the commit."));
+    await lease.exchange(COMMIT, false).catch((error: unknown) => {
+      // Only a refusal from a server that lives on says that nothing was committed.
+      throw error instanceof DatabaseError && !connection.lost ? withCode(error) : outcomeUnknown(error);
+    });
+  }
+
+  hangUp(): void {
+    this.#lease?.connection.destroy();
+  }
+
+  /** Undoes what is not committed, and gives the connection back. */
+  async end(): Promise<void> {
+    this.#ended = true;
+    await this.#lease?.release();
+  }
+
+  #assertNotEnded(): void {
+    if (this.#ended) throw new Error("The session has ended.");
+  }
+
+  async #acquire(): Promise<Lease> {
+    this.#assertNotEnded();
+    const source = this.route.pick(this.options.replica ?? false);
+    try {
+      this.#lease = new Lease(source, await source.connect());
+    } catch (error) {
+      if (this.route.failed(source, error)) return this.#acquire();
+      throw this.#fail(unavailable(error));
+    }
+    // The session may have been cancelled while it waited.
+    if (this.#ended) void this.#lease.release();
+    return this.#lease;
+  }
+
+  #canRetry({ connection }: Lease, error: unknown): boolean {
+    if (this.#begun) return false;
+    if (!connection.lost) return error instanceof StalePlanError;
+    // Outside a transaction, only a read is known to have changed nothing before its connection broke.
+    return this.options.mode !== "single" || this.options.replica !== undefined;
+  }
+
+  #failOn(lease: Lease, error: unknown): unknown {
+    const { connection } = lease;
+    const { mode } = this.options;
+    this.#begun = true;
+    if (connection.lost) return this.#fail(unavailable(error));
+    if (mode === "write" && codeOf(error) === READ_ONLY) {
+      // After a failover, only a new connection finds the new primary.
+      connection.destroy();
+      return this.#fail(unavailable(error, "takes no writes (it is a standby, or set to read-only)"));
+    }
+    // If BEGIN itself failed, later statements would each commit by themselves.
+    if (mode !== "single" && !lease.inTransaction) connection.destroy();
+    return this.#fail(error);
+  }
+
+  /** Remembers the first failure, which also stands for PostgreSQL's refusals of the statements after it. */
+  #fail(cause: unknown): unknown {
+    if (this.#failure && codeOf(cause) === IN_FAILED_TRANSACTION) return this.#failure.error;
+    const error = withCode(cause);
+    this.#failure ??= { error };
+    return error;
+  }
+}

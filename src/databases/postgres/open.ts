@@ -1,0 +1,23 @@
+import { SetupError } from "../../core/common/errors";
+import { openEmbedded } from "./embedded/open";
+import { openServer } from "./connection/server";
+import type { ConnectOptions } from "../../engine/dialect";
+import type { Connections, PostgresDatabase } from "./connection/database";
+import { PostgresStore } from "./store";
+
+export async function openDatabase(options: ConnectOptions): Promise<PostgresDatabase> {
+  const connections = await connect(options);
+  return { ...connections, store: (model, forms) => new PostgresStore(connections, model, forms) };
+}
+
+function connect(options: ConnectOptions): Promise<Connections> {
+  const { url, dir, replicas = [], reset = false, prepare, onNotice = () => undefined } = options;
+  if (url === undefined) {
+    if (replicas.length > 0)
+      throw new SetupError("The embedded database has no replicas. Name their primary with --db or DATABASE_URL.");
+    return openEmbedded(dir, { reset, prepare }, onNotice);
+  }
+  if (reset)
+    throw new SetupError("Only the embedded database can be reset. Leave out --reset, or else --db and DATABASE_URL.");
+  return openServer(url, options, onNotice);
+}

@@ -1,0 +1,63 @@
+import { familyOf } from "../../../core/api/members";
+import { param, raw, sql, type Sql } from "../sql";
+import type { Operand, TestCondition } from "../../../engine/plan/rows";
+import type { ValueForm } from "../../../core/values/form";
+import { sqlFormOf } from "../values/sql-form";
+
+type Test = (value: Sql, operand: Sql, form: ValueForm) => Sql;
+
+const plain =
+  (operator: string): Test =>
+  (value, operand, form) =>
+    sql`${value} ${raw(operator)} ${sqlFormOf(form).operand(operand)}`;
+const ranked =
+  (operator: string): Test =>
+  (value, operand, form) =>
+    sql`${sqlFormOf(form).rank(value)} ${raw(operator)} ${sqlFormOf(form).rank(sqlFormOf(form).operand(operand))}`;
+const pattern =
+  (operator: string): Test =>
+  (value, operand) =>
+    sql`(${value})::text ${raw(operator)} ${operand}::text`;
+
+/** Each is NULL for a null value, and leaves the column bare for its index. */
+const TESTS: Record<TestCondition["operator"], Test> = {
+  eq: plain("="),
+  in: (value, operand, form) => sql`${value} = ANY(${sqlFormOf(form).operands(operand)})`,
+  lt: ranked("<"),
+  lte: ranked("<="),
+  gt: ranked(">"),
+  gte: ranked(">="),
+  isNull: (value) => sql`${value} IS NULL`,
+  contains: pattern("LIKE"),
+  icontains: pattern("ILIKE"),
+  startsWith: pattern("LIKE"),
+  endsWith: pattern("LIKE"),
+  like: pattern("LIKE"),
+  ilike: pattern("ILIKE"),
+  has: plain("@>"),
+  hasAll: plain("@>"),
+  hasAny: plain("&&"),
+  isEmpty: (value) => sql`cardinality(${value}) = 0`,
+  jsonContains: ranked("@>"),
+  hasKey: (value, operand, form) =>
+    sql`(${sqlFormOf(form).rank(value)} ? ${operand}::text AND jsonb_typeof(${sqlFormOf(form).rank(value)}) = 'object')`,
+};
+
+/** JSON that is kept as text is equal by its meaning. */
+const JSON_TESTS: Partial<typeof TESTS> = {
+  eq: ranked("="),
+  in: (value, operand, form) => sql`${sqlFormOf(form).rank(value)} = ANY(${operand}::jsonb[])`,
+};
+
+export function testSql({ operator, operand, negated, value: expression }: TestCondition, value: Sql): Sql {
+  const isJson = expression.kind === "field" && !expression.field.list && familyOf(expression.field) === "json";
+  const test = ((isJson ? JSON_TESTS[operator] : undefined) ?? TESTS[operator])(value, param(operand), expression.form);
+  if (!negated) return test;
+  if (operator === "isNull") return sql`${value} IS NOT NULL`;
+  // Even a required field can be null: in a view, or on another variant's rows.
+  return sql`(NOT (${test}) OR ${value} IS NULL)`;
+}
+
+export function operandSql(form: ValueForm, operand: Operand): Sql {
+  return sqlFormOf(form).operand(param(operand));
+}

@@ -1,0 +1,134 @@
+import { familyOf } from "../../../core/api/members";
+import { EMPTY, join, lazy, literal, name, param, raw, sql, type Sql } from "../sql";
+import { defined } from "../../../core/common/errors";
+import type { Entity, Field } from "../../../core/model/model";
+import type { FieldExpression } from "../../../engine/plan/rows";
+import type { ValueForms } from "../../../core/values/form";
+import { specOf } from "../../../core/values/forms";
+import { valueLocationOf } from "../values/location";
+import { sqlFormOf } from "../values/sql-form";
+
+export function tableSql({ table }: Entity): Sql {
+  return name(table.schema, table.name);
+}
+
+/** What a field holds on the row called `alias`: a column, a computed value, or a key of a JSON column. */
+export function storedSql(field: Field, alias: Sql): Sql {
+  return new TableRow(alias, 0).stored(field);
+}
+
+/** Tells a variant's rows from the others in its table. */
+export function variantSql({ inheritance }: Entity, forms: ValueForms, alias: Sql): Sql | undefined {
+  if (inheritance?.kind !== "variant") return undefined;
+  const form = forms.of(inheritance.discriminator);
+  const text = param(form.toOperand(form.parse(inheritance.value)));
+  return sql`${sqlFormOf(form).read(storedSql(inheritance.discriminator, alias))} = ${sqlFormOf(form).operand(text)}`;
+}
+
+/** A row in a statement. Aliases are numbered by depth, since a subquery refers only to the rows around it. */
+export interface SqlRow {
+  readonly alias: Sql;
+  readonly depth: number;
+  /** The statement has only one such row, so its subqueries run once and PostgreSQL can be trusted to plan them. */
+  readonly single?: boolean;
+  read(value: FieldExpression): Sql;
+}
+
+export function aliasAt(prefix: string, depth: number): Sql {
+  return raw(`_${prefix}${depth}`);
+}
+
+/** A row with its table's columns. It notes those that are used, so that subqueries can pass on just them. */
+export class TableRow implements SqlRow {
+  single = false;
+
+  constructor(
+    readonly alias: Sql,
+    readonly depth: number,
+    private readonly used = new Set<string>(),
+    private readonly whole?: TableRow,
+  ) {}
+
+  static at(depth: number): TableRow {
+    return new TableRow(aliasAt("r", depth), depth);
+  }
+
+  /** The same columns under another alias. */
+  as(prefix: string): TableRow {
+    return new TableRow(aliasAt(prefix, this.depth), this.depth, this.used, this.whole);
+  }
+
+  /** A row that has only those of this one's columns that are used through it. UNION cannot compare every type. */
+  part(prefix: string): TableRow {
+    return new TableRow(aliasAt(prefix, this.depth), this.depth, new Set(), this);
+  }
+
+  read({ field, form }: FieldExpression): Sql {
+    return sqlFormOf(form).read(this.stored(field));
+  }
+
+  stored(field: Field): Sql {
+    const { source } = field;
+    switch (source.kind) {
+      case "column":
+        this.used.add(source.name);
+        this.whole?.used.add(source.name);
+        return sql`${this.alias}.${name(source.name)}`;
+      case "extra": {
+        const container = sql`(${this.stored(source.in)})::jsonb`;
+        const isJson = field.list || familyOf(field) === "json";
+        return isJson
+          ? sql`(${container} -> ${literal(field.name)})::text`
+          : sql`(${container} ->> ${literal(field.name)})`;
+      }
+      case "computed": {
+        // Its SQL may name a column without braces, which must not be taken for that of an outer row.
+        for (const other of field.entity.fields)
+          if (other.source.kind === "column" && !other.retired) this.stored(other);
+        const parts = source.sql.map((part) =>
+          typeof part === "string" ? raw(part) : this.#referenced(part.reference),
+        );
+        // The line break ends a comment.
+        return sql`(${join(parts, "")}\n)`;
+      }
+      case "resolver":
+        throw new Error(`${field.entity.name}.${field.name} is not stored.`);
+    }
+  }
+
+  /** What `{field}` stands for in a computed field's SQL. A key of a JSON column is text until it is given its type. */
+  #referenced(field: Field): Sql {
+    const stored = this.stored(field);
+    return field.source.kind === "extra" ? sql`(${valueLocationOf(specOf(field)).read(stored)})` : stored;
+  }
+
+  /** A select list of all columns that the statement uses of this row, and then `more`. */
+  columns(...more: readonly Sql[]): Sql {
+    return lazy(() => join([...[...this.used].map((column) => sql`${this.alias}.${name(column)}`), ...more]));
+  }
+}
+
+/** A row of which only some values are known. */
+export class KnownRow implements SqlRow {
+  constructor(
+    readonly alias: Sql,
+    readonly depth: number,
+    private readonly values: ReadonlyMap<string, Sql>,
+  ) {}
+
+  read({ field }: FieldExpression): Sql {
+    return defined(this.values.get(field.name), `a value for ${field.name}`);
+  }
+}
+
+/** What is around the fields of `Query`. */
+export const NO_ROW: SqlRow = Object.assign(new KnownRow(EMPTY, 0, new Map()), { single: true });
+
+/** A column of ours beside a table's, which no model's column is named like. */
+export function ours(key: string | number): Sql {
+  return name(`espalier$${key}`);
+}
+
+export function ourColumn(row: Pick<SqlRow, "alias">, key: string | number): Sql {
+  return sql`${row.alias}.${ours(key)}`;
+}

@@ -1,0 +1,50 @@
+import type { Entity, Model } from "../../core/model/model";
+import type { ValueForms } from "../../core/values/form";
+import type { Store } from "../../engine/database";
+import type { Claims } from "../../engine/plan/claims";
+import type { Writer } from "../../engine/write/writer";
+import type { Connections, Pipe, PostgresSession } from "./connection/database";
+import { classify } from "./errors/classify";
+import { explainCommitFailure } from "./errors/violations";
+import { createReader } from "./read/reader";
+import { tableSql } from "./read/table";
+import { sql, statement } from "./sql";
+import { InspectedTables } from "./write/catalog";
+import { inspectTables } from "./write/inspect";
+import { Statements } from "./write/statements";
+import { PostgresWriter } from "./write/writer";
+
+/** One model's tables in a PostgreSQL database. */
+export class PostgresStore implements Store<PostgresSession> {
+  readonly reader;
+  readonly explainCommit = explainCommitFailure;
+  #statements: Statements;
+
+  constructor(
+    private readonly connections: Connections,
+    private readonly model: Model,
+    private readonly forms: ValueForms,
+  ) {
+    this.reader = createReader(forms);
+    this.#statements = new Statements({ forms, catalog: new InspectedTables() });
+  }
+
+  writer(pipe: Pipe, claims: Claims = {}): Writer {
+    return new PostgresWriter(this.model, this.#statements, pipe, claims);
+  }
+
+  async inspect(): Promise<readonly string[]> {
+    const { catalog, warnings } = await inspectTables(this.model, this.connections);
+    this.#statements = new Statements({ forms: this.forms, catalog });
+    return warnings;
+  }
+
+  /** It waits for no lock, and only warns a role that does not own the table. */
+  async refreshStatistics(session: PostgresSession, entity: Entity): Promise<void> {
+    await session.query(statement(sql`ANALYZE (SKIP_LOCKED) ${tableSql(entity)}`), { prepare: false });
+  }
+
+  classify(error: unknown): ReturnType<Store["classify"]> {
+    return classify(this.model, error);
+  }
+}

@@ -1,0 +1,87 @@
+import { messageOf, SetupError } from "../../../core/common/errors";
+import { compareNames } from "../../../core/model/naming";
+import type { Layout, TableLayout } from "./layout";
+import { qualified } from "./text";
+
+const FORMAT = 1;
+
+/** Sorted, with a line for each column, constraint and enum value, so that a review shows what changed. */
+export function layoutText({ enums, tables }: Layout): string {
+  const sorted = {
+    format: FORMAT,
+    enums: sortBy(enums, (each) => each.modelName),
+    tables: sortBy(tables, qualified).map(sortTable),
+  };
+  return `${print(sorted, 0)}\n`;
+}
+
+function sortTable(table: TableLayout): TableLayout {
+  const { columns, constraints, ...rest } = table;
+  return {
+    ...rest,
+    columns: sortBy(columns, ({ name }) => name),
+    constraints: sortBy(constraints, ({ name }) => name),
+  };
+}
+
+function sortBy<T>(items: readonly T[], key: (item: T) => string): T[] {
+  return items.toSorted((a, b) => compareNames(key(a), key(b)));
+}
+
+const FIRST_KEYS = ["format", "schema", "name", "modelName", "kind", "type"];
+const LAST_KEYS = ["values", "columns", "constraints"];
+
+function keyRank(key: string): string {
+  if (FIRST_KEYS.includes(key)) return `0${FIRST_KEYS.indexOf(key)}`;
+  return `${LAST_KEYS.includes(key) ? 2 : 1}${key}`;
+}
+
+function print(value: unknown, depth: number): string {
+  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
+  const parts = Array.isArray(value)
+    ? value.map((item) => print(item, depth + 1))
+    : sortBy(entries, ([key]) => keyRank(key)).map(([key, item]) => `"${key}": ${print(item, depth + 1)}`);
+  const [open, close] = Array.isArray(value) ? "[]" : "{}";
+  const inline = depth > 3 || parts.length === 0 || (depth === 3 && !parts.some((part) => part.startsWith("{")));
+  const indent = "  ".repeat(depth);
+  const body = inline ? parts.join(", ") : `\n${parts.map((part) => `${indent}  ${part}`).join(",\n")}\n${indent}`;
+  return `${open ?? ""}${body}${close ?? ""}`;
+}
+
+export function parseLayout(text: string, source: string): Layout {
+  const hint = "Restore it from version control; after a merge conflict, see the manual's page on migrations.";
+  let value: unknown;
+  try {
+    value = JSON.parse(text.replace(/^\uFEFF/, ""));
+  } catch (error) {
+    throw new SetupError(`${source} is not JSON: ${messageOf(error)}\n${hint}`);
+  }
+  if (hasProperties(value, ["format"]) && value.format !== FORMAT) {
+    const format = JSON.stringify(value.format);
+    throw new SetupError(`${source} has format ${format}, and this Espalier reads format ${FORMAT}. Upgrade Espalier.`);
+  }
+  if (!isLayout(value)) throw new SetupError(`${source} is not a layout that Espalier wrote.\n${hint}`);
+  return { enums: value.enums, tables: value.tables };
+}
+
+function hasProperties<K extends string>(value: unknown, keys: readonly K[]): value is Record<K, unknown> {
+  return typeof value === "object" && value !== null && keys.every((key) => key in value);
+}
+
+function isListWith<K extends string>(value: unknown, keys: readonly K[]): value is Record<K, unknown>[] {
+  return Array.isArray(value) && value.every((item) => hasProperties(item, keys));
+}
+
+function isLayout(value: unknown): value is Layout {
+  return (
+    hasProperties(value, ["format", "enums", "tables"]) &&
+    isListWith(value.enums, ["modelName", "storage", "values"]) &&
+    value.enums.every(({ values }) => isListWith(values, ["modelName", "stored"])) &&
+    isListWith(value.tables, ["name", "modelName", "columns", "constraints"]) &&
+    value.tables.every(
+      ({ columns, constraints }) =>
+        isListWith(columns, ["name", "modelName", "type"]) && isListWith(constraints, ["kind", "name"]),
+    )
+  );
+}

@@ -1,0 +1,91 @@
+import { addTo } from "../../../core/common/group-by";
+import { isFromBase } from "../../../core/model/inheritance";
+import { compareNames, upperFirst } from "../../../core/model/naming";
+import type { Described, Entity, Field, JunctionRelation, Model, OwnerRelation } from "../../../core/model/model";
+import { unlessEmpty, type Modelled } from "./layout";
+
+/** A present name, then the earlier ones. */
+type Names = readonly string[];
+
+export function modelled(part: Described): Modelled {
+  return fromNames(namesOf(part));
+}
+
+function fromNames([modelName = "", ...earlier]: Names, [alias, ...alsoEarlier]: Names = []): Modelled {
+  // Each list ends with the name in which every part is the earlier one, which is the likeliest.
+  const formerly = [...new Set([...earlier.toReversed(), ...alsoEarlier.toReversed()])];
+  return { modelName, alias, formerly: unlessEmpty(formerly.filter((name) => name !== modelName)) };
+}
+
+function namesOf({ name, renamedFrom }: Described): Names {
+  return renamedFrom === undefined ? [name] : [name, renamedFrom];
+}
+
+function combine(left: Names, right: Names, join = (a: string, b: string) => `${a}.${b}`): Names {
+  return left.flatMap((a) => right.map((b) => join(a, b)));
+}
+
+/** A link field that a relation added is renamed with the relation, and with the key that it refers to. */
+function fieldNames(field: Field): Names {
+  const reference = field.addedBy?.references[field.addedBy.fields.findIndex(({ name }) => name === field.name)];
+  if (!field.addedBy || !reference) return namesOf(field);
+  const isLoneKey = field.addedBy.references.length === 1 && field.name === `${field.addedBy.name}Id`;
+  const keyNames = isLoneKey ? ["id"] : fieldNames(reference);
+  const names = combine(namesOf(field.addedBy), keyNames, (relation, key) => relation + upperFirst(key));
+  // A kept column is listed by its link field, so `@renamed` on a relation may name that in place of the relation.
+  const { renamedFrom, fields } = field.addedBy;
+  return [field.name, ...(renamedFrom !== undefined && fields.length === 1 ? [renamedFrom] : []), ...names];
+}
+
+/**
+ * The names by which tables, columns and relations are recognised. Those of a junction table come from the
+ * many-to-many fields at its ends, since its own are generated and may trade places when a type is renamed.
+ */
+export class ModelNames {
+  readonly #ends = new Map<Entity, JunctionRelation[]>();
+
+  constructor(model: Model) {
+    const ends = model.entities.flatMap(({ relations }) => relations.filter((each) => each.kind === "junction"));
+    for (const end of ends) {
+      if (!end.junction.internal || isFromBase(end)) continue;
+      addTo(this.#ends, end.junction, end);
+    }
+  }
+
+  ofTable(entity: Entity): Modelled {
+    const ends = this.#ends.get(entity)?.map(endNames) ?? [];
+    const [first, second] = ends.sort(([a = ""], [b = ""]) => compareNames(a, b));
+    return first ? fromNames(first, second) : modelled(entity);
+  }
+
+  ofRelation(relation: OwnerRelation): Modelled {
+    return fromNames(...this.#relationNames(relation));
+  }
+
+  ofColumn(field: Field): Modelled {
+    const { entity } = field;
+    if (entity.internal) {
+      const links = entity.relations.filter((relation) => relation.kind === "owner");
+      const link = links.find(({ fields }) => fields.includes(field));
+      const reference = link?.references[link.fields.indexOf(field)];
+      if (link && reference) {
+        const [near, far] = this.#relationNames(link);
+        return fromNames(combine(near, fieldNames(reference)), combine(far, fieldNames(reference)));
+      }
+    }
+    const ofVariant = entity.inheritance?.kind === "variant";
+    return fromNames(ofVariant ? combine(namesOf(entity), fieldNames(field)) : fieldNames(field));
+  }
+
+  /** A junction's link is the source of one end, and the target of the other. */
+  #relationNames(relation: OwnerRelation): [Names, Names] {
+    const ends = this.#ends.get(relation.entity) ?? [];
+    const near = ends.find((end) => end.near === relation);
+    const far = ends.find((end) => end.far === relation);
+    return [near ? endNames(near) : namesOf(relation), far ? combine(endNames(far), ["target"]) : []];
+  }
+}
+
+function endNames(end: JunctionRelation): Names {
+  return combine(namesOf(end.entity), namesOf(end));
+}

@@ -1,0 +1,40 @@
+import { type GraphQLSchema, isObjectType } from "graphql";
+import { isServed } from "../../core/api/members";
+import { roleOf } from "../../core/api/roles";
+import { messageOf } from "../../core/common/errors";
+import { DEFAULT_LIMITS } from "../../core/common/limits";
+import { type Location, type Problem, ProblemsError } from "../../core/common/problems";
+import type { Entity, Model } from "../../core/model/model";
+import type { ValueForms } from "../../core/values/form";
+import { Inputs } from "./inputs";
+import { NamedRuleError, planRule } from "./rule-filter";
+
+/** Plans every rule's filters once, so that a wrong one is a problem of the model and not of some later request. */
+export function checkRules(model: Model, forms: ValueForms, schema: GraphQLSchema): void {
+  const problems = new Map<string, Problem>();
+
+  function check(entity: Entity, filter: unknown, location: Location | undefined, argument = "where"): void {
+    try {
+      planRule(forms, new Inputs([{}], DEFAULT_LIMITS, false), entity, filter, argument);
+    } catch (error) {
+      const named = error instanceof NamedRuleError ? error.use : undefined;
+      const message = named
+        ? `The rule "${named.rule.name}" does not fit ${named.entity.name}.`
+        : `This rule${argument === "where" ? "" : `'s ${argument}`} does not fit ${entity.name}.`;
+      const problem = { location: named ? named.rule.location : location, message, hint: messageOf(error) };
+      problems.set(JSON.stringify(problem), problem);
+    }
+  }
+
+  for (const entity of model.entities.filter(isServed)) {
+    const type = schema.getType(entity.name);
+    const declared = Object.values(isObjectType(type) ? type.getFields() : {})
+      .map(roleOf)
+      .filter((role) => role?.kind === "custom");
+    const rules = [model, entity, ...entity.fields, ...entity.relations, ...declared].flatMap(({ allow }) => allow);
+    for (const { name, location } of entity.namedRules) check(entity, { _rule: name }, location);
+    for (const { where, location } of [...rules, ...entity.require]) check(entity, where, location);
+    for (const { after, location } of rules) check(entity, after, location, "after");
+  }
+  if (problems.size > 0) throw new ProblemsError([...problems.values()]);
+}

@@ -1,0 +1,154 @@
+import { type DocumentNode, type ExecutionResult, getOperationAST, type OperationDefinitionNode } from "graphql";
+import { randomUUID } from "node:crypto";
+import { defined } from "../../core/common/errors";
+import { parseJson } from "../../core/common/json";
+import { DEFAULT_LIMITS, type Limits } from "../../core/common/limits";
+import type { Viewer } from "../../core/common/viewer";
+import { coerceVariables } from "../../core/scalars/operations";
+import { RequestState, type Caller } from "./request-state";
+import { createContext } from "./create-context";
+import type { Engine, OperationRequest, OperationResult } from "./engine";
+import { causeOf, explain, clientErrors } from "./errors";
+import { withInputPath } from "./input-paths";
+import { Operation } from "./operation";
+import { PlanCache } from "./plan-cache";
+import { createReplay } from "./replay";
+import { attachResolvers } from "./resolvers";
+import { prepare } from "./run-operation";
+import type { Runtime } from "./runtime";
+import { writeScope } from "./write-scope";
+
+const NO_LIMITS = Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((limit) => [limit, Infinity])) as Record<
+  keyof Limits,
+  number
+>;
+
+/** How often a request is run that keeps meeting deadlocks. Each of those lets another request through. */
+const MAX_TRIES = 10;
+
+type Variables = Readonly<Record<string, unknown>>;
+
+export function createEngine(runtime: Runtime): Engine {
+  const { schema } = runtime;
+  const plans = new PlanCache();
+  const coerce = (node: OperationDefinitionNode, variables: Variables = {}) =>
+    coerceVariables(schema, node.variableDefinitions ?? [], variables);
+
+  async function runCoerced(
+    given: OperationRequest,
+    variables: Variables,
+    tries = 1,
+    deadline?: number,
+  ): Promise<OperationResult> {
+    const request = new RequestState(runtime, given, runtime.limits, deadline);
+    let timer: NodeJS.Timeout | undefined;
+    const failed = async (failures: readonly unknown[]): Promise<OperationResult> => {
+      if (request.mode) await request.session.rollback();
+      // Nothing of it is left, and unless the user's code has run, nobody can tell that it was tried.
+      const retries = request.mode === "write" && !request.tracker.ranUserCode && tries < MAX_TRIES && !request.isLate;
+      if (retries && runtime.store.classify(causeOf(failures[0]))?.kind === "contention")
+        return runCoerced(given, variables, tries + 1, request.deadline);
+      return { kind: "executed", result: { errors: clientErrors(request, failures), data: null } };
+    };
+    try {
+      const prepared = prepare(
+        new Operation(request, given.transient ? undefined : plans, given.document, given.operation, variables),
+        given.splice,
+        given.context,
+      );
+      request.begin(prepared.mode);
+      const result = await new Promise<string | ExecutionResult>((resolve, reject) => {
+        // The user's code may never return, so a cancellation does not wait for it.
+        const cancel = (reason: Error) => {
+          request.session.cancel(reason);
+          reject(reason);
+        };
+        timer = setTimeout(() => cancel(request.exceeded("timeoutMs")), request.deadline - Date.now());
+        given.onStart?.(cancel);
+        prepared.run().then(resolve, reject);
+      });
+      clearTimeout(timer);
+      if (typeof result === "string" || !result.errors) {
+        await request.commit();
+        return typeof result === "string" ? { kind: "spliced", data: result } : { kind: "executed", result };
+      }
+      if (prepared.mode === "write") return await failed(result.errors);
+      await request.session.rollback();
+      return { kind: "executed", result: { ...result, errors: clientErrors(request, result.errors) } };
+    } catch (error) {
+      clearTimeout(timer);
+      return failed([error]);
+    }
+  }
+
+  /** A transaction for a command, which no limit holds. */
+  async function within<T>(
+    caller: Caller,
+    mode: "snapshot" | "write",
+    work: (request: RequestState) => Promise<T>,
+  ): Promise<T> {
+    const request = new RequestState(runtime, caller, NO_LIMITS);
+    request.begin(mode);
+    try {
+      return await work(request);
+    } catch (error) {
+      throw explain(request, error) ?? error;
+    } finally {
+      await request.session.rollback();
+    }
+  }
+
+  async function runWithin(
+    request: RequestState,
+    document: DocumentNode,
+    variables?: Variables,
+  ): Promise<ExecutionResult> {
+    const node = defined(getOperationAST(document), "one operation");
+    const { errors, coerced } = coerce(node, variables);
+    if (errors) return { errors };
+    const result = await prepare(new Operation(request, plans, document, node, coerced), true).run();
+    if (typeof result === "string") return { data: parseJson(result) as Record<string, unknown> };
+    return result.errors ? { ...result, errors: clientErrors(request, result.errors) } : result;
+  }
+
+  attachResolvers(
+    runtime,
+    createReplay(async (document, operation, variables, outer) => {
+      const context: { viewer?: Viewer } = typeof outer === "object" ? { ...outer } : {};
+      const given = {
+        document,
+        operation,
+        context,
+        viewer: context.viewer ?? null,
+        requestId: randomUUID(),
+        splice: false,
+      };
+      const outcome = await runCoerced(given, variables);
+      return outcome.kind === "executed" ? outcome.result : {};
+    }),
+  );
+
+  return {
+    schema,
+    async run(given) {
+      const { errors, coerced } = coerce(given.operation, given.variables);
+      if (!errors) return runCoerced(given, coerced);
+      return { kind: "executed", result: { errors: errors.map((error) => withInputPath(given.document, error)) } };
+    },
+    read: (caller, work) =>
+      within({ requestId: randomUUID(), ...caller }, "snapshot", (request) =>
+        work((document, variables) => runWithin(request, document, variables)),
+      ),
+    write: ({ dryRun, ...caller }, work) =>
+      within({ requestId: randomUUID(), ...caller }, "write", async (request) => {
+        const context = createContext(request);
+        const result = await work(
+          writeScope(request, () => context, "client"),
+          (entity) => runtime.store.refreshStatistics(request.session, entity),
+        );
+        await request.tracker.settled();
+        if (!dryRun) await request.commit();
+        return result;
+      }),
+  };
+}

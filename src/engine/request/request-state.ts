@@ -1,0 +1,154 @@
+import { defined, type EspalierError } from "../../core/common/errors";
+import { limitExceeded, type Limits } from "../../core/common/limits";
+import type { Viewer } from "../../core/common/viewer";
+import { waitAtMost } from "../../core/common/wait";
+import { WriteTracker } from "../write/tracker";
+import { type Access, OPEN } from "../plan/access";
+import type { PlanContext } from "../plan/context";
+import { type Bindings, Inputs } from "../plan/inputs";
+import { Rules } from "../plan/rules";
+import { ResponseLimits } from "./response-limits";
+import type { Runtime } from "./runtime";
+import type { SessionOptions } from "../database";
+import type { Audit } from "../database";
+import type { Session } from "../database";
+
+export interface Caller {
+  readonly viewer: Viewer | null;
+  /** Acts past the access rules. */
+  readonly operator?: boolean;
+  readonly requestId: string;
+  /** Keeps a query away from the replicas. */
+  readonly primary?: boolean;
+}
+
+type Counted = "rows" | "writeRows" | "passwords" | "responseBytes";
+
+const OVERSPENT: Record<Counted | "timeoutMs", [cause: string, hint: string]> = {
+  timeoutMs: ["The request took too long", "Ask for less at once, or add an index."],
+  rows: ["The response would hold too many rows", "Give lists a limit, or page through their Connection fields."],
+  writeRows: ["The request writes too many rows", "Split it into several, or use `espalier import`."],
+  passwords: ["The request sets too many passwords", "Split it into several."],
+  responseBytes: ["The response would be too large", "Select fewer rows or fields, or page through a connection."],
+};
+
+/** One request: who asks, its connection and transaction, and what it has spent. */
+export class RequestState {
+  /** What the loaders hold. A write empties it. */
+  readonly cache = new Map<unknown, unknown>();
+  readonly response = new ResponseLimits(this);
+  readonly #spent: Record<Counted, number> = { rows: 0, writeRows: 0, passwords: 0, responseBytes: 0 };
+  #tracker?: WriteTracker;
+  #session?: Session;
+  #ruled?: PlanContext;
+  mode?: SessionOptions["mode"];
+
+  constructor(
+    readonly runtime: Runtime,
+    public caller: Caller,
+    readonly limits: Limits,
+    readonly deadline = Date.now() + limits.timeoutMs,
+  ) {}
+
+  get tracker(): WriteTracker {
+    return (this.#tracker ??= new WriteTracker());
+  }
+
+  get restricted(): boolean {
+    return this.runtime.rulesOn && !this.caller.operator;
+  }
+
+  get session(): Session {
+    return defined(this.#session, "a session");
+  }
+
+  begin(mode: SessionOptions["mode"]): void {
+    this.mode = mode;
+    this.#session = this.runtime.database.session(
+      mode === "write" ? { mode, audit: this.#audit() } : { mode, replica: !this.caller.primary },
+    );
+  }
+
+  #audit(): Audit {
+    const { viewer, requestId } = this.caller;
+    return { actor: viewer?.id ? viewer.id : null, requestId };
+  }
+
+  /** Drops all that was planned or loaded for the viewer so far. */
+  become(viewer: Viewer | null): void {
+    this.caller = { ...this.caller, viewer, operator: false };
+    this.#ruled = undefined;
+    this.cache.clear();
+    if (this.mode === "write") this.session.setAudit(this.#audit());
+  }
+
+  /** What follows the commit cannot undo it, so its failures are only logged, and it is not awaited past the deadline. */
+  async commit(): Promise<void> {
+    try {
+      await this.session.commit();
+    } catch (error) {
+      // After the user's own SQL, the failure may be that of a statement whose error was caught.
+      const isOurs = this.mode === "write" && !this.tracker.statements;
+      throw (isOurs ? this.runtime.store.explainCommit(error) : undefined) ?? error;
+    }
+    if (this.#tracker?.afterCommit.length) await waitAtMost(this.deadline - Date.now(), this.#runAfterCommit());
+  }
+
+  async #runAfterCommit(): Promise<void> {
+    for (const work of this.tracker.afterCommit) {
+      try {
+        await work();
+      } catch (error) {
+        this.runtime.onInternalError(error, this.caller.requestId);
+      }
+    }
+  }
+
+  /** The start of a plan's bindings. */
+  bindings(): unknown[] {
+    return [this.caller.viewer?.claims ?? {}, []];
+  }
+
+  accessFor(inputs: Inputs): Access {
+    const { model, forms } = this.runtime;
+    return this.restricted ? new Rules(model, forms, this.caller.viewer, inputs) : OPEN;
+  }
+
+  /** For plans that serve this request alone. `system` ones keep no rules. */
+  planning(system = false): PlanContext {
+    this.#ruled ??= this.#planning(this.bindings());
+    return system ? { ...this.#ruled, access: OPEN } : this.#ruled;
+  }
+
+  #planning(bindings: Bindings): PlanContext {
+    const inputs = new Inputs(bindings, this.limits, false);
+    return { forms: this.runtime.forms, inputs, access: this.accessFor(inputs) };
+  }
+
+  cached<T>(key: unknown, make: () => T): T {
+    if (!this.cache.has(key)) this.cache.set(key, make());
+    return this.cache.get(key) as T;
+  }
+
+  spend(limit: Counted, count: number): void {
+    this.#spent[limit] += count;
+    if (this.remaining(limit) < 0) throw this.exceeded(limit);
+  }
+
+  remaining(limit: Counted): number {
+    return this.limits[limit] - this.#spent[limit];
+  }
+
+  exceeded(limit: keyof typeof OVERSPENT): EspalierError {
+    return limitExceeded(this.limits, limit, ...OVERSPENT[limit]);
+  }
+
+  get isLate(): boolean {
+    return Date.now() > this.deadline;
+  }
+
+  /** For long work in JavaScript, during which no timer fires. */
+  checkTime(): void {
+    if (this.isLate) throw this.exceeded("timeoutMs");
+  }
+}

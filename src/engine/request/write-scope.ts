@@ -1,0 +1,47 @@
+import { EspalierError } from "../../core/common/errors";
+import type { WriteScope } from "../write/scope";
+import { OPEN } from "../plan/access";
+import { planFilter } from "../plan/filter";
+import { clientFilters } from "../plan/value-filter";
+import type { RequestState } from "./request-state";
+import { instantiate } from "../read/instances";
+
+/** `system` writes keep no access rules. */
+export function writeScope(
+  request: RequestState,
+  context: () => object,
+  origin: WriteScope["origin"] | "system",
+): WriteScope {
+  const { model, forms, hooks, store, rules } = request.runtime;
+  const { viewer } = request.caller;
+  const isSystem = origin === "system";
+  return {
+    model,
+    forms,
+    hooks,
+    context,
+    writer: store.writer(request.session, viewer?.claims),
+    tracker: request.tracker,
+    viewer,
+    access: request.restricted && !isSystem ? rules.accessFor(viewer) : OPEN,
+    limits: request.limits,
+    origin: origin === "client" ? origin : "code",
+    mode: "mutation",
+    instantiate: (entity) => instantiate(request.runtime, entity),
+    filter: (entity, where, inputPath) =>
+      planFilter(clientFilters(request.planning(isSystem)), entity, where, inputPath),
+    spend: (limit, count) => request.spend(limit, count),
+    remaining: (limit) => request.remaining(limit),
+    wrote: () => request.cache.clear(),
+    abort: (error) => request.session.cancel(error),
+  };
+}
+
+/** The request's viewer wrote a row that they may not see, which the mutation has to return. */
+export function unreadableResult(entity: string): EspalierError {
+  const hint = "It takes a READ rule for the row, or a bulk mutation that selects only its count.";
+  return new EspalierError(
+    "FORBIDDEN",
+    `The mutation returns a ${entity} that you may not read, so it is undone. ${hint}`,
+  );
+}

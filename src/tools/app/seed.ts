@@ -1,0 +1,59 @@
+import { randomUUID } from "node:crypto";
+import path from "node:path";
+import { GraphQLError, Kind, Lexer, parse, Source, specifiedRules, TokenKind, validate } from "graphql";
+import { LoneAnonymousOperationRule, type DocumentNode } from "graphql";
+import { ProblemsError } from "../../core/common/problems";
+import type { Engine } from "../../engine/request/engine";
+import { isFile, readSource } from "../project/files";
+import { exactFloatsRule } from "../../core/scalars/operations";
+import { explainInvalid } from "../../adapters/apollo/invalid";
+
+const FILE = "seed.graphql";
+
+// All operations run, so none needs a name.
+const RULES = [...specifiedRules.filter((rule) => rule !== LoneAnonymousOperationRule), exactFloatsRule];
+
+/** Runs the operations of `seed.graphql` in their order, as the operator. False if there are none. */
+export async function runSeed(dir: string, engine: Engine): Promise<boolean> {
+  const document = readSeed(dir);
+  if (!document) return false;
+  const invalid = validate(engine.schema, document, RULES);
+  for (const error of invalid) explainInvalid(document, error);
+  report(invalid);
+
+  const fragments = document.definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
+  for (const operation of document.definitions) {
+    if (operation.kind !== Kind.OPERATION_DEFINITION) continue;
+    const outcome = await engine.run({
+      document: { ...document, definitions: [operation, ...fragments] },
+      operation,
+      viewer: null,
+      operator: true,
+      requestId: randomUUID(),
+      splice: false,
+    });
+    if (outcome.kind === "executed") report(outcome.result.errors ?? []);
+  }
+  return true;
+}
+
+function readSeed(dir: string): DocumentNode | undefined {
+  const source = new Source(isFile(path.join(dir, FILE)) ? readSource(dir, FILE).text : "");
+  try {
+    return new Lexer(source).advance().kind === TokenKind.EOF ? undefined : parse(source);
+  } catch (error) {
+    if (error instanceof GraphQLError) report([error]);
+    throw error;
+  }
+}
+
+function report(errors: readonly GraphQLError[]): void {
+  if (errors.length === 0) return;
+  throw new ProblemsError(
+    errors.map(({ message, locations, extensions: { inputPath } }) => ({
+      location: { file: FILE, ...locations?.[0] },
+      message: Array.isArray(inputPath) ? `At ${inputPath.join(".")}: ${message}` : message,
+      hint: "Fix the seed or remove it. The embedded database will be made anew.",
+    })),
+  );
+}

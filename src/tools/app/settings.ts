@@ -1,0 +1,43 @@
+import type { IncomingMessage } from "node:http";
+import type { ApolloServerPlugin } from "@apollo/server";
+import type { Limits } from "../../core/common/limits";
+import type { AuthSettings } from "../../adapters/http/auth";
+import type { Context } from "../../adapters/typeorm/context";
+
+/** What `espalier.config.ts` and `createEspalier` take. */
+export interface Settings {
+  /** A PostgreSQL URL. Default: `DATABASE_URL`, or else the embedded database. */
+  readonly db?: string;
+  /** URLs of read replicas. */
+  readonly replicas?: readonly string[];
+  /** Connections to each database server. */
+  readonly poolSize?: number;
+  /** False for poolers without prepared statements. */
+  readonly prepare?: boolean;
+  /** Default: 127.0.0.1. */
+  readonly host?: string;
+  /** Default: 4000. With 0, any free port. */
+  readonly port?: number;
+  /** Lets other machines use an API that has no access rules. */
+  readonly allowAnonymous?: boolean;
+  /** Origins whose pages may call the API, such as `https://shop.example.com`, or `*`. */
+  readonly cors?: readonly string[];
+  /** Introspection, Apollo Sandbox and GraphiQL. */
+  readonly explorer?: boolean;
+  /** Serves the API as an Apollo Federation 2 subgraph. */
+  readonly subgraph?: boolean;
+  readonly limits?: Partial<Limits>;
+  readonly auth?: AuthSettings;
+  /** Apollo Server's plugins. */
+  readonly plugins?: readonly (ApolloServerPlugin<Context> | OtherPlugin)[];
+  /** Its result is added to `ctx`. A method, so that it may declare Express's kind of request. */
+  context?(request: IncomingMessage): object | undefined | Promise<object | undefined>;
+}
+
+/** One for another type of context, or typed by Apollo's declarations for ES modules, which do not fit those here. */
+type OtherPlugin = { readonly [Hook in keyof ApolloServerPlugin]?: object };
+
+/** Gives `espalier.config.ts` its types. */
+export function defineConfig(settings: Settings): Settings {
+  return settings;
+}

@@ -1,0 +1,16 @@
+import { SetupError } from "../../core/common/errors";
+import { loadProject } from "../project/load";
+import { print, type Flags } from "./command";
+import { setupFrom } from "./setup";
+
+export function main(_: string[], flags: Flags & { readonly check?: boolean }): void {
+  const { dir, dialect } = setupFrom(flags);
+  const { staleFiles } = loadProject(dir, { dialect, generated: flags.check ? "check" : "write" });
+  if (staleFiles.length === 0) {
+    print("generated/ is up to date.");
+  } else if (flags.check) {
+    throw new SetupError(`These files are stale: ${staleFiles.join(", ")}. Run "espalier generate".`);
+  } else {
+    for (const file of staleFiles) print(`Wrote ${file}`);
+  }
+}

@@ -1,0 +1,53 @@
+import { readFile } from "node:fs/promises";
+import { buffer } from "node:stream/consumers";
+import { startHttpApp } from "../app/http-app";
+import { messageOf, SetupError } from "../../core/common/errors";
+import { parseJson, stringifyJson } from "../../core/common/json";
+import { decodeText } from "../../core/common/text";
+import { print, UsageError, type Flags } from "./command";
+import { withApi } from "./with-api";
+
+interface RunFlags extends Flags {
+  readonly execute?: string;
+  readonly variables?: string;
+  readonly operation?: string;
+  readonly token?: string;
+}
+
+export async function main([file]: string[], flags: RunFlags): Promise<void> {
+  if ((file === undefined) === (flags.execute === undefined)) {
+    throw new UsageError("Give either a file or -e, as in: espalier run -e '{ __typename }'");
+  }
+  const query = flags.execute ?? (await readInput(file ?? "-"));
+  const variables = flags.variables === undefined ? undefined : await readVariables(flags.variables);
+
+  await withApi(flags, async (api, { viewer, operator }) => {
+    const site = await startHttpApp({ ...api, settings: { ...api.settings, explorer: true } });
+    const response = await site.execute({ query, variables, operationName: flags.operation, viewer }, operator);
+    print(stringifyJson(response));
+    if (response.errors) process.exitCode = 1;
+    await site.stop();
+  });
+}
+
+async function readInput(file: string): Promise<string> {
+  if (file === "-") return decodeText(await buffer(process.stdin), "standard input");
+  const bytes = await readFile(file).catch((cause: unknown) => {
+    const missing = (cause as NodeJS.ErrnoException).code === "ENOENT";
+    const hint = file.includes("{") ? " To give the text itself, use -e." : "";
+    const message = missing ? `There is no file ${file}.${hint}` : `Cannot read ${file}: ${messageOf(cause)}`;
+    throw new SetupError(message, { cause });
+  });
+  return decodeText(bytes, file);
+}
+
+async function readVariables(flag: string): Promise<Record<string, unknown>> {
+  const text = flag.startsWith("@") ? await readInput(flag.slice(1)) : flag;
+  const hint = `Give an object, such as '{"id": 1}', or @ and the name of a file that holds one.`;
+  if (!text.trimStart().startsWith("{")) throw new UsageError(`--variables is not a JSON object. ${hint}`);
+  try {
+    return parseJson(text) as Record<string, unknown>;
+  } catch (error) {
+    throw new UsageError(`--variables is not valid JSON: ${messageOf(error)}. ${hint}`);
+  }
+}

@@ -1,0 +1,15 @@
+import path from "node:path";
+import { ProblemsError } from "../../core/common/problems";
+import { isFile } from "./files";
+import { ModuleLoader } from "./modules";
+
+const CONFIG_FILE = "espalier.config.ts";
+
+/** The default export of espalier.config.ts, unchecked; undefined where there is no such file. */
+export function loadConfigFile(dir: string): unknown {
+  if (!isFile(path.resolve(dir, CONFIG_FILE))) return undefined;
+  const config = new ModuleLoader(path.resolve(dir)).load(CONFIG_FILE).default;
+  if (config !== undefined) return config;
+  const hint = "End it with: export default defineConfig({ ... });";
+  throw new ProblemsError([{ location: { file: CONFIG_FILE }, message: "It has no default export.", hint }]);
+}

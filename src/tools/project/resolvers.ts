@@ -1,0 +1,123 @@
+import {
+  isScalarType,
+  isTypeDefinitionNode,
+  type DocumentNode,
+  type GraphQLFieldResolver,
+  type GraphQLNamedType,
+  type GraphQLTypeResolver,
+} from "graphql";
+import { isServed } from "../../core/api/members";
+import { addTo } from "../../core/common/group-by";
+import { ProblemsError } from "../../core/common/problems";
+import { fieldsDeclaredIn } from "../../adapters/type-graphql/graft/nodes";
+import type { ExportSite } from "../../adapters/type-graphql/print/types";
+import type { SchemaExtension } from "../../core/model/extension";
+import type { Model } from "../../core/model/model";
+import type { ScalarCodec } from "../../core/values/codec";
+import type { EntityHooks } from "../../engine/write/scope";
+import { ExportChecker, type Entry } from "./export-checker";
+import { listCode } from "./files";
+import type { ModuleLoader } from "./modules";
+
+const HOOK_NAMES = ["beforeWrite", "afterWrite", "afterCommit"];
+
+/** What the files in resolvers/ export, beside TypeGraphQL classes. */
+interface OwnCode {
+  /** What the SDL declares beside the model, with the resolver maps that answer it. */
+  readonly extension: SchemaExtension;
+  readonly codecs: Map<string, ScalarCodec>;
+  readonly codecSites: ReadonlyMap<string, ExportSite>;
+  readonly hooks: ReadonlyMap<string, readonly EntityHooks[]>;
+}
+
+export function loadResolvers(dir: string, loader: ModuleLoader, model: Model, document: DocumentNode): OwnCode {
+  const modules = listCode(dir, "resolvers").map((file) => [file, loader.load(file)] as const);
+  const checker = new ExportChecker(dir);
+  const exported = (name: string): Entry[] => {
+    // A file that gathers the others' exports repeats them.
+    const maps = new Map(modules.toReversed().map(([file, exports]) => [exports[name], file]));
+    return [...maps]
+      .toReversed()
+      .flatMap(([value, file]) => (value === undefined ? [] : { file, path: [name], name, value }));
+  };
+  const code = {
+    ...readCodecs(exported("scalars"), model, checker),
+    hooks: readHooks(exported("hooks"), model, checker),
+    extension: readResolverMaps(exported("resolvers"), document, fieldNames(model, document), checker),
+  };
+  if (checker.problems.length > 0) throw new ProblemsError(checker.problems);
+  return code;
+}
+
+function readCodecs(maps: readonly Entry[], model: Model, checker: ExportChecker) {
+  const codecs = new Map<string, ScalarCodec>();
+  const codecSites = new Map<string, ExportSite>();
+  const names = model.scalars.map(({ name }) => name);
+  const entries = maps.flatMap((map) => checker.entries(map, names, "Declare it in the schema with @scalar(base:)."));
+  for (const entry of entries) {
+    if (!checker.isFirst(entry)) continue;
+    if (typeof entry.value !== "object" || entry.value === null || isScalarType(entry.value))
+      checker.report(entry, "is not a codec", "Make it with defineScalar({ ... }).");
+    codecs.set(entry.name, entry.value as ScalarCodec);
+    codecSites.set(entry.name, { file: entry.file, name: "scalars" });
+  }
+  return { codecs, codecSites };
+}
+
+function readHooks(maps: readonly Entry[], model: Model, checker: ExportChecker): OwnCode["hooks"] {
+  const hooks = new Map<string, EntityHooks[]>();
+  const names = model.entities.filter(isServed).map(({ name }) => name);
+  for (const entry of maps.flatMap((map) => checker.entries(map, names, "Hooks go under the name of an entity."))) {
+    const given = checker.entries(entry, HOOK_NAMES, `The hooks are ${HOOK_NAMES.join(", ")}.`);
+    for (const hook of given) checker.isFunction(hook);
+    addTo(hooks, entry.name, entry.value as EntityHooks);
+  }
+  return hooks;
+}
+
+/** The fields that a resolver may answer, by the name of their type. */
+function fieldNames(model: Model, document: DocumentNode): Map<string, string[]> {
+  const names = fieldsDeclaredIn(document);
+  for (const entity of model.entities.filter(isServed)) {
+    for (const member of [...entity.fields, ...entity.relations]) addTo(names, entity.name, member.name);
+  }
+  for (const { name, members } of model.interfaces) names.set(name, [...(names.get(name) ?? []), ...members]);
+  return names;
+}
+
+function readResolverMaps(
+  maps: readonly Entry[],
+  document: DocumentNode,
+  fields: ReadonlyMap<string, string[]>,
+  checker: ExportChecker,
+): SchemaExtension {
+  const resolvers = new Map<string, Map<string, GraphQLFieldResolver<unknown, unknown>>>();
+  const typeResolvers = new Map<string, GraphQLTypeResolver<unknown, unknown>>();
+  const implementations: GraphQLNamedType[] = [];
+  const typeNames = [
+    "Query",
+    "Mutation",
+    ...fields.keys(),
+    ...document.definitions.filter(isTypeDefinitionNode).map(({ name }) => name.value),
+  ];
+  for (const type of maps.flatMap((map) => checker.entries(map, typeNames, "Declare that type in the schema."))) {
+    if (isScalarType(type.value)) {
+      implementations.push(type.value);
+      continue;
+    }
+    const hint = ["Query", "Mutation"].includes(type.name)
+      ? `Declare it in the schema, under "extend type ${type.name}".`
+      : `Declare it on ${type.name} in the schema, with @resolver if that is an entity.`;
+    for (const field of checker.entries(type, [...(fields.get(type.name) ?? []), "__resolveType"], hint)) {
+      if (!checker.isFunction(field) || !checker.isFirst(field)) continue;
+      if (field.name === "__resolveType")
+        typeResolvers.set(type.name, field.value as GraphQLTypeResolver<unknown, unknown>);
+      else
+        resolvers.set(
+          type.name,
+          new Map(resolvers.get(type.name)).set(field.name, field.value as GraphQLFieldResolver<unknown, unknown>),
+        );
+    }
+  }
+  return { document, resolvers, typeResolvers, implementations };
+}

@@ -1,0 +1,42 @@
+import { chromium } from "playwright-core";
+import { describeWith, programPath } from "../../support/parts";
+import { useProject } from "../../support/project";
+
+describeWith("chromium")("the explorer, in a browser with no network", () => {
+  const p = useProject({
+    schema: "type Tree @entity { id: Int!  name: String! }",
+    seed: "INSERT INTO tree (name) VALUES ('Quince')",
+  });
+
+  test("shows the schema and runs a query", async () => {
+    const browser = await chromium.launch({
+      executablePath: programPath("chromium"),
+      args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+    });
+    try {
+      const page = await browser.newPage();
+      const { origin } = new URL(p.url);
+      const trouble: string[] = [];
+      page.on("pageerror", (error) => trouble.push(error.message));
+      page.on("console", (message) => message.type() === "error" && trouble.push(message.text()));
+      await page.route(
+        (url) => url.origin !== origin,
+        (route) => (trouble.push(route.request().url()), route.abort()),
+      );
+
+      await page.goto(origin);
+      await page.click(".graphiql-query-editor .CodeMirror");
+      await page.keyboard.press("ControlOrMeta+A");
+      await page.keyboard.insertText("{ trees { name } }");
+      await page.click(".graphiql-execute-button");
+      await page.locator(".result-window", { hasText: '"Quince"' }).waitFor();
+
+      await page.getByLabel("Show Documentation Explorer").click();
+      await page.locator(".graphiql-doc-explorer").getByText("Query", { exact: true }).click();
+      expect(await page.locator(".graphiql-doc-explorer").innerText()).toContain("treesConnection");
+      expect(trouble).toEqual([]);
+    } finally {
+      await browser.close();
+    }
+  });
+});

@@ -1,0 +1,138 @@
+import fc from "fast-check";
+import { readFileSync } from "node:fs";
+import path from "node:path";
+import { diff } from "../../../src/engine/migrate/diff";
+import { layoutOf } from "../../../src/engine/migrate/layout/of-model";
+import { DIRECTIVES } from "../../../src/core/model/directives/table";
+import { modelFromSdl } from "../../../src/core/sdl/model";
+import { filesOf } from "../../example/support";
+import { propertyOptions } from "../../support/property";
+import { AWKWARD_NAMES, EVERY_DIRECTIVE, MIXED } from "../models";
+import { typeErrors, useFolders } from "../support";
+import { postgres } from "../../../src/databases/postgres";
+
+const FILE = "schema/model.graphql";
+const RESOLVERS = `
+  import { defineScalar } from "espalier";
+  import type { Item } from "../generated/entities";
+  export const scalars = {
+    Color: defineScalar<number[], string>({
+      parse: (input) => String(input).split(",").map(Number),
+      serialize: (color) => color.join(),
+      toColumn: (color) => color.join(),
+      fromColumn: (text) => text.split(",").map(Number),
+    }),
+  };
+  export const resolvers = { Item: { rating: (item: Item): number => item.color?.[0] ?? item.price.toNumber() } };
+`;
+
+const { load } = useFolders();
+
+/** The model as a flat list, since its parts refer to each other in circles. */
+function flatten(model) {
+  const places = new Map([[model, "model"]]);
+  const lines = [];
+  for (const [object, place] of places) {
+    for (const [key, value] of Object.entries(object).sort(([a], [b]) => a.localeCompare(b))) {
+      const isObject = typeof value === "object" && value !== null;
+      if (isObject && !places.has(value)) places.set(value, `${place}.${key}`);
+      // Equal locations may or may not be one object.
+      if (key === "location") places.delete(value);
+      const shown = isObject && key !== "location" ? places.get(value) : JSON.stringify(value);
+      if (value !== undefined) lines.push(`${place}.${key} = ${shown}`);
+    }
+  }
+  return lines;
+}
+
+function expectSameModel(text, files = {}) {
+  const project = load({ [FILE]: text, ...files });
+  expect(flatten(project.model)).toEqual(flatten(modelFromSdl(postgres.types, [{ file: FILE, text }])));
+  return project;
+}
+
+test("the model read from the classes is the SDL's, for every directive", () => {
+  expect(Object.keys(DIRECTIVES).filter((name) => !new RegExp(`@${name}\\b`).test(EVERY_DIRECTIVE))).toEqual([]);
+  expectSameModel(EVERY_DIRECTIVE, { "resolvers/item.ts": RESOLVERS });
+});
+
+test("names that TypeScript has taken, and text that looks like code, come through", () => {
+  const { model, classes } = expectSameModel(AWKWARD_NAMES);
+  for (const entity of model.entities) expect(classes.entityOf(new (classes.classOf(entity))())).toBe(entity);
+  expect(classes.entityOf({})).toBeUndefined();
+});
+
+test("any text and any JSON come through", () => {
+  const text = fc
+    .string({ unit: "binary", minLength: 1 })
+    .filter((value) => !value.includes("\0") && value.trim() !== "");
+  const { json } = fc.letrec((tie) => ({
+    json: fc.oneof(
+      { depthSize: "small" },
+      text.map((value) => JSON.stringify(value)),
+      fc.bigInt().map(String),
+      fc.array(tie("json")).map((items) => `[${items.join(" ")}]`),
+      tie("json").map((item) => `{ type: ${item}, isLosslessNumber: true }`),
+    ),
+  }));
+  fc.assert(
+    fc.property(text, json, (words, value) => {
+      const quoted = JSON.stringify(words);
+      expectSameModel(`${quoted} type A @entity @label(text: ${quoted}) {
+        id: Int!  ${quoted} b: JSON @default(value: ${value}) @deprecated(reason: ${quoted}) }`);
+    }),
+    propertyOptions({ numRuns: 15, seed: 7 }),
+  );
+});
+
+test("a class reads as one that a person would write", () => {
+  const { dir } = load({
+    [FILE]: `type Post @entity { id: UUID!  title: String! @trim  secret: String @password  parent: Post }`,
+  });
+  const text = readFileSync(path.join(dir, "generated/entities.ts"), "utf8");
+  expect(text).toContain(`
+@ObjectType()
+@Entity("post")
+@Espalier({ entity: true })
+export class Post {
+  @Field(() => UUIDScalar)
+  @PrimaryGeneratedColumn("uuid")
+  id!: string;
+
+  @Field(() => String)
+  @Column({ type: "text" })
+  @Espalier({ trim: true })
+  title!: string;
+
+  @Column({ type: "text", nullable: true })
+  @Espalier({ type: "String", password: true })
+  secret!: string | null;
+
+  @Field(() => Post, { nullable: true })
+  @ManyToOne(() => Post)
+  @JoinColumn({ name: "parent_id" })
+  parent!: Relation<Post> | null;
+`);
+});
+
+test("the classes pass strict tsc, with a codec's and a hand-written class's own types", async () => {
+  const use = `
+    import type { Book } from "../generated/entities";
+    export const stars = (book: Book): number[] => book.reviews.map((review) => review.stars);
+    // @ts-expect-error: so its type is not any
+    export const wrong = (book: Book): string => book.reviews[0].stars;
+  `;
+  const dirs = [
+    load({ [FILE]: EVERY_DIRECTIVE, "resolvers/item.ts": RESOLVERS }),
+    load({ [FILE]: AWKWARD_NAMES }),
+    load(filesOf("examples/workspaces", "schema", "resolvers")),
+    load({ ...MIXED, "resolvers/use.ts": use }),
+  ].map(({ dir }) => dir);
+  expect(await typeErrors(dirs)).toBe("");
+});
+
+test("generated classes that are moved to entities/ describe the same database", () => {
+  const { dir, model } = load({ [FILE]: EVERY_DIRECTIVE });
+  const moved = load({ "entities/all.ts": readFileSync(path.join(dir, "generated/entities.ts"), "utf8") });
+  expect(diff(layoutOf(model), layoutOf(moved.model), { drop: [] }).transactions.flat()).toEqual([]);
+});

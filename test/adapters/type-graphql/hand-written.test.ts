@@ -1,0 +1,121 @@
+import path from "node:path";
+import { Decimal, verifyPassword } from "../../../src";
+import { ModuleLoader } from "../../../src/tools/project/modules";
+import { withRegistry } from "../../../src/adapters/type-graphql/registry";
+import { useProject } from "../../support/project";
+import { MIXED } from "../models";
+
+const p = useProject({
+  settings: { context: () => ({ own: () => ownCopy() }) },
+  files: {
+    ...MIXED,
+    "schema/more.graphql": "extend type Query { firstBook: Book }",
+    "resolvers/host.ts": `export const resolvers = { Query: {
+      firstBook: async (_, __, ctx) => ctx.load(ctx.own().Book, (await ctx.manager.find(ctx.own().Book, { order: { title: "ASC" } }))[0].id),
+    } };`,
+    "entities/animals.ts": `
+      import { Field, Int, InterfaceType, ObjectType } from "type-graphql";
+      import { ChildEntity, Column, Entity, JoinColumn, OneToOne, PrimaryColumn, TableInheritance, type Relation } from "typeorm";
+
+      @InterfaceType() @Entity() @TableInheritance({ column: { type: "varchar", name: "species" } })
+      export class Animal { @Field() @PrimaryColumn() name!: string; }
+
+      @ObjectType({ implements: Animal }) @ChildEntity("dog")
+      export class Dog extends Animal {
+        @Field(() => Int) @Column() tricks!: number;
+        @Field(() => Collar, { nullable: true }) @OneToOne(() => Collar, (collar) => collar.dog) collar!: Relation<Collar>;
+      }
+
+      @ObjectType() @Entity()
+      export class Collar {
+        @Field() @PrimaryColumn() tag!: number;
+        @Field() @Column() color!: string;
+        @Field(() => Dog) @OneToOne(() => Dog, (dog) => dog.collar, { eager: true }) @JoinColumn() dog!: Relation<Dog>;
+      }`,
+  },
+});
+
+/** generated/entities.ts as a host program gets it: classes of the same names that Espalier has never seen. */
+const ownCopy = () => withRegistry(() => new ModuleLoader(p.dir).load(path.posix.join("generated", "entities.ts")));
+
+const columnsOf = async (table) =>
+  (
+    await p.sql(
+      `SELECT attname || ' ' || format_type(atttypid, atttypmod) || CASE WHEN attnotnull THEN '!' ELSE '' END AS text
+       FROM pg_attribute WHERE attrelid = $1::regclass AND attnum > 0 ORDER BY attname`,
+      [table],
+    )
+  ).map(({ text }) => text);
+
+test("tables and columns are what the TypeORM decorators say", async () => {
+  expect(await columnsOf("reader")).toEqual([
+    "changedAt timestamp with time zone!",
+    "id integer!",
+    "note character varying!",
+    "password text",
+    "userName character varying(40)!",
+  ]);
+  expect(await columnsOf("reviews")).toEqual([
+    "bookId uuid!",
+    "created_at timestamp with time zone!",
+    "id uuid!",
+    "medium reviews_medium_enum",
+    "mood mood!",
+    "paid numeric(6,2)",
+    "stars integer!",
+    "who integer",
+    "words text[]!",
+  ]);
+});
+
+test("hand-written and generated entities nest in one write and one read", async () => {
+  const { createBook } = await p.data(`mutation { createBook(input: {
+    title: "Dune", medium: AUDIO
+    reviews: [{ paid: "9.5", medium: PAPER, reader: { userName: " ada ", password: "secret" } }]
+  }) { medium reviews { stars percent mood paid words book { title } reader { userName shout greet(word: "Hi") } } } }`);
+  expect(createBook).toEqual({
+    medium: "AUDIO",
+    reviews: [
+      {
+        ...{ stars: 3, percent: 60, mood: "GOOD", paid: "9.50", words: [], book: { title: "Dune" } },
+        reader: { userName: "ada", shout: "ADA", greet: "Hi ada string" },
+      },
+    ],
+  });
+  expect((await p.error("{ readers { note } }")).message).toMatch(/Cannot query field "note"/);
+  expect((await p.error("mutation { updateReviews(all: true, input: { stars: 6 }) { count } }")).code).toBe(
+    "BAD_USER_INPUT",
+  );
+});
+
+test("TypeORM converts their values, and keeps their listeners and options", async () => {
+  const { manager } = p.app.dataSource;
+  const likes = [{ book: { title: "Emma" }, paid: new Decimal(3), medium: "audio book" }];
+  const { id } = await manager.save(manager.create("Reader", { userName: " bo ", password: "secret", likes }));
+  const reader = await manager.findOne("Reader", { where: { id }, relations: { likes: true } });
+  expect(reader).toMatchObject({
+    userName: "bo",
+    note: "signed",
+    likes: [{ paid: new Decimal(3), medium: "audio book", percent: 60 }],
+  });
+  expect(reader.password).toBeUndefined();
+  const { password } = await manager.findOne("Reader", { where: { id }, select: { password: true } });
+  expect(await verifyPassword(password, "secret")).toBe(true);
+});
+
+test("single-table inheritance and one-to-one carry over", async () => {
+  await p.data('mutation { createDog(input: { name: "Rex", tricks: 2, collar: { tag: 7, color: "red" } }) { name } }');
+  expect(await p.data("{ animals { species ... on Dog { tricks collar { tag } } } }")).toEqual({
+    animals: [{ species: "dog", tricks: 2, collar: { tag: 7 } }],
+  });
+  expect(await p.app.dataSource.manager.find("Collar")).toMatchObject([{ tag: 7, dog: { name: "Rex", tricks: 2 } }]);
+});
+
+test("a host's own copy of the generated classes serves for app.dataSource and ctx", async () => {
+  const { Book } = ownCopy();
+  const { id } = await p.app.dataSource.manager.save(Object.assign(new Book(), { title: "A first" }));
+  expect(await p.app.dataSource.getRepository(Book).findOneBy({ id })).toMatchObject({ title: "A first" });
+  expect(await p.data("{ firstBook { title reviews { id } } }")).toEqual({
+    firstBook: { title: "A first", reviews: [] },
+  });
+});

@@ -1,0 +1,152 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { buildApi, loadAndCheckProject } from "../../../../src/tools/app/api";
+import { readSetup } from "../../../../src/tools/app/setup";
+import { EspalierError, SetupError } from "../../../../src/core/common/errors";
+import { entityNamed } from "../../../../src/tools/files/entity-named";
+import { importFile } from "../../../../src/tools/files/import";
+import { withSource } from "../../../../src/tools/files/source";
+import { TEST_SECRET } from "../../../support/client";
+import { startProject } from "../../../support/project";
+import { isJunction, linksOf, lower, PAIR, schemaText, TABLES, type Model } from "./model";
+import type { Request } from "./routes";
+import { emptyRow, FIRST_NEW, junctionId, keyOf, rowsOf, type Row, type State, type Viewer } from "./rows";
+
+const CUSTOM_FIELDS = `
+  extend type Mutation {
+    ctx(request: String!): Boolean @allow(public: true)
+    manager(request: String!): Boolean @allow(public: true)
+  }`;
+
+const RESOLVERS = `
+  import * as entities from "../generated/entities";
+
+  async function ctx(_, { request }, ctx) {
+    const { method, type, args } = JSON.parse(request);
+    await ctx[method](entities[type], ...args);
+    return true;
+  }
+
+  async function manager(_, { request }, { manager }) {
+    const { edits } = JSON.parse(request);
+    const instances = new Map();
+    async function instance({ name, type, key, isNew }) {
+      if (!instances.has(name)) {
+        const lists = edits.filter(({ row, list }) => list && row.name === name);
+        const relations = Object.fromEntries(lists.map(({ list }) => [list, true]));
+        instances.set(name, isNew ? new entities[type]() : await manager.findOne(entities[type], { where: key, relations }));
+      }
+      return instances.get(name);
+    }
+    const edited = new Set();
+    for (const { row, values, links = {}, list, add, drop, remove } of edits) {
+      const object = Object.assign(await instance(row), values);
+      if (remove) return !!(await manager.remove(object));
+      for (const [name, target] of Object.entries(links)) object[name] = await instance(target);
+      if (add) (object[list] ??= []).push(await instance(add));
+      if (drop) object[list] = object[list].filter(({ id }) => id !== drop.key.id);
+      edited.add(object);
+    }
+    return !!(await manager.save([...edited]));
+  }
+
+  export const resolvers = { Mutation: { ctx, manager } };`;
+
+export interface Result {
+  data?: { result: { count?: number } } | null;
+  /** The errors of an import have no code. */
+  errors?: { message: string; extensions?: { code: string } }[];
+}
+
+export type Stage = Awaited<ReturnType<typeof startStage>>;
+
+/** A served project for a random model, whose rows can be set and read back. */
+export async function startStage(model: Model) {
+  const schema = schemaText(model);
+  const p = await startProject({ schema: schema + CUSTOM_FIELDS, files: { "resolvers/routes.ts": RESOLVERS } });
+  const setup = readSetup(p.dir, { auth: { secret: TEST_SECRET } });
+  const { project, engine } = await buildApi(
+    loadAndCheckProject(setup, { log: console, development: true }),
+    p.database,
+  );
+
+  const tables = [...TABLES, PAIR];
+  const sqlName = (table: string) => `"${table === PAIR ? `${linksOf(model, PAIR)[0].name}_tag` : lower(table)}"`;
+  const column = (field: string) => (model.links.some(({ name }) => name === field) ? `${field}_id` : field);
+  const record = (row: Row) => ({
+    ...Object.fromEntries(Object.entries(row).map(([field, value]) => [column(field), value])),
+    kind: row.type,
+    position: row.id,
+  });
+
+  async function store(state: State) {
+    const fill = (table: string) =>
+      `DELETE FROM ${sqlName(table)}; INSERT INTO ${sqlName(table)} OVERRIDING SYSTEM VALUE
+       SELECT * FROM json_populate_recordset(NULL::${sqlName(table)}, '${JSON.stringify(rowsOf(state, table).map(record))}');`;
+    const restart = (table: string) =>
+      `SELECT setval(pg_get_serial_sequence('${sqlName(table)}', 'id'), ${FIRST_NEW}, false);`;
+    const generated = TABLES.filter((table) => model.types[table].generated);
+    // As a replica, so that foreign keys do not mind the order.
+    await p.sql(
+      `SET LOCAL session_replication_role = replica; ${[...tables.map(fill), ...generated.map(restart)].join("")}`,
+    );
+  }
+
+  async function stored(): Promise<State> {
+    const selects = tables.map(
+      (table) => `SELECT '${table}' AS name, to_jsonb(t)::text AS json FROM ${sqlName(table)} t`,
+    );
+    const state: State = new Map();
+    for (const { name, json } of await p.sql(selects.join(" UNION ALL "))) {
+      const found = JSON.parse(json);
+      const row = emptyRow(model, name, found.kind ?? name, found.id);
+      for (const field of Object.keys(row)) if (column(field) in found) row[field] = found[column(field)];
+      if (isJunction(name)) row.id = junctionId(model, name, row);
+      state.set(keyOf(row), row);
+    }
+    return state;
+  }
+
+  async function load({ type, rows, match }: Extract<Request, { kind: "import" }>, viewer: Viewer): Promise<Result> {
+    const file = join(p.dir, "rows.json");
+    writeFileSync(file, JSON.stringify(rows));
+    const options = {
+      entity: entityNamed(project.model, type),
+      forms: project.forms,
+      engine,
+      match,
+      note: () => undefined,
+    };
+    try {
+      const count = await withSource(file, undefined, (source) =>
+        importFile({ ...options, source, actor: { viewer, operator: false } }),
+      );
+      return { data: { result: { count } } };
+    } catch (error) {
+      if (!(error instanceof SetupError || error instanceof EspalierError)) throw error;
+      return { errors: [{ message: error.message }] };
+    }
+  }
+
+  function send(request: Request, viewer: Viewer): Promise<Result> {
+    if (request.kind === "import") return load(request, viewer);
+    if (request.kind !== "graphql") {
+      const query = `mutation ($request: String!) { result: ${request.kind}(request: $request) }`;
+      return p.run(query, { request: JSON.stringify(request) }, { viewer });
+    }
+    const { field, args, selection } = request;
+    // A mutation that the model omits has no arguments to look up, and is refused whatever they are.
+    const mutations = p.app.schema.getMutationType()!.getFields();
+    const used = mutations[field]?.args.filter(({ name }) => name in args) ?? [];
+    const list = (items: string[]) => (items.length > 0 ? `(${items.join(", ")})` : "");
+    const declared = list(used.map(({ name, type }) => `$${name}: ${type}`));
+    const passed = list(used.map(({ name }) => `${name}: $${name}`));
+    return p.run(`mutation ${declared} { result: ${field}${passed} { ${selection} } }`, args, { viewer });
+  }
+
+  return { schema, store, stored, send, close: p.close };
+}
+
+/** Rows as lines, which are short to print and to compare. */
+export const linesOf = (state: State) =>
+  [...state].map(([key, row]) => `${key} ${JSON.stringify({ ...row, table: undefined, id: undefined })}`).sort();

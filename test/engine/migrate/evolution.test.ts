@@ -1,0 +1,147 @@
+import { cpSync, rmSync } from "node:fs";
+import fc from "fast-check";
+import { qualified } from "../../../src/engine/migrate/layout/text";
+import { propertyOptions } from "../../support/property";
+import { EDITS, newWorld, type Pick } from "./edits";
+import { modelOf, useWorkbench } from "./workbench";
+import {
+  backfillOf,
+  columnOf,
+  mustFail,
+  namedParts,
+  ROWS,
+  sdlOf,
+  storedText,
+  tableOf,
+  type Entity,
+  type World,
+} from "./world";
+
+const bench = useWorkbench();
+
+// Shrinking would migrate hundreds of models again, and the error shows the failing step anyway.
+const options = (seed: number) => ({ ...propertyOptions({ numRuns: 15, seed }), endOnFailure: true });
+
+const quoted = (text: string | null) => (text === null ? "NULL" : `'${text}'`);
+
+function junctionOf(world: World, { name, many }: Entity) {
+  const model = modelOf(sdlOf(world));
+  const relation = model.entities
+    .find((entity) => entity.name === name)!
+    .relations.find((each) => each.name === many!.name)!;
+  if (relation.kind !== "junction") throw new Error("Expected a junction.");
+  const [near, far] = [relation.near, relation.far].map(({ fields: [{ source }] }) => "name" in source && source.name);
+  return { table: qualified(relation.junction.table), near, far };
+}
+
+/** Gives new tables, fields and junctions their rows, and takes the world's names as migrated. */
+async function settle(world: World) {
+  const statements = ["SET CONSTRAINTS ALL DEFERRED"];
+  for (const entity of world.entities) {
+    for (const field of entity.fields) {
+      if (field.required) field.values = field.values.map((value) => value ?? backfillOf(field));
+    }
+    const fresh = entity.fields.filter((field) => field.fresh);
+    const columns = [...fresh.map(columnOf), entity.key.name].join();
+    for (const [index, key] of ROWS.entries()) {
+      const values = [...fresh.map((field) => quoted(storedText(field, field.values[index]))), `'${key}'`].join();
+      statements.push(
+        entity.was
+          ? `UPDATE ${tableOf(entity)} SET (${columns}) = ROW(${values}) WHERE ${entity.key.name} = '${key}'`
+          : `INSERT INTO ${tableOf(entity)} (${columns}) VALUES (${values})`,
+      );
+    }
+    for (const field of fresh) field.fresh = false;
+    if (entity.many && !entity.many.was) {
+      const { table, near, far } = junctionOf(world, entity);
+      statements.push(`INSERT INTO ${table} (${near}, ${far}) VALUES ('1', '2'), ('3', '1')`);
+    }
+  }
+  await bench.sql(statements.join(";\n"));
+  for (const part of namedParts(world)) part.was = part.name;
+}
+
+async function expectRows(world: World) {
+  for (const entity of world.entities) {
+    const expected = [
+      ...entity.fields.map((field) => ({
+        name: columnOf(field),
+        texts: field.values.map((value) => storedText(field, value)),
+      })),
+      ...world.kept.filter((column) => column.entity === entity),
+    ];
+    const columns = [entity.key, ...expected].map(({ name }) => `${name}::text`);
+    expect(await bench.sql(`SELECT ${columns} FROM ${tableOf(entity)} ORDER BY 1`)).toEqual(
+      ROWS.map((key, row) => ({
+        [entity.key.name]: String(key),
+        ...Object.fromEntries(expected.map(({ name, texts }) => [name, texts[row]])),
+      })),
+    );
+    if (!entity.many) continue;
+    const { table, near, far } = junctionOf(world, entity);
+    expect(await bench.column(`SELECT concat(${near}, ${far}) FROM ${table} ORDER BY 1`)).toEqual(["12", "31"]);
+  }
+}
+
+/** Edits a world several times over its rows. `change` takes the database to a schema. */
+async function evolve(pick: Pick, change: (schema: string, drop: string[]) => Promise<unknown>, undo = () => {}) {
+  let world = newWorld(pick);
+  await change(sdlOf(world), []);
+  await settle(world);
+  for (let round = 0; round < 5; round++) {
+    const next = structuredClone(world);
+    for (let count = pick([1, 3, 6]); count > 0; count--) EDITS[pick(Object.keys(EDITS))](next, pick);
+    const drop = next.kept.filter((column) => column.drop).map(({ entity, name }) => `${tableOf(entity)}.${name}`);
+    try {
+      if (mustFail(next)) {
+        await expect(change(sdlOf(next), drop)).rejects.toThrow(/Cannot change|enum_check/);
+        undo();
+      } else {
+        await change(sdlOf(next), drop);
+        world = { ...next, kept: next.kept.filter((column) => !column.drop) };
+        await settle(world);
+      }
+      await expectRows(world);
+    } catch (cause) {
+      throw new Error(`From\n${sdlOf(world)}\nto\n${sdlOf(next)}`.replace(/ +/g, " "), { cause });
+    }
+  }
+  return world;
+}
+
+function picker(random: fc.GeneratorValue): Pick {
+  return (items) => items[random(fc.noBias, fc.nat(9999)) % items.length];
+}
+
+test("migrations evolve random models without drift or a changed value, and replay to the same structure", async () => {
+  await fc.assert(
+    fc.asyncProperty(fc.gen(), async (random) => {
+      await bench.reset();
+      const [folder, copy] = [`${bench.dir}/migrations`, `${bench.dir}/copy`];
+      const change = async (schema: string, drop: string[]) => {
+        await bench.migrate(schema, ...drop);
+        cpSync(folder, copy, { recursive: true });
+      };
+      await evolve(picker(random), change, () => {
+        rmSync(folder, { recursive: true });
+        cpSync(copy, folder, { recursive: true });
+      });
+
+      const structure = await bench.structure();
+      await bench.emptyDatabase();
+      await bench.up();
+      expect(await bench.structure()).toEqual(structure);
+    }),
+    options(6),
+  );
+});
+
+test("the embedded database follows random models without drift or a changed value", async () => {
+  await fc.assert(
+    fc.asyncProperty(fc.gen(), async (random) => {
+      await bench.reset();
+      await evolve(picker(random), (schema) => bench.follow(schema));
+    }),
+    options(7),
+  );
+});

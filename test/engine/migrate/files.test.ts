@@ -1,0 +1,199 @@
+import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { autoMigrate } from "../../../src/engine/migrate/auto-migrate";
+import { writeFiles } from "../../support/folders";
+import { codeOf } from "../../support/manual";
+import { modelOf, useWorkbench } from "./workbench";
+
+const bench = useWorkbench();
+
+const item = (fields = "") => `type Item @entity { id: Int! ${fields} }`;
+const add = (name: string, text: string | Buffer) => writeFiles(bench.dir, { [`migrations/${name}`]: text });
+const read = (path: string) => readFileSync(`${bench.dir}/${path}`, "utf8");
+const problems = async (schema: string) => (await bench.check(schema)).problems.join("\n");
+
+describe("migrate up", () => {
+  test("a second migrate new writes nothing, also with JSON and UUID defaults", () => {
+    const schema = item('a: JSON! @default(value: { b: 1, a: [] }) b: UUID! @default(sql: "gen_random_uuid()")');
+    expect(bench.write(schema).files).toHaveLength(1);
+    const files = readdirSync(`${bench.dir}/migrations`).map((name) => read(`migrations/${name}`));
+
+    expect(bench.write(schema)).toEqual({ files: [], report: "The database needs no change." });
+    expect(readdirSync(`${bench.dir}/migrations`).map((name) => read(`migrations/${name}`))).toEqual(files);
+  });
+
+  test("the manual's example prints what the manual shows", () => {
+    bench.write("type Customer @entity { id: UUID! name: String! @column(length: 50) fax: String }");
+    const { report } = bench.write(codeOf("docs/migrations.md", "graphql")[0]);
+    const unnamed = (text: string) => text.replace(/\d+_\w+\.sql/, "").trim();
+    expect(unnamed(report)).toBe(unnamed(codeOf("docs/migrations.md", "text")[0]));
+  });
+
+  test("check lists pending files, and changes that no file makes", async () => {
+    const [file] = bench.write(item()).files;
+    expect(await problems(item("a: Int"))).toMatch(new RegExp(`pending[^]*${file}[^]*migrate new[^]*item\\.a`));
+  });
+
+  test("a file that changed after it ran is refused, but not for its line ends", async () => {
+    const [file] = bench.write(item()).files;
+    await bench.up();
+    const text = read(file);
+    writeFiles(bench.dir, { [file]: `\uFEFF${text.replaceAll("\n", "\r\n")}` });
+    expect(await bench.up()).toEqual({ applied: [] });
+
+    writeFiles(bench.dir, { [file]: `${text}DROP TABLE item;` });
+    bench.write(item("a: Int"));
+    await bench.refused(bench.up, `${file} has changed since it ran`);
+    expect(await problems(item("a: Int"))).toContain("has changed since it ran");
+  });
+
+  test("a failing file changes nothing, names its line, and holds back the later ones", async () => {
+    add("9_first.sql", "BEGIN; CREATE TABLE a (); COMMIT;");
+    add("10_second.sql", "-- a comment; and more\nCREATE TABLE b ();\n\nSELECT 1/0;");
+    add("11_third.sql", "CREATE TABLE c ()");
+
+    await expect(bench.up()).rejects.toThrow(
+      "10_second.sql failed on line 4, and changed nothing:\n  division by zero",
+    );
+    expect(await bench.column("SELECT tablename FROM pg_tables WHERE schemaname = 'public'")).toEqual(["a"]);
+  });
+
+  test("statements are cut where psql cuts them", async () => {
+    add(
+      "1_awkward.sql",
+      String.raw`SELECT pg_catalog.set_config('search_path', '', false);
+      CREATE TABLE public."a;b" (text text); /* one; /* two; */ it's */
+      INSERT INTO public."a;b" VALUES ('it''s;'), (E'\';'), ('\'), ($x$ $$; $x$), ('
+-- espalier:no-transaction');
+      CREATE FUNCTION public.sign_of(a$b$ int) RETURNS int LANGUAGE sql
+        BEGIN ATOMIC SELECT CASE WHEN a$b$ < 0 THEN -1 ELSE 1 END; END;
+      INSERT INTO public."a;b" SELECT public.sign_of(-4)`,
+    );
+    await bench.up();
+    expect(await bench.column('SELECT text FROM "a;b"')).toEqual([
+      "it's;",
+      "';",
+      "\\",
+      " $$; ",
+      "\n-- espalier:no-transaction",
+      "-1",
+    ]);
+  });
+
+  test("a file can opt out of its transaction", async () => {
+    const text = "CREATE TABLE a (b int); CREATE INDEX CONCURRENTLY quietly ON a (b);";
+    add("1_index.sql", text);
+    await bench.refused(bench.up, "-- espalier:no-transaction");
+
+    add("1_index.sql", `-- espalier:no-transaction\n${text}`);
+    expect(await bench.up()).toEqual({ applied: ["migrations/1_index.sql"] });
+    expect(await bench.column("SELECT indisvalid FROM pg_index WHERE indexrelid = 'quietly'::regclass")).toEqual([
+      "true",
+    ]);
+    expect(await bench.up()).toEqual({ applied: [] });
+  });
+
+  test.each([
+    ["a.sql", "SELECT 1", "has no place in the order"],
+    ["1_a.sql", "-- espalier:format 2", /has format 2.*Upgrade/],
+    ["1_a.sql", "-- espalier:no-transactions", 'Did you mean "no-transaction"?'],
+    ["1_a.sql", "CREATE TABLE a ();\nCOMMIT; SELECT 1/0", "begins or ends a transaction on line 2"],
+    ["1_a.sql", Buffer.from("SELECT 'é'", "latin1"), "is not UTF-8"],
+    ["1_a.sql", "-- espalier:layout a b", "layout.json is missing"],
+    ["layout.json", '{"format": 2}', /has format 2.*Upgrade/],
+    ["layout.json", "<<<<<<< HEAD", "is not JSON"],
+    ["layout.json", '{"format": 1, "enums": [], "tables": [{}]}', "is not a layout"],
+  ])("%s with %s is refused", (name, text, message) => {
+    add(name, text);
+    expect(() => bench.write(item())).toThrow(message);
+  });
+
+  test("a deleted file is noticed", () => {
+    bench.write(item());
+    rmSync(`${bench.dir}/${bench.write(item("a: Int")).files[0]}`);
+    expect(bench.write(item("a: Int")).report).toContain("If you deleted a migration, restore layout.json");
+  });
+});
+
+describe("the embedded database", () => {
+  test("a new one runs the files, then follows the model, and writes no file", async () => {
+    bench.write(item("a: Int"));
+    add("99999999999999_rows.sql", "INSERT INTO item (a) VALUES (1); CREATE TABLE note (id serial PRIMARY KEY)");
+    const model = modelOf(`${item('b: Int @renamed(from: "a")')} type Note @entity { id: Int! text: String }`);
+    const beforeCreate = jest.fn();
+
+    expect(await autoMigrate(bench.database, model, bench.dir, { beforeCreate })).toEqual({ created: true, notes: [] });
+    expect(await autoMigrate(bench.database, model, bench.dir, { beforeCreate })).toEqual({
+      created: false,
+      notes: [],
+    });
+    expect(beforeCreate).toHaveBeenCalledTimes(1);
+    expect(await bench.sql("SELECT * FROM item LEFT JOIN (SELECT text FROM note) note ON true")).toEqual([
+      { id: 1, b: 1, text: null },
+    ]);
+    expect(readdirSync(`${bench.dir}/migrations`)).toHaveLength(3);
+  });
+
+  test("a later file runs, with its edits, where the database has not moved on", async () => {
+    await bench.follow(item());
+    await bench.sql("INSERT INTO item DEFAULT VALUES");
+    bench.write(item());
+    await bench.follow(item());
+    const [file] = bench.write(item("a: Int")).files;
+    writeFiles(bench.dir, { [file]: `${read(file)}UPDATE item SET a = 7;` });
+
+    expect(await bench.follow(item("a: Int b: Int"))).toMatch(/Applied[^]*item\.b/);
+    expect(await bench.sql("SELECT * FROM item")).toEqual([{ id: 1, a: 7, b: null }]);
+  });
+
+  test("a file whose changes it has followed is passed over, but for its drops and for hand-written ones", async () => {
+    bench.write(item("a: Int"));
+    await bench.follow(item("a: Int"));
+    await bench.follow(item("b: Int"));
+    bench.write(item("b: Int c: Int"), "item.a");
+    add("99999999999999_rows.sql", "INSERT INTO item (c) VALUES (3)");
+
+    expect(await bench.follow(item("b: Int c: Int"))).toContain("did not run on it");
+    expect(await bench.sql("SELECT * FROM item")).toEqual([{ id: 1, b: null, c: 3 }]);
+  });
+
+  test("a failure points to the rename that may have been meant", async () => {
+    await bench.follow(item("text: String!"));
+    await bench.sql("INSERT INTO item (text) VALUES ('kept')");
+    await bench.refused(() => bench.follow(item("body: String!")), /left as it was[^]*@renamed\(from: "text"\)/);
+  });
+
+  test("a swap that it has followed is not repeated by its file", async () => {
+    bench.write(item("a: Int b: Int"));
+    await bench.follow(item("a: Int b: Int"));
+    await bench.sql("INSERT INTO item (a, b) VALUES (1, 2)");
+    const swapped = item('a: Int @renamed(from: "b") b: Int @renamed(from: "a")');
+    await bench.follow(swapped);
+    bench.write(swapped);
+    await bench.follow(swapped);
+
+    expect(await bench.sql("SELECT a, b FROM item")).toEqual([{ a: 2, b: 1 }]);
+  });
+
+  test("a model that is edited back and forth keeps its values", async () => {
+    const first = "enum Size { S M } type Item @entity { id: Int! name: String! size: Size }";
+    const second = `enum Fit @renamed(from: "Size") { SMALL @renamed(from: "S") M }
+      type Thing @entity @renamed(from: "Item") { id: Int! title: String! @renamed(from: "name") size: Fit }`;
+    await bench.follow(first);
+    await bench.sql("INSERT INTO item (name, size) VALUES ('kept', 'S')");
+    for (const schema of [second, first, second, first, item(), first, "type Other @entity { id: Int! }", first])
+      await bench.follow(schema);
+
+    expect(await bench.sql("SELECT * FROM item")).toEqual([{ id: 1, name: "kept", size: "S" }]);
+  });
+
+  test("what the model only reads is neither made nor changed", async () => {
+    const view = "type Total @entity(readOnly: true) { sum: BigInt }";
+    await autoMigrate(bench.database, modelOf(item("a: Int") + view), bench.dir);
+    await bench.sql("CREATE VIEW total AS SELECT sum(a) FROM item");
+    const structure = await bench.structure();
+
+    await bench.follow(`type Item @entity(readOnly: true) { id: Int! @id } ${view}`);
+    await bench.follow(item("a: Int"));
+    expect(await bench.structure()).toEqual(structure);
+  });
+});

@@ -1,0 +1,57 @@
+import { useProject } from "../../support/project";
+import { explained } from "./explain";
+
+const p = useProject({
+  schema: `
+    enum Grade @storage(as: TEXT) { RARE COMMON }
+    type Maker @entity { id: Int!  code: String! @unique  parts: [Part!]! }
+    type Part @entity @index(fields: ["price", "id"]) @index(fields: ["name DESC", "id"]) {
+      id: Int!  name: String!  price: Decimal  serial: UUID @index  grade: Grade! @index  maker: Maker!
+    }`,
+  seed: `
+    INSERT INTO maker SELECT n, 'm' || n FROM generate_series(1, 2000) n;
+    INSERT INTO part (id, name, price, serial, grade, maker_id)
+      SELECT n, 'n' || n % 9000, CASE WHEN n % 4 > 0 THEN n % 7 END, md5(n::text)::uuid,
+        CASE WHEN n < 4 THEN 'RARE' ELSE 'COMMON' END, n % 2000 + 1
+      FROM generate_series(1, 20000) n;
+    ANALYZE;`,
+});
+
+test.each([
+  ['{ name: { eq: "n7" } }', 3, /name/],
+  ['{ NOT: { name: { ne: "n7" } } }', 3, /name/],
+  ['{ name: { in: ["n7", "n8"] } }', 6, /name/],
+  ['{ OR: [{ name: { eq: "n7" } }, { id: { eq: 1 } }] }', 4, /name/],
+  ['{ serial: { eq: "C4CA4238A0B923820DCC509A6F75849B" } }', 1, /serial/],
+  ["{ grade: { eq: RARE } }", 3, /grade/],
+  ['{ maker: { code: { eq: "m5" } } }', 10, /maker_id/],
+])("the filter %s uses its index", async (where, count, index) => {
+  const { data, indexes, touched } = await explained(p, `{ parts(where: ${where}) { id } }`);
+  expect(data.parts).toHaveLength(count);
+  expect(indexes).toContainEqual(expect.stringMatching(index));
+  expect(touched).toBeLessThan(100);
+});
+
+test.each([
+  ["{ id: ASC }", 15000],
+  ["{ name: DESC }", 15000],
+  ["{ price: ASC }", 9000],
+  ["{ price: ASC }", 14995],
+  ["{ price: ASC }", 18000],
+])("ordered by %s, the pages around row %i look at few rows", async (order, depth) => {
+  const { pageInfo } = (
+    await p.data(`{ partsConnection(orderBy: ${order}, first: ${depth}) { pageInfo { endCursor } } }`)
+  ).partsConnection;
+  const { parts } = await p.data(`{ parts(orderBy: ${order}, offset: ${depth - 11}, limit: 21) { id } }`);
+  for (const [page, rows] of [
+    ["first: 10, after", parts.slice(11)],
+    ["last: 10, before", parts.slice(0, 10)],
+  ]) {
+    const query = `query ($cursor: String) {
+      partsConnection(orderBy: ${order}, ${page}: $cursor) { nodes { id } pageInfo { hasNextPage hasPreviousPage } }
+    }`;
+    const { data, touched } = await explained(p, query, { cursor: pageInfo.endCursor });
+    expect(data.partsConnection).toEqual({ nodes: rows, pageInfo: { hasNextPage: true, hasPreviousPage: true } });
+    expect(touched).toBeLessThan(200);
+  }
+});
