@@ -1,14 +1,12 @@
 import {
   type FieldNode,
-  type FragmentDefinitionNode,
   getArgumentValues,
   getNamedType,
   type GraphQLField,
   type GraphQLInterfaceType,
   type GraphQLObjectType,
-  type GraphQLSchema,
 } from "graphql";
-import { collectSubfields } from "graphql/execution/collectFields";
+import { collectFields, type SelectionContext } from "./collect-fields";
 import { roleOf } from "../../core/api/roles";
 import { badInput, defined, EspalierError } from "../../core/common/errors";
 import type { Entity, Model } from "../../core/model/model";
@@ -18,12 +16,9 @@ import { withoutLeftOut } from "./left-out";
 import type { Entry, ObjectOutput, Output, RowOutput, RowShape, Slice, Stage } from "./outputs";
 
 /** What it takes to plan a selection. */
-export interface Planner extends PlanContext {
+export interface Planner extends PlanContext, SelectionContext {
   readonly model: Model;
-  readonly schema: GraphQLSchema;
   readonly cursorCipher: CursorCipher | undefined;
-  readonly fragments: Readonly<Record<string, FragmentDefinitionNode>>;
-  readonly variables: Readonly<Record<string, unknown>>;
   readonly stages: Stage[];
   readonly resolved: ResolvedField[];
   readonly findings: Findings;
@@ -94,10 +89,6 @@ function attempt<T extends Output | undefined>(planner: Planner, plan: () => T):
   }
 }
 
-export function subfields(planner: Planner, type: GraphQLObjectType, nodes: readonly FieldNode[]) {
-  return collectSubfields(planner.schema, planner.fragments, planner.variables, type, nodes);
-}
-
 /** The selection on a connection, an aggregate or another wrapper. */
 export function planObject(
   planner: Planner,
@@ -105,7 +96,7 @@ export function planObject(
   planPart: (name: string, part: Selected) => Output,
 ): ObjectOutput {
   const type = getNamedType(parent.definition.type) as GraphQLObjectType;
-  const entries = planEntries(planner, type, subfields(planner, type, parent.nodes), (part) =>
+  const entries = planEntries(planner, type, collectFields(planner, type, parent.nodes), (part) =>
     roleOf(part.definition)?.kind === "part" ? planPart(part.definition.name, part) : undefined,
   );
   return { kind: "object", entries };

@@ -1,5 +1,5 @@
 import type { FieldNode, GraphQLObjectType, SelectionSetNode } from "graphql";
-import { collectFields } from "graphql/execution/collectFields";
+import { collectFields } from "./collect-fields";
 import { concreteEntities } from "../../core/api/members";
 import { roleOf } from "../../core/api/roles";
 import { defined } from "../../core/common/errors";
@@ -9,7 +9,7 @@ import { isVariant } from "./expressions";
 import { planField } from "./fields";
 import { instanceFields } from "./instances";
 import type { Output, RowOutput, RowShape } from "./outputs";
-import { planEntries, type Planner, responseKey, subfields } from "./planner";
+import { planEntries, type Planner, responseKey } from "./planner";
 import { planShared } from "./variants";
 
 type PlannerSource = Omit<Planner, "stages" | "resolved" | "findings" | "row">;
@@ -29,7 +29,7 @@ export function createPlanner(source: PlannerSource): Planner {
 /** All generated fields of a query, as one object. */
 export function planQuery(planner: Planner, selectionSet: SelectionSetNode): Output {
   const query = defined(planner.schema.getQueryType(), "Query");
-  const fields = collectFields(planner.schema, planner.fragments, planner.variables, query, selectionSet);
+  const fields = collectFields(planner, query, [{ selectionSet }]);
   return {
     kind: "object",
     entries: planEntries(planner, query, fields, (field) => planField(planner, undefined, field)),
@@ -41,7 +41,7 @@ function planRow(planner: Planner, entity: Entity, nodes: readonly FieldNode[]):
     .filter(({ retired }) => !retired)
     .map((concrete) => {
       const type = planner.schema.getType(concrete.name) as GraphQLObjectType;
-      return { concrete, type, fields: subfields(planner, type, nodes) };
+      return { concrete, type, fields: collectFields(planner, type, nodes) };
     });
   const shared = planShared(planner, entity, selections);
   const shapes = selections.map(({ concrete, type, fields }): RowShape => {

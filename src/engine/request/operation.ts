@@ -5,6 +5,7 @@ import {
   Kind,
   type OperationDefinitionNode,
 } from "graphql";
+import type { SelectionContext } from "../plan/collect-fields";
 import { type Bindings, CLAIMS, claimsOf, Inputs } from "../plan/inputs";
 import type { Keyed, Output } from "../plan/outputs";
 import type { Planner } from "../plan/planner";
@@ -41,7 +42,7 @@ interface ViewerState {
 }
 
 /** One operation with its variables, as a request runs it. It makes the plans, or finds them made. */
-export class Operation {
+export class Operation implements SelectionContext {
   readonly #facts: Facts;
   readonly #slotted: Readonly<Record<string, unknown>>;
   readonly #shape: string;
@@ -84,6 +85,10 @@ export class Operation {
   /** The batches of fields whose rows came from JavaScript. */
   get batches(): ViewerState["batches"] {
     return this.#current.batches;
+  }
+
+  get schema(): GraphQLSchema {
+    return this.request.runtime.schema;
   }
 
   get fragments(): Facts["fragments"] {
