@@ -1,10 +1,10 @@
-// `ctx.build` takes an input as far as its ChangeSet, and gives that as instances in place of writing it.
+// `ctx.build` takes an input as far as its ChangeSet, and gives that as instances instead of writing it.
 
 import { defined } from "../../core/common/errors";
 import { isJsonObject } from "../../core/common/json";
 import type { Entity, Field } from "../../core/model/model";
 import { checkStoredValues } from "./authorize/authorize";
-import { denied, Probes, readableWhere, type Verdict } from "./authorize/probes";
+import { denied, ConditionTests, readableWhere, type Verdict } from "./authorize/condition-tests";
 import { buildChangeSet, type Change } from "./changes/change-set";
 import { infoOf, linkOf } from "./entity-info";
 import { findRows, type FoundRow } from "./find/find";
@@ -16,22 +16,22 @@ import type { WriteRow } from "./rows";
 import type { WriteScope } from "./scope";
 import { fillDefaults } from "./values/defaults";
 import { foldExtras, keepGuardedExtras } from "./values/extras";
-import { settleLinks } from "./values/links";
+import { resolveLinks } from "./values/links";
 
-/** What `save` has to be told of built instances. */
-export interface BuildMarks {
+/** Records what `save` needs to know about built instances. */
+export interface Snapshots {
   /** Marks a list as rows to add to a collection. */
   onlyAdds(list: Instance[]): Instance[];
   /** Says what an instance held when it was read. */
   wasRead(instance: Instance, asRead: () => Instance): void;
 }
 
-/** A nested input as entity instances that refer to each other, with the rows that it names loaded. */
+/** Turns a nested input into entity instances that refer to each other, with the rows that it names loaded. */
 export async function buildEntities(
   scope: WriteScope,
   entity: Entity,
   input: unknown,
-  marks: BuildMarks,
+  snapshots: Snapshots,
 ): Promise<object> {
   const parser = new InputParser(scope);
   const node = nodeOf(entity, input, childPath(undefined, "input"), "create");
@@ -44,11 +44,11 @@ export async function buildEntities(
   for (const row of changeSet.changes) {
     keepGuardedExtras(scope, row);
     foldExtras(scope, row);
-    settleLinks(scope, row);
+    resolveLinks(scope, row);
   }
 
   const ends = found.rows.filter((row) => !row.details?.through);
-  const instances = new Map(ends.map((row) => [row, builtInstance(scope, row, withheld, marks)]));
+  const instances = new Map(ends.map((row) => [row, builtInstance(scope, row, withheld, snapshots)]));
   const of = (row: FoundRow | null | undefined): Instance => defined(row && instances.get(row), "an instance");
   for (const row of found.rows) connect(row, of);
   return of(found.roots[0]);
@@ -64,17 +64,17 @@ async function loadReadable(
   changes: readonly Change[],
 ): Promise<Withheld> {
   const stored = rows.filter((row) => row.stored && row.entity.primaryKey);
-  const probes = new Probes();
+  const tests = new ConditionTests();
   const verdicts = stored.map((row) => {
     const fields = row.entity.fields.filter(({ retired }) => !retired);
     return [
       row,
-      fields.map((field): [Field, Verdict] => [field, probes.test(row, readableWhere(scope, field))]),
+      fields.map((field): [Field, Verdict] => [field, tests.test(row, readableWhere(scope, field))]),
     ] as const;
   });
   await scope.writer.run([
     ...readWholeRows(stored, (row, texts) => Object.assign(row.stored ?? {}, texts)),
-    ...probes.commands(),
+    ...tests.commands(),
   ]);
   const withheld = new Map(
     verdicts.map(([row, fields]) => [row, fields.flatMap(([field, holds]) => (holds() ? [] : field))]),
@@ -84,7 +84,7 @@ async function loadReadable(
   for (const row of stored) {
     const { entity, at, details } = row;
     const { version } = infoOf(entity);
-    // Without its key an instance would be saved as a new row, and a version that is checked tells what it is.
+    // Without its key an instance would be saved as a new row, and checking a version would reveal its value.
     const needed = [
       ...(entity.primaryKey?.fields ?? []),
       ...(version && details?.version !== undefined ? [version] : []),
@@ -117,7 +117,7 @@ function connect(row: FoundRow, of: (row: FoundRow | null | undefined) => Instan
   }
 }
 
-function builtInstance(scope: WriteScope, row: FoundRow, withheld: Withheld, marks: BuildMarks): Instance {
+function builtInstance(scope: WriteScope, row: FoundRow, withheld: Withheld, snapshots: Snapshots): Instance {
   const { entity, values, stored, details } = row;
   const hidden = withheld.get(row) ?? [];
   const asRead = (): Instance => withhold(instanceOfTexts(scope, entity, stored), hidden);
@@ -128,8 +128,8 @@ function builtInstance(scope: WriteScope, row: FoundRow, withheld: Withheld, mar
     hidden.filter((field) => !isGiven(field)),
   );
   for (const { relation } of details?.collections ?? [])
-    instance[relation.name] = relation.list ? marks.onlyAdds([]) : null;
-  if (stored) marks.wasRead(instance, asRead);
+    instance[relation.name] = relation.list ? snapshots.onlyAdds([]) : null;
+  if (stored) snapshots.wasRead(instance, asRead);
   // Saving hashes a password.
   return Object.assign(instance, Object.fromEntries(details?.passwords ?? []));
 }

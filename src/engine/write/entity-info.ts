@@ -18,7 +18,7 @@ import { baseOf } from "../../core/model/inheritance";
 /** A relation whose rows hold the link, or are joined by a junction that does. */
 export type CollectionRelation = InverseRelation | JunctionRelation;
 
-/** What writing asks about an entity for every row, worked out once. */
+/** The facts about an entity that a write needs for every row, computed once. */
 export interface EntityInfo {
   readonly members: ReadonlyMap<string, Member>;
   readonly columns: readonly Field[];
@@ -66,13 +66,13 @@ function describe(entity: Entity): EntityInfo {
   };
 }
 
-/** A variant's own copy of what its base has, or the other way round. */
+/** Finds a field by name. A variant and its base each have their own `Field` object for a shared field. */
 export function fieldOf(entity: Entity, name: string): Field | undefined {
   const member = infoOf(entity).members.get(name);
   return member?.kind === "field" ? member : undefined;
 }
 
-/** Requests that lock tables in one order do not deadlock. */
+/** Sorts entities for locking. Requests that lock tables in the same order do not deadlock. */
 export function inLockOrder({ table }: Entity, { table: other }: Entity): number {
   return Number(table.name > other.name) - Number(table.name < other.name);
 }
@@ -90,7 +90,7 @@ export function linkOf(relation: CollectionRelation): OwnerRelation {
   return relation.kind === "inverse" ? relation.owner : relation.near;
 }
 
-/** A row with such a link lives and dies with its target. */
+/** Whether the row belongs to the link's target: it cannot exist without it, and is deleted with it. */
 export function isOwning({ required, onDelete }: OwnerRelation): boolean {
   return required && onDelete === "CASCADE";
 }
@@ -137,7 +137,7 @@ export function clearedBy({ fields, entity, name }: OwnerRelation): readonly Fie
   return own.length > 0 ? own : optional;
 }
 
-/** For a message; undefined if all of them are hidden. */
+/** Lists the fields' names for a message. It gives undefined if all of them are hidden. */
 export function shownNames(fields: readonly Field[]): string | undefined {
   const names = fields.flatMap(({ name, hidden }) => (hidden ? [] : name));
   return names.length > 0 ? names.join(" and ") : undefined;

@@ -15,7 +15,7 @@ export function isObject(value: unknown): value is Instance {
   return typeof value === "object" && value !== null;
 }
 
-/** All that must be read of a row to make its instance. */
+/** The fields that must be read to make an instance of a row. */
 export function wholeRowFields(entity: Entity): Field[] {
   return storedFields(entity).filter(({ source }) => source.kind !== "extra");
 }
@@ -58,7 +58,7 @@ export function instanceOfTexts(scope: WriteScope, entity: Entity, texts: Texts 
   return instanceOf(scope, entity, ({ name }) => texts?.[name]);
 }
 
-/** A stored value that has no property value fails only the code that reads it. */
+/** If a stored value cannot be converted, the error is thrown only when the user's code reads that property. */
 export function assignOrDefer(instance: Instance, { name }: Field, value: () => unknown): void {
   try {
     instance[name] = value();

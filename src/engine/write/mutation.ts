@@ -1,4 +1,4 @@
-// The ways into the write path that take the API's inputs.
+// The entry points of the write path for inputs in the API's shape.
 
 import type { MutationRole } from "../../core/api/write/role";
 import type { Entity, Key } from "../../core/model/model";

@@ -1,6 +1,6 @@
 import { badInput, EspalierError, type ErrorCode, type InputPath } from "../../core/common/errors";
 
-/** An input path that shares its beginning with its neighbours'. Undefined is the arguments themselves. */
+/** A path into the input, as a linked list so that siblings share their prefix. The empty path is undefined. */
 export type Path = { readonly parent: Path; readonly step: string | number } | undefined;
 
 export function childPath(parent: Path, step: string | number): Path {
@@ -13,7 +13,7 @@ export function pathOf(path: Path): InputPath | undefined {
   return path && steps.reverse();
 }
 
-/** As a message spells it: `input.lines[1].quantity`. */
+/** Formats a path for a message: `input.lines[1].quantity`. */
 export function formatPath(path: Path): string {
   const steps = pathOf(path) ?? [];
   return steps
@@ -29,7 +29,7 @@ export function badInputAt(path: Path, message: string): EspalierError {
   return badInput(message, pathOf(path));
 }
 
-/** `error`, pointed at `path` if it is coded and points nowhere yet. */
+/** Adds `path` to an `EspalierError` that has no `inputPath` yet. */
 export function withPath(error: unknown, path: Path): unknown {
   if (!(error instanceof EspalierError) || error.extensions.inputPath) return error;
   return new EspalierError(error.code, error.message, { inputPath: pathOf(path), cause: error.cause });

@@ -15,36 +15,36 @@ export interface WriteRow {
   readonly at: Path;
   /** An `assumed` row is taken to exist. That is checked in the same round trip as the write. */
   readonly state: "unknown" | "stored" | "new" | "assumed";
-  /** How the input names it. */
+  /** The key by which the input identifies the row. */
   readonly key: GivenKey | undefined;
-  /** What to write. */
+  /** The values to write. */
   readonly values: Texts;
-  /** What has been read of it from the database. */
+  /** The values that have been read from the database. */
   readonly stored: Texts | undefined;
   /** The model's defaults that a new row leaves for the database to fill in. */
   readonly defaults?: Readonly<Texts>;
-  /** The links that it holds. */
+  /** The foreign keys that the row holds. */
   readonly links: readonly RowLink[];
 }
 
 export interface GivenKey {
   readonly fields: readonly Field[];
-  /** One for each field; undefined where a link or the token supplies it. */
+  /** One text for each field. It is undefined where a link or the token supplies it. */
   readonly texts: readonly (string | undefined)[];
-  /** Chosen by `match` or `_match`, as opposed to a primary key that happens to be there. */
+  /** Whether `match` or `_match` chose the key, as opposed to the input just containing a primary key. */
   readonly matched: boolean;
 }
 
 export interface RowLink<Target = WriteRow> {
   readonly relation: OwnerRelation;
-  /** Null unlinks. */
+  /** A null target clears the link. */
   readonly target: Target | null;
   readonly at: Path;
   /**
    * - `given`: the row's own input names the target;
    * - `implied`: the row is nested in the target;
    * - `removed`, `deleted`: the target's input takes the row out of its collection;
-   * - `displaced`: the row leaves the target's collection if it is in it, as when that is set anew;
+   * - `displaced`: the row leaves the target's collection if it is in it, as when `set` replaces that;
    * - `kept`: the row is edited through the target's collection, and its link is left as it is.
    */
   readonly kind: "given" | "implied" | "removed" | "deleted" | "displaced" | "kept";
@@ -65,7 +65,7 @@ export function referenceOf({ fields, references }: OwnerRelation, field: Field)
 }
 
 /** The text that the row's field will have, or undefined while that is not known. */
-export function textOf(scope: WriteScope, row: WriteRow, field: Field, via?: Followed): Text | undefined {
+export function textOf(scope: WriteScope, row: WriteRow, field: Field, via?: FollowedLinks): Text | undefined {
   const { entity, state, key, values, links, stored } = row;
   const named = state === "stored" ? undefined : key?.texts[key.fields.findIndex(({ name }) => name === field.name)];
   const given = values[field.name];
@@ -83,14 +83,14 @@ export function textOf(scope: WriteScope, row: WriteRow, field: Field, via?: Fol
   return isClaimed(field) ? claimedText(scope, field) : row.defaults?.[field.name];
 }
 
-/** The links that led here. Rows may take their keys from each other in a circle. */
-interface Followed {
+/** The links followed so far, which detect rows that take their keys from each other in a cycle. */
+interface FollowedLinks {
   readonly link: RowLink;
-  readonly previous: Followed | undefined;
+  readonly previous: FollowedLinks | undefined;
 }
 
 /** The text that the link gives to one of its fields, or undefined while that is not known. */
-export function linkText(scope: WriteScope, link: RowLink, field: Field, via?: Followed): Text | undefined {
+export function linkText(scope: WriteScope, link: RowLink, field: Field, via?: FollowedLinks): Text | undefined {
   const { target, relation } = link;
   if (!target) return null;
   if (target.state === "unknown") return undefined;
@@ -113,19 +113,19 @@ export function isLinked(scope: WriteScope, { stored, state }: WriteRow, link: R
   });
 }
 
-/** Gives the row a value, unless the input has given it another. */
+/** Gives the row a value, and fails if the input has given it a different one. */
 export function assign(scope: WriteScope, row: WriteRow, field: Field, text: Text, at: Path): void {
   const earlier = row.values[field.name];
   if (earlier === undefined) row.values[field.name] = text;
-  else if (!sameText(scope, field, earlier, text)) throw twoValues(row, field.name, at);
+  else if (!sameText(scope, field, earlier, text)) throw conflictingValuesError(row, field.name, at);
 }
 
-export function twoValues(row: WriteRow, name: string, at: Path): EspalierError {
+export function conflictingValuesError(row: WriteRow, name: string, at: Path): EspalierError {
   const first = row.at && row.at !== at?.parent ? `, which ${formatPath(row.at)} names too` : "";
   return badInputAt(at, `There are two different values for ${name} of one ${row.entity.name}${first}. Give one.`);
 }
 
-export function keyChanges({ entity }: WriteRow, { name }: Field, at: Path): EspalierError {
+export function keyChangeError({ entity }: WriteRow, { name }: Field, at: Path): EspalierError {
   return badInputAt(at, `${entity.name}.${name} is in the primary key, which never changes. Create a new row instead.`);
 }
 

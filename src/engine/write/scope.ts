@@ -8,7 +8,7 @@ import type { ValueForms } from "../../core/values/form";
 import type { WriteTracker } from "./tracker";
 import type { Writer } from "./writer";
 
-/** A row's primary key, as the texts of its fields' read values. */
+/** A row's primary key, as the text of each field's value. */
 export type RowKey = readonly string[];
 
 /** What a write needs of its request. */
@@ -33,11 +33,11 @@ export interface WriteScope {
   readonly context: () => object;
   /** The user's `hooks` export, by entity name. */
   readonly hooks: ReadonlyMap<string, readonly EntityHooks[]>;
-  /** In a dry run: the highest key given for each identity. No rollback would move its sequence back from there. */
+  /** In a dry run, the highest key given for each identity column. A rollback does not move a sequence back. */
   readonly givenKeys?: Map<Field, bigint>;
-  /** An empty instance of the entity's class. */
+  /** Makes an empty instance of the entity's class. */
   instantiate(entity: Entity): Record<string, unknown>;
-  /** A client's filter under the viewer's rules for what it crosses. It does not include `access.rows(entity)`. */
+  /** Plans a client's filter, with the viewer's rules on the relations that it follows. It does not include `access.rows(entity)`. */
   filter(entity: Entity, where: unknown, inputPath: InputPath): Condition;
   /** Counts against the request's limit, and throws `LIMIT_EXCEEDED` past it. */
   spend(limit: "writeRows" | "passwords", count: number): void;

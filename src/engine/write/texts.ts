@@ -1,4 +1,4 @@
-// Values travel through a write as texts, in the form that the database takes and gives.
+// Values pass through a write as text (see `ValueForm`), so that none is rounded on the way.
 
 import { EspalierError } from "../../core/common/errors";
 import type { Field } from "../../core/model/model";
@@ -7,10 +7,10 @@ import { childPath, type Path, withPath } from "./paths";
 import type { WriteScope } from "./scope";
 import type { Text } from "./writer";
 
-/** A row's texts by field name. Undefined is a field that it does not have. */
+/** A row's values as text, by field name. A field that the row does not have is undefined. */
 export type Texts = Record<string, Text | undefined>;
 
-/** Inherits nothing, since a field may be called `constructor`. `Object.create(null)` would make a slower hash table. */
+/** These objects inherit nothing, since a field may be called `constructor`. `Object.create(null)` would make a slower hash table. */
 const TextsObject = function () {} as unknown as new () => Texts;
 TextsObject.prototype = Object.create(null) as object;
 
@@ -23,7 +23,7 @@ export function hasTexts(texts: Readonly<Texts>): boolean {
   return false;
 }
 
-/** The cells of `fields`, from the `first` cell on. */
+/** Reads the values of `fields` from a result row, starting at the cell `first`. */
 export function textsOfCells(fields: readonly Field[], cells: readonly Text[], first: number): Texts {
   const texts = emptyTexts();
   let index = first;
@@ -43,7 +43,7 @@ export function fromText({ forms }: WriteScope, field: Field, text: Text | undef
   return text === null || text === undefined ? null : forms.of(field).fromText(text);
 }
 
-/** Whether two texts, given or read, are of one value. */
+/** Whether two texts, given or read, stand for the same value. */
 export function sameText({ forms }: WriteScope, field: Field, one: Text | undefined, other: Text | undefined): boolean {
   if (one === other) return true;
   if (typeof one !== "string" || typeof other !== "string") return false;

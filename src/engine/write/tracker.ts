@@ -13,7 +13,7 @@ export interface WriteQueue {
 const insideHooks = new AsyncLocalStorage<WriteQueue>();
 let runningHooks = 0;
 
-/** What one transaction's writes share: their order, those still running, and the hooks that wait for the commit. */
+/** The state that one transaction's writes share: their queue, those still running, and the `afterCommit` hooks. */
 export class WriteTracker {
   /** Once this is set, running the request again could repeat a side effect. */
   ranUserCode = false;
@@ -43,7 +43,7 @@ export class WriteTracker {
         hooks,
       );
     } finally {
-      // While it is on, it slows every promise of the process.
+      // While `AsyncLocalStorage` is enabled, it slows every promise of the process.
       if (--runningHooks === 0) insideHooks.disable();
     }
   }

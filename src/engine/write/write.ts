@@ -4,7 +4,7 @@
 //   parse → find and lock → ChangeSet → authorize → values → beforeWrite → apply → verify → afterWrite → result
 
 import { LostRace } from "./apply/apply";
-import { raced } from "./apply/errors";
+import { lostRaceError } from "./apply/errors";
 import { applyAndVerify, rollingBack } from "./apply/verify";
 import { authorize, checkVersion } from "./authorize/authorize";
 import type { PermissionChecks } from "./authorize/permissions";
@@ -20,9 +20,9 @@ import { comparisons, completeValues, needsWriting, touchHolders } from "./value
 import { type Command, RELEASE, SAVEPOINT } from "./writer";
 
 export interface WriteRequest<T> {
-  /** Called anew for each attempt. */
+  /** Parses the input. It is called again for each attempt. */
   parse(scope: WriteScope, trees: TreeLocks): Input | Promise<Input>;
-  /** Called for each attempt with the rows that `parse` gave as roots. */
+  /** Makes the reader of the result, for each attempt, from the rows that `parse` gave as roots. */
   result(roots: readonly WriteRow[]): ResultReader<T>;
   /** The result shows the rows as they were before the write, as that of a delete does. */
   readonly readsFirst?: boolean;
@@ -38,12 +38,12 @@ export interface ResultReader<T> {
   finish(): T | Promise<T>;
 }
 
-/** Each lost race is another request's success, so only a crowd that keeps creating this one's keys gets this far. */
+/** Each lost race means that another request succeeded, so only constant contention for the same keys reaches this. */
 const MAX_ATTEMPTS = 50;
-/** A clash that comes back this often with no row to show for it is between the write's own, such as twins under citext. */
-const MAX_DOUBTFUL_ATTEMPTS = 8;
+/** A conflict that recurs this often without a stored row is between the write's own rows, as under a case-insensitive key. */
+const MAX_UNCONFIRMED_RACES = 8;
 
-/** Runs a write, anew whenever another request creates a row that it was about to. */
+/** Runs a write, and retries it whenever another request is first to create one of its rows. */
 export function write<T>(scope: WriteScope, request: WriteRequest<T>): Promise<T> {
   const { origin, tracker } = scope;
   if (origin === "code") return tracker.enqueue(() => attempts(scope, request));
@@ -53,17 +53,17 @@ export function write<T>(scope: WriteScope, request: WriteRequest<T>): Promise<T
 
 async function attempts<T>(scope: WriteScope, request: WriteRequest<T>): Promise<T> {
   const trees = new TreeLocks(scope);
-  const paid = { writeRows: 0, passwords: 0 };
-  for (let count = 1, doubtful = 0; ; count++) {
-    const attempt = await prepare(charging(scope, paid), trees, request);
+  const counted = { writeRows: 0, passwords: 0 };
+  for (let count = 1, unconfirmed = 0; ; count++) {
+    const attempt = await prepare(attemptScope(scope, counted), trees, request);
     try {
-      return await execute(attempt, doubtful < MAX_DOUBTFUL_ATTEMPTS);
+      return await execute(attempt, unconfirmed < MAX_UNCONFIRMED_RACES);
     } catch (error) {
       if (error instanceof LostRace && count < MAX_ATTEMPTS) {
-        if (!error.isCertain) doubtful++;
+        if (!error.isCertain) unconfirmed++;
         continue;
       }
-      const failure = error instanceof LostRace ? raced() : error;
+      const failure = error instanceof LostRace ? lostRaceError() : error;
       if (scope.origin === "code") scope.abort(failure instanceof Error ? failure : new Error(String(failure)));
       throw failure;
     }
@@ -110,7 +110,7 @@ async function execute<T>(attempt: Attempt<T>, suspectsRace: boolean): Promise<T
   const { changes, roots } = changeSet;
   const hooked = hooks.has("beforeWrite");
   // What the hooks write has to be undone if the write then loses a race.
-  const undoesHooks = hooked && changes.some(({ source }) => source.contested);
+  const undoesHooks = hooked && changes.some(({ source }) => source.mayRace);
   const withdrawAfterCommit = tracker.markAfterCommit();
   const rollBack = rollingBack(scope);
   // The result has to show what `afterWrite` writes.
@@ -132,7 +132,7 @@ async function execute<T>(attempt: Attempt<T>, suspectsRace: boolean): Promise<T
     });
   } catch (error) {
     if (!(error instanceof LostRace) || !undoesHooks) throw error;
-    if (!(await rollBack())) throw raced();
+    if (!(await rollBack())) throw lostRaceError();
     await writer.run([RELEASE]);
     withdrawAfterCommit();
     throw error;
@@ -145,13 +145,13 @@ async function execute<T>(attempt: Attempt<T>, suspectsRace: boolean): Promise<T
   return read ? read.result : reader.finish();
 }
 
-/** The scope for one attempt, which pays only for what goes beyond the attempts before it. */
-function charging(scope: WriteScope, paid: Record<"writeRows" | "passwords", number>): WriteScope {
+/** Gives the scope for one attempt, which counts against the limits only what exceeds the earlier attempts. */
+function attemptScope(scope: WriteScope, counted: Record<"writeRows" | "passwords", number>): WriteScope {
   const used = { writeRows: 0, passwords: 0 };
   const spend: WriteScope["spend"] = (limit, count) => {
     used[limit] += count;
-    if (used[limit] > paid[limit]) scope.spend(limit, used[limit] - paid[limit]);
-    paid[limit] = Math.max(paid[limit], used[limit]);
+    if (used[limit] > counted[limit]) scope.spend(limit, used[limit] - counted[limit]);
+    counted[limit] = Math.max(counted[limit], used[limit]);
   };
   return { ...scope, spend };
 }

@@ -22,7 +22,7 @@ export interface ColumnValues {
   readonly cells: readonly Cell[];
 }
 
-/** Names some rows. A statement's result refers to each by its ordinal, which counts from 1. */
+/** The keys of some rows. A statement's result refers to each row by its ordinal, which counts from 1. */
 export type Keys = readonly ColumnValues[];
 
 /** A lock for an update lets other transactions go on linking to the row. */
@@ -41,7 +41,7 @@ export interface Selection {
 export interface Find extends Selection {
   readonly kind: "find";
   readonly keys: Keys;
-  /** The keys are texts to write, so the row to find is the one that writing them would clash with. */
+  /** The keys are texts to write, so the row to find is the one that writing them would conflict with. */
   readonly asWritten?: boolean;
   /** Also returns the rows that are not visible, with their ordinals negated. */
   readonly includeHidden?: boolean;
@@ -111,7 +111,7 @@ export type TreePlan =
   | { readonly kind: "ancestors"; readonly parent: OwnerRelation; readonly keys: Keys }
   /** Returns the ordinal and the highest position of each group of siblings. A column is all null, or has no null. */
   | { readonly kind: "lastPositions"; readonly entity: Entity; readonly position: Field; readonly groups: Keys }
-  /** Returns each sibling of one group in order, as "t" if it is visible, its position, and its primary key. */
+  /** Returns each sibling of one group in order, as "1" if it is visible and else "0", its position, and its primary key. */
   | {
       readonly kind: "siblings";
       readonly entity: Entity;
@@ -150,7 +150,7 @@ export interface Result {
 
 /** A plan, and what to do with its outcome. */
 export interface Command {
-  /** Without one, `onResult` is just called in its turn, to decide on the results so far. */
+  /** Without a plan, `onResult` is just called in order, so that it can check the results so far. */
   readonly plan?: Plan;
   readonly onResult?: (result: Result) => void;
   /** Gives the error to throw if the database refuses this statement. */
@@ -165,21 +165,23 @@ export interface Violation {
   readonly fields?: readonly Field[];
 }
 
-/** What the database's catalogue said at start-up. Where it has not been read, each answer is false. */
+/** What the database's catalog said at start-up. Before it is read, no column has a default and no link is enforced. */
 export interface TableTraits {
+  /** Whether the column compares exactly, so that a text which finds a row by it is also the text that the row holds. */
+  comparesExactly(field: Field): boolean;
   /** Whether leaving the column out of an insert may store something other than null. */
   hasDefault(field: Field): boolean;
   /** Whether an insert should leave the field's default to the database. */
   suppliesDefault(field: Field): boolean;
   /** Whether a link to a missing row is sure to fail its own statement. */
   enforcesLink(relation: OwnerRelation): boolean;
-  /** Whether a rule does something else in place of some writes, so that their counts tell nothing. */
+  /** Whether the database rewrites some writes to the table, so that their row counts mean nothing. */
   isRedirected(entity: Entity): boolean;
-  /** Policies do not see the other rows of their own statement. */
+  /** Whether row-level security applies. A policy does not see the other rows of its own statement. */
   hasRowSecurity(entity: Entity): boolean;
 }
 
-/** One transaction's way to the database. */
+/** Runs the plans of writes in one transaction. */
 export interface Writer {
   readonly traits: TableTraits;
   /** How many keys one round trip can pass between its statements. */

@@ -2,11 +2,11 @@ import { Client, type ClientConfig } from "pg";
 import { messageOf, SetupError } from "../../../core/common/errors";
 import { codeOf } from "./failures";
 
-/** A server's URL, and words for it that hold no password. */
+/** A server's connection settings, and a description for messages that holds no password. */
 export interface Address {
   readonly config: ClientConfig;
   /** Such as `127.0.0.1:5432`. */
-  readonly place: string;
+  readonly hostAndPort: string;
   readonly user: string;
   readonly database: string;
 }
@@ -28,7 +28,7 @@ export function parseAddress(url: string): Address {
   };
   try {
     const { host, port, user = "", database = "" } = new Client(config);
-    return { config, place: `${host}:${port}`, user, database };
+    return { config, hostAndPort: `${host}:${port}`, user, database };
   } catch (error) {
     if (codeOf(error) !== "ENOENT") throw new SetupError(`The database URL is malformed. ${FORM}`);
     throw new SetupError(
@@ -37,8 +37,8 @@ export function parseAddress(url: string): Address {
   }
 }
 
-/** The cause of a failure to connect, and its hint. */
-export function explainConnectFailure({ place, user, database }: Address, error: unknown): string {
+/** Says why a connection failed, and how to fix that. */
+export function explainConnectFailure({ hostAndPort: place, user, database }: Address, error: unknown): string {
   const code = codeOf(error);
   const message = messageOf(error);
   if (code === "ECONNREFUSED" || code === "ENOENT")

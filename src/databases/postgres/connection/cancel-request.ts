@@ -11,6 +11,6 @@ export function sendCancelRequest({ host, port, processID, secretKey, connection
   const socket = host.startsWith("/") ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, address);
   socket.setTimeout(TIMEOUT_MS, () => socket.destroy());
   socket.on("error", () => socket.destroy());
-  // The server hangs up. Were we first, PgBouncer would drop the request.
+  // The server closes the socket. If the client closed it first, PgBouncer would drop the request.
   socket.resume().write(serialize.cancel(processID, secretKey));
 }

@@ -7,18 +7,18 @@ import { SET_FOR_CONNECTION } from "./settings";
 
 const CONNECT_TIMEOUT_MS = 5_000;
 
-/** The driver's client, with what we keep for each connection. */
+/** The driver's client, with the state that Espalier keeps for each connection. */
 export class Connection extends Client {
   /** The driver sets these two from the server's greeting. */
   declare readonly processID: number;
   declare readonly secretKey: number;
   readonly prepared = new PreparedStatements();
-  /** Each transaction may then run on another of the server's connections. */
+  /** Behind a pooler, each transaction may run on a different one of the server's connections. */
   behindPooler = false;
   lost = false;
 
   constructor(config?: ClientConfig) {
-    // Given to the pool, this timeout would also end the wait for a busy connection, which is the request's to limit.
+    // Set on the pool, this timeout would also end the wait for a busy connection, which `timeoutMs` limits instead.
     super({ connectionTimeoutMillis: CONNECT_TIMEOUT_MS, ...config });
     // Without a listener, a connection that breaks between statements would end the process.
     this.on("error", () => (this.lost = true));
@@ -31,7 +31,7 @@ export class Connection extends Client {
   async setUp(): Promise<void> {
     const timer = setTimeout(() => this.destroy(), CONNECT_TIMEOUT_MS);
     try {
-      // A pooler greets its clients with a process id of its own making.
+      // A pooler reports a process id that is not the server's.
       const [pid] = await this.exchange([statement(sql`SELECT pg_backend_pid()`)], false);
       this.behindPooler = Number(pid?.rows[0]?.[0]) !== this.processID;
       if (!this.behindPooler) await this.exchange([SET_FOR_CONNECTION], false);
@@ -52,7 +52,7 @@ export class Connection extends Client {
     });
   }
 
-  /** Hangs up without a goodbye, which fails the running statement. */
+  /** Closes the socket at once, which fails the running statement. */
   destroy(): void {
     this.lost = true;
     this.connection.stream.destroy();

@@ -36,7 +36,7 @@ export interface PipelineResult {
 export interface Pipe {
   /** Several statements in one round trip. It never rejects. */
   pipeline(statements: readonly Statement[], options?: QueryOptions): Promise<PipelineResult>;
-  /** Rolls back to `SAVEPOINT espalier`, which the caller has set, and forgives the failure since. */
+  /** Rolls back to `SAVEPOINT espalier`, which the caller has set, and clears the failure that came after it. */
   recover(): Promise<void>;
 }
 

@@ -13,7 +13,7 @@ export function codeOf(error: unknown): string {
   return typeof error === "object" && error !== null && "code" in error ? String(error.code) : "";
 }
 
-/** Whether preparing the statement anew could fix it: the types it was prepared for have changed, or it has gone. */
+/** Whether preparing the statement again could fix it: the types it was prepared for have changed, or it has gone. */
 export function suggestsStalePlan(error: unknown): boolean {
   if (!(error instanceof DatabaseError)) return false;
   // An error with a context comes from inside a function or a trigger.
@@ -24,7 +24,7 @@ export function suggestsStalePlan(error: unknown): boolean {
   );
 }
 
-/** A statement failed that had been prepared earlier, in a way that preparing it anew could hint. */
+/** A statement failed that had been prepared earlier, in a way that preparing it again could hint. */
 export class StalePlanError extends Error {
   constructor(cause: unknown) {
     super("A prepared statement is out of date.", { cause });
@@ -46,7 +46,7 @@ export function outcomeUnknown(cause: unknown): EspalierError {
   return new EspalierError("OUTCOME_UNKNOWN", message, { cause });
 }
 
-/** Whether the request failed only because it met another, so that running it again may well succeed. */
+/** Whether the request failed only because of a concurrent one, so that running it again may well succeed. */
 export function isContention(error: unknown): boolean {
   return error instanceof EspalierError && [DEADLOCK, SERIALIZATION_FAILURE].includes(codeOf(error.cause));
 }
@@ -69,9 +69,9 @@ export function withCode(error: unknown): unknown {
   if (!(error instanceof DatabaseError)) return error;
   switch (error.code) {
     case DEADLOCK:
-      return aborted("The request met a deadlock with another", error);
+      return aborted("The request deadlocked with another", error);
     case SERIALIZATION_FAILURE:
-      return aborted("The request clashed with a change made at the same time", error);
+      return aborted("The request conflicted with a change made at the same time", error);
     case "57014":
       return timeout("The database stopped a statement (by its statement_timeout, or an operator's cancel)", error);
     case "55P03":

@@ -6,18 +6,18 @@ import { StalePlanError } from "./failures";
 import type { ConnectionPool } from "./pool";
 
 /** How long a server may take over a rollback, or over work that its request has given up on. */
-export const PATIENCE_MS = 5_000;
+export const CLEANUP_TIMEOUT_MS = 5_000;
 
 /** Stopping a statement costs its connection, with all that is prepared on it, so a quick one is left to finish. */
 const LEFT_TO_FINISH_MS = 250;
 
-/** A connection that is out of its pool, until `release`. */
+/** A connection that is checked out of its pool, until `release`. */
 export class Lease {
   #running: Promise<unknown> | undefined;
   #released: Promise<void> | undefined;
 
   constructor(
-    readonly source: ConnectionPool,
+    readonly pool: ConnectionPool,
     readonly connection: PooledConnection,
   ) {}
 
@@ -26,7 +26,7 @@ export class Lease {
   }
 
   exchange(statements: readonly Statement[], prepare = true, results?: StatementResult[]): Promise<StatementResult[]> {
-    return this.watch(this.connection.exchange(statements, prepare && this.source.prepares(this.connection), results));
+    return this.watch(this.connection.exchange(statements, prepare && this.pool.prepares(this.connection), results));
   }
 
   /** Every statement passes through here, so that the connection's state is known when it settles. */
@@ -35,8 +35,8 @@ export class Lease {
     try {
       return await running;
     } catch (error) {
-      if (error instanceof StalePlanError) this.source.forgetPrepared();
-      // The driver reports an error before it has heard what is left of the transaction, or of the connection.
+      if (error instanceof StalePlanError) this.pool.forgetPrepared();
+      // The driver reports an error before it knows the state of the transaction or the connection.
       if (!this.#released) await (this.#running = this.#send(";"));
       throw error;
     } finally {
@@ -52,16 +52,15 @@ export class Lease {
   async #release(): Promise<void> {
     const { connection } = this;
     const running = this.#running;
-    if (running && !(await waitAtMost(LEFT_TO_FINISH_MS, succeeds(running))))
-      await this.source.stop(connection, running);
+    if (running && !(await waitAtMost(LEFT_TO_FINISH_MS, succeeds(running)))) await this.pool.stop(connection, running);
     else if (this.inTransaction) await this.#send("ROLLBACK");
     connection.release(connection.lost);
   }
 
-  /** For statements that take no time, and fail only if the connection has. */
+  /** Sends a statement that takes no time, and fails only if the connection is broken. */
   async #send(text: string): Promise<void> {
     const { connection } = this;
-    const giveUp = setTimeout(() => connection.destroy(), PATIENCE_MS);
+    const giveUp = setTimeout(() => connection.destroy(), CLEANUP_TIMEOUT_MS);
     await connection.query(text).catch(() => connection.destroy());
     clearTimeout(giveUp);
   }

@@ -5,11 +5,11 @@ import { TEXT_PARSERS } from "./text-types";
 export interface ConnectionPoolOptions {
   readonly config: ClientConfig;
   readonly size: number;
-  /** Unless told, statements are prepared wherever no pooler is in between. */
+  /** By default, statements are prepared wherever no pooler is in between. */
   readonly prepare: boolean | undefined;
   /** Asks for the running statement to stop. */
   readonly interrupt?: (connection: Connection) => void;
-  /** How long a cancelled statement may go on before we hang up on it. */
+  /** How long a cancelled statement may go on before its connection is closed. */
   readonly graceMs: number;
 }
 
@@ -54,7 +54,7 @@ export class ConnectionPool {
     return this.#options.prepare ?? !connection.behindPooler;
   }
 
-  /** After a change of structure, which every connection would otherwise find out by a failure of its own. */
+  /** After a schema change, this spares each connection a failure of its own on a stale statement. */
   forgetPrepared(): void {
     for (const connection of this.#connections) connection.prepared.clear();
   }
@@ -72,13 +72,13 @@ export class ConnectionPool {
     connection.destroy();
   }
 
-  /** Fails all that waits on a server which has stopped answering. */
-  hangUp(): void {
+  /** Closes all connections, which fails the statements that wait on a server that has stopped answering. */
+  destroyConnections(): void {
     for (const connection of this.#connections) connection.destroy();
   }
 
   async close(): Promise<void> {
-    const giveUp = setTimeout(() => this.hangUp(), this.#options.graceMs);
+    const giveUp = setTimeout(() => this.destroyConnections(), this.#options.graceMs);
     const ended = [...this.#connections].map((connection) => new Promise((resolve) => connection.once("end", resolve)));
     await Promise.all([this.pool.end(), ...ended]);
     clearTimeout(giveUp);

@@ -23,7 +23,7 @@ export class PreparedStatements {
   /** Names a statement that is about to be parsed. One that is too long to keep is the unnamed statement. */
   add(text: string): string {
     if (text.length > MAX_TEXT) return "";
-    // Named by its text, a statement cannot be mistaken for another on a connection that a pooler shares out.
+    // Named by its text, a statement cannot be mistaken for another on a connection that a pooler shares.
     const name = `espalier_${createHash("sha256").update(text).digest("base64url").slice(0, 22)}`;
     this.#names.set(text, name);
     this.#dropped.delete(name);

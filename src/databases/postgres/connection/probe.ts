@@ -10,7 +10,7 @@ export class Probe {
 
   constructor(private readonly config: ClientConfig) {}
 
-  /** Rejects with the cause. Callers that overlap share one check. */
+  /** It rejects with the cause of a failure. Callers that overlap share one check. */
   check(): Promise<void> {
     return (this.#checking ??= this.#check().finally(() => (this.#checking = undefined)));
   }

@@ -1,24 +1,24 @@
-interface Turn {
+interface Task {
   start(): void;
   reject(reason: unknown): void;
 }
 
 /** Runs a session's statements one after another, and can fail them all at once. */
 export class Queue {
-  /** The first is running. */
-  readonly #queue: Turn[] = [];
+  /** The first task is running. */
+  readonly #tasks: Task[] = [];
   #closed = false;
   #reason: Error | undefined;
 
   get busy(): boolean {
-    return this.#queue.length > 0;
+    return this.#tasks.length > 0;
   }
 
   get closed(): boolean {
     return this.#closed;
   }
 
-  take<T>(work: () => Promise<T>): Promise<T> {
+  run<T>(work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       this.assertOpen();
       const start = (): void => {
@@ -26,21 +26,21 @@ export class Queue {
         running.then(this.#next, this.#next);
         running.then(resolve, reject);
       };
-      if (this.#queue.push({ start, reject }) === 1) start();
+      if (this.#tasks.push({ start, reject }) === 1) start();
     });
   }
 
   readonly #next = (): void => {
-    this.#queue.shift();
-    this.#queue[0]?.start();
+    this.#tasks.shift();
+    this.#tasks[0]?.start();
   };
 
-  /** Rejects the running turn too, without waiting for it. */
+  /** Rejects all tasks, also the running one, without waiting for it. */
   close(reason?: Error): void {
     if (this.#closed) return;
     this.#closed = true;
     this.#reason = reason;
-    for (const turn of this.#queue.splice(0)) turn.reject(this.#refusal());
+    for (const task of this.#tasks.splice(0)) task.reject(this.#refusal());
   }
 
   assertOpen(): void {

@@ -10,7 +10,7 @@ const WARN_EVERY_MS = 10_000;
 
 export interface Server {
   readonly address: Address;
-  readonly source: ConnectionPool;
+  readonly pool: ConnectionPool;
 }
 
 interface Replica extends Server {
@@ -22,7 +22,7 @@ interface Replica extends Server {
 export class ServerRoute implements Route {
   readonly #replicas: readonly Replica[];
   #timer: NodeJS.Timeout | undefined;
-  #turn = 0;
+  #reads = 0;
   #warnedAt = 0;
   #closed = false;
 
@@ -47,13 +47,13 @@ export class ServerRoute implements Route {
   }
 
   pick(replica: boolean): ConnectionPool {
-    if (!replica || this.#replicas.length === 0) return this.primary.source;
+    if (!replica || this.#replicas.length === 0) return this.primary.pool;
     const answering = this.#replicas.filter(({ answers }) => answers);
-    return answering[this.#turn++ % answering.length]?.source ?? this.primary.source;
+    return answering[this.#reads++ % answering.length]?.pool ?? this.primary.pool;
   }
 
-  failed(source: ConnectionPool, error: unknown): boolean {
-    const replica = this.#replicas.find((candidate) => candidate.source === source);
+  failed(pool: ConnectionPool, error: unknown): boolean {
+    const replica = this.#replicas.find((candidate) => candidate.pool === pool);
     if (replica) this.#avoid(replica, error);
     else this.#warnOfPrimary(error);
     return replica !== undefined;
@@ -63,22 +63,22 @@ export class ServerRoute implements Route {
     this.#closed = true;
     clearInterval(this.#timer);
     for (const { probe } of this.#replicas) probe.close();
-    await Promise.all(this.#replicas.map(({ source }) => source.close()));
+    await Promise.all(this.#replicas.map(({ pool }) => pool.close()));
   }
 
   async #check(replica: Replica): Promise<void> {
     try {
       await replica.probe.check();
-      if (!replica.answers) this.notify("info", `The replica at ${replica.address.place} answers again.`);
+      if (!replica.answers) this.notify("info", `The replica at ${replica.address.hostAndPort} answers again.`);
       replica.answers = true;
     } catch (error) {
       this.#avoid(replica, error);
       // Reads that are stuck on it move on. One that only refused a further connection still serves those it has.
-      if (!(error instanceof DatabaseError)) replica.source.hangUp();
+      if (!(error instanceof DatabaseError)) replica.pool.destroyConnections();
     }
   }
 
-  /** Clients are told only that it is unavailable. */
+  /** Clients are only told that the database is unavailable, so the cause goes to the log. */
   #warnOfPrimary(error: unknown): void {
     if (this.#closed || Date.now() - this.#warnedAt < WARN_EVERY_MS) return;
     this.#warnedAt = Date.now();

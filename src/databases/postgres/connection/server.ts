@@ -1,7 +1,7 @@
 import { SetupError } from "../../../core/common/errors";
 import { explainConnectFailure, parseAddress } from "./address";
 import { sendCancelRequest } from "./cancel-request";
-import { PATIENCE_MS } from "./lease";
+import { CLEANUP_TIMEOUT_MS } from "./lease";
 import { Probe } from "./probe";
 import { ServerRoute, type Server } from "./server-route";
 import { Sessions } from "./sessions";
@@ -16,18 +16,18 @@ export async function openServer(url: string, options: ConnectOptions, notify: N
     const { config } = address;
     return {
       address,
-      source: new ConnectionPool({
+      pool: new ConnectionPool({
         config,
         size: poolSize,
         prepare,
         interrupt: sendCancelRequest,
-        graceMs: PATIENCE_MS,
+        graceMs: CLEANUP_TIMEOUT_MS,
       }),
     };
   }
 
-  const { address, source: primary } = serverAt(url);
-  const route = new ServerRoute({ address, source: primary }, replicas.map(serverAt), notify);
+  const { address, pool: primary } = serverAt(url);
+  const route = new ServerRoute({ address, pool: primary }, replicas.map(serverAt), notify);
   try {
     (await primary.connect()).release();
   } catch (error) {

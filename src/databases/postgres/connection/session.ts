@@ -2,7 +2,7 @@ import { channel } from "node:diagnostics_channel";
 import type { PoolClient, QueryConfig } from "pg";
 import type { Statement } from "../sql";
 import type { PipelineResult, QueryOptions, ResultRow, StatementResult } from "./database";
-import { PATIENCE_MS, type Lease } from "./lease";
+import { CLEANUP_TIMEOUT_MS, type Lease } from "./lease";
 import type { Route } from "./route";
 import { auditStatement } from "./settings";
 import { Transaction, type Send } from "./transaction";
@@ -11,7 +11,7 @@ import type { SessionOptions } from "../../../engine/database";
 import type { Audit } from "../../../engine/database";
 import type { PostgresSession } from "./database";
 
-/** Hears of each statement as `{ text, values }`, without BEGIN, COMMIT and the settings. */
+/** Publishes each statement as `{ text, values }`, without BEGIN, COMMIT and the settings. */
 export const statementChannel = channel("espalier:statement");
 
 export class PooledSession implements PostgresSession {
@@ -50,7 +50,7 @@ export class PooledSession implements PostgresSession {
       return lease.exchange(opening === 0 ? statements : [...first, ...statements], options?.prepare, (all = []));
     };
     return this.#queue
-      .take(() => this.#transaction.run(send))
+      .run(() => this.#transaction.run(send))
       .then(
         () => ({ results: opening === 0 ? all : all.slice(opening) }),
         (error: unknown) => ({ results: all.slice(opening), failure: { error } }),
@@ -63,7 +63,7 @@ export class PooledSession implements PostgresSession {
   }
 
   recover(): Promise<void> {
-    return this.#queue.take(async () => {
+    return this.#queue.run(async () => {
       await this.#transaction.recover();
       if (this.#audit) await this.#transaction.run((lease) => this.#restoreAudit(lease));
     });
@@ -79,7 +79,7 @@ export class PooledSession implements PostgresSession {
   }
 
   async client(): Promise<PoolClient> {
-    const { connection } = await this.#queue.take(() => this.#transaction.begin());
+    const { connection } = await this.#queue.run(() => this.#transaction.begin());
     return Object.create(connection, {
       query: { value: (query: string | QueryConfig, values?: unknown[]) => this.#throughDriver(query, values) },
       release: { value: () => undefined },
@@ -88,7 +88,7 @@ export class PooledSession implements PostgresSession {
 
   async commit(): Promise<void> {
     try {
-      if (this.#queue.busy) await this.#queue.take(() => Promise.resolve());
+      if (this.#queue.busy) await this.#queue.run(() => Promise.resolve());
       this.#queue.assertOpen();
       this.#queue.close();
       await (this.#committing = this.#transaction.commit());
@@ -110,7 +110,7 @@ export class PooledSession implements PostgresSession {
       void this.#end(reason);
       return;
     }
-    const giveUp = setTimeout(() => this.#transaction.hangUp(), PATIENCE_MS);
+    const giveUp = setTimeout(() => this.#transaction.destroyConnection(), CLEANUP_TIMEOUT_MS);
     void Promise.allSettled([this.#committing]).then(() => clearTimeout(giveUp));
   }
 
@@ -131,6 +131,6 @@ export class PooledSession implements PostgresSession {
       } else if ([result].flat().some(({ command }) => command === "ROLLBACK")) await this.#restoreAudit(lease);
       return result;
     };
-    return this.#queue.take(() => this.#transaction.runOnce(send));
+    return this.#queue.run(() => this.#transaction.runOnce(send));
   }
 }

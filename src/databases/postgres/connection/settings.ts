@@ -2,7 +2,7 @@ import { join, literal, param, sql, statement, type Sql, type Statement } from "
 import type { SessionOptions } from "../../../engine/database";
 import type { Audit } from "../../../engine/database";
 
-/** What our SQL relies on, whatever the server, the database or the role has configured. */
+/** The settings that Espalier's SQL relies on, whatever the server, the database or the role has configured. */
 const SETTINGS = {
   // Compiling a large statement takes far longer than running it.
   jit: "off",
@@ -38,7 +38,7 @@ export function auditStatement({ actor, requestId }: Audit): Statement {
   return { text: SET_AUDIT, values: [actor ?? "", requestId] };
 }
 
-/** What goes before a transaction's first statement. Behind a pooler nothing outlives a transaction, so that is all. */
+/** The statements that open a transaction. Behind a pooler no setting outlives one, so they include the settings. */
 export function opening({ mode, audit }: SessionOptions, behindPooler: boolean): readonly Statement[] {
   const statements = behindPooler ? [...BEGIN[mode], SET_FOR_TRANSACTION] : BEGIN[mode];
   return audit ? [...statements, auditStatement(audit)] : statements;

@@ -20,7 +20,7 @@ for (const [id, arrayId] of Object.values(KEPT_AS_TEXT)) {
   parsers.set(id, (text) => text).set(arrayId, (text) => parseArray(text));
 }
 
-/** For our pools alone: the driver's global parsers belong to the application. */
+/** These parsers are set on Espalier's pools alone, since the driver's global parsers belong to the application. */
 export const TEXT_PARSERS: CustomTypesConfig = {
   getTypeParser: (id, format): unknown => parsers.get(id) ?? types.getTypeParser(id, format),
 };

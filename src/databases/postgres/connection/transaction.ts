@@ -13,21 +13,21 @@ const READ_ONLY = "25006";
 /** Sends a statement. If it is the transaction's first, `first` holds those that must go before it. */
 export type Send<T> = (lease: Lease, first: readonly Statement[]) => Promise<T>;
 
-/** A session's hold on a connection, and what has happened on it. It takes one statement at a time. */
+/** A session's connection and the state of its transaction. It takes one statement at a time. */
 export class Transaction {
   #lease: Lease | undefined;
   #begun = false;
   #ended = false;
   #failure: { readonly error: unknown } | undefined;
-  /** The user's code went on after the failure, by a savepoint of its own, so it is not ours to forgive. */
-  #wentOn = false;
+  /** The user's code continued after the failure, through a savepoint of its own, so `recover` must not clear it. */
+  #continuedAfterFailure = false;
 
   constructor(
     private readonly route: Route,
     private readonly options: SessionOptions,
   ) {}
 
-  /** Until something has been done, a dead connection or a stale plan costs only another try. */
+  /** Until the transaction has done something, a dead connection or a stale plan only causes a retry. */
   async run<T>(send: Send<T>, retried = false): Promise<T> {
     const lease = this.#lease ?? (await this.#acquire());
     this.#assertNotEnded();
@@ -35,11 +35,11 @@ export class Transaction {
     try {
       const result = await send(lease, opens ? opening(this.options, lease.connection.behindPooler) : []);
       this.#begun = true;
-      this.#wentOn = this.#failure !== undefined;
+      this.#continuedAfterFailure = this.#failure !== undefined;
       return result;
     } catch (error) {
       this.#assertNotEnded();
-      const elsewhere = lease.connection.lost && this.route.failed(lease.source, error);
+      const elsewhere = lease.connection.lost && this.route.failed(lease.pool, error);
       if ((retried && !elsewhere) || !this.#canRetry(lease, error)) throw this.#failOn(lease, error);
       this.#lease = undefined;
       await lease.release();
@@ -62,11 +62,11 @@ export class Transaction {
   }
 
   async recover(): Promise<void> {
-    const forgivable = !this.#wentOn;
+    const clearsFailure = !this.#continuedAfterFailure;
     await this.run((lease) => lease.exchange(RECOVER, false));
-    if (!forgivable) return;
+    if (!clearsFailure) return;
     this.#failure = undefined;
-    this.#wentOn = false;
+    this.#continuedAfterFailure = false;
   }
 
   async commit(): Promise<void> {
@@ -76,12 +76,12 @@ export class Transaction {
     const { connection } = lease;
     if (connection.lost) throw unavailable(new Error("The connection broke before the commit."));
     await lease.exchange(COMMIT, false).catch((error: unknown) => {
-      // Only a refusal from a server that lives on says that nothing was committed.
+      // Only a refusal from a server that is still connected proves that nothing was committed.
       throw error instanceof DatabaseError && !connection.lost ? withCode(error) : outcomeUnknown(error);
     });
   }
 
-  hangUp(): void {
+  destroyConnection(): void {
     this.#lease?.connection.destroy();
   }
 
@@ -97,11 +97,11 @@ export class Transaction {
 
   async #acquire(): Promise<Lease> {
     this.#assertNotEnded();
-    const source = this.route.pick(this.options.replica ?? false);
+    const pool = this.route.pick(this.options.replica ?? false);
     try {
-      this.#lease = new Lease(source, await source.connect());
+      this.#lease = new Lease(pool, await pool.connect());
     } catch (error) {
-      if (this.route.failed(source, error)) return this.#acquire();
+      if (this.route.failed(pool, error)) return this.#acquire();
       throw this.#fail(unavailable(error));
     }
     // The session may have been cancelled while it waited.

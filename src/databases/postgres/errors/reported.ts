@@ -11,7 +11,7 @@ export function reportedEntity({ entities }: Model, { schema, table }: DatabaseE
   return inSchema(schema) ?? inSchema(undefined);
 }
 
-/** From `Key (a, lower("B"))=(...)`, which reads the same in every language but for the first word. */
+/** Reads the columns from `Key (a, lower("B"))=(...)`, which reads the same in every language but for the first word. */
 export function reportedColumns({ detail = "" }: DatabaseError): string[] {
   const list = /\((.*?)\)=\(/s.exec(detail)?.[1] ?? "";
   // Quoted names, and words that are neither a type after `::` nor a function.

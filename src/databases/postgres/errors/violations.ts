@@ -11,7 +11,7 @@ import { infoOf, shownNames } from "../../../engine/write/entity-info";
 import type { Violation } from "../../../engine/write/writer";
 import { baseOf } from "../../../core/model/inheritance";
 
-/** A constraint's failure as a coded error, also from inside TypeORM's error. Undefined for all else. */
+/** Turns a constraint violation into an `EspalierError`, also from inside TypeORM's error. All else gives undefined. */
 export function explainDatabaseError(model: Model, error: unknown): EspalierError | undefined {
   const reported = typeof error === "object" && error !== null && "driverError" in error ? error.driverError : error;
   if (!(reported instanceof DatabaseError)) return undefined;
@@ -30,7 +30,7 @@ export function violationOf(model: Model, error: DatabaseError, written?: Entity
   switch (error.code) {
     case "23505":
     case "23P01":
-      return clash(error, entity, noun);
+      return conflict(error, entity, noun);
     case "23001":
     case "23503":
       return brokenLink(error, mapped, written);
@@ -80,7 +80,7 @@ function malformedText({ code = "", routine = "" }: DatabaseError): Violation | 
   return malformed ? badValue("A value is not in the text form of its column's SQL type.") : undefined;
 }
 
-function clash(error: DatabaseError, entity: Entity | undefined, noun: string): Violation {
+function conflict(error: DatabaseError, entity: Entity | undefined, noun: string): Violation {
   const keys = withVariants(entity).flatMap(allKeys);
   const key = keys.find(({ constraint }) => constraint === error.constraint);
   const fields = key?.fields ?? fieldsInColumns(entity, reportedColumns(error));

@@ -52,7 +52,7 @@ export class Batch {
         ? passedKeySql(texts, positions)
         : sql`ARRAY(SELECT ${passedKeySql(sql`cell.t`, sql`cell.p`)} FROM unnest(${texts}, ${positions}) cell(t, p))`;
     }
-    // A planner that sees the array's length plans each short one anew, and scans the whole table for a long one.
+    // A planner that sees the array's length plans again for each short one, and scans the whole table for a long one.
     this.#columns.push(this.single ? cells : sql`unnest((SELECT ${cells}))`);
     const text = sql`${GIVEN}.${raw(`c${this.#columns.length}`)}`;
     this.#texts.set(column, text);

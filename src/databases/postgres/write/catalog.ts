@@ -1,9 +1,9 @@
 import type { TableTraits } from "../../../engine/write/writer";
 import type { Entity, Field, OwnerRelation } from "../../../core/model/model";
 
-/** What a table allows this role, where that differs from a table of its own without policies. */
+/** What this role may do with a table. */
 export interface TableFacts {
-  /** A row lock takes the right to update some column. */
+  /** Locking a row needs the right to update some column. */
   readonly canLock: boolean;
   readonly hasRowSecurity: boolean;
   readonly isRedirected: boolean;
@@ -16,11 +16,17 @@ export interface ColumnFacts {
   readonly canUpdate: boolean;
 }
 
-/** What PostgreSQL's catalogue said of the model's tables at start-up. An empty one assumes no default and every right. */
+const EXACT_TYPES: readonly string[] = ["uuid", "integer", "bigint", "smallint", "text", "character varying"];
+
+/** What PostgreSQL's catalog said of the model's tables at start-up. An empty one assumes no default and every right. */
 export class InspectedTables implements TableTraits {
   readonly tables = new Map<Entity, TableFacts>();
   readonly columns = new Map<Field, ColumnFacts>();
   readonly enforcedLinks = new Set<OwnerRelation>();
+
+  comparesExactly({ format, transform }: Field): boolean {
+    return !transform && EXACT_TYPES.includes(format.type);
+  }
 
   hasDefault(field: Field): boolean {
     return this.columns.get(field)?.hasDefault ?? false;

@@ -13,7 +13,7 @@ import type { Connections } from "../connection/database";
 
 interface FoundTable extends TableFacts {
   readonly id: number;
-  /** A trigger or a rule may keep a row from ever meeting its foreign keys. */
+  /** Whether no trigger or rule can keep a row from being checked against its foreign keys. */
   readonly isPlain: boolean;
   readonly columns: readonly FoundColumn[];
   /** The foreign keys that are checked at once, each as its columns, its target's id and the columns there. */
@@ -59,7 +59,7 @@ export async function inspectTables(
       catalog.tables.set(entity, table);
       for (const [field, { hasDefault, rights }] of columnsOf(entity, table)) {
         const [canSelect, canInsert, canUpdate] = rights;
-        // Espalier makes UUIDs itself, for their order. It leaves those and timestamps to a database that insists.
+        // Espalier makes UUIDs itself, for their order. It leaves those and timestamps to the database if the role may not insert them.
         const isServerMade = field.role !== undefined || field.default?.kind === "generated";
         const isSame = matching.has(field) && field.default?.kind !== "generated";
         const suppliesDefault = isSame || (isServerMade && hasDefault && !canInsert);
@@ -131,7 +131,7 @@ function isEnforced(
 /** A select list takes 1,664 expressions. */
 const MAX_PAIRS = 500;
 
-/** The planner is asked to spell both defaults of each pair, which evaluates neither. */
+/** EXPLAIN prints both defaults of each pair in one normal form, and evaluates neither. */
 async function matchingDefaults(session: PostgresSession, pairs: readonly DefaultPair[]): Promise<Set<Field>> {
   const matching = new Set(pairs.flatMap(({ field, column, expected }) => (column.default === expected ? field : [])));
   const unsure = pairs.filter(({ field, column }) => column.default !== null && !matching.has(field));
@@ -145,7 +145,7 @@ async function matchingDefaults(session: PostgresSession, pairs: readonly Defaul
       some.forEach(({ field }, index) => spelt[2 * index] === spelt[2 * index + 1] && matching.add(field));
     } catch (error) {
       if (!(error instanceof DatabaseError)) throw error;
-      // One of them is no value of its column's type.
+      // One of them is not a value of its column's type.
       if (some.length > 1) for (const pair of some) await compare([pair]);
     }
   };

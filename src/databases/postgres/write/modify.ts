@@ -23,7 +23,7 @@ export function modificationSql(context: SqlContext, batch: Batch, plan: Modific
   return sql`${bareSql(context, batch, plan)}${returning.length > 0 ? sql` RETURNING ${join(returning)}` : EMPTY}`;
 }
 
-/** One statement, so that foreign keys are checked when all of it is done. Reading the parts in turn runs them in turn. */
+/** One statement, so that foreign keys are checked when all of it is done. Selecting from the parts in order runs them in order. */
 export function combinedSql(
   context: SqlContext,
   columns: readonly ColumnValues[],
@@ -72,7 +72,7 @@ function assignmentsSql({ forms, catalog }: SqlContext, batch: Batch, { entity, 
   const values = new Map<Field, Sql>();
   for (const field of stamps ? entity.fields : []) {
     const { role, retired } = field;
-    // A role that may not write the timestamp leaves it to a trigger. No version may stand still.
+    // A role that may not write the timestamp leaves it to a trigger. A version must always change.
     const moves = role === "version" || (role === "updatedAt" && catalog.canUpdate(field));
     if (moves && !retired) values.set(field, nextStamp(role, sql`${ROW}.${columnSql(field)}`));
   }

@@ -33,7 +33,7 @@ export function failingKeysSql(forms: ValueForms, batch: Batch, { entity, keys, 
 export function matchingSql(forms: ValueForms, selection: Selection, limit: number, policy?: string): Sql {
   const { entity, fields, lock } = selection;
   const columns = join(fields.map((field) => textSql(forms, field)));
-  // A policy names its table's columns as the table itself has them.
+  // A policy's condition refers to its table by name, so the table cannot have an alias here.
   const table = name(entity.table.name);
   const isSameRow = sql`(${primaryKeySql(entity, table)}) = (${primaryKeySql(entity)})`;
   const allowed =
@@ -55,7 +55,7 @@ export function deletePolicySql(entity: Entity): Sql {
     FROM pg_policy WHERE polrelid = ${regclassSql(entity)} AND polcmd IN ('d', '*') AND ${isMine}`;
 }
 
-/** Whether anything but a constraint has a say in the table's updates. Its partitions may have triggers of their own. */
+/** Whether a trigger, rule or policy could cancel an update of the table. Its partitions may have triggers of their own. */
 export function mayCancelSql(entity: Entity): Sql {
   const hasTrigger = sql`EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgtype & 19 = 19)`;
   return sql`SELECT relkind <> 'r' OR relhassubclass OR relhasrules OR relrowsecurity OR ${hasTrigger} FROM pg_class c WHERE oid = ${regclassSql(entity)}`;

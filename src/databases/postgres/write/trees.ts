@@ -28,7 +28,7 @@ export function treeSql(forms: ValueForms, batch: Batch, plan: TreePlan): Sql {
       const { entity, position, visible } = plan;
       const where = siblingsSql(forms, batch, plan.group);
       const texts = [position, ...(entity.primaryKey?.fields ?? [])].map((field) => textSql(forms, field));
-      const columns = join([sql`(${conditionSql(visible, ROW)}) IS TRUE`, ...texts]);
+      const columns = join([sql`((${conditionSql(visible, ROW)}) IS TRUE)::int`, ...texts]);
       const order = sql`ORDER BY ${fieldValueSql(forms, position)}, ${primaryKeySql(entity)}`;
       return sql`SELECT ${columns} FROM ${batch.source()}, ${tableSql(entity)} ${ROW} WHERE ${where} ${order}`;
     }
@@ -50,7 +50,7 @@ function ancestorsSql(forms: ValueForms, batch: Batch, parent: OwnerRelation, st
 }
 
 /**
- * Where one parent has most of the children, statistics promise every parent as many, and the table would be scanned.
+ * Where one parent has most of the children, the planner expects as many for every parent, and the table would be scanned.
  * A range is always judged narrow, so an index is used if there is one, and otherwise one hash join.
  */
 function siblingsSql(forms: ValueForms, batch: Batch, groups: Keys): Sql {

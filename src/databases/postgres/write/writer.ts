@@ -11,7 +11,7 @@ import { deletePolicySql, matchingSql, mayCancelSql } from "./select";
 import { sizeOf, type Statements } from "./statements";
 import { refusalOfValues, violationOf } from "../errors/violations";
 
-/** A statement with more rows than this is planned anew: a kept plan may date from when the table was small. */
+/** A statement with more rows than this is planned again: a cached plan may date from when the table was small. */
 const MAX_PREPARED_ROWS = 100;
 
 export class PostgresWriter implements Writer {

@@ -13,34 +13,34 @@ import { type CellOf, storedCell, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { type Command, keyColumns, RELEASE, SAVEPOINT } from "../writer";
 import { applyAssumedUpdate } from "./assumed-update";
-import { explainAt, interrupted, raced } from "./errors";
+import { explainAt, interruptedError, lostRaceError } from "./errors";
 import { type Schedule, schedule, type WriteStep } from "./order";
 import { isPending, Pipeline, StepFailure } from "./pipeline";
 
-/** Each of them may take a statement of its own. */
+/** Updates that keep their input order may each take a statement, so their number is bounded. */
 const MAX_UPDATES_IN_ORDER = 1000;
 
 /** Another request may have created a row between this one's lookup and its insert. The write's statements are undone. */
 export class LostRace extends Error {
-  /** False if that row is not there now: it was deleted again, or the clash is between this write's own rows. */
+  /** `isCertain` is false if that row is not there now: it was deleted again, or the conflict is between this write's own rows. */
   constructor(readonly isCertain: boolean) {
     super("Another request created the same row first.");
   }
 }
 
-export interface Application {
-  /** To run just before the first modification. */
+export interface ApplyOptions {
+  /** The statements to run just before the first modification. */
   readonly before: readonly Command[];
   /** The rows whose keys `after` needs. */
   readonly keyedRows: readonly WriteRow[];
-  /** To run after the last. */
+  /** Gives the statements to run after the last modification. */
   readonly after: (cellOf: CellOf) => readonly Command[];
   /**
    * - `keep`: sets a savepoint, and leaves it for the caller to roll back to or to release;
    * - `release`, `leave`: sets one if it is needed, and afterwards releases it or leaves it to the commit.
    */
   readonly savepoint: "keep" | "release" | "leave";
-  /** Whether a clash on a key that was looked for counts as a lost race even if no row has that key now. */
+  /** Whether a conflict on a key that was looked for counts as a lost race even if no row has that key now. */
   readonly suspectsRace: boolean;
   /** Returns to the latest savepoint, and tells whether the write may still succeed. */
   readonly rollBack: () => Promise<boolean>;
@@ -50,7 +50,7 @@ export async function apply(
   scope: WriteScope,
   changeSet: ChangeSet,
   { steps, postponed }: Schedule,
-  how: Application,
+  how: ApplyOptions,
 ): Promise<void> {
   const { renumbering } = changeSet;
   const only = steps.length === 1 && steps[0]?.rows.length === 1 ? steps[0].rows[0] : undefined;
@@ -65,9 +65,9 @@ export async function apply(
   }
   const pipeline = new Pipeline(scope, needed, postponed);
   const { checked, enforced } = splitAssumed(scope, changeSet);
-  // Only a savepoint lets a failure be looked into, and a lone row needs none.
-  const isLone = (steps.length === 0 || (only !== undefined && !only.source.contested)) && enforced.length === 0;
-  const hasSavepoint = !isLone || how.savepoint === "keep";
+  // Finding the row that caused a failure takes a savepoint, unless there is only one row.
+  const isSingleRow = (steps.length === 0 || (only !== undefined && !only.source.mayRace)) && enforced.length === 0;
+  const hasSavepoint = !isSingleRow || how.savepoint === "keep";
   const start = renumbering ? renumberingCommands(renumbering) : [];
   const finish = async (): Promise<void> => {
     await pipeline.pushKeyed((cellOf) => [
@@ -90,13 +90,13 @@ export async function apply(
     const race = await findRace(scope, error, how.suspectsRace);
     if (race) {
       await scope.writer.run([RELEASE]);
-      throw isIntact ? race : raced();
+      throw isIntact ? race : lostRaceError();
     }
     pipeline.push(start);
     const ordered = withUpdatesInOrder(scope, steps, error);
     const rollBack = async (): Promise<void> => void (isIntact = await how.rollBack());
     await applyInPieces(scope, pipeline, ordered ?? steps, ordered ? undefined : error, rollBack);
-    if (!isIntact) throw interrupted();
+    if (!isIntact) throw interruptedError();
   }
   await finish();
 }
@@ -145,13 +145,13 @@ async function findRace(
   { step, refusal }: StepFailure,
   suspectsRace: boolean,
 ): Promise<LostRace | undefined> {
-  const contested = step.rows.map(({ source }) => source).filter((row) => row.contested);
-  const violation = contested[0] && scope.writer.explain(refusal, contested[0].entity);
+  const mayRace = step.rows.map(({ source }) => source).filter((row) => row.mayRace);
+  const violation = mayRace[0] && scope.writer.explain(refusal, mayRace[0].entity);
   if (violation?.code !== "CONFLICT") return undefined;
   let missing = 0;
-  await scope.writer.run(existenceChecks(scope, contested, () => missing++));
-  const isOnKey = contested.some(({ key }) => key && sameFields(key.fields, violation.fields ?? []));
-  return missing < contested.length || (suspectsRace && isOnKey) ? new LostRace(missing < contested.length) : undefined;
+  await scope.writer.run(existenceChecks(scope, mayRace, () => missing++));
+  const isOnKey = mayRace.some(({ key }) => key && sameFields(key.fields, violation.fields ?? []));
+  return missing < mayRace.length || (suspectsRace && isOnKey) ? new LostRace(missing < mayRace.length) : undefined;
 }
 
 /** Updates of different shapes leave input order to share statements, which fails if they hand a unique value on. */
@@ -171,8 +171,8 @@ function withUpdatesInOrder(
 }
 
 /**
- * Applies the steps again, with the one that failed cut into ever smaller pieces. That finds the row to blame, for any
- * constraint or trigger. It succeeds if the rows only clashed because the database took them out of their order.
+ * Applies the steps again, with the one that failed cut into ever smaller pieces. That finds the failing row, for any
+ * constraint or trigger. It succeeds if the rows only conflicted because the database took them out of their order.
  */
 async function applyInPieces(
   scope: WriteScope,
@@ -199,7 +199,7 @@ async function applyInPieces(
   };
   let failure = first ?? (await attempt(remaining));
   if (!failure) return;
-  /** Holds a row that fails, unless it is only their order that does. */
+  // This step holds a failing row, unless only the order of its rows fails.
   let suspect = failure.step;
   for (;;) {
     if (suspect.kind !== "combined" && suspect.rows.length > 1) {
@@ -211,7 +211,7 @@ async function applyInPieces(
       failure = await attempt(remaining.slice(0, index + 1));
       suspect = failure?.step ?? right;
     } else {
-      if (failure) throw explainAt(scope, failure.refusal, blamed(scope, failure));
+      if (failure) throw explainAt(scope, failure.refusal, failingRow(scope, failure));
       failure = await attempt(remaining);
       if (!failure) return;
       suspect = failure.step;
@@ -219,8 +219,8 @@ async function applyInPieces(
   }
 }
 
-/** The rows of a combined step cannot be tried apart, so the error's own words have to do. */
-function blamed({ writer }: WriteScope, { step: { rows }, refusal }: StepFailure): Change {
+/** The rows of a combined step cannot be tried separately, so the failing row is guessed from the error. */
+function failingRow({ writer }: WriteScope, { step: { rows }, refusal }: StepFailure): Change {
   const isNamed = ({ entity }: Change): boolean => writer.explain(refusal, entity)?.fields?.[0]?.entity === entity;
   return defined(rows.findLast(isNamed) ?? rows[0], "a row");
 }

@@ -2,7 +2,7 @@ import type { Change } from "../changes/change-set";
 import { notFound } from "../changes/new-rows";
 import type { WriteScope } from "../scope";
 import type { Command, Text } from "../writer";
-import { cancelled, explainAt } from "./errors";
+import { cancelledError, explainAt } from "./errors";
 import { updatePlan } from "./shapes";
 
 /** Updates a row that has not been looked up. Only if that writes nothing is the database asked why. */
@@ -24,5 +24,5 @@ export async function applyAssumedUpdate(scope: WriteScope, row: Change, after: 
 
   // Another request has changed the row since, or a trigger cancelled the update. Under the lock it can only be that.
   await scope.writer.run([update, ...after]);
-  if (outcome.count === 0) throw cancelled([row], "updated");
+  if (outcome.count === 0) throw cancelledError([row], "updated");
 }

@@ -8,7 +8,7 @@ import { errorAt, childPath, type Path, pathOf } from "../paths";
 import type { WriteScope } from "../scope";
 import type { Violation } from "../writer";
 
-/** What the database said of the row, in the model's names and pointing at the input. */
+/** Turns the database's refusal of a row into an error that uses the model's names and points at the input. */
 export function explainAt({ writer }: WriteScope, refusal: Error, row: Change): unknown {
   const violation = writer.explain(refusal, row.entity);
   if (!violation) return refusal;
@@ -41,20 +41,20 @@ function hintFor({ code, fields = [] }: Violation, { entity, source, at }: Chang
   return `To use that row, ${how}; or give another value.`;
 }
 
-export function cancelled(rows: readonly Change[], verb: string): Error {
+export function cancelledError(rows: readonly Change[], verb: string): Error {
   const { entity, at } = defined(rows[0], "a row");
   const message = `A trigger or a policy of the database kept some ${entity.name} from being ${verb}.`;
   return errorAt(rows.length === 1 ? at : undefined, "FORBIDDEN", message);
 }
 
-export function raced(): EspalierError {
+export function lostRaceError(): EspalierError {
   return new EspalierError(
     "ABORTED",
     "Another request created the same row first, and nothing was written. Send it again.",
   );
 }
 
-export function interrupted(): EspalierError {
+export function interruptedError(): EspalierError {
   const cause =
     "A write had to be made again while other statements of the request ran beside it, and nothing was written.";
   return new EspalierError("ABORTED", `${cause} Await each write before the next.`);

@@ -16,7 +16,7 @@ import { baseOf } from "../../../core/model/inheritance";
 export type WriteStep =
   /** Rows of one shape. */
   | { readonly kind: "rows"; readonly rows: readonly Change[] }
-  /** Sets a link that new rows were inserted without, because it led in a circle. */
+  /** Sets a link that new rows were inserted without, because it was part of a cycle. */
   | { readonly kind: "link"; readonly rows: readonly Change[]; readonly relation: LinkChange["relation"] }
   /** Rows that have no valid order, in parts of one shape each. */
   | { readonly kind: "combined"; readonly rows: readonly Change[]; readonly parts: readonly (readonly Change[])[] };
@@ -25,8 +25,8 @@ export interface Schedule {
   readonly steps: readonly WriteStep[];
   /** The links that `link` steps set. */
   readonly postponed: ReadonlySet<LinkChange>;
-  /** Whether some changes depend on each other in a circle. */
-  readonly hasCircle: boolean;
+  /** Whether some changes depend on each other in a cycle. */
+  readonly hasCycle: boolean;
 }
 
 /** Rows of one shape. */
@@ -64,7 +64,7 @@ export function schedule(scope: WriteScope, changes: readonly Change[], ordersUp
   const groups = groupRows(scope, changes, ordersUpdates);
   const dependencies = dependenciesOf(scope, changes);
   if (dependencies.length > 0) return new Scheduler(scope, groups, dependencies).run();
-  return { steps: groups.map(({ rows }) => ({ kind: "rows", rows })), postponed: new Set(), hasCircle: false };
+  return { steps: groups.map(({ rows }) => ({ kind: "rows", rows })), postponed: new Set(), hasCycle: false };
 }
 
 interface Shaped {
@@ -110,7 +110,7 @@ class Scheduler {
   readonly #postponed = new Map<LinkChange, Change>();
   readonly #edges: Edge[] = [];
   #groups: Group[];
-  #hasCircle = false;
+  #hasCycle = false;
 
   constructor(scope: WriteScope, shaped: readonly Shaped[], dependencies: readonly RowDependency[]) {
     const nodes = new Map<Change, Node>();
@@ -150,7 +150,7 @@ class Scheduler {
     while (this.#groups.length > 0) {
       const group = this.#pick();
       if (group) this.#emit(group);
-      else this.#resolveCircles();
+      else this.#resolveCycles();
       this.#groups = this.#groups.filter(({ remaining }) => remaining > 0);
     }
     for (const links of groupBy(
@@ -160,10 +160,10 @@ class Scheduler {
       const [{ relation }] = defined(links[0], "a link");
       this.#steps.push({ kind: "link", relation, rows: links.map(([, row]) => row) });
     }
-    return { steps: this.#steps, postponed: new Set(this.#postponed.keys()), hasCircle: this.#hasCircle };
+    return { steps: this.#steps, postponed: new Set(this.#postponed.keys()), hasCycle: this.#hasCycle };
   }
 
-  /** Of the lowest rank that has rows ready, a group that can go whole is preferred, which saves statements. */
+  /** Of the lowest rank that has rows ready, a group whose rows are all ready is preferred, which saves statements. */
   #pick(): Group | undefined {
     const first = this.#groups.find(({ ready }) => ready.length > 0);
     const isWhole = ({ rank, ready, blocked, previous }: Group): boolean =>
@@ -203,11 +203,11 @@ class Scheduler {
   }
 
   /** No row is ready. Optional links of new rows can be set afterwards; what is left has to go in one statement. */
-  #resolveCircles(): void {
-    this.#hasCircle = true;
-    const edges = edgesOnCircles(this.#edges.filter(({ met }) => !met));
+  #resolveCycles(): void {
+    this.#hasCycle = true;
+    const edges = edgesOnCycles(this.#edges.filter(({ met }) => !met));
     const optional = edges.every(({ isLocal }) => isLocal) ? [] : edges.filter(isOptional);
-    // Every circle has a link that points to a row further on in the input, so those are often enough.
+    // Every cycle has a link that points to a row further on in the input, so those are often enough.
     const forward = optional.filter(({ from, to }) => inInputOrder(from, to) >= 0);
     for (const edge of forward.length > 0 ? forward : optional) {
       this.#postponed.set(defined(edge.link, "a link"), edge.to.row);
@@ -250,8 +250,8 @@ function isOptional({ to, link }: Edge): boolean {
   return to.row.action === "CREATE" && link !== undefined && clearedBy(link.relation).length > 0;
 }
 
-/** Drops the edges to rows that merely wait behind a circle. */
-function edgesOnCircles(edges: readonly Edge[]): Edge[] {
+/** Drops the edges to rows that merely wait behind a cycle. */
+function edgesOnCycles(edges: readonly Edge[]): Edge[] {
   const incoming = groupBy(edges, ({ to }) => to);
   const outgoing = new Map([...groupBy(edges, ({ from }) => from)].map(([node, { length }]) => [node, length]));
   const behind = new Set([...incoming.keys()].filter((node) => !outgoing.has(node)));

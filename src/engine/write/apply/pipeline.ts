@@ -13,7 +13,7 @@ import type { WriteScope } from "../scope";
 import { textsOfCells } from "../texts";
 import { unlinkable } from "../values/links";
 import { atOrdinal, type Cell, type Command, type Modification, type Result, type Text, type Update } from "../writer";
-import { cancelled } from "./errors";
+import { cancelledError } from "./errors";
 import type { WriteStep } from "./order";
 import { columnValuesOf, pendingLink, updatePlan, type ValueOf, writesColumn } from "./shapes";
 
@@ -46,7 +46,7 @@ export class Pipeline {
   #awaitsKeys = false;
   #hasWritten = false;
   /** Deletes that removed fewer rows than they named. A cascade or a trigger may have removed the others before. */
-  readonly #doubtful: (readonly Change[])[] = [];
+  readonly #shortDeletes: (readonly Change[])[] = [];
 
   constructor(
     private readonly scope: WriteScope,
@@ -101,12 +101,12 @@ export class Pipeline {
     this.#passed.clear();
     this.#passedCount = 0;
     this.#awaitsKeys = false;
-    const doubtful = this.#doubtful;
+    const shortDeletes = this.#shortDeletes;
     try {
       await this.scope.writer.run(commands);
-      if (doubtful.length > 0) await this.scope.writer.run(doubtful.map(checkDeleted));
+      if (shortDeletes.length > 0) await this.scope.writer.run(shortDeletes.map(checkDeleted));
     } finally {
-      doubtful.length = 0;
+      shortDeletes.length = 0;
     }
   }
 
@@ -115,7 +115,7 @@ export class Pipeline {
     if (action === "CREATE") return this.#insert(entity, rows, mayPass);
     if (action === "UPDATE") return this.#update(updatePlan(rows, this.#value), rows, compares);
     const onResult = ({ count }: Result): void => {
-      if (count < rows.length && !this.scope.writer.traits.isRedirected(entity)) this.#doubtful.push(rows);
+      if (count < rows.length && !this.scope.writer.traits.isRedirected(entity)) this.#shortDeletes.push(rows);
     };
     return { plan: { kind: "delete", entity, keys: primaryKeys(entity, rows) }, onResult };
   }
@@ -141,7 +141,7 @@ export class Pipeline {
           returning.length > 0
             ? result.rows.length < rows.length
             : result.count < rows.length && !scope.writer.traits.isRedirected(entity);
-        if (isShort) throw cancelled(rows, "created");
+        if (isShort) throw cancelledError(rows, "created");
         if (returning.length === 0) return;
         rows.forEach((row, index) => (row.stored = textsOfCells(returning, result.rows[index] ?? [], 0)));
       },
@@ -163,7 +163,8 @@ export class Pipeline {
       },
     };
     const onResult = ({ count }: Result): void => {
-      if (count < expected && !this.scope.writer.traits.isRedirected(plan.entity)) throw cancelled(rows, "updated");
+      if (count < expected && !this.scope.writer.traits.isRedirected(plan.entity))
+        throw cancelledError(rows, "updated");
     };
     return { plan, onResult, before: compares ? before : undefined };
   }
@@ -173,7 +174,7 @@ export class Pipeline {
     const fields = infoOf(entity).columns.filter((field) => hasField(clearedBy(relation), field));
     const [keys, columns] = [primaryKeys(entity, rows, this.#keyCell), columnValuesOf(rows, fields, this.#value)];
     const onResult = ({ count }: Result): void => {
-      if (count < rows.length) throw cancelled(rows, "updated");
+      if (count < rows.length) throw cancelledError(rows, "updated");
     };
     return { plan: { kind: "update", entity, keys, columns, forced: true, stamps: false }, onResult };
   }
@@ -222,7 +223,7 @@ function checkDeleted(rows: readonly Change[]): Command {
   return {
     plan: { kind: "test", entity, keys: primaryKeys(entity, rows), conditions: [] },
     onResult({ rows: gone }) {
-      if (gone.length < rows.length) throw cancelled(rows, "deleted");
+      if (gone.length < rows.length) throw cancelledError(rows, "deleted");
     },
   };
 }

@@ -35,7 +35,7 @@ export function updateShape(row: Change): string {
   return isForced(row) ? `${shape}!` : shape;
 }
 
-/** Whether two changes have one shape for the plain reason that they give the same fields. That spares making either. */
+/** A quick test that two changes have the same shape, because they give the same fields. */
 export function areAlike(one: Change, other: Change): boolean {
   if (one.entity !== other.entity || one.action !== other.action || one.effect !== other.effect) return false;
   if (one.links.length > 0 || other.links.length > 0) return false;

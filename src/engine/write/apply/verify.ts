@@ -2,14 +2,14 @@
 
 import type { PermissionChecks } from "../authorize/permissions";
 import type { StoredLinks } from "../authorize/prior-state";
-import { denied } from "../authorize/probes";
+import { denied } from "../authorize/condition-tests";
 import type { ChangeSet } from "../changes/change-set";
 import type { WriteScope } from "../scope";
-import { cycleChecks, cycleSuspects } from "../trees/cycles";
+import { cycleChecks, nodesToCheckForCycles } from "../trees/cycles";
 import { needsWriting } from "../values/values";
 import { RELEASE } from "../writer";
-import { type Application, apply } from "./apply";
-import { interrupted } from "./errors";
+import { type ApplyOptions, apply } from "./apply";
+import { interruptedError } from "./errors";
 import { schedule } from "./order";
 
 /** A default or a trigger has set other links than the rules were tested with, so the write has to be made again. */
@@ -23,12 +23,12 @@ export async function applyAndVerify(
   scope: WriteScope,
   changeSet: ChangeSet,
   checks: PermissionChecks,
-  how: Pick<Application, "keyedRows" | "after" | "suspectsRace"> & { readonly savepoint: "leave" | "release" },
+  how: Pick<ApplyOptions, "keyedRows" | "after" | "suspectsRace"> & { readonly savepoint: "leave" | "release" },
   storedLinks?: StoredLinks,
 ): Promise<void> {
   const { changes } = changeSet;
   const steps = schedule(scope, changes.filter(needsWriting));
-  const suspects = cycleSuspects(scope, changes, steps.hasCircle);
+  const toCheck = nodesToCheckForCycles(scope, changes, steps.hasCycle);
   const rules = checks.after(changes, storedLinks);
   const rollBack = rollingBack(scope);
   const verify = (): void => {
@@ -39,10 +39,10 @@ export async function applyAndVerify(
   try {
     await apply(scope, changeSet, steps, {
       before: rules?.before ?? [],
-      keyedRows: how.keyedRows.concat(...suspects.values(), rules?.rows ?? []),
+      keyedRows: how.keyedRows.concat(...toCheck.values(), rules?.rows ?? []),
       after: (cellOf) => [
         ...(rules ? [...rules.after(cellOf), { onResult: verify }] : []),
-        ...cycleChecks(suspects, cellOf),
+        ...cycleChecks(toCheck, cellOf),
         ...how.after(cellOf),
       ],
       savepoint: rules?.readsLinks ? "keep" : how.savepoint,
@@ -54,7 +54,7 @@ export async function applyAndVerify(
     if (!(error instanceof LinksChanged)) throw error;
     if (storedLinks)
       throw denied(scope, undefined, "The database sets other links each time, so no rule can be checked.");
-    if (!(await rollBack())) throw interrupted();
+    if (!(await rollBack())) throw interruptedError();
     await scope.writer.run([RELEASE]);
     for (const row of changes) if (row.action === "CREATE") row.stored = undefined;
     await applyAndVerify(scope, changeSet, checks, how, error.links);

@@ -10,46 +10,54 @@ import { orNever } from "../../plan/expressions";
 import { type Change, type ChangeSet, isChange, type LinkChange } from "../changes/change-set";
 import { infoOf, isClaimed } from "../entity-info";
 import { errorAt, childPath, type Path, withPath } from "../paths";
-import { keyChanges, referenceOf, textOf, type WriteRow } from "../rows";
+import { keyChangeError, referenceOf, textOf, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { claimedText, sameText } from "../texts";
-import { checkFarEndOpen, checkOpen, guardedFarEnds, writesMember, writtenLinks, writtenRuledMembers } from "./members";
+import {
+  checkOppositeWritable,
+  checkWritable,
+  guardedOppositeCollections,
+  writesMember,
+  writtenLinks,
+  writtenMembersWithRules,
+} from "./members";
 import { type Permission, PermissionChecks } from "./permissions";
-import { denied, Probes, readableWhere, type Verdict } from "./probes";
+import { denied, ConditionTests, readableWhere, type Verdict } from "./condition-tests";
 
 /** Throws unless the viewer may make the changes, as far as that can be told before they are made. */
 export async function authorize(scope: WriteScope, changeSet: ChangeSet): Promise<PermissionChecks> {
   const { restricted } = scope.access;
-  const needs = new Needs(scope);
+  const required = new RequiredPermissions(scope);
   for (const change of changeSet.changes) {
-    checkOpen(scope, change);
-    const farEnds = guardedFarEnds(scope, change);
-    for (const end of farEnds) checkFarEndOpen(scope, change, end);
+    checkWritable(scope, change);
+    const opposites = guardedOppositeCollections(scope, change);
+    for (const end of opposites) checkOppositeWritable(scope, change, end);
     if (!restricted) continue;
-    needs.addChange(change);
-    for (const { relation, row, at, mayBeMissing } of farEnds) {
+    required.addChange(change);
+    for (const { relation, row, at, mayBeMissing } of opposites) {
       if (relation.allow.length === 0 || (isChange(row) && row.action === "DELETE")) continue;
-      needs.add(row, relation, row.state === "new" ? "CREATE" : "UPDATE", at, mayBeMissing);
+      required.add(row, relation, row.state === "new" ? "CREATE" : "UPDATE", at, mayBeMissing);
     }
   }
   if (restricted)
-    for (const { row, field } of changeSet.repeatedKeys) needs.add(row, field, "READ", childPath(row.at, field.name));
+    for (const { row, field } of changeSet.repeatedKeys)
+      required.add(row, field, "READ", childPath(row.at, field.name));
 
-  const probes = new Probes();
-  const checks = new PermissionChecks(scope, needs.permissions, probes);
-  const sighted = restricted ? readabilityOfWrites(scope, changeSet.changes, probes) : [];
-  const commands = probes.commands();
+  const tests = new ConditionTests();
+  const checks = new PermissionChecks(scope, required.permissions, tests);
+  const readable = restricted ? readabilityOfWrites(scope, changeSet.changes, tests) : [];
+  const commands = tests.commands();
   if (commands.length > 0) await scope.writer.run(commands);
   checks.assertBefore();
-  // Whether a version moves must not tell what a field held that the viewer may not read.
-  for (const [change, isReadable] of sighted) if (!isReadable()) change.effect = "forced";
+  // Whether a version changes must not reveal the old value of a field that the viewer may not read.
+  for (const [change, isReadable] of readable) if (!isReadable()) change.effect = "forced";
 
   checkStoredValues(scope, changeSet);
   return checks;
 }
 
-/** Collects what the viewer must be allowed. It refuses at once what no rule could allow. */
-class Needs {
+/** Collects the permissions that the viewer needs. It refuses at once what no rule could allow. */
+class RequiredPermissions {
   readonly permissions: Permission[] = [];
   readonly #rules = new Map<Entity | Member, Partial<Record<string, readonly UpdateRule[]>>>();
 
@@ -59,7 +67,7 @@ class Needs {
     const { entity, action, at, details, state } = change;
     this.add(change, entity, action, at);
     if (action === "DELETE") return;
-    for (const member of writtenRuledMembers(this.scope, change))
+    for (const member of writtenMembersWithRules(this.scope, change))
       this.add(change, member, action, childPath(at, member.name));
     for (const link of writtenLinks(change)) this.#addCopiedKey(change, link);
     if (state !== "stored") return;
@@ -127,7 +135,11 @@ function copiesHiddenKey(scope: WriteScope, field: Field, reference: Field, at: 
 }
 
 /** For each update, whether the viewer may read all that it writes. */
-function readabilityOfWrites(scope: WriteScope, changes: readonly Change[], probes: Probes): [Change, Verdict][] {
+function readabilityOfWrites(
+  scope: WriteScope,
+  changes: readonly Change[],
+  tests: ConditionTests,
+): [Change, Verdict][] {
   const withheld = new Map<Entity, readonly Field[]>();
   const withheldOf = ({ fields }: Entity) =>
     fields.filter((field) => !field.retired && readableWhere(scope, field) !== ALWAYS);
@@ -135,15 +147,15 @@ function readabilityOfWrites(scope: WriteScope, changes: readonly Change[], prob
     if (change.action !== "UPDATE") return [];
     return once(withheld, change.entity, withheldOf)
       .filter((field) => writesMember(change, field))
-      .map((field): [Change, Verdict] => [change, probes.test(change, readableWhere(scope, field))]);
+      .map((field): [Change, Verdict] => [change, tests.test(change, readableWhere(scope, field))]);
   });
 }
 
-/** Runs after the rules, so that only those who may know a row's key or version learn of it. */
+/** This runs after the rules, so that only those who may know a row's key or version learn of it. */
 export function checkStoredValues(scope: WriteScope, { changes, repeatedKeys }: ChangeSet): void {
   for (const { row, field, text } of repeatedKeys) {
     if (!sameText(scope, field, text, row.stored?.[field.name]))
-      throw keyChanges(row, field, childPath(row.at, field.name));
+      throw keyChangeError(row, field, childPath(row.at, field.name));
   }
   for (const change of changes) if (!change.details?.versionOnlyIfChanged) checkVersion(change);
 }
@@ -152,6 +164,6 @@ export function checkVersion({ entity, state, stored, details, at }: Change): vo
   if (details?.version === undefined || state !== "stored") return;
   const { name } = defined(infoOf(entity).version, "a version field");
   if (stored?.[name] === details.version) return;
-  const message = `This ${entity.name} is no longer at ${name} ${details.version}. Read it again, and make your change anew.`;
+  const message = `This ${entity.name} is no longer at ${name} ${details.version}. Read it again, and repeat your change.`;
   throw errorAt(childPath(at, name), "STALE", message);
 }

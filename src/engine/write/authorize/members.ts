@@ -12,9 +12,9 @@ import { badInputAt, errorAt, childPath, type Path } from "../paths";
 import { linkText, supplies, textOf, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { claimedText, emptyTexts, sameText, textsOfCells } from "../texts";
-import { denied } from "./probes";
+import { denied } from "./condition-tests";
 
-/** All that the row's own input gives, and those that its place in the input changes. */
+/** The links that the row's own input gives, and those that change because of where it is nested. */
 export function writtenLinks({ links }: Change): readonly LinkChange[] {
   return links.filter(({ kind, differs }) => differs || kind === "given");
 }
@@ -43,10 +43,10 @@ export function writesMember(change: Change, member: Member): boolean {
   );
 }
 
-const closedMembers = new WeakMap<Entity, readonly Member[]>();
+const unwritableMembers = new WeakMap<Entity, readonly Member[]>();
 
 /** Refuses what no viewer may write: through `omit`, `@readOnly`, or an entity that is read-only. */
-export function checkOpen(scope: WriteScope, change: Change): void {
+export function checkWritable(scope: WriteScope, change: Change): void {
   const { entity, action, at, key } = change;
   if (!supports(entity, action) && scope.mode !== "save")
     throw badInputAt(at, `${entity.name} is read-only. Give only the key of a row.`);
@@ -54,7 +54,7 @@ export function checkOpen(scope: WriteScope, change: Change): void {
   if (!isOpenToClients(entity, action)) {
     throw errorAt(at, "FORBIDDEN", `Clients cannot ${action.toLowerCase()} ${entity.name} rows.`);
   }
-  for (const member of once(closedMembers, entity, findClosedMembers)) {
+  for (const member of once(unwritableMembers, entity, findUnwritableMembers)) {
     if (change.details?.isMoved && member.name === entity.tree?.position?.name) continue;
     const isWritten =
       member.kind === "field" ? isGiven(change, member) && !key?.fields.includes(member) : writesMember(change, member);
@@ -68,8 +68,8 @@ export function checkOpen(scope: WriteScope, change: Change): void {
   }
 }
 
-/** Links are left out, since they can be written from either end. */
-function findClosedMembers({ fields, relations }: Entity): Member[] {
+/** The members that clients cannot write. Links are left out, since they can be written from either end. */
+function findUnwritableMembers({ fields, relations }: Entity): Member[] {
   return [
     ...fields.filter(({ readOnly, hidden, retired }) => (readOnly || hidden) && !retired),
     ...relations.filter(({ readOnly, kind }) => readOnly && kind !== "owner"),
@@ -95,7 +95,7 @@ function readOnly({ entity, name }: Member, at: Path, hint: string): EspalierErr
 }
 
 /** A collection of another row that a change puts its row into, or takes it out of. */
-export interface FarEnd {
+export interface OppositeCollection {
   readonly relation: CollectionRelation;
   readonly row: WriteRow;
   readonly at: Path;
@@ -103,11 +103,11 @@ export interface FarEnd {
   readonly mayBeMissing: boolean;
 }
 
-const NO_ENDS: readonly FarEnd[] = [];
+const NO_ENDS: readonly OppositeCollection[] = [];
 const guardedLinks = new WeakMap<Entity, readonly OwnerRelation[]>();
 
 /** The collections with `@readOnly` or rules of their own whose members this change alters. */
-export function guardedFarEnds(scope: WriteScope, change: Change): readonly FarEnd[] {
+export function guardedOppositeCollections(scope: WriteScope, change: Change): readonly OppositeCollection[] {
   const { entity, action, values, stored, details } = change;
   const owners = once(guardedLinks, entity, findGuardedLinks);
   if (owners.length === 0) return NO_ENDS;
@@ -116,7 +116,7 @@ export function guardedFarEnds(scope: WriteScope, change: Change): readonly FarE
   const bothEnds = action === "DELETE" || (isPair && change.links.some(({ differs }) => differs));
   return owners.flatMap((owner) => {
     const link = change.links.find(({ relation }) => sameLink(relation, owner));
-    const ends = (row: WriteRow, at: Path, mayBeMissing: boolean): FarEnd[] =>
+    const ends = (row: WriteRow, at: Path, mayBeMissing: boolean): OppositeCollection[] =>
       collectionsOver(owner, row.entity)
         .filter((relation) => guards(relation, change, owner))
         .map((relation) => ({ relation, row, at, mayBeMissing }));
@@ -165,7 +165,11 @@ function guards(relation: CollectionRelation, change: Change, owner: OwnerRelati
   return hasWriteRule || (relation.readOnly && action !== "DELETE" && !isRequiredOfNewRow(change, owner));
 }
 
-export function checkFarEndOpen({ origin }: WriteScope, change: Change, { relation, at }: FarEnd): void {
+export function checkOppositeWritable(
+  { origin }: WriteScope,
+  change: Change,
+  { relation, at }: OppositeCollection,
+): void {
   if (origin === "code" || !relation.readOnly) return;
   const isExempt =
     !change.details?.through && (change.action === "DELETE" || isRequiredOfNewRow(change, linkOf(relation)));
@@ -175,7 +179,7 @@ export function checkFarEndOpen({ origin }: WriteScope, change: Change, { relati
 const ruledMembers = new WeakMap<Entity, readonly Member[]>();
 
 /** The members that the change writes and that have rules of their own. */
-export function writtenRuledMembers(scope: WriteScope, change: Change): Member[] {
+export function writtenMembersWithRules(scope: WriteScope, change: Change): Member[] {
   const isRuled = (member: Member): boolean => hasRules(member) || (member.kind === "field" && isClaimed(member));
   const candidates = once(ruledMembers, change.entity, (entity) =>
     [...infoOf(entity).members.values()].filter(isRuled),
@@ -197,14 +201,14 @@ function hasRules(member: Member): boolean {
 function overridesClaim(scope: WriteScope, change: Change, field: Field): boolean {
   const text = textOf(scope, change, field);
   const expected = change.stored ? change.stored[field.name] : claimedText(scope, field);
-  if (!isSpeltOut(change, field) && text !== undefined && sameText(scope, field, text, expected)) return false;
+  if (!isGivenExplicitly(change, field) && text !== undefined && sameText(scope, field, text, expected)) return false;
   if (field.allow.length > 0) return true;
   const message = `${change.entity.name}.${field.name} comes from the token. Leave it out.`;
   throw denied(scope, childPath(change.at, field.name), message);
 }
 
-/** As a value to write, and not just as a part of the row's key or of a composite link. */
-function isSpeltOut(change: Change, field: Field): boolean {
+/** Whether the input gives the field as a value, and not just as a part of the row's key or of a composite link. */
+function isGivenExplicitly(change: Change, field: Field): boolean {
   const { key, links } = change;
   return (
     (isGiven(change, field) && !key?.fields.includes(field)) ||

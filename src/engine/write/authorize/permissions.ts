@@ -8,7 +8,7 @@ import type { CellOf, WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import type { Command } from "../writer";
 import { PriorState, type StoredLinks } from "./prior-state";
-import { denied, HOLDS, Probes, type Verdict } from "./probes";
+import { denied, HOLDS, ConditionTests, type Verdict } from "./condition-tests";
 
 /** Something that the viewer must be allowed to do with one row. One of `rules` must hold, both before and after. */
 export interface Permission {
@@ -28,7 +28,7 @@ export interface ResultChecks {
   /** The rows whose keys `after` needs. */
   readonly rows: readonly WriteRow[];
   after(cellOf: CellOf): Command[];
-  /** Whether `changedLinks` could have an answer. */
+  /** Whether the checks read links back, so that `changedLinks` could find some. */
   readonly readsLinks: boolean;
   /** Set if the database stored other links than the rules were tested with. The write must then be made again. */
   changedLinks(): StoredLinks | undefined;
@@ -42,10 +42,10 @@ export class PermissionChecks {
   constructor(
     private readonly scope: WriteScope,
     private readonly permissions: readonly Permission[],
-    probes: Probes,
+    tests: ConditionTests,
   ) {
     this.#before = permissions.map((permission) =>
-      permission.rules.map(({ before }) => test(probes, permission, before)),
+      permission.rules.map(({ before }) => test(tests, permission, before)),
     );
   }
 
@@ -55,10 +55,10 @@ export class PermissionChecks {
     if (failed) throw this.#refusal(failed, "");
   }
 
-  /** `storedLinks` are from an earlier try of the same write. */
+  /** `storedLinks` are from an earlier attempt at the same write. */
   after(changes: readonly Change[], storedLinks?: StoredLinks): ResultChecks | undefined {
     if (this.permissions.length === 0) return undefined;
-    const [before, after] = [new Probes(), new Probes()];
+    const [before, after] = [new ConditionTests(), new ConditionTests()];
     const prior = new PriorState(this.scope, changes, before, after, storedLinks);
     const verdicts = this.permissions.map((permission, index) => {
       const { row, rules, action } = permission;
@@ -92,9 +92,9 @@ export class PermissionChecks {
   }
 }
 
-function test(probes: Probes, { row, mayBeMissing }: Permission, condition: Condition): Verdict {
-  const holds = probes.test(row, condition);
+function test(tests: ConditionTests, { row, mayBeMissing }: Permission, condition: Condition): Verdict {
+  const holds = tests.test(row, condition);
   if (!mayBeMissing || holds === HOLDS) return holds;
-  const exists = probes.test(row, ALWAYS, true);
+  const exists = tests.test(row, ALWAYS, true);
   return () => holds() || !exists();
 }

@@ -17,7 +17,7 @@ import { type CellOf, primaryKeys, textOf } from "../rows";
 import type { WriteScope } from "../scope";
 import { joinKey, sameText, type Texts, textsOfCells } from "../texts";
 import { atOrdinal, type Command, type Text } from "../writer";
-import { FAILS, type Probes, type Verdict } from "./probes";
+import { FAILS, type ConditionTests, type Verdict } from "./condition-tests";
 import { Term } from "./terms";
 import { baseOf } from "../../../core/model/inheritance";
 
@@ -48,8 +48,8 @@ export class PriorState {
   constructor(
     private readonly scope: WriteScope,
     changes: readonly Change[],
-    private readonly before: Probes,
-    private readonly after: Probes,
+    private readonly before: ConditionTests,
+    private readonly after: ConditionTests,
     private readonly storedLinks?: StoredLinks,
   ) {
     for (const row of changes) {
@@ -152,7 +152,7 @@ export class PriorState {
     return text === undefined && !field.default && !this.scope.writer.traits.hasDefault(field) ? null : text;
   }
 
-  /** The rows that link to a new one. */
+  /** Tests a to-many condition of a new row on the rows that link to it. */
   #beneath(row: Change, condition: ExistsCondition, { pairs }: DirectLink): Term {
     const { entity, where } = condition.rows;
     const fields = pairs.map(({ far }) => far.field);

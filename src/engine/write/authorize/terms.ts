@@ -1,4 +1,4 @@
-import type { Verdict } from "./probes";
+import type { Verdict } from "./condition-tests";
 
 /** A node of a boolean formula whose leaves are verdicts. Formulas share nodes, and may be very deep. */
 export class Term {
@@ -26,7 +26,7 @@ export class Term {
     return new Term([part], ([value]) => !value);
   }
 
-  /** Works without recursion. A term that depends on itself, as in a tree with a cycle, counts as false there. */
+  /** Evaluates without recursion. A term that depends on itself, as in a tree with a cycle, counts as false there. */
   evaluate(): boolean {
     const stack: Term[] = [this];
     for (let term = stack.at(-1); term; term = stack.at(-1)) {

@@ -34,7 +34,7 @@ export interface RepeatedKey {
 /** One row's change. `stored` has its values before, and `values` those that the write gives it. */
 export interface Change extends WriteRow {
   readonly action: WriteAction;
-  /** All that the input said of the row. */
+  /** All that the input says about the row. */
   readonly source: FoundRow;
   details: InputDetails | undefined;
   /** For a new row, what its insert returned. */
@@ -50,7 +50,7 @@ export interface Change extends WriteRow {
    * - `forced` if it counts as a change whatever the values are.
    */
   effect: "unknown" | "none" | "changed" | "forced";
-  /** Works out anew the values that start from stored ones, which the trigger of an earlier statement may have changed. */
+  /** Recomputes the values that depend on stored ones, which the trigger of an earlier statement may have changed. */
   recompute?: (stored: Texts) => void;
 }
 
@@ -100,12 +100,12 @@ function dropUnwritable({ mode }: WriteScope, row: FoundRow, repeatedKeys: Repea
     repeatedKeys.push({ row, field, text });
     values[field.name] = undefined;
   }
-  // A file's timestamps are from before the edits in it, and would hide those from whoever goes by them.
+  // A file's timestamps are older than the edits in it, and would hide those edits from anyone who syncs by timestamp.
   if (mode === "restore")
     for (const { name, role } of infoOf(entity).filledByDatabase) if (role) values[name] = undefined;
 }
 
-/** What a row's links come to, once those that take it out of a collection are worked out. */
+/** The effect of a row's links. Leaving a collection has become an unlink or a delete here. */
 interface Outcome {
   readonly links: (Omit<LinkChange, "target"> & { target: WriteRow | null })[];
   readonly holders: FoundRow[];
@@ -133,7 +133,7 @@ function outcomeOfLinks(scope: WriteScope, row: FoundRow, hiddenLinks: ReadonlyS
   return outcome;
 }
 
-/** An owned row does not exist for another parent's collection. A junction's row is named by both of its parents. */
+/** A row that belongs to one parent cannot join another's collection. A junction's row is exempt: both parents identify it. */
 function checkJoining({ mode }: WriteScope, row: FoundRow, { relation, at }: RowLink): void {
   if (!isOwning(relation) || mode === "save" || row.details?.through) return;
   const message = `This ${row.entity.name} is not in the collection, and no other ${relation.target.name} can take it. Give a new row.`;
@@ -171,7 +171,7 @@ function leave(scope: WriteScope, row: FoundRow, { relation, kind, at }: RowLink
   }
 }
 
-/** Goes by what the input gives, not by what would change, or a refusal would tell the stored value. */
+/** The action depends on what the input gives and not on what would change, or a refusal would reveal the stored value. */
 function actionOf(row: FoundRow, { links, deletes }: Outcome): WriteAction | undefined {
   if (row.state === "new") return "CREATE";
   if (deletes || row.action) return deletes ? "DELETE" : row.action;

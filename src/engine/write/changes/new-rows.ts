@@ -14,7 +14,7 @@ import type { WriteScope } from "../scope";
 const MAX_NAMED = 20;
 const MAX_SHOWN_LENGTH = 80;
 
-/** Names all that the input lacks in one error. */
+/** Reports all the missing required fields in one error. */
 export function checkNewRows(scope: WriteScope, rows: readonly FoundRow[]): void {
   const { mode } = scope;
   const missing: Path[] = [];
@@ -22,7 +22,7 @@ export function checkNewRows(scope: WriteScope, rows: readonly FoundRow[]): void
     if (row.state !== "new" || isAlreadyGone(scope, row)) continue;
     if (row.intent === "find" || row.links.some((link) => !isSet(link))) throw notFound(row);
     // Where no lookup could have found the row, the input can only have meant a new one.
-    const sought = row.intent === "findOrCreate" && (row.contested || row.key?.matched);
+    const sought = row.intent === "findOrCreate" && (row.mayRace || row.key?.matched);
     const refusal = whyNotCreated(scope, row);
     if (refusal) throw sought ? notFound(row, refusal.message) : refusal;
     if (mode === "save") checkRequiredExtras(row);
@@ -65,7 +65,7 @@ export function notInCollection(row: FoundRow, { at }: RowLink): EspalierError {
   return errorAt(at, "NOT_FOUND", `This ${nounOf(row)} is not in the collection.`);
 }
 
-/** The input speaks of a junction's row as the row at its far end. */
+/** The name of a row in messages. The input knows a junction's row only as the row at its far end. */
 export function nounOf({ entity, details }: FoundRow): string {
   return (details?.through?.target ?? entity).name;
 }
@@ -80,12 +80,12 @@ function whyNotCreated({ origin, mode }: WriteScope, { entity, at, values, key }
   if (origin === "client" && !isOpenToClients(entity, "CREATE")) {
     return errorAt(at, "FORBIDDEN", `Clients cannot create ${entity.name} rows. Name one that exists.`);
   }
-  const isClosed = (field: Field): boolean =>
+  const isUnwritable = (field: Field): boolean =>
     values[field.name] !== undefined &&
     (isIdentity(field)
       ? mode !== "restore" && mode !== "save"
       : isComputed(field) || (origin === "client" && field.readOnly));
-  const keyField = entity.primaryKey?.fields.find(isClosed) ?? key?.fields.find(isClosed);
+  const keyField = entity.primaryKey?.fields.find(isUnwritable) ?? key?.fields.find(isUnwritable);
   return (
     keyField &&
     badInputAt(childPath(at, keyField.name), `A new ${entity.name} gets its ${keyField.name} from the server.`)
@@ -104,7 +104,7 @@ function isComputed({ source }: Field): boolean {
 
 type Given = Pick<InputRow, "entity" | "values" | "details" | "key"> & { readonly links: readonly RowLink<unknown>[] };
 
-/** What a new row needs and its input could give, but does not. Other required fields are left to hooks. */
+/** The required members that a new row's input could give, but does not. Other required fields are left to hooks. */
 export function missingNames(row: Given): string[] {
   const { needed, owners } = infoOf(row.entity);
   const names: string[] = [];

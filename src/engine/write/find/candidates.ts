@@ -15,7 +15,7 @@ import {
   type RowIdentity,
 } from "../parse/input";
 import { childPath, type Path } from "../paths";
-import { assign, type GivenKey, keyOf, type RowLink, twoValues, type WriteRow } from "../rows";
+import { assign, type GivenKey, keyOf, type RowLink, conflictingValuesError, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { emptyTexts, joinKey, type Texts } from "../texts";
 import { baseOf } from "../../../core/model/inheritance";
@@ -33,7 +33,7 @@ export interface Candidate {
   links: readonly RowLink<Candidate>[];
   details: InputDetails | undefined;
   /** It was looked for and not found, so another request may create it first. */
-  contested: boolean;
+  mayRace: boolean;
   mergedInto: Candidate | undefined;
 }
 
@@ -47,7 +47,7 @@ export function canonical(row: Candidate): Candidate {
 /** One write's rows. Those that prove to be the same stored row are merged as they are found. */
 export class Candidates {
   readonly rows: Candidate[];
-  /** The collections set anew whose present members have been looked up. */
+  /** The replaced collections whose current members have been looked up. */
   readonly listed = new Set<CollectionInput>();
   readonly #stored = new Map<Entity, Map<string, Candidate>>();
   #hasMerged = false;
@@ -73,7 +73,7 @@ export class Candidates {
     return defined(this.rows[index], "an input row");
   }
 
-  /** Adds a row that the input does not spell out. */
+  /** Adds a row that has no object of its own in the input. */
   add(entity: Entity, at: Path, key?: GivenKey): Candidate {
     const row = candidate(
       { entity, at, key, intent: "find", action: undefined, values: emptyTexts(), details: undefined },
@@ -109,22 +109,22 @@ export class Candidates {
     this.merge(into, from);
   }
 
-  /** Makes one row of two that the input names apart. */
+  /** Merges two rows of the input that prove to be the same row. */
   merge(into: Candidate, from: Candidate): void {
     // Errors should point at the object that writes the row, not at one that only links to it.
-    const speaksFor = (into.intent === "find" && from.intent !== "find") || !isWritten(into);
+    const takesPath = (into.intent === "find" && from.intent !== "find") || !isWritten(into);
     if (baseOf(into.entity) === into.entity) into.entity = from.entity;
     for (const [name, text] of Object.entries(from.values)) {
       if (text === undefined) continue;
       assign(this.scope, into, defined(fieldOf(from.entity, name), "a field"), text, childPath(from.at, name));
     }
     if (from.details) mergeDetails(into, from, from.details);
-    if (speaksFor && isWritten(from)) into.at = from.at;
+    if (takesPath && isWritten(from)) into.at = from.at;
     if (from.intent === "create" || into.intent === "find") into.intent = from.intent;
     if (into.state === "assumed") into.state = from.state;
     addLinks(into, from.links);
     if (into.action !== "DELETE") into.action = from.action ?? into.action;
-    into.contested ||= from.contested;
+    into.mayRace ||= from.mayRace;
     from.mergedInto = into;
     this.#hasMerged = true;
   }
@@ -162,7 +162,7 @@ function candidate(input: Omit<InputRow, "index" | "links" | "stored">, index: n
     stored: undefined,
     links: NO_LINKS,
     details,
-    contested: false,
+    mayRace: false,
     mergedInto: undefined,
   };
 }
@@ -188,9 +188,10 @@ function mergeDetails(into: Candidate, from: Candidate, details: InputDetails): 
     own.versionOnlyIfChanged = (own.version === undefined || own.versionOnlyIfChanged) && details.versionOnlyIfChanged;
   own.through ??= through;
   own.version ??= version;
-  if (version !== undefined && version !== own.version) throw twoValues(into, "the version", from.at);
+  if (version !== undefined && version !== own.version) throw conflictingValuesError(into, "the version", from.at);
   for (const [name, password] of passwords ?? []) {
-    if ((own.passwords?.get(name) ?? password) !== password) throw twoValues(into, name, childPath(from.at, name));
+    if ((own.passwords?.get(name) ?? password) !== password)
+      throw conflictingValuesError(into, name, childPath(from.at, name));
     (own.passwords ??= new Map()).set(name, password);
   }
 }

@@ -1,10 +1,10 @@
-// The second phase of a write settles which row each input object means, and locks those that will be written.
+// The second phase of a write decides which row each input object means, and locks those that will be written.
 
 import { defined } from "../../../core/common/errors";
 import { sameFields } from "../../../core/model/fields";
 import type { Field, OwnerRelation } from "../../../core/model/model";
 import { ALWAYS } from "../../plan/condition";
-import { readableWhere } from "../authorize/probes";
+import { readableWhere } from "../authorize/condition-tests";
 import { clearedBy, collectionsOver, infoOf, referencedFields } from "../entity-info";
 import { hasHooks } from "../hooks/registered";
 import { type Input, type InputDetails, isWritten, type Renumbering, type RowIdentity } from "../parse/input";
@@ -27,7 +27,7 @@ export interface FoundRow extends WriteRow {
   readonly links: readonly RowLink<FoundRow>[];
   readonly details: InputDetails | undefined;
   /** It was looked for and not found, so another request may create it first. */
-  readonly contested: boolean;
+  readonly mayRace: boolean;
 }
 
 export interface FoundRows {
@@ -45,7 +45,7 @@ export async function findRows(scope: WriteScope, input: Input): Promise<FoundRo
   for (const row of candidates.rows) if (row.intent === "create") keepKey(row);
   assumeUpdate(candidates);
   for (let round = nextRound(candidates); round; round = nextRound(candidates)) await round;
-  if (scope.mode !== "save" && adoptLinkFields(candidates)) {
+  if (scope.mode !== "save" && linkFieldsToLinks(candidates)) {
     for (let round = nextRound(candidates); round; round = nextRound(candidates)) await round;
   }
   mergeNewRows(candidates);
@@ -77,7 +77,7 @@ function nextRound(candidates: Candidates): Promise<void> | undefined {
       });
     }
     if (unknown.length === 0) return undefined;
-    // Their keys hold those of rows that are yet to be made.
+    // The keys of these rows contain the keys of new rows, so they cannot be stored yet.
     const unblocked = unknown.filter(({ links }) => links.every(({ target }) => target?.state !== "unknown"));
     for (const row of unblocked.length > 0 ? unblocked : unknown) markNew(row, false);
   }
@@ -94,13 +94,13 @@ function hasWholeKey(scope: WriteScope, row: Candidate): boolean {
   return whole;
 }
 
-function markNew(row: Candidate, contested: boolean): void {
+function markNew(row: Candidate, mayRace: boolean): void {
   row.state = "new";
-  row.contested = contested;
+  row.mayRace = mayRace;
   if (row.intent !== "find") keepKey(row);
 }
 
-/** What named a row that does not exist is part of what to write. */
+/** The key that identified a new row becomes part of its values. */
 function keepKey({ key, values }: Candidate): void {
   key?.fields.forEach(({ name }, index) => {
     const text = key.texts[index];
@@ -109,7 +109,7 @@ function keepKey({ key, values }: Candidate): void {
 }
 
 /** Makes `categoryId: 1` the link that `category: { id: 1 }` is, so that both are checked and ordered alike. */
-function adoptLinkFields(candidates: Candidates): boolean {
+function linkFieldsToLinks(candidates: Candidates): boolean {
   const { scope, rows } = candidates;
   const targets = new Map<OwnerRelation, Map<string, Candidate>>();
   for (const row of rows.slice()) {
@@ -128,7 +128,7 @@ function adoptLinkFields(candidates: Candidates): boolean {
       }
       const stays =
         stored && relation.fields.every((field, index) => sameText(scope, field, texts[index], stored[field.name]));
-      // Sparing the check of the target would tell what a link holds that the viewer may not read.
+      // Skipping the check of the target would reveal the value of a link that the viewer may not read.
       if (stays && readableWhere(scope, relation) === ALWAYS) continue;
       const known = targets.get(relation) ?? new Map<string, Candidate>();
       const target = known.get(joinKey(texts)) ?? addTarget(candidates, relation, texts, at);
@@ -152,11 +152,8 @@ function addTarget(candidates: Candidates, relation: OwnerRelation, texts: reado
   }
 }
 
-const EXACT_TYPES: readonly string[] = ["uuid", "integer", "bigint", "smallint", "text", "character varying"];
-
-/** Whether a text that finds a row by this field is also the text that the row holds. */
-function isExact({ format, transform }: Field): boolean {
-  return !transform && EXACT_TYPES.includes(format.type);
+function comparesExactly({ writer }: WriteScope, fields: readonly Field[]): boolean {
+  return fields.every((field) => writer.traits.comparesExactly(field));
 }
 
 /** Hooks must not see a row that may not exist, and the user's code may catch the error before anything is written. */
@@ -165,18 +162,19 @@ function mayAssume({ scope, rows }: Candidates): boolean {
   return scope.hooks.size === 0 || !rows.some(({ entity }) => hasHooks(scope, entity, "beforeWrite", true));
 }
 
-/** A link by the very values that it holds needs no lookup before the write, which saves a round trip. */
+/** A link that is given by its foreign key's own values needs no lookup before the write, which saves a round trip. */
 function assumeLinks(candidates: Candidates): void {
   if (!mayAssume(candidates)) return;
   const { restricted } = candidates.scope.access;
   for (const { links, details } of candidates.rows) {
-    // Finding a pair would tell that its far row exists, before that is known to be visible.
+    // Finding a junction row would reveal that its far row exists, before that is known to be visible.
     if (restricted && details?.through) continue;
     for (const { kind, target, relation } of links) {
       if (kind !== "given" || target?.state !== "unknown" || target.intent !== "find" || isWritten(target)) continue;
       const { fields } = givenKeyOf(target);
       const isDirect =
-        (fields === relation.references || sameFields(fields, relation.references)) && fields.every(isExact);
+        (fields === relation.references || sameFields(fields, relation.references)) &&
+        comparesExactly(candidates.scope, fields);
       // A rule or a variant at the other end is checked on a row that has been found.
       const isPlain =
         target.entity.inheritance?.kind !== "base" &&
@@ -186,7 +184,7 @@ function assumeLinks(candidates: Candidates): void {
   }
 }
 
-/** Nor does an update of one row by its primary key, if nothing in it depends on what is stored. */
+/** An update of one row by its primary key needs no lookup, if nothing in it depends on what is stored. */
 function assumeUpdate(candidates: Candidates): void {
   const { scope, rows } = candidates;
   const [row] = rows;
@@ -194,7 +192,12 @@ function assumeUpdate(candidates: Candidates): void {
   const { entity, values, links, key } = row;
   const { traits } = scope.writer;
   if (scope.access.restricted || !mayAssume(candidates) || links.length > 0 || !hasTexts(values)) return;
-  if (!key || key.fields !== entity.primaryKey?.fields || key.texts.includes(undefined) || !key.fields.every(isExact))
+  if (
+    !key ||
+    key.fields !== entity.primaryKey?.fields ||
+    key.texts.includes(undefined) ||
+    !comparesExactly(scope, key.fields)
+  )
     return;
   if (entity.inheritance || hasHooks(scope, entity) || traits.hasRowSecurity(entity) || traits.isRedirected(entity))
     return;

@@ -1,7 +1,7 @@
 // A write must not tell the viewer about a link that a read would not show.
 
 import type { JunctionRelation } from "../../../core/model/model";
-import { Probes, readableWhere, type Verdict } from "../authorize/probes";
+import { ConditionTests, readableWhere, type Verdict } from "../authorize/condition-tests";
 import { collectionsOver, type CollectionRelation } from "../entity-info";
 import type { InputRow } from "../parse/input";
 import { type Path, withPath } from "../paths";
@@ -21,7 +21,7 @@ export function requireReadableCollections({ access }: WriteScope, rows: readonl
   };
   for (const { details, links, intent } of rows) {
     for (const { relation, replaces, at } of details?.collections ?? []) {
-      // The far side of a one-to-one relation is set anew whenever it is given.
+      // The far side of a one-to-one relation is replaced whenever it is given.
       if (replaces && intent !== "create" && relation.list) require(relation, at);
     }
     for (const link of links) {
@@ -39,23 +39,23 @@ function oppositesOf({ far, target }: JunctionRelation): CollectionRelation[] {
 
 /** The links of stored rows whose present state the viewer may not read. */
 export async function findHiddenLinks(scope: WriteScope, rows: readonly Candidate[]): Promise<Set<RowLink>> {
-  const probes = new Probes();
+  const tests = new ConditionTests();
   const readable: [RowLink, Verdict][] = [];
   for (const row of rows) {
     if (row.state !== "stored") continue;
     const through = row.details?.through;
     for (const link of row.links) {
-      readable.push([link, probes.test(row, readableWhere(scope, link.relation))]);
+      readable.push([link, tests.test(row, readableWhere(scope, link.relation))]);
       if (!through) continue;
       // A pair is in a many-to-many collection only if the relations at both ends show it.
       for (const end of [through.near, through.far]) {
         const key = end.fields.map(({ name }) => row.stored?.[name] ?? null);
         for (const relation of collectionsOver(end, end.target).filter(({ kind }) => kind === "junction")) {
-          readable.push([link, probes.testKey(end.target, end.references, key, readableWhere(scope, relation))]);
+          readable.push([link, tests.testKey(end.target, end.references, key, readableWhere(scope, relation))]);
         }
       }
     }
   }
-  await scope.writer.run(probes.commands());
+  await scope.writer.run(tests.commands());
   return new Set(readable.flatMap(([link, holds]) => (holds() ? [] : link)));
 }

@@ -44,7 +44,7 @@ export function rowLookups(candidates: Candidates, wanted: readonly Candidate[])
   return searches(wanted, scope.mode !== "build").map((search): Command => {
     const { entity, lock, rows, mayCreate } = search;
     const fields = fieldsToRead(scope, entity, lock && rows);
-    // Where a junction may hold a pair twice, one that is hidden does not stand in the way of another.
+    // Where a junction may hold a pair twice, a hidden pair does not conflict with a new one.
     const includeHidden =
       mayCreate && allKeys(entity).some((key) => key.fields.every((one) => hasField(search.fields, one)));
     const keys = keysOf(scope, search);
@@ -134,10 +134,10 @@ function visibleRows({ access }: WriteScope, { entity, fields, mayCreate, rows }
 
 /** A junction without a key on its two links may hold a pair more than once. */
 function anotherPair(candidates: Candidates, pair: Candidate): Candidate {
-  const twin = candidates.add(pair.entity, pair.at);
-  twin.links = pair.links.filter(({ relation }) => relation === pair.details?.through?.near);
-  twin.details = { through: pair.details?.through };
-  return twin;
+  const duplicate = candidates.add(pair.entity, pair.at);
+  duplicate.links = pair.links.filter(({ relation }) => relation === pair.details?.through?.near);
+  duplicate.details = { through: pair.details?.through };
+  return duplicate;
 }
 
 function hiddenRow(row: Candidate): EspalierError {
@@ -146,7 +146,7 @@ function hiddenRow(row: Candidate): EspalierError {
   return errorAt(row.at, "CONFLICT", message);
 }
 
-/** Finds and locks the rows that are now in the collections which the input sets anew. */
+/** Finds and locks the rows that are now in the collections which the input replaces. */
 export function memberLookups(candidates: Candidates): Command[] {
   if (candidates.scope.mode === "build") return [];
   const displacing = new Map<CollectionRelation, RowLink<Candidate>[]>();
@@ -188,7 +188,7 @@ function memberLookup(
   };
 }
 
-/** Hidden members are left alone. */
+/** The members that the viewer may not read stay in the collection. */
 function visibleMembers(
   { access }: WriteScope,
   relation: CollectionRelation,

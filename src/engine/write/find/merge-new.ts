@@ -8,7 +8,7 @@ import { joinKey } from "../texts";
 import { type Candidate, type Candidates, canonical } from "./candidates";
 import { baseOf } from "../../../core/model/inheritance";
 
-/** Makes one row of those that are not in the database and that the input names by one key. */
+/** Merges the new rows that the input identifies by the same key. */
 export function mergeNewRows(candidates: Candidates): void {
   const unstored = candidates.rows.filter(({ state }) => state === "new" || state === "assumed");
   if (unstored.length < 2) return;
@@ -40,7 +40,7 @@ function mergeByKey(candidates: Candidates, rows: readonly Candidate[], fields: 
     if (!known && named) index.set(id, row);
     if (!known) return;
     const [into, from] = [canonical(known), canonical(row)];
-    // Two rows that are each plainly new clash, which is for the database to say.
+    // Two rows that are both explicitly created stay apart, and the database reports their conflict.
     const distinct = !named && into.intent === "create" && from.intent === "create";
     if (into === from || distinct || areOtherVariants(into, from)) return;
     candidates.merge(into, from);
@@ -56,7 +56,7 @@ function areOtherVariants({ entity }: Candidate, { entity: other }: Candidate): 
   return entity !== other && baseOf(entity) !== entity && baseOf(other) !== other;
 }
 
-/** A part of the key that a new row has yet to supply is told by that row's index. */
+/** A key part that comes from a new row is not known yet, so that row's index stands in for it. */
 function keyId(scope: WriteScope, named: Candidate, fields: readonly Field[]): string | undefined {
   const row = canonical(named);
   const parts = fields.map((field) => {

@@ -14,7 +14,7 @@ import { supplies, type WriteRow } from "../rows";
 import type { HookChange, WriteScope } from "../scope";
 import { toText } from "../texts";
 import { currentText, foldExtras } from "../values/extras";
-import { settleLinks } from "../values/links";
+import { resolveLinks } from "../values/links";
 import type { Command } from "../writer";
 
 /** The row as it is to be, as far as that is known: without computed fields, or values that the database makes. */
@@ -41,8 +41,8 @@ export function checkStartingValues(changes: readonly Change[]): Command[] {
   });
 }
 
-/** Takes over what `beforeWrite` changed in each row's `after`. */
-export function adoptEdits(
+/** Applies what `beforeWrite` changed in each row's `after`. */
+export function applyHookEdits(
   scope: WriteScope,
   changes: readonly Change[],
   shown: ReadonlyMap<Change, HookChange>,
@@ -56,18 +56,18 @@ export function adoptEdits(
     const relation = row.entity.relations.find(differs);
     if (relation) throw misuse(row, relation.name, "Set the fields that hold the link, or write through ctx.");
     const edited = row.entity.fields.filter(differs);
-    for (const field of edited) adopt(scope, row, field, after[field.name]);
+    for (const field of edited) applyHookEdit(scope, row, field, after[field.name]);
     foldExtras(scope, row);
     if (edited.some((field) => referencedFields(scope.model, row.entity).includes(field))) rekeyed.add(row);
   }
   for (const row of rekeyed.size > 0 ? changes : []) {
     const outdated = row.links.filter(({ target }) => rekeyed.has(target));
     for (const { name } of outdated.flatMap(({ relation }) => relation.fields)) row.values[name] = undefined;
-    if (outdated.length > 0) settleLinks(scope, row);
+    if (outdated.length > 0) resolveLinks(scope, row);
   }
 }
 
-/** A stored value that has no property value throws when it is read. */
+/** Reading a property throws if its stored value could not be converted. */
 function peek(instance: Instance, name: string): unknown {
   try {
     return instance[name];
@@ -76,7 +76,7 @@ function peek(instance: Instance, name: string): unknown {
   }
 }
 
-function adopt(scope: WriteScope, row: Change, field: Field, value: unknown): void {
+function applyHookEdit(scope: WriteScope, row: Change, field: Field, value: unknown): void {
   const { name } = field;
   if (!isAssignable(field)) throw misuse(row, name, "It cannot be written.");
   if (row.stored && hasField(primaryFields(row.entity), field)) throw misuse(row, name, "A primary key never changes.");

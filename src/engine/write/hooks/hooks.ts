@@ -9,7 +9,7 @@ import { linkByValues } from "../values/links";
 import { hashPasswords } from "../values/passwords";
 import { isChanged } from "../values/values";
 import type { Command } from "../writer";
-import { adoptEdits, checkStartingValues, proposedInstance } from "./edits";
+import { applyHookEdits, checkStartingValues, proposedInstance } from "./edits";
 import { hasHooks, type HookName, hookOwners } from "./registered";
 
 /** Calls the user's hooks for one write: each once, with all the changes to its entity. */
@@ -34,7 +34,7 @@ export class Hooks {
     return this.#rows.some(({ entity }) => hasHooks(this.scope, entity, hook));
   }
 
-  /** Reads the locked rows whole. */
+  /** Reads all the fields of the locked rows. */
   readBefore(): Command[] {
     const locked = this.#rows.filter(({ state }) => state === "stored");
     return readWholeRows(locked, (row, texts) => (row.stored = texts));
@@ -50,13 +50,13 @@ export class Hooks {
     const shown = this.#show(rows, (row) => proposedInstance(scope, row));
     const sent = scope.tracker.statements;
     await this.#call("beforeWrite", shown);
-    // A statement whose failure a hook swallowed must not pass for one of this write's, and be forgiven.
-    const doubtful = scope.tracker.statements > sent || changes.some(({ source }) => source.contested);
+    // A failure that a hook caught must fail the request, and not be undone later as if it were this write's.
+    const mayHaveFailed = scope.tracker.statements > sent || changes.some(({ source }) => source.mayRace);
     await scope.writer.run([
-      ...(doubtful ? [{ plan: { kind: "ping" } } as const] : []),
+      ...(mayHaveFailed ? [{ plan: { kind: "ping" } } as const] : []),
       ...checkStartingValues(changes),
     ]);
-    adoptEdits(scope, changes, shown);
+    applyHookEdits(scope, changes, shown);
     linkByValues(scope, changes);
     await hashPasswords(scope, changes);
   }

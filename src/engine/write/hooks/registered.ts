@@ -5,12 +5,12 @@ import { baseOf } from "../../../core/model/inheritance";
 
 export type HookName = keyof EntityHooks;
 
-/** A variant's rows meet its base's hooks and then its own. */
+/** For a variant's rows, the base's hooks run first, and then the variant's. */
 export function hookOwners(entity: Entity): readonly Entity[] {
   return baseOf(entity) === entity ? [entity] : [baseOf(entity), entity];
 }
 
-/** Whether the entity's rows meet that hook, or any. `anyVariant` is for a row whose variant is not known yet. */
+/** Whether that hook, or any hook, runs for the entity's rows. `anyVariant` is for a row whose variant is not known yet. */
 export function hasHooks({ hooks }: WriteScope, entity: Entity, hook?: HookName, anyVariant = false): boolean {
   if (hooks.size === 0) return false;
   const owners = anyVariant ? [baseOf(entity), ...withVariants(entity)] : hookOwners(entity);

@@ -5,7 +5,7 @@ import type { Entity } from "../../../core/model/model";
 import { badInputAt, childPath, type Path } from "../paths";
 import { infoOf } from "../entity-info";
 
-/** Empty, these hold for every row; the others then hold for none, which is as wide once it is negated. */
+/** With an empty list the first operators match every row. The second match none, and so every row when negated. */
 const WIDE_WHEN_EMPTY = ["AND", "notIn", "hasAll"];
 const NARROW_WHEN_EMPTY = ["OR", "in", "hasAny"];
 const NEGATIONS = ["NOT", "none"];
@@ -22,13 +22,13 @@ export function refuseEmptyParts(entity: Entity, filter: unknown, at: Path, nega
     } else if (Array.isArray(value)) {
       value.forEach((part: unknown, index) => refuseEmptyParts(entity, part, childPath(path, index), negated));
     } else {
-      // What is no member combines or quantifies filters of the same entity: NOT, some, within.
+      // A name that is not a member combines or quantifies filters of the same entity: NOT, some, within.
       refuseEmptyParts(member?.target ?? entity, value, path, negated !== NEGATIONS.includes(name));
     }
   }
 }
 
-/** The entries of an object, none of them empty. What is not an object is for the filter's own checks. */
+/** Gives an object's entries, and refuses an empty one. The filter planner reports a value that is not an object. */
 function partsOf(filter: unknown, at: Path, negated: boolean): [string, unknown][] {
   if (!isJsonObject(filter)) return [];
   const parts = Object.entries(filter);

@@ -25,7 +25,7 @@ export async function parseBulk(
 ): Promise<Input> {
   const { filter, atMost } = guardsOf(scope, entity, args);
   const node = action === "update" ? nodeOf(entity, args.input, childPath(undefined, "input"), "update") : undefined;
-  // A trial shows what the input needs, and refuses a bad one even if no row matches.
+  // Parsing the input once for a sample row shows which fields to read, and refuses a bad one even if no row matches.
   const trial = new InputParser(scope);
   const sample = addRow(trial.rows, entity, undefined, { intent: "find" });
   if (node) trial.update(sample, node);
@@ -50,7 +50,7 @@ export async function parseBulk(
   return { roots, rows: parser.rows };
 }
 
-/** A row that the input links to, or creates and links to, is one row for all of them. */
+/** Parses the input into each matched row. A row that it links to, or creates, is shared by all of them. */
 function updateAll(parser: InputParser, [first, ...others]: readonly InputRow[], node: InputNode): void {
   if (!first) return;
   parser.update(first, node);

@@ -4,13 +4,13 @@ import type { InputNode } from "./identity";
 import { entry, givenNames, listAt, objectAt } from "./object";
 
 /** A row that an input puts into a collection, or takes out of it. */
-export interface Item {
+export interface CollectionItem {
   readonly kind: "implied" | "removed" | "deleted";
   readonly value: unknown;
   readonly at: Path;
 }
 
-const KINDS = new Map<string, Item["kind"]>([
+const KINDS = new Map<string, CollectionItem["kind"]>([
   ["set", "implied"],
   ["add", "implied"],
   ["remove", "removed"],
@@ -23,7 +23,7 @@ export function collectionChanges(
   value: unknown,
   at: Path,
   under: InputNode["under"],
-): { readonly items: readonly Item[]; readonly replaces: boolean } {
+): { readonly items: readonly CollectionItem[]; readonly replaces: boolean } {
   if (!relation.list) return { items: value === null ? [] : [{ kind: "implied", value, at }], replaces: true };
   if (under === "create") return { items: value === null ? [] : itemsOf("implied", value, at), replaces: false };
 
@@ -44,6 +44,6 @@ export function collectionChanges(
   return { items, replaces };
 }
 
-function itemsOf(kind: Item["kind"], list: unknown, at: Path): Item[] {
+function itemsOf(kind: CollectionItem["kind"], list: unknown, at: Path): CollectionItem[] {
   return Array.from(listAt(list, at), (value, index) => ({ kind, value, at: childPath(at, index) }));
 }

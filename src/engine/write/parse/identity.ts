@@ -13,7 +13,7 @@ import { claimedText } from "../texts";
 import type { RowIdentity } from "./input";
 import { entry, givenNames, type InputObject, objectAt } from "./object";
 
-/** An input object, and where it stands. */
+/** An input object, and its place in the input. */
 export interface InputNode {
   readonly entity: Entity;
   readonly input: InputObject;
@@ -39,7 +39,7 @@ export const LINK_ONLY = Symbol("link only");
 
 export const CREATE: RowIdentity = { intent: "create" };
 
-/** By the table in docs/writing.md: a nested object creates, links, updates or upserts. */
+/** Decides whether a nested object creates, links, updates or upserts, as the table in docs/writing.md says. */
 export function nestedIdentity(scope: WriteScope, node: InputNode): RowIdentity {
   const { entity, input, at, under, implied } = node;
   const match = entry(input, "_match") ?? undefined;
@@ -60,7 +60,7 @@ export function nestedIdentity(scope: WriteScope, node: InputNode): RowIdentity 
   return identified(scope, node, fields, mustExist ? "find" : "findOrCreate", false);
 }
 
-/** One of many new rows, which is the same row as another with its primary key. */
+/** Identifies a row of a bulk create. Two objects with the same primary key are the same row. */
 export function createIdentity(scope: WriteScope, node: InputNode): RowIdentity {
   const fields = node.entity.primaryKey?.fields;
   const keyed = fields?.every((field) => sourceOf(scope, node, field));
@@ -81,7 +81,7 @@ export function matchIdentity(
   return identified(scope, node, key.fields, intent, true);
 }
 
-/** For a lookup's arguments or a `KeyInput`, which hold exactly one whole key. */
+/** Identifies a row by a mutation's arguments or a `KeyInput`, which hold exactly one whole key. */
 export function keyIdentity(scope: WriteScope, node: InputNode): RowIdentity {
   const { entity, input, at } = node;
   const given = givenNames(input);
@@ -111,7 +111,7 @@ function usableKeys({ origin }: WriteScope, entity: Entity): readonly Key[] {
   return origin === "code" ? allKeys(entity) : once(clientKeys, entity, lookupKeys);
 }
 
-/** Stands for the enclosing object or the token. */
+/** The source of a value that comes from the enclosing object or from the token. */
 const SUPPLIED = "(supplied)";
 
 /** The name in the input that gives the field its value. */

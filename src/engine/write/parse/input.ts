@@ -33,7 +33,7 @@ export interface InputRow {
   readonly intent: RowIdentity["intent"];
   readonly key: GivenKey | undefined;
   readonly stored: Texts | undefined;
-  /** Asked for outright. Such an update needs its rule even if it gives no field. */
+  /** The action that the mutation itself asks for. Such an update needs its rule even if it gives no field. */
   action: "UPDATE" | "DELETE" | undefined;
   readonly values: Texts;
   links: readonly RowLink<InputRow>[];
@@ -43,7 +43,7 @@ export interface InputRow {
 /** Parts of the input that most rows lack, allocated on first use to keep bulk writes small. */
 export interface InputDetails {
   edits?: Edit[];
-  /** As given, by field name, until they are hashed. */
+  /** The plain passwords by field name, until they are hashed. */
   passwords?: Map<string, string>;
   collections?: CollectionInput[];
   /** The `@extra` fields whose keys are in a JSON value that the input gives. */
@@ -70,15 +70,15 @@ export interface Edit {
 export interface CollectionInput {
   readonly relation: CollectionRelation;
   readonly at: Path;
-  /** It is set anew, so the rows that the input does not name leave it. */
+  /** Whether the input replaces the collection, so that the rows which it does not name leave it. */
   readonly replaces: boolean;
 }
 
-/** New positions for the siblings of a node that moves. They need no rule, meet no hook and move no version. */
+/** New positions for the siblings of a node that moves. They need no rule, run no hook and change no version. */
 export interface Renumbering {
   readonly entity: Entity;
   readonly position: Field;
-  /** Applied one after another. The last has the final positions. */
+  /** The passes are applied in order, and the last has the final positions. */
   readonly passes: readonly (readonly { readonly key: RowKey; readonly position: number }[])[];
 }
 
@@ -118,7 +118,7 @@ export function isWritten(
 
 const pairKeys = new WeakMap<JunctionRelation, GivenKey>();
 
-/** Names a junction's row by its two links. */
+/** The key of a junction's row, made of its two links. */
 export function pairKey(relation: JunctionRelation): GivenKey {
   return once(pairKeys, relation, ({ near, far }) => ({
     fields: [...new Set([...near.fields, ...far.fields])],

@@ -1,7 +1,7 @@
 import { MOVES } from "../../../core/api/write/mutations";
 import { defined } from "../../../core/common/errors";
 import type { Entity, Tree } from "../../../core/model/model";
-import { denied, Probes, readableWhere } from "../authorize/probes";
+import { denied, ConditionTests, readableWhere } from "../authorize/condition-tests";
 import { notFound } from "../changes/new-rows";
 import { findRows, type FoundRow } from "../find/find";
 import { badInputAt, childPath, type Path } from "../paths";
@@ -38,7 +38,7 @@ export async function parseMove(
     parser.keyedRow(nodeOf(entity, key, undefined, "update")),
     parser.keyedRow(nodeOf(parent.target, targets[side], at, "update")),
   ];
-  // Only of a row that may be written does a lookup read the parent.
+  // A lookup reads the parent link only for rows that may be written.
   for (const row of named) row.details = {};
   defined(named[0], "the node").action = "UPDATE";
   if (isBeside) scope.access.member(parent, "READ");
@@ -52,9 +52,9 @@ export async function parseMove(
   root.action = "UPDATE";
   if (isBeside && node === anchor) return { rows, roots: [root] };
 
-  const probes = new Probes();
-  const [knowsOwnParent, knowsNewParent] = [node, anchor].map((row) => probes.test(row, readableWhere(scope, parent)));
-  await scope.writer.run(probes.commands());
+  const tests = new ConditionTests();
+  const [knowsOwnParent, knowsNewParent] = [node, anchor].map((row) => tests.test(row, readableWhere(scope, parent)));
+  await scope.writer.run(tests.commands());
   if (isBeside && !knowsNewParent?.()) {
     throw denied(
       scope,
@@ -66,7 +66,7 @@ export async function parseMove(
   const parentTexts = parent.fields.map(
     (field) => (isBeside ? anchor.stored?.[field.name] : linkText(scope, toAnchor, field)) ?? null,
   );
-  // Reordering siblings needs no right to change their parent, unless that would tell what the parent is.
+  // Reordering siblings needs no right to change their parent, unless that would reveal the parent.
   const stays = isBeside && parent.fields.every(({ name }, index) => node.stored?.[name] === parentTexts[index]);
   if (!stays || !knowsOwnParent?.()) {
     const target = isBeside

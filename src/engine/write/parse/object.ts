@@ -17,7 +17,7 @@ export function listAt(value: unknown, at: Path): readonly unknown[] {
   throw badInputAt(at, "Expected a list here.");
 }
 
-/** Undefined is a field that is left out, and so is one that the object only inherits. */
+/** Reads an own property. One that is undefined or only inherited counts as left out. */
 export function entry(input: InputObject, name: string): unknown {
   return Object.hasOwn(input, name) ? input[name] : undefined;
 }

@@ -17,7 +17,7 @@ import { type InputNode, keyIdentity, nestedIdentity, nodeOf } from "./identity"
 import { addLink, addPair, addRow, detailsOf, type InputRow, type RowIdentity } from "./input";
 import { entry, givenNames, objectAt } from "./object";
 
-/** Far past `limits.inputDepth`, which does not see the objects of the user's code; those may refer to themselves. */
+/** `limits.inputDepth` does not apply to objects from the user's code, which may even contain themselves. */
 const MAX_DEPTH = 1000;
 
 /** Parses nested input objects into rows, and converts their values. It asks nothing of the database or the rules. */
@@ -27,7 +27,7 @@ export class InputParser {
 
   constructor(readonly scope: WriteScope) {}
 
-  /** The row that the object names, with all that the object writes to it. */
+  /** Adds the row that the object identifies, with all that the object writes to it. */
   row(node: InputNode, identity: RowIdentity, enclosing?: RowLink<InputRow>): InputRow {
     const row = addRow(this.rows, node.entity, node.at, identity);
     if (enclosing) row.links = [enclosing];
@@ -35,7 +35,7 @@ export class InputParser {
     return row;
   }
 
-  /** The row that an object of one whole key names. */
+  /** Adds the row that an object with exactly one key identifies. */
   keyedRow(node: InputNode, enclosing?: RowLink<InputRow>): InputRow {
     return this.row(node, keyIdentity(this.scope, node), enclosing);
   }

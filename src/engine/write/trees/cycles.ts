@@ -22,29 +22,33 @@ export function changesParent(scope: WriteScope, row: Change, tree: Tree): boole
 }
 
 /**
- * The nodes that a new cycle could pass through: those that move, and new ones if their links may go in a circle.
+ * The nodes that a new cycle could pass through: those that move, and new ones if their links may form a cycle.
  * A cycle that was already in the data does not stop a write.
  */
-export function cycleSuspects(scope: WriteScope, changes: readonly Change[], amongNew: boolean): Map<Tree, Change[]> {
-  const suspects = new Map<Tree, Change[]>();
+export function nodesToCheckForCycles(
+  scope: WriteScope,
+  changes: readonly Change[],
+  amongNew: boolean,
+): Map<Tree, Change[]> {
+  const toCheck = new Map<Tree, Change[]>();
   for (const row of changes) {
     const { tree } = row.entity;
     if (!tree || row.action === "DELETE") continue;
     const hasParent =
       tree.parent.fields.some(({ name }) => typeof row.values[name] === "string") || newParent(row, tree);
     const isSuspect = row.action === "UPDATE" ? changesParent(scope, row, tree) : amongNew || !tree.parent.constraint;
-    if (hasParent && isSuspect) addTo(suspects, tree, row);
+    if (hasParent && isSuspect) addTo(toCheck, tree, row);
   }
-  return suspects;
+  return toCheck;
 }
 
-/** To run once the rows are written. */
-export function cycleChecks(suspects: ReadonlyMap<Tree, readonly Change[]>, cellOf: CellOf): Command[] {
-  return [...suspects].map(([{ parent }, moved]) => ({
+/** These statements must run after the rows are written. */
+export function cycleChecks(toCheck: ReadonlyMap<Tree, readonly Change[]>, cellOf: CellOf): Command[] {
+  return [...toCheck].map(([{ parent }, moved]) => ({
     plan: { kind: "ancestors", parent, keys: primaryKeys(parent.target, moved, cellOf) },
     onResult({ rows: edges }) {
-      const circling = nodesOnCycles(edges);
-      const start = edges.find(([ordinal, , node]) => ordinal !== "0" && circling.has(node));
+      const onCycles = nodesOnCycles(edges);
+      const start = edges.find(([ordinal, , node]) => ordinal !== "0" && onCycles.has(node));
       if (!start) return;
       const { entity, links, at } = atOrdinal(moved, start[0]);
       const path = links.findLast(({ relation }) => relation.name === parent.name)?.at ?? at;
@@ -59,12 +63,12 @@ type Node = Text | undefined;
 function nodesOnCycles(edges: Result["rows"]): Set<Node> {
   const parents = new Map<Node, Node>(edges.flatMap(([, child, parent]) => (child ? [[child, parent]] : [])));
   const reachedFrom = new Map<Node, Node>();
-  const circling = new Set<Node>();
+  const onCycles = new Set<Node>();
   for (const start of parents.keys()) {
     let node = start;
     for (; node && !reachedFrom.has(node); node = parents.get(node)) reachedFrom.set(node, start);
     if (!node || reachedFrom.get(node) !== start) continue;
-    for (; !circling.has(node); node = parents.get(node)) circling.add(node);
+    for (; !onCycles.has(node); node = parents.get(node)) onCycles.add(node);
   }
-  return circling;
+  return onCycles;
 }

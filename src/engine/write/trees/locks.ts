@@ -10,13 +10,13 @@ type Node = Pick<InputRow, "entity" | "values" | "details" | "key" | "intent" | 
   readonly links: readonly RowLink<unknown>[];
 };
 
-/** Changes to one tree's structure run one at a time, so that two sound ones cannot together make a cycle or a tie. */
+/** Changes to one tree's structure run one at a time, so that two valid changes cannot together make a cycle or a tie. */
 export class TreeLocks {
   readonly #held = new Set<Entity>();
 
   constructor(private readonly scope: WriteScope) {}
 
-  /** For the trees whose structure the rows may change. Waiting for one while holding a row's lock could deadlock. */
+  /** Locks the trees whose structure the rows may change. It comes first, since waiting with a row lock could deadlock. */
   takeFor(rows: readonly Node[]): Promise<void> | undefined {
     const trees: Entity[] = [];
     for (const row of rows) {

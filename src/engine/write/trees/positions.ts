@@ -13,7 +13,7 @@ export const FIRST_POSITION = 1;
 
 /** The rows of a write that end up as siblings. */
 interface SiblingGroup {
-  /** What they share; empty when their parent is new, and so has no other children. */
+  /** The values of their `siblingFields`. It is empty when their parent is new, and so has no other children. */
   readonly texts: readonly Text[];
   readonly unplaced: readonly Change[];
   last: number;

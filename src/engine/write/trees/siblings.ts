@@ -53,7 +53,7 @@ export async function findPosition(
   if (!allKeys(entity).some(({ fields }) => hasField(fields, field))) {
     return { position, renumbering: { entity, position: field, passes: [shifted] } };
   }
-  // A unique key is checked row by row, so they first step aside, past all the positions old and new.
+  // A unique key is checked row by row, so the siblings first move past all the old and new positions.
   const past = [...all, ...renumbered].reduce((most, one) => Math.max(most, one.position ?? most), 0) + 1;
   const aside = [...shifted, ...(current ? [current] : [])].map(({ key }, step) => ({ key, position: past + step }));
   return { position, renumbering: { entity, position: field, passes: [aside, shifted] } };
@@ -69,7 +69,7 @@ async function readSiblings({ writer, access }: WriteScope, tree: Tree, texts: r
   return rows.map(([visible, text, ...key]) => ({
     key: key.map(String),
     position: text ? Number(text) : null,
-    visible: visible === "t",
+    visible: visible === "1",
   }));
 }
 

@@ -2,7 +2,7 @@ import { v7 as timeOrderedUuid } from "uuid";
 import type { EspalierError } from "../../../core/common/errors";
 import { once } from "../../../core/common/once";
 import type { Entity, Field } from "../../../core/model/model";
-import { denied } from "../authorize/probes";
+import { denied } from "../authorize/condition-tests";
 import type { Change } from "../changes/change-set";
 import { infoOf } from "../entity-info";
 import { badInputAt, childPath } from "../paths";

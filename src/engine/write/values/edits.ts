@@ -15,7 +15,7 @@ import { fromText } from "../texts";
 import type { Text } from "../writer";
 import { currentText } from "./extras";
 
-/** Wide enough that no sum of two numerics is rounded. */
+/** The precision is high enough that no sum of two stored decimals is rounded. */
 const ExactDecimal = Decimal.clone({ precision: 200_000 });
 
 /** Turns `_increment`, `_append`, `_remove` and `_merge` into values. The rows are locked, so no other write comes between. */
@@ -91,7 +91,7 @@ function without(form: ValueForm, field: Field, items: readonly unknown[], unwan
   return items.filter((value) => !isGone(plain(value)));
 }
 
-/** RFC 7386. */
+/** Applies a JSON merge patch (RFC 7386). */
 function mergePatch(target: unknown, patch: unknown): unknown {
   if (!isJsonObject(patch)) return patch;
   const merged = new Map(Object.entries(isJsonObject(target) ? target : {}));

@@ -36,7 +36,7 @@ export function foldExtras(scope: WriteScope, row: Change): void {
   }
 }
 
-/** Writing a whole JSON field leaves alone the `@extra` keys in it that are required, or not this writer's to drop. */
+/** Writing a whole JSON field leaves alone the `@extra` keys in it that are required, or that the writer may not remove. */
 export function keepGuardedExtras(scope: WriteScope, { entity, values, stored, details, at }: Change): void {
   if (!stored) return;
   for (const [container, extras] of infoOf(entity).containers) {

@@ -1,4 +1,4 @@
-// Identity keys are the database's to make as it inserts the rows. They are drawn ahead only where that will not do.
+// The database makes identity keys as it inserts the rows. They are fetched beforehand only where that is too late.
 
 import { isIdentity } from "../../../core/api/write/writable";
 import { groupBy } from "../../../core/common/group-by";
@@ -13,7 +13,7 @@ import { baseOf } from "../../../core/model/inheritance";
 /** Up to this many rows of differing shapes go in input order, with a statement for each run of one shape. */
 const MAX_ROWS_IN_RUNS = 100;
 
-/** `forHooks` draws all of them, since `beforeWrite` sees each new row with its key. */
+/** `forHooks` fetches all the keys beforehand, since `beforeWrite` sees each new row with its key. */
 export function keyCommands(scope: WriteScope, changes: readonly Change[], forHooks: boolean): Command[] {
   const created = groupBy(
     changes.filter(({ action }) => action === "CREATE"),
@@ -26,7 +26,7 @@ export function keyCommands(scope: WriteScope, changes: readonly Change[], forHo
     if (scope.mode === "restore") commands.push(...skipGivenKeys(scope, field, rows));
     const keyless = rows.filter((row) => lacksKey(row, field));
     if (keyless.length === 0) continue;
-    // Keys follow input order, which the statements of these do not.
+    // Keys must follow input order, but many rows of mixed shapes are not inserted in that order.
     const isMixed =
       keyless.length > MAX_ROWS_IN_RUNS && new Set(keyless.map((row) => insertShape(scope, row))).size > 1;
     if (!forHooks && !isMixed && !linksBackTo(entity, created)) continue;

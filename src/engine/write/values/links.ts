@@ -7,41 +7,52 @@ import type { OwnerRelation } from "../../../core/model/model";
 import type { Change } from "../changes/change-set";
 import { clearedBy, infoOf, primaryFields, sameLink } from "../entity-info";
 import { badInputAt } from "../paths";
-import { assign, isLinked, keyChanges, linkText, type RowLink, textOf, twoValues, type WriteRow } from "../rows";
+import {
+  assign,
+  isLinked,
+  keyChangeError,
+  linkText,
+  type RowLink,
+  textOf,
+  conflictingValuesError,
+  type WriteRow,
+} from "../rows";
 import type { WriteScope } from "../scope";
 import { joinKey, sameText } from "../texts";
 import { baseOf } from "../../../core/model/inheritance";
 
 /** Puts what the row's links mean into its values, except for keys that the database has yet to make. */
-export function settleLinks(scope: WriteScope, row: Change): void {
+export function resolveLinks(scope: WriteScope, row: Change): void {
   for (const link of row.links) {
     const stays = isLinked(scope, row, link);
-    settleLink(scope, row, link, stays);
+    resolveLink(scope, row, link, stays);
     if (row.action !== "UPDATE" || row.effect === "forced") continue;
-    // A link that the viewer may not read counts as changed, or the row's version would tell what it was.
+    // A link that the viewer may not read counts as changed, or the row's version would reveal what it was.
     if (!stays || link.differs) row.effect = stays ? "forced" : "changed";
   }
 }
 
-function settleLink(scope: WriteScope, row: Change, link: RowLink, stays: boolean): void {
+function resolveLink(scope: WriteScope, row: Change, link: RowLink, stays: boolean): void {
   const { relation, target, at } = link;
   let pending = false;
   for (const field of target ? relation.fields : clearedBy(relation)) {
     const text = linkText(scope, link, field);
     if (text === null && target) throw unlinkable(link, target);
     const inKey = row.stored !== undefined && hasField(primaryFields(row.entity), field);
-    if (inKey && !sameText(scope, field, text, row.stored?.[field.name])) throw keyChanges(row, field, at);
+    if (inKey && !sameText(scope, field, text, row.stored?.[field.name])) throw keyChangeError(row, field, at);
     if (text === undefined) pending = true;
     const given = row.values[field.name];
     if (text !== undefined && !stays && !inKey) assign(scope, row, field, text, at);
-    else if (given !== undefined && !sameText(scope, field, text, given)) throw twoValues(row, field.name, at);
+    else if (given !== undefined && !sameText(scope, field, text, given))
+      throw conflictingValuesError(row, field.name, at);
   }
-  // Links that put no values in cannot clash by their values.
-  const isRival = (other: RowLink): boolean =>
+  // Links that put no values in cannot conflict by their values.
+  const conflicts = (other: RowLink): boolean =>
     other !== link &&
     other.relation.name === relation.name &&
     (stays ? !isLinked(scope, row, other) : other.target !== target);
-  if ((stays || pending) && row.links.length > 1 && row.links.some(isRival)) throw twoValues(row, relation.name, at);
+  if ((stays || pending) && row.links.length > 1 && row.links.some(conflicts))
+    throw conflictingValuesError(row, relation.name, at);
 }
 
 export function unlinkable({ relation, at }: RowLink, target: WriteRow): EspalierError {

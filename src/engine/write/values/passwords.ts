@@ -4,8 +4,8 @@ import type { Change } from "../changes/change-set";
 import { fieldOf } from "../entity-info";
 import type { WriteScope } from "../scope";
 
-/** Few at once, so that one request leaves threads of Node's pool for the others. */
-const AT_ONCE = 2;
+/** Few passwords are hashed at once, so that one request leaves threads of Node's pool for the others. */
+const CONCURRENT_HASHES = 2;
 
 export async function hashPasswords(scope: WriteScope, changes: readonly Change[]): Promise<void> {
   const waiting: { row: Change; name: string; password: string }[] = [];
@@ -27,5 +27,5 @@ export async function hashPasswords(scope: WriteScope, changes: readonly Change[
       row.values[name] = await hashPassword(password, cost);
     }
   };
-  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  await Promise.all(Array.from({ length: CONCURRENT_HASHES }, work));
 }

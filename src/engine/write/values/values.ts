@@ -1,4 +1,4 @@
-// Once the changes are allowed, this works out the values that the input left open, and which updates change anything.
+// The fifth phase of a write runs once the changes are allowed. It works out the values that the input left open, and which updates change anything.
 
 import { groupBy } from "../../../core/common/group-by";
 import { updatePlan, updateShape } from "../apply/shapes";
@@ -13,7 +13,7 @@ import { fillDefaults } from "./defaults";
 import { applyEdits } from "./edits";
 import { foldExtras, keepGuardedExtras } from "./extras";
 import { keyCommands } from "./keys";
-import { linkByValues, settleLinks } from "./links";
+import { linkByValues, resolveLinks } from "./links";
 import { hashPasswords } from "./passwords";
 
 export async function completeValues(scope: WriteScope, changes: readonly Change[]): Promise<void> {
@@ -29,7 +29,7 @@ export async function completeValues(scope: WriteScope, changes: readonly Change
   const hooked = scope.hooks.size > 0 && changes.some(({ entity }) => hasHooks(scope, entity, "beforeWrite"));
   const keys = keyCommands(scope, changes, hooked);
   if (keys.length > 0) await scope.writer.run(keys);
-  for (const row of changes) settleLinks(scope, row);
+  for (const row of changes) resolveLinks(scope, row);
 }
 
 function deriveValues(scope: WriteScope, row: Change): void {
@@ -42,7 +42,7 @@ function recomputing(scope: WriteScope, row: Change, given: Texts): Change["reco
   const fields = startingFields(row);
   const [start, derived] = [Object.assign(emptyTexts(), row.stored), Object.assign(emptyTexts(), row.values)];
   return (stored) => {
-    // A value that a hook has replaced no longer starts from anything.
+    // A value that a hook has replaced no longer depends on the stored one.
     const moved = fields.filter(({ name }) => stored[name] !== start[name] && row.values[name] === derived[name]);
     if (moved.length === 0) return;
     const again = { ...row, stored, values: Object.assign(emptyTexts(), given) };

@@ -9,14 +9,14 @@ import type { WriteScope } from "../scope";
 import { joinKey } from "../texts";
 import type { Command, Text } from "../writer";
 
-/** Whether a condition holds. It may be asked once the probe that decides it has run. */
+/** Tells whether a condition holds. It may be called once the statement that tests the condition has run. */
 export type Verdict = () => boolean;
 
 export const HOLDS: Verdict = () => true;
 export const FAILS: Verdict = () => false;
 
 /** One condition, and the rows to test it on. Each is a row of the write, or the texts of a key. */
-interface Probe {
+interface ConditionTest {
   readonly entity: Entity;
   readonly fields: readonly Field[];
   readonly subjects: (WriteRow | readonly Text[])[];
@@ -25,12 +25,12 @@ interface Probe {
 }
 
 /** Collects conditions to test on rows, and tests them with one statement for each condition. */
-export class Probes {
-  readonly #probes = new Map<Condition, Probe[]>();
+export class ConditionTests {
+  readonly #tests = new Map<Condition, ConditionTest[]>();
 
   /** The rows that are tested. Of the new ones, the keys are needed. */
   get rows(): WriteRow[] {
-    return [...this.#probes.values()].flat().flatMap(({ subjects }) => subjects.filter((one) => "entity" in one));
+    return [...this.#tests.values()].flat().flatMap(({ subjects }) => subjects.filter((one) => "entity" in one));
   }
 
   /** A row that does not exist fails every condition, even `ALWAYS` if it `mayBeMissing`. */
@@ -39,7 +39,7 @@ export class Probes {
     return this.#add(row.entity, addressOf(row), condition, row, row);
   }
 
-  /** The same for the row that has this key. */
+  /** Tests a condition on the row that has this key. */
   testKey(
     entity: Entity,
     fields: readonly Field[],
@@ -52,15 +52,15 @@ export class Probes {
   }
 
   commands(cellOf: CellOf = storedCell): Command[] {
-    return [...this.#probes].flatMap(([condition, probes]) =>
-      probes.map((probe): Command => {
-        const keys = probe.fields.map((field, index) => ({
+    return [...this.#tests].flatMap(([condition, tests]) =>
+      tests.map((test): Command => {
+        const keys = test.fields.map((field, index) => ({
           field,
-          cells: probe.subjects.map((one) => ("entity" in one ? cellOf(one, field) : (one[index] ?? null))),
+          cells: test.subjects.map((one) => ("entity" in one ? cellOf(one, field) : (one[index] ?? null))),
         }));
         return {
-          plan: { kind: "test", entity: probe.entity, keys, conditions: [condition] },
-          onResult: ({ rows }) => void (probe.failed = new Set(rows.map(([ordinal]) => Number(ordinal)))),
+          plan: { kind: "test", entity: test.entity, keys, conditions: [condition] },
+          onResult: ({ rows }) => void (test.failed = new Set(rows.map(([ordinal]) => Number(ordinal)))),
         };
       }),
     );
@@ -74,25 +74,25 @@ export class Probes {
     subject: WriteRow | readonly Text[],
   ): Verdict {
     if (condition === NEVER) return FAILS;
-    const probes = this.#probes.get(condition) ?? [];
-    this.#probes.set(condition, probes);
-    const isSame = (one: Probe): boolean =>
+    const tests = this.#tests.get(condition) ?? [];
+    this.#tests.set(condition, tests);
+    const isSame = (one: ConditionTest): boolean =>
       one.entity === entity &&
       one.fields.length === fields.length &&
       one.fields.every((field, index) => field === fields[index]);
-    const probe = probes.find(isSame) ?? {
+    const test = tests.find(isSame) ?? {
       entity,
       fields,
       subjects: [],
       ordinals: new Map<WriteRow | string, number>(),
       failed: undefined,
     };
-    if (probe.subjects.length === 0) probes.push(probe);
-    const ordinal = probe.ordinals.get(id) ?? probe.subjects.push(subject);
-    probe.ordinals.set(id, ordinal);
+    if (test.subjects.length === 0) tests.push(test);
+    const ordinal = test.ordinals.get(id) ?? test.subjects.push(subject);
+    test.ordinals.set(id, ordinal);
     return () => {
-      if (!probe.failed) throw new Error("Expected the condition to have been tested.");
-      return !probe.failed.has(ordinal);
+      if (!test.failed) throw new Error("Expected the condition to have been tested.");
+      return !test.failed.has(ordinal);
     };
   }
 }
