@@ -26,12 +26,12 @@ import type { DatabaseTypes } from "./database-types";
  * Checks the declarations and makes the Model. Each step reports what it cannot build and goes on without it, so
  * that the `ProblemsError` holds every problem, along with the `earlier` ones of whoever read the declarations.
  */
-export function buildModel(_types: DatabaseTypes, given: Declarations, earlier: readonly Problem[] = []): Model {
+export function buildModel(types: DatabaseTypes, given: Declarations, earlier: readonly Problem[] = []): Model {
   const report = new Report();
   for (const problem of earlier) report.add(problem, problem.message, problem.hint);
   const declarations = distinctDeclarations(given, report);
 
-  const enums = declarations.enums.map((declaration) => buildEnum(declaration, report));
+  const enums = declarations.enums.map((declaration) => buildEnum(declaration, types, report));
   const scalars = declarations.scalars.flatMap((declaration) => buildScalar(declaration, report) ?? []);
   const valueTypes = new Map<string, ValueType>();
   for (const base of SCALAR_NAMES) valueTypes.set(base, { kind: "scalar", base });
@@ -47,7 +47,7 @@ export function buildModel(_types: DatabaseTypes, given: Declarations, earlier: 
   };
   const shapes = [...buildShapes(declarations.types, checkField, report).values()];
   const interfaces = buildInterfaces(shapes);
-  const build: Build = { report, valueTypes, drafts: buildDrafts(shapes, interfaces, report) };
+  const build: Build = { types, report, valueTypes, drafts: buildDrafts(shapes, interfaces, report) };
 
   const declared = [...build.drafts.values()];
   for (const draft of declared) {
@@ -63,7 +63,7 @@ export function buildModel(_types: DatabaseTypes, given: Declarations, earlier: 
   for (const draft of drafts) {
     listMembers(draft);
     resolveReferences(draft, report);
-    buildKeys(draft, report);
+    buildKeys(draft, build);
     buildTree(draft, report);
   }
   addOneToOneKeys(drafts);
@@ -78,7 +78,7 @@ export function buildModel(_types: DatabaseTypes, given: Declarations, earlier: 
     interfaces: [...interfaces.values()],
     allow: allowRules(schemaDirectives),
   };
-  for (const rule of RULES) rule({ model, declarations, drafts, report });
+  for (const rule of RULES) rule({ types, model, declarations, drafts, report });
   report.throwIfAny();
   return model;
 }

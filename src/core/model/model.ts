@@ -1,8 +1,6 @@
 import type { Location } from "../common/problems";
 import type { ScalarName } from "../scalars/names";
-import type { ColumnFormat } from "../scalars/storage";
-
-export type { ColumnFormat };
+import type { Rounding } from "../scalars/scalar";
 
 /** The checked model. It is immutable, and its parts refer to each other directly. */
 export interface Model {
@@ -148,6 +146,17 @@ export interface Field extends MemberBase {
   readonly backfill?: SqlTemplate;
   /** The relation that added this field, when the model does not declare it. */
   readonly addedBy?: OwnerRelation;
+}
+
+/** The arguments of `@column`, with defaults filled in. For a list field it describes one item. */
+export interface ColumnFormat {
+  /** The column type without modifiers, as the dialect spells it. An encrypted field has the type of a String. */
+  readonly type: string;
+  readonly length?: number;
+  /** The digits of a decimal, or the fraction digits of a second. */
+  readonly precision?: number;
+  readonly scale?: number;
+  readonly round?: Rounding;
 }
 
 export type FieldSource =

@@ -2,8 +2,8 @@ import { createHash } from "node:crypto";
 import { noCase } from "change-case";
 import pluralize from "pluralize";
 
-/** PostgreSQL silently cuts longer names. */
-export const MAX_NAME_BYTES = 63;
+/** Every supported database accepts names of this length, so generated names are the same on all of them. */
+const MAX_GENERATED_NAME_BYTES = 63;
 
 function words(name: string): string[] {
   return noCase(name).split(" ");
@@ -55,8 +55,8 @@ export function pluralOf(name: string): string {
   return plural === name ? `${name}List` : plural;
 }
 
-export function fitsPostgres(name: string): boolean {
-  return Buffer.byteLength(name) <= MAX_NAME_BYTES;
+function isShortEnough(name: string): boolean {
+  return Buffer.byteLength(name) <= MAX_GENERATED_NAME_BYTES;
 }
 
 export function shortHash(parts: readonly string[]): string {
@@ -67,12 +67,12 @@ export function shortHash(parts: readonly string[]): string {
 export function physicalName(parts: readonly string[], suffix?: string): string {
   const ending = suffix === undefined ? "" : `_${suffix}`;
   const stem = parts.join("_");
-  if (fitsPostgres(stem + ending)) return stem + ending;
+  if (isShortEnough(stem + ending)) return stem + ending;
 
   const tail = `_${shortHash(parts)}${ending}`;
   let head = "";
   for (const character of stem) {
-    if (!fitsPostgres(head + character + tail)) break;
+    if (!isShortEnough(head + character + tail)) break;
     head += character;
   }
   return head + tail;

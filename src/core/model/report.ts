@@ -5,6 +5,9 @@ export interface Located {
   readonly location?: Location;
 }
 
+/** Why something in the model is not allowed, and how to fix it. */
+export type Rejection = readonly [cause: string, hint: string];
+
 /** Collects problems. One that several types inherit from an interface is kept once. */
 export class Report {
   readonly #problems = new Map<string, Problem>();

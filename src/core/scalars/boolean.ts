@@ -1,7 +1,6 @@
 import { GraphQLBoolean } from "graphql";
 import { badInput } from "../common/errors";
 import type { Scalar } from "./scalar";
-import { asText } from "../../databases/postgres/values/casts";
 
 function parse(value: unknown): boolean {
   if (typeof value !== "boolean") throw badInput("Expected true or false.");
@@ -13,8 +12,7 @@ function toText(value: unknown): string {
 }
 
 function fromText(text: string): boolean {
-  if (text === "t" || text === "true") return true;
-  if (text === "f" || text === "false") return false;
+  if (text === "true" || text === "false") return text === "true";
   throw new Error("Expected true or false.");
 }
 
@@ -22,17 +20,8 @@ export const booleanScalar: Scalar = {
   name: "Boolean",
   family: "boolean",
   graphql: GraphQLBoolean,
-  sqlType: "boolean",
   propertyType: "boolean",
   parse,
   serialize: GraphQLBoolean.serialize,
-  storage: () => ({
-    toText,
-    toOperand: toText,
-    fromText,
-    toWire: parse,
-    type: "boolean",
-    json: asText,
-    nativeJson: true,
-  }),
+  textForm: () => ({ toText, toOperand: toText, fromText, toWire: parse }),
 };

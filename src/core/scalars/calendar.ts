@@ -1,26 +1,26 @@
 import { badInput } from "../common/errors";
-import { literal, sql, type Sql } from "../../databases/postgres/sql";
 import { CLOCK, DAY, DAY_MS, fitPrecision, pad, printClock, readClock, SECOND } from "./clock";
-import { ordinaryWire, type Shape } from "./ordinary-dates";
-import { type ColumnFormat, type Storage } from "./storage";
-import { cast } from "../../databases/postgres/values/casts";
+import type { ColumnLimits, TextForm } from "./scalar";
 
-/** Days since 1970, which are infinite for `infinity`, and the time of that day. */
+/** Which parts a value has: only a date, also a time, or also a time and an offset. */
+export type DateKind = "date" | "local" | "zoned";
+
+/** Days since 1970, which may be infinite, and microseconds since the start of that day. */
 export interface Moment {
   readonly day: number;
   readonly time: number;
 }
 
-/** The calendar repeats after 400 years, which carries `Date` to years beyond its own range. */
+/** The calendar repeats after 400 years, which lets `Date` compute years beyond its own range. */
 const ERA = { years: 400, days: 146_097 };
 
 const DATE = String.raw`(\d{4}|[+-]\d{4,7})-(\d\d)-(\d\d)`;
-const WIRE: Readonly<Record<Shape, RegExp>> = {
+const WIRE: Readonly<Record<DateKind, RegExp>> = {
   date: new RegExp(`^${DATE}$`),
   local: new RegExp(`^${DATE}[Tt ]${CLOCK}$`),
   zoned: new RegExp(`^${DATE}[Tt ]${CLOCK}(?:[Zz]|([+-])([01]\\d|2[0-3]):([0-5]\\d))$`),
 };
-const STORED = new RegExp(
+const TEXT = new RegExp(
   String.raw`^(\d{4,7})-(\d\d)-(\d\d)(?:[ T]${CLOCK}(?:Z|([+-])(\d\d)(?::(\d\d))?(?::(\d\d))?)?)?( BC)?$`,
 );
 
@@ -40,7 +40,7 @@ function dateOf(day: number): { year: number; rest: string } {
   };
 }
 
-/** PostgreSQL's range: from the first Julian day, to a year that depends on the type. */
+/** Dates range from the first Julian day to a year that depends on the kind. A dialect may accept fewer. */
 const FIRST_DAY = dayOf(-4713, 11, 24);
 const END = { date: dayOf(5_874_898, 1, 1), timestamp: dayOf(294_277, 1, 1) };
 
@@ -56,66 +56,73 @@ function fromCaptures(match: RegExpExecArray, year: number): Moment {
   return moment(dayOf(year, Number(match[2]), Number(match[3])), time - offset);
 }
 
-export function checkRange(value: Moment, shape: Shape): Moment {
-  const end = shape === "date" ? END.date : END.timestamp;
+export function checkRange(value: Moment, kind: DateKind): Moment {
+  const end = kind === "date" ? END.date : END.timestamp;
   if (Number.isFinite(value.day) && (value.day < FIRST_DAY || value.day >= end)) {
     throw badInput(`The date must be between the years -4712 and ${dateOf(end - 1).year}.`);
   }
   return value;
 }
 
-/** From ISO 8601, in which the year before 1 is 0, and years past four digits have a sign. */
-export function readWire(value: unknown, shape: Shape): Moment | undefined {
+/** Parses ISO 8601, in which the year before 1 is 0, and years past four digits have a sign. */
+export function readWire(value: unknown, kind: DateKind): Moment | undefined {
   if (value === "Infinity" || value === "-Infinity") return { day: Number(value), time: 0 };
-  const match = typeof value === "string" ? WIRE[shape].exec(value) : null;
-  return match ? checkRange(fromCaptures(match, Number(match[1])), shape) : undefined;
+  const match = typeof value === "string" ? WIRE[kind].exec(value) : null;
+  return match ? checkRange(fromCaptures(match, Number(match[1])), kind) : undefined;
 }
 
-export function printWire({ day, time }: Moment, shape: Shape): string {
+export function printWire({ day, time }: Moment, kind: DateKind): string {
   if (!Number.isFinite(day)) return String(day);
   const { year, rest } = dateOf(day);
   const date = (year >= 0 && year <= 9999 ? pad(year, 4) : (year < 0 ? "-" : "+") + pad(Math.abs(year), 6)) + rest;
-  return shape === "date" ? date : `${date}T${printClock(time)}${shape === "zoned" ? "Z" : ""}`;
+  return kind === "date" ? date : `${date}T${printClock(time)}${kind === "zoned" ? "Z" : ""}`;
 }
 
-/** From PostgreSQL's ISO output, in any time zone. */
-export function readStored(text: string): Moment {
+/** Parses canonical text, which may have any offset, and a space in place of the `T`. */
+export function readMomentText(text: string): Moment {
   if (text.endsWith("infinity")) return { day: text.startsWith("-") ? -Infinity : Infinity, time: 0 };
-  const match = STORED.exec(text);
-  if (!match) throw new Error("Expected a date as PostgreSQL prints it with DateStyle ISO.");
+  const match = TEXT.exec(text);
+  if (!match) throw new Error("Expected a date in ISO style, such as 2026-01-02.");
   return fromCaptures(match, match[12] ? 1 - Number(match[1]) : Number(match[1]));
 }
 
-/** As on the wire, but for the years that PostgreSQL spells otherwise. */
-function printStored(value: Moment, shape: Shape): string {
+/** Canonical text is the wire value, except that years have no sign and those before 1 end in `BC`. */
+function printMomentText(value: Moment, kind: DateKind): string {
   if (!Number.isFinite(value.day)) return value.day < 0 ? "-infinity" : "infinity";
   const { year } = dateOf(value.day);
-  const rest = printWire(value, shape).replace(/^[+-]?\d+/, "");
+  const rest = printWire(value, kind).replace(/^[+-]?\d+/, "");
   return year > 0 ? pad(year, 4) + rest : `${pad(1 - year, 4)}${rest} BC`;
 }
 
-/** A storage's `toText` and `toOperand`. */
 export function momentTexts(
   toMoment: (value: unknown) => Moment,
-  shape: Shape,
-  format: ColumnFormat,
-): Pick<Storage, "toText" | "toOperand"> {
-  const toOperand = (value: unknown): string => ordinaryWire(value, shape) ?? printStored(toMoment(value), shape);
+  kind: DateKind,
+  limits: ColumnLimits,
+): Pick<TextForm, "toText" | "toOperand"> {
+  const toOperand = (value: unknown): string => commonWire(value, kind) ?? printMomentText(toMoment(value), kind);
   const toText = (value: unknown): string => {
     const { day, time } = toMoment(value);
-    return printStored(moment(day, fitPrecision(time, format)), shape);
+    return printMomentText(moment(day, fitPrecision(time, limits)), kind);
   };
-  return { toOperand, toText: format.precision === undefined ? toOperand : toText };
+  return { toOperand, toText: limits.precision === undefined ? toOperand : toText };
 }
 
-/** The years that PostgreSQL and ISO 8601 print alike. A type without a zone ignores the offset. */
-export function hasOrdinaryYear(value: Sql): Sql {
-  return sql`${value} BETWEEN '0001-01-01 00:00:00+00' AND '9999-12-31 23:59:59+00'`;
-}
+const LEAP_YEAR = "(?:[0-9]{2}(?:0[48]|[2468][048]|[13579][26])|(?:0[48]|[2468][048]|[13579][26])00)";
+const MONTH_AND_DAY =
+  "(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)";
 
-/** The JSON string of a timestamp without a zone. `suffix` follows the time. */
-export function timestampJson(value: Sql, suffix: "Z" | ""): Sql {
-  const pattern = `\\"YYYY-MM-DD"T"HH24:MI:SS.US${suffix}\\"`;
-  const text = sql`to_char(${cast(value, "timestamp")}, ${literal(pattern)})`;
-  return sql`replace(${text}, ${literal(`000${suffix}"`)}, ${literal(`${suffix}"`)})`;
+/** Matches every day of the years 1 to 9999 and no other, in a syntax that JavaScript and PostgreSQL share. */
+export const COMMON_DATE_PATTERN = `(?:(?!0000)[0-9]{4}-${MONTH_AND_DAY}|${LEAP_YEAR}-02-29)`;
+
+const COMMON_CLOCK = String.raw`T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?`;
+const COMMON = {
+  date: new RegExp(`^${COMMON_DATE_PATTERN}$`),
+  local: new RegExp(`^${COMMON_DATE_PATTERN}${COMMON_CLOCK}$`),
+  zoned: new RegExp(`^${COMMON_DATE_PATTERN}${COMMON_CLOCK}Z$`),
+};
+
+/** A fast path that gives the wire value of a date in its most common spelling, without calendar arithmetic. */
+export function commonWire(value: unknown, kind: DateKind): string | undefined {
+  if (typeof value !== "string" || !COMMON[kind].test(value)) return undefined;
+  return kind === "date" || value.includes(".") ? value : `${value.slice(0, 19)}.000${value.slice(19)}`;
 }

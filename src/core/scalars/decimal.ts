@@ -1,17 +1,13 @@
 import { badInput } from "../common/errors";
-import { raw, sql, type Sql } from "../../databases/postgres/sql";
 import { Decimal, numberText, ROUNDING_MODES, writtenDecimals } from "./exact-number";
-import { isIntegerType, wholeText } from "./integer";
-import { withGraphqlType } from "./scalar";
-import { type ColumnFormat, type Storage } from "./storage";
-import { quoted } from "../../databases/postgres/values/casts";
+import { integerFitter } from "./integer";
+import { withGraphqlType, type ColumnLimits, type TextForm } from "./scalar";
 
 const NON_FINITE = new Set(["NaN", "Infinity", "-Infinity"]);
-/** Text as PostgreSQL prints it, and short enough for any numeric. */
-const PLAIN = /^(?:-?[1-9]\d{0,99}|0|-0(?=\.0*[1-9]))(?:\.\d{1,100})?$/;
-const MONEY = { scale: 2, min: "-92233720368547758.08", max: "92233720368547758.07" };
+/** Matches canonical text that is too short to need a check of its size. */
+export const PLAIN_DECIMAL = /^(?:-?[1-9]\d{0,99}|0|-0(?=\.0*[1-9]))(?:\.\d{1,100})?$/;
 
-/** decimal.js forgets the zeros that end "2.50", and an unconstrained numeric does not. */
+/** Remembers the trailing zeros of "2.50", which decimal.js drops and a column without a scale keeps. */
 class WrittenDecimal extends Decimal {
   readonly #text: string;
 
@@ -25,10 +21,10 @@ class WrittenDecimal extends Decimal {
   }
 }
 
-/** Plain digits, with as many decimals as the value was written with. */
+/** Gives plain digits, with as many decimals as the value was written with. */
 function serialize(value: unknown): string {
   const text = value instanceof WrittenDecimal ? value.written : (numberText(value) ?? "");
-  if (PLAIN.test(text) || NON_FINITE.has(text)) return text;
+  if (PLAIN_DECIMAL.test(text) || NON_FINITE.has(text)) return text;
   const decimals = writtenDecimals(text);
   if (decimals === undefined) throw badInput('Expected a decimal number, such as "19.90".');
   const number = new Decimal(text);
@@ -36,12 +32,11 @@ function serialize(value: unknown): string {
 }
 
 function parse(value: unknown): Decimal {
-  const text = serialize(value);
-  return new WrittenDecimal(text);
+  return new WrittenDecimal(serialize(value));
 }
 
 /** Pads to `scale` decimals, or drops zeros down to it; it never rounds. */
-function atScale(text: string, scale: number): string {
+export function atScale(text: string, scale: number): string {
   if (text[text.length - scale - 1] === "." || NON_FINITE.has(text)) return text;
   const [whole = "", fraction = ""] = text.split(".");
   let end = fraction.length;
@@ -50,18 +45,7 @@ function atScale(text: string, scale: number): string {
   return decimals === "" ? whole : `${whole}.${decimals}`;
 }
 
-/** `atScale` in SQL. */
-export function padDecimals(value: Sql, scale: number): Sql {
-  return sql`(trim_scale(${value}) + ${raw(atScale("0", Math.max(scale, 0)))})`;
-}
-
-/** The decimals that a column keeps; undefined when it keeps any. */
-export function scaleOf({ type, precision, scale }: ColumnFormat): number | undefined {
-  if (type === "money") return scale ?? MONEY.scale;
-  return scale ?? (precision !== undefined || isIntegerType(type) ? 0 : undefined);
-}
-
-function fitScale(text: string, scale: number, { round }: ColumnFormat): string {
+function fitScale(text: string, scale: number, { round }: ColumnLimits): string {
   const scaled = atScale(text, Math.max(scale, 0));
   const point = scaled.indexOf(".");
   if (scale >= 0 && (point < 0 || scaled.length - point - 1 === scale)) return scaled;
@@ -73,21 +57,18 @@ function fitScale(text: string, scale: number, { round }: ColumnFormat): string 
   return serialize(rounded.toFixed(Math.max(scale, 0)));
 }
 
-function fitter(format: ColumnFormat): (text: string) => string {
-  const { type, precision } = format;
-  const scale = scaleOf(format);
+/** Makes a function that puts a number at the scale of the column, and refuses one that does not fit. */
+function decimalFitter(limits: ColumnLimits): (text: string) => string {
+  const { precision, scale, integerBits, finiteOnly } = limits;
   if (scale === undefined) return (text) => text;
-  const fitWhole = wholeText(format);
+  const fitInteger = integerFitter(limits);
   return (given) => {
     if (NON_FINITE.has(given)) {
-      if (type === "numeric" && (given === "NaN" || precision === undefined)) return given;
+      if (!finiteOnly && (given === "NaN" || precision === undefined)) return given;
       throw badInput(`The column cannot hold ${given}.`);
     }
-    const text = fitScale(given, scale, format);
-    if (isIntegerType(type)) return fitWhole(BigInt(text));
-    if (type === "money" && !new Decimal(text).clamp(MONEY.min, MONEY.max).equals(text)) {
-      throw badInput(`The number must be between ${MONEY.min} and ${MONEY.max}.`);
-    }
+    const text = fitScale(given, scale, limits);
+    if (integerBits !== undefined) return fitInteger(BigInt(text));
     if (
       precision !== undefined &&
       text.length > precision &&
@@ -99,23 +80,14 @@ function fitter(format: ColumnFormat): (text: string) => string {
   };
 }
 
-/** From money's own output, such as `-$1,234.50` or `(1.234,50 €)`, as well as from a numeric's. */
-function moneyText(text: string, scale: number): string {
-  if (PLAIN.test(text)) return text;
-  return `${/[-(]/.test(text) ? "-" : ""}${text.replace(/\D/g, "")}e-${scale}`;
-}
-
-function storage(format: ColumnFormat): Storage {
-  const scale = scaleOf(format);
-  const fit = fitter(format);
+function textForm(limits: ColumnLimits): TextForm {
+  const { scale } = limits;
+  const fit = decimalFitter(limits);
   return {
     toText: (value) => fit(serialize(value)),
     toOperand: (value) => atScale(serialize(value), Math.max(scale ?? 0, 0)),
-    fromText: format.type === "money" ? (text) => parse(moneyText(text, scale ?? MONEY.scale)) : parse,
+    fromText: parse,
     toWire: scale === undefined ? serialize : (value) => atScale(serialize(value), Math.max(scale, 0)),
-    type: "numeric",
-    ...(format.type !== "numeric" && { readCasts: ["numeric"], writeCasts: ["numeric", format.type] }),
-    json: quoted,
   };
 }
 
@@ -124,10 +96,11 @@ export const decimalScalar = withGraphqlType(
   {
     name: "Decimal",
     family: "decimal",
-    sqlType: "numeric",
     propertyType: "Decimal",
     parse,
     serialize,
-    storage,
+    textForm,
   },
 );
+
+export { scaleOf } from "../../databases/postgres/values/column-types";

@@ -1,10 +1,8 @@
 import { badInput } from "../common/errors";
-import { literal, sql, type Sql } from "../../databases/postgres/sql";
 import { fitPrecision, fractionMicros, pad } from "./clock";
-import { withGraphqlType } from "./scalar";
-import type { ColumnFormat } from "./storage";
+import { withGraphqlType, type ColumnLimits } from "./scalar";
 
-/** As PostgreSQL keeps it: months and days have no fixed length, so the three never mix. */
+/** Months and days have no fixed length, so the three parts are never converted into each other. */
 interface Interval {
   readonly months: bigint;
   readonly days: bigint;
@@ -20,8 +18,6 @@ const SECONDS = String.raw`(?:(-?)(\d{1,20})(?:[.,](\d+))?S)?`;
 const ISO = new RegExp(
   `^([+-]?)P(?!$)${["Y", "M", "W", "D"].map(part).join("")}(?:T(?!$)${part("H")}${part("M")}${SECONDS})?$`,
 );
-/** IntervalStyle postgres: `1 year -2 mons +3 days 04:05:06.7`. */
-const POSTGRES = /^(?:(\S+) years? ?)?(?:(\S+) mons? ?)?(?:(\S+) days? ?)?(?:([+-]?)(\d+):(\d\d):(\d\d)(?:\.(\d+))?)?$/;
 
 const whole = (digits = "0"): bigint => BigInt(digits);
 const signOf = (sign?: string): bigint => (sign === "-" ? -1n : 1n);
@@ -39,12 +35,12 @@ function readIso(value: unknown): Interval {
   };
   const fits = (bits: number, number: bigint): boolean => BigInt.asIntN(bits, number) === number;
   if (!fits(32, interval.months) || !fits(32, interval.days) || !fits(64, interval.micros)) {
-    throw badInput("The duration is longer than PostgreSQL can hold.");
+    throw badInput("The duration is longer than a Duration can hold.");
   }
   return interval;
 }
 
-/** As IntervalStyle iso_8601 prints it, with a sign on each part. PostgreSQL reads that in any style. */
+/** Prints ISO 8601 with a sign on each part, which is both the wire value and the canonical text. */
 function print({ months, days, micros }: Interval): string {
   const unit = (count: bigint, letter: string): string => (count === 0n ? "" : `${count}${letter}`);
   const rest = (micros < 0n ? -micros : micros) % MINUTE;
@@ -59,47 +55,23 @@ function parse(value: unknown): string {
   return isInfinite(value) ? value : print(readIso(value));
 }
 
-function toText(value: unknown, format: ColumnFormat): string {
+function toText(value: unknown, limits: ColumnLimits): string {
   if (isInfinite(value)) return value;
   const interval = readIso(value);
   const rest = interval.micros % MINUTE;
-  return print({ ...interval, micros: interval.micros - rest + BigInt(fitPrecision(Number(rest), format)) });
-}
-
-function fromText(text: string): string {
-  const match = POSTGRES.exec(text);
-  if (!match) return parse(text.replace("infinity", "Infinity"));
-  const [, years, months, days, sign, hours, minutes, seconds, fraction] = match;
-  const time = whole(hours) * HOUR + whole(minutes) * MINUTE + whole(seconds) * SECOND;
-  return print({
-    months: whole(years) * 12n + whole(months),
-    days: whole(days),
-    micros: signOf(sign) * (time + BigInt(fractionMicros(fraction))),
-  });
-}
-
-function json(value: Sql): Sql {
-  const count = (field: string): Sql => sql`nullif(date_part(${literal(field)}, ${value}), 0)`;
-  const unit = (field: string, letter: string): Sql => sql`${count(field)}::bigint || ${literal(letter)}`;
-  const time = sql`concat(${unit("hour", "H")}, ${unit("minute", "M")}, ${count("second")}::numeric || 'S')`;
-  const date = sql`${unit("year", "Y")}, ${unit("month", "M")}, ${unit("day", "D")}`;
-  return sql`('"P' || coalesce(nullif(concat(${date}, 'T' || nullif(${time}, '')), ''), 'T0S') || '"')`;
+  return print({ ...interval, micros: interval.micros - rest + BigInt(fitPrecision(Number(rest), limits)) });
 }
 
 export const durationScalar = withGraphqlType('A length of time, in ISO 8601: "P1DT2H30M".', {
   name: "Duration",
   family: "duration",
-  sqlType: "interval",
   propertyType: "string",
   parse,
   serialize: parse,
-  storage: (format) => ({
-    toText: (value) => toText(value, format),
+  textForm: (limits) => ({
+    toText: (value) => toText(value, limits),
     toOperand: parse,
-    fromText,
+    fromText: parse,
     toWire: parse,
-    type: "interval",
-    json,
-    ordinary: (value) => sql`isfinite(${value})`,
   }),
 });

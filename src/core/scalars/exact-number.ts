@@ -1,7 +1,7 @@
 import { Decimal as DecimalJs } from "decimal.js";
 import { badInput } from "../common/errors";
 import { isLosslessNumber } from "../common/json";
-import type { Rounding } from "./storage";
+import type { Rounding } from "./scalar";
 
 /** decimal.js with 1,000 digits of precision, so that sums and products are exact, and without exponent notation. */
 export const Decimal = DecimalJs.clone({ precision: 1000, toExpNeg: -9e15, toExpPos: 9e15 });
@@ -14,15 +14,15 @@ export const ROUNDING_MODES: Readonly<Record<Rounding, DecimalJs.Rounding>> = {
 };
 
 const NUMBER = /^[+-]?(?:(\d+)(?:\.(\d*))?|\.(\d+))(?:[eE]([+-]?\d+))?$/;
-/** Numbers are written out in full, and a small request must not stand for gigabytes of zeros. */
+/** Numbers are written out in full, and a small request must not expand to gigabytes of zeros. */
 const MAX_EXPONENT = 100;
-/** PostgreSQL's bounds for any numeric. */
+/** No supported database holds a longer number. */
 const MAX_WHOLE_DIGITS = 131_072;
 const MAX_DECIMALS = 16_383;
-/** A double holds this many digits whatever they are. */
+/** A double holds any number of this many digits. */
 const SAFE_DIGITS = 15;
 
-/** How many decimals `text` is written with, or undefined when it is no number. Refuses what a numeric cannot hold. */
+/** Counts the decimals that `text` is written with. Gives undefined if it is not a number, and refuses a huge one. */
 export function writtenDecimals(text: string, maxExponent = MAX_EXPONENT): number | undefined {
   const match = NUMBER.exec(text);
   if (!match) return undefined;
@@ -40,7 +40,7 @@ function checkDigits(whole: number, decimals: number): void {
   }
 }
 
-/** The digits of any kind of number, or a string as it is. */
+/** Gives the digits of any kind of number, and a string unchanged. */
 export function numberText(value: unknown): string | undefined {
   if (typeof value === "string") return value;
   if (typeof value === "bigint" || isLosslessNumber(value)) return value.toString();

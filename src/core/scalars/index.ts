@@ -1,28 +1,29 @@
-import { bigIntScalar } from "./bigint";
+// The built-in scalars: how each one is parsed, serialized, checked against a column's limits and turned into canonical
+// text. Nothing here depends on a database. Each dialect has its own table of how they are stored.
+
+import { POSTGRES_SCALARS, scalarStorage } from "../../databases/postgres/values/scalars";
 import { booleanScalar } from "./boolean";
 import { bytesScalar } from "./bytes";
-import { dateTimeScalar } from "./date-time";
+import { dateScalar, dateTimeScalar, localDateTimeScalar, localTimeScalar } from "./dates";
 import { decimalScalar } from "./decimal";
 import { durationScalar } from "./duration";
 import { floatScalar } from "./float";
-import { intScalar } from "./int";
+import { bigIntScalar, intScalar } from "./integer";
 import { jsonScalar } from "./json";
-import { dateScalar, localDateTimeScalar } from "./local-date";
-import { localTimeScalar } from "./local-time";
 import type { ScalarName } from "./names";
 import type { Scalar } from "./scalar";
-import { stringScalar } from "./string";
-import { idScalar, uuidScalar } from "./uuid";
 import {
   countryCodeScalar,
   currencyScalar,
   emailAddressScalar,
   ipScalar,
   phoneNumberScalar,
+  stringScalar,
   urlScalar,
-} from "./validated";
+} from "./string";
+import { idScalar, uuidScalar } from "./uuid";
 
-export const SCALARS: Readonly<Record<ScalarName, Scalar>> = {
+export const SCALARS = withStoredForms({
   String: stringScalar,
   Int: intScalar,
   Float: floatScalar,
@@ -44,4 +45,21 @@ export const SCALARS: Readonly<Record<ScalarName, Scalar>> = {
   Currency: currencyScalar,
   CountryCode: countryCodeScalar,
   IP: ipScalar,
-};
+});
+
+function withStoredForms(scalars: Record<ScalarName, Scalar>) {
+  const entries = Object.values(scalars).map(
+    (scalar) =>
+      [
+        scalar.name,
+        {
+          ...scalar,
+          get sqlType() {
+            return POSTGRES_SCALARS[scalar.name].sqlType;
+          },
+          storage: (format: { type: string }, inList: boolean) => scalarStorage(scalar.name, format, inList),
+        },
+      ] as const,
+  );
+  return Object.fromEntries(entries) as Readonly<Record<ScalarName, (typeof entries)[number][1]>>;
+}

@@ -1,21 +1,17 @@
 import { badInput } from "../common/errors";
 import { isLosslessNumber, parseJson } from "../common/json";
 import { isOrdinaryObject } from "../common/ordinary-object";
-import { sql } from "../../databases/postgres/sql";
 import { writtenDecimals } from "./exact-number";
 import { withGraphqlType } from "./scalar";
-import { type ColumnFormat, type Storage } from "./storage";
-import { parseString, stringStorage } from "./string";
-import { cast } from "../../databases/postgres/values/casts";
-import { asText } from "../../databases/postgres/values/casts";
+import { parseString } from "./string";
 
-/** Well within the stacks of Node and of PostgreSQL. It also stops an object that contains itself. */
+/** This depth is well within the stacks of Node and of the database. It also stops an object that contains itself. */
 const MAX_DEPTH = 1000;
-/** Enough for any double. */
+/** This exponent is enough for any double. */
 const MAX_EXPONENT = 400;
 
-/** As `JSON.stringify`, but it refuses what that would change (NaN, a Map) and what jsonb cannot hold. */
-function jsonText(value: unknown, sortKeys: boolean, depth = 0): string {
+/** Like `JSON.stringify`, but refuses what that would change (NaN, a Map) and what a database cannot hold. */
+export function jsonText(value: unknown, sortKeys: boolean, depth = 0): string {
   if (typeof value === "string") return JSON.stringify(parseString(value));
   if (value === null || typeof value === "boolean" || Number.isFinite(value)) return JSON.stringify(value);
   if (typeof value === "bigint" || isLosslessNumber(value)) {
@@ -38,40 +34,20 @@ function hasToJson(value: unknown): value is { toJSON(): unknown } {
   return typeof value === "object" && value !== null && "toJSON" in value && typeof value.toJSON === "function";
 }
 
-function same(value: unknown): unknown {
+function identity(value: unknown): unknown {
   return value;
 }
 
-function storage(format: ColumnFormat): Storage {
-  const common = { toOperand: (value: unknown) => jsonText(value, true), fromText: parseJson, toWire: same };
-  // JSON's own null is no value for a required field, which only the executor can report.
-  if (format.type === "jsonb") {
-    return {
-      ...common,
-      toText: common.toOperand,
-      type: "jsonb",
-      json: asText,
-      ordinary: (value) => sql`${value} <> 'null'`,
-    };
-  }
-  const text = stringStorage(format);
-  return {
-    ...common,
-    toText: (value) => text.toText(jsonText(value, false)),
-    type: "text",
-    readCasts: ["text"],
-    writeCasts: text.writeCasts,
-    rank: (value) => cast(value, "jsonb"),
-    ...(format.type === "json" && { json: asText, ordinary: (value) => sql`${value} !~ '^[[:space:]]*null'` }),
-  };
+/** Canonical text has its keys sorted, so that equal values give equal text. */
+function toText(value: unknown): string {
+  return jsonText(value, true);
 }
 
 export const jsonScalar = withGraphqlType("Any JSON value. Its numbers keep all their digits.", {
   name: "JSON",
   family: "json",
-  sqlType: "jsonb",
   propertyType: "unknown",
-  parse: same,
-  serialize: same,
-  storage,
+  parse: identity,
+  serialize: identity,
+  textForm: () => ({ toText, toOperand: toText, fromText: parseJson, toWire: identity }),
 });

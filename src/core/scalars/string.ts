@@ -1,20 +1,19 @@
-import { GraphQLString } from "graphql";
+import { GraphQLString, type GraphQLScalarType } from "graphql";
+import {
+  GraphQLCountryCode,
+  GraphQLCurrency,
+  GraphQLEmailAddress,
+  GraphQLIP,
+  GraphQLPhoneNumber,
+  GraphQLURL,
+} from "graphql-scalars";
 import { badInput } from "../common/errors";
-import { sql } from "../../databases/postgres/sql";
-import type { Scalar } from "./scalar";
-import { type ColumnFormat, type Storage } from "./storage";
-import { uncutType } from "../../databases/postgres/values/casts";
-import { asText } from "../../databases/postgres/values/casts";
+import type { ScalarName } from "./names";
+import { withGraphqlType, type ColumnLimits, type Scalar, type TextForm } from "./scalar";
 
 const LONE_SURROGATE = /\p{Surrogate}/u;
-const TEXT_TYPES = new Set(["text", "character varying"]);
-const NAME_BYTES = 63;
 
-/** Types known to have equality and order, so that their indexes serve. Any other is compared as its text. */
-const ORDERED_TYPE =
-  /^(character|name|inet|cidr|macaddr8?|tsvector|tsquery|bit varying|oid|pg_lsn|uuid|time with time zone|smallint|integer|bigint|numeric|(int[48]|num|ts|tstz|date)(multi)?range|(.+\.)?"?(citext|ltree)"?)$/;
-
-/** Refuses what PostgreSQL cannot keep, and what UTF-8 would replace. */
+/** Refuses NUL, which not every database can store, and lone surrogates, which UTF-8 would replace. */
 export function parseString(value: unknown): string {
   if (typeof value !== "string") throw badInput("Expected a string.");
   if (value.includes("\0")) throw badInput("Text cannot hold a NUL character (U+0000). Remove it, or use Bytes.");
@@ -24,16 +23,16 @@ export function parseString(value: unknown): string {
   return value;
 }
 
-function checkFit(text: string, { type, length }: ColumnFormat): string {
-  // PostgreSQL counts code points, of which there are never more than UTF-16 units.
+function checkFit(text: string, { length, padded, maxBytes }: ColumnLimits): string {
+  // A database counts code points, of which there are never more than UTF-16 units.
   if (length !== undefined && text.length > length) {
     const characters = text.length - (text.match(/[\ud800-\udbff]/g)?.length ?? 0);
     if (characters > length) throw badInput(`The text has ${characters} characters, and at most ${length} fit.`);
   }
-  if (type === "character" && text.endsWith(" ")) {
+  if (padded && text.endsWith(" ")) {
     throw badInput("A column of fixed length does not keep spaces at the end. Remove them.");
   }
-  if (type === "name" && Buffer.byteLength(text) > NAME_BYTES) throw badInput(`At most ${NAME_BYTES} bytes fit.`);
+  if (maxBytes !== undefined && Buffer.byteLength(text) > maxBytes) throw badInput(`At most ${maxBytes} bytes fit.`);
   return text;
 }
 
@@ -43,39 +42,66 @@ export function withoutPadding(text: string): string {
   return text.slice(0, end);
 }
 
-/** Text in a text column, or any other SQL type in its text form. */
-export function stringStorage(format: ColumnFormat): Storage {
-  const type = uncutType(format);
-  const storage: Storage = {
-    toText: (value) => checkFit(parseString(value), format),
+function textForm(limits: ColumnLimits): TextForm {
+  return {
+    toText: (value) => checkFit(parseString(value), limits),
     toOperand: parseString,
-    fromText: format.type === "character" ? withoutPadding : (text) => text,
+    fromText: limits.padded ? withoutPadding : (text) => text,
     toWire: (value) => value,
-    type,
-    json: (value) => sql`to_json(${asText(value)})::text`,
-    nativeJson: TEXT_TYPES.has(type),
   };
-  if (type === "inet") {
-    // A cast to text adds the mask of a single address, which its ordinary output leaves out.
-    return {
-      ...storage,
-      fromText: (text) => text.replace(text.includes(":") ? /\/128$/ : /\/32$/, ""),
-      json: (value) => sql`to_json(${value})::text`,
-    };
-  }
-  // An array of bit does not compare with one of varbit.
-  if (type === "varbit") return { ...storage, readCasts: [type] };
-  if (TEXT_TYPES.has(type) || ORDERED_TYPE.test(format.type)) return storage;
-  return { ...storage, type: "text", readCasts: ["text"], writeCasts: ["text", type] };
 }
 
 export const stringScalar: Scalar = {
   name: "String",
   family: "text",
   graphql: GraphQLString,
-  sqlType: "text",
   propertyType: "string",
   parse: parseString,
   serialize: GraphQLString.serialize,
-  storage: stringStorage,
+  textForm,
 };
+
+/** A scalar for text that `validator` accepts. The text is kept as typed, although graphql-scalars rewrites some. */
+function validated(name: ScalarName, validator: GraphQLScalarType, what: string): Scalar {
+  const isValid = (text: string): boolean => {
+    try {
+      validator.parseValue(text);
+      return text === text.trim();
+    } catch {
+      return false;
+    }
+  };
+  const check = (text: string): string => {
+    if (!isValid(text)) throw badInput(`Expected ${what}.`);
+    return text;
+  };
+  return withGraphqlType(`Text that is ${what}.`, {
+    ...stringScalar,
+    name,
+    parse(value) {
+      // Only the field knows whether it has @trim, so outer white space is checked when the value is written.
+      const text = parseString(value);
+      check(text.trim());
+      return text;
+    },
+    textForm(limits) {
+      const plain = textForm(limits);
+      return { ...plain, toText: (value) => check(plain.toText(value)) };
+    },
+  });
+}
+
+export const emailAddressScalar = validated(
+  "EmailAddress",
+  GraphQLEmailAddress,
+  "an email address, such as ada@example.com",
+);
+export const urlScalar = validated("URL", GraphQLURL, "an absolute URL, such as https://example.com/page");
+export const phoneNumberScalar = validated(
+  "PhoneNumber",
+  GraphQLPhoneNumber,
+  "a phone number in E.164 form, such as +14155550123",
+);
+export const currencyScalar = validated("Currency", GraphQLCurrency, "an ISO 4217 currency code, such as EUR");
+export const countryCodeScalar = validated("CountryCode", GraphQLCountryCode, "an ISO 3166 country code, such as NZ");
+export const ipScalar = validated("IP", GraphQLIP, "an IPv4 or IPv6 address, such as 192.0.2.1");

@@ -1,26 +1,23 @@
-import { parse as parseArray } from "postgres-array";
-import { badInput } from "../common/errors";
-import { SCALARS } from "../scalars/index";
-import type { Storage } from "../scalars/storage";
+import { badInput, messageOf } from "../common/errors";
+import type { FieldTextForm } from "../model/database-types";
+import { SCALARS } from "../scalars";
 import { runCodecOnInput, type ScalarCodec } from "./codec";
 import { enumValueNamed } from "./enum";
-import { checkExtraKey } from "../../databases/postgres/values/extra-sql";
 import type { ValueForm, ValueSpec } from "./form";
+import { listText, parseListText } from "./list-text";
 import { reading, unreadable } from "./unreadable";
-import { listText } from "./list-text";
 
-/** The half of a form that runs in JavaScript. */
 type Conversions = Pick<
   ValueForm,
   "parse" | "toText" | "toOperand" | "fromText" | "toResult" | "fromJson" | "toBase" | "fromBase"
 >;
 
-export function conversionsOf(spec: ValueSpec, storage: Storage, codec?: ScalarCodec): Conversions {
-  const item = itemConversions(spec, storage, codec);
+export function conversionsOf(spec: ValueSpec, form: FieldTextForm, codec?: ScalarCodec): Conversions {
+  const item = itemConversions(spec, form, codec);
   return spec.list ? listConversions(spec, item) : item;
 }
 
-function itemConversions(spec: ValueSpec, storage: Storage, codec: ScalarCodec | undefined): Conversions {
+function itemConversions(spec: ValueSpec, form: FieldTextForm, codec: ScalarCodec | undefined): Conversions {
   const { type } = spec;
   const parseBase = (wire: unknown): unknown =>
     type.kind === "enum" ? enumValueNamed(type.enum, wire).stored : SCALARS[type.base].parse(wire);
@@ -34,15 +31,16 @@ function itemConversions(spec: ValueSpec, storage: Storage, codec: ScalarCodec |
 
   return {
     parse: (wire) => (codec ? runCodecOnInput(() => codec.parse(wire)) : parseBase(wire)),
-    toText: (value) => storage.toText(encode(value)),
-    toOperand: (value) => storage.toOperand(encode(value)),
-    fromText: (text) => reading(spec, text, () => decode(storage.fromText(text))),
-    toResult: (value) => (servesProperty || value === null ? value : reading(spec, value, () => storage.toWire(value))),
+    toText: (value) => form.toText(encode(value)),
+    toOperand: (value) => form.toOperand(encode(value)),
+    fromText: (text) => reading(spec, text, () => decode(form.fromText(text))),
+    toResult: (value) => (servesProperty || value === null ? value : reading(spec, value, () => form.toWire(value))),
     // A large Float arrives as a lossless number.
     fromJson: type.kind === "enum" || type.base === "Float" ? parseBase : (json) => json,
     toBase(value) {
-      const wire = storage.toWire(storage.fromText(storage.toText(encode(value))));
-      return spec.source?.kind === "extra" ? checkExtraKey(storage, wire) : wire;
+      const wire = form.toWire(form.fromText(form.toText(encode(value))));
+      form.checkExtraValue?.(wire);
+      return wire;
     },
     fromBase: (json) => reading(spec, json, () => decode(parseBase(json))),
   };
@@ -67,14 +65,12 @@ function listConversions(spec: ValueSpec, item: Conversions): Conversions {
     parse: (wire) => parseItems(Array.isArray(wire) ? wire : [wire]),
     toText: (list) => listText(texts(list)),
     toOperand: (list) => listText(operands(list)),
-    fromText(text) {
-      if (!/^(\[[^=]*=)?\{/.test(text)) throw unreadable(spec, text, "Expected a list of the field's type.");
-      return parseArray(text).map((value: unknown) => {
-        if (typeof value === "string") return item.fromText(value);
-        if (value === null && spec.nullableItems) return null;
-        throw unreadable(spec, text, value === null ? "This list cannot hold null." : "A list has only one dimension.");
-      });
-    },
+    fromText: (text) =>
+      itemTexts(spec, text).map((value) => {
+        if (value !== null) return item.fromText(value);
+        if (spec.nullableItems) return null;
+        throw unreadable(spec, text, "This list cannot hold null.");
+      }),
     toResult: each(item.toResult, true),
     fromJson: each(item.fromJson, true),
     toBase: each(item.toBase),
@@ -83,4 +79,12 @@ function listConversions(spec: ValueSpec, item: Conversions): Conversions {
       throw unreadable(spec, json, "Expected a list of the field's type.");
     },
   };
+}
+
+function itemTexts(spec: ValueSpec, text: string): (string | null)[] {
+  try {
+    return parseListText(text);
+  } catch (error) {
+    throw unreadable(spec, text, messageOf(error));
+  }
 }

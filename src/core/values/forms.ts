@@ -1,22 +1,22 @@
-import type { GraphQLEnumType, GraphQLScalarType } from "graphql";
+import { GraphQLEnumType, type GraphQLScalarType } from "graphql";
 import { messageOf } from "../common/errors";
 import { once } from "../common/once";
-import type { Field, ValueType } from "../model/model";
-import { SCALARS } from "../scalars/index";
-import type { ScalarCodec } from "./codec";
+import type { DatabaseTypes } from "../model/database-types";
+import type { CustomScalar, EnumType, Field, ValueType } from "../model/model";
+import { SCALARS } from "../scalars";
+import { graphqlScalar } from "../scalars/scalar";
+import { runCodecOnInput, type ScalarCodec } from "./codec";
 import { conversionsOf } from "./conversions";
 import { createCipher, type Cipher, type EncryptionKeys } from "./encryption";
 import { checkingExtras } from "./extra";
 import type { ValueForm, ValueForms, ValueSpec } from "./form";
-import { customGraphqlType, enumGraphqlType } from "./graphql-types";
 import { unreadable } from "./unreadable";
-import type { DatabaseTypes } from "../model/database-types";
 
 interface ValueFormsOptions {
   readonly types: DatabaseTypes;
-  /** By the name of a `@scalar`. */
+  /** The codecs, by the name of their `@scalar`. */
   readonly codecs: ReadonlyMap<string, ScalarCodec>;
-  /** Needed only once an encrypted value is read or written. */
+  /** The keys are needed only once an encrypted value is read or written. */
   readonly encryptionKeys?: EncryptionKeys;
 }
 
@@ -31,7 +31,10 @@ export function createValueForms({ types, codecs, encryptionKeys = [] }: ValueFo
 
   const forms: ValueForms = {
     of: (field) => once(fieldForms, field, formOf),
-    derived: (spec) => createForm(types, spec, codecOf(spec.type), cipher),
+    derived({ format: given, ...spec }) {
+      const format = "type" in given ? given : { type: types.defaultType({ kind: "scalar", base: given.defaultOf }) };
+      return createForm(types, { ...spec, format }, codecOf(spec.type), cipher);
+    },
     graphqlType(type) {
       if (type.kind === "enum") return once(graphqlTypes, type.enum.name, () => enumGraphqlType(type.enum));
       const { base, custom } = type;
@@ -49,9 +52,9 @@ export function specOf(field: Field): ValueSpec {
 }
 
 function createForm(types: DatabaseTypes, spec: ValueSpec, codec: ScalarCodec | undefined, cipher: Cipher): ValueForm {
-  const storage = types.storage(spec);
+  const textForm = types.textForm(spec);
   const formOf = (part: ValueSpec): ValueForm => ({
-    ...conversionsOf(part, storage, codec),
+    ...conversionsOf(part, textForm, codec),
     spec: part,
     hasCodec: codec !== undefined,
   });
@@ -59,7 +62,7 @@ function createForm(types: DatabaseTypes, spec: ValueSpec, codec: ScalarCodec | 
   return spec.encrypted ? encrypting(spec, form, cipher) : form;
 }
 
-/** The column holds the text that it would have had, a list's too, encrypted as one. */
+/** An encrypted column holds the ciphertext of the canonical text. A list is encrypted as a whole. */
 function encrypting(spec: ValueSpec, plain: ValueForm, cipher: Cipher): ValueForm {
   const decrypt = (stored: string): string => {
     try {
@@ -73,4 +76,19 @@ function encrypting(spec: ValueSpec, plain: ValueForm, cipher: Cipher): ValueFor
     toText: (value) => cipher.encrypt(plain.toText(value)),
     fromText: (text) => plain.fromText(decrypt(text)),
   };
+}
+
+function enumGraphqlType({ name, description, values }: EnumType): GraphQLEnumType {
+  const configs = values.map(({ name, stored, description, deprecationReason }) => {
+    return [name, { value: stored, description, deprecationReason }] as const;
+  });
+  return new GraphQLEnumType({ name, description, values: Object.fromEntries(configs) });
+}
+
+function customGraphqlType({ name, description, base }: CustomScalar, codec?: ScalarCodec): GraphQLScalarType {
+  if (!codec) return graphqlScalar(name, description, SCALARS[base]);
+  return graphqlScalar(name, description, {
+    parse: (input) => runCodecOnInput(() => codec.parse(input)),
+    serialize: (value) => codec.serialize(value),
+  });
 }

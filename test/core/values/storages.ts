@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { LosslessNumber } from "../../../src/core/common/json";
-import { SCALARS } from "../../../src/core/scalars";
+import { postgres } from "../../../src/databases/postgres";
 
 const digits = (max: number) => fc.stringMatching(new RegExp(`^[0-9]{1,${max}}$`));
 const sign = fc.constantFrom("", "-");
@@ -36,7 +36,13 @@ const names = fc.constantFrom("LOW", "MID", "HIGH");
 
 function scalar(base, column: string, values, format = {}) {
   const type = { kind: "scalar", base };
-  return { title: `${base} as ${column}`, type, column, values, format: { type: SCALARS[base].sqlType, ...format } };
+  return {
+    title: `${base} as ${column}`,
+    type,
+    column,
+    values,
+    format: { type: postgres.types.defaultType({ kind: "scalar", base }), ...format },
+  };
 }
 
 function level(as, column: string, type: string, codes: unknown[]) {

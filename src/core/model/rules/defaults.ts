@@ -2,19 +2,20 @@ import { messageOf } from "../../common/errors";
 import { didYouMean } from "../../common/suggest";
 import { listed } from "../../common/words";
 import { SCALARS } from "../../scalars";
+import type { DatabaseTypes } from "../database-types";
 import type { Field, Literal } from "../model";
 import { subjectOf } from "../steps/draft";
 import type { RuleContext } from "./rule";
 
 /** A default must be a value that its field could have been given. */
-export function validDefaults({ drafts, report }: RuleContext): void {
+export function validDefaults({ types, drafts, report }: RuleContext): void {
   for (const draft of drafts) {
     for (const field of draft.entity.fields) {
       const use = draft.members.get(field.addedBy?.name ?? field.name)?.directives.get("default");
       const at = use && !use.fromScalar ? use : field;
       const subject = subjectOf(draft, field.name);
       if (field.default?.kind === "value") {
-        const hint = whyUnfit(field, field.default.value);
+        const hint = whyUnfit(types, field, field.default.value);
         if (hint !== undefined) report.add(at, `The default of ${subject} is not a value that it can hold.`, hint);
       } else if (field.default?.kind === "sql" || field.default?.kind === "database") {
         const why = whyNotByDatabase(field);
@@ -32,27 +33,31 @@ function whyNotByDatabase({ encrypted, source, entity, name }: Field): string | 
   return extra && `a value for ${extra.name}, which is kept inside it, would take the default's place`;
 }
 
-function whyUnfit(field: Field, value: Literal): string | undefined {
-  if (!field.list) return whyItemUnfit(field, value);
+function whyUnfit(types: DatabaseTypes, field: Field, value: Literal): string | undefined {
+  if (!field.list) return whyItemUnfit(types, field, value);
   if (!Array.isArray(value)) return "Write a list, in brackets.";
   const faults = value.map((item: unknown) => {
     if (item === null) return field.nullableItems ? undefined : "Its items cannot be null.";
-    return whyItemUnfit(field, item);
+    return whyItemUnfit(types, field, item);
   });
   return faults.find((fault) => fault !== undefined);
 }
 
-function whyItemUnfit({ type, format, list, encrypted, transform }: Field, value: Literal): string | undefined {
+function whyItemUnfit(
+  types: DatabaseTypes,
+  { type, format, list, encrypted, transform }: Field,
+  value: Literal,
+): string | undefined {
   if (type.kind === "enum") {
     const names = type.enum.values.map(({ name }) => name);
     if (typeof value === "string" && names.includes(value)) return undefined;
     return (typeof value === "string" ? didYouMean(value, names) : undefined) ?? `Use ${listed(names, "or")}.`;
   }
-  const scalar = SCALARS[type.base];
   try {
-    const parsed = scalar.parse(value);
+    const parsed = SCALARS[type.base].parse(value);
     const isConverted = encrypted || transform?.write !== undefined;
-    scalar.storage(isConverted ? { ...format, type: scalar.sqlType } : format, list).toText(parsed);
+    const checked = isConverted ? { ...format, type: types.defaultType(type) } : format;
+    types.textForm({ type, format: checked, list }).toText(parsed);
     return undefined;
   } catch (error) {
     const isSql = typeof value === "string" && /^(\w+\(.*\)|current_\w+|now)$/i.test(value);

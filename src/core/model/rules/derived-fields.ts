@@ -8,7 +8,7 @@ function formulaOf({ source }: Field): SqlTemplate | undefined {
   return source.kind === "column" ? source.generated : undefined;
 }
 
-export function soundComputedFields({ drafts, report }: RuleContext): void {
+export function soundComputedFields({ types, drafts, report }: RuleContext): void {
   for (const draft of drafts) {
     const done = new Set<Field>();
     const visit = (field: Field, path: readonly Field[]): void => {
@@ -33,7 +33,7 @@ export function soundComputedFields({ drafts, report }: RuleContext): void {
       const stacked = field.source.kind === "column" && referencesOf(formula ?? []).find(formulaOf);
       if (stacked) {
         const message = `The generated column ${subjectOf(draft, field.name)} uses ${stacked.name}, which is generated too.`;
-        report.add(field, message, "PostgreSQL does not allow that: write out its SQL here.");
+        report.add(field, message, `${types.databaseName} does not allow that: write out its SQL here.`);
       }
     }
   }

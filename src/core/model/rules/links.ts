@@ -1,13 +1,13 @@
 import { SCALARS } from "../../scalars";
+import type { DatabaseTypes } from "../database-types";
 import { sameFields, valueTypeName } from "../fields";
 import type { Field, OwnerRelation, ValueType } from "../model";
-import type { Report } from "../report";
-import { INTEGER_TYPES, isKnownType, TEXT_TYPES } from "../sql-types";
 import { ownersOf, subjectOf } from "../steps/draft";
 import type { RuleContext } from "./rule";
 
 /** A link must be able to hold the key that it refers to, and that must be a key. */
-export function soundLinks({ drafts, report }: RuleContext): void {
+export function soundLinks(context: RuleContext): void {
+  const { drafts, report } = context;
   for (const draft of drafts) {
     for (const relation of ownersOf(draft)) {
       const subject = subjectOf(draft, relation.name);
@@ -33,13 +33,19 @@ export function soundLinks({ drafts, report }: RuleContext): void {
       }
       fields.forEach((field, index) => {
         const key = references[index];
-        if (key) checkPair(relation, subject, field, key, report);
+        if (key) checkPair(relation, subject, field, key, context);
       });
     }
   }
 }
 
-function checkPair(relation: OwnerRelation, subject: string, field: Field, key: Field, report: Report): void {
+function checkPair(
+  relation: OwnerRelation,
+  subject: string,
+  field: Field,
+  key: Field,
+  { types, report }: RuleContext,
+): void {
   const keyName = `${key.entity.name}.${key.name}`;
   const unfit = [field, key].find(
     (each) => each.source.kind !== "column" || each.list || each.encrypted || each.password,
@@ -56,7 +62,7 @@ function checkPair(relation: OwnerRelation, subject: string, field: Field, key: 
       message,
       `Make ${field.name} a ${valueTypeName(key.type)}; @column(type:) keeps its column's type.`,
     );
-  } else if (!areComparable(field, key)) {
+  } else if (!areComparable(types, field, key)) {
     const message = `${subject} links ${field.name} to ${keyName}, which is stored in another form.`;
     report.add(field, message, `Give ${field.name} the same @column(type:): ${key.format.type}${lengthOf(key)}.`);
   }
@@ -68,13 +74,12 @@ function valueKind(type: ValueType): string {
   return family === "uuid" || family === "text" ? `family ${family}` : valueTypeName(type);
 }
 
-function areComparable(field: Field, key: Field): boolean {
-  const types = [field.format.type, key.format.type];
+function areComparable(types: DatabaseTypes, field: Field, key: Field): boolean {
+  const [a, b] = [field.format.type, key.format.type];
   const isUuid = field.type.kind === "scalar" && SCALARS[field.type.base].family === "uuid";
   // As text, a UUID has no hyphens in 32 characters, and has them in any other length.
   if (isUuid && (field.format.length === 32) !== (key.format.length === 32)) return false;
-  const groups = [[...INTEGER_TYPES, "numeric"], TEXT_TYPES, ["real", "double precision"], [key.format.type]];
-  return !types.every(isKnownType) || groups.some((group) => types.every((type) => group.includes(type)));
+  return a === b || [a, b].some((type) => types.categoryOf(type) === "unknown") || types.areComparable(a, b);
 }
 
 function lengthOf({ format }: Field): string {

@@ -1,30 +1,29 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Entity, EnumType, Field, QualifiedName } from "../model";
-import { fitsPostgres, MAX_NAME_BYTES } from "../naming";
-import { placeOf, type Located, type Report } from "../report";
-import { SYSTEM_COLUMNS } from "../sql-types";
+import { placeOf, type Located } from "../report";
 import { subjectOf, type Draft } from "../steps/draft";
 import type { RuleContext } from "./rule";
 
-function checkLength(name: string | undefined, at: Located, argument: string, report: Report): void {
-  if (name === undefined || fitsPostgres(name)) return;
-  const message = `The name "${name}" is longer than the ${MAX_NAME_BYTES} bytes that PostgreSQL keeps.`;
+function checkLength(name: string | undefined, at: Located, argument: string, { types, report }: RuleContext): void {
+  if (name === undefined || Buffer.byteLength(name) <= types.maxNameBytes) return;
+  const message = `The name "${name}" is longer than the ${types.maxNameBytes} bytes that ${types.databaseName} keeps.`;
   report.add(at, message, `Give a shorter one in ${argument}.`);
 }
 
 /** Tables and enum types share one namespace, since each table is also a type. */
-export function distinctTables({ model, drafts, report }: RuleContext): void {
+export function distinctTables(context: RuleContext): void {
+  const { types, model, drafts, report } = context;
   const owners = new Map<string, Entity | EnumType>();
   const describe = (owner: Entity | EnumType) =>
     "internal" in owner && owner.internal ? "a many-to-many relation" : owner.name;
 
   function claim(owner: Entity | EnumType, { schema, name }: QualifiedName, directive: string, argument: string): void {
-    checkLength(name, owner, `${directive}(${argument}:)`, report);
-    checkLength(schema, owner, `${directive}(schema:)`, report);
-    if (schema === "espalier" || schema?.startsWith("pg_")) {
+    checkLength(name, owner, `${directive}(${argument}:)`, context);
+    checkLength(schema, owner, `${directive}(schema:)`, context);
+    if (schema === "espalier" || (schema !== undefined && types.isReservedSchema(schema))) {
       report.add(owner, `The schema "${schema}" is reserved.`, "Choose another.");
     }
-    const key = JSON.stringify([schema ?? "public", name]);
+    const key = JSON.stringify([schema ?? types.defaultSchema, name]);
     const other = owners.get(key);
     owners.set(key, other ?? owner);
     if (!other) return;
@@ -40,7 +39,8 @@ export function distinctTables({ model, drafts, report }: RuleContext): void {
   for (const { entity, base } of drafts) if (!base) claim(entity, entity.table, "@entity", "table");
 }
 
-export function distinctColumns({ drafts, report }: RuleContext): void {
+export function distinctColumns(context: RuleContext): void {
+  const { types, drafts, report } = context;
   const tables = new Map<Draft, Map<string, Field>>();
   for (const draft of drafts) {
     const { base, entity } = draft;
@@ -50,8 +50,8 @@ export function distinctColumns({ drafts, report }: RuleContext): void {
     for (const field of entity.fields) {
       if (field.source.kind !== "column" || base?.fields.has(field.name)) continue;
       const { name } = field.source;
-      checkLength(name, field, "@column(name:)", report);
-      if (SYSTEM_COLUMNS.has(name) && !entity.readOnly) {
+      checkLength(name, field, "@column(name:)", context);
+      if (types.systemColumns.includes(name) && !entity.readOnly) {
         report.add(field, `Every table has a system column "${name}".`, "Give another name in @column(name:).");
       }
       const other = columns.get(name);

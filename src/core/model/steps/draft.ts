@@ -1,5 +1,6 @@
 import type { Location } from "../../common/problems";
 import { didYouMean } from "../../common/suggest";
+import type { DatabaseTypes } from "../database-types";
 import type { TypeDeclaration, TypeReference } from "../declarations";
 import type { Directives } from "../directives/directives";
 import type { Entity, Field, OwnerRelation, Relation, ValueType } from "../model";
@@ -45,6 +46,7 @@ export interface Draft {
 
 /** What every step works on. */
 export interface Build {
+  readonly types: DatabaseTypes;
   readonly report: Report;
   /** Built-in scalars, custom scalars and enums. */
   readonly valueTypes: ReadonlyMap<string, ValueType>;

@@ -1,19 +1,18 @@
+import type { DatabaseTypes } from "../database-types";
 import type { Declaration, EnumDeclaration } from "../declarations";
 import { checkDirectives } from "../directives/check";
 import type { EnumType, EnumValue } from "../model";
-import { fitsPostgres, MAX_NAME_BYTES } from "../naming";
 import type { Report } from "../report";
-import { enumTypeName } from "../sql-types";
 import { deprecationOf, described } from "./described";
 
 type Storage = EnumType["storage"]["as"];
 
-export function buildEnum(declaration: EnumDeclaration, report: Report): EnumType {
+export function buildEnum(declaration: EnumDeclaration, types: DatabaseTypes, report: Report): EnumType {
   const directives = checkDirectives(declaration.directives, "enum", report);
   const use = directives.get("storage");
   const as = use?.as ?? "NATIVE";
   if (use && !use.faulty && as !== "NATIVE" && (use.name ?? use.schema) !== undefined) {
-    report.add(use, `An enum stored as ${as} has no PostgreSQL type to name.`, "Remove name and schema.");
+    report.add(use, `An enum stored as ${as} has no ${types.databaseName} type to name.`, "Remove name and schema.");
   }
   if (declaration.values.length === 0) {
     report.add(declaration, `The enum ${declaration.name} has no values.`, "Give it at least one.");
@@ -22,7 +21,7 @@ export function buildEnum(declaration: EnumDeclaration, report: Report): EnumTyp
   const values: EnumValue[] = [];
   const byStored = new Map<string | number, EnumValue>();
   for (const each of declaration.values) {
-    const value = buildValue(each, use?.faulty ? undefined : as, values.at(-1), report);
+    const value = buildValue(each, use?.faulty ? undefined : as, values.at(-1), types, report);
     const twin = byStored.get(value.stored);
     if (twin && twin.name !== value.name) {
       const message = `${declaration.name}.${value.name} and ${twin.name} are both stored as ${value.stored}.`;
@@ -32,7 +31,7 @@ export function buildEnum(declaration: EnumDeclaration, report: Report): EnumTyp
     values.push(value);
   }
 
-  const type = { schema: use?.schema, name: use?.name ?? enumTypeName(declaration.name) };
+  const type = { schema: use?.schema, name: use?.name ?? types.enumTypeName(declaration.name) };
   return { ...described(declaration, directives), storage: as === "NATIVE" ? { as, type } : { as }, values };
 }
 
@@ -41,6 +40,7 @@ function buildValue(
   declaration: Declaration,
   storage: Storage | undefined,
   previous: EnumValue | undefined,
+  { databaseName, maxEnumLabelBytes }: DatabaseTypes,
   report: Report,
 ): EnumValue {
   const directives = checkDirectives(declaration.directives, "enum value", report);
@@ -56,8 +56,8 @@ function buildValue(
     if (typeof use.is === "string" && !use.is.includes("\0")) stored = use.is;
     else report.add(use, `A ${storage} enum stores text.`, "Quote the value, or add @storage(as: INT) to the enum.");
   }
-  if (storage === "NATIVE" && !fitsPostgres(String(stored))) {
-    const message = `The stored form of ${declaration.name} is longer than PostgreSQL's ${MAX_NAME_BYTES} bytes.`;
+  if (storage === "NATIVE" && Buffer.byteLength(String(stored)) > maxEnumLabelBytes) {
+    const message = `The stored form of ${declaration.name} is longer than ${databaseName}'s ${maxEnumLabelBytes} bytes.`;
     report.add(declaration, message, "Give it a shorter @value(is:), or use @storage(as: TEXT).");
   }
   return { ...described(declaration, directives), stored, deprecationReason: deprecationOf(directives) };

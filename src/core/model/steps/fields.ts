@@ -3,18 +3,18 @@ import type { Field, FieldDefault, SqlTemplate, ValueType } from "../model";
 import { snakeCase } from "../naming";
 import type { Located, Report } from "../report";
 import { parseSqlTemplate, referencesOf, resolveTemplate } from "../sql-template";
-import { columnFormat, defaultFormat } from "./column-format";
+import { columnFormat } from "./column-format";
 import { memberBase } from "./described";
 import type { Build, Draft, MemberShape, Mutable } from "./draft";
 
 const ROLES = ["createdAt", "updatedAt", "version"] as const;
 
 /** Builds the members that hold a value. What refers to other fields is filled in once all of them exist. */
-export function buildFields({ drafts, valueTypes, report }: Build): void {
-  for (const draft of drafts.values()) {
+export function buildFields(build: Build): void {
+  for (const draft of build.drafts.values()) {
     for (const member of draft.members.values()) {
-      const type = valueTypes.get(member.type.name);
-      if (type) draft.fields.set(member.name, buildField(draft, member, type, report));
+      const type = build.valueTypes.get(member.type.name);
+      if (type) draft.fields.set(member.name, buildField(draft, member, type, build));
     }
   }
 }
@@ -24,15 +24,21 @@ export function buildField(
   { entity }: Draft,
   member: MemberShape,
   type: ValueType,
-  report: Report,
+  build: Build,
   key?: Field,
 ): Mutable<Field> {
+  const { types, report } = build;
   const { directives } = member;
   const { list, nullableItems } = member.type;
   const column = directives.get("column");
   const transform = key?.transform ?? transformOf(directives, report);
   const converted = transform?.read !== undefined && transform.write !== undefined;
-  const format = columnFormat({ type, list, converted }, column, key?.format ?? defaultFormat(type), report);
+  const format = columnFormat(
+    { type, list, converted },
+    column,
+    key?.format ?? { type: types.defaultType(type) },
+    build,
+  );
   const encrypted = directives.has("encrypted");
   const password = directives.get("password");
   const role = ROLES.find((name) => directives.has(name));
@@ -48,7 +54,7 @@ export function buildField(
     // Nothing writes a retired field, so new rows can only leave it empty.
     required: member.type.required && !(base.retired && !fieldDefault),
     source: sourceOf(member),
-    format: encrypted ? { ...format, type: "text" } : format,
+    format: encrypted ? { ...format, type: types.defaultType({ kind: "scalar", base: "String" }) } : format,
     default: fieldDefault,
     role,
     trim: key?.trim ?? directives.has("trim"),

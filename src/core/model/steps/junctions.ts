@@ -36,7 +36,7 @@ function junctionNames(a: End, b: End): { entity: string; table: string; links: 
 }
 
 /** The entity for a table that Espalier owns: two links, which are its key. The first leads to `side`'s entity. */
-export function buildJunction(side: Side, opposite: Side, { report }: Build): { draft: Draft; links: string[] } {
+export function buildJunction(side: Side, opposite: Side, build: Build): { draft: Draft; links: string[] } {
   const end = ({ draft, member }: Side): End => ({ entity: draft.entity.name, field: member.name });
   const earlierEnd = ({ draft, member }: Side): End => ({
     entity: draft.entity.renamedFrom ?? draft.entity.name,
@@ -72,7 +72,7 @@ export function buildJunction(side: Side, opposite: Side, { report }: Build): { 
   const entity = { ...emptyEntity(shape), internal: true };
   const draft: Draft = { entity, shape, members, fields: new Map(), relations: new Map() };
   const sides = links.map(([member, target]) => ({ draft, member, target, use: member.directives.get("relation") }));
-  buildLinks(new Map([[draft, new Map(sides.map((each) => [each.member.name, each]))]]), () => true, report);
+  buildLinks(new Map([[draft, new Map(sides.map((each) => [each.member.name, each]))]]), () => true, build);
   return { draft, links: names.links };
 }
 

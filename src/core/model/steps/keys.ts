@@ -2,27 +2,27 @@ import { SCALARS } from "../../scalars";
 import type { Use } from "../directives/directives";
 import { sameFields } from "../fields";
 import type { Field, Index, Key } from "../model";
-import type { Located, Report } from "../report";
-import { INTEGER_TYPES } from "../sql-types";
-import { allFieldsNamed, fieldsNamed, ownersOf, subjectOf, UNNAMED, type Draft } from "./draft";
+import type { Located, Rejection, Report } from "../report";
+import { allFieldsNamed, fieldsNamed, ownersOf, subjectOf, UNNAMED, type Build, type Draft } from "./draft";
 import { keyMembers } from "./sides";
 
-export function buildKeys(draft: Draft, report: Report): void {
+export function buildKeys(draft: Draft, build: Build): void {
+  const { report } = build;
   const { entity } = draft;
   const members = keyMembers(draft);
-  const primary = members.map((member) => keyFields(draft, [member.name], member, report));
+  const primary = members.map((member) => keyFields(draft, [member.name], member, build));
   if (primary.length > 0 && primary.every((fields) => fields !== undefined)) {
     entity.primaryKey = { fields: [...new Set(primary.flat())], constraint: UNNAMED };
-    for (const member of members) generateKey(draft, member.name, members.length === 1, report);
+    for (const member of members) generateKey(draft, member.name, members.length === 1, build);
   }
 
   const keys: Key[] = [];
   for (const { names, at } of declared(draft, "unique", report)) {
-    const fields = keyFields(draft, names, at, report);
+    const fields = keyFields(draft, names, at, build);
     const isKnown = (key: Key | undefined) => key && fields && sameFields(key.fields, fields);
     if (fields && ![entity.primaryKey, ...keys].some(isKnown)) keys.push({ fields, constraint: UNNAMED });
   }
-  const indexes = declared(draft, "index", report).flatMap(({ names, at }) => buildIndex(draft, names, at, report));
+  const indexes = declared(draft, "index", report).flatMap(({ names, at }) => buildIndex(draft, names, at, build));
   if (entity.readOnly) return;
   entity.uniqueKeys = keys;
   entity.indexes = [...new Map(indexes.map((index) => [indexIdentity(index), index])).values()];
@@ -73,36 +73,38 @@ function declared(draft: Draft, directive: "unique" | "index", report: Report) {
   return lists;
 }
 
-function buildIndex(draft: Draft, items: readonly string[], at: Located, report: Report): Index[] {
+function buildIndex(draft: Draft, items: readonly string[], at: Located, build: Build): Index[] {
   const parts = items.map((item) => {
     const [, name = item, order] = /^\s*(\S+)(?:\s+(ASC|DESC))?\s*$/i.exec(item) ?? [];
-    return fieldsNamed(draft, name, at, report)?.map((field) => ({
+    return fieldsNamed(draft, name, at, build.report)?.map((field) => ({
       field,
       descending: order?.toUpperCase() === "DESC",
     }));
   });
   if (!parts.every((part) => part !== undefined)) return [];
   const fields = parts.flat().map(({ field }) => field);
-  return canHold(draft, fields, "an index", at, report) ? [{ name: UNNAMED, parts: parts.flat() }] : [];
+  return canHold(draft, fields, "an index", at, build) ? [{ name: UNNAMED, parts: parts.flat() }] : [];
 }
 
-function keyFields(draft: Draft, names: readonly string[], at: Located, report: Report): readonly Field[] | undefined {
-  const found = allFieldsNamed(draft, names, at, report);
+function keyFields(draft: Draft, names: readonly string[], at: Located, build: Build): readonly Field[] | undefined {
+  const found = allFieldsNamed(draft, names, at, build.report);
   // Two links may share a column, such as the tenant's.
   const fields = found && [...new Set(found)];
-  return fields && canHold(draft, fields, "a key", at, report) ? fields : undefined;
+  return fields && canHold(draft, fields, "a key", at, build) ? fields : undefined;
 }
 
-function canHold(draft: Draft, fields: readonly Field[], what: "a key" | "an index", at: Located, report: Report) {
-  const faults = fields.flatMap((field) => {
-    const fault = whyUnfit(field, what === "a key");
-    return fault ? { cause: `${subjectOf(draft, field.name)} cannot be in ${what}: ${fault[0]}.`, hint: fault[1] } : [];
-  });
-  for (const { cause, hint } of faults) report.add(at, cause, hint);
-  return faults.length === 0;
+function canHold(draft: Draft, fields: readonly Field[], what: "a key" | "an index", at: Located, build: Build) {
+  let canHoldAll = true;
+  for (const field of fields) {
+    const problem = indexProblem(field, what === "a key") ?? build.types.indexProblem(field.format.type);
+    if (!problem) continue;
+    build.report.add(at, `${subjectOf(draft, field.name)} cannot be in ${what}: ${problem[0]}.`, problem[1]);
+    canHoldAll = false;
+  }
+  return canHoldAll;
 }
 
-function whyUnfit(field: Field, forKey: boolean): readonly [cause: string, hint: string] | undefined {
+function indexProblem(field: Field, forKey: boolean): Rejection | undefined {
   if (field.source.kind !== "column") return ["it has no column", "Store it, as @computed(stored: true) does."];
   if (field.encrypted || field.password) {
     return ["equal values are stored differently each time", "Use another field, or store this one in the clear."];
@@ -110,15 +112,15 @@ function whyUnfit(field: Field, forKey: boolean): readonly [cause: string, hint:
   if (forKey && (field.list || (field.type.kind === "scalar" && field.type.base === "JSON"))) {
     return ["it holds many values", "Use a field that holds one, or add the constraint in a migration of your own."];
   }
-  return field.format.type === "json" ? ["PostgreSQL cannot compare json", "Make the column jsonb."] : undefined;
+  return undefined;
 }
 
-function generateKey(draft: Draft, name: string, isLone: boolean, report: Report): void {
+function generateKey(draft: Draft, name: string, isLone: boolean, { types, report }: Build): void {
   const use = draft.members.get(name)?.directives.get("id");
   const field = draft.fields.get(name);
   if (!(use?.generated ?? isLone) || draft.entity.readOnly) return;
   const family = field?.type.kind === "scalar" ? SCALARS[field.type.base].family : undefined;
-  const isCounter = family === "integer" && INTEGER_TYPES.includes(field?.format.type ?? "");
+  const isCounter = family === "integer" && field !== undefined && types.categoryOf(field.format.type) === "integer";
   const hasSource =
     field?.default !== undefined ||
     (field?.source.kind === "column" && field.source.generated !== undefined) ||

@@ -1,17 +1,17 @@
 import type { Field, OwnerRelation } from "../model";
 import { upperFirst } from "../naming";
-import type { Report } from "../report";
 import { memberBase } from "./described";
-import { allFieldsNamed, UNNAMED, type Draft } from "./draft";
+import { allFieldsNamed, UNNAMED, type Build, type Draft } from "./draft";
 import { buildField } from "./fields";
 import { keyMembers, sidesOf, type Side, type Sides } from "./sides";
 
 /** Builds the relations that hold a link. A key may itself consist of links, so each is built when first needed. */
-export function buildLinks(sides: Sides, isOwner: (side: Side) => boolean, report: Report): void {
+export function buildLinks(sides: Sides, isOwner: (side: Side) => boolean, build: Build): void {
+  const { report } = build;
   const started = new Set<Side>();
   const finished = new Set<Side>();
 
-  function build(side: Side): void {
+  function buildLink(side: Side): void {
     if (finished.has(side) || !isOwner(side)) return;
     if (started.has(side)) {
       const message = `${side.member.subject} refers to a key that is made of this same link.`;
@@ -31,7 +31,7 @@ export function buildLinks(sides: Sides, isOwner: (side: Side) => boolean, repor
     for (const name of names.filter((each) => !draft.fields.has(each))) {
       const adders = sidesOf(sides, draft).filter(({ member }) => name.startsWith(member.name));
       const named = adders.find(({ member }) => member.name === name);
-      (named ? [named] : adders.filter((side) => !started.has(side))).forEach(build);
+      (named ? [named] : adders.filter((side) => !started.has(side))).forEach(buildLink);
     }
     return allFieldsNamed(draft, names, asker.use ?? asker.member, report);
   }
@@ -50,7 +50,7 @@ export function buildLinks(sides: Sides, isOwner: (side: Side) => boolean, repor
   function linkFields(side: Side, references: readonly Field[]): readonly Field[] | undefined {
     const { draft, member, use } = side;
     if (!use?.fields) {
-      const fields = references.map((key) => linkField(side, key, references.length, report));
+      const fields = references.map((key) => linkField(side, key, references.length, build));
       return fields.every((field) => field !== undefined) ? fields : undefined;
     }
     const fields = resolve(draft, use.fields, side);
@@ -61,7 +61,7 @@ export function buildLinks(sides: Sides, isOwner: (side: Side) => boolean, repor
     return undefined;
   }
 
-  for (const draft of sides.keys()) sidesOf(sides, draft).forEach(build);
+  for (const draft of sides.keys()) sidesOf(sides, draft).forEach(buildLink);
 }
 
 /** `categoryId`; by the referenced field for a composite or a unique key: `productSku`. */
@@ -70,7 +70,7 @@ function linkName(relation: string, key: string | undefined): string {
 }
 
 /** The field that the type declares under the link's name, or else a new one. */
-function linkField(side: Side, key: Field, keySize: number, report: Report): Field | undefined {
+function linkField(side: Side, key: Field, keySize: number, build: Build): Field | undefined {
   const { draft, member, target } = side;
   const isLoneKey = keySize === 1 && keyMembers(target).length === 1 && isPrimary(side, key);
   const name = linkName(member.name, isLoneKey ? undefined : key.name);
@@ -78,12 +78,12 @@ function linkField(side: Side, key: Field, keySize: number, report: Report): Fie
   if (existing && draft.members.has(name)) return existing;
   if (existing ?? draft.members.has(name)) {
     const message = `${member.subject} adds the field ${name}, which ${draft.entity.name} already has.`;
-    report.add(member, message, "Rename one of them, or name the link in @relation(fields:).");
+    build.report.add(member, message, "Rename one of them, or name the link in @relation(fields:).");
     return undefined;
   }
 
   const directives = member.directives.without(["label"]);
-  const field = buildField(draft, { ...member, name, description: undefined, directives }, key.type, report, key);
+  const field = buildField(draft, { ...member, name, description: undefined, directives }, key.type, build, key);
   const earlier = [field.renamedFrom ?? member.name, isLoneKey ? undefined : (key.renamedFrom ?? key.name)] as const;
   field.renamedFrom = linkName(...earlier) === name ? undefined : linkName(...earlier);
   draft.fields.set(name, field);

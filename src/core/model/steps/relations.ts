@@ -11,7 +11,7 @@ import { findSides, sidesOf, type Side } from "./sides";
 export function buildRelations(build: Build): Draft[] {
   const sides = findSides(build);
   const roles = pairSides(sides, build.report);
-  buildLinks(sides, (side) => roles.of(side).kind === "owner", build.report);
+  buildLinks(sides, (side) => roles.of(side).kind === "owner", build);
 
   const all = [...sides.keys()].flatMap((draft) => sidesOf(sides, draft));
   const junctions: Draft[] = [];

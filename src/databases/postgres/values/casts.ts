@@ -1,11 +1,11 @@
-import type { ColumnFormat } from "../../../core/scalars/storage";
+import type { ColumnFormat } from "../../../core/model/model";
 import { raw, sql, type Sql } from "../sql";
 
 export function cast(value: Sql, ...types: readonly string[]): Sql {
   return types.length === 0 ? value : sql`(${value})${raw(types.map((type) => `::${type}`).join(""))}`;
 }
 
-/** The type to cast to. Without a length, `character` and `bit` would cut a value to its first place. */
+/** Gives the type to cast to. A cast to `character` or `bit` without a length would keep only one character. */
 export function uncutType({ type }: ColumnFormat): string {
   if (type === "character") return "bpchar";
   return type === "bit" ? "varbit" : type;
@@ -15,7 +15,7 @@ export function asText(value: Sql): Sql {
   return cast(value, "text");
 }
 
-/** A JSON string of a value whose text needs no escapes. */
+/** Gives the JSON string of a value whose text needs no escapes. */
 export function quoted(value: Sql): Sql {
   return sql`('"' || ${asText(value)} || '"')`;
 }

@@ -1,17 +1,20 @@
+// Reads `@extra` fields, which are keys inside a JSON column.
+
 import { badInput } from "../../../core/common/errors";
-import { literal, sql, type Sql } from "../sql";
-import { ORDINARY_DATE as DATE } from "../../../core/scalars/ordinary-dates";
-import { padDecimals, scaleOf } from "../../../core/scalars/decimal";
-import { type Storage } from "../../../core/scalars/storage";
+import type { StoredSpec } from "../../../core/model/database-types";
+import { COMMON_DATE_PATTERN as DATE } from "../../../core/scalars/calendar";
 import { UUID_PATTERN } from "../../../core/scalars/uuid";
-import type { ValueSpec } from "../../../core/values/form";
+import { literal, sql, type Sql } from "../sql";
 import { cast } from "./casts";
+import { scaleOf } from "./column-types";
+import { padDecimals } from "./scalars";
+import type { Storage } from "./storage";
 
 const TIME = "([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9]([.][0-9]{1,6})?)?";
 const count = (unit: string, digits: number): string => `(-?[0-9]{1,${digits}}${unit})?`;
 const DURATION = `P(?!$)${count("Y", 8)}${count("M", 8)}${count("W", 8)}${count("D", 9)}(T(?!$)${count("H", 9)}${count("M", 9)}${count("([.][0-9]{1,6})?S", 9)})?`;
 
-/** By SQL type, wire values that are sure to cast. Anything can be under a key, and a cast must not fail the query. */
+/** Matches the wire values that cast to each SQL type. A key can hold anything, and that must not fail the query. */
 const CASTABLE: Readonly<Record<string, string>> = {
   boolean: "^(true|false)$",
   integer: "^-?[0-9]{1,10}$",
@@ -27,22 +30,28 @@ const CASTABLE: Readonly<Record<string, string>> = {
   interval: `^${DURATION}$`,
 };
 
-/** What a pattern cannot say, as a test of the number. */
+/** Tests the ranges that a pattern cannot express. */
 const IN_RANGE: Readonly<Record<string, (number: Sql) => Sql>> = {
   integer: (number) => sql`${number} BETWEEN -2147483648 AND 2147483647`,
   bigint: (number) => sql`${number} BETWEEN -9223372036854775808 AND 9223372036854775807`,
   "double precision": (number) => sql`${number} = 0 OR abs(${number}) BETWEEN 5e-324 AND 1.7976931348623157e308`,
 };
 
-/** Refuses a wire value that `readExtraKey` would not read back. Only dates and durations have such values. */
-export function checkExtraKey({ type }: Storage, wire: unknown): unknown {
+/** Makes `storage` refuse the wire values that `readExtraKey` would not read back. Only dates and durations have any. */
+export function withExtraCheck(storage: Storage): Storage {
+  const { type } = storage;
   const pattern = /^(date|timestamp|interval)/.test(type) ? CASTABLE[type] : undefined;
-  if (pattern === undefined || new RegExp(pattern).test(String(wire))) return wire;
-  throw badInput("Inside a JSON field, a date must be in the years 1 to 9999, and a duration below 100,000 years.");
+  if (pattern === undefined) return storage;
+  const castable = new RegExp(pattern);
+  const checkExtraValue = (wire: unknown): void => {
+    if (castable.test(String(wire))) return;
+    throw badInput("Inside a JSON field, a date must be in the years 1 to 9999, and a duration below 100,000 years.");
+  };
+  return { ...storage, checkExtraValue };
 }
 
-/** The typed value of an `@extra` key's text; NULL where the key holds something of another type. */
-export function readExtraKey(spec: ValueSpec, storage: Storage, stored: Sql): Sql {
+/** Casts the text of an `@extra` key to its type. It gives NULL where the key holds something of another type. */
+export function readExtraKey(spec: StoredSpec, storage: Storage, stored: Sql): Sql {
   const isJson = storage.type === "jsonb";
   if (!spec.list) return isJson ? sql`nullif(${cast(stored, "jsonb")}, 'null')` : readItem(spec, storage, stored);
   const list = cast(stored, "jsonb");
@@ -53,7 +62,7 @@ export function readExtraKey(spec: ValueSpec, storage: Storage, stored: Sql): Sq
       THEN coalesce(array_agg(${item}), '{}') END FROM ${items} _key(item)) END`;
 }
 
-function readItem({ format }: ValueSpec, { type }: Storage, text: Sql): Sql {
+function readItem({ format }: StoredSpec, { type }: Storage, text: Sql): Sql {
   const pattern = CASTABLE[type];
   if (pattern === undefined) return text;
   const scale = type === "numeric" ? scaleOf(format) : undefined;

@@ -1,14 +1,13 @@
-import { join, literal, raw, sql, type Sql } from "../sql";
+import type { StoredSpec } from "../../../core/model/database-types";
 import type { ColumnFormat, SqlTemplate, ValueType } from "../../../core/model/model";
-import { padDecimals, scaleOf } from "../../../core/scalars/decimal";
-import { SCALARS } from "../../../core/scalars/index";
-import { type Storage } from "../../../core/scalars/storage";
-import { enumStorage } from "../../../core/values/enum";
-import { readExtraKey } from "./extra-sql";
-import type { ValueSpec } from "../../../core/values/form";
-import { unchanged, unrounded } from "./lossless-write";
-import { cast } from "./casts";
-import { uncutType } from "./casts";
+import { join, literal, raw, sql, type Sql } from "../sql";
+import { cast, uncutType } from "./casts";
+import { scaleOf } from "./column-types";
+import { enumStorage } from "./enums";
+import { readExtraKey, withExtraCheck } from "./extra-sql";
+import { refusingChanges, refusingRounding } from "./lossless-write";
+import { padDecimals, POSTGRES_SCALARS, scalarStorage } from "./scalars";
+import type { Storage } from "./storage";
 
 /** Where a field's value lives: a column, an expression or a key in JSON. `read` and `write` take whole lists. */
 export interface ValueLocation {
@@ -17,29 +16,29 @@ export interface ValueLocation {
   readonly write: (text: Sql) => Sql;
 }
 
-export function valueLocationOf(spec: ValueSpec): ValueLocation {
+export function valueLocationOf(spec: StoredSpec): ValueLocation {
   const { source, transform } = spec;
   if (spec.encrypted) return column(spec, storageOf(spec, plainFormat(spec)));
   if (source?.kind === "extra") {
-    const storage = storageOf(spec, plainFormat(spec));
+    const storage = withExtraCheck(storageOf(spec, plainFormat(spec)));
     return { ...column(spec, storage), read: (stored) => readExtraKey(spec, storage, stored) };
   }
   if (source?.kind === "computed") return computed(spec);
-  return transform ? transformed(spec, transform) : ownColumn(spec);
+  return transform ? transformed(spec, transform) : plainColumn(spec);
 }
 
-function ownColumn(spec: ValueSpec): ValueLocation {
+function plainColumn(spec: StoredSpec): ValueLocation {
   const { storage, read, write } = column(spec, storageOf(spec, spec.format));
-  return { storage, read, write: (text) => unchanged(spec, storage, text, write(text)) };
+  return { storage, read, write: (text) => refusingChanges(spec, storage, text, write(text)) };
 }
 
-function storageOf({ type, list, source }: ValueSpec, format: ColumnFormat): Storage {
-  if (type.kind === "scalar") return SCALARS[type.base].storage(format, list);
+function storageOf({ type, list, source }: StoredSpec, format: ColumnFormat): Storage {
+  if (type.kind === "scalar") return scalarStorage(type.base, format, list);
   return enumStorage(type.enum, format, ({ name, stored }) => (source?.kind === "extra" ? name : String(stored)));
 }
 
-/** The limits of the field's format, in a type that needs no column. */
-function plainFormat({ type, format, source }: ValueSpec): ColumnFormat {
+/** Gives the limits of the field's format with a built-in type, for a value that has no column of that format. */
+function plainFormat({ type, format, source }: StoredSpec): ColumnFormat {
   return {
     ...format,
     scale: scaleOf(format),
@@ -47,16 +46,16 @@ function plainFormat({ type, format, source }: ValueSpec): ColumnFormat {
   };
 }
 
-function plainType(type: ValueType): string {
-  if (type.kind === "scalar") return SCALARS[type.base].sqlType;
+export function plainType(type: ValueType): string {
+  if (type.kind === "scalar") return POSTGRES_SCALARS[type.base].sqlType;
   return type.enum.storage.as === "INT" ? "integer" : "text";
 }
 
-function castAll({ list }: ValueSpec, value: Sql, types: readonly string[]): Sql {
+function castAll({ list }: StoredSpec, value: Sql, types: readonly string[]): Sql {
   return cast(value, ...(list ? types.map((type) => `${type}[]`) : types));
 }
 
-function column(spec: ValueSpec, storage: Storage): ValueLocation {
+function column(spec: StoredSpec, storage: Storage): ValueLocation {
   return {
     storage,
     read: (stored) => castAll(spec, stored, storage.readCasts ?? []),
@@ -64,8 +63,8 @@ function column(spec: ValueSpec, storage: Storage): ValueLocation {
   };
 }
 
-/** The author's SQL may give any type that casts to the field's. */
-function computed(spec: ValueSpec): ValueLocation {
+/** The SQL of `@computed` may give any type that casts to the field's. */
+function computed(spec: StoredSpec): ValueLocation {
   const plain = plainFormat(spec);
   // A count or a sum is a bigint, and one that is too large is then an error on its field alone.
   const storage = storageOf(spec, plain.type === "integer" ? { type: "bigint" } : plain);
@@ -74,7 +73,7 @@ function computed(spec: ValueSpec): ValueLocation {
     ...column(spec, storage),
     read(expression) {
       const value = castAll(spec, expression, [storage.type]);
-      // As a stored column of this type would hold it.
+      // The result is rounded as a stored column of this type would round it.
       return scale === undefined
         ? value
         : sql`${raw(plain.round === "DOWN" ? "trunc" : "round")}(${value}, ${literal(scale)})`;
@@ -82,10 +81,10 @@ function computed(spec: ValueSpec): ValueLocation {
   };
 }
 
-function transformed(spec: ValueSpec, { read, write }: NonNullable<ValueSpec["transform"]>): ValueLocation {
+function transformed(spec: StoredSpec, { read, write }: NonNullable<StoredSpec["transform"]>): ValueLocation {
   const { type, format } = spec;
-  const plain = ownColumn(spec);
-  // With both directions, the column may be of quite another type than the value, such as cents in an integer.
+  const plain = plainColumn(spec);
+  // With both directions, the column may have a different type from the value, such as cents in an integer.
   const converts =
     read && write && type.kind === "scalar" && ![plainType(type), "character varying"].includes(format.type);
   const outer = converts ? column(spec, storageOf(spec, { type: plainType(type) })) : plain;
@@ -99,12 +98,12 @@ function transformed(spec: ValueSpec, { read, write }: NonNullable<ValueSpec["tr
     },
     write: (text) =>
       write
-        ? castAll(spec, unrounded(spec, fill(write, outer.write(text))), [assignedType(format)])
+        ? castAll(spec, refusingRounding(spec, fill(write, outer.write(text))), [assignedType(format)])
         : plain.write(text),
   };
 }
 
-/** A numeric takes its scale at once, so that it prints as it will once stored. */
+/** The cast to a numeric includes its scale, so that the value prints as it will once it is stored. */
 function assignedType(format: ColumnFormat): string {
   const { type, precision, scale = 0 } = format;
   return type === "numeric" && precision !== undefined ? `numeric(${precision}, ${scale})` : uncutType(format);

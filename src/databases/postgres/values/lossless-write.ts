@@ -1,47 +1,47 @@
-import { literal, sql, type Sql } from "../sql";
+// PostgreSQL's casts round and truncate silently. Where JavaScript cannot predict that, the statement checks for it.
+
+import type { StoredSpec } from "../../../core/model/database-types";
 import type { ColumnFormat } from "../../../core/model/model";
-import { INTEGER_TYPES, isKnownType } from "../../../core/model/sql-types";
-import { scaleOf } from "../../../core/scalars/decimal";
-import { SCALARS } from "../../../core/scalars/index";
-import { type Storage } from "../../../core/scalars/storage";
-import type { ValueSpec } from "../../../core/values/form";
-import { cast } from "./casts";
-import { asText } from "./casts";
+import { SCALARS } from "../../../core/scalars";
+import { literal, sql, type Sql } from "../sql";
+import { asText, cast } from "./casts";
+import { INTEGER_TYPES, isKnownType, scaleOf } from "./column-types";
+import { raise, wasRaised } from "./raise";
+import { POSTGRES_SCALARS } from "./scalars";
+import type { Storage } from "./storage";
 
-// PostgreSQL rounds and cuts in casts without a word. Where JavaScript cannot foresee that, the statement checks.
-
-/** What PostgreSQL quotes when one of these checks fails. */
 const WOULD_CHANGE = "espalier: the column would change this value";
 
-export function wouldChange({ message }: Error): boolean {
-  return message.includes(WOULD_CHANGE);
+export function wouldChange(error: Error): boolean {
+  return wasRaised(error, WOULD_CHANGE);
 }
 
-/** `written`, unless the column's type would change `text`: a domain may, or `interval year`. */
-export function unchanged(spec: ValueSpec, storage: Storage, text: Sql, written: Sql): Sql {
+/** Gives `written`, but fails if the column's type would change `text`, as a domain or `interval year` may. */
+export function refusingChanges(spec: StoredSpec, storage: Storage, text: Sql, written: Sql): Sql {
   const changes = changeTest(spec, storage);
   if (!changes) return written;
   const someItem = sql`EXISTS (SELECT FROM unnest(${cast(text, "text[]")}) _item WHERE ${changes(sql`_item`)})`;
-  return unless(spec.list ? someItem : changes(text), written);
+  return failIf(spec.list ? someItem : changes(text), written);
 }
 
-/** The result of a `@transform(write:)`, unless it has more decimals than its column. */
-export function unrounded({ type, format, list }: ValueSpec, value: Sql): Sql {
+/** Gives the result of a `@transform(write:)`, but fails if it has more decimals than its column. */
+export function refusingRounding({ type, format, list }: StoredSpec, value: Sql): Sql {
   const scale = ["numeric", "money", ...INTEGER_TYPES].includes(format.type) ? scaleOf(format) : undefined;
   // A boolean casts to an integer, but not to a numeric.
   if (scale === undefined || format.round || list || (type.kind === "scalar" && type.base === "Boolean")) return value;
   const exact = cast(value, "numeric");
-  return unless(sql`${exact} <> round(${exact}, ${literal(scale)})`, exact);
+  return failIf(sql`${exact} <> round(${exact}, ${literal(scale)})`, exact);
 }
 
-/** Plain SQL cannot raise an error, so a cast of words to a number does. */
-function unless(fails: Sql, value: Sql): Sql {
-  return sql`CASE WHEN (CASE WHEN ${fails} THEN ${literal(WOULD_CHANGE)} ELSE '0' END)::int = 0 THEN ${value} END`;
+function failIf(condition: Sql, value: Sql): Sql {
+  const check = raise(WOULD_CHANGE, (message) => sql`CASE WHEN ${condition} THEN ${message} ELSE '0' END`);
+  return sql`CASE WHEN ${check} = 0 THEN ${value} END`;
 }
 
-function changeTest({ type, format }: ValueSpec, storage: Storage): ((text: Sql) => Sql) | undefined {
+function changeTest({ type, format }: StoredSpec, storage: Storage): ((text: Sql) => Sql) | undefined {
   if (type.kind === "enum") return undefined;
-  const { family, sqlType } = SCALARS[type.base];
+  const { family } = SCALARS[type.base];
+  const { sqlType } = POSTGRES_SCALARS[type.base];
   if (family === "text" && format.precision !== undefined) {
     if (format.round) return undefined;
     return (text) => sql`${cast(text, withPrecision(format))} <> ${cast(text, format.type)}`;
@@ -50,8 +50,10 @@ function changeTest({ type, format }: ValueSpec, storage: Storage): ((text: Sql)
   switch (family) {
     case "text":
     case "json":
-      // A type may spell a value in its own way, so only a cut can be told.
-      return storage.readCasts?.includes("text") ? (text) => isCut(asText(cast(text, format.type)), text) : undefined;
+      // A type may normalize the spelling of a value, so only truncation can be detected.
+      return storage.readCasts?.includes("text")
+        ? (text) => isTruncated(asText(cast(text, format.type)), text)
+        : undefined;
     case "decimal":
       return (text) => sql`${cast(text, sqlType, format.type, sqlType)} <> ${cast(text, sqlType)}`;
     case "integer":
@@ -66,7 +68,7 @@ function changeTest({ type, format }: ValueSpec, storage: Storage): ((text: Sql)
   }
 }
 
-function isCut(kept: Sql, given: Sql): Sql {
+function isTruncated(kept: Sql, given: Sql): Sql {
   return sql`(length(${kept}) < length(${given}) AND starts_with(${given}, ${kept} COLLATE "C"))`;
 }
 

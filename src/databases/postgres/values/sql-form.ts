@@ -1,30 +1,29 @@
-import { sql, type Sql } from "../sql";
-import { type Storage } from "../../../core/scalars/storage";
-import type { ValueForm, ValueSpec } from "../../../core/values/form";
-import { type ValueLocation, valueLocationOf } from "./location";
-import { unfinished } from "./unfinished";
 import { once } from "../../../core/common/once";
-import { cast } from "./casts";
-import { asText } from "./casts";
+import type { ValueForm, ValueSpec } from "../../../core/values/form";
+import { sql, type Sql } from "../sql";
+import { asText, cast } from "./casts";
+import { valueLocationOf, type ValueLocation } from "./location";
+import type { Storage } from "./storage";
+import { unfinished } from "./unfinished";
 
 /** The SQL that reads, compares and writes the values of a `ValueForm`. */
 export interface SqlForm {
-  /** Casts a parameter, or a `text` expression, holding `toOperand`'s or `read(...)::text`'s text so that it compares with `read`. */
+  /** Casts the text from `toOperand` or `read(...)::text` so that it compares with a read value. */
   operand(text: Sql): Sql;
-  /** The same for an untyped parameter that holds an array of such texts. Not for list fields. */
+  /** Casts an untyped parameter that holds an array of operands. List fields do not support it. */
   operands(array: Sql): Sql;
-  /** What to assign to the column, from a `text` expression holding `toText`'s text. */
+  /** Gives what to assign to the column, from a `text` expression that holds the result of `toText`. */
   write(text: Sql): Sql;
-  /** The value that filters, order and keys see, from the stored one. It hides no plain column from its index. */
+  /** Gives the *read value*, which filters, order and keys see. A plain column is left bare, so that its index is used. */
   read(stored: Sql): Sql;
   /**
-   * What order, `lt` and JSON's filters compare, from a read value or an operand: itself, but for enums out of declared
-   * order and for JSON that is not jsonb.
+   * Gives what order, `lt` and JSON filters compare. That is the read value or the operand itself, except for JSON
+   * that is not jsonb, and for enums whose stored order is not their declared order.
    */
   rank(value: Sql): Sql;
-  /** The wire value as JSON text, from a read value; NULL for NULL. It may be `unfinished(value)`. */
+  /** Gives the wire value of a read value as JSON text, or else `unfinished(value)`. NULL stays NULL. */
   json(value: Sql): Sql;
-  /** `json(read(stored))`, except that an `@extra` key of the wrong type, which reads as NULL, is `unfinished`. */
+  /** Is `json(read(stored))`, except that an `@extra` key of the wrong type, which reads as NULL, is `unfinished`. */
   storedJson(stored: Sql): Sql;
 }
 
@@ -41,8 +40,8 @@ export function sqlFormOf(form: ValueForm): SqlForm {
 function createSqlForm(spec: ValueSpec, { storage, read, write }: ValueLocation, hasCodec: boolean): SqlForm {
   const { type, operand, rank = (value: Sql) => value } = storage;
   const json = (value: Sql): Sql => {
-    const finished = hasCodec ? undefined : spec.list ? listJson(spec, storage, value) : itemJson(storage, value);
-    return finished ?? unfinished(value);
+    const inSql = hasCodec ? undefined : spec.list ? listJson(spec, storage, value) : itemJson(storage, value);
+    return inSql ?? unfinished(value);
   };
   return {
     read,
@@ -62,13 +61,17 @@ function createSqlForm(spec: ValueSpec, { storage, read, write }: ValueLocation,
   };
 }
 
-function itemJson({ json, ordinary }: Storage, value: Sql): Sql | undefined {
-  if (!json || !ordinary) return json?.(value);
-  return sql`CASE WHEN ${ordinary(value)} THEN ${json(value)} ELSE ${unfinished(value)} END`;
+function itemJson({ json, jsonIsExact }: Storage, value: Sql): Sql | undefined {
+  if (!json || !jsonIsExact) return json?.(value);
+  return sql`CASE WHEN ${jsonIsExact(value)} THEN ${json(value)} ELSE ${unfinished(value)} END`;
 }
 
-/** One odd item leaves the whole list unfinished. */
-function listJson({ nullableItems }: ValueSpec, { json, ordinary, nativeJson }: Storage, list: Sql): Sql | undefined {
+/** If SQL cannot serialize one of the items, the whole list is left to JavaScript. */
+function listJson(
+  { nullableItems }: ValueSpec,
+  { json, jsonIsExact, nativeJson }: Storage,
+  list: Sql,
+): Sql | undefined {
   if (!json) return undefined;
   const guarded = (body: Sql): Sql =>
     sql`coalesce(CASE WHEN array_ndims(${list}) = 1 THEN ${body} WHEN cardinality(${list}) = 0 THEN '[]' END, ${unfinished(list)})`;
@@ -77,7 +80,7 @@ function listJson({ nullableItems }: ValueSpec, { json, ordinary, nativeJson }: 
     return guarded(nullableItems ? text : sql`CASE WHEN array_position(${list}, NULL) IS NULL THEN ${text} END`);
   }
   const item = sql`_list.item`;
-  const itemText = ordinary ? sql`CASE WHEN ${ordinary(item)} THEN ${json(item)} END` : json(item);
+  const itemText = jsonIsExact ? sql`CASE WHEN ${jsonIsExact(item)} THEN ${json(item)} END` : json(item);
   const text = nullableItems ? sql`CASE WHEN ${item} IS NULL THEN 'null' ELSE ${itemText} END` : itemText;
   return guarded(
     sql`(SELECT CASE WHEN count(${text}) = count(*) THEN '[' || string_agg(${text}, ',') || ']' END FROM unnest(${list}) _list(item))`,

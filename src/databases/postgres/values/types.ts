@@ -1,4 +1,64 @@
-import type { DatabaseTypes } from "../../../core/model/database-types";
-import { valueLocationOf } from "./location";
+// How values are stored in PostgreSQL. This file answers the model builder's questions about column types, and
+// sql-form.ts gives statements the SQL that reads, compares and writes a field.
 
-export const postgresTypes: DatabaseTypes = { storage: (spec) => valueLocationOf(spec).storage };
+import { defined } from "../../../core/common/errors";
+import type { DatabaseTypes } from "../../../core/model/database-types";
+import type { Field } from "../../../core/model/model";
+import { conversionsOf } from "../../../core/values/conversions";
+import { specOf } from "../../../core/values/forms";
+import { name, sqlText } from "../sql";
+import {
+  COLUMN_TYPES,
+  enumTypeName,
+  INTEGER_TYPES,
+  isKnownType,
+  MAX_NAME_BYTES,
+  modifierProblem,
+  parseSqlType,
+  TEXT_TYPES,
+  withImpliedModifiers,
+} from "./column-types";
+import { plainType, valueLocationOf } from "./location";
+
+const COMPARABLE_TYPES = [[...INTEGER_TYPES, "numeric"], TEXT_TYPES, ["real", "double precision"]];
+
+export const postgresTypes: DatabaseTypes = {
+  databaseName: "PostgreSQL",
+
+  maxNameBytes: MAX_NAME_BYTES,
+  maxEnumLabelBytes: MAX_NAME_BYTES,
+  defaultSchema: "public",
+  isReservedSchema: (schema) => schema.startsWith("pg_"),
+  systemColumns: ["tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"],
+  enumTypeName,
+
+  defaultType(type) {
+    const storage = type.kind === "enum" ? type.enum.storage : undefined;
+    return storage?.as === "NATIVE" ? sqlText(name(storage.type.schema, storage.type.name)) : plainType(type);
+  },
+  parseType: parseSqlType,
+  withImpliedModifiers,
+  categoryOf(type) {
+    if (INTEGER_TYPES.includes(type)) return "integer";
+    if (TEXT_TYPES.includes(type)) return "text";
+    return isKnownType(type) ? "other" : "unknown";
+  },
+  typesFor: (scalar) => COLUMN_TYPES[scalar],
+  areComparable: (a, b) => COMPARABLE_TYPES.some((types) => types.includes(a) && types.includes(b)),
+
+  typeProblem: (type) =>
+    /^(small|big)?serial[248]?$/.test(type)
+      ? [`"${type}" is a shorthand, not a type.`, "Remove it: a single Int or BigInt key is generated already."]
+      : undefined,
+  modifierProblem,
+  indexProblem: (type) => (type === "json" ? ["PostgreSQL cannot compare json", "Make the column jsonb."] : undefined),
+
+  textForm: (spec) => valueLocationOf(spec).storage,
+};
+
+/** Gives the text of a `@default(value:)`. That is a value of the base scalar, so a migration needs no codec or key. */
+export function defaultText(field: Field): string {
+  const value = defined(field.default?.kind === "value" ? field.default.value : undefined, "a default value");
+  const conversions = conversionsOf(specOf(field), postgresTypes.textForm(field));
+  return conversions.toText(conversions.parse(value));
+}
