@@ -1,7 +1,7 @@
 import { codeOf } from "../support/manual";
 import { startProject, type ProjectOptions } from "../support/project";
 
-// The pages whose examples are parts of a project, and no whole one.
+// The examples on these pages are fragments, so each test supplies the rest of the project.
 
 const schema = "type Product @entity { id: UUID!  sku: String! @unique  price: Decimal! }";
 const seed = "INSERT INTO product (id, sku, price) VALUES (gen_random_uuid(), 'T-1', 24.50)";

@@ -3,11 +3,11 @@ import { request, type IncomingHttpHeaders } from "node:http";
 interface RawRequest {
   method?: string;
   headers?: Record<string, string>;
-  /** A list is sent in chunks, without a length. */
+  /** An array is sent in chunks, without a Content-Length. */
   body?: string | Buffer | (string | Buffer)[];
 }
 
-/** Unlike `fetch`, it adds no header and forbids none. */
+/** Sends an HTTP request. Unlike `fetch`, it adds no Accept header and allows any header, such as Host. */
 export function send(url: string | URL, { body, method = body ? "POST" : "GET", headers }: RawRequest = {}) {
   return new Promise<{ status: number; headers: IncomingHttpHeaders; text: string }>((resolve, reject) => {
     const all = { ...(body && { "content-type": "application/json" }), ...headers };
@@ -31,7 +31,7 @@ export function firstError({ text }: { text: string }) {
   return { message, code: extensions.code };
 }
 
-/** A promise with its `resolve`, by which a test and the project's own code wait for each other. */
+/** Returns a promise with its `resolve`, so that a test and a resolver can wait for each other. */
 export function gate() {
   let open!: () => void;
   const opened = new Promise<void>((resolve) => (open = resolve));

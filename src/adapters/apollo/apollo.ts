@@ -1,44 +1,46 @@
-import { ApolloServer, type ApolloServerOptions, type ApolloServerPlugin } from "@apollo/server";
-import { GraphQLError, printSchema, type ExecutionResult, type FormattedExecutionResult } from "graphql";
+/**
+ * This folder connects Apollo Server to the engine. Apollo parses and validates documents and runs the user's plugins,
+ * and the engine executes the operation. The document cache, the limits on documents and federation are here too.
+ * Nothing here reads or writes a socket: that is the job of adapters/http, which imports this folder.
+ */
+
+import { randomUUID } from "node:crypto";
+import { ApolloServer, type ApolloServerPlugin } from "@apollo/server";
+import { GraphQLError, type DocumentNode, type FormattedExecutionResult } from "graphql";
 import { messageOf } from "../../core/common/errors";
 import { stringifyJson } from "../../core/common/json";
 import type { Limits } from "../../core/common/limits";
-import type { Engine } from "../../engine/request/engine";
+import { viewerFrom, type GivenViewer } from "../../core/common/viewer";
 import { exactFloatsRule } from "../../core/scalars/operations";
-import { persistedQueryCache, type Documents } from "./caches";
-import { CALL, type CallContext } from "./call";
-import { defaultPlugins } from "./default-plugins";
-import { documentsPlugin } from "./documents";
-import type { Log } from "../http/log";
-import { runCall } from "./run-call";
+import type { Engine } from "../../engine/request/engine";
+import { documentsPlugin, persistedQueryCache, type DocumentCache } from "./documents";
+import { defaultPlugins, gatewayFor, type Executor } from "./internals";
+import { apolloContext, PendingRequest, REQUEST, runOnce, type ApolloContext } from "./request";
 
-export type Apollo = ApolloServer<CallContext>;
+export type Apollo = ApolloServer<ApolloContext>;
 
 export interface ApolloOptions {
   readonly engine: Engine;
-  readonly documents: Documents;
+  readonly documents: DocumentCache;
   readonly limits: Limits;
-  /** Introspection and Sandbox. */
+  /** Turns on introspection and Apollo Sandbox. */
   readonly explorer: boolean;
-  readonly plugins: readonly ApolloServerPlugin<CallContext>[];
-  readonly log: Log;
+  readonly plugins: readonly ApolloServerPlugin<ApolloContext>[];
+  readonly log: { info(message: string): void; warn(message: string): void; error(error: unknown): void };
 }
 
-/** Whether any of the plugins takes part in requests, and so may read their results. */
-export function listensToRequests(plugins: ApolloOptions["plugins"]): boolean {
+/** Whether any plugin has request hooks, through which it may read or change results. */
+export function hasRequestHooks(plugins: ApolloOptions["plugins"]): boolean {
   return plugins.some((plugin) => plugin.requestDidStart !== undefined);
 }
 
-export async function startApollo({
-  engine,
-  documents,
-  limits,
-  explorer,
-  plugins,
-  log,
-}: ApolloOptions): Promise<Apollo> {
-  const apollo = new ApolloServer<CallContext>({
-    gateway: asGateway(engine, !listensToRequests(plugins)),
+/** Apollo gets this as the `data` of a raw response. The real text is in `PendingRequest.rawData`, unparsed. */
+const RAW_DATA = {};
+
+export async function startApollo(options: ApolloOptions): Promise<Apollo> {
+  const { engine, documents, limits, explorer, plugins, log } = options;
+  const apollo = new ApolloServer<ApolloContext>({
+    gateway: gatewayFor(engine.schema, executorFor(engine, !hasRequestHooks(plugins))),
     plugins: [documentsPlugin(documents, limits), ...plugins, ...defaultPlugins(plugins, explorer)],
     documentStore: null,
     persistedQueries: { cache: persistedQueryCache() },
@@ -47,7 +49,7 @@ export async function startApollo({
     introspection: explorer,
     includeStacktraceInErrorResponses: false,
     stopOnTerminationSignals: false,
-    stringifyResult,
+    stringifyResult: (result) => (result.data === RAW_DATA ? "" : stringifyJson(result)),
     logger: {
       debug: () => undefined,
       info: (message) => log.info(messageOf(message)),
@@ -59,41 +61,17 @@ export async function startApollo({
   return apollo;
 }
 
-/** Stands for `data` as PostgreSQL built it, which goes around Apollo: it waits in `call.spliced`. */
-const SPLICED = {};
-
-function stringifyResult(result: FormattedExecutionResult): string {
-  return result.data === SPLICED ? "" : stringifyJson(result);
-}
-
-type Gateway = NonNullable<ApolloServerOptions<CallContext>["gateway"]>;
-type Executor = NonNullable<Awaited<ReturnType<Gateway["load"]>>["executor"]>;
-
-/** A gateway is Apollo's one way to replace execution under which plugins still meet every hook. */
-function asGateway(engine: Engine, maySplice: boolean): Gateway {
-  const executor: Executor = async ({ document, operation, request, context }): Promise<ExecutionResult> => {
-    // Apollo's type has it that there always is one.
+function executorFor(engine: Engine, allowsRaw: boolean): Executor {
+  return async ({ document, operation, request, context }) => {
+    // Despite its type, `operation` is undefined when `operationName` selects none.
     if (!(operation as unknown)) return { errors: [noOperation(request.operationName)] };
-    const own = context as CallContext;
-    const splice = maySplice && own[CALL].overHttp;
-    const outcome = await runCall(engine, own, { document, operation, variables: request.variables, splice });
+    const pending = (context as ApolloContext)[REQUEST];
+    const { variables } = request;
+    const raw = allowsRaw && pending.overHttp;
+    const outcome = await runOnce(engine, context as ApolloContext, { document, operation, variables }, raw);
     if (outcome.kind === "executed") return outcome.result;
-    own[CALL].spliced = outcome.data;
-    return { data: SPLICED };
-  };
-
-  return {
-    onSchemaLoadOrUpdate(announce) {
-      announce({
-        apiSchema: engine.schema,
-        get coreSupergraphSdl() {
-          return printSchema(engine.schema);
-        },
-      });
-      return () => undefined;
-    },
-    load: () => Promise.resolve({ executor }),
-    stop: () => Promise.resolve(),
+    pending.rawData = outcome.data;
+    return { data: RAW_DATA };
   };
 }
 
@@ -103,4 +81,30 @@ function noOperation(name: string | undefined): GraphQLError {
       ? "The document has several operations. Choose one with operationName."
       : `The document has no operation named ${JSON.stringify(name)}.`,
   );
+}
+
+export interface ExecuteRequest {
+  readonly query: string | DocumentNode;
+  readonly variables?: Readonly<Record<string, unknown>>;
+  readonly operationName?: string;
+  /** The viewer that access rules are checked for. Without one, the request is anonymous. */
+  readonly viewer?: GivenViewer | null;
+  /** Properties to add to `ctx`. The `context` setting is not called, since there is no HTTP request. */
+  readonly context?: object;
+}
+
+/** Runs an operation without HTTP. The limits, plugins and access rules apply as usual. */
+export async function executeInProcess(
+  apollo: Apollo,
+  { query, variables, operationName, viewer, context }: ExecuteRequest,
+  operator = false,
+): Promise<FormattedExecutionResult> {
+  const pending = new PendingRequest(randomUUID(), false);
+  pending.operator = operator;
+  if (viewer) pending.viewer = viewerFrom(viewer);
+  const contextValue = apolloContext(pending, context);
+  const { body } = await apollo.executeOperation({ query, variables, operationName }, { contextValue });
+  if (body.kind !== "single") throw new Error("A plugin returned an incremental response, which is not supported.");
+  const { errors, ...rest } = body.singleResult;
+  return errors ? { errors, ...rest } : rest;
 }

@@ -1,60 +1,117 @@
 import type { ApolloServerPlugin, GraphQLRequestListener } from "@apollo/server";
 import { Kind, type DocumentNode } from "graphql";
+import { LRUCache } from "lru-cache";
 import type { Limits } from "../../core/common/limits";
-import type { Documents } from "./caches";
-import { CALL, type CallContext } from "./call";
-import { explainInvalid } from "./invalid";
-import { checkDocument } from "./limits/document";
-import { checkVariables } from "./limits/input";
-import { forClient } from "../http/refusals";
+import { toRequestError } from "./errors";
+import { supplyDocument } from "./internals";
+import { checkDocument, checkVariables } from "./limits";
+import { REQUEST, type ApolloContext } from "./request";
+import { rewriteValidationError } from "./validation-errors";
+
+const MEGABYTE = 1024 * 1024;
+
+/** A rough estimate of the memory for one token, with its share of the syntax tree and of the cached plans. */
+const BYTES_PER_TOKEN = 500;
+
+/** Once the cache holds this many documents, it admits a new one only on its second use. */
+const MAX_CACHED_ON_FIRST_USE = 100;
+
+/**
+ * Validated documents, by their text. The engine caches plans by document identity, so they are evicted together.
+ * Apollo's document store is not used: it underestimates sizes, and lets one-off documents evict all others.
+ */
+export class DocumentCache {
+  readonly #documents = new LRUCache<string, DocumentNode>({
+    max: 1000,
+    maxSize: 48 * MEGABYTE,
+    maxEntrySize: 8 * MEGABYTE,
+    sizeCalculation: (document, text) => 1 + countTokens(document) * BYTES_PER_TOKEN + text.length * 4,
+  });
+  readonly #hashesUsedOnce = new LRUCache<string, true>({ max: 5000 });
+
+  get(text: string): DocumentNode | undefined {
+    return this.#documents.get(text);
+  }
+
+  /** Records a use of the document, and returns whether it is now cached. */
+  admit(text: string, hash: string, document: DocumentNode): boolean {
+    const documents = this.#documents;
+    if (documents.has(text)) return true;
+    if (documents.size < MAX_CACHED_ON_FIRST_USE || this.#hashesUsedOnce.delete(hash)) documents.set(text, document);
+    else this.#hashesUsedOnce.set(hash, true);
+    return documents.has(text);
+  }
+}
+
+/** The document's `tokenCount` leaves out comments, which take memory too. */
+function countTokens({ loc }: DocumentNode): number {
+  let count = 0;
+  for (let token = loc?.startToken.next; token; token = token.next) count++;
+  return count;
+}
+
+/** The texts of automatic persisted queries, by their hash. */
+export function persistedQueryCache() {
+  const texts = new LRUCache<string, string>({
+    max: 5000,
+    maxSize: 8 * MEGABYTE,
+    maxEntrySize: MEGABYTE,
+    sizeCalculation: (text) => text.length + 1,
+  });
+  return {
+    get: (hash: string) => Promise.resolve(texts.get(hash)),
+    set: (hash: string, text: string) => Promise.resolve(void texts.set(hash, text)),
+    delete: (hash: string) => Promise.resolve(texts.delete(hash)),
+  };
+}
 
 const DONE = Promise.resolve();
 
-/** Given a document, Apollo parses and validates none. */
-const NO_DOCUMENT: DocumentNode = { kind: Kind.DOCUMENT, definitions: [] };
+/** Apollo gets this in place of a document that exceeds a limit, so that it does not parse the real one. */
+const EMPTY_DOCUMENT: DocumentNode = { kind: Kind.DOCUMENT, definitions: [] };
 
-/** Hands Apollo the documents that are known, and lets only those that are within the limits reach its parser. */
-export function documentsPlugin(documents: Documents, limits: Limits): ApolloServerPlugin<CallContext> {
-  const listener = Promise.resolve<GraphQLRequestListener<CallContext>>({
+/** Gives Apollo cached documents, checks the limits before it parses any other, and records details for the log. */
+export function documentsPlugin(documents: DocumentCache, limits: Limits): ApolloServerPlugin<ApolloContext> {
+  const listener = Promise.resolve<GraphQLRequestListener<ApolloContext>>({
     didResolveSource(context) {
-      const call = context.contextValue[CALL];
-      let document = documents.get(context.source);
-      call.hasDocument = true;
+      const pending = context.contextValue[REQUEST];
+      const cached = documents.get(context.source);
+      pending.hasDocument = true;
       try {
         if (context.request.variables) checkVariables(context.request.variables, limits);
-        if (!document) checkDocument(context.source, limits);
+        if (cached) supplyDocument(context, cached);
+        else checkDocument(context.source, limits);
       } catch (error) {
-        call.refusal = error;
-        document = NO_DOCUMENT;
+        pending.limitError = error;
+        supplyDocument(context, EMPTY_DOCUMENT);
       }
-      (context as { document?: DocumentNode }).document = document;
       return DONE;
     },
 
-    // The first hook whose errors Apollo passes on to the client.
+    // This is the first hook whose errors Apollo passes on to the client.
     didResolveOperation({ contextValue, source, queryHash, document, operationName }) {
-      const call = contextValue[CALL];
-      if (call.refusal) return Promise.reject(forClient(call.refusal));
-      call.transient = !documents.offer(source, queryHash, document);
-      call.operationName = operationName ?? undefined;
+      const pending = contextValue[REQUEST];
+      if (pending.limitError) return Promise.reject(toRequestError(pending.limitError));
+      pending.transient = !documents.admit(source, queryHash, document);
+      pending.operationName = operationName ?? undefined;
       return DONE;
     },
 
     didEncounterErrors({ contextValue, errors, document }) {
       for (const error of errors) {
-        if (document && error.extensions.code === "GRAPHQL_VALIDATION_FAILED") explainInvalid(document, error);
+        if (document && error.extensions.code === "GRAPHQL_VALIDATION_FAILED") rewriteValidationError(document, error);
       }
       const codes = errors.map(({ extensions: { code } }) =>
         typeof code === "string" ? code : "INTERNAL_SERVER_ERROR",
       );
-      contextValue[CALL].errorCodes = [...new Set(codes)];
+      contextValue[REQUEST].errorCodes = [...new Set(codes)];
       return DONE;
     },
   });
 
   return {
     requestDidStart({ request, contextValue }) {
-      const { variables } = contextValue[CALL];
+      const { variables } = contextValue[REQUEST];
       if (variables) request.variables = variables;
       return listener;
     },

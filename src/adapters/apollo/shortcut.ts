@@ -1,27 +1,31 @@
+/**
+ * A fast path that sends a POST straight to the engine, past Apollo's request pipeline. The pipeline costs about as
+ * much CPU as all the rest of a small query (docs/performance.md has the figures), and has nothing to add when:
+ *
+ * - no plugin has request hooks;
+ * - Apollo has already validated the document, and has already negotiated the same Accept header; and
+ * - the operation succeeds.
+ *
+ * Every other request goes to Apollo, so only Apollo formats errors.
+ */
+
 import { getOperationAST } from "graphql";
 import { LRUCache } from "lru-cache";
 import { isJsonObject, stringifyJson } from "../../core/common/json";
 import type { Engine } from "../../engine/request/engine";
-import type { Documents } from "./caches";
-import { CALL, type CallContext } from "./call";
-import type { Body } from "../http/respond";
-import { runCall, splicedResponse } from "./run-call";
+import type { DocumentCache } from "./documents";
+import { rawResponseBody, REQUEST, runOnce, type ApolloContext } from "./request";
 
-/**
- * Apollo's pipeline costs a good part of a small query. Where no plugin listens, it has nothing to add to a POST that
- * succeeds with a document that it has validated and an Accept header that it has negotiated. Only those take this way:
- * all else, errors included, is left to Apollo.
- */
 export class Shortcut {
   readonly #contentTypes = new LRUCache<string, string>({ max: 50 });
 
   constructor(
     private readonly engine: Engine,
-    private readonly documents: Documents,
+    private readonly documents: DocumentCache,
   ) {}
 
-  /** Notes the content type with which Apollo answered a successful operation. */
-  learn(accept: string, contentType: string): void {
+  /** Records the content type that Apollo chose for an Accept header when an operation succeeded. */
+  rememberContentType(accept: string, contentType: string): void {
     this.#contentTypes.set(accept, contentType);
   }
 
@@ -29,14 +33,12 @@ export class Shortcut {
     return this.#contentTypes.get(accept);
   }
 
-  /** The response's text, or undefined for Apollo to answer. An operation that ran here does not run again there. */
-  async answer(body: unknown, createContext: () => Promise<CallContext>): Promise<Body | undefined> {
+  /** Returns the response body, or undefined if Apollo must answer. The operation never runs twice. */
+  async run(body: unknown, createContext: () => Promise<ApolloContext>): Promise<string | string[] | undefined> {
     if (!isJsonObject(body) || typeof body.query !== "string") return undefined;
-    const [variables, extensions, name] = [
-      body.variables ?? {},
-      body.extensions ?? {},
-      body.operationName ?? undefined,
-    ];
+    const variables = body.variables ?? {};
+    const extensions = body.extensions ?? {};
+    const name = body.operationName ?? undefined;
     if (!isJsonObject(variables) || !isJsonObject(extensions) || "persistedQuery" in extensions) return undefined;
     if (name !== undefined && typeof name !== "string") return undefined;
 
@@ -45,9 +47,9 @@ export class Shortcut {
     const context = operation && (await createContext().catch(() => undefined));
     if (!context) return undefined;
 
-    context[CALL].operationName = operation.name?.value;
-    const outcome = await runCall(this.engine, context, { document, operation, variables, splice: true });
-    if (outcome.kind === "spliced") return splicedResponse(outcome.data);
+    context[REQUEST].operationName = operation.name?.value;
+    const outcome = await runOnce(this.engine, context, { document, operation, variables }, true);
+    if (outcome.kind !== "executed") return rawResponseBody(outcome.data);
     return outcome.result.errors ? undefined : stringifyJson(outcome.result);
   }
 }

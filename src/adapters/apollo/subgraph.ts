@@ -1,21 +1,43 @@
-import { GraphQLScalarType, isInterfaceType, isObjectType, parse, type GraphQLFieldResolver } from "graphql";
+import {
+  GraphQLScalarType,
+  isInterfaceType,
+  isObjectType,
+  Kind,
+  parse,
+  print,
+  printSchema,
+  visit,
+  type ConstDirectiveNode,
+  type GraphQLFieldResolver,
+  type GraphQLSchema,
+} from "graphql";
 import { atInput, badInput } from "../../core/common/errors";
 import type { SchemaExtension } from "../../core/model/extension";
-import type { Entity, Key } from "../../core/model/model";
-import type { Project } from "../../tools/project/load";
+import type { Entity, Key, Model } from "../../core/model/model";
 import { SCALARS } from "../../core/scalars/index";
-import { subgraphSdl } from "./subgraph-sdl";
+import type { ValueForms } from "../../core/values/form";
+import type { DecoratedClasses } from "../type-graphql/classes";
 import type { Context } from "../typeorm/context";
 
-interface Keyed {
+interface SubgraphSource {
+  readonly model: Model;
+  readonly schema: GraphQLSchema;
+  readonly forms: ValueForms;
+  readonly classes: DecoratedClasses;
+}
+
+interface KeyedEntity {
   readonly entity: Entity;
   readonly keys: readonly Key[];
 }
 
 type Resolver = GraphQLFieldResolver<unknown, unknown>;
 
-/** What Apollo Federation 2 asks of a subgraph. References are read through `ctx.load`: batched, under the rules. */
-export function subgraphExtension(project: Project): SchemaExtension {
+/**
+ * Adds the `_service` and `_entities` fields of an Apollo Federation 2 subgraph. References are read through
+ * `ctx.load`, which batches them and applies the access rules.
+ */
+export function subgraphExtension(project: SubgraphSource): SchemaExtension {
   const keyed = keyedEntities(project);
   let sdl: string | undefined;
   const service: Resolver = () => {
@@ -23,7 +45,7 @@ export function subgraphExtension(project: Project): SchemaExtension {
     return { sdl: (sdl ??= subgraphSdl(project.schema, new Map(fieldSets))) };
   };
 
-  function reference(representation: unknown): { entity: Entity; key: Record<string, unknown> } {
+  function parseRepresentation(representation: unknown): { entity: Entity; key: Record<string, unknown> } {
     const given = Object(representation) as Record<string, unknown>;
     const found = typeof given.__typename === "string" ? keyed.get(given.__typename) : undefined;
     if (!found) throw badInput("A representation needs the __typename of one of this subgraph's entities.");
@@ -37,10 +59,10 @@ export function subgraphExtension(project: Project): SchemaExtension {
     return { entity, key: Object.fromEntries(values) };
   }
 
-  // Each item fails alone, as the gateway expects.
+  // Each item has a separate promise, because the gateway expects one bad reference to leave the others intact.
   const entities: Resolver = (_, { representations }: { representations: unknown[] }, ctx) =>
     representations.map(async (representation, index) => {
-      const { entity, key } = atInput(["representations", index], () => reference(representation));
+      const { entity, key } = atInput(["representations", index], () => parseRepresentation(representation));
       return (ctx as Context).load(project.classes.classOf(entity), key);
     });
 
@@ -61,14 +83,14 @@ export function subgraphExtension(project: Project): SchemaExtension {
   };
 }
 
-/** By name, the entities that have a key which clients can see. */
-function keyedEntities({ model, schema }: Project): Map<string, Keyed> {
-  const keyed = new Map<string, Keyed>();
+/** Finds the entities that have a key whose fields are all in the API, by entity name. */
+function keyedEntities({ model, schema }: SubgraphSource): Map<string, KeyedEntity> {
+  const keyed = new Map<string, KeyedEntity>();
   for (const entity of model.entities) {
     const type = entity.internal ? undefined : schema.getType(entity.name);
-    const shown = isObjectType(type) || isInterfaceType(type) ? type.getFields() : {};
+    const exposed = isObjectType(type) || isInterfaceType(type) ? type.getFields() : {};
     const all = entity.primaryKey ? [entity.primaryKey, ...entity.uniqueKeys] : entity.uniqueKeys;
-    const keys = all.filter(({ fields }) => fields.every(({ name }) => name in shown));
+    const keys = all.filter(({ fields }) => fields.every(({ name }) => name in exposed));
     if (keys.length > 0) keyed.set(entity.name, { entity, keys });
   }
   return keyed;
@@ -76,4 +98,36 @@ function keyedEntities({ model, schema }: Project): Map<string, Keyed> {
 
 function fieldSet({ fields }: Key): string {
   return fields.map(({ name }) => name).join(" ");
+}
+
+const LINK = 'extend schema @link(url: "https://specs.apollo.dev/federation/v2.3", import: ["@key", "@shareable"])';
+
+/** Prints the schema with federation directives, for a gateway. `keys` holds the field sets of each entity. */
+function subgraphSdl(schema: GraphQLSchema, keys: ReadonlyMap<string, readonly string[]>): string {
+  const keyDirectives = (name: string) => keys.get(name)?.map((fields) => directive("key", { fields }));
+  const document = visit(parse(printSchema(schema)), {
+    InterfaceTypeDefinition: { leave: (node) => ({ ...node, directives: keyDirectives(node.name.value) }) },
+    ObjectTypeDefinition: {
+      leave(node) {
+        const name = node.name.value;
+        // `_model` describes only this subgraph, so it would mislead in a supergraph.
+        if (name === "Query") return { ...node, fields: node.fields?.filter((field) => field.name.value !== "_model") };
+        // A type without keys is shareable, because other subgraphs may define the same one, such as PageInfo.
+        return name === "Mutation" ? node : { ...node, directives: keyDirectives(name) ?? [directive("shareable")] };
+      },
+    },
+  });
+  return `${LINK}\n\n${print(document)}\n`;
+}
+
+function directive(name: string, args: Readonly<Record<string, string>> = {}): ConstDirectiveNode {
+  return {
+    kind: Kind.DIRECTIVE,
+    name: { kind: Kind.NAME, value: name },
+    arguments: Object.entries(args).map(([argument, value]) => ({
+      kind: Kind.ARGUMENT,
+      name: { kind: Kind.NAME, value: argument },
+      value: { kind: Kind.STRING, value },
+    })),
+  };
 }

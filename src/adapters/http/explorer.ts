@@ -9,7 +9,7 @@ const ASSETS = path.join(__dirname, "../../../dist/explorer");
 const STYLES = ["graphiql.css"];
 const SCRIPTS = ["react.js", "react-dom.js", "graphiql.js"];
 
-// Addresses are relative, so that the page works wherever the handler is mounted.
+// The URLs are relative, so that the page works wherever the handler is mounted.
 const PAGE = `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -22,7 +22,7 @@ ${STYLES.map((file) => `<link rel="stylesheet" href="explorer/${file}">`).join("
 ${[...SCRIPTS, "start.js"].map((file) => `<script src="explorer/${file}"></script>`).join("\n")}
 `;
 
-const START = `ReactDOM.createRoot(document.getElementById("explorer")).render(
+const START_SCRIPT = `ReactDOM.createRoot(document.getElementById("explorer")).render(
   React.createElement(GraphiQL, {
     fetcher: GraphiQL.createFetcher({ url: "graphql", enableIncrementalDelivery: false }),
     defaultQuery: "# Ctrl-Space completes, and Ctrl-Enter runs.\\n# The book on the left opens the reference.\\n\\n" +
@@ -31,7 +31,7 @@ const START = `ReactDOM.createRoot(document.getElementById("explorer")).render(
 );
 `;
 
-const POLICY = "default-src 'self' data:; script-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
+const CSP = "default-src 'self' data:; script-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
 const SCRIPT_TYPE = "text/javascript; charset=utf-8";
 
 export function isExplorerPath(pathname: string): boolean {
@@ -42,15 +42,15 @@ export function isExplorerPath(pathname: string): boolean {
   );
 }
 
-/** GraphiQL, served from the package so that it works offline. */
+/** Serves GraphiQL from the package, so that it works offline. */
 export async function serveExplorer(pathname: string, response: ServerResponse): Promise<void> {
   const file = pathname.slice("/explorer/".length);
   if (pathname === "/explorer") {
-    respond(response, 200, { "content-type": "text/html; charset=utf-8", "content-security-policy": POLICY }, PAGE);
+    respond(response, 200, { "content-type": "text/html; charset=utf-8", "content-security-policy": CSP }, PAGE);
   } else if (file === "") {
     respond(response, 302, { location: "../explorer" }, "");
   } else {
-    const body = file === "start.js" ? START : await readFile(path.join(ASSETS, file));
+    const body = file === "start.js" ? START_SCRIPT : await readFile(path.join(ASSETS, file));
     respond(response, 200, { "content-type": STYLES.includes(file) ? "text/css; charset=utf-8" : SCRIPT_TYPE }, body);
   }
 }

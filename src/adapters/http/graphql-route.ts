@@ -3,24 +3,22 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { HeaderMap, type HTTPGraphQLResponse } from "@apollo/server";
 import { EspalierError } from "../../core/common/errors";
 import { limitExceeded, type Limits } from "../../core/common/limits";
-import { Admission } from "./admission";
 import type { Apollo } from "../apollo/apollo";
-import { readBody, readSearchVariables } from "./body";
-import { Call, contextOf, type CallContext } from "../apollo/call";
-import type { Log } from "./log";
-import { forClient, isForClient } from "./refusals";
-import { JSON_TYPE, refuse, respond } from "./respond";
-import { splicedResponse } from "../apollo/run-call";
+import { isForClient, toRequestError } from "../apollo/errors";
+import { apolloContext, PendingRequest, rawResponseBody, type ApolloContext } from "../apollo/request";
 import type { Shortcut } from "../apollo/shortcut";
+import { LargeBodyQueue, readBody, readSearchVariables } from "./body";
+import type { Log } from "./log";
+import { JSON_TYPE, respond, respondWithError } from "./respond";
 import type { Tokens } from "./tokens";
 
-export interface GraphqlRouteOptions {
+interface GraphqlRouteOptions {
   readonly apollo: Apollo;
   readonly shortcut?: Shortcut;
   readonly limits: Limits;
-  /** Absent with rules off, when the Authorization header is none of our business. */
+  /** This is undefined when access rules are off. The Authorization header is then ignored. */
   readonly tokens?: Tokens;
-  /** Its result is added to the resolvers' `ctx`. */
+  /** The `context` setting, whose result is added to the resolvers' `ctx`. */
   readonly context?: (request: IncomingMessage) => object | undefined | Promise<object | undefined>;
   readonly log: Log;
 }
@@ -29,82 +27,85 @@ export type GraphqlRoute = (request: IncomingMessage, response: ServerResponse, 
 
 const REQUEST_ID = /^[\w.:=-]{1,128}$/;
 
-/** GraphQL over HTTP. The route never rejects. */
+/** Serves GraphQL over HTTP, and logs each request. The route's promise never rejects. */
 export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
   const { apollo, shortcut, limits, tokens, log } = options;
-  const admission = new Admission(limits);
+  const largeBodies = new LargeBodyQueue(limits);
 
-  function explain(error: unknown, call: Call) {
-    if (!isForClient(error)) log.error(error, call.requestId);
-    const explained = forClient(error);
-    call.errorCodes = [String(explained.extensions.code)];
-    return explained;
+  /** Records the error for the log, and returns what the client may see of it. */
+  function reportError(error: unknown, pending: PendingRequest) {
+    if (!isForClient(error)) log.error(error, pending.requestId);
+    const masked = toRequestError(error);
+    pending.errorCodes = [String(masked.extensions.code)];
+    return masked;
   }
 
-  async function createContext(request: IncomingMessage, call: Call): Promise<CallContext> {
+  async function createContext(request: IncomingMessage, pending: PendingRequest): Promise<ApolloContext> {
     try {
       const { authorization } = request.headers;
-      if (tokens && authorization) call.viewer = await tokens.authenticate(authorization);
-      return contextOf(call, options.context && (await options.context(request)));
+      if (tokens && authorization) pending.viewer = await tokens.authenticate(authorization);
+      return apolloContext(pending, options.context && (await options.context(request)));
     } catch (error) {
-      throw explain(error, call);
+      throw reportError(error, pending);
     }
   }
 
-  async function answer(request: IncomingMessage, response: ServerResponse, search: string, call: Call): Promise<void> {
+  async function handle(request: IncomingMessage, response: ServerResponse, search: string, pending: PendingRequest) {
     const { method = "GET" } = request;
     const { accept = "" } = request.headers;
-    const turnFor = (bytes: number) => admission.turnFor(bytes, response);
-    const body = method === "POST" ? await readBody(request, limits, turnFor) : undefined;
-    if (method === "GET") call.variables = readSearchVariables(search, limits);
-    let created: Promise<CallContext> | undefined;
-    const context = () => (created ??= createContext(request, call));
+    const waitForCapacity = (bytes: number) => largeBodies.acquire(bytes, response);
+    const body = method === "POST" ? await readBody(request, limits, waitForCapacity) : undefined;
+    if (method === "GET") pending.variables = readSearchVariables(search, limits);
+    let created: Promise<ApolloContext> | undefined;
+    const context = () => (created ??= createContext(request, pending));
 
     const contentType = shortcut?.contentTypeFor(accept);
-    const text = contentType && (await shortcut?.answer(body, context));
+    const text = contentType && (await shortcut?.run(body, context));
     if (text) {
-      respond(response, 200, headersFor(call, contentType), text);
+      respond(response, 200, headersFor(pending, contentType), text);
       return;
     }
 
     const httpGraphQLRequest = { method, headers: headerMap(request), search, body };
     const result = await apollo.executeHTTPGraphQLRequest({ httpGraphQLRequest, context });
-    if (call.result && !call.errorCodes && !result.status)
-      shortcut?.learn(accept, result.headers.get("content-type") ?? JSON_TYPE);
-    send(response, result, call, accept);
+    if (pending.result && !pending.errorCodes && !result.status)
+      shortcut?.rememberContentType(accept, result.headers.get("content-type") ?? JSON_TYPE);
+    sendResult(response, result, pending, accept);
   }
 
-  function timeOut(response: ServerResponse, call: Call): void {
+  function timeOut(response: ServerResponse, pending: PendingRequest): void {
     const reason = limitExceeded(limits, "timeoutMs", "The request took too long", "Ask for less at once.");
-    if (!call.stop(reason)) refuse(response, explain(reason, call), headersFor(call));
+    if (!pending.cancel(reason)) respondWithError(response, reportError(reason, pending), headersFor(pending));
   }
 
   return async (request, response, search) => {
     const started = performance.now();
     const { method, headers } = request;
     const givenId = headers["x-request-id"];
-    const call = new Call(typeof givenId === "string" && REQUEST_ID.test(givenId) ? givenId : randomUUID(), true);
-    call.primary = headers["espalier-read"] === "primary";
+    const requestId = typeof givenId === "string" && REQUEST_ID.test(givenId) ? givenId : randomUUID();
+    const pending = new PendingRequest(requestId, true);
+    pending.primary = headers["espalier-read"] === "primary";
 
-    const timer = setTimeout(timeOut, limits.timeoutMs, response, call);
+    const timer = setTimeout(timeOut, limits.timeoutMs, response, pending);
     response.on("close", () => {
       clearTimeout(timer);
       const answered = response.writableEnded;
-      if (!answered) call.stop(new EspalierError("ABORTED", "The client left before the request was done."));
+      if (!answered)
+        pending.cancel(new EspalierError("ABORTED", "The client disconnected before the request was done."));
       log.request({
-        requestId: call.requestId,
+        requestId,
         method,
         status: answered ? response.statusCode : undefined,
         ms: Math.round((performance.now() - started) * 10) / 10,
-        operation: call.operationName?.slice(0, 100),
-        errors: answered ? call.errorCodes : ["ABORTED"],
+        operation: pending.operationName?.slice(0, 100),
+        errors: answered ? pending.errorCodes : ["ABORTED"],
       });
     });
 
     try {
-      await answer(request, response, search, call);
+      await handle(request, response, search, pending);
     } catch (error) {
-      refuse(response, explain(error, call), headersFor(call));
+      respondWithError(response, reportError(error, pending), headersFor(pending));
     }
   };
 }
@@ -118,19 +119,26 @@ function headerMap({ headers }: IncomingMessage): HeaderMap {
   return map;
 }
 
-function headersFor({ requestId }: Call, contentType = JSON_TYPE): Record<string, string> {
+function headersFor({ requestId }: PendingRequest, contentType = JSON_TYPE): Record<string, string> {
   return { "content-type": contentType, "cache-control": "no-store", "x-request-id": requestId };
 }
 
-function send(response: ServerResponse, result: HTTPGraphQLResponse, call: Call, accept: string): void {
-  if (result.body.kind !== "complete") throw new Error("A plugin answered in parts, which Espalier cannot send.");
-  const headers = headersFor(call);
+function sendResult(
+  response: ServerResponse,
+  result: HTTPGraphQLResponse,
+  pending: PendingRequest,
+  accept: string,
+): void {
+  if (result.body.kind !== "complete")
+    throw new Error("A plugin returned an incremental response, which is not supported.");
+  const headers = headersFor(pending);
   for (const [name, value] of result.headers) headers[name] = value;
 
   let { status = 200 } = result;
   if (status === 401) headers["www-authenticate"] ??= "Bearer";
-  // GraphQL over HTTP: a client that asks for plain JSON cannot tell our 400 from a proxy's, and gets 200.
+  // The GraphQL over HTTP specification asks for 200 with plain JSON, where a client could mistake a 400 for a proxy's.
   const plainJson = status === 400 && headers["content-type"] === JSON_TYPE;
-  if (plainJson && call.hasDocument && accept.includes("application/json")) status = 200;
-  respond(response, status, headers, call.spliced === undefined ? result.body.string : splicedResponse(call.spliced));
+  if (plainJson && pending.hasDocument && accept.includes("application/json")) status = 200;
+  const { rawData } = pending;
+  respond(response, status, headers, rawData === undefined ? result.body.string : rawResponseBody(rawData));
 }

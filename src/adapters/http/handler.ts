@@ -1,50 +1,57 @@
+/**
+ * This folder is the HTTP layer: routing, CORS, request bodies, tokens, the explorer and the log. It passes GraphQL
+ * requests on to adapters/apollo. A request enters at `createHandler`, and goes on to graphql-route.ts.
+ */
+
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { requestError, toRequestError } from "../apollo/errors";
 import { isExplorerPath, serveExplorer } from "./explorer";
 import type { GraphqlRoute } from "./graphql-route";
 import type { Log } from "./log";
-import { answerCors, isLocalHost } from "./origins";
-import { forClient, refusal } from "./refusals";
-import { JSON_TYPE, refuse, respond } from "./respond";
+import { handleCors, isLocalHost } from "./origins";
+import { JSON_TYPE, respond, respondWithError } from "./respond";
 
-/** For `http.createServer`, or as Express middleware. */
+/** A request listener for `http.createServer`, which also works as Express middleware. */
 export type Handler = (request: IncomingMessage, response: ServerResponse, next?: () => void) => void;
 
-export interface HandlerOptions {
+interface HandlerOptions {
   readonly graphql: GraphqlRoute;
   readonly explorer: boolean;
   readonly cors: readonly string[];
-  /** Keeps out a web page whose own name resolves to this machine, to which CORS would not apply. */
+  /** Rejects a Host header that is not local. This stops DNS rebinding, against which CORS does not protect. */
   readonly localOnly: boolean;
   readonly isReady: () => Promise<boolean>;
   readonly log: Log;
 }
 
-/** Express adds these. */
+/** Express adds these properties to a request. */
 type MountedRequest = IncomingMessage & { readonly baseUrl?: string; readonly route?: { readonly path?: unknown } };
 
+const NOT_FOUND = "There is nothing at this address. The API is at /graphql.";
 const NOT_LOCAL =
   "This server has no access rules, so it answers only requests addressed to localhost. " +
   "Add rules, or start it with --allow-anonymous.";
 
 export function createHandler({ graphql, explorer, cors, localOnly, isReady, log }: HandlerOptions): Handler {
   return (request: MountedRequest, response, next) => {
-    // The client may have left while earlier middleware was at work.
+    // The client may have disconnected while earlier middleware ran.
     if (response.destroyed) return;
     const { url = "/" } = request;
     const searchAt = url.indexOf("?");
     const pathname = searchAt < 0 ? url : url.slice(0, searchAt);
     const fail = (error: unknown) => {
       log.error(error);
-      refuse(response, forClient(error));
+      respondWithError(response, toRequestError(error));
     };
 
     if (pathname === "/healthz") {
-      report(response, true);
+      respondWithHealth(response, true);
     } else if (pathname === "/readyz") {
-      isReady().then((ready) => report(response, ready), fail);
+      isReady().then((ready) => respondWithHealth(response, ready), fail);
     } else if (isGraphqlPath(request, pathname)) {
-      if (localOnly && !isLocalHost(request.headers.host ?? "")) refuse(response, refusal(403, "FORBIDDEN", NOT_LOCAL));
-      else if (!answerCors(request, response, cors))
+      if (localOnly && !isLocalHost(request.headers.host ?? ""))
+        respondWithError(response, requestError(403, "FORBIDDEN", NOT_LOCAL));
+      else if (!handleCors(request, response, cors))
         void graphql(request, response, searchAt < 0 ? "" : url.slice(searchAt));
     } else if (explorer && isExplorerPath(pathname)) {
       serveExplorer(pathname, response).catch(fail);
@@ -53,19 +60,19 @@ export function createHandler({ graphql, explorer, cors, localOnly, isReady, log
     } else if (explorer && pathname === "/") {
       respond(response, 302, { location: "explorer" }, "");
     } else {
-      refuse(response, refusal(404, "NOT_FOUND", "There is nothing at this address. The API is at /graphql."));
+      respondWithError(response, requestError(404, "NOT_FOUND", NOT_FOUND));
     }
   };
 }
 
-/** Under Express, the very path that the handler is mounted at means GraphQL too. */
+/** Under Express, the handler's mount path is a GraphQL endpoint too. */
 function isGraphqlPath({ baseUrl, route }: MountedRequest, pathname: string): boolean {
   return (
     pathname === "/graphql" || pathname === "/graphql/" || pathname === route?.path || (pathname === "/" && !!baseUrl)
   );
 }
 
-function report(response: ServerResponse, ok: boolean): void {
+function respondWithHealth(response: ServerResponse, ok: boolean): void {
   const body = JSON.stringify({ status: ok ? "ok" : "unavailable" });
   respond(response, ok ? 200 : 503, { "content-type": JSON_TYPE, "cache-control": "no-store" }, body);
 }

@@ -2,7 +2,7 @@ import { CompactSign, createRemoteJWKSet, errors, jwtVerify, UnsecuredJWT, type 
 import { defined, EspalierError, SetupError } from "../../core/common/errors";
 import { parseJson, stringifyJson } from "../../core/common/json";
 import type { Viewer } from "../../core/common/viewer";
-import type { AuthSettings, TokenContent } from "./auth";
+import type { AuthSettings, TokenContent } from "./tokens";
 
 export interface Jwt {
   verify(token: string): Promise<Viewer>;
@@ -15,7 +15,7 @@ const PUBLIC_KEY_ALGORITHMS = "RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 E
 
 export function createJwt({ secret, jwksUrl, issuer, audience, rolesClaim = "roles" }: AuthSettings): Jwt {
   const secretKey = secret === undefined ? undefined : Buffer.from(secret);
-  const publicKey = jwksUrl === undefined ? undefined : keyServer(jwksUrl);
+  const publicKey = jwksUrl === undefined ? undefined : remoteKeys(jwksUrl);
   const algorithms = [...(secretKey ? ["HS256"] : []), ...(publicKey ? PUBLIC_KEY_ALGORITHMS : [])];
   // jose has checked the algorithm against that list before it asks for a key.
   const keyFor: JWTVerifyGetKey = (header, token) =>
@@ -26,9 +26,9 @@ export function createJwt({ secret, jwksUrl, issuer, audience, rolesClaim = "rol
       try {
         await jwtVerify(token, keyFor, { algorithms, issuer, audience, requiredClaims: ["exp"] });
       } catch (error) {
-        throw error instanceof EspalierError ? error : badToken(explain(error));
+        throw error instanceof EspalierError ? error : badToken(describeRejection(error));
       }
-      // Read again, since jose would round a long numeric id into somebody else's.
+      // The payload is parsed again, because jose would round a long numeric id to another user's id.
       const claims = parseJson(Buffer.from(token.split(".")[1] ?? "", "base64url").toString()) as Claims;
       return deepFreeze({ id: subjectOf(claims), roles: rolesOf(claims, rolesClaim), claims });
     },
@@ -44,8 +44,8 @@ export function createJwt({ secret, jwksUrl, issuer, audience, rolesClaim = "rol
   };
 }
 
-/** A token that names an unknown key makes it fetch the keys again, but not more often than once a second. */
-function keyServer(url: string): JWTVerifyGetKey {
+/** The keys are fetched again when a token names an unknown one, but at most once a second. */
+function remoteKeys(url: string): JWTVerifyGetKey {
   const keys = createRemoteJWKSet(new URL(url), { cooldownDuration: 1000 });
   return async (header, token) => {
     try {
@@ -58,7 +58,7 @@ function keyServer(url: string): JWTVerifyGetKey {
   };
 }
 
-function explain(error: unknown): string {
+function describeRejection(error: unknown): string {
   if (error instanceof errors.JWTExpired) return "has expired";
   if (error instanceof errors.JOSEAlgNotAllowed) return "is not signed with an algorithm that this server accepts";
   if (error instanceof errors.JWTClaimValidationFailed) {
@@ -83,22 +83,22 @@ function subjectOf({ sub = "" }: Claims): string {
 }
 
 function rolesOf(claims: Claims, name: string): string[] {
-  // Names such as https://example.com/roles hold dots too, so the whole name comes first.
+  // A claim name such as https://example.com/roles contains dots, so it is tried whole before it is read as a path.
   const path = Object.hasOwn(claims, name) ? [name] : name.split(".");
   const value = path.reduce<unknown>((inside, part) => (inside as Claims | null | undefined)?.[part], claims);
   return [value].flat().filter((role) => typeof role === "string");
 }
 
-/** The time at which a span such as `15m` ends, by jose's reading of spans. */
-function timeAfter(span: string): unknown {
+/** Returns the time at which a duration such as `15m` ends. jose parses durations only when it builds a token. */
+function timeAfter(duration: string): unknown {
   try {
-    return UnsecuredJWT.decode(new UnsecuredJWT().setExpirationTime(span).encode()).payload.exp;
+    return UnsecuredJWT.decode(new UnsecuredJWT().setExpirationTime(duration).encode()).payload.exp;
   } catch (cause) {
-    throw new SetupError(`${JSON.stringify(span)} is not a span of time. Write one like 15m, 12h or 7d.`, { cause });
+    throw new SetupError(`${JSON.stringify(duration)} is not a duration. Write one like 15m, 12h or 7d.`, { cause });
   }
 }
 
-/** Requests with one token share one viewer, so none may change it. */
+/** Requests with the same token share one cached viewer, so none of them may change it. */
 function deepFreeze<T>(value: T): T {
   if (typeof value === "object" && value !== null) Object.values(Object.freeze(value)).forEach(deepFreeze);
   return value;

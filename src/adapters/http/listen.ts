@@ -2,23 +2,23 @@ import { once } from "node:events";
 import { createServer, ServerResponse, type RequestListener } from "node:http";
 import { isIPv6, Server as NetServer, type AddressInfo } from "node:net";
 import { messageOf, SetupError } from "../../core/common/errors";
-import { UnderWay } from "./under-way";
+import { InFlightRequests } from "./in-flight";
 
 export interface Listener {
-  /** Of the GraphQL endpoint. */
+  /** The URL of the GraphQL endpoint. */
   readonly url: string;
-  /** Takes no more connections, and waits for the requests under way, which have `timeoutMs` each. */
+  /** Stops accepting connections, and waits for the requests in flight, which have `timeoutMs` each. */
   close(timeoutMs: number): Promise<void>;
 }
 
-/** Longer than the minute after which load balancers drop idle connections, so that they never reuse a closed one. */
+/** Load balancers drop idle connections after a minute. Waiting longer means that they never reuse a closed one. */
 const KEEP_ALIVE_MS = 65_000;
 
 export async function listen(handler: RequestListener, host: string, port: number): Promise<Listener> {
-  const underWay = new UnderWay();
+  const inFlight = new InFlightRequests();
   let closing = false;
 
-  /** A client that is not told of the end would send its next request into it. */
+  /** Sends `Connection: close` during shutdown, so that clients do not reuse a connection that is about to close. */
   class Response extends ServerResponse {
     override writeHead(...head: unknown[]): this {
       if (closing) this.shouldKeepAlive = false;
@@ -28,8 +28,8 @@ export async function listen(handler: RequestListener, host: string, port: numbe
   const server = createServer(
     { keepAliveTimeout: KEEP_ALIVE_MS, ServerResponse: Response as typeof ServerResponse },
     (request, response) => {
-      underWay.begin();
-      response.on("close", underWay.end);
+      inFlight.begin();
+      response.on("close", inFlight.end);
       handler(request, response);
     },
   );
@@ -51,9 +51,9 @@ export async function listen(handler: RequestListener, host: string, port: numbe
     url: `http://${shownHost}:${(server.address() as AddressInfo).port}/graphql`,
     async close(timeoutMs) {
       closing = true;
-      // http's own close() would also cut off answers that have ended but are not yet sent.
+      // The close() of node:http would also cut off responses that have ended but are not yet flushed.
       const closed = new Promise((resolve) => NetServer.prototype.close.call(server, resolve));
-      await underWay.drained(timeoutMs);
+      await inFlight.drained(timeoutMs);
       server.close().closeAllConnections();
       await closed;
     },

@@ -1,8 +1,11 @@
-/** What is logged of a request: never its document, variables or headers. */
-export interface RequestEntry {
+import pino from "pino";
+import { messageOf } from "../../core/common/errors";
+
+/** A request's log entry. It never includes the document, variables or headers, which may hold secrets. */
+interface RequestEntry {
   readonly requestId: string;
   readonly method?: string;
-  /** Undefined when the client left first. */
+  /** This is undefined if the client disconnected before the response. */
   readonly status?: number;
   readonly ms: number;
   readonly operation?: string;
@@ -13,6 +16,42 @@ export interface Log {
   request(entry: RequestEntry): void;
   info(message: string): void;
   warn(message: string): void;
-  /** A fault that no client was told the cause of. */
+  /** Logs an internal error, whose cause is hidden from clients. */
   error(error: unknown, requestId?: string): void;
+}
+
+export const LOG_LEVELS = ["info", "warn", "error", "silent"] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+/** Writes one JSON object per line to standard error. */
+export function createJsonLog(level: LogLevel): Log {
+  // Entries are written in batches to save a system call per request. They are dropped if the buffer fills up.
+  const batches = { sync: false, minLength: 8192, periodicFlush: 200, maxLength: 16 * 1024 * 1024 };
+  const destination = pino.destination({ dest: 2, ...(level === "info" ? batches : { sync: true }) });
+  const logger = pino({ level, base: undefined, formatters: { level: (label) => ({ level: label }) } }, destination);
+  return {
+    request: (entry) => logger.info(entry, "request"),
+    info: (message) => logger.info(message),
+    warn: (message) => logger.warn(message),
+    error(error, requestId) {
+      logger.error({ requestId, error: describeError(error) }, "internal error");
+      destination.flush();
+    },
+  };
+}
+
+/** The messages of these SQLSTATE classes are about connections, resources and names, and never quote a value. */
+const SAFE_SQLSTATES = /^(08|0A|25|28|3D|3F|40|42|53|54|55|57|58)/;
+
+function describeError(error: unknown, maxCauses = 3): object {
+  if (!(error instanceof Error)) return { message: messageOf(error) };
+  const stack = error.stack?.replace(error.message, "").match(/(?<=^ {4}at ).*/gm);
+  const cause = maxCauses > 0 && error.cause !== undefined ? describeError(error.cause, maxCauses - 1) : undefined;
+  const code = "code" in error && typeof error.code === "string" ? error.code : undefined;
+  // Only a database error has `severity`. TypeORM copies it, with the other properties, to the error that wraps one.
+  if (!("severity" in error)) return { type: error.name, code, message: error.message, stack, cause };
+
+  const { table, column, constraint, routine } = error as Error & Record<string, unknown>;
+  const message = SAFE_SQLSTATES.test(code ?? "") ? error.message : "Left out, since it may quote a value.";
+  return { type: "DatabaseError", code, message, table, column, constraint, routine, stack };
 }

@@ -7,9 +7,9 @@ export function isLocalHost(host: string): boolean {
   return /^(([\w-]+\.)*localhost\.?|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$|^::1$/i.test(host);
 }
 
-/** Sets the CORS headers that the request's origin is due. True if that was a preflight, which is now answered. */
-export function answerCors(request: IncomingMessage, response: ServerResponse, origins: readonly string[]): boolean {
-  const { origin, "access-control-request-headers": askedHeaders } = request.headers;
+/** Sets the CORS headers for the request's origin. Returns true if the request was a preflight, which it answers. */
+export function handleCors(request: IncomingMessage, response: ServerResponse, origins: readonly string[]): boolean {
+  const { origin, "access-control-request-headers": requestedHeaders } = request.headers;
   const listed = origin !== undefined && origins.includes(origin);
   const allowed = listed || origins.includes("*");
   if (origins.length > 0) response.appendHeader("vary", "Origin");
@@ -23,7 +23,7 @@ export function answerCors(request: IncomingMessage, response: ServerResponse, o
   if (allowed) {
     response.setHeader("access-control-allow-methods", "GET, POST");
     response.setHeader("access-control-max-age", "600");
-    if (askedHeaders) response.setHeader("access-control-allow-headers", askedHeaders);
+    if (requestedHeaders) response.setHeader("access-control-allow-headers", requestedHeaders);
   }
   response.writeHead(204, { allow: "GET, POST" }).end();
   return true;

@@ -3,22 +3,26 @@ import type { GraphQLError } from "graphql";
 
 export const JSON_TYPE = "application/json; charset=utf-8";
 
-/** A list is sent part by part, for a text so long that a joined copy of it might not fit the heap. */
-export type Body = string | Buffer | readonly string[];
+/** An array is written chunk by chunk, because a joined copy of a very long text might not fit in the heap. */
+type Body = string | Buffer | readonly string[];
 
 export function respond(response: ServerResponse, status: number, headers: Record<string, string>, body: Body): void {
   if (response.headersSent) return;
-  const parts = typeof body === "string" || Buffer.isBuffer(body) ? [body] : body;
+  const chunks = typeof body === "string" || Buffer.isBuffer(body) ? [body] : body;
   let bytes = 0;
-  for (const part of parts) bytes += Buffer.byteLength(part);
+  for (const chunk of chunks) bytes += Buffer.byteLength(chunk);
   headers["content-length"] = String(bytes);
   response.writeHead(status, headers);
-  for (const part of parts.slice(0, -1)) response.write(part);
-  response.end(parts.at(-1));
+  for (const chunk of chunks.slice(0, -1)) response.write(chunk);
+  response.end(chunks.at(-1));
 }
 
-/** Answers with one error, in the shape that GraphQL clients read. */
-export function refuse(response: ServerResponse, error: GraphQLError, headers: Record<string, string> = {}): void {
+/** Sends one error as a GraphQL response, with the HTTP status from its extensions. */
+export function respondWithError(
+  response: ServerResponse,
+  error: GraphQLError,
+  headers: Record<string, string> = {},
+): void {
   const { http, ...extensions } = error.extensions;
   const { status = 500 } = (http ?? {}) as { status?: number };
   const body = JSON.stringify({ errors: [{ message: error.message, extensions }] });

@@ -1,23 +1,41 @@
 import { LRUCache } from "lru-cache";
 import { EspalierError } from "../../core/common/errors";
 import type { Viewer } from "../../core/common/viewer";
-import type { AuthSettings, TokenContent } from "./auth";
 import type { Jwt } from "./jwt";
 
+export interface AuthSettings {
+  /** The key that signs and verifies HS256 tokens. It must be 32 bytes or more. */
+  readonly secret?: string;
+  /** The URL of an identity provider's public keys. It needs `issuer` and `audience`. */
+  readonly jwksUrl?: string;
+  readonly issuer?: string;
+  readonly audience?: string;
+  /** The claim that lists the viewer's roles: a name, or a path such as `realm_access.roles`. Default: `roles`. */
+  readonly rolesClaim?: string;
+}
+
+export interface TokenContent {
+  readonly sub: string;
+  readonly roles?: readonly string[];
+  readonly claims?: Readonly<Record<string, unknown>>;
+  /** The lifetime, in seconds or as a duration such as `"15m"` or `"7d"`. Default: an hour. */
+  readonly expiresIn?: number | string;
+}
+
 export interface Tokens {
-  /** The viewer that an Authorization header stands for, if any. Rejects with `UNAUTHENTICATED` or `UNAVAILABLE`. */
+  /** Verifies an Authorization header. Null means anonymous. Rejects with `UNAUTHENTICATED` or `UNAVAILABLE`. */
   authenticate(header: string): Promise<Viewer | null>;
   sign(content: TokenContent): Promise<string>;
 }
 
-/** How long a token that was checked is taken on trust, unless it expires first. */
-const TRUST_MS = 30_000;
+/** A verified token is not verified again for this long, unless it expires first. */
+const CACHE_MS = 30_000;
 
 export function createTokens(auth: AuthSettings): Tokens {
-  // Many servers see no token, and need not load jose.
+  // jose is loaded on first use, since many servers never see a token.
   let jwt: Promise<Jwt> | undefined;
   const load = () => (jwt ??= import("./jwt.js").then(({ createJwt }) => createJwt(auth)));
-  const checked = new LRUCache<string, { viewer: Viewer | null; until: number }>({
+  const verified = new LRUCache<string, { viewer: Viewer | null; until: number }>({
     max: 10_000,
     maxSize: 4 * 1024 * 1024,
     sizeCalculation: (_, header) => header.length,
@@ -25,21 +43,21 @@ export function createTokens(auth: AuthSettings): Tokens {
 
   return {
     async authenticate(header) {
-      const known = checked.get(header);
-      if (known && Date.now() < known.until) return known.viewer;
+      const cached = verified.get(header);
+      if (cached && Date.now() < cached.until) return cached.viewer;
 
       const token = /^Bearer +(\S+)$/i.exec(header)?.[1];
       if (!token) throw new EspalierError("UNAUTHENTICATED", 'The Authorization header must be "Bearer" and a token.');
       const bearer = await (await load()).verify(token);
-      const viewer = isPublicKey(bearer) ? null : bearer;
-      checked.set(header, { viewer, until: Math.min(Date.now() + TRUST_MS, Number(bearer.claims.exp) * 1000) });
+      const viewer = isSupabaseAnonKey(bearer) ? null : bearer;
+      verified.set(header, { viewer, until: Math.min(Date.now() + CACHE_MS, Number(bearer.claims.exp) * 1000) });
       return viewer;
     },
     sign: async (content) => (await load()).sign(content),
   };
 }
 
-/** Supabase's public key is a token signed with the project's secret, which every visitor's browser holds. */
-function isPublicKey({ id, claims }: Viewer): boolean {
+/** Supabase's anon key is a validly signed token that every visitor's browser has, so it identifies nobody. */
+function isSupabaseAnonKey({ id, claims }: Viewer): boolean {
   return id === "" && claims.role === "anon";
 }

@@ -1,48 +1,54 @@
+/**
+ * Validates settings without a schema library. Each message needs a custom hint and a did-you-mean, so a library saves
+ * few lines here, and loading one slows the start of every command. valibot, which loads faster than zod, also lets
+ * unknown keys such as `constructor` pass, and reports problems in a different order than the user wrote them.
+ */
+
+import type { AuthSettings } from "../../adapters/http/tokens";
 import { isJsonObject } from "../../core/common/json";
 import { DEFAULT_LIMITS } from "../../core/common/limits";
 import { ProblemsError, type Location } from "../../core/common/problems";
 import { didYouMean } from "../../core/common/suggest";
-import type { AuthSettings } from "../../adapters/http/auth";
 import type { Settings } from "./settings";
 
-/** `expected` finishes "It must be ...". */
-interface Rule {
+interface Validator {
+  /** Completes the sentence "It must be ...". */
   readonly expected: string;
   readonly accepts: (value: unknown) => boolean;
-  readonly members?: Readonly<Record<string, Rule>>;
+  readonly members?: Readonly<Record<string, Validator>>;
 }
 
-const rule = (expected: string, accepts: Rule["accepts"]): Rule => ({ expected, accepts });
-const group = (members: Record<string, Rule>): Rule => ({
-  // A promise has no members of its own, and would pass for an object without settings.
-  ...rule("an object, and no promise of one", (value) => isJsonObject(value) && !("then" in value)),
+const validator = (expected: string, accepts: Validator["accepts"]): Validator => ({ expected, accepts });
+const group = (members: Record<string, Validator>): Validator => ({
+  // A promise has no enumerable properties, so it would pass as an empty object.
+  ...validator("an object, and not a promise", (value) => isJsonObject(value) && !("then" in value)),
   members,
 });
-const listOf = (expected: string, accepts: Rule["accepts"]) =>
-  rule(`a list of ${expected}`, (value) => Array.isArray(value) && value.every(accepts));
-const between = (least: number, most: number) =>
-  rule(
-    `a whole number from ${least} to ${most}`,
-    (value) => typeof value === "number" && Number.isInteger(value) && value >= least && value <= most,
+const listOf = (expected: string, accepts: Validator["accepts"]) =>
+  validator(`a list of ${expected}`, (value) => Array.isArray(value) && value.every(accepts));
+const between = (min: number, max: number) =>
+  validator(
+    `a whole number from ${min} to ${max}`,
+    (value) => typeof value === "number" && Number.isInteger(value) && value >= min && value <= max,
   );
 const isWebUrl = (value: unknown): value is string =>
   typeof value === "string" && /^https?:/.test(value) && URL.canParse(value);
 
-const TEXT = rule("a string that is not empty", (value) => typeof value === "string" && value !== "");
-const FLAG = rule("true or false", (value) => typeof value === "boolean");
+const TEXT = validator("a string that is not empty", (value) => typeof value === "string" && value !== "");
+const FLAG = validator("true or false", (value) => typeof value === "boolean");
 
-const AUTH: Record<keyof AuthSettings, Rule> = {
-  secret: rule(
+const AUTH: Record<keyof AuthSettings, Validator> = {
+  secret: validator(
     "32 bytes or more, such as the output of `openssl rand -base64 32`",
     (value) => typeof value === "string" && Buffer.byteLength(value) >= 32,
   ),
-  jwksUrl: rule("an http or https URL", isWebUrl),
+  jwksUrl: validator("an http or https URL", isWebUrl),
   issuer: TEXT,
   audience: TEXT,
   rolesClaim: TEXT,
 };
 
-const SETTINGS: Record<keyof Settings, Rule> = {
+const SETTINGS: Record<keyof Settings, Validator> = {
   db: TEXT,
   replicas: listOf("PostgreSQL URLs", TEXT.accepts),
   poolSize: between(1, 10_000),
@@ -56,24 +62,24 @@ const SETTINGS: Record<keyof Settings, Rule> = {
   ),
   explorer: FLAG,
   subgraph: FLAG,
-  // Timers and PostgreSQL's integers end at 2^31.
+  // Timers and database integers are 32-bit.
   limits: group(Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, between(1, 2 ** 31 - 1)]))),
   auth: group(AUTH),
   plugins: listOf("Apollo Server plugins, which are objects: call a plugin's factory", isJsonObject),
-  context: rule("a function of the request", (value) => typeof value === "function"),
+  context: validator("a function of the request", (value) => typeof value === "function"),
 };
 
-export interface SettingsSource {
+interface SettingsSource {
   readonly location?: Location;
-  /** What the user calls a setting, where that is not its name. */
+  /** The names to use in messages, such as `PORT` for a `port` that came from the environment. */
   readonly aliases?: Readonly<Record<string, string>>;
 }
 
-/** Reports all that is wrong at once, and quotes no value, since some are secrets. */
+/** Reports all problems at once. The messages quote no values, since some are secrets. */
 export function checkSettings(given: unknown, { location, aliases = {} }: SettingsSource = {}): Settings {
   const problems: { message: string; hint: string }[] = [];
 
-  function check(value: unknown, { expected, accepts, members }: Rule, path: readonly string[]): void {
+  function check(value: unknown, { expected, accepts, members }: Validator, path: readonly string[]): void {
     if (value === undefined) return;
     if (!accepts(value)) {
       const name = path.join(".");
@@ -87,7 +93,7 @@ export function checkSettings(given: unknown, { location, aliases = {} }: Settin
       if (known) check(member, known, [...path, name]);
       else {
         const names = Object.keys(members);
-        const hint = didYouMean(name, names) ?? `Those that exist are ${names.join(", ")}.`;
+        const hint = didYouMean(name, names) ?? `The settings are ${names.join(", ")}.`;
         problems.push({ message: `There is no setting "${[...path, name].join(".")}".`, hint });
       }
     }

@@ -1,8 +1,30 @@
-import type { EspalierApp, EspalierOptions } from "./espalier";
+import type { FormattedExecutionResult, GraphQLSchema } from "graphql";
+import type { DataSource } from "typeorm";
+import type { ExecuteRequest } from "../../adapters/apollo/apollo";
+import type { Handler } from "../../adapters/http/handler";
+import type { Settings } from "./settings";
+
+export interface EspalierOptions extends Settings {
+  /** The project's folder. Default: the current one. */
+  readonly dir?: string;
+}
+
+export interface EspalierApp {
+  readonly schema: GraphQLSchema;
+  readonly dataSource: DataSource;
+  /** A request listener for `http.createServer`, which also works as Express middleware. */
+  readonly handler: Handler;
+  /** Runs an operation in process. Its errors are in the result. */
+  execute<Data = Record<string, unknown>>(request: ExecuteRequest): Promise<FormattedExecutionResult<Data>>;
+  /** Starts an HTTP server, and resolves to the URL of the GraphQL endpoint. */
+  listen(options?: Pick<Settings, "host" | "port">): Promise<{ readonly url: string }>;
+  /** Waits for the requests in flight, then closes the database. */
+  close(): Promise<void>;
+}
 
 /** Loads the project in `dir`, and opens its database. */
 export async function createEspalier(options: EspalierOptions = {}): Promise<EspalierApp> {
-  // Every project's code imports the package's entry, also under commands that need no server.
-  const { createApp } = await import("./create.js");
+  // The import is lazy because user code imports this package even under commands that need no server.
+  const { createApp } = await import("./app.js");
   return createApp(options);
 }

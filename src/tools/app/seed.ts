@@ -6,20 +6,20 @@ import { ProblemsError } from "../../core/common/problems";
 import type { Engine } from "../../engine/request/engine";
 import { isFile, readSource } from "../project/files";
 import { exactFloatsRule } from "../../core/scalars/operations";
-import { explainInvalid } from "../../adapters/apollo/invalid";
+import { rewriteValidationError } from "../../adapters/apollo/validation-errors";
 
 const FILE = "seed.graphql";
 
 // All operations run, so none needs a name.
 const RULES = [...specifiedRules.filter((rule) => rule !== LoneAnonymousOperationRule), exactFloatsRule];
 
-/** Runs the operations of `seed.graphql` in their order, as the operator. False if there are none. */
+/** Runs the operations of `seed.graphql` in order, bypassing the access rules. Returns false if there are none. */
 export async function runSeed(dir: string, engine: Engine): Promise<boolean> {
   const document = readSeed(dir);
   if (!document) return false;
   const invalid = validate(engine.schema, document, RULES);
-  for (const error of invalid) explainInvalid(document, error);
-  report(invalid);
+  for (const error of invalid) rewriteValidationError(document, error);
+  throwIfAny(invalid);
 
   const fragments = document.definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
   for (const operation of document.definitions) {
@@ -32,7 +32,7 @@ export async function runSeed(dir: string, engine: Engine): Promise<boolean> {
       requestId: randomUUID(),
       splice: false,
     });
-    if (outcome.kind === "executed") report(outcome.result.errors ?? []);
+    if (outcome.kind === "executed") throwIfAny(outcome.result.errors ?? []);
   }
   return true;
 }
@@ -42,18 +42,18 @@ function readSeed(dir: string): DocumentNode | undefined {
   try {
     return new Lexer(source).advance().kind === TokenKind.EOF ? undefined : parse(source);
   } catch (error) {
-    if (error instanceof GraphQLError) report([error]);
+    if (error instanceof GraphQLError) throwIfAny([error]);
     throw error;
   }
 }
 
-function report(errors: readonly GraphQLError[]): void {
+function throwIfAny(errors: readonly GraphQLError[]): void {
   if (errors.length === 0) return;
   throw new ProblemsError(
     errors.map(({ message, locations, extensions: { inputPath } }) => ({
       location: { file: FILE, ...locations?.[0] },
       message: Array.isArray(inputPath) ? `At ${inputPath.join(".")}: ${message}` : message,
-      hint: "Fix the seed or remove it. The embedded database will be made anew.",
+      hint: "Fix the seed or remove it. The embedded database will be recreated.",
     })),
   );
 }

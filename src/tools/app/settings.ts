@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import type { ApolloServerPlugin } from "@apollo/server";
 import type { Limits } from "../../core/common/limits";
-import type { AuthSettings } from "../../adapters/http/auth";
+import type { AuthSettings } from "../../adapters/http/tokens";
 import type { Context } from "../../adapters/typeorm/context";
 
 /** What `espalier.config.ts` and `createEspalier` take. */
@@ -10,9 +10,9 @@ export interface Settings {
   readonly db?: string;
   /** URLs of read replicas. */
   readonly replicas?: readonly string[];
-  /** Connections to each database server. */
+  /** The maximum number of connections to each database server. */
   readonly poolSize?: number;
-  /** False for poolers without prepared statements. */
+  /** Set this to false for a connection pooler that does not support prepared statements. */
   readonly prepare?: boolean;
   /** Default: 127.0.0.1. */
   readonly host?: string;
@@ -22,7 +22,7 @@ export interface Settings {
   readonly allowAnonymous?: boolean;
   /** Origins whose pages may call the API, such as `https://shop.example.com`, or `*`. */
   readonly cors?: readonly string[];
-  /** Introspection, Apollo Sandbox and GraphiQL. */
+  /** Turns on introspection, Apollo Sandbox and GraphiQL. */
   readonly explorer?: boolean;
   /** Serves the API as an Apollo Federation 2 subgraph. */
   readonly subgraph?: boolean;
@@ -30,11 +30,11 @@ export interface Settings {
   readonly auth?: AuthSettings;
   /** Apollo Server's plugins. */
   readonly plugins?: readonly (ApolloServerPlugin<Context> | OtherPlugin)[];
-  /** Its result is added to `ctx`. A method, so that it may declare Express's kind of request. */
+  /** The result is added to `ctx`. This is declared as a method so that its parameter may be Express's `Request`. */
   context?(request: IncomingMessage): object | undefined | Promise<object | undefined>;
 }
 
-/** One for another type of context, or typed by Apollo's declarations for ES modules, which do not fit those here. */
+/** Admits plugins for another context type, and those typed by Apollo's ESM declarations instead of its CJS ones. */
 type OtherPlugin = { readonly [Hook in keyof ApolloServerPlugin]?: object };
 
 /** Gives `espalier.config.ts` its types. */

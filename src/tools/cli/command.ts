@@ -1,3 +1,7 @@
+import { inspect } from "node:util";
+import type { Log } from "../../adapters/http/log";
+import { EspalierError, messageOf, SetupError } from "../../core/common/errors";
+
 /** The flags that every command takes. */
 export interface Flags {
   readonly dir: string;
@@ -6,21 +10,21 @@ export interface Flags {
 }
 
 export interface FlagSpec {
-  /** As commander reads it: `--port <number>`. */
+  /** The flag in commander's syntax, such as `--port <number>`. */
   readonly flag: string;
   readonly description: string;
-  /** Given as a list of all its values. */
+  /** The flag may be given several times, and the command receives an array. */
   readonly repeatable?: boolean;
   readonly choices?: readonly string[];
   /** Throws `UsageError` for a bad value. */
   readonly parse?: (text: string) => unknown;
 }
 
-/** All that `--help` needs. The command's own code is loaded only to run it. */
+/** Describes a command for `--help` and for parsing. Its code is loaded only when it runs. */
 export interface CommandSpec {
-  /** `dev`, or `migrate new`. */
+  /** The full name, such as `dev` or `migrate new`. */
   readonly name: string;
-  /** Such as `<entity> <file>` or `[dir]`. */
+  /** The positional arguments, such as `<entity> <file>` or `[dir]`. */
   readonly arguments?: string;
   readonly description: string;
   readonly flags?: readonly FlagSpec[];
@@ -28,22 +32,42 @@ export interface CommandSpec {
   readonly load: () => Promise<{ main(args: string[], flags: Flags): Promise<void> | void }>;
 }
 
-/** The command was called wrongly: exit status 2. */
+/** The arguments or flags are wrong. The process exits with status 2. */
 export class UsageError extends Error {
   override readonly name = "UsageError";
 }
 
-export const TOKEN_FLAG: FlagSpec = {
-  flag: "--token <jwt>",
-  description: "act as this token's viewer, under the access rules, not as the operator",
-};
-
-/** A result, for standard output. */
+/** Writes a result to standard output. */
 export function print(text: string): void {
   process.stdout.write(`${text}\n`);
 }
 
-/** Progress and advice, for standard error. */
+/** Writes progress or advice to standard error. */
 export function note(text: string): void {
   process.stderr.write(`${text}\n`);
+}
+
+export function describeFailure(error: unknown, { verbose }: Pick<Flags, "verbose">): string {
+  if (verbose) return inspect(error);
+  const explained = error instanceof SetupError || error instanceof EspalierError || error instanceof UsageError;
+  return explained ? error.message : `${messageOf(error)}\nAdd --verbose to see where this came from.`;
+}
+
+/** A plain-text log for a terminal, with no line for each request. */
+export function textLog(flags: Pick<Flags, "verbose">): Log {
+  return { request: () => undefined, info: note, warn: note, error: (error) => note(describeFailure(error, flags)) };
+}
+
+/** Prints the server's URL, and resolves on SIGINT or SIGTERM. A second signal ends the process at once. */
+export function serveUntilSignal(url: string, log: Log): Promise<void> {
+  // A promise that a resolver forgot to await must not crash the server.
+  process.on("unhandledRejection", (error) => log.error(error));
+  return new Promise((resolve) => {
+    const stop = () => {
+      process.off("SIGINT", stop).off("SIGTERM", stop);
+      resolve();
+    };
+    process.on("SIGINT", stop).on("SIGTERM", stop);
+    print(`Espalier is ready at ${url}`);
+  });
 }

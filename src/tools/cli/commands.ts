@@ -1,5 +1,9 @@
-import { TOKEN_FLAG, UsageError, type CommandSpec, type FlagSpec } from "./command";
-import { FILE_COMMANDS } from "./file-commands";
+import { UsageError, type CommandSpec, type FlagSpec } from "./command";
+
+const TOKEN_FLAG: FlagSpec = {
+  flag: "--token <jwt>",
+  description: "act as this token's viewer, under the access rules, not as the operator",
+};
 
 const SERVER_FLAGS: readonly FlagSpec[] = [
   {
@@ -16,14 +20,14 @@ export const COMMANDS: readonly CommandSpec[] = [
   {
     name: "init",
     arguments: "[dir]",
-    description: "write a small project that runs as it is; overwrites nothing",
+    description: "write a small working project; overwrites nothing",
     examples: ["init shop"],
     load: () => import("./init.js"),
   },
   {
     name: "dev",
     description: "generate, serve, and reload when a file changes",
-    flags: [...SERVER_FLAGS, { flag: "--reset", description: "delete the embedded database, and start it anew" }],
+    flags: [...SERVER_FLAGS, { flag: "--reset", description: "delete and recreate the embedded database" }],
     examples: ["dev", "dev --port 4001 --reset"],
     load: () => import("./dev.js"),
   },
@@ -37,7 +41,7 @@ export const COMMANDS: readonly CommandSpec[] = [
     ],
     examples: ["serve --db postgres://localhost/shop --host 0.0.0.0 --port 8080"],
     load: () => {
-      // graphql-js reads this as it loads, and otherwise makes checks that are meant for development.
+      // graphql-js reads NODE_ENV when it is loaded, and runs slow development checks unless it is "production".
       process.env.NODE_ENV ||= "production";
       return import("./serve.js");
     },
@@ -102,7 +106,40 @@ export const COMMANDS: readonly CommandSpec[] = [
     examples: ["run -e '{ products { name } }'", `run operations/product.graphql --variables '{"sku": "A-1"}'`],
     load: () => import("./run.js"),
   },
-  ...FILE_COMMANDS,
+  {
+    name: "import",
+    arguments: "<entity> <file>",
+    description: "load a CSV, TSV, JSON or JSON Lines file (- for standard input) in one transaction",
+    flags: [
+      { flag: "--match <fields>", description: "update the rows that this unique key finds", parse: nameList },
+      { flag: "--dry-run", description: "run the import, then roll it back" },
+      { flag: "--ignore <column>", description: "leave a column out", repeatable: true },
+      { flag: "--decimal <sign>", description: "the decimal separator", choices: ["point", "comma"] },
+      { flag: "--date-order <order>", description: "what 01/02/2026 means", choices: ["dmy", "mdy"] },
+      { flag: "--time-zone <zone>", description: "the zone of times without an offset, such as Europe/Berlin" },
+      { flag: "--encoding <name>", description: "the file's encoding, if it is not UTF-8, UTF-16 or Windows-1252" },
+      TOKEN_FLAG,
+    ],
+    examples: ["import Product products.csv", "import Product prices.csv --match sku --dry-run"],
+    load: () => import("./import.js"),
+  },
+  {
+    name: "export",
+    arguments: "<entity>",
+    description: "write an entity's rows to standard output",
+    flags: [
+      { flag: "--where <json>", description: "the entity's filter, in JSON" },
+      { flag: "--fields <fields>", description: "the columns, such as sku,category.name", parse: nameList },
+      { flag: "--format <format>", description: "the file format (default: csv)", choices: ["csv", "jsonl"] },
+      { flag: "--labels", description: "write the labels of fields and enum values in place of their names" },
+      TOKEN_FLAG,
+    ],
+    examples: [
+      "export Product > products.csv",
+      `export Product --where '{"price": {"gt": 100}}' --fields sku,category.name --format jsonl`,
+    ],
+    load: () => import("./export.js"),
+  },
   {
     name: "token",
     description: "print a signed token",
@@ -117,9 +154,15 @@ export const COMMANDS: readonly CommandSpec[] = [
   },
 ];
 
-function wholeNumber(flag: string, least: number, most: number): (text: string) => number {
+function wholeNumber(flag: string, min: number, max: number): (text: string) => number {
   return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new UsageError(`${flag} must be a whole number from ${least} to ${most}, not "${text}".`);
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new UsageError(`${flag} must be a whole number from ${min} to ${max}, not "${text}".`);
   };
+}
+
+function nameList(text: string): string[] {
+  const parts = text.split(",").map((part) => part.trim());
+  if (parts.includes("")) throw new UsageError("Give names with commas between them, such as sku,name.");
+  return parts;
 }

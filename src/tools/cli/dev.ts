@@ -1,36 +1,34 @@
-import { assertSafeToServe } from "../app/access";
-import { buildApi, loadAndCheckProject, type Api, type LoadedProject } from "../app/api";
-import { fitDatabase, openApi } from "../app/open";
-import type { Setup } from "../app/setup";
-import { startHttpApp, type HttpApp } from "../app/http-app";
-import { messageOf } from "../../core/common/errors";
 import { listen } from "../../adapters/http/listen";
-import { note } from "./command";
-import { describeFailure } from "./failure";
-import { serveUntilSignal } from "./serving";
-import { setupFrom, textLog, type ServerFlags } from "./setup";
+import { messageOf } from "../../core/common/errors";
+import type { AppConfig } from "../app/config";
+import { connectApp, type ConnectedApp } from "../app/connect";
+import { assertSafeToServe, loadApp, type LoadedApp } from "../app/load";
+import { fitDatabase, openApi } from "../app/open";
+import { startServer, type GraphqlServer } from "../app/server";
+import { describeFailure, note, serveUntilSignal, textLog } from "./command";
+import { configFromFlags, type ServerFlags } from "./config";
 import { watchProject } from "./watch";
 
-/** What a reload cannot change, since the database and the port stay open. */
+/** A reload cannot change these settings, since the database and the port stay open. */
 const FIXED_SETTINGS = ["db", "replicas", "poolSize", "prepare", "host", "port"] as const;
 
-// The stack of an error in a resolver is what its developer wants to see.
+// The log is always verbose, because a developer needs the stack of an error in a resolver.
 const log = textLog({ verbose: true });
 
 export async function main(_: string[], flags: ServerFlags & { readonly reset?: boolean }): Promise<void> {
-  const setup = setupFrom(flags);
-  const watcher = await watchProject(setup.dir);
-  const api = await openApi(load(setup, setup), { reset: flags.reset });
+  const config = configFromFlags(flags);
+  const watcher = await watchProject(config.dir);
+  const app = await openApi(load(config, config), { reset: flags.reset });
   try {
-    let http = await startHttpApp(api);
-    const { host, port, limits } = api.settings;
-    const listener = await listen((request, response) => http.handler(request, response), host, port);
+    let server = await startServer(app);
+    const { host, port, limits } = app.settings;
+    const listener = await listen((request, response) => server.handler(request, response), host, port);
 
     watcher.onChange(async () => {
       const started = performance.now();
       try {
-        const previous = http;
-        http = await rebuild(api, setupFrom(flags));
+        const previous = server;
+        server = await rebuild(app, configFromFlags(flags));
         previous.stop().catch((error: unknown) => note(messageOf(error)));
         note(`Reloaded in ${Math.round(performance.now() - started)} ms.`);
       } catch (error) {
@@ -39,38 +37,38 @@ export async function main(_: string[], flags: ServerFlags & { readonly reset?: 
     });
 
     const stopped = serveUntilSignal(listener.url, log);
-    if (api.settings.explorer) note(`The explorer is at ${new URL("explorer", listener.url).href}`);
-    if (api.rulesOn)
+    if (app.settings.explorer) note(`The explorer is at ${new URL("explorer", listener.url).href}`);
+    if (app.rulesOn)
       note('Access rules are on. "espalier token --role NAME" prints a token for the Authorization header.');
     await stopped;
     await watcher.close();
     await listener.close(limits.timeoutMs);
-    await http.stop();
+    await server.stop();
   } finally {
-    await api.database.close();
+    await app.database.close();
   }
 }
 
-function load(setup: Setup, first: Setup): LoadedProject {
-  const settings = { explorer: true, ...setup.settings };
-  const loaded = loadAndCheckProject({ ...setup, settings }, { log, development: true });
-  assertSafeToServe({ ...loaded.settings, host: first.settings.host }, loaded.rulesOn);
+function load(config: AppConfig, initial: AppConfig): LoadedApp {
+  const settings = { explorer: true, ...config.settings };
+  const loaded = loadApp({ ...config, settings }, { log, development: true });
+  assertSafeToServe({ ...loaded.settings, host: initial.settings.host }, loaded.rulesOn);
   return loaded;
 }
 
-/** The database changes last, so that whatever else fails leaves it fit for the API that is being served. */
-async function rebuild(first: Api, setup: Setup): Promise<HttpApp> {
+/** The database is migrated last, so that it still matches the running server if any other step fails. */
+async function rebuild(initial: ConnectedApp, config: AppConfig): Promise<GraphqlServer> {
   for (const name of FIXED_SETTINGS) {
-    const changed = String(setup.settings[name]) !== String(first.settings[name]);
+    const changed = String(config.settings[name]) !== String(initial.settings[name]);
     if (changed) note(`The setting "${name}" has changed, which takes effect when dev is started again.`);
   }
-  const api = await buildApi(load(setup, first), first.database);
-  const http = await startHttpApp(api);
+  const app = await connectApp(load(config, initial), initial.database);
+  const server = await startServer(app);
   try {
-    await fitDatabase(api);
+    await fitDatabase(app);
   } catch (error) {
-    await http.stop();
+    await server.stop();
     throw error;
   }
-  return http;
+  return server;
 }

@@ -6,7 +6,7 @@ import { Progress } from "../files/progress";
 import { Inputs } from "../../engine/plan/inputs";
 import { Rules } from "../../engine/plan/rules";
 import { UsageError, type Flags } from "./command";
-import { withApi } from "./with-api";
+import { withApp } from "./with-app";
 
 interface ExportFlags extends Flags, Partial<Pick<ExportOptions, "fields" | "format" | "labels">> {
   readonly where?: string;
@@ -17,7 +17,7 @@ export async function main([entityName = ""]: string[], flags: ExportFlags): Pro
   const { fields, format = "csv", labels = false } = flags;
   const where = flags.where === undefined ? undefined : readWhere(flags.where);
   const progress = new Progress();
-  await withApi(flags, ({ project: { model, forms }, engine, settings }, actor) => {
+  await withApp(flags, ({ project: { model, forms }, engine, settings }, actor) => {
     const inputs = new Inputs([actor.viewer?.claims ?? {}], settings.limits, false);
     const options = {
       entity: entityNamed(model, entityName),
@@ -32,7 +32,7 @@ export async function main([entityName = ""]: string[], flags: ExportFlags): Pro
     return engine.read(actor, async (run) => {
       let count = 0;
       for await (const { text, rows } of exportRows({ ...options, run })) {
-        // A failed write is reported where standard output is set up.
+        // The callback receives an error if the write failed, which main.ts reports.
         if (await new Promise((resolve) => process.stdout.write(text, resolve))) return;
         count += rows;
         if (!process.stdout.isTTY) progress.show(count);

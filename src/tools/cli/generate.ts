@@ -1,10 +1,10 @@
 import { SetupError } from "../../core/common/errors";
 import { loadProject } from "../project/load";
 import { print, type Flags } from "./command";
-import { setupFrom } from "./setup";
+import { configFromFlags } from "./config";
 
 export function main(_: string[], flags: Flags & { readonly check?: boolean }): void {
-  const { dir, dialect } = setupFrom(flags);
+  const { dir, dialect } = configFromFlags(flags);
   const { staleFiles } = loadProject(dir, { dialect, generated: flags.check ? "check" : "write" });
   if (staleFiles.length === 0) {
     print("generated/ is up to date.");

@@ -5,7 +5,7 @@ import { Progress, rowCount } from "../files/progress";
 import type { Spelling } from "../files/rows";
 import { withSource } from "../files/source";
 import { note, print, type Flags } from "./command";
-import { withApi } from "./with-api";
+import { withApp } from "./with-app";
 
 interface ImportFlags extends Flags, Spelling {
   readonly match?: readonly string[];
@@ -15,8 +15,8 @@ interface ImportFlags extends Flags, Spelling {
 }
 
 export async function main([entityName = "", file = ""]: string[], flags: ImportFlags): Promise<void> {
-  // Batches are garbage as soon as they are written, and V8 would let the heap grow fourfold before it collects them.
-  // Collecting sooner costs time, so it does so soonest where the keys of --match fill the heap.
+  // Each batch is garbage once it is written, but V8 would let the heap grow fourfold before collecting. Collecting
+  // more often costs time, so the lower setting is only for --match, whose keys stay in the heap.
   setFlagsFromString(`--heap-growing-percent=${flags.match ? 50 : 150}`);
   const { dryRun, encoding } = flags;
   const progress = new Progress();
@@ -29,9 +29,9 @@ export async function main([entityName = "", file = ""]: string[], flags: Import
     note(text);
   }
 
-  // The file comes first: a pipe from `export` must end before the embedded database is free.
+  // The file is read first, because an `export` that pipes into this command holds the embedded database until it ends.
   await withSource(file, encoding, (source) =>
-    withApi(flags, async ({ project: { model, forms }, engine }, actor) => {
+    withApp(flags, async ({ project: { model, forms }, engine }, actor) => {
       const entity = entityNamed(model, entityName);
       if (encoding === undefined && source.encoding === "windows-1252") {
         note(`${source.name} is not UTF-8, and is read as Windows-1252. If that is wrong, give --encoding.`);

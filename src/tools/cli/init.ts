@@ -5,7 +5,7 @@ import { MODEL_FILES, SUPPORT_FILES } from "./starter";
 
 export async function main([folder = "."]: string[], flags: Flags): Promise<void> {
   const dir = path.resolve(flags.dir, folder);
-  // The starter's seed and operations fit no other model than its own.
+  // The starter's seed and operations work only with the starter's model.
   const hasModel = ["schema", "entities"].some((name) => hasFiles(path.join(dir, name)));
   if (hasModel) note("This folder has a model already, so the starter's is left out.");
 

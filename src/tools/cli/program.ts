@@ -1,9 +1,8 @@
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import { Command, CommanderError, Option } from "commander";
-import { note, UsageError, type CommandSpec, type FlagSpec, type Flags } from "./command";
+import { describeFailure, note, UsageError, type CommandSpec, type FlagSpec, type Flags } from "./command";
 import { COMMANDS } from "./commands";
-import { describeFailure } from "./failure";
 
 /** Sets `process.exitCode`: 1 for a failure, 2 for wrong usage. */
 export async function runProgram(argv: readonly string[]): Promise<void> {

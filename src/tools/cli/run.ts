@@ -1,11 +1,11 @@
 import { readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
-import { startHttpApp } from "../app/http-app";
+import { startServer } from "../app/server";
 import { messageOf, SetupError } from "../../core/common/errors";
 import { parseJson, stringifyJson } from "../../core/common/json";
 import { decodeText } from "../../core/common/text";
 import { print, UsageError, type Flags } from "./command";
-import { withApi } from "./with-api";
+import { withApp } from "./with-app";
 
 interface RunFlags extends Flags {
   readonly execute?: string;
@@ -21,12 +21,12 @@ export async function main([file]: string[], flags: RunFlags): Promise<void> {
   const query = flags.execute ?? (await readInput(file ?? "-"));
   const variables = flags.variables === undefined ? undefined : await readVariables(flags.variables);
 
-  await withApi(flags, async (api, { viewer, operator }) => {
-    const site = await startHttpApp({ ...api, settings: { ...api.settings, explorer: true } });
-    const response = await site.execute({ query, variables, operationName: flags.operation, viewer }, operator);
+  await withApp(flags, async (app, { viewer, operator }) => {
+    const server = await startServer({ ...app, settings: { ...app.settings, explorer: true } });
+    const response = await server.execute({ query, variables, operationName: flags.operation, viewer }, operator);
     print(stringifyJson(response));
     if (response.errors) process.exitCode = 1;
-    await site.stop();
+    await server.stop();
   });
 }
 

@@ -1,21 +1,20 @@
 import { setFlagsFromString } from "node:v8";
-import { assertSafeToServe } from "../app/access";
-import { loadAndCheckProject } from "../app/api";
-import { startApp } from "../app/create";
-import type { Environment } from "../app/environment";
+import { createJsonLog, LOG_LEVELS, type LogLevel } from "../../adapters/http/log";
 import { SetupError } from "../../core/common/errors";
-import { createJsonLog, LOG_LEVELS, type LogLevel } from "../../adapters/http/json-log";
-import { serveUntilSignal } from "./serving";
-import { setupFrom, type ServerFlags } from "./setup";
+import { startApp } from "../app/app";
+import type { Environment } from "../app/config";
+import { assertSafeToServe, loadApp } from "../app/load";
+import { serveUntilSignal } from "./command";
+import { configFromFlags, type ServerFlags } from "./config";
 
 export async function main(_: string[], flags: ServerFlags): Promise<void> {
-  const setup = setupFrom(flags);
-  const log = createJsonLog(logLevel(setup.env));
-  const loaded = loadAndCheckProject(setup, { log });
+  const config = configFromFlags(flags);
+  const log = createJsonLog(logLevel(config.env));
+  const loaded = loadApp(config, { log });
   assertSafeToServe(loaded.settings, loaded.rulesOn);
 
   const app = await startApp(loaded);
-  // V8 would let the heap grow to four times what is alive before it collects it. Set sooner, this slows the start.
+  // By default V8 lets the heap grow to four times its live size. Setting this any earlier would slow the start.
   setFlagsFromString("--heap-growing-percent=50");
   try {
     await serveUntilSignal((await app.listen()).url, log);

@@ -48,7 +48,7 @@ mutation {
 }
 `;
 
-const CATALOGUE = `# Try it: espalier run operations/catalogue.graphql
+const OPERATION = `# Try it: espalier run operations/catalogue.graphql
 query Catalogue($slug: String! = "garden") {
   category(slug: $slug) {
     name
@@ -90,7 +90,7 @@ ${STRING_SCALARS.map((name) => `        ${name}: string`).join("\n")}
 export const MODEL_FILES = {
   "schema/model.graphql": MODEL,
   "seed.graphql": SEED,
-  "operations/catalogue.graphql": CATALOGUE,
+  "operations/catalogue.graphql": OPERATION,
 };
 
 export const SUPPORT_FILES = {

@@ -1,9 +1,9 @@
-import { developmentSecret, hasKeys, hasRules, noRules } from "../app/access";
+import { resolveAuth, rulesOffError } from "../app/load";
 import { parseJson } from "../../core/common/json";
 import { loadProject } from "../project/load";
 import { createTokens } from "../../adapters/http/tokens";
 import { print, UsageError, type Flags } from "./command";
-import { setupFrom } from "./setup";
+import { configFromFlags } from "./config";
 
 interface TokenFlags extends Flags {
   readonly sub?: string;
@@ -15,16 +15,15 @@ interface TokenFlags extends Flags {
 export async function main(_: string[], flags: TokenFlags): Promise<void> {
   const { sub = "developer", role: roles, claim = [], expiresIn = "12h" } = flags;
   const claims = Object.fromEntries(claim.map(parseClaim));
-  const { dir, settings, dialect } = setupFrom(flags);
-  const taken = ["sub", "iss", "aud", "iat", "exp", settings.auth.rolesClaim ?? "roles"].find((name) => name in claims);
-  if (taken)
-    throw new UsageError(
-      `--claim cannot set "${taken}", which comes from --sub, --role, --expires-in or the settings.`,
-    );
+  const config = configFromFlags(flags);
+  const reserved = ["sub", "iss", "aud", "iat", "exp", config.settings.auth.rolesClaim ?? "roles"];
+  const clash = reserved.find((name) => name in claims);
+  const sources = "--sub, --role, --expires-in or the settings";
+  if (clash) throw new UsageError(`--claim cannot set "${clash}", which comes from ${sources}.`);
 
-  const project = loadProject(dir, { dialect, generated: "write" });
-  if (!hasKeys(settings.auth) && !hasRules(project)) throw noRules();
-  const auth = hasKeys(settings.auth) ? settings.auth : { ...settings.auth, secret: developmentSecret(dir) };
+  const project = loadProject(config.dir, { dialect: config.dialect, generated: "write" });
+  const { rulesOn, auth } = resolveAuth(config, project, true);
+  if (!rulesOn) throw rulesOffError();
   print(await createTokens(auth).sign({ sub, roles, claims, expiresIn }));
 }
 

@@ -5,20 +5,20 @@ import { messageOf } from "../../core/common/errors";
 import { note } from "./command";
 
 interface ProjectWatcher {
-  /** `reload` runs once at a time, and also for changes that came before it was given. It must not reject. */
+  /** Calls `reload` after each change, including earlier ones, and never concurrently. `reload` must not reject. */
   onChange(reload: () => Promise<void>): void;
-  /** Waits for a reload that is under way. */
+  /** Waits for a running reload. */
   close(): Promise<void>;
 }
 
-/** An editor's save, or a checkout, is several events in quick succession. */
-const SETTLE_MS = 60;
+/** Saving a file or switching branches causes several events in quick succession. */
+const DEBOUNCE_MS = 60;
 
 const IGNORED_FOLDERS = new Set(["generated", "migrations", "operations", "dist", "build", "coverage"]);
 const SOURCE_FILE = /\.(graphql|gql|[cm]?[jt]s|tsx|json)$/;
 
 export async function watchProject(dir: string): Promise<ProjectWatcher> {
-  // Node knows a module by its real path.
+  // Node's module cache is keyed by real paths.
   const realDir = existsSync(dir) ? realpathSync(dir) : dir;
   let reload: (() => Promise<void>) | undefined;
   let running = Promise.resolve();
@@ -32,10 +32,10 @@ export async function watchProject(dir: string): Promise<ProjectWatcher> {
       running = running.then(async () => {
         if (!reload || !changed) return;
         changed = false;
-        forgetModules(realDir);
+        clearRequireCache(realDir);
         await reload();
       });
-    }, SETTLE_MS);
+    }, DEBOUNCE_MS);
   }
 
   const watcher = watch(dir, {
@@ -49,8 +49,8 @@ export async function watchProject(dir: string): Promise<ProjectWatcher> {
   await new Promise<void>((resolve) => watcher.once("ready", resolve));
 
   return {
-    onChange(given) {
-      reload = given;
+    onChange(callback) {
+      reload = callback;
       if (changed) schedule();
     },
     async close() {
@@ -61,8 +61,8 @@ export async function watchProject(dir: string): Promise<ProjectWatcher> {
   };
 }
 
-/** TypeScript is read anew at each load, but Node keeps the JavaScript and JSON that it imports. */
-function forgetModules(dir: string): void {
+/** TypeScript files are read again on each load, but Node caches the JavaScript and JSON files that they import. */
+function clearRequireCache(dir: string): void {
   for (const file of Object.keys(require.cache)) {
     if (isWatched(dir, file, true)) Reflect.deleteProperty(require.cache, file);
   }

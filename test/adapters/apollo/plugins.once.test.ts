@@ -6,6 +6,7 @@ import { useProject } from "../../support/project";
 import { firstError, gate, post } from "../../support/requests";
 
 let events: string[] = [];
+let times: { executionDidStart: number; firstField?: number };
 const documents = new Set();
 let hold: { reached: ReturnType<typeof gate>; release: ReturnType<typeof gate> };
 
@@ -22,13 +23,16 @@ const plugin = {
         if (operationName === "Banned")
           throw new GraphQLError("No.", { extensions: { code: "BANNED", http: { status: 429 } } });
       },
-      executionDidStart: async () => ({
-        willResolveField:
-          ({ info }) =>
-          () =>
-            events.push(`${info.parentType.name}.${info.fieldName}`),
-        executionDidEnd: async () => void events.push("executed"),
-      }),
+      async executionDidStart() {
+        times = { executionDidStart: performance.now() };
+        return {
+          willResolveField({ info }) {
+            times.firstField ??= performance.now();
+            return () => events.push(`${info.parentType.name}.${info.fieldName}`);
+          },
+          executionDidEnd: async () => void events.push("executed"),
+        };
+      },
       didEncounterErrors: async ({ errors }) => void events.push(`error ${errors[0].extensions.code}`),
       async willSendResponse({ response: { body, http }, contextValue }) {
         if (body.singleResult.data?.items)
@@ -41,15 +45,15 @@ const plugin = {
 
 async function context({ headers }) {
   if (headers["x-shop"] === "closed") throw new EspalierError("FORBIDDEN", "That shop is closed.");
-  if (headers["x-shop"] === "broken") throw new Error("a detail for the log alone");
+  if (headers["x-shop"] === "broken") throw new Error("a detail only for the log");
   if (headers["x-shop"] === "stuck") await new Promise(() => undefined);
   return { shop: headers["x-shop"], hold, viewer: { id: "forged", roles: [], claims: {} } };
 }
 
 const p = useProject({
-  expectedLogs: [/^a detail for the log alone$/],
+  expectedLogs: [/^a detail only for the log$/],
   schema: `
-    type Item @entity { id: Int!  name: String! }
+    type Item @entity { id: Int!  name: String!  nap: String @computed(sql: "pg_sleep(0.05 + 0 * {id})::text") }
     extend type Query { shop: String  viewerId: String  held: Boolean }
     extend type Mutation { held: Boolean }`,
   files: {
@@ -70,12 +74,21 @@ beforeEach(() => {
 });
 
 describe("Apollo plugins", () => {
-  test("meet every hook, and can read and change the result", async () => {
+  test("have every hook called, and can read and change the result", async () => {
     expect(await p.run("{ items { name } }")).toEqual({
       data: { items: [{ name: "a" }, { name: "b" }] },
       extensions: { items: 2 },
     });
     expect(events).toEqual(["parse", "validate", "Query.items", "Item.name", "Item.name", "executed"]);
+  });
+
+  test("see willResolveField only after the one statement for all root fields has finished", async () => {
+    const query = "{ slow: items { nap } fast: item(id: 1) { name } }";
+    await p.data(query);
+    const statements = await p.statements(() => p.data(query));
+    expect(statements.filter(({ text }) => /\bitem\b/.test(text))).toHaveLength(1);
+    // The statement sleeps for 50 ms on each of the two rows.
+    expect(times.firstField - times.executionDidStart).toBeGreaterThanOrEqual(99);
   });
 
   test("see one document for one text, parsed once", async () => {
@@ -84,7 +97,7 @@ describe("Apollo plugins", () => {
     expect([documents.size, events.filter((event) => event === "parse").length]).toEqual([1, 1]);
   });
 
-  test("still see it after more documents than the cache holds, if those came only once", async () => {
+  test("still see that document after more one-off documents than the cache holds", async () => {
     for (let n = 0; n < 1100; n++) await p.app.execute({ query: `{ a${n}: __typename }` });
     await p.data("query Same { __typename }");
     expect(documents.size).toBe(1);
@@ -94,7 +107,7 @@ describe("Apollo plugins", () => {
     expect(events.filter((event) => event === "parse")).toHaveLength(2);
   });
 
-  test("hear of errors in execution and of limits", async () => {
+  test("are told of execution errors and of exceeded limits", async () => {
     await p.error('mutation { updateItem(id: 9, input: {name: "x"}) { id } }');
     await p.error("{ a { b { c { d } } } }");
     expect(events.filter((event) => event.startsWith("error"))).toEqual(["error NOT_FOUND", "error LIMIT_EXCEEDED"]);
@@ -115,12 +128,12 @@ describe("the context setting", () => {
     expect([text, headers["x-shop"]]).toEqual(['{"data":{"shop":"north","viewerId":null}}', "north"]);
   });
 
-  test("can turn a request away, and keeps its other errors to itself", async () => {
+  test("can reject a request, and its other errors are masked", async () => {
     const [closed, broken] = [await from("closed"), await from("broken")];
     expect([closed.status, firstError(closed)]).toEqual([403, { code: "FORBIDDEN", message: "That shop is closed." }]);
     expect([broken.status, firstError(broken).code]).toEqual([500, "INTERNAL_SERVER_ERROR"]);
     expect(broken.text).not.toContain("detail");
-    expect(p.logged).toMatchObject([{ message: "a detail for the log alone" }]);
+    expect(p.logged).toMatchObject([{ message: "a detail only for the log" }]);
   });
 
   test("counts towards the time limit", async () => {
@@ -132,7 +145,7 @@ describe("the context setting", () => {
 });
 
 describe("app.execute", () => {
-  test("takes variables, a viewer and a context, and is held to the limits", async () => {
+  test("takes variables, a viewer and a context, and is subject to the limits", async () => {
     const query = "query ($id: Int) { item(id: $id) { name } shop viewerId }";
     expect(
       await p.app.execute({ query, variables: { id: 2 }, viewer: { id: "ada" }, context: { shop: "south" } }),
@@ -151,8 +164,8 @@ describe("app.execute", () => {
   });
 });
 
-describe("ending", () => {
-  test("a client that leaves before the commit has written nothing, and frees the connection", async () => {
+describe("cancellation and shutdown", () => {
+  test("a client that disconnects before the commit has written nothing, and frees the connection", async () => {
     const server = createServer(p.app.handler).listen(0, "127.0.0.1");
     await once(server, "listening");
     const left = once(server, "request").then(([, response]) => once(response, "close"));
@@ -171,7 +184,7 @@ describe("ending", () => {
     server.close().closeAllConnections();
   });
 
-  test("close() finishes the requests under way, then stops the plugins", async () => {
+  test("close() finishes the requests in flight, then stops the plugins", async () => {
     const request = post(p.url, { query: "{ held items { name } }" });
     await hold.reached.opened;
     const closed = p.app.close();

@@ -88,7 +88,7 @@ describe("references", () => {
     expect(await count(50)).toBe(await count(3));
   });
 
-  test("fail one by one, and are no way around a rule", async () => {
+  test("fail individually, and cannot bypass an access rule", async () => {
     const r = [
       { __typename: "Product", id: 1 },
       { __typename: "Stock", sku: "P1", size: "SMALL" },

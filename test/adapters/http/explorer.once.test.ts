@@ -16,12 +16,12 @@ describeWith("chromium")("the explorer, in a browser with no network", () => {
     try {
       const page = await browser.newPage();
       const { origin } = new URL(p.url);
-      const trouble: string[] = [];
-      page.on("pageerror", (error) => trouble.push(error.message));
-      page.on("console", (message) => message.type() === "error" && trouble.push(message.text()));
+      const problems: string[] = [];
+      page.on("pageerror", (error) => problems.push(error.message));
+      page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
       await page.route(
         (url) => url.origin !== origin,
-        (route) => (trouble.push(route.request().url()), route.abort()),
+        (route) => (problems.push(route.request().url()), route.abort()),
       );
 
       await page.goto(origin);
@@ -34,7 +34,7 @@ describeWith("chromium")("the explorer, in a browser with no network", () => {
       await page.getByLabel("Show Documentation Explorer").click();
       await page.locator(".graphiql-doc-explorer").getByText("Query", { exact: true }).click();
       expect(await page.locator(".graphiql-doc-explorer").innerText()).toContain("treesConnection");
-      expect(trouble).toEqual([]);
+      expect(problems).toEqual([]);
     } finally {
       await browser.close();
     }

@@ -4,6 +4,8 @@ import type { AddressInfo } from "node:net";
 import { ApolloServer } from "@apollo/server";
 import express from "express";
 import { auditServer } from "graphql-http";
+import { REQUEST } from "../../../src/adapters/apollo/request";
+import { Shortcut } from "../../../src/adapters/apollo/shortcut";
 import { useProject } from "../../support/project";
 import { firstError, post, send } from "../../support/requests";
 
@@ -32,7 +34,7 @@ describe("GraphQL over HTTP", () => {
     expect((await get({ query: BY_ID, variables: '{"id":9007199254740993}' })).text).toMatch(ODD);
   });
 
-  test("reads a body with a byte order mark, and one cut inside a character", async () => {
+  test("reads a body with a byte order mark, and one whose chunks split a character", async () => {
     const bytes = Buffer.from(
       '\uFEFF{"query":"{ __type(name: \\"é\\") { name } items(where: {name: {eq: \\"é\\"}}) { id } }"}',
     );
@@ -76,7 +78,7 @@ describe("GraphQL over HTTP", () => {
     expect(await p.sql("SELECT id FROM item WHERE id = 1")).toEqual([]);
   });
 
-  test("answers a known document as it did the first time", async () => {
+  test("the shortcut serves successful requests for a cached document, and answers exactly as Apollo does", async () => {
     const query = "query A($id: BigInt) { item(id: $id) { name } } query B { __schema { queryType { name } } }";
     const bodies = [
       { operationName: "A", variables: { id: "9007199254740993" }, extensions: { client: "x" } },
@@ -114,11 +116,23 @@ describe("GraphQL over HTTP", () => {
     expect(withoutApollo).toEqual(accepted.flatMap((accept) => succeeding.map((body) => [accept, body])));
   });
 
-  test("runs a known mutation once, also when it fails", async () => {
+  test("a mutation that fails in the shortcut does not run again in Apollo", async () => {
     const remove = () => p.statements(() => p.error("mutation { deleteItem(id: 404) { id } }"));
+    // One success teaches the shortcut this client's content type.
+    await p.data("{ __typename }");
     const first = await remove();
     expect(first).not.toEqual([]);
-    expect(await remove()).toEqual(first);
+
+    const { run } = Shortcut.prototype;
+    let handedOver;
+    const shortcut = jest.spyOn(Shortcut.prototype, "run").mockImplementation(async function (body, createContext) {
+      const answer = await run.call(this, body, createContext);
+      handedOver = { ...(await createContext())[REQUEST] };
+      return answer;
+    });
+    expect(await remove().finally(() => shortcut.mockRestore())).toEqual(first);
+    // The operation had already run when the shortcut handed the request to Apollo.
+    expect(await handedOver.result).toMatchObject({ result: { errors: [{ extensions: { code: "NOT_FOUND" } }] } });
   });
 
   test("serves persisted queries", async () => {
@@ -131,7 +145,7 @@ describe("GraphQL over HTTP", () => {
     );
   });
 
-  test("gives each request an id, or keeps a plain one that came with it", async () => {
+  test("gives each request an id, or keeps the client's if it is well formed", async () => {
     const idFor = async (headers) => (await post(p.url, { query: "{ __typename }" }, headers)).headers["x-request-id"];
     expect(await idFor({ "x-request-id": "edge-17" })).toBe("edge-17");
     expect(await idFor({ "x-request-id": '"<odd>"' })).toMatch(/^[\da-f-]{36}$/);
@@ -139,7 +153,7 @@ describe("GraphQL over HTTP", () => {
   });
 });
 
-describe("who may call", () => {
+describe("hosts and origins", () => {
   test.each([
     ["localhost:4000", 200],
     ["shop.localhost", 200],
@@ -151,16 +165,16 @@ describe("who may call", () => {
     expect((await post(p.url, { query: "{ __typename }" }, { host })).status).toBe(status);
   });
 
-  test("an address in another form is refused, and not taken for the default", async () => {
+  test("listen() rejects a malformed address instead of using the default", async () => {
     await expect(p.app.listen(8080)).rejects.toThrow("must be an object");
     await expect(p.app.listen({ port: "http" })).rejects.toThrow('The setting "port" is not valid');
   });
 
-  test("with rules off, another address is not listened on", async () => {
+  test("with rules off, listen() rejects an address that is not local", async () => {
     await expect(p.app.listen({ host: "0.0.0.0", port: 0 })).rejects.toThrow("--allow-anonymous");
   });
 
-  test("CORS allows the configured origins alone", async () => {
+  test("CORS allows only the configured origins", async () => {
     const preflight = (origin) =>
       send(p.url, { method: "OPTIONS", headers: { origin, "access-control-request-headers": "authorization" } });
     expect((await preflight("https://shop.example")).headers).toMatchObject({
@@ -174,10 +188,10 @@ describe("who may call", () => {
   });
 });
 
-describe("the other addresses", () => {
+describe("the other paths", () => {
   const at = (pathname, headers = {}) => send(new URL(pathname, p.url), { headers });
 
-  test("health, readiness, and nothing else", async () => {
+  test("/healthz and /readyz answer, and unknown paths are 404", async () => {
     const paths = ["/healthz", "/readyz", "/", "/nothing", "/explorer/..%2f..%2fpackage.json"];
     expect(await Promise.all(paths.map(async (path) => (await at(path)).status))).toEqual([200, 200, 302, 404, 404]);
   });
@@ -216,7 +230,7 @@ describe("under Express", () => {
     expect(error).toEqual({ code: "BAD_USER_INPUT", message: expect.stringContaining("before the body parser") });
   });
 
-  test("other addresses go on to the application", async () => {
+  test("other paths are passed on to the next middleware", async () => {
     expect((await send(`${base}/plain/own`)).text).toBe("mine");
   });
 });

@@ -137,7 +137,7 @@ describe("serve, with a heap of 384 MB", () => {
   beforeAll(async () => void (server = await serve()));
   afterAll(() => server.stop());
 
-  test.each(Object.entries(CASES))("refuses %s, and goes on serving", async (_, [setting, body]) => {
+  test.each(Object.entries(CASES))("refuses %s, and keeps serving", async (_, [setting, body]) => {
     const error = firstError(await send(server.url, { body: body() }));
     expect(error).toEqual({ code: "LIMIT_EXCEEDED", message: expect.stringContaining(`limits.${setting}`) });
     expect(await server.data("{ author(id: 1) { name } }")).toEqual({ author: { name: "Ada" } });
@@ -151,7 +151,7 @@ describe("serve, with a heap of 384 MB", () => {
     });
   });
 
-  test("refuses a filter that aliases would repeat without end", async () => {
+  test("refuses a filter that aliases would expand into too much SQL", async () => {
     const query = `query ($f: [BookFilter!]) { booksConnection(where: {OR: $f}) { ${repeat(1000, (n) => `a${n}: totalCount`)} } }`;
     expect(await server.error(query, { f: Array(2000).fill({ id: { eq: 1 } }) })).toMatchObject({
       code: "LIMIT_EXCEEDED",
@@ -189,8 +189,8 @@ describe("serve, with a heap of 384 MB", () => {
     expect([text.slice(0, 31), text.slice(-8)]).toEqual(['{"data":{"author":{"name":"€"},', 'xxx"}]}}']);
   });
 
-  test("keeps no large document for the sake of its plan", async () => {
-    // Parsed, each takes over a megabyte. It is kept at the latest when it comes a second time.
+  test("the plan cache does not keep large documents alive", async () => {
+    // Parsed, each takes over a megabyte. Sending it twice makes sure that it is cached.
     for (let count = 0; count < 400; count++) {
       const query = `{ page(id: ${-count}) { copy } } ${"#\n".repeat(15_000)}`;
       await server.data(query);
@@ -198,7 +198,7 @@ describe("serve, with a heap of 384 MB", () => {
     }
   });
 
-  test("takes what is just within the limits", async () => {
+  test("accepts requests that are just within the limits", async () => {
     const text = "é".repeat(5_000_000);
     expect((await send(server.url, { body: withVariable(`["${text}", 1e400]`) })).text).toBe(
       '{"data":{"updateAuthor":{"id":1}}}',
@@ -210,7 +210,7 @@ describe("serve, with a heap of 384 MB", () => {
   });
 });
 
-test("a slow query is cancelled at the time limit, and the server goes on", async () => {
+test("a slow query is cancelled at the time limit, and the server keeps serving", async () => {
   const server = await serve({ TIMEOUT_MS: "1000" });
   try {
     expect(await server.error("{ slows { nap } }")).toMatchObject({

@@ -45,10 +45,10 @@ const p = useProject(async () => {
   };
 });
 
-const ask = (token) => post(p.url, { query: "{ viewer }" }, { authorization: `Bearer ${token}` });
-const viewerOf = async (token) => JSON.parse((await ask(token)).text).data.viewer;
+const requestWith = (token) => post(p.url, { query: "{ viewer }" }, { authorization: `Bearer ${token}` });
+const viewerOf = async (token) => JSON.parse((await requestWith(token)).text).data.viewer;
 
-test("a token of the secret or of the key server gives its viewer, and none gives an anonymous one", async () => {
+test("a token signed with the secret or a published key gives its viewer, and no token is anonymous", async () => {
   const payload = claims({ realm: { roles: ["admin", 7] } });
   expect(await viewerOf(await sign(payload))).toEqual({ id: "ada", roles: ["admin"], claims: payload });
   expect(await viewerOf(await first.sign(payload))).toEqual({ id: "ada", roles: ["admin"], claims: payload });
@@ -63,7 +63,7 @@ test("ctx.signToken makes a token that the server accepts", async () => {
 
 test("long numbers in claims keep their digits", async () => {
   const text = JSON.stringify(claims({ sub: 0 })).replace('"sub":0', '"sub":9007199254740993');
-  const { text: answer } = await ask(
+  const { text: answer } = await requestWith(
     await new CompactSign(Buffer.from(text)).setProtectedHeader({ alg: "HS256" }).sign(secret),
   );
   expect(answer).toContain('"id":"9007199254740993"');
@@ -87,7 +87,7 @@ test.each([
   ["is not a JWT", async () => "undefined"],
   ['"Bearer" and a token', async () => ""],
 ])("a bad token is never anonymous: %s", async (cause, make) => {
-  const response = await ask(await make());
+  const response = await requestWith(await make());
   expect(firstError(response)).toEqual({ code: "UNAUTHENTICATED", message: expect.stringContaining(cause) });
   expect([response.status, response.headers["www-authenticate"]]).toEqual([401, "Bearer"]);
 });
@@ -95,14 +95,14 @@ test.each([
 test("a token that was good is refused once it expires; new keys are picked up, and old ones dropped", async () => {
   const exp = now() + 3;
   const brief = await sign(claims({ exp }));
-  expect((await ask(brief)).status).toBe(200);
+  expect((await requestWith(brief)).status).toBe(200);
   await sleep(exp * 1000 - Date.now() + 10);
-  expect(firstError(await ask(brief)).message).toContain("has expired");
+  expect(firstError(await requestWith(brief)).message).toContain("has expired");
 
   const second = await makeKey("second", "ES256");
   published = [second.jwk];
   expect((await viewerOf(await second.sign())).id).toBe("ada");
-  expect((await ask(await first.sign(claims({ sub: "cy" })))).status).toBe(401);
+  expect((await requestWith(await first.sign(claims({ sub: "cy" })))).status).toBe(401);
 });
 
 test("while the key server fails, known keys still work and others are UNAVAILABLE", async () => {
@@ -114,7 +114,7 @@ test("while the key server fails, known keys still work and others are UNAVAILAB
   published = undefined;
   expect((await fresh.authenticate(`Bearer ${await known.sign(claims({ sub: "di" }))}`)).id).toBe("di");
   await sleep(1000);
-  const response = await ask(await unknown.sign());
+  const response = await requestWith(await unknown.sign());
   expect([response.status, firstError(response).code]).toEqual([503, "UNAVAILABLE"]);
 
   keyServer.close().closeAllConnections();
@@ -123,6 +123,6 @@ test("while the key server fails, known keys still work and others are UNAVAILAB
   });
 });
 
-test("with a key server alone, no HS256 token passes", async () => {
+test("with only a key server, no HS256 token passes", async () => {
   await expect(createTokens(auth).authenticate(`Bearer ${await sign(claims())}`)).rejects.toThrow("algorithm");
 });

@@ -28,7 +28,7 @@ describe("init, then dev", () => {
     removeFolder(dir);
   });
 
-  test("serves the seeded starter, with the explorer, and to Sandbox", async () => {
+  test("serves the seeded starter, with the explorer, and allows Sandbox's origin", async () => {
     const { category } = await dev.data(read("operations/catalogue.graphql"));
     const products = category.descendants.flatMap(({ products }) => products);
     expect(products).toContainEqual({ sku: "T-1", name: "Pruning shears", price: "24.50", status: "ON_SALE" });

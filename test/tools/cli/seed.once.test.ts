@@ -18,7 +18,7 @@ beforeEach(async () => {
 });
 afterEach(() => remove());
 
-test("a seed that fails names its line, and leaves the database marked to be made anew", async () => {
+test("a seed that fails names its line, and marks the database to be recreated", async () => {
   writeFiles(dir, { "seed.graphql": create("twice") + create("twice") });
   expect(await runCli(LIST, { dir })).toMatchObject({
     status: 1,

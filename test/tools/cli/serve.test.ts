@@ -32,7 +32,7 @@ beforeAll(async () => {
 
 const cli = (args, stdin?) => runCli(args, { dir: p.dir, stdin });
 
-test("run acts as the operator, keeps long numbers, and with a token is held to the rules", async () => {
+test("run acts as the operator, keeps long numbers, and obeys the access rules when given a token", async () => {
   writeFiles(p.dir, { "variables.json": '\uFEFF{"id": 9007199254740993}' });
   const operator = await cli(
     ["run", "-", "--variables", "@variables.json"],
@@ -48,8 +48,8 @@ test("run acts as the operator, keeps long numbers, and with a token is held to 
   expect([viewer.status, firstError({ text: viewer.stdout }).code]).toEqual([1, "NOT_FOUND"]);
 });
 
-test("serve logs JSON without secrets, reports to nobody, and finishes its requests on SIGTERM", async () => {
-  // Apollo would start to report on finding these variables. Were it to, its requests would end in this stand-in.
+test("serve logs JSON without secrets, sends nothing to Apollo, and finishes its requests on SIGTERM", async () => {
+  // These variables would turn on Apollo's reporting. The fetch stub catches any report, so none can leave the machine.
   writeFiles(p.dir, {
     "no-fetch.js": 'globalThis.fetch = async (url) => (console.log("fetched", url), new Response("{}"));',
   });
@@ -75,10 +75,10 @@ test("serve logs JSON without secrets, reports to nobody, and finishes its reque
     expect((await send(server.url, { headers: { accept: "text/html" } })).text).not.toContain("<html");
     expect((await post(server.url, { query: "{ __typename }" }, { host: "shop.example" })).status).toBe(200);
 
-    const underWay = server.data("{ untilSignal notes { text } }", {}, { viewer });
+    const inFlight = server.data("{ untilSignal notes { text } }", {}, { viewer });
     await server.waitFor("stdout", /waiting/);
     const { status, stdout, stderr } = await server.stop();
-    expect(await underWay).toEqual({ untilSignal: true, notes: [{ text: "ours" }] });
+    expect(await inFlight).toEqual({ untilSignal: true, notes: [{ text: "ours" }] });
     expect([status, stdout]).toEqual([0, `Espalier is ready at ${server.url}\nwaiting\n`]);
 
     const lines = stderr

@@ -1,4 +1,4 @@
-import { readSetup } from "../../../src/tools/app/setup";
+import { readConfig } from "../../../src/tools/app/config";
 import { createEspalier } from "../../../src/index";
 import { makeFolder, removeFolder } from "../../support/folders";
 
@@ -9,7 +9,7 @@ function settingsOf(files, given = {}, env = {}) {
   const dir = makeFolder(files);
   process.env = env;
   try {
-    return readSetup(dir, given).settings;
+    return readConfig(dir, given).settings;
   } finally {
     removeFolder(dir);
   }
@@ -17,7 +17,7 @@ function settingsOf(files, given = {}, env = {}) {
 
 const config = (text) => ({ "espalier.config.ts": `export default ${text};` });
 
-test("a flag beats the environment, which beats .env, which beats the file, member by member", () => {
+test("each setting comes from a flag, the environment, .env or the file, in that order of precedence", () => {
   const files = {
     ...config(
       `{ db: "file", host: "file", port: 1, poolSize: 3, limits: { rows: 1, depth: 2 }, auth: { issuer: "file", audience: "file" } }`,
@@ -53,7 +53,8 @@ test("all bad settings are reported at once, with their place and hint", () => {
   const expected =
     /5 problems.*espalier\.config\.ts: There is no setting "prot".*"port".*"limits\.row".*"rows".*"limits\.depth".*no path or slash.*"toString"/s;
   expect(() => settingsOf(files)).toThrow(expected);
-  expect(() => settingsOf(config("Promise.resolve({ port: 1 })"))).toThrow("no promise");
+  expect(() => settingsOf(config("Promise.resolve({ port: 1 })"))).toThrow("not a promise");
+  expect(() => settingsOf({}, { constructor: 1 })).toThrow('no setting "constructor"');
   expect(() => settingsOf({}, { database: "x" })).toThrow('no setting "database"');
 });
 

@@ -9,7 +9,7 @@ const folder = (files = {}) => folders[folders.push(makeFolder(files)) - 1];
 afterAll(() => folders.forEach(removeFolder));
 
 const MODEL = { "schema/model.graphql": "type Note @entity { id: Int! }" };
-const RULED = { "schema/model.graphql": "type Note @entity @allow { id: Int! }" };
+const MODEL_WITH_RULES = { "schema/model.graphql": "type Note @entity @allow { id: Int! }" };
 
 test("every command's help has an example of that command", async () => {
   const names = ["", "migrate", ...COMMANDS.map(({ name }) => name)];
@@ -76,14 +76,14 @@ test("generate needs no database, and --check writes nothing", async () => {
   expect(existsSync(path.join(dir, ".espalier/database"))).toBe(false);
 });
 
-test("serve refuses what is unsafe, before it opens a database", async () => {
-  const [open, ruled] = [folder(MODEL), folder(RULED)];
-  writeFiles(ruled, { ".espalier/token-secret": "dev's own secret, which serve must not use" });
+test("serve refuses an unsafe configuration, before it opens a database", async () => {
+  const [open, withRules] = [folder(MODEL), folder(MODEL_WITH_RULES)];
+  writeFiles(withRules, { ".espalier/token-secret": "dev's own secret, which serve must not use" });
   expect(
-    await Promise.all([runCli(["serve", "--host", "0.0.0.0"], { dir: open }), runCli(["serve"], { dir: ruled })]),
+    await Promise.all([runCli(["serve", "--host", "0.0.0.0"], { dir: open }), runCli(["serve"], { dir: withRules })]),
   ).toMatchObject([
     { status: 1, stderr: expect.stringContaining("--allow-anonymous") },
     { status: 1, stderr: expect.stringContaining("ESPALIER_JWT_SECRET") },
   ]);
-  expect([open, ruled].some((dir) => existsSync(path.join(dir, ".espalier/database")))).toBe(false);
+  expect([open, withRules].some((dir) => existsSync(path.join(dir, ".espalier/database")))).toBe(false);
 });

@@ -1,10 +1,10 @@
 import { waitAtMost } from "../../core/common/wait";
 
-/** A request that runs out of time needs a moment more to say so. */
-const LAST_WORDS_MS = 1000;
+/** A request that times out needs a moment to send its error. */
+const GRACE_MS = 1000;
 
-/** Counts work in progress, so that a shutdown can wait for it. */
-export class UnderWay {
+/** Counts the requests in flight, so that a shutdown can wait for them. */
+export class InFlightRequests {
   #count = 0;
   #onDrained?: () => void;
 
@@ -16,10 +16,10 @@ export class UnderWay {
     if (--this.#count === 0) this.#onDrained?.();
   };
 
-  /** Gives up on work that outlasts the requests' time limit. */
+  /** Resolves when no request is in flight, or shortly after `timeoutMs` at the latest. */
   async drained(timeoutMs: number): Promise<void> {
     if (this.#count === 0) return;
     const drained = new Promise<void>((resolve) => (this.#onDrained = resolve));
-    await waitAtMost(Math.min(timeoutMs + LAST_WORDS_MS, 2 ** 31 - 1), drained);
+    await waitAtMost(Math.min(timeoutMs + GRACE_MS, 2 ** 31 - 1), drained);
   }
 }

@@ -1,12 +1,12 @@
-import { closingQuote } from "../../../core/common/json";
+import { closingQuote } from "../../core/common/json";
 
-/** What parsing a text would cost, found without building anything. */
-export interface Measure {
+/** Counts that predict what parsing a text would cost. */
+interface TextSize {
   /** Names, values, punctuation, comments and line breaks. */
   readonly tokens: number;
   /** Objects, lists and selection sets. */
   readonly containers: number;
-  /** Of a JSON text: the items of all its lists, and one more for each empty object or list. */
+  /** The items of all lists in a JSON text, plus one for each empty object or list. */
   readonly items: number;
   /** The deepest brackets outside parentheses: a document's selections, or all of a JSON text. */
   readonly nesting: number;
@@ -14,8 +14,11 @@ export interface Measure {
   readonly argumentNesting: number;
 }
 
-/** Measures GraphQL or JSON, whose strings and brackets are alike. Past a syntax error the figures mean nothing. */
-export function measure(text: string): Measure {
+/**
+ * Scans GraphQL or JSON, whose strings and brackets are alike, without building a tree. The counts are meaningless for
+ * the text after a syntax error, which no parser reaches.
+ */
+export function measure(text: string): TextSize {
   let tokens = 0;
   let containers = 0;
   let items = 0;

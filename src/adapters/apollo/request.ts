@@ -1,0 +1,97 @@
+import type { Viewer } from "../../core/common/viewer";
+import type { Engine, OperationRequest, OperationResult } from "../../engine/request/engine";
+import { toRequestError } from "./errors";
+
+/** The state of one request that the HTTP route, the Apollo plugin and the executor share. */
+export class PendingRequest {
+  viewer: Viewer | null = null;
+  /** The request comes from a command, and bypasses the access rules. */
+  operator = false;
+  /** The client asked not to be served from a replica. */
+  primary = false;
+  /** The document is not cached, so the engine must not cache its plans. */
+  transient = false;
+  /** The variables of a GET, parsed losslessly. They replace Apollo's, whose long numbers are rounded. */
+  variables?: Record<string, unknown>;
+  /** The limit that the request exceeds, held until Apollo reaches a hook that can report it. */
+  limitError?: unknown;
+  /** The engine's result, once the operation has started. */
+  result?: Promise<OperationResult>;
+  /** The JSON text of `data`, if the response is raw. */
+  rawData?: string;
+
+  /** The HTTP request was well formed and held a document, valid or not. */
+  hasDocument = false;
+  operationName?: string;
+  errorCodes?: string[];
+
+  cancelReason?: Error;
+  #cancelInEngine?: (reason: Error) => void;
+
+  constructor(
+    readonly requestId: string,
+    /** Only an HTTP request can take a raw response, since other callers need objects. */
+    readonly overHttp: boolean,
+  ) {}
+
+  readonly onStart = (cancel: (reason: Error) => void): void => {
+    this.#cancelInEngine = cancel;
+  };
+
+  /** Returns true if the engine has started the request, and will therefore answer with `reason` itself. */
+  cancel(reason: Error): boolean {
+    this.cancelReason ??= reason;
+    this.#cancelInEngine?.(reason);
+    return this.#cancelInEngine !== undefined;
+  }
+}
+
+export const REQUEST = Symbol("espalier.request");
+
+/** Apollo's context value, which the engine extends into the resolvers' `ctx`. */
+export interface ApolloContext {
+  readonly [REQUEST]: PendingRequest;
+  readonly viewer: Viewer | null;
+  readonly requestId: string;
+}
+
+export function apolloContext(pending: PendingRequest, additions?: object): ApolloContext {
+  return { ...additions, [REQUEST]: pending, viewer: pending.viewer, requestId: pending.requestId };
+}
+
+/**
+ * Runs the request's operation in the engine. A second call returns the first result, so an operation that failed in
+ * the shortcut does not run again when Apollo formats its errors.
+ */
+export function runOnce(
+  engine: Engine,
+  context: ApolloContext,
+  { document, operation, variables }: Pick<OperationRequest, "document" | "operation" | "variables">,
+  allowsRaw: boolean,
+): Promise<OperationResult> {
+  const pending = context[REQUEST];
+  const { viewer, operator, requestId, primary, transient, onStart, cancelReason } = pending;
+  return (pending.result ??= cancelReason
+    ? Promise.resolve({ kind: "executed", result: { errors: [toRequestError(cancelReason)] } })
+    : engine.run({
+        document,
+        operation,
+        variables,
+        splice: allowsRaw,
+        viewer,
+        operator,
+        requestId,
+        primary,
+        transient,
+        context,
+        onStart,
+      }));
+}
+
+/** Above this length, copying the text into one string costs more than writing it in three chunks. */
+const MAX_COPIED_LENGTH = 64 * 1024;
+
+/** Wraps the JSON text of `data` into a response body, as one string or as chunks. */
+export function rawResponseBody(data: string): string | string[] {
+  return data.length > MAX_COPIED_LENGTH ? ['{"data":', data, "}"] : `{"data":${data}}`;
+}

@@ -1,0 +1,80 @@
+/**
+ * This folder turns a project's folder into a running app. The library and the commands take the same steps, and each
+ * stops after the last one that it needs:
+ *
+ * 1. config.ts   `readConfig`    merges flags, environment and espalier.config.ts into an `AppConfig`.
+ * 2. load.ts     `loadApp`       loads the model and the user's code, which gives a `LoadedApp`.
+ * 3. open.ts     `openApp`       opens the database and calls `connectApp` (connect.ts) to build the engine, which
+ *                                gives a `ConnectedApp`. It then checks or auto-migrates the tables.
+ * 4. server.ts   `startServer`   starts Apollo and builds the HTTP handler, which gives a `GraphqlServer`.
+ * 5. app.ts      `startApp`      runs steps 3 and 4, and returns the public `EspalierApp`, which can listen on a port.
+ */
+
+import type { FormattedExecutionResult } from "graphql";
+import type { ExecuteRequest } from "../../adapters/apollo/apollo";
+import { listen, type Listener } from "../../adapters/http/listen";
+import { createJsonLog } from "../../adapters/http/log";
+import { SetupError } from "../../core/common/errors";
+import { isJsonObject } from "../../core/common/json";
+import { checkSettings } from "./check-settings";
+import { readConfig } from "./config";
+import type { EspalierApp, EspalierOptions } from "./library";
+import { assertSafeToServe, loadApp, type LoadedApp, type RunMode } from "./load";
+import { openApi, type OpenOptions } from "./open";
+import { startServer } from "./server";
+
+/** Implements `createEspalier`. The second parameter is for tests. */
+export async function createApp(
+  options: EspalierOptions,
+  { log = createJsonLog("warn"), development, ...openOptions }: Partial<RunMode> & OpenOptions = {},
+): Promise<EspalierApp> {
+  const { dir = ".", ...settings } = isJsonObject(options) ? options : { dir: null };
+  if (typeof dir !== "string") {
+    throw new SetupError('createEspalier takes an object of settings, with a path as its dir: { dir: "shop" }.');
+  }
+  return startApp(loadApp(readConfig(dir, settings), { log, development }), openOptions);
+}
+
+export async function startApp(loaded: LoadedApp, openOptions?: OpenOptions): Promise<EspalierApp> {
+  const { settings, rulesOn } = loaded;
+  const app = await openApi(loaded, openOptions);
+  const server = await startServer(app).catch(async (error: unknown) => {
+    await app.database.close();
+    throw error;
+  });
+  const listeners: Promise<Listener | undefined>[] = [];
+  let closing: Promise<void> | undefined;
+
+  function assertOpen(): void {
+    if (closing) throw new SetupError("This app is closed. Make another with createEspalier.");
+  }
+
+  async function close(): Promise<void> {
+    try {
+      await Promise.all(listeners.map(async (listener) => (await listener)?.close(settings.limits.timeoutMs)));
+      await server.stop();
+    } finally {
+      await app.database.close();
+    }
+  }
+
+  return {
+    schema: app.engine.schema,
+    dataSource: app.dataSource,
+    handler: server.handler,
+    async execute<Data>(request: ExecuteRequest) {
+      assertOpen();
+      return (await server.execute(request)) as FormattedExecutionResult<Data>;
+    },
+    async listen(address) {
+      assertOpen();
+      const { host = settings.host, port = settings.port } = checkSettings(address);
+      assertSafeToServe({ ...settings, host }, rulesOn);
+      const listener = listen(server.handler, host, port);
+      // The promise is stored before it is awaited, so that a concurrent close() also closes this listener.
+      listeners.push(listener.catch(() => undefined));
+      return { url: (await listener).url };
+    },
+    close: () => (closing ??= close()),
+  };
+}

@@ -1,0 +1,97 @@
+import { existsSync, readFileSync, statSync } from "node:fs";
+import path from "node:path";
+import { parse } from "dotenv";
+import type { AuthSettings } from "../../adapters/http/tokens";
+import { SetupError } from "../../core/common/errors";
+import { DEFAULT_LIMITS, type Limits } from "../../core/common/limits";
+import { decodeText } from "../../core/common/text";
+import { dialectFor } from "../../databases";
+import type { Dialect } from "../../engine/dialect";
+import { loadConfigFile } from "../project/config";
+import { checkSettings } from "./check-settings";
+import type { Settings } from "./settings";
+
+/** The settings from all sources, merged and with defaults. */
+export interface ResolvedSettings extends Settings {
+  readonly host: string;
+  readonly port: number;
+  readonly limits: Limits;
+  readonly auth: AuthSettings;
+}
+
+/** A project's folder, with the settings and environment that it runs under. */
+export interface AppConfig {
+  readonly dir: string;
+  readonly env: Environment;
+  readonly settings: ResolvedSettings;
+  /** The dialect of the database in `settings.db`. */
+  readonly dialect: Dialect;
+}
+
+/** The order of precedence is `overrides` (from flags or `createEspalier`), the environment, and then the file. */
+export function readConfig(folder: string, overrides: unknown): AppConfig {
+  const dir = path.resolve(folder);
+  const env = { ...readEnvFile(dir), ...process.env };
+  const layers = [
+    checkSettings(loadConfigFile(dir), { location: { file: "espalier.config.ts" } }),
+    settingsFromEnvironment(env),
+    checkSettings(overrides),
+  ];
+  const settings = {
+    host: "127.0.0.1",
+    port: 4000,
+    ...merge(layers),
+    limits: { ...DEFAULT_LIMITS, ...merge(layers.map(({ limits }) => limits)) },
+    auth: merge(layers.map(({ auth }) => auth)),
+  };
+
+  const { jwksUrl, issuer, audience } = settings.auth;
+  if (jwksUrl && !(issuer && audience)) {
+    throw new SetupError(
+      "A JWKS URL needs an issuer and an audience, or tokens that are meant for other services would pass. " +
+        "Set auth.issuer and auth.audience, or ESPALIER_JWT_ISSUER and ESPALIER_JWT_AUDIENCE.",
+    );
+  }
+  return { dir, env, settings, dialect: dialectFor(settings.db) };
+}
+
+/** A later layer overrides an earlier one, except with undefined. */
+function merge<T extends object>(layers: readonly (T | undefined)[]): Partial<T> {
+  const entries = layers.flatMap((layer) => Object.entries(layer ?? {}));
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Partial<T>;
+}
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+export function readEnvFile(dir: string): Environment {
+  const file = path.join(dir, ".env");
+  // A directory named .env is usually a Python virtual environment.
+  if (!existsSync(file) || statSync(file).isDirectory()) return {};
+  return parse(decodeText(readFileSync(file), ".env"));
+}
+
+const VARIABLES = {
+  db: "DATABASE_URL",
+  host: "ESPALIER_HOST",
+  port: "PORT",
+  "auth.secret": "ESPALIER_JWT_SECRET",
+  "auth.jwksUrl": "ESPALIER_JWKS_URL",
+  "auth.issuer": "ESPALIER_JWT_ISSUER",
+  "auth.audience": "ESPALIER_JWT_AUDIENCE",
+};
+
+/** An empty variable counts as not set. */
+function settingsFromEnvironment(env: Environment): Settings {
+  const read = (setting: keyof typeof VARIABLES) => env[VARIABLES[setting]] || undefined;
+  const port = read("port");
+  const auth = {
+    secret: read("auth.secret"),
+    jwksUrl: read("auth.jwksUrl"),
+    issuer: read("auth.issuer"),
+    audience: read("auth.audience"),
+  };
+  return checkSettings(
+    { db: read("db"), host: read("host"), port: port && Number(port), auth },
+    { aliases: VARIABLES },
+  );
+}

@@ -1,0 +1,51 @@
+import type { DataSource } from "typeorm";
+import { createTokens, type Tokens } from "../../adapters/http/tokens";
+import { createDataSource } from "../../adapters/typeorm/data-source";
+import { managerFor } from "../../adapters/typeorm/manager";
+import { buildApiSchema } from "../../core/api/schema";
+import type { Database, Store } from "../../engine/database";
+import { createCursorCipher } from "../../engine/plan/cursor-cipher";
+import { RuleCache } from "../../engine/plan/rule-cache";
+import { createEngine } from "../../engine/request/create-engine";
+import type { Engine } from "../../engine/request/engine";
+import type { Project } from "../project/load";
+import type { LoadedApp } from "./load";
+
+/** An app with a database and an engine, ready to run operations. */
+export interface ConnectedApp extends LoadedApp {
+  readonly database: Database;
+  readonly store: Store;
+  readonly dataSource: DataSource;
+  readonly engine: Engine;
+  readonly tokens: Tokens;
+}
+
+/** Builds the engine on an open database. The caller closes the database, which `dev` keeps open across reloads. */
+export async function connectApp(loaded: LoadedApp, database: Database): Promise<ConnectedApp> {
+  const { project, settings, rulesOn, log, development = false } = loaded;
+  const { model, forms } = project;
+  const store = database.store(model, forms);
+  const dataSource = await createDataSource(project, database, store);
+  const tokens = createTokens(settings.auth);
+  const engine = createEngine({
+    ...project,
+    ...(settings.subgraph ? await asSubgraph(project) : {}),
+    database,
+    store,
+    rules: new RuleCache(model, forms, settings.limits),
+    openManager: (session, request) => managerFor(dataSource, session, request),
+    limits: settings.limits,
+    rulesOn,
+    cursorCipher: settings.auth.secret === undefined ? undefined : createCursorCipher(settings.auth.secret),
+    signToken: (content) => tokens.sign(content),
+    onInternalError: (error, requestId) => log.error(error, requestId),
+    exposeInternalErrors: development,
+  });
+  return { ...loaded, database, store, dataSource, engine, tokens };
+}
+
+async function asSubgraph(project: Project): Promise<Pick<Project, "schema" | "extensions">> {
+  const { subgraphExtension } = await import("../../adapters/apollo/subgraph.js");
+  const extensions = [...project.extensions, subgraphExtension(project)];
+  return { extensions, schema: buildApiSchema({ model: project.model, forms: project.forms, extensions }) };
+}

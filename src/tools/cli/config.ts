@@ -1,0 +1,21 @@
+import { readConfig, readEnvFile, type AppConfig } from "../app/config";
+import type { Settings } from "../app/settings";
+import type { Flags } from "./command";
+
+export type ServerFlags = Flags &
+  Pick<Settings, "host" | "port" | "allowAnonymous" | "subgraph" | "explorer"> & { readonly replica?: string[] };
+
+/** The variables that the last call copied from `.env`. A reload removes them before it reads the file again. */
+let fromEnvFile: string[] = [];
+
+/** Reads a command's configuration. It also copies `.env` into `process.env`, for the user's code. */
+export function configFromFlags(flags: ServerFlags): AppConfig {
+  const variables = readEnvFile(flags.dir);
+  for (const name of fromEnvFile) Reflect.deleteProperty(process.env, name);
+  const added = Object.entries(variables).filter(([name]) => process.env[name] === undefined);
+  Object.assign(process.env, Object.fromEntries(added));
+  fromEnvFile = added.map(([name]) => name);
+
+  const { db, host, port, allowAnonymous, subgraph, explorer, replica: replicas } = flags;
+  return readConfig(flags.dir, { db, host, port, allowAnonymous, subgraph, explorer, replicas });
+}
