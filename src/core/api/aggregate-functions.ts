@@ -4,10 +4,11 @@ import type { ScalarName } from "../scalars/names";
 import type { ValueForms, ValueSpec } from "../values/form";
 import { familyOf, sortableFields } from "./members";
 
-/** The aggregates that give one value for a field. `count` and `list` stand apart. */
+/** The aggregate functions that return one value per field. `count` and `list` are handled separately. */
 const AGGREGATE_FUNCTIONS = ["sum", "avg", "min", "max", "countDistinct"] as const;
 export type AggregateFunction = (typeof AGGREGATE_FUNCTIONS)[number];
 
+/** Describes a value of a built-in scalar in its default column type, such as the result of `count`. */
 export function plainSpec(base: ScalarName, subject: string): ValueSpec {
   return specOf({ kind: "scalar", base }, base, subject);
 }
@@ -17,7 +18,7 @@ function specOf(type: ValueType, base: ScalarName, subject: string): ValueSpec {
   return { type, format, subject, list: false, nullableItems: false, trim: false, encrypted: false };
 }
 
-/** What the function gives for the field, or undefined where it does not apply. */
+/** Describes the function's result for the field. Returns undefined if the function does not apply to it. */
 export function aggregateResult(forms: ValueForms, fn: AggregateFunction, field: Field): ValueSpec | undefined {
   const subject = `${fn} of ${field.entity.name}.${field.name}`;
   const family = familyOf(field);
@@ -37,13 +38,13 @@ function numericResult(fn: "sum" | "avg", { type }: Field): ScalarName | undefin
   return base === "Float" || base === "Duration" ? base : undefined;
 }
 
-interface Aggregable {
+interface ApplicableAggregate {
   readonly fn: AggregateFunction;
   readonly results: readonly { readonly field: Field; readonly spec: ValueSpec }[];
 }
 
-/** The functions that apply to some field of the entity, each with those fields. */
-export function aggregables(forms: ValueForms, entity: Entity): Aggregable[] {
+/** Returns each function that applies to some field of the entity, with those fields. */
+export function applicableAggregates(forms: ValueForms, entity: Entity): ApplicableAggregate[] {
   const fields = sortableFields(entity);
   return AGGREGATE_FUNCTIONS.map((fn) => ({
     fn,

@@ -1,17 +1,17 @@
 import {
   GraphQLBoolean,
+  type GraphQLFieldConfigArgumentMap,
   type GraphQLInputFieldConfig,
   GraphQLInputObjectType,
   type GraphQLInputType,
   GraphQLString,
 } from "graphql";
 import type { Entity, Field } from "../model/model";
-import { filterableFields, shownRelations } from "./members";
+import { filterableFields, isShown, lookupKeys, shownRelations } from "./members";
 import { type OperandKind, OPERATORS, operatorsOf } from "./operators";
-import type { ApiTypes } from "./types";
-import { type FieldEntry, inputType, listOf } from "./wrappers";
+import { type ApiTypes, type FieldEntry, inputType, listOf, valueType } from "./types";
 
-/** `ProductFilter`. */
+/** Creates the type `ProductFilter`, for an entity named Product. */
 export function entityFilterType(types: ApiTypes, entity: Entity): GraphQLInputObjectType {
   return inputType(types, entity, "Filter", `Picks ${entity.name} rows. All that it holds must be true.`, (self) => [
     ...filterableFields(entity).map((field) => entry(field.name, valueFilter(types, field))),
@@ -45,7 +45,7 @@ function toManyFilter(types: ApiTypes, entity: Entity): GraphQLInputObjectType {
   );
 }
 
-/** `StringFilter`, or `StringArrayFilter` for a list. */
+/** Creates the filter of a scalar or an enum, such as `StringFilter`, or `StringArrayFilter` for a list. */
 export function valueFilter(types: ApiTypes, value: Pick<Field, "type" | "list">): GraphQLInputObjectType {
   const item = types.forms.graphqlType(value.type);
   const whole = value.list ? listOf(item) : item;
@@ -68,4 +68,10 @@ export function valueFilter(types: ApiTypes, value: Pick<Field, "type" | "list">
 
 function entry(name: string, type: GraphQLInputType, description?: string): FieldEntry<GraphQLInputFieldConfig> {
   return [name, { type, description }];
+}
+
+/** The arguments that look up one row: every visible field of every lookup key, each optional. */
+export function keyArguments(types: ApiTypes, entity: Entity): GraphQLFieldConfigArgumentMap {
+  const fields = lookupKeys(entity).flatMap((key) => key.fields.filter(isShown));
+  return Object.fromEntries(fields.map((field) => [field.name, { type: valueType(types, field) }]));
 }

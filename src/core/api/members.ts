@@ -1,3 +1,5 @@
+// Which entities, fields, relations and keys of the model appear in the API. A member is a field or a relation.
+
 import type { Entity, Field, Key, Member, Relation } from "../model/model";
 import { SCALARS } from "../scalars";
 import type { ScalarFamily } from "../scalars/scalar";
@@ -6,7 +8,7 @@ export function isServed(entity: Entity): boolean {
   return !entity.internal && !entity.retired;
 }
 
-/** Whether clients can select it. */
+/** Whether clients can select the member. */
 export function isShown(member: Member): boolean {
   if (member.hidden || member.retired) return false;
   if (member.kind === "field") return !member.password;
@@ -21,12 +23,12 @@ export function shownRelations(entity: Entity): Relation[] {
   return entity.relations.filter(isShown);
 }
 
-/** The fields that PostgreSQL holds or computes: all that an instance of the entity's class gets. */
+/** The fields that the database stores or computes. An instance of the entity's class has exactly these. */
 export function storedFields(entity: Entity): Field[] {
   return entity.fields.filter((field) => !field.retired && field.source.kind !== "resolver");
 }
 
-/** The encrypted JSON field that holds this one, and keeps SQL from seeing it. */
+/** Returns the encrypted JSON field that holds an `@extra` field. The database cannot read inside it. */
 export function encryptedContainerOf(field: Field): Field | undefined {
   return field.source.kind === "extra" && field.source.in.encrypted ? field.source.in : undefined;
 }
@@ -37,7 +39,7 @@ export function filterableFields(entity: Entity): Field[] {
   );
 }
 
-/** The fields that rows can be ordered, grouped and told apart by. */
+/** The fields by which rows can be ordered and grouped, and whose distinct values can be counted. */
 export function sortableFields(entity: Entity): Field[] {
   return filterableFields(entity).filter((field) => !field.list && familyOf(field) !== "json");
 }
@@ -58,7 +60,7 @@ export function lookupKeys(entity: Entity): Key[] {
   );
 }
 
-/** The entity itself, or the variants that its rows are. */
+/** Returns the variants of a base entity, or else the entity itself. */
 export function concreteEntities(entity: Entity): readonly Entity[] {
   return entity.inheritance?.kind === "base" ? entity.inheritance.variants : [entity];
 }

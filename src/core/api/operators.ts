@@ -1,10 +1,10 @@
 import type { Field } from "../model/model";
 import { familyOf } from "./members";
 
-/** What an operator compares with. */
+/** The kind of value that an operator takes as its argument. */
 export type OperandKind = "value" | "values" | "item" | "text" | "pattern" | "boolean";
 
-/** Every filter operator. Its SQL is in sql/operators.ts. */
+/** Every filter operator. Each dialect translates these to SQL, as in databases/postgres/read/operators.ts. */
 export const OPERATORS = {
   eq: { operand: "value", description: "Equal to." },
   ne: { operand: "value", description: "Not equal to. Keeps rows that hold null." },
@@ -31,23 +31,23 @@ export const OPERATORS = {
 
 export type Operator = keyof typeof OPERATORS;
 
-const named = (...operators: Operator[]) => operators.map((operator) => [operator, operator] as const);
+const byName = (...operators: Operator[]) => operators.map((operator) => [operator, operator] as const);
 
-const ORDERED = named("eq", "ne", "in", "notIn", "lt", "lte", "gt", "gte", "isNull");
+const ORDERED = byName("eq", "ne", "in", "notIn", "lt", "lte", "gt", "gte", "isNull");
 const BY_KIND = {
   ordered: new Map<string, Operator>(ORDERED),
   text: new Map<string, Operator>([
     ...ORDERED,
-    ...named("contains", "icontains", "startsWith", "endsWith", "like", "ilike"),
+    ...byName("contains", "icontains", "startsWith", "endsWith", "like", "ilike"),
   ]),
-  list: new Map<string, Operator>(named("eq", "ne", "isNull", "has", "hasAll", "hasAny", "isEmpty")),
+  list: new Map<string, Operator>(byName("eq", "ne", "isNull", "has", "hasAll", "hasAny", "isEmpty")),
   json: new Map<string, Operator>([
-    ...named("eq", "ne", "in", "notIn", "isNull", "hasKey"),
+    ...byName("eq", "ne", "in", "notIn", "isNull", "hasKey"),
     ["contains", "jsonContains"],
   ]),
 };
 
-/** The operators of a type, by their names in the API. */
+/** Returns the operators that apply to a type, keyed by their names in the API. */
 export function operatorsOf(value: Pick<Field, "type" | "list">): ReadonlyMap<string, Operator> {
   if (value.list) return BY_KIND.list;
   const family = familyOf(value);

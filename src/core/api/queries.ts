@@ -1,14 +1,14 @@
-import type { GraphQLFieldConfigArgumentMap } from "graphql";
+import { GraphQLBoolean, GraphQLInt, type GraphQLOutputType, GraphQLString } from "graphql";
 import type { Entity } from "../model/model";
+import { groupsField } from "./aggregates";
 import { collectionFields } from "./collections";
-import { groupsField } from "./groups";
-import { historyField } from "./history";
-import { isShown, lookupKeys } from "./members";
+import { keyArguments } from "./filters";
+import { lookupKeys } from "./members";
+import { historyField } from "./object-types";
 import { withRole } from "./roles";
-import type { ApiTypes } from "./types";
-import { type FieldEntry, type OutputField, valueType } from "./wrappers";
+import { type ApiTypes, type FieldEntry, listOf, nonNull, type OutputField, SHARED_OWNER, wrapperType } from "./types";
 
-/** An entity's fields of `Query`. */
+/** Creates an entity's fields of `Query`. */
 export function queryFields(types: ApiTypes, entity: Entity): FieldEntry<OutputField>[] {
   const origin = { kind: "table", entity } as const;
   const fields = [...collectionFields(types, entity.plural, origin), ...groupsField(types, entity)];
@@ -16,7 +16,7 @@ export function queryFields(types: ApiTypes, entity: Entity): FieldEntry<OutputF
 
   const lookup = {
     type: types.row(entity),
-    args: types.keyArguments(entity),
+    args: keyArguments(types, entity),
     description: "The row with this key, or null. Give exactly one whole key.",
     ...withRole({ kind: "one", origin }),
   };
@@ -24,7 +24,26 @@ export function queryFields(types: ApiTypes, entity: Entity): FieldEntry<OutputF
   return [[entity.singular, lookup], ...fields, ...history];
 }
 
-export function keyArguments(types: ApiTypes, entity: Entity): GraphQLFieldConfigArgumentMap {
-  const fields = lookupKeys(entity).flatMap((key) => key.fields.filter(isShown));
-  return Object.fromEntries(fields.map((field) => [field.name, { type: valueType(types, field) }]));
+/** Creates the root field `_model`, which describes the model to forms and tools. */
+export function modelField(types: ApiTypes): OutputField {
+  const object = (name: string, fields: Record<string, GraphQLOutputType>) =>
+    wrapperType(types, SHARED_OWNER, name, () => Object.entries(fields).map(([key, type]) => [key, { type }] as const));
+  const many = (name: string, fields: Record<string, GraphQLOutputType>) => nonNull(listOf(object(name, fields)));
+  const text = nonNull(GraphQLString);
+
+  const fields = many("_ModelField", {
+    name: text,
+    label: text,
+    type: text,
+    list: nonNull(GraphQLBoolean),
+    required: nonNull(GraphQLBoolean),
+    maxLength: GraphQLInt,
+    precision: GraphQLInt,
+    scale: GraphQLInt,
+  });
+  const model = object("_Model", {
+    entities: many("_ModelEntity", { name: text, label: text, fields }),
+    enums: many("_ModelEnum", { name: text, values: many("_ModelEnumValue", { name: text, label: text }) }),
+  });
+  return { type: nonNull(model), description: "The model, for forms and tools.", ...withRole({ kind: "model" }) };
 }

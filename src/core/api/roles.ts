@@ -1,43 +1,43 @@
+// Each field of the API has a role in its `extensions`, which says what the field means. These are unrelated to the
+// roles of a viewer.
+
 import type { GraphQLField } from "graphql";
 import type { AllowRule, Entity, Field, Member, Relation, Tree } from "../model/model";
-import type { MutationRole } from "./write/role";
 
-/** Where a field's rows come from. */
+/** The source of a field's rows. */
 export type Origin =
   | { readonly kind: "table"; readonly entity: Entity }
   | { readonly kind: "relation"; readonly relation: Relation }
   | { readonly kind: "ancestors" | "descendants"; readonly tree: Tree };
 
-/** What a field of the API means. The planner and the resolvers go by this, never by a name. */
+/** The planner and the resolvers identify a field by its role, never by its name. */
 export type FieldRole =
   | { readonly kind: "value"; readonly field: Field }
   | { readonly kind: "one" | "list" | "connection" | "aggregate" | "groups"; readonly origin: Origin }
   | { readonly kind: "depth"; readonly tree: Tree }
   | { readonly kind: "history"; readonly entity: Entity; readonly root: boolean }
   | { readonly kind: "model" }
-  /** A field of a connection, an aggregate or another wrapper, answered with the field that returns it. */
+  /** A field of a connection, an aggregate or another wrapper type. It is resolved with the field that returns it. */
   | { readonly kind: "part" }
   | CustomRole
   | MutationRole;
 
-/** A field that the user's code answers. */
+/** The role of a field that has a user-written resolver. */
 export interface CustomRole {
   readonly kind: "custom";
-  /** What its code reads of the row. */
+  /** The fields of the row that the resolver reads. */
   readonly needs: readonly Field[];
-  /** The member of the model that it stands for, whose rules it keeps. */
+  /** The field or relation of the model that it resolves, if any. That member's access rules apply. */
   readonly member?: Member;
-  /** Its own rules, where it is no member of the model. */
+  /** The access rules declared on the field, if it is not a member of the model. */
   readonly allow: readonly AllowRule[];
-  /** The fields whose rules it inherits, where it is no member of the model and has no rules. */
+  /** The fields whose access rules it inherits, if it is not a member of the model and declares no rules. */
   readonly sources: readonly Field[];
 }
 
 export function withRole(role: FieldRole): { extensions: { espalier: FieldRole } } {
   return { extensions: { espalier: role } };
 }
-
-export const PART = withRole({ kind: "part" });
 
 export function roleOf(field: GraphQLField<unknown, unknown>): FieldRole | undefined {
   return field.extensions.espalier as FieldRole | undefined;
@@ -46,4 +46,12 @@ export function roleOf(field: GraphQLField<unknown, unknown>): FieldRole | undef
 export function targetOf(origin: Origin): Entity {
   if (origin.kind === "table") return origin.entity;
   return origin.kind === "relation" ? origin.relation.target : origin.tree.parent.target;
+}
+
+/** The role of a generated mutation field. */
+export interface MutationRole {
+  readonly kind: "mutation";
+  readonly entity: Entity;
+  readonly action: "create" | "update" | "upsert" | "delete" | "move";
+  readonly many: boolean;
 }

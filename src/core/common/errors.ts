@@ -1,3 +1,6 @@
+// core/common holds what every layer uses and what depends on no other: errors, problems in a user's project, request
+// limits, lossless JSON, the viewer, and small utilities.
+
 export type ErrorCode =
   | "BAD_USER_INPUT"
   | "NOT_FOUND"
@@ -15,10 +18,10 @@ export type ErrorCode =
   | "OUTCOME_UNKNOWN"
   | "INTERNAL_SERVER_ERROR";
 
-/** Where in a field's arguments a value sits, such as `["input", "lines", 1, "quantity"]`. */
+/** The position of a value in a field's arguments, such as `["input", "lines", 1, "quantity"]`. */
 export type InputPath = readonly (string | number)[];
 
-/** An error whose code and message reach the client as they are. */
+/** An error whose code and message are sent to the client unchanged. */
 export class EspalierError extends Error {
   override readonly name = "EspalierError";
   /** graphql-js copies this into the response. */
@@ -38,7 +41,7 @@ export function badInput(message: string, inputPath?: InputPath): EspalierError 
   return new EspalierError("BAD_USER_INPUT", message, { inputPath });
 }
 
-/** Runs `work`, and points a coded error that has no input path yet at `inputPath`. */
+/** Runs `work`. If it throws an `EspalierError` without an input path, the error is rethrown with `inputPath`. */
 export function atInput<T>(inputPath: InputPath, work: () => T): T {
   try {
     return work();
@@ -48,7 +51,7 @@ export function atInput<T>(inputPath: InputPath, work: () => T): T {
   }
 }
 
-/** A failure outside any request. Its message, cause and hint, is all that the operator needs: no stack is shown. */
+/** A failure outside any request. Its message gives the cause and a hint, so it is printed without a stack trace. */
 export class SetupError extends Error {
   override readonly name: string = "SetupError";
 }
@@ -57,7 +60,7 @@ export function messageOf(error: unknown): string {
   return typeof error === "object" && error !== null && "message" in error ? String(error.message) : String(error);
 }
 
-/** For values that an earlier check guarantees. */
+/** Asserts that a value exists, where an earlier check guarantees it and the compiler cannot tell. */
 export function defined<T>(value: T | null | undefined, what: string): T {
   if (value === undefined || value === null) throw new Error(`Expected ${what}.`);
   return value;

@@ -2,36 +2,37 @@ import { isLosslessNumber, isSafeNumber, LosslessNumber, stringify } from "lossl
 
 export { isLosslessNumber, LosslessNumber } from "lossless-json";
 
-/** A number with an exponent or 16 digits. Inside a string it is a false alarm, which only costs time. */
+/** Matches a number with an exponent or 16 digits. A match inside a string is harmless, and only costs time. */
 const RISKY_NUMBER = /(?:^|[[:,])\s*-?(?:[\d.]{16}|[\d.]+[eE])/;
 const QUOTE_OR_NUMBER = /"|-?\d[\d.eE+-]*/g;
 
-/** As `JSON.parse`, but a number that a double cannot hold becomes a `LosslessNumber`. */
+/** Works like `JSON.parse`, but a number that a double cannot hold becomes a `LosslessNumber`. */
 export function parseJson(text: string): unknown {
   const value: unknown = JSON.parse(text);
   if (!RISKY_NUMBER.test(text)) return value;
-  // lossless-json's own parser recurses, and builds strings a character at a time: a large request would exhaust it.
+  // The parser of lossless-json is recursive and builds strings one character at a time, so a large request would
+  // exhaust the stack or the heap.
   const quoted = quoteUnsafeNumbers(text);
   return quoted === text ? value : restoreNumbers(value, JSON.parse(quoted));
 }
 
-/** As `JSON.stringify`, but lossless numbers and bigints are written as their digits. */
+/** Works like `JSON.stringify`, but writes lossless numbers and bigints as their digits. */
 export function stringifyJson(value: unknown): string {
   try {
     const text = JSON.stringify(value ?? null);
     if (!text.includes('"isLosslessNumber":true')) return text;
   } catch {
-    // A bigint; any other cause is thrown again below.
+    // JSON.stringify throws on a bigint. Any other error is thrown again by the call below.
   }
   return stringify(value) ?? "null";
 }
 
-/** The value of a number as JSON or GraphQL writes it. */
+/** Parses a JSON or GraphQL number literal without losing digits. */
 export function jsonNumber(text: string): number | LosslessNumber {
   return isSafeNumber(text) ? Number(text) : new LosslessNumber(text);
 }
 
-/** An object of names: not null, a list or a lossless number. */
+/** Whether the value is a JSON object, as opposed to null, an array or a lossless number. */
 export function isJsonObject(value: unknown): value is Readonly<Record<string, unknown>> {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !isLosslessNumber(value);
 }
@@ -41,7 +42,7 @@ export function withoutKeys(json: unknown, keys: readonly string[]): unknown {
   return Object.fromEntries(Object.entries(json).filter(([key]) => !keys.includes(key)));
 }
 
-/** Where the string that opens at `start` closes, or -1. */
+/** Returns the index of the quote that closes the JSON string opened at `start`, or -1. */
 export function closingQuote(text: string, start: number): number {
   for (let end = text.indexOf('"', start + 1); end >= 0; end = text.indexOf('"', end + 1)) {
     let slashes = 0;
@@ -66,17 +67,20 @@ function quoteUnsafeNumbers(json: string): string {
   return quoted + json.slice(copied);
 }
 
-/** Where `rounded` has a number and its twin has a string, that string holds the digits. */
+/**
+ * Takes one document parsed twice, as written and with its unsafe numbers quoted. Where `rounded` has a number and
+ * `quoted` has a string, the number is replaced by a lossless one with that string's digits.
+ */
 function restoreNumbers(rounded: unknown, quoted: unknown): unknown {
   type Container = Record<string, unknown>;
   const root: Container = { value: rounded };
   const pending: [Container, Container][] = [[root, { value: quoted }]];
   for (let pair = pending.pop(); pair; pair = pending.pop()) {
-    const [container, twin] = pair;
+    const [container, quotedContainer] = pair;
     for (const key of Object.keys(container)) {
-      const [item, twinItem] = [container[key], twin[key]];
-      if (typeof item === "number" && typeof twinItem === "string") container[key] = new LosslessNumber(twinItem);
-      else if (typeof item === "object" && item) pending.push([item as Container, twinItem as Container]);
+      const [item, quotedItem] = [container[key], quotedContainer[key]];
+      if (typeof item === "number" && typeof quotedItem === "string") container[key] = new LosslessNumber(quotedItem);
+      else if (typeof item === "object" && item) pending.push([item as Container, quotedItem as Container]);
     }
   }
   return root.value;

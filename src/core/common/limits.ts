@@ -1,22 +1,22 @@
 import { EspalierError } from "./errors";
 
 export interface Limits {
-  /** The request body. */
+  /** The size of the request body. */
   readonly bodyBytes: number;
-  /** Nesting of selections. */
+  /** The nesting depth of selections. */
   readonly depth: number;
-  /** Selected fields after fragments are expanded. */
+  /** The number of selected fields, after fragments are expanded. */
   readonly fields: number;
-  /** Nesting of any input value. */
+  /** The nesting depth of any input value. */
   readonly inputDepth: number;
-  /** Objects and `list` items in one response. */
+  /** The number of objects and aggregate `list` items in one response. */
   readonly rows: number;
   readonly responseBytes: number;
-  /** Rows that one request writes. */
+  /** The number of rows that one request writes. */
   readonly writeRows: number;
-  /** Password hashes made in one request. */
+  /** The number of passwords that one request hashes. */
   readonly passwords: number;
-  /** The whole request, waits included. */
+  /** The duration of the whole request, including time spent waiting. */
   readonly timeoutMs: number;
 }
 

@@ -1,8 +1,8 @@
-import { Kind, type DefinitionNode } from "graphql";
+import { type DefinitionNode, Kind } from "graphql";
 
 /**
- * Folds each `extend type`, `extend interface`, `extend enum` and `extend scalar` into what it extends. Those that
- * extend something that the SDL does not define, such as `Query`, stay as they are.
+ * Merges each `extend type`, `extend interface`, `extend enum` and `extend scalar` into the definition that it extends.
+ * Extensions of types that the SDL does not define, such as `Query`, are left unchanged.
  */
 export function mergeExtensions(definitions: readonly DefinitionNode[]): DefinitionNode[] {
   const merged: (DefinitionNode | undefined)[] = [...definitions];
@@ -21,27 +21,31 @@ export function mergeExtensions(definitions: readonly DefinitionNode[]): Definit
   return merged.filter((node) => node !== undefined);
 }
 
-function both<T>(a: readonly T[] = [], b: readonly T[] = []): T[] {
+function concat<T>(a: readonly T[] = [], b: readonly T[] = []): T[] {
   return [...a, ...b];
 }
 
-function extend(node: DefinitionNode, by: DefinitionNode): DefinitionNode | undefined {
+function extend(node: DefinitionNode, extension: DefinitionNode): DefinitionNode | undefined {
   if (
-    (node.kind === Kind.OBJECT_TYPE_DEFINITION && by.kind === Kind.OBJECT_TYPE_EXTENSION) ||
-    (node.kind === Kind.INTERFACE_TYPE_DEFINITION && by.kind === Kind.INTERFACE_TYPE_EXTENSION)
+    (node.kind === Kind.OBJECT_TYPE_DEFINITION && extension.kind === Kind.OBJECT_TYPE_EXTENSION) ||
+    (node.kind === Kind.INTERFACE_TYPE_DEFINITION && extension.kind === Kind.INTERFACE_TYPE_EXTENSION)
   ) {
     return {
       ...node,
-      interfaces: both(node.interfaces, by.interfaces),
-      directives: both(node.directives, by.directives),
-      fields: both(node.fields, by.fields),
+      interfaces: concat(node.interfaces, extension.interfaces),
+      directives: concat(node.directives, extension.directives),
+      fields: concat(node.fields, extension.fields),
     };
   }
-  if (node.kind === Kind.ENUM_TYPE_DEFINITION && by.kind === Kind.ENUM_TYPE_EXTENSION) {
-    return { ...node, directives: both(node.directives, by.directives), values: both(node.values, by.values) };
+  if (node.kind === Kind.ENUM_TYPE_DEFINITION && extension.kind === Kind.ENUM_TYPE_EXTENSION) {
+    return {
+      ...node,
+      directives: concat(node.directives, extension.directives),
+      values: concat(node.values, extension.values),
+    };
   }
-  if (node.kind === Kind.SCALAR_TYPE_DEFINITION && by.kind === Kind.SCALAR_TYPE_EXTENSION) {
-    return { ...node, directives: both(node.directives, by.directives) };
+  if (node.kind === Kind.SCALAR_TYPE_DEFINITION && extension.kind === Kind.SCALAR_TYPE_EXTENSION) {
+    return { ...node, directives: concat(node.directives, extension.directives) };
   }
   return undefined;
 }

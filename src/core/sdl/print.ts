@@ -1,24 +1,26 @@
+import { specifiedDirectives, specifiedScalarTypes } from "graphql";
 import { isLosslessNumber } from "../common/json";
 import {
-  typeText,
   type Declaration,
   type Declarations,
   type DirectiveUse,
   type TypeDeclaration,
+  typeText,
 } from "../model/declarations";
 import type { Argument } from "../model/directives/arguments";
-import { DIRECTIVES, isDirectiveName } from "../model/directives/table";
+import { type DirectiveLocation, DIRECTIVES, type DirectiveSpec, isDirectiveName } from "../model/directives/table";
+import { SCALAR_NAMES } from "../scalars/names";
 
 interface PrintOptions {
-  /** Types and enums that exist already, so that only `extend` can add to them. */
+  /** These types and enums are defined elsewhere, and are printed with `extend`. */
   readonly extend?: ReadonlySet<string>;
-  /** Enums besides those being printed, whose values are written without quotes. */
+  /** The names of enums defined elsewhere, so that their values are printed without quotes. */
   readonly knownEnums?: readonly string[];
 }
 
 const WIDTH = 120;
 
-/** SDL that `readSdl` reads back as the same declarations. */
+/** Prints SDL that `readSdl` reads back as the same declarations. */
 export function printDeclarations(declarations: Declarations, options: PrintOptions = {}): string {
   const { scalars, enums, types, schemaDirectives } = declarations;
   const enumNames = new Set([...enums.map(({ name }) => name), ...(options.knownEnums ?? [])]);
@@ -49,8 +51,8 @@ function withBody(head: string, lines: readonly string[]): string {
   return lines.length === 0 ? head : `${head} {\n${lines.join("\n").replace(/^(?=.)/gm, "  ")}\n}`;
 }
 
-function printLine(start: string, { description, directives }: Declaration, holdsEnum = false): string {
-  const parts = [start, ...directives.map((use) => printDirective(use, holdsEnum))];
+function printLine(start: string, { description, directives }: Declaration, onEnumField = false): string {
+  const parts = [start, ...directives.map((use) => printDirective(use, onEnumField))];
   const line = parts.join(parts.join(" ").length + 2 > WIDTH ? "\n  " : " ");
   return description === undefined ? line : `${printDescription(description)}\n${line}`;
 }
@@ -61,13 +63,13 @@ function printDescription(text: string): string {
   return isPlainBlock ? `"""\n${text}\n"""` : quote(text);
 }
 
-/** `holdsEnum` says that it is on a field of an enum type, whose default goes without quotes. */
-export function printDirective({ name, args }: DirectiveUse, holdsEnum = false): string {
+/** `onEnumField` says that the directive is on a field of an enum type, whose default is printed without quotes. */
+export function printDirective({ name, args }: DirectiveUse, onEnumField = false): string {
   const specs: Readonly<Record<string, Argument<unknown>>> = isDirectiveName(name) ? DIRECTIVES[name].args : {};
   const parts = Object.entries(args)
     .filter(([, value]) => value !== undefined)
     .map(([key, value]) => {
-      const isEnum = specs[key]?.values !== undefined || (holdsEnum && name === "default" && key === "value");
+      const isEnum = specs[key]?.values !== undefined || (onEnumField && name === "default" && key === "value");
       return `${key}: ${printValue(value, isEnum)}`;
     });
   return parts.length > 0 ? `@${name}(${parts.join(", ")})` : `@${name}`;
@@ -81,7 +83,34 @@ function printValue(value: unknown, isEnum: boolean): string {
   return entries.length > 0 ? `{ ${entries.join(", ")} }` : "{}";
 }
 
-/** JSON's escapes are GraphQL's. The two separators are escaped so that indenting cannot reach into the text. */
+/** GraphQL strings use JSON's escapes. U+2028 and U+2029 are escaped too, or `withBody` would indent after them. */
 function quote(text: string): string {
   return JSON.stringify(text).replaceAll("\u2028", "\\u2028").replaceAll("\u2029", "\\u2029");
+}
+
+const LOCATIONS: Record<DirectiveLocation, string> = {
+  schema: "SCHEMA",
+  type: "OBJECT",
+  interface: "INTERFACE",
+  field: "FIELD_DEFINITION",
+  relation: "FIELD_DEFINITION",
+  scalar: "SCALAR",
+  enum: "ENUM",
+  "enum value": "ENUM_VALUE",
+};
+
+/** Declares the built-in scalars and directives, so that editors can complete and check a model. */
+export function directivesSdl(): string {
+  const standard = new Set([...specifiedDirectives, ...specifiedScalarTypes].map(({ name }) => name));
+  const specs = Object.entries<DirectiveSpec>(DIRECTIVES).filter(([name]) => !standard.has(name));
+  const argumentTypes = specs.flatMap(([, { args }]) => Object.values(args).flatMap((arg) => arg.declaration ?? []));
+  const scalars = SCALAR_NAMES.filter((name) => !standard.has(name)).map((name) => `scalar ${name}`);
+  return `${[scalars.join("\n"), ...specs.map(directiveSdl), ...new Set(argumentTypes)].join("\n\n")}\n`;
+}
+
+function directiveSdl([name, { about, args, on, repeatable }]: [string, DirectiveSpec]): string {
+  const parameters = Object.entries(args).map(([key, { type }]) => `${key}: ${type}`);
+  const signature = parameters.length > 0 ? `(${parameters.join(", ")})` : "";
+  const locations = [...new Set(on.map((location) => LOCATIONS[location]))].join(" | ");
+  return `${JSON.stringify(about)}\ndirective @${name}${signature}${repeatable ? " repeatable" : ""} on ${locations}`;
 }

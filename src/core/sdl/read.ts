@@ -1,5 +1,19 @@
-import { isTypeDefinitionNode, Kind, type DefinitionNode, type DocumentNode, type FieldDefinitionNode } from "graphql";
-import type { Problem } from "../common/problems";
+// core/sdl converts between SDL and declarations, from which core/model builds the Model. This file reads the SDL of
+// schema/*.graphql, and print.ts writes SDL.
+
+import {
+  type DefinitionNode,
+  type DocumentNode,
+  type FieldDefinitionNode,
+  type InterfaceTypeDefinitionNode,
+  isTypeDefinitionNode,
+  isTypeExtensionNode,
+  Kind,
+  type ObjectTypeDefinitionNode,
+} from "graphql";
+import { type Problem, ProblemsError } from "../common/problems";
+import { buildModel } from "../model/build";
+import type { DatabaseTypes } from "../model/database-types";
 import type {
   Declarations,
   DirectiveUse,
@@ -7,28 +21,36 @@ import type {
   ScalarDeclaration,
   TypeDeclaration,
 } from "../model/declarations";
+import { checkDirectives } from "../model/directives/check";
 import { isDirectiveName } from "../model/directives/table";
+import type { Model } from "../model/model";
 import { Report } from "../model/report";
 import { isScalarName, SCALAR_NAMES } from "../scalars/names";
-import { declare, declareField, directiveUses, typeReference } from "./declare";
 import { mergeExtensions } from "./merge";
-import { hasDirective, ObjectTypes, type TypeNode } from "./object-types";
-import { locationOf, parseFile, type SdlFile } from "./parse";
-import { checkUnstored, withoutStorageDirectives } from "./unstored";
+import {
+  declarationOf,
+  directiveUses,
+  fieldDeclarationOf,
+  locationOf,
+  parseFile,
+  type SdlFile,
+  typeReference,
+} from "./parse";
 
-export type { SdlFile };
-
-export interface SdlReading {
+export interface SdlResult {
   readonly declarations: Declarations;
-  /** What is not stored; see `SchemaExtension.document`. */
+  /** The types and fields that are not stored. It becomes a `SchemaExtension.document`. */
   readonly extension: DocumentNode;
   readonly problems: readonly Problem[];
-  /** False after a syntax error. Whatever that file declares is missing then, so building would only add noise. */
+  /** False after a syntax error. That file's declarations are then missing, so building would report false problems. */
   readonly parsed: boolean;
 }
 
-/** Splits the SDL into what is stored and what is not. It checks only what the Declarations cannot express. */
-export function readSdl(files: readonly SdlFile[]): SdlReading {
+/**
+ * Splits the SDL into what is stored and what is not. It reports only the problems that declarations cannot represent,
+ * and leaves the rest to `buildModel`.
+ */
+export function readSdl(files: readonly SdlFile[]): SdlResult {
   const report = new Report();
   const documents = files.map((file) => parseFile(file, report));
   const parsed = documents.every((definitions) => definitions !== undefined);
@@ -50,7 +72,7 @@ export function readSdl(files: readonly SdlFile[]): SdlReading {
   const schemaDirectives: DirectiveUse[] = [];
   const extension: DefinitionNode[] = [];
 
-  function readType(node: TypeNode): void {
+  function readType(node: ObjectOrInterfaceNode): void {
     if (!objectTypes.isInModel(node)) {
       const own = new Set(node.fields);
       const fields = objectTypes
@@ -61,10 +83,12 @@ export function readSdl(files: readonly SdlFile[]): SdlReading {
     }
     const isInterface = node.kind === Kind.INTERFACE_TYPE_DEFINITION;
     types.push({
-      ...declare(node, report),
+      ...declarationOf(node, report),
       kind: isInterface ? "interface" : "type",
       implements: (node.interfaces ?? []).map(({ name }) => name.value),
-      fields: (node.fields ?? []).filter((field) => !isUnstored(field)).map((field) => declareField(field, report)),
+      fields: (node.fields ?? [])
+        .filter((field) => !isUnstored(field))
+        .map((field) => fieldDeclarationOf(field, report)),
     });
     const fields = objectTypes.allFields(node).filter(isUnstored);
     if (fields.length > 0 && (!isInterface || hasDirective(node, "entity"))) {
@@ -77,15 +101,18 @@ export function readSdl(files: readonly SdlFile[]): SdlReading {
     if (isObjectOrInterface(node)) {
       readType(node);
     } else if (node.kind === Kind.ENUM_TYPE_DEFINITION) {
-      enums.push({ ...declare(node, report), values: (node.values ?? []).map((value) => declare(value, report)) });
+      enums.push({
+        ...declarationOf(node, report),
+        values: (node.values ?? []).map((value) => declarationOf(value, report)),
+      });
     } else if (node.kind === Kind.SCALAR_TYPE_DEFINITION) {
-      // Editors like built-in scalars and directives to be declared, so that is allowed.
-      if (!isScalarName(node.name.value) || node.directives?.length) scalars.push(declare(node, report));
+      // Some editors need the built-in scalars and directives to be declared, so such declarations are ignored.
+      if (!isScalarName(node.name.value) || node.directives?.length) scalars.push(declarationOf(node, report));
     } else if (node.kind === Kind.SCHEMA_EXTENSION && !node.operationTypes?.length) {
       schemaDirectives.push(...directiveUses(node.directives, report));
     } else if (node.kind !== Kind.DIRECTIVE_DEFINITION || !isDirectiveName(node.name.value)) {
-      const refusal = refusalOf(node);
-      if (refusal) report.add({ location: locationOf(node) }, ...refusal);
+      const problem = unsupportedDefinition(node);
+      if (problem) report.add({ location: locationOf(node) }, ...problem);
       else extension.push(node);
     }
   }
@@ -97,17 +124,17 @@ export function readSdl(files: readonly SdlFile[]): SdlReading {
   return { declarations, extension: document, problems: report.problems, parsed };
 }
 
-function isObjectOrInterface(node: DefinitionNode): node is TypeNode {
+function isObjectOrInterface(node: DefinitionNode): node is ObjectOrInterfaceNode {
   return node.kind === Kind.OBJECT_TYPE_DEFINITION || node.kind === Kind.INTERFACE_TYPE_DEFINITION;
 }
 
-/** The roots always exist, so `type Query` means `extend type Query`. */
+/** The root types are always generated, so `type Query` means `extend type Query`. */
 function rootAsExtension(node: DefinitionNode): DefinitionNode {
   if (node.kind !== Kind.OBJECT_TYPE_DEFINITION || hasDirective(node, "entity")) return node;
   return ["Query", "Mutation"].includes(node.name.value) ? { ...node, kind: Kind.OBJECT_TYPE_EXTENSION } : node;
 }
 
-function refusalOf(node: DefinitionNode): [message: string, hint: string] | undefined {
+function unsupportedDefinition(node: DefinitionNode): [message: string, hint: string] | undefined {
   switch (node.kind) {
     case Kind.OPERATION_DEFINITION:
     case Kind.FRAGMENT_DEFINITION:
@@ -122,5 +149,94 @@ function refusalOf(node: DefinitionNode): [message: string, hint: string] | unde
       return [`The schema declares no such ${node.name.value} to extend.`, 'Check the name, or remove "extend".'];
     default:
       return undefined;
+  }
+}
+
+/** Reads SDL and builds its Model. One `ProblemsError` reports the problems of both steps. */
+export function modelFromSdl(types: DatabaseTypes, files: readonly SdlFile[]): Model {
+  const { declarations, problems, parsed } = readSdl(files);
+  if (!parsed) throw new ProblemsError(problems);
+  return buildModel(types, declarations, problems);
+}
+
+type ObjectOrInterfaceNode = ObjectTypeDefinitionNode | InterfaceTypeDefinitionNode;
+
+/** The directives that are allowed on a field that is not stored. */
+const UNSTORED_DIRECTIVES = ["allow", "resolver", "deprecated"];
+
+/** Knows which object types and interfaces of the SDL belong to the model, and what each one inherits. */
+class ObjectTypes {
+  readonly #interfaces: ReadonlyMap<string, ObjectOrInterfaceNode>;
+  /** The entities, and the interfaces that they implement. */
+  readonly #inModel = new Set<ObjectOrInterfaceNode>();
+
+  constructor(nodes: readonly ObjectOrInterfaceNode[]) {
+    const interfaces = nodes.filter((node) => node.kind === Kind.INTERFACE_TYPE_DEFINITION);
+    this.#interfaces = new Map(interfaces.map((node) => [node.name.value, node]));
+    const plainInterfaces = new Set<ObjectOrInterfaceNode>();
+    for (const node of nodes.filter(({ kind }) => kind === Kind.OBJECT_TYPE_DEFINITION)) {
+      const hierarchy = [node, ...this.#ancestors(node)];
+      const isStored = hasStorageDirectives(node) || hierarchy.some((each) => hasDirective(each, "entity"));
+      for (const each of hierarchy) (isStored ? this.#inModel : plainInterfaces).add(each);
+    }
+    // An interface that no type of the SDL implements may be meant for a hand-written entity class.
+    for (const node of interfaces) if (!plainInterfaces.has(node)) this.#inModel.add(node);
+  }
+
+  isInModel(node: ObjectOrInterfaceNode): boolean {
+    return this.#inModel.has(node);
+  }
+
+  /** Returns the declared and inherited fields of a type. A field that is declared again replaces the inherited one. */
+  allFields(node: ObjectOrInterfaceNode): FieldDefinitionNode[] {
+    const fields = [...this.#ancestors(node).reverse(), node].flatMap((each) => each.fields ?? []);
+    return [...new Map(fields.map((field) => [field.name.value, field])).values()];
+  }
+
+  #ancestors(node: ObjectOrInterfaceNode): ObjectOrInterfaceNode[] {
+    const found = new Set([node]);
+    for (const each of found) {
+      for (const { name } of each.interfaces ?? []) {
+        const parent = this.#interfaces.get(name.value);
+        if (parent) found.add(parent);
+      }
+    }
+    return [...found].slice(1);
+  }
+}
+
+function hasDirective(node: ObjectOrInterfaceNode | FieldDefinitionNode, name: string): boolean {
+  return node.directives?.some((directive) => directive.name.value === name) ?? false;
+}
+
+/** A type with any of the model's directives is meant to be stored, even if `@entity` is missing or misspelt. */
+function hasStorageDirectives({ directives = [], fields = [] }: ObjectOrInterfaceNode): boolean {
+  return (
+    directives.length > 0 ||
+    fields.some((field) => field.directives?.some(({ name }) => !UNSTORED_DIRECTIVES.includes(name.value)))
+  );
+}
+
+/** A type that is not stored may inherit a field from an interface of the model, but not its storage directives. */
+function withoutStorageDirectives(field: FieldDefinitionNode): FieldDefinitionNode {
+  return { ...field, directives: field.directives?.filter(({ name }) => UNSTORED_DIRECTIVES.includes(name.value)) };
+}
+
+/** Reports directives that would have no effect on types and fields that are not stored. */
+function checkUnstored(document: DocumentNode, report: Report): void {
+  for (const node of document.definitions) {
+    if (!isTypeDefinitionNode(node) && !isTypeExtensionNode(node)) continue;
+    if (node.name.value === "Subscription") {
+      report.add({ location: locationOf(node.name) }, "Subscriptions are not served.", "Remove the type.");
+    }
+    const fields = ("fields" in node && node.fields) || [];
+    const args = fields.flatMap((field) => ("arguments" in field && field.arguments) || []);
+    for (const { kind, directives } of [node, ...fields, ...args]) {
+      const allowed = kind === Kind.FIELD_DEFINITION ? UNSTORED_DIRECTIVES : ["deprecated"];
+      for (const use of directiveUses(directives, report).filter(({ name }) => name !== "oneOf")) {
+        if (allowed.includes(use.name) || !isDirectiveName(use.name)) checkDirectives([use], "field", report);
+        else report.add(use, `@${use.name} has no effect here, where nothing is stored.`, "Remove it.");
+      }
+    }
   }
 }

@@ -1,5 +1,5 @@
 import type { Problem } from "../../core/common/problems";
-import { didYouMean } from "../../core/common/suggest";
+import { didYouMean } from "../../core/common/words";
 import { readSource } from "./files";
 import { locateWord } from "./locate";
 

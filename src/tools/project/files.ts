@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
-import path from "node:path";
-import { ProblemsError } from "../../core/common/problems";
-import { decodeText } from "../../core/common/text";
+import { decodeText, ProblemsError } from "../../core/common/problems";
 import type { SourceFile } from "./transpile";
+
+import path from "node:path";
 
 const OTHER_CODE = /(?<!\.(d|test|spec))\.([cm]?js|[cm]ts)$/;
 

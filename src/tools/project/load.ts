@@ -1,26 +1,27 @@
-import { printSchema, type GraphQLSchema } from "graphql";
-import path from "node:path";
-import { buildApiSchema } from "../../core/api/schema";
-import { SetupError } from "../../core/common/errors";
-import { ProblemsError } from "../../core/common/problems";
+import { type GraphQLSchema, printSchema } from "graphql";
+import type { DecoratedClasses } from "../../adapters/type-graphql/classes";
 import { graftTypeGraphQL } from "../../adapters/type-graphql/graft/extension";
 import { printEntities } from "../../adapters/type-graphql/print/file";
 import { withRegistry } from "../../adapters/type-graphql/registry";
+import { buildApiSchema } from "../../core/api/schema";
+import { SetupError } from "../../core/common/errors";
+import { ProblemsError } from "../../core/common/problems";
 import type { SchemaExtension } from "../../core/model/extension";
 import type { Model } from "../../core/model/model";
-import { checkRules } from "../../engine/plan/check-rules";
-import { directivesSdl } from "../../core/sdl/directives";
+import { directivesSdl } from "../../core/sdl/print";
 import { readSdl } from "../../core/sdl/read";
 import type { ValueForms } from "../../core/values/form";
 import { createValueForms } from "../../core/values/forms";
+import type { Dialect } from "../../engine/dialect";
+import { checkRules } from "../../engine/plan/check-rules";
 import type { EntityHooks } from "../../engine/write/scope";
 import { loadEntities, planEntities } from "./entities";
 import { listCode, listFiles, readSource, refuseUnreadFiles } from "./files";
 import { ENTITIES_FILE, staleAmong, writeGenerated } from "./generated";
 import { ModuleLoader } from "./modules";
 import { loadResolvers } from "./resolvers";
-import type { DecoratedClasses } from "../../adapters/type-graphql/classes";
-import type { Dialect } from "../../engine/dialect";
+
+import path from "node:path";
 
 export interface Project {
   readonly dir: string;

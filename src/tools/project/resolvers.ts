@@ -1,21 +1,21 @@
 import {
-  isScalarType,
-  isTypeDefinitionNode,
   type DocumentNode,
   type GraphQLFieldResolver,
   type GraphQLNamedType,
   type GraphQLTypeResolver,
+  isScalarType,
+  isTypeDefinitionNode,
 } from "graphql";
-import { isServed } from "../../core/api/members";
-import { addTo } from "../../core/common/group-by";
-import { ProblemsError } from "../../core/common/problems";
 import { fieldsDeclaredIn } from "../../adapters/type-graphql/graft/nodes";
 import type { ExportSite } from "../../adapters/type-graphql/print/types";
+import { isServed } from "../../core/api/members";
+import { ProblemsError } from "../../core/common/problems";
+import { addTo } from "../../core/common/util";
 import type { SchemaExtension } from "../../core/model/extension";
 import type { Model } from "../../core/model/model";
 import type { ScalarCodec } from "../../core/values/codec";
 import type { EntityHooks } from "../../engine/write/scope";
-import { ExportChecker, type Entry } from "./export-checker";
+import { type Entry, ExportChecker } from "./export-checker";
 import { listCode } from "./files";
 import type { ModuleLoader } from "./modules";
 

@@ -1,15 +1,16 @@
-import fc from "fast-check";
 import { readFileSync } from "node:fs";
-import path from "node:path";
+import { DIRECTIVES } from "../../../src/core/model/directives/table";
+import { modelFromSdl } from "../../../src/core/sdl/read";
+import { postgres } from "../../../src/databases/postgres";
 import { diff } from "../../../src/engine/migrate/diff";
 import { layoutOf } from "../../../src/engine/migrate/layout/of-model";
-import { DIRECTIVES } from "../../../src/core/model/directives/table";
-import { modelFromSdl } from "../../../src/core/sdl/model";
 import { filesOf } from "../../example/support";
 import { propertyOptions } from "../../support/property";
 import { AWKWARD_NAMES, EVERY_DIRECTIVE, MIXED } from "../models";
 import { typeErrors, useFolders } from "../support";
-import { postgres } from "../../../src/databases/postgres";
+
+import fc from "fast-check";
+import path from "node:path";
 
 const FILE = "schema/model.graphql";
 const RESOLVERS = `

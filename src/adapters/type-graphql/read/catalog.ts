@@ -1,7 +1,7 @@
-import { isScalarType, parseType, type GraphQLScalarType } from "graphql";
+import { type GraphQLScalarType, isScalarType, parseType } from "graphql";
 import type { TypeReference } from "../../../core/model/declarations";
 import { Decimal } from "../../../core/scalars/public";
-import { typeReference } from "../../../core/sdl/declare";
+import { typeReference } from "../../../core/sdl/parse";
 import type { Registry } from "../registry";
 
 export type GraphQLClass = Registry["graphql"]["objectTypes"][number];

@@ -1,26 +1,41 @@
-import type { GraphQLEnumType, GraphQLInputObjectType } from "graphql";
-import { defined } from "../../common/errors";
-import type { Entity, Field, Relation } from "../../model/model";
-import { lookupKeys } from "../members";
-import type { ApiTypes } from "../types";
-import { enumType, listOf } from "../wrappers";
-import { EDITS, takesEdit, type EditName } from "./edits";
-import { inputUnlessEmpty, memberField, optionalField, requiredField, type LazyField } from "./input-fields";
-import { matchName } from "./keys";
-import { isClientField, isClientRelation, isOpenToClients, needsValue } from "./writable";
+// The input types of the generated mutations.
+
+import type { GraphQLEnumType, GraphQLInputFieldConfig, GraphQLInputObjectType, GraphQLInputType } from "graphql";
+import { defined } from "../common/errors";
+import type { Entity, Field, Member, Relation } from "../model/model";
+import { lookupKeys } from "./members";
+import { type ApiTypes, enumType, inputType, listOf, nonNull, valueType } from "./types";
+import {
+  type EditName,
+  EDITS,
+  isClientField,
+  isClientRelation,
+  isOpenToClients,
+  matchName,
+  needsValue,
+  takesEdit,
+} from "./writable";
 
 type Input = GraphQLInputObjectType | undefined;
 
-const EDIT_TYPES: Record<EditName, { suffix: string; holds: string; does: string }> = {
-  _increment: { suffix: "IncrementInput", holds: "Amounts for the numbers", does: "Adds to the stored numbers." },
-  _append: { suffix: "ItemsInput", holds: "Items for the lists", does: "Adds items to the end of the stored lists." },
-  _remove: { suffix: "ItemsInput", holds: "Items for the lists", does: "Takes items out of the stored lists." },
-  _merge: { suffix: "MergeInput", holds: "Patches for the JSON", does: "Merges into the stored JSON, by RFC 7386." },
+const EDIT_TYPES: Record<EditName, { suffix: string; contents: string; effect: string }> = {
+  _increment: { suffix: "IncrementInput", contents: "Amounts for the numbers", effect: "Adds to the stored numbers." },
+  _append: {
+    suffix: "ItemsInput",
+    contents: "Items for the lists",
+    effect: "Adds items to the end of the stored lists.",
+  },
+  _remove: { suffix: "ItemsInput", contents: "Items for the lists", effect: "Takes items out of the stored lists." },
+  _merge: {
+    suffix: "MergeInput",
+    contents: "Patches for the JSON",
+    effect: "Merges into the stored JSON, by RFC 7386.",
+  },
 };
 
 export function createInput(types: ApiTypes, entity: Entity): Input {
   const relations = entity.relations.filter(isClientRelation);
-  // Either a relation or its link fields can be given, so GraphQL can require neither.
+  // A client may give either a relation or its foreign key fields, so the schema can require neither.
   const links = new Set(relations.flatMap((relation) => (relation.kind === "owner" ? relation.fields : [])));
   const fields = [
     ...entity.fields
@@ -28,13 +43,13 @@ export function createInput(types: ApiTypes, entity: Entity): Input {
       .map((field) => (needsValue(field) && !links.has(field) ? requiredField : optionalField)(types, field)),
     ...relations.map((relation) => nestedField(types, relation)),
   ];
-  return inputUnlessEmpty(types, entity, "CreateInput", `A new ${entity.name}.`, fields);
+  return inputTypeOrNone(types, entity, "CreateInput", `A new ${entity.name}.`, fields);
 }
 
 function nestedInput(types: ApiTypes, entity: Entity): Input {
   const description = `One ${entity.name} under a create: its key links it, \`_match\` finds or creates it, else it is new.`;
   const fields = rowFields(types, entity, (relation) => nestedField(types, relation));
-  return inputUnlessEmpty(types, entity, "NestedInput", description, fields);
+  return inputTypeOrNone(types, entity, "NestedInput", description, fields);
 }
 
 export function updateInput(types: ApiTypes, entity: Entity): Input {
@@ -43,12 +58,12 @@ export function updateInput(types: ApiTypes, entity: Entity): Input {
     ...rowFields(types, entity, (relation) => updateField(types, relation)),
     ...(isOpenToClients(entity, "UPDATE") ? EDITS.flatMap((edit) => editField(types, entity, edit)) : []),
   ];
-  return inputUnlessEmpty(types, entity, "UpdateInput", description, fields);
+  return inputTypeOrNone(types, entity, "UpdateInput", description, fields);
 }
 
 export function keyInput(types: ApiTypes, entity: Entity): Input {
   const fields = entity.fields.filter(isKeyField).map((field) => optionalField(types, field));
-  return inputUnlessEmpty(types, entity, "KeyInput", `Names one ${entity.name} by exactly one whole key.`, fields);
+  return inputTypeOrNone(types, entity, "KeyInput", `Names one ${entity.name} by exactly one whole key.`, fields);
 }
 
 export function matchKey(types: ApiTypes, entity: Entity): GraphQLEnumType | undefined {
@@ -60,7 +75,7 @@ function isKeyField(field: Field): boolean {
   return !field.hidden && lookupKeys(field.entity).some((key) => key.fields.includes(field));
 }
 
-/** What names a row that may exist, and what clients may write to it. */
+/** Returns the input fields that identify an existing row, and those that clients may write. */
 function rowFields(types: ApiTypes, entity: Entity, relationField: (relation: Relation) => LazyField): LazyField[] {
   const updates = isOpenToClients(entity, "UPDATE");
   const writes = updates || isOpenToClients(entity, "CREATE");
@@ -99,13 +114,40 @@ function collectionInput(types: ApiTypes, entity: Entity): Input {
     ...(keyed && isOpenToClients(entity, "DELETE") ? [list("delete", "Rows of it to delete.", keyInput)] : []),
   ];
   const description = `Changes to a collection of ${entity.name} rows: \`set\` alone, or any of the others.`;
-  return inputUnlessEmpty(types, entity, "CollectionInput", description, fields);
+  return inputTypeOrNone(types, entity, "CollectionInput", description, fields);
 }
 
 function editField(types: ApiTypes, entity: Entity, edit: EditName): LazyField[] {
-  const { suffix, holds, does } = EDIT_TYPES[edit];
+  const { suffix, contents, effect } = EDIT_TYPES[edit];
   const edited = entity.fields.filter((field) => isClientField(field) && takesEdit(field, edit));
   const fields = edited.map((field) => optionalField(types, field));
-  const type = inputUnlessEmpty(types, entity, suffix, `${holds} of one ${entity.name}.`, fields);
-  return type ? [[edit, () => ({ type, description: does })]] : [];
+  const type = inputTypeOrNone(types, entity, suffix, `${contents} of one ${entity.name}.`, fields);
+  return type ? [[edit, () => ({ type, description: effect })]] : [];
+}
+
+/** An input field whose type is created lazily, because input types refer to each other. */
+type LazyField = readonly [name: string, make: () => GraphQLInputFieldConfig];
+
+function inputTypeOrNone(
+  types: ApiTypes,
+  entity: Entity,
+  suffix: string,
+  description: string,
+  fields: readonly LazyField[],
+): GraphQLInputObjectType | undefined {
+  if (fields.length === 0) return undefined;
+  return inputType(types, entity, suffix, description, () => fields.map(([name, make]) => [name, make()] as const));
+}
+
+function memberField({ name, description, deprecationReason }: Member, type: () => GraphQLInputType): LazyField {
+  return [name, () => ({ type: type(), description, deprecationReason })];
+}
+
+function optionalField(types: ApiTypes, field: Field): LazyField {
+  return memberField(field, () => valueType(types, field));
+}
+
+/** GraphQL does not allow a required input field to be deprecated, so the reason is left out. */
+function requiredField(types: ApiTypes, field: Field): LazyField {
+  return [field.name, () => ({ type: nonNull(valueType(types, field)), description: field.description })];
 }
