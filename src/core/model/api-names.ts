@@ -1,6 +1,6 @@
 import type { Entity } from "./model";
 
-/** The fields that an entity adds to `Query`. Those of `Mutation` follow from the first two. */
+/** Lists the fields that an entity adds to `Query`. The names in `Mutation` derive from the first two. */
 export function rootFieldNames({
   singular,
   plural,
@@ -10,15 +10,15 @@ export function rootFieldNames({
   return [singular, ...ofPlural, ...(audited ? [`${singular}History`] : [])];
 }
 
-/** The fields that stand beside a to-many relation. */
+/** Lists the fields that the API adds next to a to-many relation. */
 export function siblingNames(list: string): string[] {
   return [`${list}Connection`, `${list}Aggregate`];
 }
 
-/** What `@tree` adds to a type and to its filter. */
+/** The fields that `@tree` adds to a type and to its filter. */
 export const TREE_NAMES = ["ancestors", "descendants", ...siblingNames("descendants"), "depth", "within"];
 
-/** What every filter has, and what every JavaScript object has, such as `constructor` and `toString`. */
+/** The fields of every filter, and the properties of every JavaScript object, such as `constructor` and `toString`. */
 export const RESERVED_FIELD_NAMES = [
   "AND",
   "OR",
@@ -26,5 +26,5 @@ export const RESERVED_FIELD_NAMES = [
   ...Object.getOwnPropertyNames(Object.prototype).filter((name) => !name.startsWith("_")),
 ];
 
-/** `updateProduct` takes the fields of keys as arguments, beside its own. */
+/** `updateProduct` takes the fields of keys as arguments, in addition to these. */
 export const RESERVED_KEY_NAMES = ["input"];

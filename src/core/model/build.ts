@@ -1,3 +1,6 @@
+// Builds the Model, the checked description of entities, fields and relations that everything else works from.
+// steps/ make its parts from the declarations, rules/ check the result, and directives/ defines the model language.
+
 import type { Problem } from "../common/problems";
 import { SCALAR_NAMES } from "../scalars/names";
 import type { Declarations, FieldDeclaration } from "./declarations";
@@ -17,14 +20,14 @@ import { addOneToOneKeys, buildKeys } from "./steps/keys";
 import { resolveReferences } from "./steps/references";
 import { buildRelations } from "./steps/relations";
 import { buildScalar, withScalarDirectives } from "./steps/scalars";
-import { buildShapes } from "./steps/shapes";
+import { resolveTypes } from "./steps/resolve-types";
 import { addTreeMembers, buildTree } from "./steps/trees";
 import { buildVariants } from "./steps/variants";
 import type { DatabaseTypes } from "./database-types";
 
 /**
- * Checks the declarations and makes the Model. Each step reports what it cannot build and goes on without it, so
- * that the `ProblemsError` holds every problem, along with the `earlier` ones of whoever read the declarations.
+ * Each step reports what it cannot build and goes on without it, so that one `ProblemsError` holds every problem.
+ * That includes the `earlier` ones, which were found while reading the declarations.
  */
 export function buildModel(types: DatabaseTypes, given: Declarations, earlier: readonly Problem[] = []): Model {
   const report = new Report();
@@ -45,9 +48,9 @@ export function buildModel(types: DatabaseTypes, given: Declarations, earlier: r
       typeNames.has(type.name) || (!valueTypes.has(type.name) && directives.some(({ name }) => name === "relation"));
     return checkDirectives(directives, isRelation ? "relation" : "field", report);
   };
-  const shapes = [...buildShapes(declarations.types, checkField, report).values()];
-  const interfaces = buildInterfaces(shapes);
-  const build: Build = { types, report, valueTypes, drafts: buildDrafts(shapes, interfaces, report) };
+  const resolvedTypes = [...resolveTypes(declarations.types, checkField, report).values()];
+  const interfaces = buildInterfaces(resolvedTypes);
+  const build: Build = { types, report, valueTypes, drafts: buildDrafts(resolvedTypes, interfaces, report) };
 
   const declared = [...build.drafts.values()];
   for (const draft of declared) {
@@ -83,7 +86,7 @@ export function buildModel(types: DatabaseTypes, given: Declarations, earlier: r
   return model;
 }
 
-/** In the order in which they were written, with each link field at the place of its relation. */
+/** Lists fields and relations in the order in which they were written, with link fields in their relation's place. */
 function listMembers({ entity, members, fields, relations }: Draft): void {
   const names = [...members.keys()];
   entity.relations = names.flatMap((name) => relations.get(name) ?? []);

@@ -1,19 +1,19 @@
 import type { Location } from "../common/problems";
 
-/** What SDL and classes both say, before any check. `buildModel` makes the Model of it. */
+/** The unchecked content of SDL files or entity classes, from which `buildModel` makes the Model. */
 export interface Declarations {
   readonly types: readonly TypeDeclaration[];
   readonly enums: readonly EnumDeclaration[];
   readonly scalars: readonly ScalarDeclaration[];
-  /** From `extend schema`. */
+  /** The directives on `extend schema`. */
   readonly schemaDirectives: readonly DirectiveUse[];
-  /** The names of types that exist but are not stored, so that a problem can tell them from unknown ones. */
+  /** The names of types that exist but are not stored, so that they are not reported as unknown. */
   readonly plainTypes?: readonly string[];
 }
 
 export interface DirectiveUse {
   readonly name: string;
-  /** As JSON: enum values are their names, and numbers that a double cannot hold are lossless numbers. */
+  /** The arguments are JSON: enum values are their names, and numbers too long for a double are lossless. */
   readonly args: Readonly<Record<string, unknown>>;
   readonly location?: Location;
 }
@@ -21,7 +21,7 @@ export interface DirectiveUse {
 export interface Declaration {
   readonly name: string;
   readonly description?: string;
-  /** `@deprecated` is one of them. */
+  /** These include `@deprecated`. */
   readonly directives: readonly DirectiveUse[];
   readonly location?: Location;
 }
@@ -29,7 +29,7 @@ export interface Declaration {
 export interface TypeDeclaration extends Declaration {
   readonly kind: "type" | "interface";
   readonly implements: readonly string[];
-  /** As written: without inherited fields, and without the link fields that relations add. */
+  /** The fields as written, without inherited ones and without the link fields that relations add. */
   readonly fields: readonly FieldDeclaration[];
 }
 
@@ -50,7 +50,7 @@ export interface EnumDeclaration extends Declaration {
 
 export type ScalarDeclaration = Declaration;
 
-/** As SDL spells it: `[Tag!]!`. */
+/** Prints a type as SDL does: `[Tag!]!`. */
 export function typeText({ name, required, list, nullableItems }: TypeReference): string {
   return (list ? `[${name}${nullableItems ? "" : "!"}]` : name) + (required ? "!" : "");
 }

@@ -7,10 +7,10 @@ export interface SchemaExtension {
    * Its fields may carry `@allow`, and on an entity `@resolver(needs:)`.
    */
   readonly document: DocumentNode;
-  /** By type, then field. May also replace a stored field of an entity. */
+  /** The resolvers by type name, then by field name. One may also replace a stored field of an entity. */
   readonly resolvers: ReadonlyMap<string, ReadonlyMap<string, GraphQLFieldResolver<unknown, unknown>>>;
-  /** By interface or union of `document`. */
+  /** The type resolvers, by the name of an interface or union in `document`. */
   readonly typeResolvers: ReadonlyMap<string, GraphQLTypeResolver<unknown, unknown>>;
-  /** Scalars, enums and inputs of `document` whose behaviour SDL cannot carry. */
+  /** Scalars, enums and inputs of `document` whose behaviour SDL cannot express. */
   readonly implementations: readonly GraphQLNamedType[];
 }

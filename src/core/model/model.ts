@@ -4,13 +4,13 @@ import type { Rounding } from "../scalars/scalar";
 
 /** The checked model. It is immutable, and its parts refer to each other directly. */
 export interface Model {
-  /** Every stored type: variants and their bases, retired types and Espalier's own junction tables too. */
+  /** Every stored type: variants and their bases, retired types, and generated junction tables. */
   readonly entities: readonly Entity[];
   readonly enums: readonly EnumType[];
   readonly scalars: readonly CustomScalar[];
   /** Interfaces without `@entity`. Their fields are already copied into the entities that implement them. */
   readonly interfaces: readonly InterfaceType[];
-  /** From `extend schema @allow`. */
+  /** The rules from `extend schema @allow`. */
   readonly allow: readonly AllowRule[];
 }
 
@@ -32,7 +32,7 @@ export type WriteAction = "CREATE" | "UPDATE" | "DELETE";
 export type Action = "READ" | "HISTORY" | WriteAction;
 
 /**
- * A filter or value as the model's author wrote it, as JSON: enum values are their names, numbers that a double
+ * A filter or value from a directive's argument, as JSON: enum values are their names, numbers that a double
  * cannot hold are lossless numbers, and a filter may hold `{ _claim: "sub" }` in place of a value.
  */
 export type Literal = unknown;
@@ -66,24 +66,24 @@ export interface Entity extends Described {
   readonly singular: string;
   readonly plural: string;
   readonly table: QualifiedName;
-  /** A many-to-many junction that Espalier owns. It has no class and no place in the API. */
+  /** Whether this is a generated many-to-many junction, which has no class and no place in the API. */
   readonly internal: boolean;
   readonly readOnly: boolean;
   readonly omit: readonly WriteAction[];
   readonly retired?: { readonly reason: string };
   readonly audited: boolean;
-  /** Inherited fields first. Holds the link fields that relations add, such as `categoryId`. */
+  /** Inherited fields come first. The list includes *link fields*, the foreign key fields such as `categoryId`. */
   readonly fields: readonly Field[];
   readonly relations: readonly Relation[];
-  /** Absent only on a `readOnly` entity. */
+  /** It is absent only on a `readOnly` entity. */
   readonly primaryKey?: Key;
   readonly uniqueKeys: readonly Key[];
-  /** From `@index`; a relation's own index is told by `OwnerRelation.index`. */
+  /** The indexes from `@index`. The index on a foreign key is in `OwnerRelation.index`. */
   readonly indexes: readonly Index[];
-  /** From `@check`, on the type and on its fields. */
+  /** The checks from `@check`, on the type and on its fields. */
   readonly checks: readonly Check[];
   readonly tree?: Tree;
-  /** The plain interfaces that it implements, directly or not. */
+  /** The interfaces without `@entity` that it implements, directly or not. */
   readonly interfaces: readonly InterfaceType[];
   readonly inheritance?: Inheritance;
   readonly allow: readonly AllowRule[];
@@ -101,7 +101,7 @@ export type Inheritance =
       readonly kind: "variant";
       readonly discriminator: Field;
       readonly base: Entity;
-      /** The enum value's name, or the text. */
+      /** The discriminator's value: the name of an enum value, or a string. */
       readonly value: string;
     };
 
@@ -115,11 +115,11 @@ export interface InterfaceType extends Described {
 export interface MemberBase extends Described {
   readonly entity: Entity;
   readonly deprecationReason?: string;
-  /** Left out of inputs: `@readOnly`, and whatever the server sets (timestamps, computed values, a discriminator). */
+  /** Inputs leave out `@readOnly` members and those that the server sets, such as timestamps. */
   readonly readOnly: boolean;
   readonly hidden: boolean;
   readonly retired?: { readonly reason: string };
-  /** A link field that a relation added holds that relation's rules. */
+  /** A link field that a relation added has the rules of that relation. */
   readonly allow: readonly AllowRule[];
 }
 
@@ -130,7 +130,7 @@ export type ValueType =
 export interface Field extends MemberBase {
   readonly kind: "field";
   readonly type: ValueType;
-  /** `[T!]`, or `[T]` with `nullableItems`. */
+  /** A list is `[T!]`, or `[T]` with `nullableItems`. */
   readonly list: boolean;
   readonly nullableItems: boolean;
   readonly required: boolean;
@@ -139,7 +139,7 @@ export interface Field extends MemberBase {
   readonly default?: FieldDefault;
   readonly role?: "createdAt" | "updatedAt" | "version";
   readonly trim: boolean;
-  /** SQL around `{value}`. */
+  /** The SQL that wraps `{value}` when it is read and written. */
   readonly transform?: { readonly read?: SqlTemplate<"value">; readonly write?: SqlTemplate<"value"> };
   readonly password?: { readonly cost: number };
   readonly encrypted: boolean;
@@ -164,7 +164,7 @@ export type FieldSource =
   | { readonly kind: "column"; readonly name: string; readonly generated?: SqlTemplate }
   | { readonly kind: "computed"; readonly sql: SqlTemplate }
   | { readonly kind: "extra"; readonly in: Field }
-  /** `@resolver` on a scalar or enum field. `needs` is undefined for all stored fields. */
+  /** `@resolver` on a scalar or enum field. Without `needs`, its code may read every stored field. */
   | { readonly kind: "resolver"; readonly needs?: readonly Field[] };
 
 export type FieldDefault =
@@ -175,12 +175,12 @@ export type FieldDefault =
   | { readonly kind: "claim"; readonly claim: string }
   | { readonly kind: "database" };
 
-/** The author's SQL, cut at its `{...}` references. */
+/** The SQL of a directive, split at its `{...}` references. */
 export type SqlTemplate<Reference = Field> = readonly (string | { readonly reference: Reference })[];
 
 export interface Key {
   readonly fields: readonly Field[];
-  /** The constraint's name where Espalier makes it; an existing database may have another. */
+  /** The name that a migration gives the constraint. An existing database may use another. */
   readonly constraint: string;
 }
 
@@ -193,7 +193,7 @@ export interface Check {
   readonly constraint: string;
   readonly sql: SqlTemplate;
   readonly message?: string;
-  /** Where it was written on a field. */
+  /** The field that has the `@check`, if it is not on the type. */
   readonly field?: Field;
 }
 
@@ -211,26 +211,26 @@ interface RelationBase extends MemberBase {
   readonly list: boolean;
 }
 
-/** The side that holds the link: many-to-one, or one-to-one when `fields` are a key. */
+/** The side that has the foreign key columns: many-to-one, or one-to-one when `fields` are a key. */
 export interface OwnerRelation extends RelationBase {
   readonly kind: "owner";
   readonly list: false;
   readonly fields: readonly Field[];
   /** Fields of `target`, in the order of `fields`. */
   readonly references: readonly Field[];
-  /** Every link field is required, and a foreign key sees to it that the target exists. */
+  /** Every link field is required, and a foreign key guarantees that the target exists. */
   readonly required: boolean;
   readonly onDelete: "RESTRICT" | "CASCADE" | "SET_NULL";
   /** The foreign key's name; undefined with `constraint: false`. */
   readonly constraint?: string;
-  /** The name of the index on `fields`; undefined with `index: false`, or where a key serves. */
+  /** The name of the index on `fields`; undefined with `index: false`, or where a key or index covers them. */
   readonly index?: string;
 }
 
-/** One-to-many, or the far side of one-to-one. */
+/** One-to-many, or the side of one-to-one that has no column. */
 export interface InverseRelation extends RelationBase {
   readonly kind: "inverse";
-  /** On `target`, pointing back here. */
+  /** The relation of `target` that points back to this entity. */
   readonly owner: OwnerRelation;
 }
 
@@ -238,7 +238,7 @@ export interface JunctionRelation extends RelationBase {
   readonly kind: "junction";
   readonly list: true;
   readonly junction: Entity;
-  /** On `junction`: the link back here, and the link to `target`. */
+  /** `near` is the relation from `junction` to this entity, and `far` is the one from `junction` to `target`. */
   readonly near: OwnerRelation;
   readonly far: OwnerRelation;
 }
@@ -246,7 +246,7 @@ export interface JunctionRelation extends RelationBase {
 export interface EnumType extends Described {
   readonly storage:
     { readonly as: "NATIVE"; readonly type: QualifiedName } | { readonly as: "TEXT" } | { readonly as: "INT" };
-  /** In declared order. */
+  /** The values, in declared order. */
   readonly values: readonly EnumValue[];
 }
 

@@ -1,9 +1,9 @@
 import { isJsonObject } from "../common/json";
 import type { Entity, Literal } from "./model";
 
-/** A rule's filter, then those that it names with `_rule` for the same row. All of them must hold. */
+/** Gives a rule's filter, then those that it names with `_rule` for the same row. All of them must hold. */
 export function withNamedFilters({ namedRules }: Entity, where: Literal): Literal[] {
-  // The set grows while it is walked, and ends a circle.
+  // The loop also visits what it adds. Each filter is added once, so rules that name each other do not loop forever.
   const filters = new Set([where]);
   for (const filter of filters) {
     const named = isJsonObject(filter) && namedRules.find(({ name }) => name === filter._rule);

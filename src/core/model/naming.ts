@@ -38,7 +38,7 @@ function inflect(name: string, change: (word: string) => string): string {
   });
 }
 
-/** Words that pluralize would cut too short, to `cooky`, `cach` and `sm`. */
+/** pluralize would make these words too short, as in `cooky`, `cach` and `sm`. */
 const ONLY_LOSE_S = /^(cach|nich|quich|\w*headach|cooki|rooki|selfi|smoothi|calori|hoodi|browni)es$/;
 const NO_PLURALS = /^(gps|sms|mms|dns|cms|tls|aws|pos|i?os)$/;
 
@@ -49,7 +49,7 @@ export function singularOf(name: string): string {
   });
 }
 
-/** Never equals `name`: `staff` gives `staffList`. */
+/** The result never equals `name`: `staff` gives `staffList`. */
 export function pluralOf(name: string): string {
   const plural = inflect(name, pluralize.plural);
   return plural === name ? `${name}List` : plural;
@@ -63,13 +63,13 @@ export function shortHash(parts: readonly string[]): string {
   return createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 8);
 }
 
-/** `order_line_sku_key`. A name that would be too long is cut, and kept distinct by a hash of its parts. */
+/** Makes a name such as `order_line_sku_key`. One that is too long is truncated, and kept distinct by a hash. */
 export function physicalName(parts: readonly string[], suffix?: string): string {
-  const ending = suffix === undefined ? "" : `_${suffix}`;
+  const end = suffix === undefined ? "" : `_${suffix}`;
   const stem = parts.join("_");
-  if (isShortEnough(stem + ending)) return stem + ending;
+  if (isShortEnough(stem + end)) return stem + end;
 
-  const tail = `_${shortHash(parts)}${ending}`;
+  const tail = `_${shortHash(parts)}${end}`;
   let head = "";
   for (const character of stem) {
     if (!isShortEnough(head + character + tail)) break;

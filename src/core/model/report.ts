@@ -8,7 +8,7 @@ export interface Located {
 /** Why something in the model is not allowed, and how to fix it. */
 export type Rejection = readonly [cause: string, hint: string];
 
-/** Collects problems. One that several types inherit from an interface is kept once. */
+/** Collects problems. A problem that several types inherit from an interface is kept once. */
 export class Report {
   readonly #problems = new Map<string, Problem>();
 
@@ -16,7 +16,7 @@ export class Report {
     this.#problems.set(JSON.stringify([location, message]), { location, message, hint });
   }
 
-  /** In the order of the files. */
+  /** The problems, sorted by file and position. */
   get problems(): Problem[] {
     return [...this.#problems.values()].sort(
       ({ location: a }, { location: b }) =>
@@ -31,8 +31,8 @@ export class Report {
   }
 }
 
-/** ` (schema/shop.graphql:12)`, to point at the other party of a clash. */
-export function placeOf({ location }: Located): string {
+/** Gives ` (schema/shop.graphql:12)`, so that a message can point at the other declaration in a conflict. */
+export function locationSuffix({ location }: Located): string {
   if (!location) return "";
   return location.line === undefined ? ` (${location.file})` : ` (${location.file}:${location.line})`;
 }

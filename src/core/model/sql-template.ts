@@ -1,5 +1,5 @@
 import type { SqlTemplate } from "./model";
-import type { Located, Report } from "./report";
+import type { Located, Rejection, Report } from "./report";
 
 const TOKEN = new RegExp(
   [
@@ -19,7 +19,7 @@ const TOKEN = new RegExp(
 const UNBALANCED = ["has parentheses that do not pair up", "Close each one that it opens."] as const;
 const BAD_BRACE = ["has a brace that is not part of a {field}", "Put only a field's name between braces."] as const;
 const OPEN_QUOTE = ["has a quote that is not closed", "Close it."] as const;
-const STRAY: Readonly<Record<string, readonly [cause: string, hint: string]>> = {
+const STRAY: Readonly<Record<string, Rejection>> = {
   "'": OPEN_QUOTE,
   '"': OPEN_QUOTE,
   "{": BAD_BRACE,
@@ -30,19 +30,19 @@ const STRAY: Readonly<Record<string, readonly [cause: string, hint: string]>> = 
 };
 
 /**
- * Cuts the author's SQL at its `{name}` references; braces inside quotes are left alone. The expression will sit
- * inside our statements, so comments are dropped, and what would break out of it is reported.
+ * Splits the SQL of a directive at its `{name}` references; braces inside quotes are left alone. The expression will
+ * be part of generated statements, so comments are dropped, and anything that could end it early is reported.
  */
 export function parseSqlTemplate(text: string, at: Located, report: Report): SqlTemplate<string> | undefined {
   const parts: SqlTemplate<string>[number][] = [];
   let pending = "";
   let depth = 0;
-  let fault: readonly [string, string] | undefined;
+  let problem: Rejection | undefined;
 
   for (const { 0: token, groups } of text.matchAll(TOKEN)) {
     if (token === "(") depth++;
-    if (token === ")" && --depth < 0) fault ??= UNBALANCED;
-    if (groups?.stray) fault ??= STRAY[token];
+    if (token === ")" && --depth < 0) problem ??= UNBALANCED;
+    if (groups?.stray) problem ??= STRAY[token];
     if (groups?.reference) {
       parts.push(pending, { reference: groups.reference });
       pending = "";
@@ -50,9 +50,9 @@ export function parseSqlTemplate(text: string, at: Located, report: Report): Sql
       pending += groups?.comment ? " " : token;
     }
   }
-  if (depth > 0) fault ??= UNBALANCED;
-  if (!fault) return [...parts, pending].filter((part) => part !== "");
-  report.add(at, `The SQL ${JSON.stringify(text)} ${fault[0]}.`, fault[1]);
+  if (depth > 0) problem ??= UNBALANCED;
+  if (!problem) return [...parts, pending].filter((part) => part !== "");
+  report.add(at, `The SQL ${JSON.stringify(text)} ${problem[0]}.`, problem[1]);
   return undefined;
 }
 
@@ -60,7 +60,7 @@ export function referencesOf<Reference>(template: SqlTemplate<Reference>): Refer
   return template.flatMap((part) => (typeof part === "string" ? [] : [part.reference]));
 }
 
-/** Undefined when some reference stands for nothing; `resolve` is still asked about each. */
+/** Gives undefined if a reference cannot be resolved. `resolve` still sees each one, so that it can report them all. */
 export function resolveTemplate<Reference>(
   template: SqlTemplate<string> | undefined,
   resolve: (name: string) => Reference | undefined,

@@ -1,10 +1,10 @@
 import { badInput, messageOf } from "../common/errors";
 
-/** What makes a `@scalar` more than a name for its base. `Base` is the base scalar's property type. */
+/** Gives a `@scalar` values of its own, in place of those of its base. `Base` is the base scalar's property type. */
 export interface ScalarCodec<Value = unknown, Base = unknown> {
-  /** From an input. A number that a double cannot hold arrives as a lossless number. Throw to refuse it. */
+  /** Parses an input. A number that a double cannot hold arrives as a lossless number. Throw to refuse it. */
   parse(input: unknown): Value;
-  /** To a result. */
+  /** Gives the value for a result. */
   serialize(value: Value): unknown;
   toColumn(value: Value): Base;
   fromColumn(stored: Base): Value;
@@ -15,7 +15,7 @@ export function defineScalar<Value, Base = unknown>(codec: ScalarCodec<Value, Ba
   return codec;
 }
 
-/** Runs a step of a codec on an input, so that what it throws reaches the client. */
+/** Runs a step of a codec on an input, so that its error reaches the client as `BAD_USER_INPUT`. */
 export function runCodecOnInput(step: () => unknown): unknown {
   let result: unknown;
   try {

@@ -2,7 +2,7 @@ import { createCipheriv, createDecipheriv, createHmac, randomBytes } from "node:
 import { SetupError } from "../common/errors";
 import type { Model } from "../model/model";
 
-/** The first writes, and all read. */
+/** The first key encrypts, and any of them can decrypt. */
 export type EncryptionKeys = readonly Buffer[];
 
 export interface Cipher {
@@ -37,7 +37,7 @@ export function readEncryptionKeys(model: Model, env: Readonly<Record<string, st
   });
 }
 
-/** Tells keys apart without revealing them. */
+/** Identifies a key without revealing it. */
 function keyId(key: Buffer): string {
   return createHmac("sha256", key).update("espalier key id").digest("hex").slice(0, 8);
 }

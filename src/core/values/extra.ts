@@ -3,18 +3,18 @@ import { isJsonObject } from "../common/json";
 import type { Field } from "../model/model";
 import type { ValueForm, ValueForms } from "./form";
 
-/** What the JSON field's value holds under an `@extra` field's key, or null. */
+/** Gives what the JSON field's value holds under an `@extra` field's key, or null. */
 export function extraJsonOf(container: unknown, field: Field): unknown {
   return (isJsonObject(container) && Object.hasOwn(container, field.name) ? container[field.name] : null) ?? null;
 }
 
-/** An `@extra` field's property value, or null, from that of the JSON field which holds it. */
+/** Gives an `@extra` field's property value, or null, from the value of the JSON field that holds it. */
 export function readExtra(forms: ValueForms, field: Field, container: unknown): unknown {
   const json = extraJsonOf(container, field);
   return json === null ? null : forms.of(field).fromBase(json);
 }
 
-/** A copy of the JSON field's value with the `@extra` field set. Null takes its key away. */
+/** Copies the JSON field's value with the `@extra` field set. Null removes its key. */
 export function withExtra(forms: ValueForms, field: Field, container: unknown, value: unknown): unknown {
   const clears = value === null || value === undefined;
   if (clears && extraJsonOf(container, field) === null) return container ?? null;
@@ -26,7 +26,7 @@ export function withExtra(forms: ValueForms, field: Field, container: unknown, v
   return { ...others, [field.name]: forms.of(field).toBase(value) };
 }
 
-/** In a write of a whole JSON field, the keys of `@extra` fields are checked, trimmed and rounded as those fields are. */
+/** Makes a write of a whole JSON field check, trim and round its `@extra` keys as their own fields would. */
 export function checkingExtras(forms: ValueForms, container: Field, form: ValueForm): ValueForm {
   const extras = container.entity.fields.filter(({ source }) => source.kind === "extra" && source.in === container);
   if (extras.length === 0) return form;

@@ -4,7 +4,7 @@ import type { ValueSpec } from "./form";
 
 const SHOWN_LENGTH = 60;
 
-/** A value as a message may quote it; undefined for one that is secret. */
+/** Formats a value for a message. Gives undefined if the value is secret. */
 export function quoteValue(
   spec: Pick<ValueSpec, "source" | "encrypted" | "password">,
   value: unknown,
@@ -15,7 +15,7 @@ export function quoteValue(
   return text.length > SHOWN_LENGTH ? `${text.slice(0, SHOWN_LENGTH)}...` : text;
 }
 
-/** The error for a stored value that the field cannot give out. Its `cause` is `reason` alone. */
+/** Makes the error for a stored value that is not valid for its field. Its `cause` is just `reason`. */
 export function unreadable(spec: ValueSpec, stored: unknown, reason: string): EspalierError {
   const { subject, source } = spec;
   const key = source?.kind === "extra" ? `its key in ${source.in.name}` : "it";
@@ -25,12 +25,12 @@ export function unreadable(spec: ValueSpec, stored: unknown, reason: string): Es
   return new EspalierError("INTERNAL_SERVER_ERROR", `${subject} cannot be read${held}. ${reason}`, { cause: reason });
 }
 
-/** Runs a conversion of a stored value. What a JSON parser or a codec throws may quote a secret one. */
+/** Runs a conversion of a stored value. The error of a JSON parser or a codec is hidden if it could quote a secret. */
 export function reading(spec: ValueSpec, stored: unknown, convert: () => unknown): unknown {
   try {
     return convert();
   } catch (error) {
     const isSafe = error instanceof EspalierError || quoteValue(spec, null) !== undefined;
-    throw unreadable(spec, stored, isSafe ? messageOf(error) : "It is no value of the field's type.");
+    throw unreadable(spec, stored, isSafe ? messageOf(error) : "It is not a value of the field's type.");
   }
 }

@@ -35,7 +35,7 @@ describe("names", () => {
     expect(constraints(types.toReversed())).toEqual(found);
   });
 
-  test("an enum's type is not hidden by one of PostgreSQL's own", () => {
+  test("an enum's type is not hidden by a built-in type of PostgreSQL", () => {
     expect(build("enum Interval { MONTH }").enums[0].storage).toMatchObject({ type: { name: "interval_enum" } });
   });
 });
@@ -68,7 +68,7 @@ describe("fields", () => {
     expect(text(A.get.x.source.sql)).toBe(sql.replace("{id}", "<id>").replace("-- {f}", " "));
   });
 
-  test("literals keep their digits, and INT enums count on from the last number", () => {
+  test("literals keep their digits, and INT enums continue from the last number", () => {
     expect(stringifyJson(entitiesOf(EVERYTHING).Product.get.attributes.default.value)).toBe(
       '{"sizes":[1,123456789012345678901]}',
     );
@@ -107,7 +107,7 @@ describe("inheritance", () => {
     expect([Restated.get.name.required, Restated.get.name.format.length]).toEqual([true, 9]);
   });
 
-  test("an override replaces the directives for that type alone, but for those that protect the field", () => {
+  test("an override replaces the directives for that type alone, except those that protect the field", () => {
     const { format, trim, allow } = Overriding.get.name;
     expect([format.length, trim, allow[0].roles, Plain.get.name.format.length]).toEqual([20, false, ["a"], 9]);
   });

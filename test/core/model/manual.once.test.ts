@@ -4,11 +4,11 @@ import { problemsOf } from "./support";
 
 const PAGE = "docs/model.md";
 
-test("each example in docs/model.md is a sound model", () => {
+test("each example in docs/model.md is a valid model", () => {
   expect(codeOf(PAGE, "graphql").map(problemsOf)).toEqual([[], [], []]);
 });
 
-test("it lists every directive with all its arguments", () => {
+test("docs/model.md lists every directive with all its arguments", () => {
   const page = readProjectFile(PAGE);
   const signatures = Object.entries(DIRECTIVES).map(([name, { args }]) => {
     const list = Object.keys(args).join(", ");

@@ -33,7 +33,7 @@ test("the sample uses every directive", () => {
   expect(Object.keys(DIRECTIVES).filter((name) => !new RegExp(`@${name}\\b`).test(EVERYTHING))).toEqual([]);
 });
 
-test("a mutated model gives a whole Model or located problems, never another exception", () => {
+test("a mutated model gives a complete Model or located problems, never another exception", () => {
   const outcomes = { built: 0, refused: 0 };
   const property = fc.property(fc.array(edit, { minLength: 1, maxLength: 4 }), (edits) => {
     const text = edits.reduce(apply, EVERYTHING);
@@ -80,7 +80,7 @@ const relation = fc.tuple(
   ),
 );
 
-test("any tangle of relations is either refused or built whole", () => {
+test("any combination of relations is either refused or built completely", () => {
   let built = 0;
   const members = fc.array(relation, { maxLength: 2 });
   const property = fc.property(members, members, fc.array(relation, { maxLength: 1 }), (a, b, v) => {

@@ -5,7 +5,7 @@ const two = (a, b) => `${one(a)} type B @entity { id: Int! ${b} }`;
 const people = (rest) =>
   `enum Kind { X Y } interface P @entity(discriminator: "kind") { id: Int! kind: Kind! name: String } ${rest}`;
 
-// Each model has exactly one fault, so a second problem would be noise. The pattern runs over message and hint.
+// Each model has exactly one mistake, so a second problem would be noise. The pattern runs over message and hint.
 const CASES: Record<string, [string, RegExp][]> = {
   types: [
     [one("name: Strng @unique @trim", '@index(fields: ["name"])'), /Strng, which is not declared.*"String"/],
@@ -166,7 +166,7 @@ const CASES: Record<string, [string, RegExp][]> = {
   ],
 };
 
-describe.each(Object.entries(CASES))("a fault in %s is one problem, with its place and hint", (_, cases) => {
+describe.each(Object.entries(CASES))("a mistake in %s is one problem, with its location and hint", (_, cases) => {
   test.each(cases)("%s", (sdl, pattern) => {
     const problems = problemsOf(sdl);
     expect(problems.map(({ message, hint }) => `${message} ${hint}`)).toEqual([expect.stringMatching(pattern)]);
@@ -185,7 +185,7 @@ test("all problems come at once, in the order of the files, also with a BOM and 
   expect(places(files)).toEqual(["a.graphql:1:16", "a.graphql:3:3", "a.graphql:4:3", "b.graphql:2:3", "b.graphql:3:3"]);
 });
 
-test("each file's syntax error is told, and nothing that follows from it", () => {
+test("each file's syntax error is reported, without the problems that follow from it", () => {
   const files = [
     { file: "a.graphql", text: "type A @entity {\n  id: Int!;\n}" },
     { file: "b.graphql", text: "type B @entity { id: Int! a: A }" },

@@ -1,6 +1,6 @@
 import { entitiesOf, names } from "./support";
 
-/** Each relation of the model in one line. */
+/** Describes each relation of the model in one line. */
 function outline(sdl) {
   const entities = Object.values(entitiesOf(sdl)).filter(({ internal }) => !internal);
   return entities.flatMap(({ name, relations }) =>
@@ -62,7 +62,7 @@ test("a link is stored as the key that it refers to, and takes its relation's di
   expect(addedBy).toBe(A.get.b);
 });
 
-test("a link gets an index unless a key serves, and one-to-one is always unique", () => {
+test("a link gets an index unless a key covers it, and one-to-one is always unique", () => {
   const { A, B } = entitiesOf(two("one: B", 'key: Int a: A @relation(fields: ["key"]) b: B'));
   expect([B.get.a.index, B.get.b.index, names(B.uniqueKeys[0].fields)]).toEqual([undefined, "b_b_id_idx", ["key"]]);
   expect(A.get.one.list).toBe(false);

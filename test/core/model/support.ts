@@ -27,7 +27,7 @@ export function problemsOf(source) {
 
 export const names = (parts) => parts.map(({ name }) => name);
 
-/** A sound model that uses every directive. */
+/** A valid model that uses every directive. */
 export const EVERYTHING = `
 extend schema @allow(roles: ["admin"])
 

@@ -175,7 +175,7 @@ test("Decimals are ordered by number", async () => {
   expect(createBox.items.map(({ amount }) => amount)).toEqual(["-2", "9", "10", "100"]);
 });
 
-test("a UUID in upper case is the one row: as a key, in a link, and beside its twin in a batch", async () => {
+test("a UUID in upper case names the same row: as a key, in a link, and next to its lower case in a batch", async () => {
   const id = "0198c0de-0000-7000-8000-0000000000ab";
   const upper = id.toUpperCase();
   const data = await p.data(`mutation {
@@ -189,7 +189,7 @@ test("a UUID in upper case is the one row: as a key, in a link, and beside its t
   });
 });
 
-test("enum values that are no GraphQL names are written, read and filtered, alone and in an array", async () => {
+test("enum values that are not GraphQL names are written, read and filtered, alone and in an array", async () => {
   const { createItem } = await p.data("mutation { createItem(input: { rating: BUSY, ratings: [PG13, BUSY] }) { id } }");
   expect(await p.sql("SELECT rating::text, ratings::text FROM item WHERE id = $1", [createItem.id])).toEqual([
     { rating: "in progress", ratings: '{PG-13,"in progress"}' },
@@ -216,7 +216,7 @@ describe("an operand that the column could not hold", () => {
   ] as const;
   beforeAll(() => p.data('mutation { createItem(input: { small: 7, short: "xyz", price: 7.25, real: 0.7 }) { id } }'));
 
-  test.each(FILTERS)("%s just compares, by the index", async (filter, rows) => {
+  test.each(FILTERS)("%s is compared without an error, and uses the index", async (filter, rows) => {
     let items;
     const [{ text, values }] = await p.statements(async () => {
       ({ items } = await p.data(`{ items(where: { ${filter} }, orderBy: [{ count: ASC }]) { id } }`));
@@ -231,7 +231,7 @@ describe("an operand that the column could not hold", () => {
   });
 });
 
-describe("a stored value that its field cannot give out", () => {
+describe("a stored value that is not valid for its field", () => {
   beforeAll(async () => {
     const checks = await p.sql("SELECT conname FROM pg_constraint WHERE conrelid = 'item'::regclass AND contype = 'c'");
     for (const { conname } of checks) await p.sql(`ALTER TABLE item DROP CONSTRAINT "${conname}"`);

@@ -86,7 +86,7 @@ describe.each(STORAGES)("$title", (storage) => {
     for (const value of values) expect(form.toText(form.fromText(form.toText(value)))).toBe(form.toText(value));
   });
 
-  test("so they do in a list", async () => {
+  test("SQL and JavaScript give back what was written in a list", async () => {
     const described = formOf(storage, { list: true, nullableItems: true });
     const { form } = described;
     const values = sample(fc.array(fc.option(storage.values), { maxLength: 3 })).map(form.parse);
@@ -94,19 +94,22 @@ describe.each(STORAGES)("$title", (storage) => {
     expectKept(described, values, rows, storage.type.base !== "JSON");
   });
 
-  test.each([false, true])("and under a key of a JSON field (list: %s)", async (list) => {
-    const described = formOf(storage, { list, source: { kind: "extra", in: { name: "attributes" } } });
-    const { form } = described;
-    const ordinary = storage.values.filter(
-      (value) => !/^([+-]\d{6}|000[01]|9999)-/.test(stringifyJson(value).slice(1)),
-    );
-    const values = sample(list ? fc.array(ordinary, { maxLength: 3 }) : ordinary).map(form.parse);
-    const texts = values.map((value) => stringifyJson(form.toBase(value)));
-    const whole = list || storage.type.base === "JSON";
-    const write = (text) => (whole ? sql`${text}::jsonb::text` : sql`${text}::jsonb #>> '{}'`);
-    const rows = await roundTrip(SESSIONS[0], "text", form, values, texts, write);
-    expectKept(described, values, rows);
-  });
+  test.each([false, true])(
+    "SQL and JavaScript give back what was written under a JSON key (list: %s)",
+    async (list) => {
+      const described = formOf(storage, { list, source: { kind: "extra", in: { name: "attributes" } } });
+      const { form } = described;
+      const inRange = storage.values.filter(
+        (value) => !/^([+-]\d{6}|000[01]|9999)-/.test(stringifyJson(value).slice(1)),
+      );
+      const values = sample(list ? fc.array(inRange, { maxLength: 3 }) : inRange).map(form.parse);
+      const texts = values.map((value) => stringifyJson(form.toBase(value)));
+      const whole = list || storage.type.base === "JSON";
+      const write = (text) => (whole ? sql`${text}::jsonb::text` : sql`${text}::jsonb #>> '{}'`);
+      const rows = await roundTrip(SESSIONS[0], "text", form, values, texts, write);
+      expectKept(described, values, rows);
+    },
+  );
 });
 
 test("the JSON of dates does not depend on DateStyle or IntervalStyle", async () => {

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { LosslessNumber, parseJson, stringifyJson } from "../../../src/core/common/json";
 import { propertyOptions } from "../../support/property";
 
-test("every digit survives, wherever a number stands, and strings stay as they are", () => {
+test("every digit survives, wherever a number is, and strings stay as they are", () => {
   const long = fc.stringMatching(/^-?[1-9][0-9]{17,30}(\.[0-9]{0,9}[1-9])?$/);
   const { value } = fc.letrec((tie) => ({
     value: fc.oneof(
@@ -42,6 +42,6 @@ test("deep nesting needs no stack", () => {
   expect(String(value)).toBe("12345678901234567890");
 });
 
-test("a long number cannot stand as a key", () => {
+test("a long number is not accepted as a key", () => {
   expect(() => parseJson("{12345678901234567890: 1}")).toThrow(/JSON/);
 });

@@ -74,7 +74,7 @@ describe("writing", () => {
     for (const [index, n] of [0, 1, 1].entries()) await expectStored(`bulk ${index}`, n);
   });
 
-  test("the same values again is no change, and null clears each", async () => {
+  test("writing the same values again changes nothing, and null clears each", async () => {
     await create("again", 0);
     const update = `mutation ($input: ThingUpdateInput!) { updateThing(name: "again", input: $input) { ${ALL} history { action } } }`;
     const open = BEHAVIOURS.filter(({ stored }) => !(stored?.[0] instanceof RegExp));
@@ -168,7 +168,7 @@ describe("TypeORM", () => {
 
   const readable = able("read");
 
-  test.each([0, 1])("saves and finds each (%i)", async (n) => {
+  test.each([0, 1])("saves and finds each field (%i)", async (n) => {
     const name = `saved ${n}`;
     await things().save(things().create({ name, ...row(BEHAVIOURS, property, n) }));
     await expectStored(name, n);

@@ -73,7 +73,7 @@ describe("encrypted values", () => {
   });
 });
 
-test("a password counts to its last byte", async () => {
+test("every byte of a password matters", async () => {
   const longest = "é".repeat(36);
   const hash = await hashPassword(longest, 4);
   expect(await verifyPassword(hash, longest)).toBe(true);

@@ -3,16 +3,16 @@ import type { Literal } from "../model";
 
 /** The type of a directive's argument. */
 export interface Argument<T> {
-  /** As SDL spells it. */
+  /** The type as SDL spells it. */
   readonly type: string;
   /** The declaration of a type that GraphQL does not have built in. */
   readonly declaration?: string;
-  /** For messages: "a whole number". */
+  /** Describes the type in messages: "a whole number". */
   readonly expected: string;
   /** The choices of an enum. */
   readonly values?: readonly string[];
   readonly required?: true;
-  /** Undefined for a value that does not fit. */
+  /** Gives undefined for a value that is not of this type. */
   read(value: unknown): T | undefined;
 }
 
@@ -37,7 +37,7 @@ export function integer(min: number, max: number): Argument<number> {
   };
 }
 
-export const literal: Argument<Literal> = {
+export const anyValue: Argument<Literal> = {
   type: "EspalierValue",
   declaration: "scalar EspalierValue",
   expected: "a value",
@@ -45,7 +45,7 @@ export const literal: Argument<Literal> = {
 };
 
 export const filter: Argument<Literal> = {
-  ...literal,
+  ...anyValue,
   expected: 'a filter, such as { ownerId: { eq: { _claim: "sub" } } }',
   read: (value) => (typeof value === "object" && !Array.isArray(value) ? value : undefined),
 };
@@ -74,6 +74,6 @@ export function list<T>(item: Argument<T>): Argument<readonly T[]> {
   };
 }
 
-export function required<T>(argument: Argument<T>): Argument<T> & { readonly required: true } {
+export function nonNull<T>(argument: Argument<T>): Argument<T> & { readonly required: true } {
   return { ...argument, type: `${argument.type}!`, required: true };
 }

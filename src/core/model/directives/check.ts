@@ -6,7 +6,7 @@ import type { Argument } from "./arguments";
 import { Directives, type CheckedUse } from "./directives";
 import { DIRECTIVES, isDirectiveName, type DirectiveName, type DirectiveSpec, type DirectiveLocation } from "./table";
 
-const PLACE_NAMES: Record<DirectiveLocation, string> = {
+const LOCATION_NAMES: Record<DirectiveLocation, string> = {
   schema: "the schema",
   type: "a type",
   interface: "an interface",
@@ -17,7 +17,7 @@ const PLACE_NAMES: Record<DirectiveLocation, string> = {
   "enum value": "an enum value",
 };
 
-/** Checks names, places and arguments against the table. What does not fit is reported and left out. */
+/** Checks names, locations and arguments against `DIRECTIVES`. Whatever is invalid is reported and left out. */
 export function checkDirectives(uses: readonly DirectiveUse[], place: DirectiveLocation, report: Report): Directives {
   const checked: CheckedUse[] = [];
   for (const use of uses) {
@@ -29,8 +29,8 @@ export function checkDirectives(uses: readonly DirectiveUse[], place: DirectiveL
     }
     const spec: DirectiveSpec = DIRECTIVES[name];
     if (!spec.on.includes(place)) {
-      const places = spec.on.map((each) => PLACE_NAMES[each]);
-      report.add(use, `@${name} cannot be on ${PLACE_NAMES[place]}.`, `Put it on ${listed(places, "or")}.`);
+      const places = spec.on.map((each) => LOCATION_NAMES[each]);
+      report.add(use, `@${name} cannot be on ${LOCATION_NAMES[place]}.`, `Put it on ${listed(places, "or")}.`);
     } else if (!spec.repeatable && checked.some((earlier) => earlier.name === name)) {
       report.add(use, `@${name} is given twice.`, "Write it once, with all of its arguments.");
     } else {
@@ -61,11 +61,11 @@ function checkArguments(name: DirectiveName, use: DirectiveUse, report: Report):
     }
   }
 
-  const faulty = Object.keys(args).length < given.length;
+  const hasBadArgument = Object.keys(args).length < given.length;
   const missing = [...specs].find(([key, spec]) => spec.required && !(key in args));
-  if (missing && !faulty) {
+  if (missing && !hasBadArgument) {
     const [key, spec] = missing;
     report.add(use, `@${name} needs the argument "${key}".`, `Write @${name}(${key}: ...) with ${spec.expected}.`);
   }
-  return missing ? undefined : { name, args, location: use.location, faulty: faulty || undefined };
+  return missing ? undefined : { name, args, location: use.location, hasBadArgument: hasBadArgument || undefined };
 }

@@ -2,20 +2,20 @@ import type { Location } from "../../common/problems";
 import type { Located } from "../report";
 import type { DirectiveArguments, DirectiveName } from "./table";
 
-/** One use of a directive, with arguments that fit their types. */
+/** One use of a directive, with arguments that are valid for their types. */
 export interface CheckedUse {
   readonly name: DirectiveName;
   readonly args: Readonly<Record<string, unknown>>;
   readonly location?: Location;
-  /** It comes from the declaration of the field's scalar. */
+  /** Set when the directive is on the field's scalar, not on the field. */
   readonly fromScalar?: true;
-  /** An argument was reported and left out, so its absence is no further problem. */
-  readonly faulty?: true;
+  /** Set when an argument was reported and left out. Its absence must not be reported as a second problem. */
+  readonly hasBadArgument?: true;
 }
 
 export type Use<Name extends DirectiveName> = DirectiveArguments<Name> &
   Located &
-  Pick<CheckedUse, "fromScalar" | "faulty">;
+  Pick<CheckedUse, "fromScalar" | "hasBadArgument">;
 
 /** The checked directives of one declaration. */
 export class Directives {
@@ -32,7 +32,10 @@ export class Directives {
   all<Name extends DirectiveName>(name: Name): Use<Name>[] {
     return this.uses
       .filter((use) => use.name === name)
-      .map(({ args, location, fromScalar, faulty }) => ({ ...args, location, fromScalar, faulty }) as Use<Name>);
+      .map(
+        ({ args, location, fromScalar, hasBadArgument }) =>
+          ({ ...args, location, fromScalar, hasBadArgument }) as Use<Name>,
+      );
   }
 
   only(names: readonly DirectiveName[]): Directives {
@@ -43,12 +46,12 @@ export class Directives {
     return new Directives(this.uses.filter((use) => !names.includes(use.name)));
   }
 
-  /** These, and from `weaker` those of other names. */
+  /** Adds the directives of `weaker` whose names are not among these. */
   over(weaker: Directives): Directives {
     return new Directives([...this.uses, ...weaker.uses.filter((use) => !this.has(use.name))]);
   }
 
-  /** These, then `others`; `get` finds these first. One that is inherited by two paths counts once. */
+  /** Appends `others`, so `get` finds these first. A directive that is inherited by two paths counts once. */
   plus(others: Directives): Directives {
     return new Directives([...new Set([...this.uses, ...others.uses])]);
   }

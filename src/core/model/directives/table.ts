@@ -1,4 +1,4 @@
-import { choice, filter, flag, integer, list, literal, required, text, type Argument } from "./arguments";
+import { choice, filter, flag, integer, list, anyValue, nonNull, text, type Argument } from "./arguments";
 
 /** Where a directive is written. A `field` holds a value; a `relation` is a field whose type is an entity. */
 export type DirectiveLocation =
@@ -16,7 +16,7 @@ const MEMBER = ["field", "relation"] as const;
 /** On a scalar, a directive applies to every field of that type. */
 const VALUE = ["field", "scalar"] as const;
 
-/** Every directive of the model language. Checks, suggestions and `directives.graphql` all come from here. */
+/** Every directive of the model language. Checks, suggestions and `directives.graphql` are derived from this table. */
 export const DIRECTIVES = {
   entity: {
     about: "Stores the type in a table, and serves it. On an interface, its variants share one table.",
@@ -33,7 +33,7 @@ export const DIRECTIVES = {
   variant: {
     about: "The discriminator's value for the rows of this type.",
     on: ["type"],
-    args: { is: required(literal) },
+    args: { is: nonNull(anyValue) },
   },
   tree: {
     about: "Marks an adjacency list. `position` names an Int field that orders siblings.",
@@ -44,14 +44,14 @@ export const DIRECTIVES = {
   scalar: {
     about: "Makes a named scalar that is stored, filtered and ordered as its base.",
     on: ["scalar"],
-    args: { base: required(text) },
+    args: { base: nonNull(text) },
   },
   storage: {
     about: "How an enum is stored. `name` and `schema` name a NATIVE enum's PostgreSQL type.",
     on: ["enum"],
     args: { as: choice("EspalierStorage", ["NATIVE", "TEXT", "INT"]), name: text, schema: text },
   },
-  value: { about: "What is stored for an enum value.", on: ["enum value"], args: { is: required(literal) } },
+  value: { about: "What is stored for an enum value.", on: ["enum value"], args: { is: nonNull(anyValue) } },
   id: { about: "Makes the field the primary key, or a part of it.", on: MEMBER, args: { generated: flag } },
   unique: {
     about: "Adds a unique key: of this field, or on a type, of `fields`.",
@@ -93,12 +93,12 @@ export const DIRECTIVES = {
   default: {
     about: "Makes the field optional on create: a value, SQL, a claim of the token, or what the database fills in.",
     on: [...MEMBER, "scalar"],
-    args: { value: literal, sql: text, claim: text, database: flag },
+    args: { value: anyValue, sql: text, claim: text, database: flag },
   },
   check: {
     about: "A CHECK constraint. `{field}` stands for that field's column.",
     on: [...TYPE, ...MEMBER, "scalar"],
-    args: { sql: required(text), message: text },
+    args: { sql: nonNull(text), message: text },
     repeatable: true,
   },
   createdAt: { about: "Set by the server when the row is created.", on: VALUE, args: {} },
@@ -115,11 +115,11 @@ export const DIRECTIVES = {
   computed: {
     about: "A read-only value from SQL. `stored: true` makes it a generated column.",
     on: VALUE,
-    args: { sql: required(text), stored: flag },
+    args: { sql: nonNull(text), stored: flag },
   },
   password: { about: "A write-only bcrypt hash.", on: VALUE, args: { cost: integer(4, 31) } },
   encrypted: { about: "Stored with AES-256-GCM. It has no filter, order or key.", on: VALUE, args: {} },
-  extra: { about: "Keeps the field under its name inside a JSON field.", on: VALUE, args: { in: required(text) } },
+  extra: { about: "Keeps the field under its name inside a JSON field.", on: VALUE, args: { in: nonNull(text) } },
   resolver: {
     about: "Not stored: answered in resolvers/. `needs` lists the fields that its code reads.",
     on: ["field"],
@@ -128,19 +128,19 @@ export const DIRECTIVES = {
   label: {
     about: "Text for people.",
     on: [...TYPE, ...MEMBER, "scalar", "enum", "enum value"],
-    args: { text: required(text) },
+    args: { text: nonNull(text) },
   },
   deprecated: { about: "Reaches the API as it is.", on: [...MEMBER, "enum value"], args: { reason: text } },
   retired: { about: "Keeps the data, and leaves the API.", on: [...TYPE, ...MEMBER], args: { reason: text } },
   renamed: {
     about: "The earlier name in the model. The migration renames, and keeps the data.",
     on: [...TYPE, ...MEMBER, "enum", "enum value"],
-    args: { from: required(text) },
+    args: { from: nonNull(text) },
   },
   backfill: {
     about: "Fills existing rows when a migration adds the column or makes it required.",
     on: [...MEMBER, "scalar"],
-    args: { sql: required(text) },
+    args: { sql: nonNull(text) },
   },
   allow: {
     about: "Who may do what. One matching rule is enough. `after` is what must hold once an update is done.",
@@ -157,13 +157,13 @@ export const DIRECTIVES = {
   require: {
     about: "A filter that holds for every viewer, on top of any rule. The roles in `except` are exempt.",
     on: TYPE,
-    args: { where: required(filter), except: list(text) },
+    args: { where: nonNull(filter), except: list(text) },
     repeatable: true,
   },
   rule: {
     about: 'Names a filter, which access rules use as `{ _rule: "name" }`.',
     on: TYPE,
-    args: { name: required(text), where: required(filter) },
+    args: { name: nonNull(text), where: nonNull(filter) },
     repeatable: true,
   },
 } as const satisfies Record<string, DirectiveSpec>;

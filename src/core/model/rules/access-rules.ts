@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
-import { placeOf } from "../report";
-import type { RuleContext } from "./rule";
+import { locationSuffix } from "../report";
+import type { RuleContext } from "./index";
 
-/** A rule that contradicts itself, or can match no one, is a mistake. Its `where` is checked with the API's filters. */
-export function meaningfulAccessRules({ model, drafts, report }: RuleContext): void {
+/** A rule that contradicts itself, or can match no one, is a mistake. Its `where` is checked later, against the API. */
+export function validAccessRules({ model, drafts, report }: RuleContext): void {
   const holders = [model, ...model.entities.flatMap((entity) => [entity, ...entity.fields, ...entity.relations])];
   for (const rule of holders.flatMap(({ allow }) => allow)) {
     if (rule.public && rule.roles) {
@@ -28,7 +28,7 @@ export function meaningfulAccessRules({ model, drafts, report }: RuleContext): v
       report.add(rule, "@allow(after:) is for updates, and would not limit what this rule lets anyone create.", hint);
     }
   }
-  for (const { directives } of drafts.map(({ shape }) => shape)) {
+  for (const { directives } of drafts.map(({ resolved }) => resolved)) {
     for (const use of directives.all("require").filter(({ except }) => except?.length === 0)) {
       report.add(use, "An empty except exempts no one.", "Name a role, or leave except out.");
     }
@@ -40,7 +40,7 @@ export function meaningfulAccessRules({ model, drafts, report }: RuleContext): v
 }
 
 /** A type's history is read as a whole, and only where it is recorded. */
-export function fittingHistoryRules({ model, drafts, report }: RuleContext): void {
+export function validHistoryRules({ model, drafts, report }: RuleContext): void {
   const members = model.entities.flatMap((entity) => [...entity.fields, ...entity.relations]);
   for (const rule of members.flatMap(({ allow }) => allow).filter(({ to }) => to.includes("HISTORY"))) {
     const hint = "Put the rule on the type. A field shows in history to those who may READ it.";
@@ -48,9 +48,9 @@ export function fittingHistoryRules({ model, drafts, report }: RuleContext): voi
   }
 
   // An interface may give its rule to audited types and to others alike.
-  const audited = drafts.filter(({ entity }) => entity.audited).flatMap(({ shape }) => shape.directives.uses);
-  for (const { entity, shape } of drafts) {
-    for (const use of shape.directives.only(["allow"]).uses) {
+  const audited = drafts.filter(({ entity }) => entity.audited).flatMap(({ resolved }) => resolved.directives.uses);
+  for (const { entity, resolved } of drafts) {
+    for (const use of resolved.directives.only(["allow"]).uses) {
       const isForHistory = Array.isArray(use.args.to) && use.args.to.includes("HISTORY");
       if (!isForHistory || audited.includes(use)) continue;
       report.add(use, `${entity.name} has a rule for HISTORY, but keeps none.`, "Add @audited, or remove HISTORY.");
@@ -62,12 +62,12 @@ export function fittingHistoryRules({ model, drafts, report }: RuleContext): voi
 export function distinctNamedRules({ model, report }: RuleContext): void {
   for (const { name, namedRules } of model.entities) {
     namedRules.forEach((rule, index) => {
-      // A class that extends an interface's class gets its rules twice, so an exact repeat is no clash.
+      // A class that extends an interface's class gets its rules twice, so an exact repeat is not a conflict.
       const other = namedRules
         .slice(index + 1)
         .find((later) => later.name === rule.name && !isDeepStrictEqual(later.where, rule.where));
       if (!other) return;
-      const hint = `Rename this one or the other${placeOf(other)}, or join their filters with AND or OR.`;
+      const hint = `Rename this one or the other${locationSuffix(other)}, or join their filters with AND or OR.`;
       report.add(rule, `${name} has two rules named "${rule.name}".`, hint);
     });
   }

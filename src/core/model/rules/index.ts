@@ -1,38 +1,62 @@
-import { distinctNamedRules, fittingHistoryRules, meaningfulAccessRules } from "./access-rules";
-import { distinctRootFields, roomForGeneratedFields, roomForKeyArguments } from "./api-collisions";
-import { validDefaults } from "./defaults";
-import { extrasInJson, soundComputedFields } from "./derived-fields";
-import { compatibleDirectives } from "./directive-conflicts";
-import { fittingEntityOptions } from "./entity-options";
-import { fittingFieldTypes } from "./field-types";
-import { knownTypes } from "./known-types";
-import { soundLinks } from "./links";
-import { distinctColumns, distinctTables } from "./physical-names";
-import { soundPrimaryKeys } from "./primary-keys";
-import { fittingRelationOptions } from "./relation-options";
-import { distinctRenames } from "./renames";
-import type { Rule } from "./rule";
-import { validNames } from "./valid-names";
+// The rules that a built model must pass. Each one reports problems that no single build step can see.
+
+import type { DatabaseTypes } from "../database-types";
+import type { Declarations } from "../declarations";
+import type { Model } from "../model";
+import type { Report } from "../report";
+import type { Draft } from "../steps/draft";
+import { distinctNamedRules, validAccessRules, validHistoryRules } from "./access-rules";
+import { validEntityOptions, validPrimaryKeys } from "./entities";
+import {
+  compatibleDirectives,
+  directivesSuitTypes,
+  extrasInJson,
+  knownTypes,
+  validComputedFields,
+  validDefaults,
+} from "./fields";
+import {
+  distinctColumns,
+  distinctGeneratedFields,
+  distinctKeyArguments,
+  distinctRenames,
+  distinctRootFields,
+  distinctTables,
+  validNames,
+} from "./names";
+import { validLinks, validRelationOptions } from "./relations";
+
+export interface RuleContext {
+  readonly types: DatabaseTypes;
+  /** The model lacks whatever an earlier step reported and could not build. */
+  readonly model: Model;
+  readonly declarations: Declarations;
+  readonly drafts: readonly Draft[];
+  readonly report: Report;
+}
+
+/** Checks one concern of the built model, and changes nothing. */
+type Rule = (context: RuleContext) => void;
 
 export const RULES: readonly Rule[] = [
   knownTypes,
   validNames,
-  fittingEntityOptions,
-  soundPrimaryKeys,
-  fittingFieldTypes,
+  validEntityOptions,
+  validPrimaryKeys,
+  directivesSuitTypes,
   compatibleDirectives,
   validDefaults,
-  soundComputedFields,
+  validComputedFields,
   extrasInJson,
-  fittingRelationOptions,
-  soundLinks,
-  meaningfulAccessRules,
-  fittingHistoryRules,
+  validRelationOptions,
+  validLinks,
+  validAccessRules,
+  validHistoryRules,
   distinctNamedRules,
   distinctRenames,
   distinctTables,
   distinctColumns,
   distinctRootFields,
-  roomForGeneratedFields,
-  roomForKeyArguments,
+  distinctGeneratedFields,
+  distinctKeyArguments,
 ];

@@ -7,8 +7,8 @@ import type { Rejection } from "../report";
 import type { Build } from "./draft";
 
 /**
- * Applies `@column` to `fallback`: the default of the field's type, or the format of the key that it references.
- * A field that is `converted` both ways by its own SQL may have a column of any type.
+ * Applies `@column` to `fallback`, which is the default for the field's type or the format of the key that it
+ * references. A field that is `converted` in both directions by `@transform` may have a column of any type.
  */
 export function columnFormat(
   field: { readonly type: ValueType; readonly list: boolean; readonly converted: boolean },
@@ -35,7 +35,7 @@ export function columnFormat(
       ? ["An array column needs a list field.", "Make the field a list, or remove the brackets."]
       : (types.modifierProblem(format) ?? (field.converted ? undefined : typeProblem(types, field.type, format)));
   if (!problem) return format;
-  if (!use.faulty) report.add(use, ...problem);
+  if (!use.hasBadArgument) report.add(use, ...problem);
   return fallback;
 }
 

@@ -4,8 +4,8 @@ import { compareNames, physicalName, shortHash, snakeCase } from "../naming";
 import { ownersOf, type Draft, type Mutable } from "./draft";
 
 /**
- * Names keys, indexes, checks and foreign keys as PostgreSQL would. A variant's copy of one gets the name of the
- * original, and the order of the declarations makes no difference.
+ * Names keys, indexes, checks and foreign keys, as in `product_sku_key`. A variant's copy of one gets the name of the
+ * original. Migrations store these names, so they must not depend on the order of the declarations.
  */
 export function nameConstraints(drafts: readonly Draft[]): void {
   const taken = new Set(drafts.map(({ entity }) => entity.table.name));

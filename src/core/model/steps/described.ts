@@ -1,7 +1,7 @@
 import { DEFAULT_DEPRECATION_REASON } from "graphql";
 import type { Directives } from "../directives/directives";
 import type { AllowRule, Described, Entity, MemberBase } from "../model";
-import type { MemberShape } from "./draft";
+import type { ResolvedMember } from "./draft";
 
 type Named = Pick<Described, "name" | "description" | "location">;
 
@@ -36,7 +36,7 @@ export function allowRules(directives: Directives): AllowRule[] {
   }));
 }
 
-export function memberBase(entity: Entity, member: MemberShape): MemberBase {
+export function memberBase(entity: Entity, member: ResolvedMember): MemberBase {
   const { directives } = member;
   return {
     ...described(member, directives),

@@ -1,16 +1,16 @@
 import { SCALAR_NAMES } from "../../scalars/names";
 import type { Declaration, Declarations } from "../declarations";
-import { placeOf, type Report } from "../report";
+import { locationSuffix, type Report } from "../report";
 
 const RESERVED_TYPE_NAMES = new Set<string>([...SCALAR_NAMES, "Query", "Mutation", "Subscription"]);
 
-/** Reports and drops what is declared twice, so that later steps can go by name. */
+/** Reports and drops what is declared twice, so that later steps can look declarations up by name. */
 export function distinctDeclarations(declarations: Declarations, report: Report): Declarations {
   function distinct<T extends Declaration>(all: readonly T[], prefix: string, seen: Map<string, Declaration>): T[] {
     return all.filter((declaration) => {
       const first = seen.get(declaration.name);
       if (first) {
-        const message = `${prefix}${declaration.name} is already declared${placeOf(first)}.`;
+        const message = `${prefix}${declaration.name} is already declared${locationSuffix(first)}.`;
         report.add(declaration, message, "Rename or remove one of the two.");
       } else seen.set(declaration.name, declaration);
       return !first;

@@ -9,23 +9,23 @@ import type { Located, Report } from "../report";
 /** A part of the Model while it is being built. */
 export type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
-/** Stands for the name of a constraint or an index until `nameConstraints` gives it one. */
+/** A placeholder for the name of a constraint or an index until `nameConstraints` gives it one. */
 export const UNNAMED = "?";
 
 /** A type or an interface, with all that it inherits. */
-export interface Shape {
+export interface ResolvedType {
   readonly declaration: TypeDeclaration;
   readonly directives: Directives;
-  readonly members: ReadonlyMap<string, MemberShape>;
+  readonly members: ReadonlyMap<string, ResolvedMember>;
   /** The interfaces that it implements, directly or not. */
-  readonly ancestors: readonly Shape[];
-  /** An interface that it names was reported, so it may lack members through no fault of its own. */
+  readonly ancestors: readonly ResolvedType[];
+  /** Whether one of its interfaces was reported. It may then lack members, which must not be reported as well. */
   readonly incomplete: boolean;
 }
 
-export interface MemberShape {
+export interface ResolvedMember {
   readonly name: string;
-  /** For messages, by the type that declares it: `Stamped.createdAt`. */
+  /** The name to use in messages, with the type that declares it: `Stamped.createdAt`. */
   readonly subject: string;
   readonly description?: string;
   readonly type: TypeReference;
@@ -33,18 +33,18 @@ export interface MemberShape {
   readonly location?: Location;
 }
 
-/** An entity, and what the steps know of it besides. */
+/** An entity that is being built, with the declarations that it comes from. */
 export interface Draft {
   readonly entity: Mutable<Entity>;
-  readonly shape: Shape;
-  /** For a variant. */
+  readonly resolved: ResolvedType;
+  /** A variant's base. */
   readonly base?: Draft;
-  readonly members: Map<string, MemberShape>;
+  readonly members: Map<string, ResolvedMember>;
   readonly fields: Map<string, Mutable<Field>>;
   readonly relations: Map<string, Relation>;
 }
 
-/** What every step works on. */
+/** The state that all steps share. */
 export interface Build {
   readonly types: DatabaseTypes;
   readonly report: Report;
@@ -55,8 +55,8 @@ export interface Build {
 }
 
 /**
- * The fields that `name` stands for in an argument: a field, or those that hold a relation's link. A member that was
- * declared but could not be built has had its own problem, and gets no second one.
+ * Resolves a name in a directive's argument to a field, or to the link fields of a relation. A member that was
+ * declared but could not be built has been reported already, and is not reported again.
  */
 export function fieldsNamed(draft: Draft, name: string, at: Located, report: Report): readonly Field[] | undefined {
   const field = draft.fields.get(name);
@@ -67,14 +67,14 @@ export function fieldsNamed(draft: Draft, name: string, at: Located, report: Rep
   const { members } = draft;
   if (relation) {
     report.add(at, `${draft.entity.name}.${name} has no column of its own.`, "Name a field that holds a value.");
-  } else if (!members.has(name) && !isUnbuilt(draft, name.replace(/Id$/, "")) && !draft.shape.incomplete) {
+  } else if (!members.has(name) && !isUnbuilt(draft, name.replace(/Id$/, "")) && !draft.resolved.incomplete) {
     const hint = didYouMean(name, [...members.keys(), ...draft.fields.keys()]) ?? "Declare it, or name another field.";
     report.add(at, `${draft.entity.name} has no field "${name}".`, hint);
   }
   return undefined;
 }
 
-/** The same, where one column is needed. */
+/** Like `fieldsNamed`, for an argument that needs exactly one column. */
 export function fieldNamed(draft: Draft, name: string, at: Located, report: Report): Field | undefined {
   const fields = fieldsNamed(draft, name, at, report);
   if (!fields || fields.length === 1) return fields?.[0];
@@ -83,7 +83,7 @@ export function fieldNamed(draft: Draft, name: string, at: Located, report: Repo
   return undefined;
 }
 
-/** Undefined unless every name stands for something. */
+/** Gives undefined unless every name resolves. */
 export function allFieldsNamed(
   draft: Draft,
   names: readonly string[],
@@ -98,7 +98,7 @@ function isUnbuilt(draft: Draft, name: string): boolean {
   return draft.members.has(name) && !draft.fields.has(name) && !draft.relations.has(name);
 }
 
-/** How a member is named in messages: by the type that declares it, so that an inherited fault is told once. */
+/** Names a member by the type that declares it, so that an inherited problem is reported only once. */
 export function subjectOf(draft: Draft, name: string): string {
   return draft.members.get(name)?.subject ?? `${draft.entity.name}.${name}`;
 }

@@ -4,49 +4,49 @@ import type { Entity, InterfaceType } from "../model";
 import { camelCase, pluralOf, snakeCase } from "../naming";
 import type { Report } from "../report";
 import { allowRules, described, retirementOf } from "./described";
-import type { Draft, MemberShape, Mutable, Shape } from "./draft";
+import type { Draft, ResolvedMember, Mutable, ResolvedType } from "./draft";
 
-/** What a variant may say anew about a field of its base. The rest describes the column that they share. */
+/** A variant may override these on a field of its base. Other directives describe the shared column. */
 const VARIANT_MAY_OVERRIDE: DirectiveName[] = ["label", "deprecated", "default", "readOnly", "trim", "allow"];
 const VARIANT_MAY_ADD: DirectiveName[] = ["check"];
 
-function isStored({ declaration, directives }: Shape): boolean {
+function isStored({ declaration, directives }: ResolvedType): boolean {
   return declaration.kind === "type" || directives.has("entity");
 }
 
-/** The interfaces without `@entity` that some entity implements. */
-export function buildInterfaces(shapes: readonly Shape[]): Map<Shape, InterfaceType> {
-  const used = new Set(shapes.filter(isStored).flatMap((shape) => shape.ancestors));
-  const interfaces = new Map<Shape, InterfaceType>();
-  for (const shape of shapes.filter((each) => used.has(each) && !isStored(each))) {
-    interfaces.set(shape, {
-      ...described(shape.declaration, shape.directives),
-      interfaces: shape.ancestors.flatMap((ancestor) => interfaces.get(ancestor) ?? []),
-      members: [...shape.members.keys()],
+/** Builds the interfaces without `@entity` that some entity implements. */
+export function buildInterfaces(resolvedTypes: readonly ResolvedType[]): Map<ResolvedType, InterfaceType> {
+  const used = new Set(resolvedTypes.filter(isStored).flatMap((resolved) => resolved.ancestors));
+  const interfaces = new Map<ResolvedType, InterfaceType>();
+  for (const resolved of resolvedTypes.filter((each) => used.has(each) && !isStored(each))) {
+    interfaces.set(resolved, {
+      ...described(resolved.declaration, resolved.directives),
+      interfaces: resolved.ancestors.flatMap((ancestor) => interfaces.get(ancestor) ?? []),
+      members: [...resolved.members.keys()],
     });
   }
   return interfaces;
 }
 
-/** Makes each entity, as yet without members. */
+/** Makes each entity, without its fields and relations. */
 export function buildDrafts(
-  shapes: readonly Shape[],
-  interfaces: ReadonlyMap<Shape, InterfaceType>,
+  resolvedTypes: readonly ResolvedType[],
+  interfaces: ReadonlyMap<ResolvedType, InterfaceType>,
   report: Report,
 ): Map<string, Draft> {
   const drafts = new Map<string, Draft>();
-  for (const shape of shapes.filter(isStored)) {
-    const base = shape.ancestors.flatMap((ancestor) => drafts.get(ancestor.declaration.name) ?? []).at(-1);
-    const entity = emptyEntity(shape, base?.entity);
-    entity.interfaces = shape.ancestors.flatMap((ancestor) => interfaces.get(ancestor) ?? []);
-    const members = new Map(shape.members);
+  for (const resolved of resolvedTypes.filter(isStored)) {
+    const base = resolved.ancestors.flatMap((ancestor) => drafts.get(ancestor.declaration.name) ?? []).at(-1);
+    const entity = emptyEntity(resolved, base?.entity);
+    entity.interfaces = resolved.ancestors.flatMap((ancestor) => interfaces.get(ancestor) ?? []);
+    const members = new Map(resolved.members);
     if (base) keepSharedColumns(members, base, report);
-    drafts.set(entity.name, { entity, shape, base, members, fields: new Map(), relations: new Map() });
+    drafts.set(entity.name, { entity, resolved, base, members, fields: new Map(), relations: new Map() });
   }
   return drafts;
 }
 
-export function emptyEntity({ declaration, directives }: Shape, base?: Entity): Mutable<Entity> {
+export function emptyEntity({ declaration, directives }: ResolvedType, base?: Entity): Mutable<Entity> {
   const use = directives.get("entity");
   const singular = camelCase(declaration.name);
   return {
@@ -71,7 +71,7 @@ export function emptyEntity({ declaration, directives }: Shape, base?: Entity): 
   };
 }
 
-function keepSharedColumns(members: Map<string, MemberShape>, base: Draft, report: Report): void {
+function keepSharedColumns(members: Map<string, ResolvedMember>, base: Draft, report: Report): void {
   for (const shared of base.members.values()) {
     const member = members.get(shared.name);
     if (!member || member === shared) continue;

@@ -5,13 +5,13 @@ import type { EnumType, EnumValue } from "../model";
 import type { Report } from "../report";
 import { deprecationOf, described } from "./described";
 
-type Storage = EnumType["storage"]["as"];
+type EnumStorage = EnumType["storage"]["as"];
 
 export function buildEnum(declaration: EnumDeclaration, types: DatabaseTypes, report: Report): EnumType {
   const directives = checkDirectives(declaration.directives, "enum", report);
   const use = directives.get("storage");
   const as = use?.as ?? "NATIVE";
-  if (use && !use.faulty && as !== "NATIVE" && (use.name ?? use.schema) !== undefined) {
+  if (use && !use.hasBadArgument && as !== "NATIVE" && (use.name ?? use.schema) !== undefined) {
     report.add(use, `An enum stored as ${as} has no ${types.databaseName} type to name.`, "Remove name and schema.");
   }
   if (declaration.values.length === 0) {
@@ -21,10 +21,10 @@ export function buildEnum(declaration: EnumDeclaration, types: DatabaseTypes, re
   const values: EnumValue[] = [];
   const byStored = new Map<string | number, EnumValue>();
   for (const each of declaration.values) {
-    const value = buildValue(each, use?.faulty ? undefined : as, values.at(-1), types, report);
-    const twin = byStored.get(value.stored);
-    if (twin && twin.name !== value.name) {
-      const message = `${declaration.name}.${value.name} and ${twin.name} are both stored as ${value.stored}.`;
+    const value = buildValue(each, use?.hasBadArgument ? undefined : as, values.at(-1), types, report);
+    const duplicate = byStored.get(value.stored);
+    if (duplicate && duplicate.name !== value.name) {
+      const message = `${declaration.name}.${value.name} and ${duplicate.name} are both stored as ${value.stored}.`;
       report.add(value, message, "Give one of them another @value(is:).");
     }
     byStored.set(value.stored, value);
@@ -35,10 +35,10 @@ export function buildEnum(declaration: EnumDeclaration, types: DatabaseTypes, re
   return { ...described(declaration, directives), storage: as === "NATIVE" ? { as, type } : { as }, values };
 }
 
-/** `storage` is undefined where it was misspelt, and then says nothing about the value. */
+/** `storage` is undefined if `@storage` has a bad argument, and the value is then not checked against it. */
 function buildValue(
   declaration: Declaration,
-  storage: Storage | undefined,
+  storage: EnumStorage | undefined,
   previous: EnumValue | undefined,
   { databaseName, maxEnumLabelBytes }: DatabaseTypes,
   report: Report,

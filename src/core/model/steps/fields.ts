@@ -5,11 +5,11 @@ import type { Located, Report } from "../report";
 import { parseSqlTemplate, referencesOf, resolveTemplate } from "../sql-template";
 import { columnFormat } from "./column-format";
 import { memberBase } from "./described";
-import type { Build, Draft, MemberShape, Mutable } from "./draft";
+import type { Build, Draft, ResolvedMember, Mutable } from "./draft";
 
 const ROLES = ["createdAt", "updatedAt", "version"] as const;
 
-/** Builds the members that hold a value. What refers to other fields is filled in once all of them exist. */
+/** Builds the members that hold a value. References to other fields are resolved later, once all of them exist. */
 export function buildFields(build: Build): void {
   for (const draft of build.drafts.values()) {
     for (const member of draft.members.values()) {
@@ -22,7 +22,7 @@ export function buildFields(build: Build): void {
 /** For a link field, `key` is the field that it references, whose values it must store in the same form. */
 export function buildField(
   { entity }: Draft,
-  member: MemberShape,
+  member: ResolvedMember,
   type: ValueType,
   build: Build,
   key?: Field,
@@ -64,8 +64,8 @@ export function buildField(
   };
 }
 
-/** Right in kind; `resolveReferences` adds the fields that it refers to. */
-function sourceOf({ name, directives }: MemberShape): Field["source"] {
+/** Gives a provisional source, which tells only whether the field has a column. `resolveReferences` completes it. */
+function sourceOf({ name, directives }: ResolvedMember): Field["source"] {
   const computed = directives.get("computed");
   if (directives.has("resolver")) return { kind: "resolver" };
   if (directives.has("extra") || (computed && !computed.stored)) return { kind: "computed", sql: [] };
@@ -80,7 +80,7 @@ function defaultOf(directives: Directives, report: Report): FieldDefault | undef
   if (use.sql !== undefined) given.push({ kind: "sql", sql: constantSql(use.sql, use, report) });
   if (use.claim !== undefined) given.push({ kind: "claim", claim: use.claim });
   if (use.database) given.push({ kind: "database" });
-  if (given.length !== 1 && !use.faulty) {
+  if (given.length !== 1 && !use.hasBadArgument) {
     const hint = 'Write one of value: 1, sql: "now()", claim: "sub" or database: true.';
     report.add(use, "@default takes exactly one argument.", hint);
   }
@@ -98,7 +98,7 @@ function constantSql(text: string, at: Located, report: Report): string {
 function transformOf(directives: Directives, report: Report): Field["transform"] {
   const use = directives.get("transform");
   if (!use) return undefined;
-  if ((use.read ?? use.write) === undefined && !use.faulty) {
+  if ((use.read ?? use.write) === undefined && !use.hasBadArgument) {
     report.add(use, "@transform needs read, write or both.", 'For example: @transform(write: "lower({value})").');
   }
   const around = (text: string | undefined): SqlTemplate<"value"> | undefined => {

@@ -3,7 +3,7 @@ import { listed } from "../../common/words";
 import { Directives } from "../directives/directives";
 import type { JunctionRelation, OwnerRelation } from "../model";
 import { camelCase, compareNames, physicalName, singularOf, snakeCase, upperFirst } from "../naming";
-import { ownersOf, type Build, type Draft, type MemberShape, type Shape } from "./draft";
+import { ownersOf, type Build, type Draft, type ResolvedMember, type ResolvedType } from "./draft";
 import { emptyEntity } from "./entities";
 import { buildLinks } from "./links";
 import { keyMembers, type Side } from "./sides";
@@ -17,7 +17,7 @@ interface End {
 }
 
 /**
- * `Product.tags` and `Tag.products` give the table `product_tag`, whichever is asked first. The names depend on
+ * `Product.tags` and `Tag.products` give the table `product_tag`, in either order. The names depend on
  * this pair alone, so that adding another relation between the same types renames nothing.
  */
 function junctionNames(a: End, b: End): { entity: string; table: string; links: [toA: string, toB: string] } {
@@ -35,7 +35,7 @@ function junctionNames(a: End, b: End): { entity: string; table: string; links: 
   };
 }
 
-/** The entity for a table that Espalier owns: two links, which are its key. The first leads to `side`'s entity. */
+/** Builds a generated junction entity. Its two links are its key, and the first leads to the entity of `side`. */
 export function buildJunction(side: Side, opposite: Side, build: Build): { draft: Draft; links: string[] } {
   const end = ({ draft, member }: Side): End => ({ entity: draft.entity.name, field: member.name });
   const earlierEnd = ({ draft, member }: Side): End => ({
@@ -47,7 +47,7 @@ export function buildJunction(side: Side, opposite: Side, build: Build): { draft
   const renamed = (from: string, to: string) => (from === to ? [] : [{ name: "renamed" as const, args: { from } }]);
 
   const { location } = side.member;
-  const link = (index: 0 | 1, target: Draft): [MemberShape, Draft] => {
+  const link = (index: 0 | 1, target: Draft): [ResolvedMember, Draft] => {
     const name = names.links[index];
     const type = { name: target.entity.name, required: true, list: false, nullableItems: false };
     const directives = new Directives([
@@ -59,7 +59,7 @@ export function buildJunction(side: Side, opposite: Side, build: Build): { draft
   };
   const links = [link(0, side.draft), link(1, opposite.draft)];
   const members = new Map(links.map(([member]) => [member.name, member]));
-  const shape: Shape = {
+  const resolved: ResolvedType = {
     declaration: { kind: "type", name: names.entity, implements: [], fields: [], directives: [], location },
     directives: new Directives([
       { name: "entity", args: { table: names.table, schema: side.draft.entity.table.schema } },
@@ -69,14 +69,14 @@ export function buildJunction(side: Side, opposite: Side, build: Build): { draft
     ancestors: [],
     incomplete: false,
   };
-  const entity = { ...emptyEntity(shape), internal: true };
-  const draft: Draft = { entity, shape, members, fields: new Map(), relations: new Map() };
+  const entity = { ...emptyEntity(resolved), internal: true };
+  const draft: Draft = { entity, resolved, members, fields: new Map(), relations: new Map() };
   const sides = links.map(([member, target]) => ({ draft, member, target, use: member.directives.get("relation") }));
   buildLinks(new Map([[draft, new Map(sides.map((each) => [each.member.name, each]))]]), () => true, build);
   return { draft, links: names.links };
 }
 
-/** The two links of the user's own junction, for the side that names it in `through`. */
+/** Finds the two links of a declared junction entity, for the side that names it in `through`. */
 export function throughLinks(side: Side, { drafts, valueTypes, report }: Build): JunctionLinks | undefined {
   const { member, use } = side;
   const name = use?.through ?? "";

@@ -17,18 +17,20 @@ export function buildKeys(draft: Draft, build: Build): void {
   }
 
   const keys: Key[] = [];
-  for (const { names, at } of declared(draft, "unique", report)) {
+  for (const { names, at } of declaredFieldLists(draft, "unique", report)) {
     const fields = keyFields(draft, names, at, build);
     const isKnown = (key: Key | undefined) => key && fields && sameFields(key.fields, fields);
     if (fields && ![entity.primaryKey, ...keys].some(isKnown)) keys.push({ fields, constraint: UNNAMED });
   }
-  const indexes = declared(draft, "index", report).flatMap(({ names, at }) => buildIndex(draft, names, at, build));
+  const indexes = declaredFieldLists(draft, "index", report).flatMap(({ names, at }) =>
+    buildIndex(draft, names, at, build),
+  );
   if (entity.readOnly) return;
   entity.uniqueKeys = keys;
   entity.indexes = [...new Map(indexes.map((index) => [indexIdentity(index), index])).values()];
 }
 
-/** A one-to-one relation is unique, also where the model says so only by the to-one field opposite. */
+/** A one-to-one relation is unique, even when the model shows that only by a to-one field on the other side. */
 export function addOneToOneKeys(drafts: readonly Draft[]): void {
   const oneToOne = new Set(
     drafts.flatMap(({ relations }) =>
@@ -54,11 +56,11 @@ function indexIdentity({ parts }: Index): string {
   return parts.map(({ field, descending }) => (descending ? `${field.name} DESC` : field.name)).join();
 }
 
-/** The field lists of `@unique` or `@index`, in both of their forms. */
-function declared(draft: Draft, directive: "unique" | "index", report: Report) {
+/** Collects the field lists of `@unique` or `@index`, from the fields and from the type. */
+function declaredFieldLists(draft: Draft, directive: "unique" | "index", report: Report) {
   const lists: { names: readonly string[]; at: Located }[] = [];
   const fail = (use: Use<"unique" | "index">, message: string, hint: string) => {
-    if (!use.faulty) report.add(use, message, hint);
+    if (!use.hasBadArgument) report.add(use, message, hint);
   };
   for (const member of draft.members.values()) {
     for (const use of member.directives.all(directive)) {
@@ -66,7 +68,7 @@ function declared(draft: Draft, directive: "unique" | "index", report: Report) {
       else fail(use, `On a field, @${directive} takes no fields.`, "Move it to the type, or remove the argument.");
     }
   }
-  for (const use of draft.shape.directives.all(directive)) {
+  for (const use of draft.resolved.directives.all(directive)) {
     if (use.fields?.length) lists.push({ names: use.fields, at: use });
     else fail(use, `On a type, @${directive} needs fields.`, `Write @${directive}(fields: ["a", "b"]).`);
   }
@@ -115,10 +117,10 @@ function indexProblem(field: Field, forKey: boolean): Rejection | undefined {
   return undefined;
 }
 
-function generateKey(draft: Draft, name: string, isLone: boolean, { types, report }: Build): void {
+function generateKey(draft: Draft, name: string, isWholeKey: boolean, { types, report }: Build): void {
   const use = draft.members.get(name)?.directives.get("id");
   const field = draft.fields.get(name);
-  if (!(use?.generated ?? isLone) || draft.entity.readOnly) return;
+  if (!(use?.generated ?? isWholeKey) || draft.entity.readOnly) return;
   const family = field?.type.kind === "scalar" ? SCALARS[field.type.base].family : undefined;
   const isCounter = family === "integer" && field !== undefined && types.categoryOf(field.format.type) === "integer";
   const hasSource =

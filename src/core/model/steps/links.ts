@@ -15,7 +15,7 @@ export function buildLinks(sides: Sides, isOwner: (side: Side) => boolean, build
     if (finished.has(side) || !isOwner(side)) return;
     if (started.has(side)) {
       const message = `${side.member.subject} refers to a key that is made of this same link.`;
-      report.add(side.member, message, "Give one of the types in the circle a key of its own.");
+      report.add(side.member, message, "Give one of the types in the cycle a key of its own.");
       return;
     }
     started.add(side);
@@ -26,19 +26,19 @@ export function buildLinks(sides: Sides, isOwner: (side: Side) => boolean, build
     finished.add(side);
   }
 
-  /** `names` may name relations, or the link fields that they have yet to add. */
-  function resolve(draft: Draft, names: readonly string[], asker: Side): readonly Field[] | undefined {
+  /** `names` may name relations, or the link fields that those relations have not added yet. */
+  function resolve(draft: Draft, names: readonly string[], referrer: Side): readonly Field[] | undefined {
     for (const name of names.filter((each) => !draft.fields.has(each))) {
-      const adders = sidesOf(sides, draft).filter(({ member }) => name.startsWith(member.name));
-      const named = adders.find(({ member }) => member.name === name);
-      (named ? [named] : adders.filter((side) => !started.has(side))).forEach(buildLink);
+      const relations = sidesOf(sides, draft).filter(({ member }) => name.startsWith(member.name));
+      const named = relations.find(({ member }) => member.name === name);
+      (named ? [named] : relations.filter((side) => !started.has(side))).forEach(buildLink);
     }
-    return allFieldsNamed(draft, names, asker.use ?? asker.member, report);
+    return allFieldsNamed(draft, names, referrer.use ?? referrer.member, report);
   }
 
   function referencedBy(side: Side, names: readonly string[]): readonly Field[] | undefined {
     if (names.length > 0) return resolve(side.target, names, side);
-    // Any other entity without a key has had its own problem.
+    // Any other entity without a key is reported by `validPrimaryKeys`.
     if (side.target.entity.readOnly || side.use?.references) {
       const { name } = side.target.entity;
       const hint = `Mark a field of ${name} with @id, or name one in @relation(references:).`;
@@ -64,16 +64,16 @@ export function buildLinks(sides: Sides, isOwner: (side: Side) => boolean, build
   for (const draft of sides.keys()) sidesOf(sides, draft).forEach(buildLink);
 }
 
-/** `categoryId`; by the referenced field for a composite or a unique key: `productSku`. */
+/** Gives `categoryId`. For a composite or a unique key, the name ends in the referenced field: `productSku`. */
 function linkName(relation: string, key: string | undefined): string {
   return relation + upperFirst(key ?? "id");
 }
 
-/** The field that the type declares under the link's name, or else a new one. */
+/** Gives the field that the type declares under the link's name, or else adds one. */
 function linkField(side: Side, key: Field, keySize: number, build: Build): Field | undefined {
   const { draft, member, target } = side;
-  const isLoneKey = keySize === 1 && keyMembers(target).length === 1 && isPrimary(side, key);
-  const name = linkName(member.name, isLoneKey ? undefined : key.name);
+  const isSingleKey = keySize === 1 && keyMembers(target).length === 1 && isPrimary(side, key);
+  const name = linkName(member.name, isSingleKey ? undefined : key.name);
   const existing = draft.fields.get(name);
   if (existing && draft.members.has(name)) return existing;
   if (existing ?? draft.members.has(name)) {
@@ -84,7 +84,7 @@ function linkField(side: Side, key: Field, keySize: number, build: Build): Field
 
   const directives = member.directives.without(["label"]);
   const field = buildField(draft, { ...member, name, description: undefined, directives }, key.type, build, key);
-  const earlier = [field.renamedFrom ?? member.name, isLoneKey ? undefined : (key.renamedFrom ?? key.name)] as const;
+  const earlier = [field.renamedFrom ?? member.name, isSingleKey ? undefined : (key.renamedFrom ?? key.name)] as const;
   field.renamedFrom = linkName(...earlier) === name ? undefined : linkName(...earlier);
   draft.fields.set(name, field);
   return field;

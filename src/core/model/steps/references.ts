@@ -6,9 +6,9 @@ import { allFieldsNamed, fieldNamed, subjectOf, UNNAMED, type Draft, type Mutabl
 
 type SqlUse = Use<"check" | "computed" | "backfill">;
 
-/** Fills in what refers to other fields of the entity, now that link fields exist. */
+/** Resolves the directives that refer to other fields of the entity. It runs once the link fields exist. */
 export function resolveReferences(draft: Draft, report: Report): void {
-  /** Beside a field, `{value}` is that field. SQL that PostgreSQL stores can name only columns. */
+  /** In a directive on a field, `{value}` is that field. SQL that the database stores can name only columns. */
   function template(use: SqlUse, needsColumns: boolean, self?: Field): SqlTemplate | undefined {
     return resolveTemplate(parseSqlTemplate(use.sql, use, report), (name) => {
       const isSelf = name === "value" && self && (use.fromScalar ?? !draft.members.has(name));
@@ -22,7 +22,7 @@ export function resolveReferences(draft: Draft, report: Report): void {
 
   function checksOf(directives: Directives, field?: Field): Check[] {
     return directives.all("check").flatMap((use) => {
-      // A scalar's check is about columns; a computed value of that type has none.
+      // A scalar's check applies to columns, and a computed field of that type has none.
       if (use.fromScalar && field?.source.kind !== "column") return [];
       const sql = template(use, true, field);
       return sql ? { constraint: UNNAMED, sql, message: use.message, field } : [];
@@ -58,5 +58,5 @@ export function resolveReferences(draft: Draft, report: Report): void {
     const field = relation?.kind === "owner" ? relation.fields[0] : draft.fields.get(name);
     if (field) checks.push(...checksOf(directives, field));
   }
-  draft.entity.checks = [...checks, ...checksOf(draft.shape.directives)];
+  draft.entity.checks = [...checks, ...checksOf(draft.resolved.directives)];
 }

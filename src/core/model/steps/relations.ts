@@ -10,14 +10,14 @@ import { findSides, sidesOf, type Side } from "./sides";
 /** Builds every relation, and returns the junction entities that it had to add. */
 export function buildRelations(build: Build): Draft[] {
   const sides = findSides(build);
-  const roles = pairSides(sides, build.report);
-  buildLinks(sides, (side) => roles.of(side).kind === "owner", build);
+  const pairing = pairSides(sides, build.report);
+  buildLinks(sides, (side) => pairing.of(side).kind === "owner", build);
 
   const all = [...sides.keys()].flatMap((draft) => sidesOf(sides, draft));
   const junctions: Draft[] = [];
   const links = new Map<Side, JunctionLinks | undefined>();
   for (const side of all.filter(({ original }) => !original)) {
-    const role = roles.of(side);
+    const role = pairing.of(side);
     if (role.kind === "through" && role.declared === side) links.set(side, throughLinks(side, build));
     if (role.kind !== "junction" || !comesFirst(side, role.opposite)) continue;
     const { draft, links: names } = buildJunction(side, role.opposite, build);
@@ -28,10 +28,10 @@ export function buildRelations(build: Build): Draft[] {
   }
 
   function relationOf(side: Side): InverseRelation | JunctionRelation | undefined {
-    const role = roles.of(side);
+    const role = pairing.of(side);
     const base = { ...memberBase(side.draft.entity, side.member), target: side.target.entity };
     if (role.kind === "inverse") {
-      if (!["owner", "broken"].includes(roles.of(role.owner).kind)) {
+      if (!["owner", "invalid"].includes(pairing.of(role.owner).kind)) {
         const message = `${side.member.subject} cannot be the opposite of ${role.owner.member.subject}, which holds no link.`;
         build.report.add(side.member, message, "Name the field that has the column in @relation(inverse:).");
       }

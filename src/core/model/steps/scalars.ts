@@ -11,7 +11,7 @@ import { described } from "./described";
 
 interface BuiltScalar {
   readonly scalar: CustomScalar;
-  /** What applies to every field of this type. */
+  /** The directives that apply to every field of this type. */
   readonly fieldDirectives: Directives;
 }
 
@@ -33,7 +33,7 @@ export function buildScalar(declaration: ScalarDeclaration, report: Report): Bui
   return undefined;
 }
 
-/** A field's own directives win over its scalar's, but for repeatable ones, which add up, and `@column`, which merges. */
+/** A field's directives override its scalar's, except that repeatable ones add up and `@column` is merged. */
 export function withScalarDirectives(own: Directives, ofScalar: Directives): Directives {
   const shared = ofScalar.uses.find((use) => use.name === "column")?.args;
   const merged = own.uses.map((use) =>

@@ -1,10 +1,10 @@
 import type { Use } from "../directives/directives";
-import type { Build, Draft, MemberShape } from "./draft";
+import type { Build, Draft, ResolvedMember } from "./draft";
 
 /** One end of a relation, as it was written. */
 export interface Side {
   readonly draft: Draft;
-  readonly member: MemberShape;
+  readonly member: ResolvedMember;
   readonly target: Draft;
   readonly use?: Use<"relation">;
   /** For a variant's copy of a relation of its base, the original. */
@@ -36,7 +36,7 @@ export function isList({ member }: Side): boolean {
   return member.type.list;
 }
 
-/** The target's sides that lead back to this side's entity; failing those, to its base. */
+/** Gives the target's sides that lead back to this side's entity or, if there are none, to its base. */
 export function oppositesOf(sides: Sides, side: Side): Side[] {
   const all = sidesOf(sides, side.target).filter((other) => other !== side);
   const exact = all.filter(({ target }) => target === side.draft);
@@ -44,10 +44,10 @@ export function oppositesOf(sides: Sides, side: Side): Side[] {
 }
 
 /** The members that make up the primary key. */
-export function keyMembers({ members, entity }: Draft): MemberShape[] {
-  const marked = [...members.values()].filter((member) => member.directives.has("id"));
+export function keyMembers({ members, entity }: Draft): ResolvedMember[] {
+  const withId = [...members.values()].filter((member) => member.directives.has("id"));
   const id = members.get("id");
-  return marked.length > 0 || entity.readOnly || !id ? marked : [id];
+  return withId.length > 0 || entity.readOnly || !id ? withId : [id];
 }
 
 /** Whether the model says that no two rows share this link. */
@@ -58,16 +58,16 @@ export function isUniqueLink({ draft, member, use }: Side): boolean {
   return (
     [member.name, ...links].some((name) => draft.members.get(name)?.directives.has("unique")) ||
     isLink(keyMembers(draft).map(({ name }) => name)) ||
-    draft.shape.directives.all("unique").some(({ fields }) => isLink(fields ?? []))
+    draft.resolved.directives.all("unique").some(({ fields }) => isLink(fields ?? []))
   );
 }
 
-/** Whether what is written on a to-one side makes sense only where the column is. */
+/** Whether a to-one side has directives that make sense only on the side with the foreign key. */
 export function holdsLink({ draft, member, use }: Side): boolean {
   return (
     [use?.fields, use?.references, use?.onDelete, use?.constraint, use?.index].some((arg) => arg !== undefined) ||
     member.directives.only(["id", "unique", "index", "column", "default", "backfill", "check"]).uses.length > 0 ||
     draft.fields.has(`${member.name}Id`) ||
-    draft.shape.directives.all("unique").some(({ fields }) => fields?.includes(member.name))
+    draft.resolved.directives.all("unique").some(({ fields }) => fields?.includes(member.name))
   );
 }

@@ -3,29 +3,29 @@ import type { Field } from "../model";
 import type { Located, Report } from "../report";
 import { fieldNamed, subjectOf, type Draft } from "./draft";
 
-export function treeNames({ shape }: Draft): { parent: string; children: string } | undefined {
-  const use = shape.directives.get("tree");
+export function treeNames({ resolved }: Draft): { parent: string; children: string } | undefined {
+  const use = resolved.directives.get("tree");
   return use && { parent: use.parent ?? "parent", children: use.children ?? "children" };
 }
 
-/** Adds the parent and children that a `@tree` leaves out, unless it seems to have them under other names. */
+/** Adds the parent and children fields that a `@tree` omits, unless the type seems to have them under other names. */
 export function addTreeMembers(draft: Draft, report: Report): void {
-  const use = draft.shape.directives.get("tree");
+  const use = draft.resolved.directives.get("tree");
   const names = treeNames(draft);
-  if (!use || !names || use.faulty) return;
+  if (!use || !names || use.hasBadArgument) return;
   const { members, base } = draft;
-  const node = base?.shape.directives.has("tree") ? base : draft;
+  const node = base?.resolved.directives.has("tree") ? base : draft;
 
   for (const role of ["parent", "children"] as const) {
     const name = names[role];
     if (members.has(name)) continue;
     const list = role === "children";
-    const namesake = [...node.members.values()].find(({ type, directives }) => {
+    const lookalike = [...node.members.values()].find(({ type, directives }) => {
       const hasOpposite = list && directives.has("relation");
       return type.name === node.entity.name && type.list === list && !hasOpposite;
     });
-    if (namesake && namesake.name !== name) {
-      const hint = `Did you mean @tree(${role}: "${namesake.name}")? If not, declare "${name}".`;
+    if (lookalike && lookalike.name !== name) {
+      const hint = `Did you mean @tree(${role}: "${lookalike.name}")? If not, declare "${name}".`;
       report.add(use, `${node.entity.name} has no field "${name}".`, hint);
       return;
     }
@@ -40,11 +40,11 @@ export function addTreeMembers(draft: Draft, report: Report): void {
 }
 
 export function buildTree(draft: Draft, report: Report): void {
-  const use = draft.shape.directives.get("tree");
+  const use = draft.resolved.directives.get("tree");
   const names = treeNames(draft);
   if (!use || !names) return;
   const { entity, base } = draft;
-  const node = base?.shape.directives.has("tree") ? base.entity : entity;
+  const node = base?.resolved.directives.has("tree") ? base.entity : entity;
 
   const fits = (name: string, list: boolean): boolean => {
     const member = draft.members.get(name);
@@ -55,10 +55,10 @@ export function buildTree(draft: Draft, report: Report): void {
     report.add(member, `${member.subject} cannot be the tree's ${what}.`, `Write ${name}: ${type}.`);
     return false;
   };
-  const fitting = [fits(names.parent, false), fits(names.children, true)].every(Boolean);
+  const haveRightTypes = [fits(names.parent, false), fits(names.children, true)].every(Boolean);
   const position = use.position === undefined ? undefined : positionField(draft, use.position, use, report);
   const [parent, children] = [draft.relations.get(names.parent), draft.relations.get(names.children)];
-  if (!fitting || !parent || !children) return;
+  if (!haveRightTypes || !parent || !children) return;
 
   if (parent.kind !== "owner" || children.kind !== "inverse" || children.owner.name !== parent.name) {
     const message = `The tree's ${names.children} and ${names.parent} are not opposite each other.`;

@@ -2,13 +2,13 @@ import { didYouMean } from "../../common/suggest";
 import { listed } from "../../common/words";
 import type { Field } from "../model";
 import { constantCase } from "../naming";
-import { placeOf, type Report } from "../report";
+import { locationSuffix, type Report } from "../report";
 import { fieldNamed, subjectOf, type Draft } from "./draft";
 
-/** Ties each `@entity` interface to the types that implement it. */
+/** Connects each `@entity` interface to the types that implement it. */
 export function buildVariants(drafts: readonly Draft[], report: Report): void {
-  for (const base of drafts.filter((draft) => draft.shape.declaration.kind === "interface" && !draft.base)) {
-    const variants = drafts.filter((draft) => draft.base === base && draft.shape.declaration.kind === "type");
+  for (const base of drafts.filter((draft) => draft.resolved.declaration.kind === "interface" && !draft.base)) {
+    const variants = drafts.filter((draft) => draft.base === base && draft.resolved.declaration.kind === "type");
     if (variants.length === 0) {
       const hint = `Add a type that implements ${base.entity.name}, with @variant(is:), or make it a type.`;
       report.add(base.entity, `The interface ${base.entity.name} is stored, but has no variants.`, hint);
@@ -22,9 +22,9 @@ export function buildVariants(drafts: readonly Draft[], report: Report): void {
       const own = variant.fields.get(discriminator.name);
       const value = valueOf(variant, discriminator, report);
       if (!own || value === undefined) continue;
-      const twin = taken.get(value)?.entity;
-      if (twin) {
-        const message = `${variant.entity.name} and ${twin.name}${placeOf(twin)} are both the variant ${value}.`;
+      const duplicate = taken.get(value)?.entity;
+      if (duplicate) {
+        const message = `${variant.entity.name} and ${duplicate.name}${locationSuffix(duplicate)} are both the variant ${value}.`;
         report.add(variant.entity, message, "Give each its own @variant(is:).");
       }
       taken.set(value, variant);
@@ -35,11 +35,12 @@ export function buildVariants(drafts: readonly Draft[], report: Report): void {
 }
 
 function discriminatorOf(base: Draft, report: Report): Field | undefined {
-  const use = base.shape.directives.get("entity");
+  const use = base.resolved.directives.get("entity");
   if (use?.discriminator === undefined) {
     const hint =
       'Name an enum or String field in @entity(discriminator: "kind"). To share fields only, remove @entity.';
-    if (!use?.faulty) report.add(use ?? base.entity, `${base.entity.name} has nothing to tell its variants by.`, hint);
+    if (!use?.hasBadArgument)
+      report.add(use ?? base.entity, `${base.entity.name} has nothing to tell its variants by.`, hint);
     return undefined;
   }
   const field = fieldNamed(base, use.discriminator, use, report) && base.fields.get(use.discriminator);
@@ -57,12 +58,12 @@ function discriminatorOf(base: Draft, report: Report): Field | undefined {
   return undefined;
 }
 
-function valueOf({ shape, entity }: Draft, { type }: Field, report: Report): string | undefined {
-  const use = shape.directives.get("variant");
+function valueOf({ resolved, entity }: Draft, { type }: Field, report: Report): string | undefined {
+  const use = resolved.directives.get("variant");
   const names = type.kind === "enum" ? type.enum.values.map(({ name }) => name) : undefined;
   if (!use) {
     const example = names ? constantCase(entity.name) : `"${entity.singular}"`;
-    if (shape.declaration.directives.some(({ name }) => name === "variant")) return undefined;
+    if (resolved.declaration.directives.some(({ name }) => name === "variant")) return undefined;
     report.add(entity, `${entity.name} does not say which variant it is.`, `Add @variant(is: ${example}).`);
     return undefined;
   }

@@ -37,7 +37,7 @@ const IN_RANGE: Readonly<Record<string, (number: Sql) => Sql>> = {
   "double precision": (number) => sql`${number} = 0 OR abs(${number}) BETWEEN 5e-324 AND 1.7976931348623157e308`,
 };
 
-/** Makes `storage` refuse the wire values that `readExtraKey` would not read back. Only dates and durations have any. */
+/** Makes `storage` refuse the wire values that `readExtraKey` would not read back. These are dates and durations. */
 export function withExtraCheck(storage: Storage): Storage {
   const { type } = storage;
   const pattern = /^(date|timestamp|interval)/.test(type) ? CASTABLE[type] : undefined;

@@ -14,7 +14,7 @@ export interface SqlForm {
   operands(array: Sql): Sql;
   /** Gives what to assign to the column, from a `text` expression that holds the result of `toText`. */
   write(text: Sql): Sql;
-  /** Gives the *read value*, which filters, order and keys see. A plain column is left bare, so that its index is used. */
+  /** Gives the *read value*, which filters, order and keys see. A plain column is left bare, for its index. */
   read(stored: Sql): Sql;
   /**
    * Gives what order, `lt` and JSON filters compare. That is the read value or the operand itself, except for JSON

@@ -1,16 +1,16 @@
 import { literal, raw, sql, type Sql } from "../sql";
 import { type ErrorMarker, errorMarkerText } from "../../../engine/read/marks";
 
-const MARK = raw("E'\\x02'");
+const UNFINISHED_TAG = raw("E'\\x02'");
 
 /**
- * In place of a value's JSON, its text, for JavaScript to finish with `ValueForm.fromText`: a codec, an encrypted
- * value, or one that has to become an error with a path. NULL for NULL.
+ * Gives a value's text in place of its JSON, for JavaScript to finish with `ValueForm.fromText`. This is for a value
+ * that has a codec, is encrypted, or has to become an error with a path. NULL stays NULL.
  */
 export function unfinished(value: Sql): Sql {
-  return sql`(${MARK} || to_json((${value})::text)::text || '}')`;
+  return sql`(${UNFINISHED_TAG} || to_json((${value})::text)::text || '}')`;
 }
 
-export function errorMarkerSql(fault: ErrorMarker): Sql {
-  return literal(errorMarkerText(fault));
+export function errorMarkerSql(marker: ErrorMarker): Sql {
+  return literal(errorMarkerText(marker));
 }

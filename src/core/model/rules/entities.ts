@@ -1,17 +1,20 @@
+// An entity needs options that suit its kind, and a primary key.
+
 import type { Report } from "../report";
 import type { Draft } from "../steps/draft";
-import type { RuleContext } from "./rule";
+import { keyMembers } from "../steps/sides";
+import type { RuleContext } from "./index";
 
 /** `@entity`, `@variant` and `@audited` must suit the kind of type that has them. */
-export function fittingEntityOptions({ drafts, report }: RuleContext): void {
+export function validEntityOptions({ drafts, report }: RuleContext): void {
   for (const draft of drafts.filter(({ entity }) => !entity.internal)) {
     if (draft.base) checkVariant(draft, draft.base, report);
     else checkOwnTable(draft, report);
   }
 }
 
-function checkOwnTable({ entity, shape }: Draft, report: Report): void {
-  const { declaration, directives, incomplete } = shape;
+function checkOwnTable({ entity, resolved }: Draft, report: Report): void {
+  const { declaration, directives, incomplete } = resolved;
   const [use, variant, audited] = [directives.get("entity"), directives.get("variant"), directives.get("audited")];
   // A directive that was reported may be a misspelt @entity.
   const allKnown = declaration.directives.every(({ name }) => directives.uses.some((each) => each.name === name));
@@ -33,8 +36,8 @@ function checkOwnTable({ entity, shape }: Draft, report: Report): void {
   }
 }
 
-function checkVariant({ entity, shape }: Draft, base: Draft, report: Report): void {
-  const { declaration, directives, ancestors } = shape;
+function checkVariant({ entity, resolved }: Draft, base: Draft, report: Report): void {
+  const { declaration, directives, ancestors } = resolved;
   const bases = ancestors.filter((ancestor) => ancestor.directives.has("entity"));
   if (declaration.kind === "interface") {
     const message = `${entity.name} and ${base.entity.name} cannot both be stored: variants have one level.`;
@@ -52,5 +55,33 @@ function checkVariant({ entity, shape }: Draft, base: Draft, report: Report): vo
   }
   if (entity.audited && !base.entity.audited) {
     report.add(entity, `${entity.name} shares the table of ${base.entity.name}, so it cannot be @audited alone.`, hint);
+  }
+}
+
+export function validPrimaryKeys({ drafts, report }: RuleContext): void {
+  for (const draft of drafts) {
+    const { entity, resolved, base } = draft;
+    const members = keyMembers(draft);
+    if (entity.readOnly && draft.members.size === 0 && !resolved.incomplete) {
+      report.add(entity, `${entity.name} has no fields.`, "Add one for each column that it serves.");
+    }
+    if (members.length === 0 && !entity.readOnly && !base && !resolved.incomplete) {
+      const hint = 'Add "id: UUID!", or mark the fields of its key with @id. A view takes @entity(readOnly: true).';
+      report.add(entity, `${entity.name} has no primary key.`, hint);
+    }
+    for (const member of members) {
+      if (base && !base.members.has(member.name)) {
+        if (!member.directives.has("id")) continue;
+        report.add(member, `${member.subject} cannot be in the key, which all variants share.`, "Use @unique.");
+      } else if (member.directives.has("retired")) {
+        report.add(
+          member,
+          `${member.subject} is in the primary key, so it cannot be retired.`,
+          "Retire the type instead.",
+        );
+      } else if (!member.type.required && !entity.readOnly) {
+        report.add(member, `${member.subject} is in the primary key, so it cannot be null.`, 'Add "!" to its type.');
+      }
+    }
   }
 }

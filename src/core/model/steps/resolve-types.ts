@@ -3,45 +3,45 @@ import { typeText, type FieldDeclaration, type TypeDeclaration, type TypeReferen
 import { checkDirectives } from "../directives/check";
 import type { Directives } from "../directives/directives";
 import type { DirectiveName } from "../directives/table";
-import { placeOf, type Report } from "../report";
-import type { MemberShape, Shape } from "./draft";
+import { locationSuffix, type Report } from "../report";
+import type { ResolvedMember, ResolvedType } from "./draft";
 
-/** These speak of the interface itself. */
+/** These directives describe the interface itself. */
 const NOT_INHERITED: DirectiveName[] = ["entity", "label", "renamed"];
-/** Overriding a field must not expose it by oversight. */
+/** Overriding a field must not expose it by accident. */
 const PROTECTIVE: DirectiveName[] = ["allow", "hidden", "password", "encrypted"];
 
-/** Gives each type the fields and directives of its interfaces. Interfaces come before what implements them. */
-export function buildShapes(
+/** Gives each type the fields and directives of its interfaces. In the result, interfaces come first. */
+export function resolveTypes(
   types: readonly TypeDeclaration[],
   checkField: (field: FieldDeclaration) => Directives,
   report: Report,
-): Map<string, Shape> {
+): Map<string, ResolvedType> {
   const declarations = new Map(types.map((type) => [type.name, type]));
-  const shapes = new Map<string, Shape>();
+  const resolvedTypes = new Map<string, ResolvedType>();
   const open = new Set<string>();
 
-  function parentOf(declaration: TypeDeclaration, name: string): Shape[] {
+  function parentOf(declaration: TypeDeclaration, name: string): ResolvedType[] {
     const parent = declarations.get(name);
-    if (parent?.kind === "interface" && !open.has(name)) return [shapeOf(parent)];
+    if (parent?.kind === "interface" && !open.has(name)) return [resolveType(parent)];
     const interfaces = types.filter((type) => type.kind === "interface").map((type) => type.name);
     const [cause, hint] = !parent
       ? ["is not a declared interface", didYouMean(name, interfaces) ?? "Declare it, or remove it here."]
       : parent.kind === "type"
         ? ["is not an interface", "Move the shared fields to an interface, and implement that."]
-        : ["leads back to it", "Remove one link of the circle."];
+        : ["leads back to it", "Remove one link of the cycle."];
     report.add(declaration, `${declaration.name} implements ${name}, which ${cause}.`, hint);
     return [];
   }
 
-  function shapeOf(declaration: TypeDeclaration): Shape {
-    const known = shapes.get(declaration.name);
+  function resolveType(declaration: TypeDeclaration): ResolvedType {
+    const known = resolvedTypes.get(declaration.name);
     if (known) return known;
     open.add(declaration.name);
     const parents = declaration.implements.flatMap((name) => parentOf(declaration, name));
     open.delete(declaration.name);
 
-    const shape: Shape = {
+    const resolved: ResolvedType = {
       declaration,
       directives: parents.reduce(
         (all, parent) => all.plus(parent.directives.without(NOT_INHERITED)),
@@ -51,22 +51,22 @@ export function buildShapes(
       ancestors: [...new Set(parents.flatMap((parent) => [parent, ...parent.ancestors]))],
       incomplete: parents.length < declaration.implements.length || parents.some((parent) => parent.incomplete),
     };
-    shapes.set(declaration.name, shape);
-    return shape;
+    resolvedTypes.set(declaration.name, resolved);
+    return resolved;
   }
 
-  types.forEach(shapeOf);
-  return shapes;
+  types.forEach(resolveType);
+  return resolvedTypes;
 }
 
 function membersOf(
   declaration: TypeDeclaration,
-  parents: readonly Shape[],
+  parents: readonly ResolvedType[],
   checkField: (field: FieldDeclaration) => Directives,
   report: Report,
-): Map<string, MemberShape> {
-  const members = new Map<string, MemberShape>();
-  // An interface that another of them extends has nothing to add, and must not undo that one's overrides.
+): Map<string, ResolvedMember> {
+  const members = new Map<string, ResolvedMember>();
+  // Skip a parent that another parent extends: it adds nothing, and would undo the overrides of that other parent.
   const nearest = parents.filter((parent) => !parents.some((other) => other.ancestors.includes(parent)));
   for (const member of nearest.flatMap((parent) => [...parent.members.values()])) {
     const other = members.get(member.name);
@@ -80,9 +80,9 @@ function membersOf(
   for (const field of declaration.fields) {
     const subject = `${declaration.name}.${field.name}`;
     const inherited = members.get(field.name);
-    if (inherited && !canStandFor(field.type, inherited.type)) {
+    if (inherited && !canOverride(field.type, inherited.type)) {
       const wanted = typeText(inherited.type);
-      const message = `${subject} is ${typeText(field.type)}, but ${inherited.subject}${placeOf(inherited)} is ${wanted}.`;
+      const message = `${subject} is ${typeText(field.type)}, but ${inherited.subject}${locationSuffix(inherited)} is ${wanted}.`;
       report.add(field, message, `Write ${field.name}: ${wanted}, or leave it out to inherit it.`);
     }
     const own = checkField(field);
@@ -93,7 +93,7 @@ function membersOf(
   return members;
 }
 
-function canStandFor(type: TypeReference, inherited: TypeReference): boolean {
+function canOverride(type: TypeReference, inherited: TypeReference): boolean {
   return (
     type.name === inherited.name &&
     type.list === inherited.list &&
