@@ -16,19 +16,16 @@ export function parseListText(text: string): (string | null)[] {
   let at = text.startsWith("[") ? text.indexOf("=") + 1 : 0;
   const last = text.length - 1;
   if (text[at++] !== "{" || text[last] !== "}") throw new Error(MALFORMED);
+  const hasEscapes = text.includes("\\");
   const items: (string | null)[] = [];
   while (at < last) {
     if (text[at] === "{") throw new Error("A list has only one dimension.");
     let end = at;
     if (text[at] === '"') {
-      let escaped = false;
-      while (++end < last && text[end] !== '"') {
-        if (text[end] !== "\\") continue;
-        escaped = true;
-        end++;
-      }
+      end = hasEscapes ? closingQuote(text, at + 1) : text.indexOf('"', at + 1);
+      if (end < 0) throw new Error(MALFORMED);
       const item = text.slice(at + 1, end++);
-      items.push(escaped ? item.replace(/\\(.)/gs, "$1") : item);
+      items.push(hasEscapes ? item.replace(/\\(.)/gs, "$1") : item);
     } else {
       while (end < last && text[end] !== ",") end++;
       const item = text.slice(at, end);
@@ -38,4 +35,10 @@ export function parseListText(text: string): (string | null)[] {
     at = end + 1;
   }
   return items;
+}
+
+/** Finds the next quote that is not escaped, or gives -1. */
+function closingQuote(text: string, from: number): number {
+  for (let at = from; at < text.length; at += text[at] === "\\" ? 2 : 1) if (text[at] === '"') return at;
+  return -1;
 }

@@ -74,6 +74,6 @@ export function list<T>(item: Argument<T>): Argument<readonly T[]> {
   };
 }
 
-export function nonNull<T>(argument: Argument<T>): Argument<T> & { readonly required: true } {
+export function mandatory<T>(argument: Argument<T>): Argument<T> & { readonly required: true } {
   return { ...argument, type: `${argument.type}!`, required: true };
 }

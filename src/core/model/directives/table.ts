@@ -1,4 +1,4 @@
-import { choice, filter, flag, integer, list, anyValue, nonNull, text, type Argument } from "./arguments";
+import { choice, filter, flag, integer, list, anyValue, mandatory, text, type Argument } from "./arguments";
 
 /** Where a directive is written. A `field` holds a value; a `relation` is a field whose type is an entity. */
 export type DirectiveLocation =
@@ -33,7 +33,7 @@ export const DIRECTIVES = {
   variant: {
     about: "The discriminator's value for the rows of this type.",
     on: ["type"],
-    args: { is: nonNull(anyValue) },
+    args: { is: mandatory(anyValue) },
   },
   tree: {
     about: "Marks an adjacency list. `position` names an Int field that orders siblings.",
@@ -44,14 +44,14 @@ export const DIRECTIVES = {
   scalar: {
     about: "Makes a named scalar that is stored, filtered and ordered as its base.",
     on: ["scalar"],
-    args: { base: nonNull(text) },
+    args: { base: mandatory(text) },
   },
   storage: {
     about: "How an enum is stored. `name` and `schema` name a NATIVE enum's PostgreSQL type.",
     on: ["enum"],
     args: { as: choice("EspalierStorage", ["NATIVE", "TEXT", "INT"]), name: text, schema: text },
   },
-  value: { about: "What is stored for an enum value.", on: ["enum value"], args: { is: nonNull(anyValue) } },
+  value: { about: "What is stored for an enum value.", on: ["enum value"], args: { is: mandatory(anyValue) } },
   id: { about: "Makes the field the primary key, or a part of it.", on: MEMBER, args: { generated: flag } },
   unique: {
     about: "Adds a unique key: of this field, or on a type, of `fields`.",
@@ -98,7 +98,7 @@ export const DIRECTIVES = {
   check: {
     about: "A CHECK constraint. `{field}` stands for that field's column.",
     on: [...TYPE, ...MEMBER, "scalar"],
-    args: { sql: nonNull(text), message: text },
+    args: { sql: mandatory(text), message: text },
     repeatable: true,
   },
   createdAt: { about: "Set by the server when the row is created.", on: VALUE, args: {} },
@@ -115,11 +115,11 @@ export const DIRECTIVES = {
   computed: {
     about: "A read-only value from SQL. `stored: true` makes it a generated column.",
     on: VALUE,
-    args: { sql: nonNull(text), stored: flag },
+    args: { sql: mandatory(text), stored: flag },
   },
   password: { about: "A write-only bcrypt hash.", on: VALUE, args: { cost: integer(4, 31) } },
   encrypted: { about: "Stored with AES-256-GCM. It has no filter, order or key.", on: VALUE, args: {} },
-  extra: { about: "Keeps the field under its name inside a JSON field.", on: VALUE, args: { in: nonNull(text) } },
+  extra: { about: "Keeps the field under its name inside a JSON field.", on: VALUE, args: { in: mandatory(text) } },
   resolver: {
     about: "Not stored: answered in resolvers/. `needs` lists the fields that its code reads.",
     on: ["field"],
@@ -128,19 +128,19 @@ export const DIRECTIVES = {
   label: {
     about: "Text for people.",
     on: [...TYPE, ...MEMBER, "scalar", "enum", "enum value"],
-    args: { text: nonNull(text) },
+    args: { text: mandatory(text) },
   },
   deprecated: { about: "Reaches the API as it is.", on: [...MEMBER, "enum value"], args: { reason: text } },
   retired: { about: "Keeps the data, and leaves the API.", on: [...TYPE, ...MEMBER], args: { reason: text } },
   renamed: {
     about: "The earlier name in the model. The migration renames, and keeps the data.",
     on: [...TYPE, ...MEMBER, "enum", "enum value"],
-    args: { from: nonNull(text) },
+    args: { from: mandatory(text) },
   },
   backfill: {
     about: "Fills existing rows when a migration adds the column or makes it required.",
     on: [...MEMBER, "scalar"],
-    args: { sql: nonNull(text) },
+    args: { sql: mandatory(text) },
   },
   allow: {
     about: "Who may do what. One matching rule is enough. `after` is what must hold once an update is done.",
@@ -157,13 +157,13 @@ export const DIRECTIVES = {
   require: {
     about: "A filter that holds for every viewer, on top of any rule. The roles in `except` are exempt.",
     on: TYPE,
-    args: { where: nonNull(filter), except: list(text) },
+    args: { where: mandatory(filter), except: list(text) },
     repeatable: true,
   },
   rule: {
     about: 'Names a filter, which access rules use as `{ _rule: "name" }`.',
     on: TYPE,
-    args: { name: nonNull(text), where: nonNull(filter) },
+    args: { name: mandatory(text), where: mandatory(filter) },
     repeatable: true,
   },
 } as const satisfies Record<string, DirectiveSpec>;
