@@ -9,7 +9,7 @@ import type { ValueForms } from "../../core/values/form";
 import { Inputs } from "./inputs";
 import { NamedRuleError, planRule } from "./rule-filter";
 
-/** Plans every rule's filters once, so that a wrong one is a problem of the model and not of some later request. */
+/** Plans every rule's filters once, so that an invalid one is reported when the model loads, and not by a request. */
 export function checkRules(model: Model, forms: ValueForms, schema: GraphQLSchema): void {
   const problems = new Map<string, Problem>();
 
@@ -19,8 +19,8 @@ export function checkRules(model: Model, forms: ValueForms, schema: GraphQLSchem
     } catch (error) {
       const named = error instanceof NamedRuleError ? error.use : undefined;
       const message = named
-        ? `The rule "${named.rule.name}" does not fit ${named.entity.name}.`
-        : `This rule${argument === "where" ? "" : `'s ${argument}`} does not fit ${entity.name}.`;
+        ? `The rule "${named.rule.name}" is not valid for ${named.entity.name}.`
+        : `This rule${argument === "where" ? "" : `'s ${argument}`} is not valid for ${entity.name}.`;
       const problem = { location: named ? named.rule.location : location, message, hint: messageOf(error) };
       problems.set(JSON.stringify(problem), problem);
     }

@@ -1,6 +1,46 @@
-import type { Condition } from "./rows";
+// Conditions, and the functions that combine them. These fold constants, so `=== ALWAYS` is a reliable test.
 
-export type { Condition };
+import type { Operator } from "../../core/api/operators";
+import type { Expression, Operand, RowSet, Walk } from "./rows";
+
+/**
+ * A condition on a row. It is true or false and never null, so a negated test matches the rows whose value is null.
+ * Negation is pushed down to the leaves, where it does not keep the database from using an index.
+ */
+export type Condition =
+  | { readonly kind: "constant"; readonly value: boolean }
+  | { readonly kind: "and" | "or"; readonly parts: readonly Condition[] }
+  | TestCondition
+  | ExistsCondition
+  | ReachedCondition;
+
+export interface TestCondition {
+  readonly kind: "test";
+  readonly negated: boolean;
+  readonly value: Expression;
+  /** `ne` and `notIn` are planned as negations of `eq` and `in`. */
+  readonly operator: Exclude<Operator, "ne" | "notIn">;
+  /**
+   * For `in` and the operators of lists, this is the text of a list. For all text operators it is a LIKE pattern, with
+   * backslash as the escape character. It is null for `isNull` and `isEmpty`.
+   */
+  readonly operand: Operand;
+}
+
+export interface ExistsCondition {
+  readonly kind: "exists";
+  readonly negated: boolean;
+  readonly rows: RowSet;
+}
+
+/** Holds for the nodes that a walk reaches from those that match `start`, and if `inclusive`, for those too. */
+export interface ReachedCondition {
+  readonly kind: "reached";
+  readonly negated: boolean;
+  readonly walk: Walk;
+  readonly start: Condition;
+  readonly inclusive: boolean;
+}
 
 export const ALWAYS: Condition = { kind: "constant", value: true };
 export const NEVER: Condition = { kind: "constant", value: false };

@@ -1,21 +1,23 @@
+// Plans a `Connection` field, with the paging arguments of the Relay specification.
+
 import { isShown } from "../../core/api/members";
 import { badInput, EspalierError } from "../../core/common/errors";
 import type { Field } from "../../core/model/model";
 import { ALWAYS } from "./condition";
 import { orderSignature, planKeyset } from "./cursor";
 import { planOrder } from "./order";
-import type { ConnectionOutput, Output, PageFact } from "./outputs";
-import { type Arguments, countArgument, type Planner, planObject, type Selected } from "./planner";
+import type { ConnectionOutput, Output, PageField } from "./outputs";
+import { type Arguments, countArgument, type Planner, planObject, type SelectedField } from "./planner";
 import type { OrderTerm, RowSet } from "./rows";
 
-const DEFAULT_PAGE = 100;
-/** A page past a cursor takes a range for each term, and each range repeats the terms. */
+const DEFAULT_PAGE_SIZE = 100;
+/** The test for rows after a cursor grows with the square of the number of order terms. */
 const MAX_TERMS = 32;
 
 export function planConnection(
   planner: Planner,
   rows: RowSet,
-  selected: Selected,
+  selected: SelectedField,
   args: Arguments,
   position: Field | undefined,
 ): ConnectionOutput {
@@ -30,24 +32,24 @@ export function planConnection(
   if (after ?? before) assertKeyReadable(planner, rows);
   const backward = first === undefined && (last !== undefined || (before !== undefined && after === undefined));
 
-  const fact = (name: string): Output => {
+  const pageField = (name: string): Output => {
     if (/cursor/i.test(name)) assertKeyReadable(planner, rows);
-    return { kind: "pageFact", fact: name as PageFact };
+    return { kind: "pageField", name: name as PageField };
   };
-  const node = ({ nodes }: Selected) => planner.row(rows.entity, nodes);
+  const node = ({ nodes }: SelectedField) => planner.row(rows.entity, nodes);
   const object = planObject(planner, selected, (name, part) => {
     if (name === "nodes") return { kind: "page", item: node(part) };
-    if (name === "pageInfo") return planObject(planner, part, fact);
-    if (name !== "edges") return fact(name);
+    if (name === "pageInfo") return planObject(planner, part, pageField);
+    if (name !== "edges") return pageField(name);
     return {
       kind: "page",
-      item: planObject(planner, part, (key, inner) => (key === "node" ? node(inner) : fact(key))),
+      item: planObject(planner, part, (key, inner) => (key === "node" ? node(inner) : pageField(key))),
     };
   });
 
   const page = backward
-    ? { order: order.map(reversed), size: last ?? DEFAULT_PAGE, start: before, end: after }
-    : { order, size: first ?? DEFAULT_PAGE, tail: last, start: after, end: before };
+    ? { order: order.map(reversed), size: last ?? DEFAULT_PAGE_SIZE, start: before, end: after }
+    : { order, size: first ?? DEFAULT_PAGE_SIZE, tail: last, start: after, end: before };
   const encrypted = planner.cursorCipher !== undefined && order.some(isHidden);
   return { kind: "connection", rows, signature, encrypted, backward, object, ...page };
 }
@@ -56,12 +58,15 @@ export function reversed(term: OrderTerm): OrderTerm {
   return { ...term, descending: !term.descending, nullsFirst: !term.nullsFirst };
 }
 
-/** Only the key and a tree's position can be. A term that the client asked for is null wherever a rule withholds it. */
+/**
+ * Whether a cursor would reveal a `@hidden` field, which can only be the key or a tree's position. The terms that a
+ * client asks for are null wherever a rule withholds them.
+ */
 function isHidden({ value }: OrderTerm): boolean {
   return value.kind === "field" && !isShown(value.field);
 }
 
-/** A cursor holds the primary key. */
+/** Every cursor contains the primary key, so the viewer must be allowed to read it. */
 function assertKeyReadable({ access }: Planner, { entity }: RowSet): void {
   if (entity.primaryKey?.fields.every((field) => access.member(field, "READ") === ALWAYS)) return;
   const message = `Cursors hold the key of ${entity.name}, which you may not read on every row. Use limit and offset.`;

@@ -1,19 +1,21 @@
-import { createHash } from "node:crypto";
+// The format of cursors, plain and encrypted.
+
+import { createCipheriv, createDecipheriv, createHash, createHmac, hkdfSync } from "node:crypto";
 import { badInput } from "../../core/common/errors";
 import { once } from "../../core/common/once";
 import type { Entity } from "../../core/model/model";
-import { type CursorCipher, ENCRYPTED_PREFIX } from "./cursor-cipher";
-import { type Bindings, filled } from "./inputs";
+import { type Bindings, resolveSlots } from "./inputs";
 import type { Keyset } from "./outputs";
 import type { Planner } from "./planner";
 import type { OrderTerm } from "./rows";
 
 /**
- * A plain cursor is base64url of a checksum (the first bytes of a SHA-256) and the JSON that it covers: the order's
- * signature, then the text of each of its terms. sql/connection.ts writes it. An encrypted one holds the same JSON.
+ * A cursor holds a JSON array: the order's signature, then the text of each order term. A plain cursor is base64url of
+ * this many bytes of the JSON's SHA-256, followed by the JSON. The `Reader` writes plain cursors.
  */
 export const CHECKSUM_BYTES = 4;
 
+/** A short hash of an order, by which a cursor of another order is rejected. */
 export function orderSignature(entity: Entity, order: readonly OrderTerm[]): string {
   const terms = order.map(({ label, descending, nullsFirst, value }) => [
     label,
@@ -23,6 +25,7 @@ export function orderSignature(entity: Entity, order: readonly OrderTerm[]): str
   return sha256(JSON.stringify([entity.name, terms])).toString("base64url", 0, 6);
 }
 
+/** Turns the `after` or `before` argument into one operand for each order term. */
 export function planKeyset(
   { inputs, cursorCipher }: Pick<Planner, "inputs" | "cursorCipher">,
   given: unknown,
@@ -31,25 +34,25 @@ export function planKeyset(
   signature: string,
 ): Keyset | undefined {
   if (given === undefined || given === null) return undefined;
-  // Each term asks several times, and a request's bindings hold one cursor for this argument.
-  const decoded = new WeakMap<Bindings, Texts>();
+  // Every term reads the cursor several times, so it is decoded once for each request.
+  const decoded = new WeakMap<Bindings, CursorValues>();
   const texts = (bindings: Bindings) =>
     once(decoded, bindings, () => {
-      const [signed, ...values] = decode(String(filled(given, bindings)), argument, cursorCipher);
-      if (signed === signature && values.length === order.length) return values;
+      const [givenSignature, ...values] = decode(String(resolveSlots(given, bindings)), argument, cursorCipher);
+      if (givenSignature === signature && values.length === order.length) return values;
       const hint = "Repeat the orderBy that it came from, or start again without it.";
       throw badInput(`${argument} is a cursor of another order or another type. ${hint}`, [argument]);
     });
   return order.map((_, index) => {
     const text = (bindings: Bindings) => texts(bindings)[index] ?? null;
-    return inputs.fact((bindings) => text(bindings) === null) ? null : inputs.late(text);
+    return inputs.assume((bindings) => text(bindings) === null) ? null : inputs.lateOperand(text);
   });
 }
 
-type Texts = (string | null)[];
+type CursorValues = (string | null)[];
 
-/** A plain cursor is good for any order, so that those issued before the server had a secret keep working. */
-function decode(cursor: string, argument: string, cipher: CursorCipher | undefined): Texts {
+/** Plain cursors are accepted for every order, so that those issued before the server had a secret keep working. */
+function decode(cursor: string, argument: string, cipher: CursorCipher | undefined): CursorValues {
   const isEncrypted = cursor.startsWith(ENCRYPTED_PREFIX);
   const texts = textsIn(isEncrypted ? cipher?.decrypt(cursor) : checkedJson(cursor));
   if (texts) return texts;
@@ -68,7 +71,7 @@ function checkedJson(cursor: string): string | undefined {
   return intact && bytes.toString("base64url") === cursor ? json.toString() : undefined;
 }
 
-function textsIn(json: string | undefined): Texts | undefined {
+function textsIn(json: string | undefined): CursorValues | undefined {
   if (json === undefined) return undefined;
   try {
     const payload: unknown = JSON.parse(json);
@@ -81,4 +84,51 @@ function textsIn(json: string | undefined): Texts | undefined {
 
 function sha256(data: string | Buffer): Buffer {
   return createHash("sha256").update(data).digest();
+}
+
+/** Encrypts the cursors that contain a hidden value. */
+export interface CursorCipher {
+  encrypt(json: string): string;
+  /** Gives undefined for a cursor that is damaged or was made with another secret. */
+  decrypt(cursor: string): string | undefined;
+}
+
+/** An encrypted cursor is this prefix, then base64url of nonce, ciphertext and tag. A plain cursor has no dot. */
+export const ENCRYPTED_PREFIX = "v2.";
+
+const ALGORITHM = "aes-256-gcm";
+const KEY_BYTES = 32;
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
+/** The JSON is padded to a multiple of this, so that a cursor's length does not reveal a hidden number's size. */
+const BLOCK_BYTES = 32;
+
+/** The keys depend on `secret` alone, so servers that share it read each other's cursors. */
+export function createCursorCipher(secret: string): CursorCipher {
+  const derive = (purpose: string) => Buffer.from(hkdfSync("sha256", secret, "", `espalier ${purpose}`, KEY_BYTES));
+  const [key, nonceKey] = [derive("cursor key"), derive("cursor nonce")];
+  const header = Buffer.from(ENCRYPTED_PREFIX);
+  return {
+    encrypt(json) {
+      const plain = Buffer.alloc(Math.ceil(Buffer.byteLength(json) / BLOCK_BYTES) * BLOCK_BYTES, " ");
+      plain.write(json);
+      // Clients compare cursors, so the same text must always give the same one. The nonce is therefore a keyed hash.
+      const nonce = createHmac("sha256", nonceKey).update(plain).digest().subarray(0, NONCE_BYTES);
+      const cipher = createCipheriv(ALGORITHM, key, nonce).setAAD(header);
+      const body = Buffer.concat([nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]);
+      return ENCRYPTED_PREFIX + body.toString("base64url");
+    },
+    decrypt(cursor) {
+      const body = Buffer.from(cursor.slice(ENCRYPTED_PREFIX.length), "base64url");
+      const isWellFormed = ENCRYPTED_PREFIX + body.toString("base64url") === cursor;
+      if (!isWellFormed || body.length < NONCE_BYTES + TAG_BYTES) return undefined;
+      const decipher = createDecipheriv(ALGORITHM, key, body.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES });
+      decipher.setAAD(header).setAuthTag(body.subarray(-TAG_BYTES));
+      try {
+        return Buffer.concat([decipher.update(body.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()]).toString();
+      } catch {
+        return undefined;
+      }
+    },
+  };
 }

@@ -1,68 +1,73 @@
+// Plans one generated field, according to the role that core/api gave it.
+
 import { getNullableType, isLeafType, isNonNullType } from "graphql";
 import { encryptedContainerOf } from "../../core/api/members";
 import { type CustomRole, type FieldRole, type Origin, roleOf } from "../../core/api/roles";
 import { defined } from "../../core/common/errors";
 import type { Entity, Field, Tree } from "../../core/model/model";
-import { planAggregatePart } from "./aggregates";
-import { ALWAYS, allOf, type Condition } from "./condition";
+import { planAggregatePart, planGroups } from "./aggregates";
+import { allOf, ALWAYS, type Condition } from "./condition";
 import { planConnection } from "./connection";
-import type { PlanContext } from "./context";
-import { plainField, readableField } from "./expressions";
-import { planFilter } from "./filter";
-import { planGroups } from "./groups";
+import { readableField, unrestrictedField } from "./expressions";
+import { clientFilters, planFilter } from "./filter";
 import { planLookup } from "./lookup";
 import { planOrder, siblingPosition } from "./order";
-import type { ListOrder, Output, ValueOutput } from "./outputs";
+import type { DeferredWalk, ListOrder, Output, Slice, ValueOutput } from "./outputs";
 import {
   type Arguments,
   argumentsOf,
   countArgument,
+  type PlanContext,
   type Planner,
   planObject,
   planSlice,
-  type Selected,
+  type SelectedField,
 } from "./planner";
-import { narrowed, relatedRows, tableRows, walkOf } from "./row-sets";
-import type { RowSet } from "./rows";
-import { planDepth, planDepthFirst } from "./stages";
-import { clientFilters } from "./value-filter";
+import { narrowed, relatedRows, rowsWithoutRules, tableRows, walkOf, withLink } from "./row-sets";
+import type { RowSet, Walk } from "./rows";
 
-/** A field of `Query` or of a row. Undefined where SQL has no part in it. */
-export function planField(planner: Planner, parent: Entity | undefined, selected: Selected): Output | undefined {
+/** Plans a field of a row, or of `Query` if there is no `parent`. Undefined if only a resolver can give its value. */
+export function planField(planner: Planner, parent: Entity | undefined, selected: SelectedField): Output | undefined {
   const { definition } = selected;
   const role = defined(roleOf(definition), `a role for ${definition.name}`);
   const subject = `${parent?.name ?? "Query"}.${definition.name}`;
   const when = parent ? fieldCondition(planner, parent, role, subject) : ALWAYS;
 
   const planned =
-    parent && role.kind === "custom" ? planResolved(planner, selected) : planRole(planner, role, selected);
+    parent && role.kind === "custom" ? planResolverField(planner, selected) : planRole(planner, role, selected);
   const canBeNull = planned?.kind === "value" || planned?.kind === "one";
   const output: Output | undefined =
     canBeNull && isNonNullType(definition.type) ? { kind: "required", output: planned, subject } : planned;
   if (when === ALWAYS) return output;
-  if (!output) planner.findings.executes = true;
+  if (!output) planner.flags.needsExecution = true;
   return { kind: "guarded", when, subject, output: output ?? { kind: "constant", value: null } };
 }
 
 /** The rows of `parent` on which the viewer may select the field. */
 export function fieldCondition({ access }: PlanContext, parent: Entity, role: FieldRole, subject: string): Condition {
   if (role.kind === "value") return access.member(role.field, "READ");
-  if (role.kind === "custom") return customCondition(access, parent, role, subject);
+  if (role.kind === "custom") return userFieldCondition(access, parent, role, subject);
   return "origin" in role && role.origin.kind === "relation" ? access.member(role.origin.relation, "READ") : ALWAYS;
 }
 
-function customCondition(access: PlanContext["access"], parent: Entity, role: CustomRole, subject: string): Condition {
+function userFieldCondition(
+  access: PlanContext["access"],
+  parent: Entity,
+  role: CustomRole,
+  subject: string,
+): Condition {
   if (role.member) return access.member(role.member, "READ");
   if (role.allow.length > 0) return access.custom(subject, role.allow, parent);
   return allOf(role.sources.map((field) => access.member(field, "READ")));
 }
 
-function planResolved({ resolved }: Planner, selected: Selected): Output | undefined {
+/** A resolver that returns a scalar or an enum gets a placeholder, which read/fill-in.ts fills. */
+function planResolverField({ resolverFields }: Planner, selected: SelectedField): Output | undefined {
   if (!isLeafType(getNullableType(selected.definition.type))) return undefined;
-  return { kind: "resolved", index: resolved.push({ ...selected }) - 1 };
+  return { kind: "resolver", index: resolverFields.push({ ...selected }) - 1 };
 }
 
-function planRole(planner: Planner, role: FieldRole, selected: Selected): Output | undefined {
+function planRole(planner: Planner, role: FieldRole, selected: SelectedField): Output | undefined {
   if (role.kind === "value") return planValue(planner, role.field);
   if (role.kind === "depth") return planDepth(planner, role.tree);
   if (!("origin" in role)) return undefined;
@@ -93,14 +98,15 @@ function planRole(planner: Planner, role: FieldRole, selected: Selected): Output
 
 function planValue(planner: Planner, field: Field): ValueOutput {
   const container = encryptedContainerOf(field);
-  if (container) return { kind: "value", value: plainField(planner.forms, container), sealed: { take: field } };
-  // The field's own rule guards the output, which gives an error where a filter sees null.
+  if (container)
+    return { kind: "value", value: unrestrictedField(planner.forms, container), encryptedJson: { take: field } };
+  // `planField` applies the field's rule to the output, which gives FORBIDDEN where a filter would see null.
   const value = { ...readableField(planner, field), visible: ALWAYS };
   if (!field.encrypted || value.keys.length === 0) return { kind: "value", value };
-  return { kind: "value", value: { ...value, keys: [] }, sealed: { omit: value.keys.map(({ name }) => name) } };
+  return { kind: "value", value: { ...value, keys: [] }, encryptedJson: { omit: value.keys.map(({ name }) => name) } };
 }
 
-function planList(planner: Planner, origin: Origin, rows: RowSet, selected: Selected, args: Arguments): Output {
+function planList(planner: Planner, origin: Origin, rows: RowSet, selected: SelectedField, args: Arguments): Output {
   const slice = planSlice(planner, args);
   const inWalkOrder = rows.link.kind === "walk" && !(args.orderBy as unknown[] | null | undefined)?.length;
   if (inWalkOrder && origin.kind === "descendants") {
@@ -117,14 +123,56 @@ function originRows(planner: Planner, origin: Origin, args: Arguments): RowSet {
   if (origin.kind !== "relation") {
     const direction = origin.kind === "ancestors" ? "up" : "down";
     const walk = walkOf(planner, origin.tree, direction, countArgument(planner, args, "maxDepth"));
-    return { entity: walk.step.entity, link: { kind: "walk", walk }, where: ALWAYS };
+    // Each step of the walk applies the rules.
+    return rowsWithoutRules(walk.step.entity, { kind: "walk", walk });
   }
   const rows = relatedRows(planner, origin.relation);
   if (args.subtree !== true) return rows;
   const tree: Tree = defined(origin.relation.entity.tree, "a tree");
-  return { ...rows, link: { kind: "subtree", walk: walkOf(planner, tree, "down"), link: rows.link } };
+  return withLink(rows, { kind: "subtree", walk: walkOf(planner, tree, "down"), link: rows.link });
 }
 
 function positionOf(origin: Origin): Field | undefined {
   return origin.kind === "relation" ? siblingPosition(origin.relation) : undefined;
+}
+
+export function planDepth(planner: Planner, tree: Tree): Output {
+  return defer(planner, { kind: "depth", walk: walkOf(planner, tree, "up"), maxSteps: maxSteps(planner) });
+}
+
+export function planDepthFirst(
+  planner: Planner,
+  tree: Tree,
+  walk: Walk,
+  rows: RowSet,
+  slice: Slice,
+  { nodes }: SelectedField,
+): Output {
+  const { entity } = walk.step;
+  const siblingOrder = planOrder(planner, entity, undefined, siblingPosition(tree.children));
+  const item = planner.row(entity, nodes);
+  // The walk has already applied the rules, in the same snapshot.
+  const keyed = { fields: walk.key, rows: rowsWithoutRules(entity, { kind: "table" }) };
+  const read = { output: item, keyed, deferredWalks: planner.deferredWalks, inResponse: true };
+  const deferred = defer(planner, {
+    kind: "descendants",
+    walk,
+    maxSteps: maxSteps(planner),
+    siblingOrder,
+    where: rows.where,
+    slice,
+    rows: read,
+  });
+  return { kind: "list", rows, slice, item, order: { by: "depthFirst", siblings: siblingOrder, deferred } };
+}
+
+/** How many steps a deferred walk may take for each row that a response may hold. */
+const STEPS_PER_ROW = 5;
+
+function maxSteps({ inputs }: Planner): number {
+  return inputs.limits.rows * STEPS_PER_ROW;
+}
+
+function defer({ deferredWalks }: Planner, deferred: DeferredWalk): Output {
+  return { kind: "deferred", index: deferredWalks.push(deferred) - 1, deferred };
 }

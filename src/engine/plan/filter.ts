@@ -1,17 +1,24 @@
-import { memberNamed, encryptedContainerOf } from "../../core/api/members";
-import { badInput, EspalierError, type InputPath } from "../../core/common/errors";
+// Turns a filter into a `Condition`. Clients' `where` arguments and access rules share this code.
+
+import { encryptedContainerOf, memberNamed } from "../../core/api/members";
+import { type Operator, OPERATORS, operatorsOf } from "../../core/api/operators";
+import { atInput, badInput, defined, EspalierError, type InputPath } from "../../core/common/errors";
+import { didYouMean } from "../../core/common/suggest";
 import type { Entity, Field, Member, Tree } from "../../core/model/model";
-import { ALWAYS, allOf, and, anyOf, type Condition, not } from "./condition";
-import { testedField } from "./expressions";
+import type { ValueForm } from "../../core/values/form";
+import { listText } from "../../core/values/list-text";
+import { allOf, ALWAYS, and, anyOf, type Condition, NEVER, not } from "./condition";
+import { comparedField } from "./expressions";
+import { Slot } from "./inputs";
+import type { PlanContext } from "./planner";
 import { narrowed, relatedRows, walkOf } from "./row-sets";
-import type { Walk } from "./rows";
-import { entriesOf, type FilterContext, inside, type FilterPath, planValueFilter, unknownKey } from "./value-filter";
+import type { Expression, Operand, Walk } from "./rows";
 
 const QUANTIFIERS = ["some", "every", "none"];
 const TREE_KEYS = ["within", "ancestors", "descendants"];
 const RULE_KEY = "_rule";
 
-/** The condition of a `where`. It applies the rules of what it crosses, but not those of `entity`'s own rows. */
+/** Plans a `where`. It applies the rules of the relations that it follows, but not the row rules of `entity` itself. */
 export function planFilter(context: FilterContext, entity: Entity, filter: unknown, path: InputPath): Condition {
   return filter === undefined ? ALWAYS : planEntityFilter(context, entity, filter, { path, negated: false });
 }
@@ -20,17 +27,17 @@ export function planFilter(context: FilterContext, entity: Entity, filter: unkno
 export function logicalFilter(
   context: FilterContext,
   filter: unknown,
-  place: FilterPath,
-  planKey: (key: string, value: unknown, place: FilterPath) => Condition,
+  location: FilterPath,
+  planKey: (key: string, value: unknown, location: FilterPath) => Condition,
 ): Condition {
-  context.inputs.spend();
+  context.inputs.countBytes();
   return allOf(
-    entriesOf(filter, place).map(([key, value]) => {
-      if (key === "NOT") return not(logicalFilter(context, value, inside(place, key, true), planKey));
-      if (key !== "AND" && key !== "OR") return planKey(key, value, place);
+    entriesOf(filter, location).map(([key, value]) => {
+      if (key === "NOT") return not(logicalFilter(context, value, inside(location, key, true), planKey));
+      if (key !== "AND" && key !== "OR") return planKey(key, value, location);
       const parts = [value]
         .flat()
-        .map((part, index) => logicalFilter(context, part, inside(inside(place, key), index), planKey));
+        .map((part, index) => logicalFilter(context, part, inside(inside(location, key), index), planKey));
       return key === "AND" ? allOf(parts) : anyOf(parts);
     }),
   );
@@ -42,73 +49,218 @@ export function planEntityFilter(
   filter: unknown,
   outer: FilterPath,
 ): Condition {
-  return logicalFilter(context, filter, outer, (key, value, place) => {
+  return logicalFilter(context, filter, outer, (key, value, location) => {
     const member = memberNamed(entity, key);
-    if (member) return memberFilter(context, member, value, inside(place, key));
-    if (entity.tree && TREE_KEYS.includes(key)) return treeFilter(context, entity.tree, key, value, inside(place, key));
-    if (key === RULE_KEY && context.namedRule) return context.namedRule(entity, value, inside(place, key));
+    if (member) return memberFilter(context, member, value, inside(location, key));
+    if (entity.tree && TREE_KEYS.includes(key))
+      return treeFilter(context, entity.tree, key, value, inside(location, key));
+    if (key === RULE_KEY && context.namedRule) return context.namedRule(entity, value, inside(location, key));
     const known = [...entity.fields, ...entity.relations].map(({ name }) => name);
     if (context.namedRule && entity.namedRules.length > 0) known.push(RULE_KEY);
-    throw unknownKey(key, known, entity.name, place);
+    throw unknownKey(key, known, entity.name, location);
   });
 }
 
-function memberFilter(context: FilterContext, member: Member, filter: unknown, place: FilterPath): Condition {
+function memberFilter(context: FilterContext, member: Member, filter: unknown, location: FilterPath): Condition {
   const subject = `${member.entity.name}.${member.name}`;
   if (member.retired) throw new EspalierError("RETIRED", `${subject} is retired: ${member.retired.reason}`);
   if (member.kind === "field") {
     if (!isComparable(member))
-      throw badInput(`${subject} cannot be filtered: the database cannot see its value.`, place.path);
-    return planValueFilter(context, () => testedField(context, member), member, filter, place);
+      throw badInput(`${subject} cannot be filtered: the database cannot see its value.`, location.path);
+    return planValueFilter(context, () => comparedField(context, member), member, filter, location);
   }
   const exists = (condition: Condition): Condition => ({
     kind: "exists",
     negated: false,
     rows: narrowed(relatedRows(context, member), condition),
   });
-  return (member.list ? quantified : related)(context, member.target, filter, place, exists);
+  return (member.list ? toManyFilter : toOneFilter)(context, member.target, filter, location, exists);
 }
 
 function isComparable(field: Field): boolean {
   return field.source.kind !== "resolver" && !field.encrypted && !field.password && !encryptedContainerOf(field);
 }
 
-function treeFilter(context: FilterContext, tree: Tree, key: string, filter: unknown, place: FilterPath): Condition {
-  // Walking once from the matching nodes costs less than walking from every row in search of one.
+function treeFilter(context: FilterContext, tree: Tree, key: string, filter: unknown, location: FilterPath): Condition {
+  // One walk from the matching nodes costs less than a walk from every row in search of a match.
   const direction: Walk["direction"] = key === "descendants" ? "up" : "down";
   const reached = (condition: Condition): Condition => {
     const walk = walkOf(context, tree, direction);
     const start = and(context.access.rows(walk.step.entity, "READ"), condition);
     return { kind: "reached", negated: false, walk, start, inclusive: key === "within" };
   };
-  return (key === "within" ? related : quantified)(context, tree.parent.target, filter, place, reached);
+  return (key === "within" ? toOneFilter : toManyFilter)(context, tree.parent.target, filter, location, reached);
 }
 
 type Exists = (condition: Condition) => Condition;
 
-function related(
+function toOneFilter(
   context: FilterContext,
   target: Entity,
   filter: unknown,
-  place: FilterPath,
+  location: FilterPath,
   exists: Exists,
 ): Condition {
-  return exists(planEntityFilter(context, target, filter, place));
+  return exists(planEntityFilter(context, target, filter, location));
 }
 
-function quantified(
+function toManyFilter(
   context: FilterContext,
   target: Entity,
   filter: unknown,
-  place: FilterPath,
+  location: FilterPath,
   exists: Exists,
 ): Condition {
   return allOf(
-    entriesOf(filter, place).map(([quantifier, inner]) => {
-      if (!QUANTIFIERS.includes(quantifier)) throw unknownKey(quantifier, QUANTIFIERS, "A filter of a list", place);
-      const condition = planEntityFilter(context, target, inner, inside(place, quantifier, quantifier === "none"));
+    entriesOf(filter, location).map(([quantifier, inner]) => {
+      if (!QUANTIFIERS.includes(quantifier)) throw unknownKey(quantifier, QUANTIFIERS, "A filter of a list", location);
+      const condition = planEntityFilter(context, target, inner, inside(location, quantifier, quantifier === "none"));
       if (quantifier === "some") return exists(condition);
       return not(exists(quantifier === "none" ? condition : not(condition)));
     }),
   );
+}
+
+type FilteredType = Pick<Field, "type" | "list">;
+
+/** Says how to read a filter's operands: a client's are GraphQL inputs, and a rule's are literals and claims. */
+export interface FilterContext extends PlanContext {
+  /** Gives undefined when the operand is a claim that the viewer lacks. */
+  operand(given: unknown, toText: (value: unknown) => string): Operand | undefined;
+  /** Gives the property value of one item of an operand. */
+  item(given: unknown, form: ValueForm): unknown;
+  /** Plans `{ _rule: name }`, which a client's filter cannot hold. */
+  namedRule?(entity: Entity, name: unknown, location: FilterPath): Condition;
+}
+
+export function clientFilters(context: PlanContext): FilterContext {
+  const { forms, access, inputs } = context;
+  return { forms, access, inputs, operand: (given, toText) => inputs.operand(given, toText), item: (given) => given };
+}
+
+/** The location of a part of a filter. */
+export interface FilterPath {
+  readonly path: InputPath;
+  /** True under an odd number of negations. */
+  readonly negated: boolean;
+}
+
+export function inside({ path, negated }: FilterPath, step: string | number, negates = false): FilterPath {
+  return { path: [...path, step], negated: negated !== negates };
+}
+
+/** The entries of a filter object, without the omitted ones. */
+export function entriesOf(filter: unknown, { path }: FilterPath): [string, unknown][] {
+  if (filter === null) throw nullInFilter(path);
+  if (typeof filter !== "object" || Array.isArray(filter) || filter instanceof Slot) {
+    throw badInput(`${path.join(".")} must be an object, such as { eq: ... } for a field.`, path);
+  }
+  const entries = Object.entries(filter as Record<string, unknown>).filter(([, value]) => value !== undefined);
+  const [nullKey] = entries.find(([, value]) => value === null) ?? [];
+  if (nullKey !== undefined) throw nullInFilter([...path, nullKey]);
+  return entries;
+}
+
+function nullInFilter(path: InputPath) {
+  const hint = "To find rows without a value, use { isNull: true }; for no condition, leave it out.";
+  return badInput(`${path.join(".")} is null, which a filter cannot hold. ${hint}`, path);
+}
+
+export function unknownKey(key: string, known: Iterable<string>, subject: string, { path }: FilterPath) {
+  const names = [...known];
+  return badInput(`${subject} has no "${key}". ${didYouMean(key, names) ?? `It has: ${names.join(", ")}.`}`, [
+    ...path,
+    key,
+  ]);
+}
+
+/**
+ * Plans the operators on one value, such as `{ gt: 1, lt: 5 }`. `value` may throw, so it is only called if there are
+ * any.
+ */
+export function planValueFilter(
+  context: FilterContext,
+  value: () => Expression,
+  type: FilteredType,
+  filter: unknown,
+  location: FilterPath,
+): Condition {
+  const operators = operatorsOf(type);
+  return allOf(
+    entriesOf(filter, location).map(([key, given]) => {
+      const operator = operators.get(key);
+      if (!operator) throw unknownKey(key, operators.keys(), `The filter at ${location.path.join(".")}`, location);
+      context.inputs.countBytes();
+      return planTest(context, value(), type, operator, given, inside(location, key));
+    }),
+  );
+}
+
+function planTest(
+  context: FilterContext,
+  value: Expression,
+  type: FilteredType,
+  operator: Operator,
+  given: unknown,
+  location: FilterPath,
+): Condition {
+  if (operator === "ne" || operator === "notIn") {
+    return not(
+      planTest(context, value, type, operator === "ne" ? "eq" : "in", given, {
+        ...location,
+        negated: !location.negated,
+      }),
+    );
+  }
+  const test = { kind: "test", negated: false, value, operator, operand: null } as const;
+  if (OPERATORS[operator].operand === "boolean") {
+    if (typeof given !== "boolean") throw badInput(`${operator} takes true or false.`, location.path);
+    // `false` is the exact complement of `true`, so `isEmpty: false` also matches a null list.
+    return given ? test : not(test);
+  }
+  const toText = (operand: unknown) =>
+    atInput(location.path, () => operandText(context, value.form, type, operator, operand));
+  const operand = context.operand(given, toText);
+  if (operand === undefined) return location.negated ? ALWAYS : NEVER;
+  return { ...test, operand };
+}
+
+function operandText(
+  context: FilterContext,
+  form: ValueForm,
+  type: FilteredType,
+  operator: Operator,
+  given: unknown,
+): string {
+  const itemForm = type.list ? defined(form.item, "the form of a list's items") : form;
+  const item = (one: unknown) => {
+    if (one === null || one === undefined) throw badInput(`${operator} cannot hold null. Use { isNull: true }.`);
+    return context.item(one, itemForm);
+  };
+  const items = () => (Array.isArray(given) ? given : [given]).map(item);
+  switch (OPERATORS[operator].operand) {
+    case "values":
+      return listText(items().map((one) => form.toOperand(one)));
+    case "item":
+      return form.toOperand([item(given)]);
+    case "text":
+    case "pattern":
+      return textOperand(operator, given);
+    default:
+      return form.toOperand(type.list ? items() : item(given));
+  }
+}
+
+function textOperand(operator: Operator, text: unknown): string {
+  if (typeof text !== "string") throw badInput(`${operator} takes text.`);
+  if (/\0|\p{Surrogate}/u.test(text))
+    throw badInput("Text cannot hold a NUL character or half of a surrogate pair. Remove it.");
+  const literal = text.replace(/[\\%_]/g, "\\$&");
+  if (operator === "contains" || operator === "icontains") return `%${literal}%`;
+  if (operator === "startsWith") return `${literal}%`;
+  if (operator === "endsWith") return `%${literal}`;
+  if (operator !== "hasKey" && text.replaceAll("\\\\", "").endsWith("\\")) {
+    throw badInput("A pattern cannot end with a backslash, which escapes the next character. Write two for one.");
+  }
+  return text;
 }

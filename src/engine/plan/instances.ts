@@ -1,23 +1,23 @@
+// Plans the reads that give instances of the entity classes, for the user's code.
+
 import { concreteEntities, encryptedContainerOf, storedFields } from "../../core/api/members";
 import type { Entity, Field, Relation } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
 import { ALWAYS } from "./condition";
-import type { PlanContext } from "./context";
-import { isVariant, orNever, plainField } from "./expressions";
+import { isVariant, neverIfForbidden, unrestrictedField } from "./expressions";
 import { planOrder, siblingPosition } from "./order";
 import type { Output, RowOutput } from "./outputs";
+import type { PlanContext } from "./planner";
 import { relatedRows } from "./row-sets";
 import type { FieldExpression } from "./rows";
 
-// Plans that give instances of the entity classes, for the user's code.
-
-/** What a resolver needs, with what it takes to find the row's relations afterwards. */
+/** The fields that a resolver needs, plus the primary key, by which the row's relations can be loaded later. */
 export function instanceFields(forms: ValueForms, entity: Entity, needs: Iterable<Field>): FieldExpression[] {
   const fields = [...(entity.primaryKey?.fields ?? []), ...needs].map((field) => encryptedContainerOf(field) ?? field);
-  return [...new Set(fields)].map((field) => plainField(forms, field));
+  return [...new Set(fields)].map((field) => unrestrictedField(forms, field));
 }
 
-/** Whole rows, less the fields and JSON keys that the viewer may not read. */
+/** Plans whole rows, without the fields and JSON keys that the viewer may not read. */
 export function planInstance(context: PlanContext, entity: Entity): RowOutput {
   const shapes = concreteEntities(entity).map((concrete) => ({
     entity: concrete,
@@ -31,15 +31,15 @@ export function planInstance(context: PlanContext, entity: Entity): RowOutput {
 }
 
 function asReadable(context: PlanContext, plain: FieldExpression): FieldExpression {
-  const visible = orNever(() => context.access.member(plain.field, "READ"));
-  return { ...plain, visible, keys: ruledKeys(context, plain.field) };
+  const visible = neverIfForbidden(() => context.access.member(plain.field, "READ"));
+  return { ...plain, visible, keys: keysWithRules(context, plain.field) };
 }
 
-/** The keys of a JSON field that a rule may keep from the viewer. Code gets `@hidden` keys, as it gets such fields. */
-export function ruledKeys({ access }: PlanContext, container: Field): FieldExpression["keys"] {
+/** The keys of a JSON field that a rule may withhold from the viewer. `@hidden` keys are not hidden from code. */
+export function keysWithRules({ access }: PlanContext, container: Field): FieldExpression["keys"] {
   return container.entity.fields
     .filter(({ source, allow }) => source.kind === "extra" && source.in.name === container.name && allow.length > 0)
-    .map((extra) => ({ name: extra.name, visible: orNever(() => access.member(extra, "READ")) }))
+    .map((extra) => ({ name: extra.name, visible: neverIfForbidden(() => access.member(extra, "READ")) }))
     .filter(({ visible }) => visible !== ALWAYS);
 }
 

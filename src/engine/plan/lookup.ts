@@ -1,14 +1,16 @@
+// Plans a lookup of one row by a key, such as `product(sku: "axe")`.
+
 import { allKeys, lookupKeys } from "../../core/api/members";
 import { atInput, badInput, type InputPath } from "../../core/common/errors";
 import type { Entity, Field, Key } from "../../core/model/model";
 import { claimIn, claimOf, type Claims } from "./claims";
 import { allOf, type Condition } from "./condition";
-import type { PlanContext } from "./context";
-import { testedField } from "./expressions";
+import { comparedField } from "./expressions";
 import { claimsOf } from "./inputs";
+import type { PlanContext } from "./planner";
 import { planRule } from "./rule-filter";
 
-/** The one key whose fields are exactly those given, less any that the token supplies. */
+/** Finds the key whose fields are exactly those given, not counting fields that a claim supplies. */
 export function givenKey(entity: Entity, args: Readonly<Record<string, unknown>>, path: InputPath = []): Key {
   const given = Object.keys(args).filter((name) => args[name] !== undefined);
   const empty = given.find((name) => args[name] === null);
@@ -34,15 +36,15 @@ export function givenKey(entity: Entity, args: Readonly<Record<string, unknown>>
   );
 }
 
-/** Picks the row that a lookup's arguments name. */
+/** The condition for the row that a lookup's arguments name. */
 export function planLookup(context: PlanContext, entity: Entity, args: Readonly<Record<string, unknown>>): Condition {
   return allOf(
     givenKey(entity, args).fields.map((field): Condition => {
       if (args[field.name] === undefined) {
-        if (!context.access.restricted) context.inputs.fact((bindings) => assertClaim(field, claimsOf(bindings)));
+        if (!context.access.restricted) context.inputs.assume((bindings) => assertClaim(field, claimsOf(bindings)));
         return planRule(context.forms, context.inputs, entity, { [field.name]: { eq: { _claim: claimOf(field) } } });
       }
-      const value = testedField(context, field);
+      const value = comparedField(context, field);
       const toText = (given: unknown) => atInput([field.name], () => value.form.toOperand(given));
       return {
         kind: "test",
@@ -55,7 +57,7 @@ export function planLookup(context: PlanContext, entity: Entity, args: Readonly<
   );
 }
 
-/** The operator has no token, and would otherwise be told that no row has the key. */
+/** The operator has no token, and without this error would just be told that no row has the key. */
 function assertClaim(field: Field, claims: Claims): true {
   if (claimIn(claims, claimOf(field)) !== undefined) return true;
   throw badInput(`${field.name} is part of this key, and there is no token to take it from. Give it.`, [field.name]);

@@ -1,21 +1,23 @@
+// Plans `orderBy`.
+
 import type { AggregateFunction } from "../../core/api/aggregate-functions";
 import { memberNamed } from "../../core/api/members";
 import { badInput, defined, type InputPath } from "../../core/common/errors";
 import type { Entity, Field, Relation } from "../../core/model/model";
 import { ALWAYS } from "./condition";
-import type { PlanContext } from "./context";
-import { aggregateOf, countOf, fieldNamed, orNever, plainField, testedField } from "./expressions";
+import { aggregateOf, comparedField, countOf, neverIfForbidden, requireField, unrestrictedField } from "./expressions";
+import type { PlanContext } from "./planner";
 import { relatedRows } from "./row-sets";
 import type { Expression, OrderTerm } from "./rows";
 
-/** The value that one item of `orderBy` leads to, with the item's direction. */
+/** One item of `orderBy`: the value to sort by, and its direction. */
 export interface Ordered {
   readonly value: Expression;
   readonly direction: string;
   readonly path: InputPath;
 }
 
-/** Each is a column of the statement, of which PostgreSQL takes 1,664. */
+/** Each item may become a column of a statement, and databases limit the number of columns. */
 const MAX_ITEMS = 500;
 
 export function planOrderItems(orderBy: unknown, planItem: (item: unknown, path: InputPath) => Ordered): OrderTerm[] {
@@ -29,19 +31,19 @@ export function planOrderItems(orderBy: unknown, planItem: (item: unknown, path:
   });
 }
 
-/** The order of a list: what was asked for, or else `fallback`, and then the primary key. */
+/** Plans the order of a list: `orderBy`, or else `fallback`, and then the primary key. */
 export function planOrder(context: PlanContext, entity: Entity, orderBy: unknown, fallback?: Field): OrderTerm[] {
   const asked = planOrderItems(orderBy, (item, path) => entityOrder(context, entity, item, path));
   const usesFallback =
-    fallback && asked.length === 0 && orNever(() => context.access.member(fallback, "READ")) === ALWAYS;
+    fallback && asked.length === 0 && neverIfForbidden(() => context.access.member(fallback, "READ")) === ALWAYS;
   const tail = [...(usesFallback ? [fallback] : []), ...(entity.primaryKey?.fields ?? [])];
   return withTieBreak(
     asked,
-    tail.map((field) => ascending(plainField(context.forms, field), field.name)),
+    tail.map((field) => ascending(unrestrictedField(context.forms, field), field.name)),
   );
 }
 
-/** What orders a tree's `children` when nothing is asked for. */
+/** The field that orders a tree's `children` by default. */
 export function siblingPosition({ name, entity, target }: Relation): Field | undefined {
   return entity.tree?.children.name === name ? target.tree?.position : undefined;
 }
@@ -50,7 +52,7 @@ export function ascending(value: Expression, label: string): OrderTerm {
   return { value, descending: false, nullsFirst: false, label };
 }
 
-/** A term that repeats an earlier one decides nothing, unless a rule made the earlier one null. */
+/** Appends `tail` and drops repeated terms. A repeat is kept if a rule can make the earlier term null. */
 export function withTieBreak(asked: readonly OrderTerm[], tail: readonly OrderTerm[]): OrderTerm[] {
   const seen = new Set<string>();
   return [...asked, ...tail].filter(({ label, value }) => {
@@ -60,10 +62,10 @@ export function withTieBreak(asked: readonly OrderTerm[], tail: readonly OrderTe
 }
 
 function entityOrder(context: PlanContext, entity: Entity, item: unknown, outer: InputPath): Ordered {
-  context.inputs.spend();
+  context.inputs.countBytes();
   const [key, inner, path] = onlyEntry(item, outer);
   const member = memberNamed(entity, key) ?? memberNamed(entity, key.replace(/Aggregate$/, ""));
-  if (member?.kind === "field") return { value: testedField(context, member), direction: String(inner), path };
+  if (member?.kind === "field") return { value: comparedField(context, member), direction: String(inner), path };
   const relation = defined(member, `${entity.name}.${key}`);
   const rows = relatedRows(context, relation);
   const ordered = (relation.list ? aggregateOrder : entityOrder)(context, relation.target, inner, path);
@@ -75,11 +77,11 @@ function entityOrder(context: PlanContext, entity: Entity, item: unknown, outer:
 }
 
 export function aggregateOrder(context: PlanContext, entity: Entity, item: unknown, outer: InputPath): Ordered {
-  context.inputs.spend();
+  context.inputs.countBytes();
   const [fn, inner, path] = onlyEntry(item, outer);
   if (fn === "count") return { value: countOf(context), direction: String(inner), path };
   const [name, direction, fieldPath] = onlyEntry(inner, path);
-  const value = aggregateOf(context, fn as AggregateFunction, fieldNamed(entity, name));
+  const value = aggregateOf(context, fn as AggregateFunction, requireField(entity, name));
   return { value, direction: String(direction), path: fieldPath };
 }
 

@@ -1,30 +1,33 @@
+// The `ReadPlan`: what a response holds, as plain data. A `Reader` turns it into JSON text, and read/reader.ts
+// describes that text. rows.ts and condition.ts have the nodes that select rows and values.
+
 import type { Bucket } from "../../core/api/groups";
 import type { Entity, Field } from "../../core/model/model";
-import type { Condition, Expression, FieldExpression, Operand, OrderTerm, RowSet, Walk } from "./rows";
+import type { Condition } from "./condition";
+import type { Expression, FieldExpression, Operand, OrderTerm, RowSet, Walk } from "./rows";
 
-/** One statement that builds JSON, and the tree walks that finish it. */
 export interface ReadPlan {
   readonly output: Output;
-  /** With it the statement gives one `output` for each of a list of keys. */
-  readonly keyed?: Keyed;
-  readonly stages: readonly Stage[];
-  /** Whether what it reads counts against `limits.rows`. Its bytes always count. */
-  readonly counted: boolean;
+  /** If present, the read gives one `output` for each key in the bindings. */
+  readonly keyed?: KeyedRead;
+  readonly deferredWalks: readonly DeferredWalk[];
+  /** False for rows that only the user's code gets, which do not count against `limits.rows`. */
+  readonly inResponse: boolean;
 }
 
-export interface Keyed {
+export interface KeyedRead {
   readonly fields: readonly FieldExpression[];
-  /** Where to find each key's row. Without it the key is all that is known of the row. */
+  /** The rows among which to look up each key. Without it, `output` uses only the key's own fields. */
   readonly rows?: RowSet;
-  /** It reads one row or many in the round trip of a write, so a key may be one that an insert passes on. */
+  /** Set if the read is sent along with a write, so that a key may be one that an earlier insert generates. */
   readonly afterWrite?: "one" | "many";
 }
 
-/** What JavaScript does better than SQL, for all nodes of a level at once. */
-export type Stage = {
+/** A tree walk that the engine does in memory after the read, once for all the nodes that need it. */
+export type DeferredWalk = {
   readonly walk: Walk;
-  /** The steps are held in memory, so past this many the walk fails. */
-  readonly mostSteps: number;
+  /** The steps are held in memory, so the walk fails past this many. */
+  readonly maxSteps: number;
 } & (
   | { readonly kind: "depth" }
   | {
@@ -32,7 +35,7 @@ export type Stage = {
       readonly siblingOrder: readonly OrderTerm[];
       readonly where: Condition;
       readonly slice: Slice;
-      /** Keyed by `walk.key`. */
+      /** Reads the nodes that the walk finds, by `walk.key`. */
       readonly rows: ReadPlan;
     }
 );
@@ -42,14 +45,16 @@ export interface Slice {
   readonly offset: number;
 }
 
-/** A piece of the response. */
+/** A part of the response. */
 export type Output =
   | { readonly kind: "constant"; readonly value: string | null }
   | ValueOutput
   | ObjectOutput
   | RowOutput
+  /** The first of `rows`, or null if there is none. */
   | { readonly kind: "one"; readonly rows: RowSet; readonly row: RowOutput }
   | ListOutput
+  /** One object, whose expressions aggregate over `rows`. */
   | { readonly kind: "aggregate"; readonly rows: RowSet; readonly object: ObjectOutput }
   /** An aggregate's `list` of one field. */
   | { readonly kind: "values"; readonly item: Output; readonly order: readonly OrderTerm[]; readonly grouped: boolean }
@@ -57,30 +62,30 @@ export type Output =
   | ConnectionOutput
   /** A connection's `edges` or `nodes`. */
   | { readonly kind: "page"; readonly item: Output }
-  | { readonly kind: "pageFact"; readonly fact: PageFact }
-  | { readonly kind: "stage"; readonly index: number; readonly stage: Stage }
-  /** `output`, which the schema says is never null. */
+  | { readonly kind: "pageField"; readonly name: PageField }
+  | { readonly kind: "deferred"; readonly index: number; readonly deferred: DeferredWalk }
+  /** `output` for a non-null field. Where it is null, the text has the error marker `missing`. */
   | { readonly kind: "required"; readonly output: Output; readonly subject: string }
-  /** `output` where `when` holds, and otherwise `FORBIDDEN`. */
+  /** `output` where `when` holds, and otherwise the error marker `forbidden`. */
   | { readonly kind: "guarded"; readonly when: Condition; readonly output: Output; readonly subject: string }
-  /** The place of a scalar that a resolver gives. `index` is among the planner's `resolved`. */
-  | { readonly kind: "resolved"; readonly index: number }
-  /** The field could not be planned; executing it gives the error. */
+  /** A placeholder for a scalar that a resolver returns. `index` points into the planner's `resolverFields`. */
+  | { readonly kind: "resolver"; readonly index: number }
+  /** A field that could not be planned. The text has null, and execution reports the error. */
   | { readonly kind: "failed"; readonly error: Error };
 
 export interface ValueOutput {
   readonly kind: "value";
   readonly value: Expression;
-  /** Of an encrypted JSON value, which only JavaScript can open: the one field to take, or the keys to leave out. */
-  readonly sealed?: { readonly take: Field } | { readonly omit: readonly string[] };
+  /** For an encrypted JSON value, which only the engine can decrypt: the one key to take, or the keys to omit. */
+  readonly encryptedJson?: { readonly take: Field } | { readonly omit: readonly string[] };
 }
 
 export interface ObjectOutput {
   readonly kind: "object";
-  readonly entries: readonly Entry[];
+  readonly entries: readonly OutputEntry[];
 }
 
-export interface Entry {
+export interface OutputEntry {
   /** The response key. */
   readonly key: string;
   readonly output: Output;
@@ -95,11 +100,11 @@ export interface RowOutput {
 
 export interface RowShape {
   readonly entity: Entity;
-  /** Tells the variant. */
+  /** The condition for the rows of this variant. */
   readonly when: Condition;
-  /** An output that all shapes have alike is one object, which keeps nested variants from multiplying. */
-  readonly entries: readonly Entry[];
-  /** The fields of the instance that the user's code gets; undefined where no code runs. */
+  /** An output that all shapes share is the same object in each, so a `Reader` can read it once. */
+  readonly entries: readonly OutputEntry[];
+  /** The fields of the instance that resolvers get. Undefined if no resolver is selected. */
   readonly instance?: readonly FieldExpression[];
 }
 
@@ -114,12 +119,13 @@ export interface ListOutput {
 export type ListOrder =
   | { readonly by: "terms"; readonly terms: readonly OrderTerm[] }
   | { readonly by: "rootFirst" }
-  /** Depth first. SQL does that well only in a shallow tree, so `staged` answers for a deep one. */
-  | { readonly by: "path"; readonly siblings: readonly OrderTerm[]; readonly staged: Output };
+  /** A `Reader` may always give `deferred` in place of the list, and should for a deep tree. */
+  | { readonly by: "depthFirst"; readonly siblings: readonly OrderTerm[]; readonly deferred: Output };
 
 export interface GroupsOutput {
   readonly kind: "groups";
   readonly rows: RowSet;
+  /** The values to group by. A `GroupKeyExpression` refers to one by its index. */
   readonly keys: readonly { readonly value: FieldExpression; readonly bucket?: DateBucket }[];
   readonly having: Condition;
   readonly order: readonly OrderTerm[];
@@ -132,24 +138,29 @@ export interface DateBucket {
   readonly timeZone: Operand;
 }
 
-export type PageFact = "cursor" | "startCursor" | "endCursor" | "hasNextPage" | "hasPreviousPage" | "totalCount";
+export type PageField = "cursor" | "startCursor" | "endCursor" | "hasNextPage" | "hasPreviousPage" | "totalCount";
 
-/** A page is read from `start` towards `end`; when `backward`, those are `before` and `after` and `order` is reversed. */
+/**
+ * A page is read in `order`, from `start` towards `end`. These are `after` and `before`. When `backward`, they are
+ * swapped, `order` is already reversed, and the page's rows must be reversed again for the response.
+ */
 export interface ConnectionOutput {
   readonly kind: "connection";
   readonly rows: RowSet;
   readonly order: readonly OrderTerm[];
   readonly signature: string;
-  /** The order holds a hidden value, so the statement leaves its cursors for JavaScript to encrypt. */
+  /** The order has a hidden value, so the `Reader` gives each cursor's JSON unfinished, for the engine to encrypt. */
   readonly encrypted: boolean;
   readonly backward: boolean;
   readonly size: number;
-  /** `last`, where `first` is given too. */
+  /** The value of `last` when `first` is given too: only this many rows at the end of the page are shown. */
   readonly tail?: number;
   readonly start?: Keyset;
   readonly end?: Keyset;
   readonly object: ObjectOutput;
 }
 
-/** A cursor's value for each term of the order. A null is known when planning. */
+/** A cursor's value for each term of the order. Which of them are null is known during planning. */
 export type Keyset = readonly Operand[];
+
+export type { KeyedRead as Keyed };

@@ -1,3 +1,7 @@
+// This folder turns a GraphQL selection into a `ReadPlan` (outputs.ts), which is plain data with the viewer's access
+// rules already applied. It knows no database. Planning starts in selection.ts and goes field by field (fields.ts).
+// This file has the state and the helpers that all steps share.
+
 import {
   type FieldNode,
   getArgumentValues,
@@ -6,94 +10,103 @@ import {
   type GraphQLInterfaceType,
   type GraphQLObjectType,
 } from "graphql";
-import { collectFields, type SelectionContext } from "./collect-fields";
 import { roleOf } from "../../core/api/roles";
 import { badInput, defined, EspalierError } from "../../core/common/errors";
 import type { Entity, Model } from "../../core/model/model";
-import type { PlanContext } from "./context";
-import type { CursorCipher } from "./cursor-cipher";
-import { withoutLeftOut } from "./left-out";
-import type { Entry, ObjectOutput, Output, RowOutput, RowShape, Slice, Stage } from "./outputs";
+import type { ValueForms } from "../../core/values/form";
+import type { Access } from "./access";
+import { collectFields, type SelectionContext } from "./collect-fields";
+import type { CursorCipher } from "./cursor";
+import type { Inputs } from "./inputs";
+import type { DeferredWalk, ObjectOutput, Output, OutputEntry, RowOutput, RowShape, Slice } from "./outputs";
+import { withoutOmitted } from "./variables";
 
-/** What it takes to plan a selection. */
+/** What is needed to plan row sets, filters and orders. Unlike a `Planner`, it needs no GraphQL document. */
+export interface PlanContext {
+  readonly forms: ValueForms;
+  readonly access: Access;
+  readonly inputs: Inputs;
+}
+
+/** The state of planning one selection. */
 export interface Planner extends PlanContext, SelectionContext {
   readonly model: Model;
   readonly cursorCipher: CursorCipher | undefined;
-  readonly stages: Stage[];
-  readonly resolved: ResolvedField[];
-  readonly findings: Findings;
-  /** Plans a row's selection. It is here because every kind of field leads back to it. */
+  readonly deferredWalks: DeferredWalk[];
+  readonly resolverFields: ResolverField[];
+  readonly flags: PlannerFlags;
+  /** Plans the selection on a row. As a method, it spares the files that call it an import cycle. */
   row(entity: Entity, nodes: readonly FieldNode[]): RowOutput;
 }
 
-/** A field of a row whose resolver gives a scalar, which can be put into the text of the response. */
-export interface ResolvedField extends Selected {
-  /** Of the row, once that is planned whole. */
+/** A field of a row whose resolver returns a scalar, which can be filled into a raw response. */
+export interface ResolverField extends SelectedField {
+  /** The shape of the field's row. It is set once the whole row has been planned. */
   shape?: RowShape;
 }
 
-interface Findings {
-  /** Some field needs GraphQL's execution, so the JSON is not the response yet. */
-  executes: boolean;
+interface PlannerFlags {
+  /** Some field needs graphql-js's execution, so the response cannot be raw. */
+  needsExecution: boolean;
   /** Some field could not be planned. */
-  failed: boolean;
+  hasErrors: boolean;
 }
 
 /** One field of a selection, with all the nodes that GraphQL merges into it. */
-export interface Selected {
+export interface SelectedField {
   readonly definition: GraphQLField<unknown, unknown>;
   readonly nodes: readonly FieldNode[];
 }
 
-export function responseKey({ nodes }: Selected): string {
+export function responseKey({ nodes }: SelectedField): string {
   const { alias, name } = defined(nodes[0], "a field");
   return (alias ?? name).value;
 }
 
 export type Arguments = Readonly<Record<string, unknown>>;
 
-export function argumentsOf(planner: Planner, { definition, nodes }: Selected): Arguments {
+export function argumentsOf(planner: Planner, { definition, nodes }: SelectedField): Arguments {
   const args = getArgumentValues(definition, defined(nodes[0], "a field"), planner.variables);
-  return Object.fromEntries(Object.entries(args).map(([name, value]) => [name, withoutLeftOut(value)]));
+  return Object.fromEntries(Object.entries(args).map(([name, value]) => [name, withoutOmitted(value)]));
 }
 
-/** Plans each field for which `planField` has an output. A field that fails spoils no other. */
+/** Plans each field for which `planField` has an output. An error in one field does not affect the others. */
 export function planEntries(
   planner: Planner,
   type: GraphQLObjectType | GraphQLInterfaceType,
   fields: ReadonlyMap<string, readonly FieldNode[]>,
-  planField: (selected: Selected) => Output | undefined,
-): Entry[] {
-  const entries: Entry[] = [];
+  planField: (selected: SelectedField) => Output | undefined,
+): OutputEntry[] {
+  const entries: OutputEntry[] = [];
   for (const [key, nodes] of fields) {
-    planner.inputs.spendField();
+    planner.inputs.countField();
     const name = defined(nodes[0], "a field").name.value;
     const definition = type.getFields()[name];
     let output: Output | undefined;
     if (name === "__typename") output = { kind: "constant", value: type.name };
-    else if (definition) output = attempt(planner, () => planField({ definition, nodes }));
+    else if (definition) output = catchFieldError(planner, () => planField({ definition, nodes }));
     if (output) entries.push({ key, output });
-    else planner.findings.executes = true;
+    else planner.flags.needsExecution = true;
   }
   return entries;
 }
 
-function attempt<T extends Output | undefined>(planner: Planner, plan: () => T): T | Output {
+function catchFieldError<T extends Output | undefined>(planner: Planner, plan: () => T): T | Output {
   try {
     return plan();
   } catch (error) {
-    // A limit is the whole request's.
+    // An exceeded limit fails the whole request.
     if (error instanceof EspalierError && error.code === "LIMIT_EXCEEDED") throw error;
-    planner.findings.executes = planner.findings.failed = true;
+    planner.flags.needsExecution = planner.flags.hasErrors = true;
     return { kind: "failed", error: error as Error };
   }
 }
 
-/** The selection on a connection, an aggregate or another wrapper. */
+/** Plans the selection on a connection, an aggregate or another generated object that is not a row. */
 export function planObject(
   planner: Planner,
-  parent: Selected,
-  planPart: (name: string, part: Selected) => Output,
+  parent: SelectedField,
+  planPart: (name: string, part: SelectedField) => Output,
 ): ObjectOutput {
   const type = getNamedType(parent.definition.type) as GraphQLObjectType;
   const entries = planEntries(planner, type, collectFields(planner, type, parent.nodes), (part) =>
@@ -102,9 +115,9 @@ export function planObject(
   return { kind: "object", entries };
 }
 
-/** A count that is written into the statement, which lets PostgreSQL keep its plan. */
+/** Reads a count such as `limit`. It is a constant of the plan, so that the database can optimize for it once. */
 export function countArgument(planner: PlanContext, args: Arguments, name: string): number | undefined {
-  const count = planner.inputs.peek(args[name]) as number | null | undefined;
+  const count = planner.inputs.assumeValue(args[name]) as number | null | undefined;
   if (count === null || count === undefined) return undefined;
   if (count < 0) throw badInput(`${name} cannot be negative, and is ${count}. Give 0 or more.`, [name]);
   return count;
@@ -113,3 +126,5 @@ export function countArgument(planner: PlanContext, args: Arguments, name: strin
 export function planSlice(planner: PlanContext, args: Arguments): Slice {
   return { limit: countArgument(planner, args, "limit"), offset: countArgument(planner, args, "offset") ?? 0 };
 }
+
+export type { SelectedField as Selected };

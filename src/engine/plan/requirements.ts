@@ -1,14 +1,20 @@
+// Plans `@require`, and uses it to keep rules from failing on other tenants' rows.
+//
+// A database may evaluate the parts of a condition in any order, and on any row of the table. So a rule that tests a
+// field that can fail, such as a computed division, must itself keep that field from being computed on those rows.
+
 import { once } from "../../core/common/once";
 import { variantsOf } from "../../core/model/inheritance";
-import type { Entity } from "../../core/model/model";
+import type { Entity, Field } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
-import { ALWAYS, allOf, and, anyOf, type Condition } from "./condition";
-import { isVariant } from "./expressions";
-import { guardFailingTests, withoutFailingTests } from "./failing-tests";
+import { allOf, ALWAYS, and, anyOf, type Condition, NEVER, not, or, type TestCondition } from "./condition";
+import { canFail, isVariant } from "./expressions";
 import type { Inputs } from "./inputs";
+import { rowsWithoutRules } from "./row-sets";
+import type { FieldExpression } from "./rows";
 import { planRule } from "./rule-filter";
 
-/** What `@require` asks of a viewer with these roles. */
+/** The `@require` conditions for a viewer with the given roles. */
 export class Requirements {
   readonly #planned = new Map<Entity, Condition>();
   readonly #guarded = new Map<Entity, Condition>();
@@ -19,7 +25,7 @@ export class Requirements {
     private readonly roles: readonly string[],
   ) {}
 
-  /** The entity's own requirements. Their parts that cannot fail guard those that can. */
+  /** The entity's requirements, in which the tests that cannot fail guard those that can. */
   of(entity: Entity): Condition {
     return once(this.#guarded, entity, () =>
       guardFailingTests(this.#plan(entity), (tested) =>
@@ -28,7 +34,7 @@ export class Requirements {
     );
   }
 
-  /** The filter of an `@allow`, made so that no row outside the requirements can make it fail. */
+  /** Rewrites the filter of an `@allow`, so that no row outside the requirements can make it fail. */
   guard(rule: Condition): Condition {
     return guardFailingTests(rule, (tested) => this.#rowsOf(tested, (concrete) => this.of(concrete)));
   }
@@ -43,7 +49,7 @@ export class Requirements {
     );
   }
 
-  /** The rows of the entity's table that are its own, and meet what their variant requires. */
+  /** The rows that belong to the entity and meet the requirements of their variant. */
   #rowsOf(entity: Entity, required: (concrete: Entity) => Condition): Condition {
     const variants = variantsOf(entity);
     if (variants.every(({ require }) => require.length === entity.require.length)) {
@@ -52,4 +58,54 @@ export class Requirements {
     if (variants.every((variant) => required(variant) === ALWAYS)) return ALWAYS;
     return anyOf(variants.map((variant) => this.#rowsOf(variant, required)));
   }
+}
+
+/**
+ * Rewrites a rule so that fields that can fail are computed only on the rows that `guardOf` gives for their entity. On
+ * other rows their tests allow nothing, even under negation. Other tests are unchanged, so they still use indexes.
+ */
+export function guardFailingTests(rule: Condition, guardOf: (entity: Entity) => Condition): Condition {
+  return replaceFailing(rule, false, (test, value, negated) => {
+    const guard = guardOf(value.field.entity);
+    if (guard === ALWAYS) return test;
+    const guarded = { ...test, value: { ...value, visible: and(guard, value.visible), nullable: true } };
+    return negated ? or(not(guard), guarded) : and(guard, guarded);
+  });
+}
+
+/** Gives a condition that cannot fail, and that holds at least wherever the rule does. */
+export function withoutFailingTests(rule: Condition): Condition {
+  return replaceFailing(rule, false, (_test, _value, negated) => (negated ? NEVER : ALWAYS));
+}
+
+/** `negated` is true inside an odd number of negated subqueries. */
+type ReplaceTest = (test: TestCondition, value: FieldExpression, negated: boolean) => Condition;
+
+function replaceFailing(condition: Condition, negated: boolean, replace: ReplaceTest): Condition {
+  switch (condition.kind) {
+    case "constant":
+      return condition;
+    case "and":
+    case "or": {
+      const parts = condition.parts.map((part) => replaceFailing(part, negated, replace));
+      return condition.kind === "and" ? allOf(parts) : anyOf(parts);
+    }
+    case "test": {
+      const { value } = condition;
+      return value.kind === "field" && canFail(storedFieldOf(value.field))
+        ? replace(condition, value, negated)
+        : condition;
+    }
+    case "exists": {
+      const where = replaceFailing(condition.rows.where, negated !== condition.negated, replace);
+      return { ...condition, rows: rowsWithoutRules(condition.rows.entity, condition.rows.link, where) };
+    }
+    case "reached":
+      return { ...condition, start: replaceFailing(condition.start, negated !== condition.negated, replace) };
+  }
+}
+
+/** An `@extra` key of the wrong type reads as null, so only reading its JSON field can fail. */
+function storedFieldOf(field: Field): Field {
+  return field.source.kind === "extra" ? field.source.in : field;
 }

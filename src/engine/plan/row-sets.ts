@@ -1,63 +1,80 @@
+// Makes every `RowSet`. There are two ways to make a new one: `visibleRows` applies the viewer's row rules, and
+// `rowsWithoutRules` skips them. The other functions derive one from another, and keep its condition.
+
 import { allKeys } from "../../core/api/members";
 import { defined } from "../../core/common/errors";
 import type { Entity, Field, OwnerRelation, Relation, Tree } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
-import { ALWAYS, allOf, and, type Condition } from "./condition";
-import type { PlanContext } from "./context";
-import { isVariant, plainField } from "./expressions";
-import type { DirectLink, RowSource, FieldPair, RelationLink, RowSet, Walk } from "./rows";
+import { allOf, ALWAYS, and, type Condition } from "./condition";
+import { isVariant, unrestrictedField } from "./expressions";
+import type { PlanContext } from "./planner";
+import type { DirectLink, FieldPair, RelationLink, RowSet, RowSource, Walk } from "./rows";
 
-/** Every reference to a table is made here, so that none can miss the viewer's rules. */
-function rowsOf<L extends RowSource>(context: PlanContext, entity: Entity, link: L): RowSet & { link: L } {
+/** The rows of an entity that the viewer may read. Throws if no read rule applies to the viewer. */
+function visibleRows<L extends RowSource>(context: PlanContext, entity: Entity, link: L): RowSet<L> {
   const visible = entity.internal ? ALWAYS : context.access.rows(entity, "READ");
-  return { entity, link, where: and(isVariant(context.forms, entity), visible) };
+  return rowSet(entity, link, and(isVariant(context.forms, entity), visible));
+}
+
+/** Rows that ignore the viewer's rules. Each caller must have a reason, such as that it has applied them already. */
+export function rowsWithoutRules<L extends RowSource>(entity: Entity, link: L, where = ALWAYS): RowSet<L> {
+  return rowSet(entity, link, where);
+}
+
+function rowSet<L extends RowSource>(entity: Entity, link: L, where: Condition): RowSet<L> {
+  return { entity, link, where } as RowSet<L>;
 }
 
 export function tableRows(context: PlanContext, entity: Entity): RowSet {
-  return rowsOf(context, entity, { kind: "table" });
+  return visibleRows(context, entity, { kind: "table" });
 }
 
-export function narrowed<R extends RowSet>(rows: R, condition: Condition): R {
-  return condition === ALWAYS ? rows : { ...rows, where: and(rows.where, condition) };
+export function narrowed<L extends RowSource>(rows: RowSet<L>, condition: Condition): RowSet<L> {
+  return condition === ALWAYS ? rows : rowSet(rows.entity, rows.link, and(rows.where, condition));
 }
 
-export function relatedRows(context: PlanContext, relation: Relation): RowSet & { link: RelationLink } {
+/** The same entity and condition, reached in another way. */
+export function withLink<L extends RowSource>({ entity, where }: RowSet, link: L): RowSet<L> {
+  return rowSet(entity, link, where);
+}
+
+export function relatedRows(context: PlanContext, relation: Relation): RowSet<RelationLink> {
   const open = context.access.member(relation, "READ");
   switch (relation.kind) {
     case "owner":
-      return ownedBy(context, relation, open);
+      return referencedRow(context, relation, open);
     case "inverse":
-      return holdersOf(context, relation.owner, open, relation.target);
+      return referencingRows(context, relation.owner, open, relation.target);
     case "junction": {
       const linked = context.access.member(relation.far, "READ");
-      const junction = narrowed(holdersOf(context, relation.near, open, relation.junction), linked);
+      const junction = narrowed(referencingRows(context, relation.near, open, relation.junction), linked);
       const link = { kind: "junction", junction, pairs: pairsOf(context, relation.far) } as const;
-      // Both ends show the same links.
+      // Both ends of a many-to-many relation show the same pairs, so the rules of the other end apply too.
       const opposite = relation.target.relations.filter(
         (other) => other.kind === "junction" && other.near === relation.far && other.far === relation.near,
       );
       return narrowed(
-        rowsOf(context, relation.target, link),
+        visibleRows(context, relation.target, link),
         allOf(opposite.map((other) => context.access.member(other, "READ"))),
       );
     }
   }
 }
 
-function ownedBy(context: PlanContext, relation: OwnerRelation, open: Condition): RowSet & { link: DirectLink } {
+function referencedRow(context: PlanContext, relation: OwnerRelation, open: Condition): RowSet<DirectLink> {
   const pairs = pairsOf(context, relation);
-  return rowsOf(context, relation.target, { kind: "direct", pairs, many: false, indexed: true, open });
+  return visibleRows(context, relation.target, { kind: "direct", pairs, many: false, indexed: true, open });
 }
 
-/** The rows that hold a link to the enclosing one. Listing them shows the link, so it must be readable. */
-function holdersOf(
+/** The rows whose foreign key refers to the enclosing row. Listing them reveals that key, so it must be readable. */
+function referencingRows(
   context: PlanContext,
   owner: OwnerRelation,
   open: Condition,
-  holder: Entity,
-): RowSet & { link: DirectLink } {
+  entity: Entity,
+): RowSet<DirectLink> {
   const pairs = zip(context.forms, owner.references, owner.fields);
-  const rows = rowsOf<DirectLink>(context, holder, {
+  const rows = visibleRows<DirectLink>(context, entity, {
     kind: "direct",
     pairs,
     many: true,
@@ -73,8 +90,8 @@ function pairsOf({ forms }: PlanContext, relation: OwnerRelation): FieldPair[] {
 
 function zip(forms: ValueForms, near: readonly Field[], far: readonly Field[]): FieldPair[] {
   return near.map((field, index) => ({
-    near: plainField(forms, field),
-    far: plainField(forms, defined(far[index], "as many references as fields")),
+    near: unrestrictedField(forms, field),
+    far: unrestrictedField(forms, defined(far[index], "as many references as fields")),
   }));
 }
 
@@ -87,16 +104,18 @@ function isIndexed({ entity, fields, index }: OwnerRelation): boolean {
 }
 
 export function walkOf(context: PlanContext, tree: Tree, direction: Walk["direction"], maxDepth?: number): Walk {
-  // A variant walks its base's tree, whose nodes are of any variant.
+  // A variant walks the tree of its base, whose nodes can be of any variant.
   const { parent, children } = tree.parent.target.tree ?? tree;
   const step =
     direction === "up"
-      ? ownedBy(context, parent, context.access.member(parent, "READ"))
-      : holdersOf(context, parent, context.access.member(children, "READ"), children.target);
+      ? referencedRow(context, parent, context.access.member(parent, "READ"))
+      : referencingRows(context, parent, context.access.member(children, "READ"), children.target);
   return {
     direction,
     step,
-    key: (parent.target.primaryKey?.fields ?? parent.references).map((field) => plainField(context.forms, field)),
+    key: (parent.target.primaryKey?.fields ?? parent.references).map((field) =>
+      unrestrictedField(context.forms, field),
+    ),
     maxDepth,
   };
 }

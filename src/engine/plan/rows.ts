@@ -1,46 +1,15 @@
+// The plan nodes for row sets, and for the values of a row.
+
 import type { AggregateFunction } from "../../core/api/aggregate-functions";
-import type { Operator } from "../../core/api/operators";
 import type { Entity, Field } from "../../core/model/model";
 import type { ValueForm } from "../../core/values/form";
+import type { Condition } from "./condition";
 
-// The plan nodes that pick rows and values. They refer to each other, so they share a file.
-
+/** A value to compare with, as the text that `ValueForm.toOperand` gives. */
 export type Operand = string | null | LateOperand;
 
-/** An operand of a cached plan, worked out anew from each request's bindings. */
+/** An operand of a cached plan, which is computed from each request's bindings. */
 export type LateOperand = (bindings: readonly unknown[]) => string | null;
-
-/** Two-valued. `NOT` is pushed down to the leaves, where it leaves indexes usable. */
-export type Condition =
-  | { readonly kind: "constant"; readonly value: boolean }
-  | { readonly kind: "and" | "or"; readonly parts: readonly Condition[] }
-  | TestCondition
-  | ExistsCondition
-  | ReachedCondition;
-
-export interface TestCondition {
-  readonly kind: "test";
-  readonly negated: boolean;
-  readonly value: Expression;
-  /** `ne` and `notIn` are negations of others. */
-  readonly operator: Exclude<Operator, "ne" | "notIn">;
-  readonly operand: Operand;
-}
-
-export interface ExistsCondition {
-  readonly kind: "exists";
-  readonly negated: boolean;
-  readonly rows: RowSet;
-}
-
-/** Holds for the nodes that a walk reaches from those that match `start`, and if `inclusive` for those too. */
-export interface ReachedCondition {
-  readonly kind: "reached";
-  readonly negated: boolean;
-  readonly walk: Walk;
-  readonly start: Condition;
-  readonly inclusive: boolean;
-}
 
 export type Expression = FieldExpression | AggregateExpression | RelatedExpression | GroupKeyExpression;
 
@@ -52,9 +21,9 @@ interface ExpressionBase {
 export interface FieldExpression extends ExpressionBase {
   readonly kind: "field";
   readonly field: Field;
-  /** On other rows the value is null, and is not evaluated. */
+  /** Where this fails, the value is null and must not be computed. */
   readonly visible: Condition;
-  /** Keys of a JSON value that are left out where their own condition fails. */
+  /** The keys to remove from a JSON object, each on the rows where its condition fails. */
   readonly keys: readonly { readonly name: string; readonly visible: Condition }[];
 }
 
@@ -74,14 +43,19 @@ export interface GroupKeyExpression extends ExpressionBase {
   readonly index: number;
 }
 
-/** Rows of one entity. `where` holds the viewer's rules already. */
-export interface RowSet {
+/** Some rows of one entity. `where` already includes the viewer's rules. Only row-sets.ts can make one. */
+export interface RowSet<L extends RowSource = RowSource> extends RowSetBrand {
   readonly entity: Entity;
-  readonly link: RowSource;
+  readonly link: L;
   readonly where: Condition;
 }
 
-/** How rows belong to the row that encloses them. */
+/** No object literal has a private member, not even one that spreads a `RowSet`. */
+declare class RowSetBrand {
+  private readonly brand?: never;
+}
+
+/** How the rows are reached from the enclosing row. `subtree` follows `link` from that row and all below it. */
 export type RowSource =
   | { readonly kind: "table" }
   | RelationLink
@@ -92,20 +66,20 @@ export type RelationLink = DirectLink | JunctionLink;
 
 export interface DirectLink {
   readonly kind: "direct";
-  /** `near` is of the enclosing row. */
+  /** The values that must be equal. `near` belongs to the enclosing row, and `far` to the related one. */
   readonly pairs: readonly FieldPair[];
   /** Whether several rows can match. */
   readonly many: boolean;
   /** Whether the model has an index on the `far` values. */
   readonly indexed: boolean;
-  /** Of the enclosing row: where it fails, no row is related. */
+  /** A condition on the enclosing row. Where it fails, no row is related. */
   readonly open: Condition;
 }
 
 interface JunctionLink {
   readonly kind: "junction";
-  readonly junction: RowSet & { readonly link: DirectLink };
-  /** `near` is of the junction's row. */
+  readonly junction: RowSet<DirectLink>;
+  /** `near` belongs to the junction's row, and `far` to the related one. */
   readonly pairs: readonly FieldPair[];
 }
 
@@ -114,12 +88,12 @@ export interface FieldPair {
   readonly far: FieldExpression;
 }
 
-/** Repeats a step from node to node. */
+/** A walk through a tree, which repeats one step from node to node. */
 export interface Walk {
   readonly direction: "up" | "down";
-  /** To the parent or the children. It leaves out hidden nodes, so that the walk stops at them. */
-  readonly step: RowSet & { readonly link: DirectLink };
-  /** Tells one node from another. */
+  /** The step to the parent or the children. It excludes hidden nodes, so the walk stops at them. */
+  readonly step: RowSet<DirectLink>;
+  /** The values that identify a node. */
   readonly key: readonly FieldExpression[];
   readonly maxDepth?: number;
 }
@@ -128,6 +102,8 @@ export interface OrderTerm {
   readonly value: Expression;
   readonly descending: boolean;
   readonly nullsFirst: boolean;
-  /** The path to the value, which tells one order's cursors from another's. */
+  /** The path to the value in `orderBy`, which goes into the signature of cursors. */
   readonly label: string;
 }
+
+export type { ExistsCondition, ReachedCondition } from "./condition";

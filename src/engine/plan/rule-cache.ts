@@ -8,20 +8,20 @@ import type { Access } from "./access";
 import { type Bindings, Inputs } from "./inputs";
 import { Rules } from "./rules";
 
-/** An answer of `Rules`, with a slot for each claim. */
-interface Answer {
+/** A result of a method of `Rules`, whose operands are read from each request's claims. */
+interface CacheEntry {
   readonly value: unknown;
-  readonly serves: (bindings: Bindings) => boolean;
+  readonly matches: (bindings: Bindings) => boolean;
 }
 
-type Answers = Map<Entity | Member, Map<string, Answer[]>>;
+type EntriesBySubject = Map<Entity | Member, Map<string, CacheEntry[]>>;
 
-/** Answers to one question differ in which claims the token has. */
-const MAX_ANSWERS = 8;
+/** One call can have several results, depending on which claims the token has. */
+const MAX_ENTRIES = 8;
 
-/** Keeps the conditions of the rules for each set of roles, so that the statements made of them can be kept too. */
+/** Caches the rules' conditions for each set of roles, so that the write path can cache its statements by condition. */
 export class RuleCache {
-  readonly #byRoles = new LRUCache<string, Answers>({ max: 200 });
+  readonly #byRoles = new LRUCache<string, EntriesBySubject>({ max: 200 });
 
   constructor(
     private readonly model: Model,
@@ -33,30 +33,31 @@ export class RuleCache {
   accessFor(viewer: Viewer | null): Omit<Access, "custom"> {
     const bindings = [viewer?.claims ?? {}];
     const roles = JSON.stringify(viewer?.roles ?? null);
-    const kept: Answers = this.#byRoles.get(roles) ?? new Map<Entity | Member, Map<string, Answer[]>>();
-    this.#byRoles.set(roles, kept);
-    const served = new Set<Answer>();
-    const ask = <T>(subject: Entity | Member, question: string, answer: (rules: Rules) => T): T => {
-      const answers = once(
-        once(kept, subject, () => new Map()),
-        question,
+    const bySubject: EntriesBySubject =
+      this.#byRoles.get(roles) ?? new Map<Entity | Member, Map<string, CacheEntry[]>>();
+    this.#byRoles.set(roles, bySubject);
+    const checked = new Set<CacheEntry>();
+    const cached = <T>(subject: Entity | Member, call: string, compute: (rules: Rules) => T): T => {
+      const entries = once(
+        once(bySubject, subject, () => new Map()),
+        call,
         () => [],
       );
-      let found = answers.find((one) => served.has(one)) ?? answers.find((one) => one.serves(bindings));
+      let found = entries.find((one) => checked.has(one)) ?? entries.find((one) => one.matches(bindings));
       if (!found) {
         const inputs = new Inputs(bindings, this.limits, true);
-        found = { value: answer(new Rules(this.model, this.forms, viewer, inputs)), serves: inputs.finish() };
-        answers.unshift(found);
-        answers.splice(MAX_ANSWERS);
+        found = { value: compute(new Rules(this.model, this.forms, viewer, inputs)), matches: inputs.finish() };
+        entries.unshift(found);
+        entries.splice(MAX_ENTRIES);
       }
-      served.add(found);
+      checked.add(found);
       return found.value as T;
     };
     return {
       restricted: true,
-      rows: (entity, action) => ask(entity, action, (rules) => rules.rows(entity, action)),
-      member: (member, action) => ask(member, action, (rules) => rules.member(member, action)),
-      updateRules: (subject) => ask(subject, "update rules", (rules) => rules.updateRules(subject)),
+      rows: (entity, action) => cached(entity, action, (rules) => rules.rows(entity, action)),
+      member: (member, action) => cached(member, action, (rules) => rules.member(member, action)),
+      updateRules: (subject) => cached(subject, "update rules", (rules) => rules.updateRules(subject)),
     };
   }
 }

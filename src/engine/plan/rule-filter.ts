@@ -1,21 +1,22 @@
+// Plans the filter of an access rule, which may use claims and named rules.
+
 import { badInput, EspalierError, messageOf } from "../../core/common/errors";
 import { didYouMean } from "../../core/common/suggest";
 import { listed } from "../../core/common/words";
 import type { Entity, NamedRule } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
-import { OPEN } from "./access";
+import { UNRESTRICTED } from "./access";
 import { claimIn, type Claims, parseClaim } from "./claims";
 import type { Condition } from "./condition";
-import { planEntityFilter, planFilter } from "./filter";
+import { type FilterContext, type FilterPath, planEntityFilter, planFilter } from "./filter";
 import { type Bindings, claimsOf, type Inputs } from "./inputs";
-import type { FilterContext, FilterPath } from "./value-filter";
 
 interface RuleUse {
   readonly entity: Entity;
   readonly rule: NamedRule;
 }
 
-/** A mistake inside a named rule. It is reported there, and not at each rule that uses it. */
+/** An error inside a named rule. It is reported at that rule, and not at each rule that uses it. */
 export class NamedRuleError extends Error {
   constructor(
     readonly use: RuleUse,
@@ -25,7 +26,7 @@ export class NamedRuleError extends Error {
   }
 }
 
-/** A filter of an access rule. It sees all rows of what it crosses, whoever the viewer is. */
+/** A rule sees all rows of the relations that it follows, whoever the viewer is. */
 export function planRule(
   forms: ValueForms,
   inputs: Inputs,
@@ -41,20 +42,20 @@ function ruleContext(forms: ValueForms, inputs: Inputs, enclosing: readonly Rule
   return {
     forms,
     inputs,
-    access: OPEN,
+    access: UNRESTRICTED,
     item: (given, form) => parseClaim(form, given),
     operand(given, toText) {
       if (!hasClaims(given)) return toText(given);
       const find = (bindings: Bindings) => claimText(given, claimsOf(bindings), toText);
-      return inputs.fact((bindings) => find(bindings) !== null) ? inputs.late(find) : undefined;
+      return inputs.assume((bindings) => find(bindings) !== null) ? inputs.lateOperand(find) : undefined;
     },
-    namedRule(entity, name, place) {
-      const use = { entity, rule: ruleNamed(entity, name, place) };
-      assertNoCircle(enclosing, use);
+    namedRule(entity, name, location) {
+      const use = { entity, rule: ruleNamed(entity, name, location) };
+      assertNoCycle(enclosing, use);
       const context = ruleContext(forms, inputs, [...enclosing, use]);
       try {
         // It is planned at each use, since what a missing claim means depends on the negations around it.
-        return planEntityFilter(context, entity, use.rule.where, { path: ["where"], negated: place.negated });
+        return planEntityFilter(context, entity, use.rule.where, { path: ["where"], negated: location.negated });
       } catch (error) {
         const isMistake = error instanceof EspalierError && error.code !== "LIMIT_EXCEEDED";
         throw isMistake ? new NamedRuleError(use, messageOf(error)) : error;
@@ -78,15 +79,15 @@ function ruleNamed(entity: Entity, name: unknown, { path }: FilterPath): NamedRu
   throw badInput(`${entity.name} has no rule named "${name}". ${hint}`, path);
 }
 
-function assertNoCircle(enclosing: readonly RuleUse[], use: RuleUse): void {
+function assertNoCycle(enclosing: readonly RuleUse[], use: RuleUse): void {
   const start = enclosing.findIndex(({ rule }) => rule === use.rule);
   if (start < 0) return;
-  const circle = [...enclosing.slice(start), use].map(({ entity, rule }) => `${entity.name}.${rule.name}`);
-  const hint = "Break the circle. To follow a tree, use within, ancestors or descendants.";
-  throw new NamedRuleError(use, `It uses itself: ${circle.join(" → ")}. ${hint}`);
+  const cycle = [...enclosing.slice(start), use].map(({ entity, rule }) => `${entity.name}.${rule.name}`);
+  const hint = "Break the cycle. To follow a tree, use within, ancestors or descendants.";
+  throw new NamedRuleError(use, `It uses itself: ${cycle.join(" → ")}. ${hint}`);
 }
 
-/** Null where a claim is missing, or is of no use for the field, such as a name for a UUID. */
+/** Gives null if a claim is missing or is not a valid value of the field, such as a name for a UUID. */
 function claimText(given: unknown, claims: Claims, toText: (value: unknown) => string): string | null {
   try {
     return toText(withClaims(given, claims));

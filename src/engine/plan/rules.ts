@@ -1,3 +1,5 @@
+// Combines a model's `@allow` and `@require` rules into conditions for one viewer.
+
 import { memberNamed } from "../../core/api/members";
 import { hasOwnRules, historyRules, sharersOf, sourcesOf } from "../../core/api/rule-sources";
 import { EspalierError } from "../../core/common/errors";
@@ -7,12 +9,11 @@ import { variantsOf } from "../../core/model/inheritance";
 import type { Action, AllowRule, Entity, Member, Model } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
 import type { Access, UpdateRule } from "./access";
-import { ALWAYS, allOf, and, anyOf, type Condition, NEVER } from "./condition";
-import { isVariant, unlessRefused } from "./expressions";
+import { allOf, ALWAYS, and, anyOf, type Condition, NEVER } from "./condition";
+import { isVariant, unlessForbidden } from "./expressions";
 import type { Inputs } from "./inputs";
 import { Requirements } from "./requirements";
 import { planRule } from "./rule-filter";
-import { onBothSides, product, sideBySide } from "./update-rules";
 
 const VERBS: Record<Action, string> = {
   READ: "read",
@@ -22,10 +23,10 @@ const VERBS: Record<Action, string> = {
   DELETE: "delete",
 };
 
-/** The model's rules for one viewer. Whatever no rule allows is denied. */
+/** Whatever no rule allows is denied. */
 export class Rules implements Access {
   readonly restricted = true;
-  readonly #answers = new Map<Entity | Member, Partial<Record<Action, Condition>>>();
+  readonly #conditions = new Map<Entity | Member, Partial<Record<Action, Condition>>>();
   readonly #updates = new Map<Entity | Member, readonly UpdateRule[]>();
   readonly #required: Requirements;
 
@@ -54,7 +55,7 @@ export class Rules implements Access {
       const { entity } = member;
       const subject = `${VERBS[action]} ${entity.name}.${member.name}`;
       if (mayDifferByVariant(member)) {
-        return this.#byVariant(entity, subject, (variant) => this.member(copyIn(variant, member), action));
+        return this.#byVariant(entity, subject, (variant) => this.member(inheritedBy(variant, member), action));
       }
       return allOf([
         ...this.#ruleLists(member).map((rules) => this.#allowed(rules, action, subject, entity)),
@@ -74,11 +75,11 @@ export class Rules implements Access {
   }
 
   #rowUpdates(entity: Entity): readonly UpdateRule[] {
-    if (entity.internal) return [onBothSides(ALWAYS)];
+    if (entity.internal) return [beforeAndAfter(ALWAYS)];
     const subject = `update ${entity.name}`;
     if (variantsDiffer(entity)) return this.#updatesByVariant(entity, subject, (variant) => this.updateRules(variant));
-    return product([
-      [onBothSides(this.#required.of(entity))],
+    return crossProduct([
+      [beforeAndAfter(this.#required.of(entity))],
       this.#alternatives([...entity.allow, ...this.model.allow], subject, entity),
     ]);
   }
@@ -87,15 +88,15 @@ export class Rules implements Access {
     const { entity } = member;
     const subject = `update ${entity.name}.${member.name}`;
     if (mayDifferByVariant(member)) {
-      return this.#updatesByVariant(entity, subject, (variant) => this.updateRules(copyIn(variant, member)));
+      return this.#updatesByVariant(entity, subject, (variant) => this.updateRules(inheritedBy(variant, member)));
     }
-    return product([
+    return crossProduct([
       ...this.#ruleLists(member).map((rules) => this.#alternatives(rules, subject, entity)),
       ...sourcesOf(member).map((field) => this.updateRules(field)),
     ]);
   }
 
-  /** A member needs one rule of each list. */
+  /** The viewer needs one rule from each of these lists. */
   #ruleLists(member: Member): AllowRule[][] {
     return [member, ...sharersOf(member)]
       .filter(({ allow }) => allow.length > 0)
@@ -103,54 +104,56 @@ export class Rules implements Access {
   }
 
   #allowed(rules: readonly AllowRule[], action: Action, subject: string, entity: Entity | undefined): Condition {
-    return anyOf(this.#mine(rules, action, subject).map(({ where }) => (entity ? this.#plan(entity, where) : ALWAYS)));
+    return anyOf(
+      this.#applicable(rules, action, subject).map(({ where }) => (entity ? this.#plan(entity, where) : ALWAYS)),
+    );
   }
 
-  /** Rules without `after` may pass a row from one to another. A rule with it stands alone. */
+  /** Among rules without `after`, one may hold before the update and another after. A rule with `after` needs both. */
   #alternatives(rules: readonly AllowRule[], subject: string, entity: Entity): UpdateRule[] {
-    const mine = this.#mine(rules, "UPDATE", subject);
-    const plain = mine.filter(({ after }) => after === undefined);
+    const applicable = this.#applicable(rules, "UPDATE", subject);
+    const plain = applicable.filter(({ after }) => after === undefined);
     return [
-      onBothSides(anyOf(plain.map(({ where }) => this.#plan(entity, where)))),
-      ...mine
+      beforeAndAfter(anyOf(plain.map(({ where }) => this.#plan(entity, where)))),
+      ...applicable
         .filter(({ after }) => after !== undefined)
         .map(({ where, after }) => ({ before: this.#plan(entity, where), after: this.#plan(entity, after) })),
     ];
   }
 
-  #mine(rules: readonly AllowRule[], action: Action, subject: string): AllowRule[] {
-    const mine = rules.filter((rule) => rule.to.includes(action) && this.#isMine(rule));
-    if (mine.length === 0) throw this.#refusal(subject);
-    return mine;
+  #applicable(rules: readonly AllowRule[], action: Action, subject: string): AllowRule[] {
+    const applicable = rules.filter((rule) => rule.to.includes(action) && this.#appliesToViewer(rule));
+    if (applicable.length === 0) throw this.#forbidden(subject);
+    return applicable;
   }
 
-  #isMine(rule: AllowRule): boolean {
+  #appliesToViewer(rule: AllowRule): boolean {
     if (rule.public) return true;
     const { viewer } = this;
     return viewer !== null && (rule.roles?.some((role) => viewer.roles.includes(role)) ?? true);
   }
 
-  /** The base of variants is ruled by what each variant says of its own rows. */
-  #byVariant(base: Entity, subject: string, ask: (variant: Entity) => Condition): Condition {
-    return this.#perVariant(base, this.#askVariants(base, subject, ask));
+  /** Each row of an interface follows the rules of its variant. */
+  #byVariant(base: Entity, subject: string, plan: (variant: Entity) => Condition): Condition {
+    return this.#perVariant(base, this.#mapVariants(base, subject, plan));
   }
 
-  /** A row keeps its variant, so one alternative can hold a rule of each variant without letting them chain. */
-  #updatesByVariant(base: Entity, subject: string, ask: (variant: Entity) => readonly UpdateRule[]): UpdateRule[] {
-    const lists = this.#askVariants(base, subject, ask);
+  /** A row cannot change its variant, so one alternative can safely combine a rule of each variant. */
+  #updatesByVariant(base: Entity, subject: string, plan: (variant: Entity) => readonly UpdateRule[]): UpdateRule[] {
+    const lists = this.#mapVariants(base, subject, plan);
     return Array.from({ length: Math.max(...lists.map((list) => list?.length ?? 0)) }, (_, index) =>
-      sideBySide(
-        lists.map((list) => list?.[index] ?? onBothSides(NEVER)),
+      combineUpdateRules(
+        lists.map((list) => list?.[index] ?? beforeAndAfter(NEVER)),
         (sides) => this.#perVariant(base, sides),
       ),
     );
   }
 
-  /** Each variant's answer, or undefined where it refuses. Throws if all do. */
-  #askVariants<T>(base: Entity, subject: string, ask: (variant: Entity) => T): (T | undefined)[] {
-    const answers = variantsOf(base).map((variant) => unlessRefused(() => ask(variant)));
-    if (answers.every((answer) => answer === undefined)) throw this.#refusal(subject);
-    return answers;
+  /** Gives each variant's result, or undefined where no rule applies to the viewer. Throws if none has one. */
+  #mapVariants<T>(base: Entity, subject: string, plan: (variant: Entity) => T): (T | undefined)[] {
+    const results = variantsOf(base).map((variant) => unlessForbidden(() => plan(variant)));
+    if (results.every((result) => result === undefined)) throw this.#forbidden(subject);
+    return results;
   }
 
   /** `conditions` are in the order of the variants. */
@@ -165,23 +168,23 @@ export class Rules implements Access {
     return this.#required.guard(planRule(this.forms, this.inputs, entity, filter));
   }
 
-  #refusal(subject: string): EspalierError {
+  #forbidden(subject: string): EspalierError {
     return this.viewer
       ? new EspalierError(
           "FORBIDDEN",
-          `No access rule lets you ${subject}. It takes an @allow that matches your roles.`,
+          `No access rule lets you ${subject}. That needs an @allow that matches your roles.`,
         )
       : new EspalierError("UNAUTHENTICATED", `Sign in to ${subject}: send a token as "Authorization: Bearer ...".`);
   }
 
-  #once(subject: Entity | Member, action: Action, answer: () => Condition): Condition {
-    const answers = this.#answers.get(subject) ?? {};
-    this.#answers.set(subject, answers);
-    return (answers[action] ??= answer());
+  #once(subject: Entity | Member, action: Action, plan: () => Condition): Condition {
+    const results = this.#conditions.get(subject) ?? {};
+    this.#conditions.set(subject, results);
+    return (results[action] ??= plan());
   }
 }
 
-/** Variants have all the rules of their base, so a difference shows in the number. */
+/** Variants inherit all the rules of their base, so it is enough to compare the counts. */
 function variantsDiffer(entity: Entity): boolean {
   return variantsOf(entity).some(
     ({ allow, require }) => allow.length !== entity.allow.length || require.length !== entity.require.length,
@@ -192,6 +195,38 @@ function mayDifferByVariant(member: Member): boolean {
   return variantsOf(member.entity).length > 0 && hasOwnRules(member);
 }
 
-function copyIn(variant: Entity, member: Member): Member {
+function inheritedBy(variant: Entity, member: Member): Member {
   return memberNamed(variant, member.name) ?? member;
+}
+
+export function beforeAndAfter(condition: Condition): UpdateRule {
+  return { before: condition, after: condition };
+}
+
+/** Combines all `before` conditions, and all `after` conditions. If each pair is one object, so is the result. */
+export function combineUpdateRules(
+  rules: readonly UpdateRule[],
+  combine: (sides: Condition[]) => Condition,
+): UpdateRule {
+  const before = combine(rules.map((rule) => rule.before));
+  const isSymmetric = rules.every((rule) => rule.before === rule.after);
+  return { before, after: isSymmetric ? before : combine(rules.map((rule) => rule.after)) };
+}
+
+/** Each list holds alternatives, of which an update needs one. This gives the ways to satisfy all the lists. */
+export function crossProduct(lists: readonly (readonly UpdateRule[])[]): readonly UpdateRule[] {
+  return lists
+    .map(simplified)
+    .reduce(
+      (ways, list) => simplified(ways.flatMap((way) => list.map((rule) => combineUpdateRules([way, rule], allOf)))),
+      [beforeAndAfter(ALWAYS)],
+    );
+}
+
+/** Drops the alternatives that make no difference. The result is never empty. */
+function simplified(rules: readonly UpdateRule[]): readonly UpdateRule[] {
+  const unconditional = rules.find(({ before, after }) => before === ALWAYS && after === ALWAYS);
+  if (unconditional) return [unconditional];
+  const possible = rules.filter(({ before, after }) => before !== NEVER && after !== NEVER);
+  return possible.length > 0 ? possible : [beforeAndAfter(NEVER)];
 }

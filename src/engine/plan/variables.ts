@@ -1,5 +1,8 @@
+// Separates an operation's variables into their shape, which is part of a plan's cache key, and their values.
+
 import {
   type ASTNode,
+  type FragmentDefinitionNode,
   getNamedType,
   getNullableType,
   type GraphQLInputType,
@@ -11,7 +14,6 @@ import {
   Kind,
   type OperationDefinitionNode,
   OperationTypeNode,
-  type FragmentDefinitionNode,
   typeFromAST,
   TypeInfo,
   visit,
@@ -19,17 +21,16 @@ import {
 } from "graphql";
 import { stringifyJson } from "../../core/common/json";
 import { Slot } from "./inputs";
-import { LEFT_OUT } from "./left-out";
 
-/** A variable that reads depend on. */
+/** A variable that some read of the operation uses. */
 export interface ReadVariable {
   readonly name: string;
   readonly type: GraphQLInputType;
-  /** It is used inside a scalar's literal, such as a JSON object, where no slot can stand. */
+  /** True if it is used inside a scalar's literal, such as a JSON object, where a slot cannot replace it. */
   readonly embedded: boolean;
 }
 
-/** Leaves out what only a mutation's own arguments use, which may be 100,000 rows. */
+/** Lists the variables that reads use. It skips those in a mutation's own arguments, which may hold 100,000 rows. */
 export function readVariables(
   schema: GraphQLSchema,
   operation: OperationDefinitionNode,
@@ -64,19 +65,21 @@ export function readVariables(
   });
 }
 
-/** A list literal in the place of one scalar. */
+/** Whether the node is a list literal given for a single scalar, as `JSON` allows. */
 function isJsonList(node: ASTNode, typeInfo: TypeInfo): boolean {
   return node.kind === Kind.LIST && isScalarType(getNullableType(typeInfo.getParentInputType()));
 }
 
 interface ShapedVariables {
-  /** Equal for requests whose variables differ only in what slots stand for. */
+  /** This is equal for requests whose variables differ only in the values of their slots. */
   readonly shape: string;
-  /** With slots in place of scalars. */
+  /** The variables, with slots in place of scalars. */
   readonly variables: Record<string, unknown>;
 }
 
-/** Appends the values that the slots stand for to `bindings`. */
+/**
+ * Replaces scalars with slots, and appends their values to `bindings`. Nulls, booleans and enums are part of the shape.
+ */
 export function shapeVariables(
   definitions: readonly ReadVariable[],
   values: Readonly<Record<string, unknown>>,
@@ -111,8 +114,31 @@ export function shapeVariables(
   const variables: Record<string, unknown> = Object.create(null) as Record<string, unknown>;
   for (const { name, type, embedded } of definitions) {
     if (Object.hasOwn(values, name)) variables[name] = embedded ? fixed(values[name]) : slotted(values[name], type);
-    else if (!embedded) variables[name] = LEFT_OUT;
+    else if (!embedded) variables[name] = OMITTED;
     shape += ";";
   }
   return { shape, variables };
+}
+
+/** Stands for a variable that the request omitted. */
+export const OMITTED = Symbol("left out");
+
+/**
+ * Removes omitted variables from an argument, and the objects and lists that held nothing else. So all of `NOT: { name:
+ * { eq: $name } }` is removed, while a literal `NOT: {}` stays and matches no row.
+ */
+export function withoutOmitted(value: unknown): unknown {
+  if (value === OMITTED) return undefined;
+  if (!containsOmitted(value)) return value;
+  const kept = Object.entries(value)
+    .map(([key, item]) => [key, withoutOmitted(item)] as const)
+    .filter(([, item]) => item !== undefined);
+  if (kept.length === 0) return undefined;
+  return Array.isArray(value) ? kept.map(([, item]) => item) : Object.fromEntries(kept);
+}
+
+function containsOmitted(value: unknown): value is object {
+  const isInput =
+    Array.isArray(value) || (typeof value === "object" && value !== null && !Object.getPrototypeOf(value));
+  return isInput && Object.values(value).some((item) => item === OMITTED || containsOmitted(item));
 }

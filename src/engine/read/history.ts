@@ -1,20 +1,29 @@
+// Resolves the history fields from audit records, under the viewer's access rules.
+
+import { isDeepStrictEqual } from "node:util";
 import DataLoader from "dataloader";
 import { concreteEntities } from "../../core/api/members";
 import { defined, EspalierError } from "../../core/common/errors";
-import type { Entity } from "../../core/model/model";
+import { withoutKeys } from "../../core/common/json";
+import type { Entity, Field } from "../../core/model/model";
+import { readExtra } from "../../core/values/extra";
+import type { ValueForms } from "../../core/values/form";
+import { claimOf } from "../plan/claims";
 import { ALWAYS, type Condition } from "../plan/condition";
+import { readableField, unlessForbidden } from "../plan/expressions";
 import { givenKey } from "../plan/lookup";
-import type { Keyed, ReadPlan } from "../plan/outputs";
+import type { KeyedRead, ReadPlan } from "../plan/outputs";
+import type { PlanContext } from "../plan/planner";
+import { rowsWithoutRules } from "../plan/row-sets";
 import type { RequestState } from "../request/request-state";
-import type { Invocation } from "../request/custom";
-import { type AuditRecord, auditRecord, historyEntries } from "./history-entries";
+import type { Invocation } from "../request/resolvers";
 import { type Instance, textsOf } from "./instances";
 import { byPrimaryKey, Loaders } from "./loaders";
-import { Planned } from "./planned";
 import { readKeyed } from "./read";
-import type { KeyTexts } from "./reader";
+import type { KeyTexts, StoredAuditRecord } from "./reader";
+import { PrefetchedObject } from "./response";
 
-/** `history` of a row, or `productHistory` at the root. */
+/** Resolves `history` on a row, or a root field such as `productHistory`. */
 export async function resolveHistory({ entity, root }: { entity: Entity; root: boolean }, invocation: Invocation) {
   const { source, args } = invocation;
   const { request } = invocation.operation;
@@ -30,7 +39,7 @@ export async function resolveHistory({ entity, root }: { entity: Entity; root: b
   const records = await recordsOf(request, entity, row ?? (root ? args : (source as Instance)));
   const concrete = row ? (runtime.classes.entityOf(row) ?? entity) : deletedVariant(request, entity, records);
   if (!concrete) return [];
-  // A key can be used again, and the row that had it before may have been hidden, or a variant with other rules.
+  // A key can be reused, and the earlier row with that key may have been hidden, or of a variant with other rules.
   const seesEarlierRows = seesAllRows && !(entity.inheritance && planning.access.restricted);
   const since = seesEarlierRows ? 0 : records.findLastIndex(({ action }) => action === "CREATE");
   return historyEntries(planning, concrete, records.slice(Math.max(0, since)));
@@ -38,7 +47,7 @@ export async function resolveHistory({ entity, root }: { entity: Entity; root: b
 
 /** The row, if it exists and the viewer may read it. */
 async function storedRow(request: RequestState, entity: Entity, given: unknown): Promise<Instance | null> {
-  if (given instanceof Planned) return given.instance(request.runtime);
+  if (given instanceof PrefetchedObject) return given.instance(request.runtime);
   const key = defined(entity.primaryKey, "a primary key");
   const texts = textsOf(request.runtime.forms, given as Instance, key.fields);
   return texts ? new Loaders(request, false).byTexts(entity, key, texts) : null;
@@ -47,18 +56,27 @@ async function storedRow(request: RequestState, entity: Entity, given: unknown):
 /** Tests the rules for `HISTORY` on a row that the viewer may read. */
 async function assertAllowed(request: RequestState, entity: Entity, row: Instance, allowed: Condition): Promise<void> {
   const loader = request.cached(`history rules ${entity.name}`, () => {
-    const keyed: Keyed = {
+    const keyed: KeyedRead = {
       ...byPrimaryKey(request, entity),
-      rows: { entity, link: { kind: "table" }, where: allowed },
+      // The caller has already applied the read rules.
+      rows: rowsWithoutRules(entity, { kind: "table" }, allowed),
     };
-    const plan: ReadPlan = { keyed, output: { kind: "constant", value: "allowed" }, stages: [], counted: false };
+    const plan: ReadPlan = {
+      keyed,
+      output: { kind: "constant", value: "allowed" },
+      deferredWalks: [],
+      inResponse: false,
+    };
     const batch = (keys: readonly KeyTexts[]) => readKeyed(request, plan, request.bindings(), keys);
-    // Every row of a list may fail, and an error with its stack is costly.
-    const refusal = new EspalierError("FORBIDDEN", `No access rule lets you read the history of this ${entity.name}.`);
-    return { results: new DataLoader(batch, { cache: false }), refusal };
+    // The error is made once, because every row of a list may fail and stack traces are costly.
+    const forbidden = new EspalierError(
+      "FORBIDDEN",
+      `No access rule lets you read the history of this ${entity.name}.`,
+    );
+    return { results: new DataLoader(batch, { cache: false }), forbidden };
   });
   const key = textsOf(request.runtime.forms, row, entity.primaryKey?.fields);
-  if (!key || (await loader.results.load(key)) === "null") throw loader.refusal;
+  if (!key || (await loader.results.load(key)) === "null") throw loader.forbidden;
 }
 
 async function recordsOf(request: RequestState, entity: Entity, row: Instance): Promise<AuditRecord[]> {
@@ -69,7 +87,7 @@ async function recordsOf(request: RequestState, entity: Entity, row: Instance): 
     const rows = await request.runtime.store.reader.history(request.session, entity, keys, request.limits);
     request.spend("rows", rows.length);
     const lists = keys.map((): AuditRecord[] => []);
-    for (const row of rows) lists[row.keyIndex]?.push(auditRecord(row));
+    for (const row of rows) lists[row.keyIndex]?.push(parseAuditRecord(row));
     return lists;
   };
   const loader = request.cached(`history ${entity.name}`, () => new DataLoader(batch, { cache: false }));
@@ -82,7 +100,7 @@ async function recordsOf(request: RequestState, entity: Entity, row: Instance): 
   }
 }
 
-/** The type that a deleted row had, unless that is another variant than the one asked for. */
+/** The variant that a deleted row had. Undefined if it is not among those of `entity`. */
 function deletedVariant(
   { runtime }: RequestState,
   entity: Entity,
@@ -95,4 +113,102 @@ function deletedVariant(
   return concreteEntities(entity).find(
     ({ inheritance }) => inheritance?.kind === "variant" && form.toText(form.parse(inheritance.value)) === text,
   );
+}
+
+/** Each column's text by its name, or `true` for a secret. */
+type ColumnTexts = Readonly<Record<string, string | true | null | undefined>>;
+
+export interface AuditRecord {
+  readonly at: unknown;
+  readonly action: string;
+  readonly actor: string | null;
+  readonly requestId: string | null;
+  readonly before: ColumnTexts | null;
+  readonly after: ColumnTexts | null;
+}
+
+const FORMAT = "1";
+const SECRET = "(secret)";
+
+export function parseAuditRecord({
+  format,
+  at,
+  action,
+  actor,
+  requestId,
+  before,
+  after,
+}: StoredAuditRecord): AuditRecord {
+  if (format !== FORMAT) {
+    throw new EspalierError(
+      "INTERNAL_SERVER_ERROR",
+      `An audit record has format ${format ?? ""}. Upgrade Espalier to read it.`,
+    );
+  }
+  const texts = (json: string | null | undefined) => JSON.parse(json ?? "null") as ColumnTexts | null;
+  return { at, action, actor, requestId, before: texts(before), after: texts(after) };
+}
+
+/** Converts records to field names and wire values, without the fields that the viewer may not read on every row. */
+export function historyEntries(context: PlanContext, entity: Entity, records: readonly AuditRecord[]) {
+  const shown = entity.fields
+    .filter(({ hidden, retired }) => !hidden && !retired)
+    .flatMap((field) => unlessForbidden(() => readableField(context, field)) ?? [])
+    .filter(({ visible }) => visible === ALWAYS);
+
+  const valuesOf = (texts: ColumnTexts | null) => {
+    if (!texts) return null;
+    const values = shown.map(({ field, keys }) => {
+      const value = recordedValue(context.forms, field, texts);
+      return [
+        field.name,
+        withoutKeys(
+          value,
+          keys.map(({ name }) => name),
+        ),
+      ] as const;
+    });
+    return Object.fromEntries(values.filter(([, value]) => value !== undefined));
+  };
+
+  const showsActor = mayKnowActor(context, entity);
+  return records.flatMap((stored) => {
+    const record = showsActor ? stored : { ...stored, actor: null };
+    const [before, after] = [valuesOf(record.before), valuesOf(record.after)];
+    if (!before || !after) return [{ ...record, before, after }];
+    // A JSON column may have changed only in keys that are not shown.
+    const unchanged = Object.keys(after).filter(
+      (name) => after[name] !== SECRET && isDeepStrictEqual(before[name], after[name]),
+    );
+    if (unchanged.length === Object.keys(after).length) return [];
+    return [{ ...record, before: withoutKeys(before, unchanged), after: withoutKeys(after, unchanged) }];
+  });
+}
+
+/** A field that defaults to the claim `sub` names the same person as `actor`, so its rules apply to `actor` too. */
+function mayKnowActor({ access }: PlanContext, entity: Entity): boolean {
+  const isReadable = (field: Field) => !field.hidden && unlessForbidden(() => access.member(field, "READ")) === ALWAYS;
+  return !access.restricted || entity.fields.filter((field) => claimOf(field) === "sub").every(isReadable);
+}
+
+/** A field's wire value, or undefined where the record does not have its column. */
+function recordedValue(forms: ValueForms, field: Field, texts: ColumnTexts): unknown {
+  const storedField = field.source.kind === "extra" ? field.source.in : field;
+  const column = storedField.source.kind === "column" ? storedField.source.name : undefined;
+  const text = column !== undefined && Object.hasOwn(texts, column) ? texts[column] : undefined;
+  if (text === undefined || text === null) return text;
+  if (storedField.encrypted && storedField !== field) return undefined;
+  if (text === true || field.password || field.encrypted) return SECRET;
+  try {
+    const stored = forms.of(storedField).fromText(text);
+    const value = storedField === field ? stored : readExtra(forms, field, stored);
+    if (value === null) return null;
+    const result = forms.of(field).toResult(value);
+    const serialize = (item: unknown): unknown =>
+      item === null ? null : forms.graphqlType(field.type).serialize(item);
+    return field.list ? (result as unknown[]).map(serialize) : serialize(result);
+  } catch {
+    // The value was recorded when the field had another type.
+    return storedField === field ? text : undefined;
+  }
 }

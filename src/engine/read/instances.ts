@@ -1,19 +1,24 @@
+// Makes instances of the entity classes from the texts that a Reader gives.
+
 import { encryptedContainerOf } from "../../core/api/members";
 import { withoutKeys } from "../../core/common/json";
-import { wasRead } from "../write/snapshot";
 import type { Entity, Field } from "../../core/model/model";
-import type { FieldExpression } from "../plan/rows";
 import { readExtra } from "../../core/values/extra";
 import type { ValueForm, ValueForms } from "../../core/values/form";
-import { assignOrDefer, type Instance } from "../write/instances";
+import type { FieldExpression } from "../plan/rows";
 import type { Runtime } from "../request/runtime";
+import { assignOrDefer, type Instance } from "../write/instances";
+import { wasRead } from "../write/snapshot";
 import type { KeyTexts } from "./reader";
 
 export type { Instance };
 
 type Text = string | null;
 
-/** `false` is a value that the viewer may not read. A list is an encrypted JSON value, and the keys that they may not. */
+/**
+ * The text of each field of `RowShape.instance`. `false` stands for a value that the viewer may not read. An array is
+ * an encrypted JSON value: its text, then for each of its `keys` the name if that must be removed, or else null.
+ */
 export type InstanceTexts = readonly (Text | false | readonly [Text, ...Text[]])[];
 
 export function instantiate({ classes }: Runtime, entity: Entity): Instance {
@@ -27,7 +32,7 @@ export function hydrate(
   texts: InstanceTexts,
 ): Instance {
   const read = () => fromTexts(runtime, entity, fields, texts);
-  // So that TypeORM's `save` writes only what was edited since.
+  // The snapshot lets TypeORM's `save` write only what has been edited since.
   return wasRead(read(), read);
 }
 
@@ -62,7 +67,7 @@ function fromTexts(
   }
 }
 
-/** The texts of some of an instance's fields, unless it lacks one. */
+/** The texts of some of an instance's fields, or undefined if it lacks one. */
 export function textsOf(
   forms: ValueForms,
   instance: Instance,

@@ -1,39 +1,40 @@
+// The DataLoaders behind `ctx.load` and `ctx.related`.
+
 import DataLoader from "dataloader";
 import { atInput, badInput, defined, EspalierError } from "../../core/common/errors";
 import type { Entity, Field, Key, Relation } from "../../core/model/model";
 import { claimIn, claimOf, parseClaim } from "../plan/claims";
 import { ALWAYS } from "../plan/condition";
-import { plainField, testedField } from "../plan/expressions";
+import { comparedField, unrestrictedField } from "../plan/expressions";
 import { planInstance, planRelatedInstances } from "../plan/instances";
 import { givenKey } from "../plan/lookup";
-import type { Keyed, Output, ReadPlan } from "../plan/outputs";
-import { tableRows } from "../plan/row-sets";
+import type { KeyedRead, Output, ReadPlan } from "../plan/outputs";
+import { rowsWithoutRules, tableRows } from "../plan/row-sets";
 import type { RequestState } from "../request/request-state";
-import { executable } from "./endings";
 import { type Instance, textsOf } from "./instances";
-import { Planned } from "./planned";
 import { readKeyed } from "./read";
 import type { KeyTexts } from "./reader";
+import { parseForExecution, PrefetchedObject } from "./response";
 
-/** The fields of a row that lead to a relation's rows. */
+/** The fields of a row by which a relation's rows are found. */
 export function linkFields(relation: Relation): readonly Field[] {
   if (relation.kind === "owner") return relation.fields;
   return relation.kind === "inverse" ? relation.owner.references : relation.near.references;
 }
 
-/** A row whatever the rules say, since the user's code has it already. */
-export function byPrimaryKey(request: RequestState, entity: Entity): Keyed {
+/** Looks rows up without their row rules, for rows that the user's code already has. */
+export function byPrimaryKey(request: RequestState, entity: Entity): KeyedRead {
   const fields = defined(entity.primaryKey, `a key of ${entity.name}`).fields.map((field) =>
-    plainField(request.runtime.forms, field),
+    unrestrictedField(request.runtime.forms, field),
   );
-  return { fields, rows: { entity, link: { kind: "table" }, where: ALWAYS } };
+  return { fields, rows: rowsWithoutRules(entity, { kind: "table" }) };
 }
 
-/** Instances for the user's code, batched, and cached until the request writes. */
+/** Loads instances for the user's code. They are cached until the request writes. */
 export class Loaders {
   constructor(
     private readonly request: RequestState,
-    /** Past the access rules. */
+    /** Whether to skip the access rules. */
     private readonly system: boolean,
   ) {}
 
@@ -53,7 +54,7 @@ export class Loaders {
     const loader = this.#loader(`${entity.name} ${key.constraint}`, () => {
       const context = this.request.planning(this.system);
       const keyed = {
-        fields: key.fields.map((field) => testedField(context, field)),
+        fields: key.fields.map((field) => comparedField(context, field)),
         rows: tableRows(context, entity),
       };
       return { keyed, output: planInstance(context, entity) };
@@ -65,34 +66,34 @@ export class Loaders {
     const { entity, name } = relation;
     const { forms } = this.request.runtime;
     const context = this.request.planning(this.system);
-    const isOpen = context.access.member(relation, "READ") === ALWAYS;
-    const link = isOpen ? textsOf(forms, instance, linkFields(relation)) : undefined;
+    const isAllowed = context.access.member(relation, "READ") === ALWAYS;
+    const link = isAllowed ? textsOf(forms, instance, linkFields(relation)) : undefined;
     const texts = link ?? textsOf(forms, instance, entity.primaryKey?.fields);
     if (!texts)
       throw badInput(`ctx.related needs a ${entity.name} with its key, to find its ${name}. Load or save it first.`);
     const loader = this.#loader(`${entity.name}.${name} ${link ? "link" : "key"}`, () => ({
       keyed: link
-        ? { fields: linkFields(relation).map((field) => plainField(forms, field)) }
+        ? { fields: linkFields(relation).map((field) => unrestrictedField(forms, field)) }
         : byPrimaryKey(this.request, entity),
       output: planRelatedInstances(context, relation),
     }));
     return (await loader.load(texts)) ?? (relation.list ? [] : null);
   }
 
-  #loader(name: string, make: () => { keyed: Keyed; output: Output }): DataLoader<KeyTexts, unknown, string> {
+  #loader(name: string, make: () => { keyed: KeyedRead; output: Output }): DataLoader<KeyTexts, unknown, string> {
     const { request } = this;
     return request.cached(`${String(this.system)} ${name}`, () => {
-      const plan: ReadPlan = { ...make(), stages: [], counted: false };
+      const plan: ReadPlan = { ...make(), deferredWalks: [], inResponse: false };
       const batch = async (keys: readonly KeyTexts[]) => {
         const texts = await readKeyed(request, plan, request.bindings(), keys);
-        return texts.map((text) => this.#instances(executable(request, plan.output, text)));
+        return texts.map((text) => this.#instances(parseForExecution(request, plan.output, text)));
       };
       return new DataLoader(batch, { cacheKeyFn: (key) => JSON.stringify(key) });
     });
   }
 
   #instances(value: unknown): unknown {
-    if (!Array.isArray(value)) return value instanceof Planned ? value.instance(this.request.runtime) : value;
+    if (!Array.isArray(value)) return value instanceof PrefetchedObject ? value.instance(this.request.runtime) : value;
     const items = value.map((item) => this.#instances(item));
     return items.find((item) => item instanceof EspalierError) ?? items;
   }

@@ -6,7 +6,7 @@ export type EntityClass = new () => object;
 /** The classes whose instances the user's code gets and gives. */
 export interface EntityClasses {
   classOf(entity: Entity): EntityClass;
-  /** Also knows the classes of a program that imports generated/entities itself, which are copies of these. */
+  /** Also recognizes the copies of these classes that a program gets by importing generated/entities itself. */
   entityOf(classOrInstance: unknown): Entity | undefined;
 }
 

@@ -1,8 +1,10 @@
-import { type ASTNode, type DocumentNode, GraphQLError, Kind, visit, BREAK } from "graphql";
+// Finds `extensions.inputPath`: where in a field's arguments the cause of an error is.
+
+import { type ASTNode, BREAK, type DocumentNode, GraphQLError, Kind, visit } from "graphql";
 import type { InputPath } from "../../core/common/errors";
 
-/** Where in a field's arguments the first node that `isSought` stands. */
-export function inputPathOf(document: DocumentNode, isSought: (node: ASTNode) => boolean): InputPath | undefined {
+/** The path, within a field's arguments, of the first node that `matches`. */
+export function inputPathOf(document: DocumentNode, matches: (node: ASTNode) => boolean): InputPath | undefined {
   let found: InputPath | undefined;
   const path: (string | number)[] = [];
   const stepOf = (node: ASTNode, key: string | number | undefined, within: unknown): string | number | undefined => {
@@ -14,7 +16,7 @@ export function inputPathOf(document: DocumentNode, isSought: (node: ASTNode) =>
       if (node.kind === Kind.VARIABLE_DEFINITION) return false;
       const step = stepOf(node, key, route.at(-2));
       if (step !== undefined) path.push(step);
-      if (path.length === 0 || !isSought(node)) return undefined;
+      if (path.length === 0 || !matches(node)) return undefined;
       found = [...path];
       return BREAK;
     },
@@ -25,14 +27,14 @@ export function inputPathOf(document: DocumentNode, isSought: (node: ASTNode) =>
   return found;
 }
 
-/** Adds `inputPath` to an error about a variable: the place of its use, and then the place inside its value. */
+/** Adds `inputPath` to an error about a variable: the path to its first use, then the path inside its value. */
 export function withInputPath(document: DocumentNode, error: GraphQLError): GraphQLError {
   const [definition] = error.nodes ?? [];
   if (definition?.kind !== Kind.VARIABLE_DEFINITION) return error;
   const name = definition.variable.name.value;
   const use = inputPathOf(document, (node) => node.kind === Kind.VARIABLE && node.name.value === name);
   if (!use) return error;
-  // graphql-js tells the rest only in its message: at "input.lines[1].quantity".
+  // `coerceVariables` of core/scalars puts the path inside the value in its message: at "input.lines[1].quantity".
   const inside = new RegExp(` at "${name}((?:\\.\\w+|\\[\\d+\\])+)"; `).exec(error.message)?.[1]?.match(/\w+/g) ?? [];
   const inputPath = [...use, ...inside.map((step) => (/^\d/.test(step) ? Number(step) : step))];
   return new GraphQLError(error.message, { nodes: error.nodes, extensions: { ...error.extensions, inputPath } });

@@ -2,16 +2,16 @@ import { isServed, isShown } from "../../core/api/members";
 import { valueTypeName } from "../../core/model/fields";
 import type { Action, Described, Member, Model } from "../../core/model/model";
 import type { Access } from "../plan/access";
-import { unlessRefused } from "../plan/expressions";
+import { unlessForbidden } from "../plan/expressions";
 
 const ACTIONS: readonly Action[] = ["READ", "CREATE", "UPDATE", "DELETE"];
 
-/** The value of `_model`: what the viewer has some rule for. */
+/** The value of `_model`: the entities and members for which some rule applies to the viewer. */
 export function describeModel(model: Model, access: Access) {
   const entities = model.entities.filter(isServed).flatMap((entity) => {
-    const actions = ACTIONS.filter((action) => unlessRefused(() => access.rows(entity, action)));
+    const actions = ACTIONS.filter((action) => unlessForbidden(() => access.rows(entity, action)));
     const members = [...entity.fields, ...entity.relations].filter(
-      (member) => isInApi(member) && actions.some((action) => unlessRefused(() => access.member(member, action))),
+      (member) => isInApi(member) && actions.some((action) => unlessForbidden(() => access.member(member, action))),
     );
     return actions.length > 0 ? [{ entity, members }] : [];
   });
@@ -24,7 +24,7 @@ export function describeModel(model: Model, access: Access) {
   };
 }
 
-/** A password is in the inputs, and so in a form. */
+/** A password is never shown, but it is part of the inputs, so a form needs it. */
 function isInApi(member: Member): boolean {
   return isShown(member.kind === "field" ? { ...member, password: undefined } : member);
 }

@@ -7,33 +7,33 @@ import {
 } from "graphql";
 import type { SelectionContext } from "../plan/collect-fields";
 import { type Bindings, CLAIMS, claimsOf, Inputs } from "../plan/inputs";
-import type { Keyed, Output } from "../plan/outputs";
+import type { KeyedRead, Output } from "../plan/outputs";
 import type { Planner } from "../plan/planner";
 import { createPlanner } from "../plan/selection";
 import { type ReadVariable, readVariables, shapeVariables } from "../plan/variables";
-import type { RequestState, Caller } from "./request-state";
 import type { CachedPlan, PlanCache } from "./plan-cache";
+import type { Caller, RequestState } from "./request-state";
 
-interface Facts {
+interface OperationInfo {
   readonly fragments: Readonly<Record<string, FragmentDefinitionNode>>;
   readonly variables: readonly ReadVariable[];
 }
 
-const factsBySchema = new WeakMap<GraphQLSchema, WeakMap<OperationDefinitionNode, Facts>>();
+const infoBySchema = new WeakMap<GraphQLSchema, WeakMap<OperationDefinitionNode, OperationInfo>>();
 
-function factsOf(schema: GraphQLSchema, document: DocumentNode, node: OperationDefinitionNode): Facts {
-  const known = factsBySchema.get(schema) ?? new WeakMap<OperationDefinitionNode, Facts>();
-  let facts = known.get(node);
-  if (!facts) {
+function operationInfo(schema: GraphQLSchema, document: DocumentNode, node: OperationDefinitionNode): OperationInfo {
+  const known = infoBySchema.get(schema) ?? new WeakMap<OperationDefinitionNode, OperationInfo>();
+  let info = known.get(node);
+  if (!info) {
     const definitions = document.definitions.filter((definition) => definition.kind === Kind.FRAGMENT_DEFINITION);
     const fragments = Object.fromEntries(definitions.map((definition) => [definition.name.value, definition]));
-    facts = { fragments, variables: readVariables(schema, node, definitions) };
-    factsBySchema.set(schema, known.set(node, facts));
+    info = { fragments, variables: readVariables(schema, node, definitions) };
+    infoBySchema.set(schema, known.set(node, info));
   }
-  return facts;
+  return info;
 }
 
-/** What depends on the viewer, whom `ctx.become` can change. */
+/** The state that depends on the viewer, which `ctx.become` can change during the request. */
 interface ViewerState {
   readonly caller: Caller;
   readonly bindings: Bindings;
@@ -41,48 +41,53 @@ interface ViewerState {
   readonly batches: Map<object, Map<string, unknown>>;
 }
 
-/** One operation with its variables, as a request runs it. It makes the plans, or finds them made. */
+/** One operation with its variables, during one request. It makes the operation's plans, or finds them in the cache. */
 export class Operation implements SelectionContext {
-  readonly #facts: Facts;
+  readonly #info: OperationInfo;
   readonly #slotted: Readonly<Record<string, unknown>>;
   readonly #shape: string;
-  #view: ViewerState;
+  #viewerState: ViewerState;
 
   constructor(
     readonly request: RequestState,
-    /** None for a document that will not come again. */
+    /** Undefined for a document that is not cached. */
     private readonly cache: PlanCache | undefined,
     readonly document: DocumentNode,
     readonly node: OperationDefinitionNode,
-    /** Coerced. */
+    /** The variables, already coerced. */
     readonly variables: Readonly<Record<string, unknown>>,
   ) {
     const bindings = request.bindings();
-    this.#facts = factsOf(request.runtime.schema, document, node);
-    const { shape, variables: slotted } = shapeVariables(this.#facts.variables, variables, bindings);
+    this.#info = operationInfo(request.runtime.schema, document, node);
+    const { shape, variables: slotted } = shapeVariables(this.#info.variables, variables, bindings);
     this.#slotted = slotted;
     this.#shape = shape;
-    this.#view = this.#viewWith(bindings);
+    this.#viewerState = this.#stateFor(bindings);
   }
 
-  #viewWith(bindings: Bindings): ViewerState {
+  #stateFor(bindings: Bindings): ViewerState {
     const { caller, restricted } = this.request;
-    const who = !restricted ? "open" : caller.viewer ? JSON.stringify(caller.viewer.roles) : "anonymous";
-    return { caller, bindings, key: `${this.cache?.idOf(this.node) ?? 0} ${who} ${this.#shape}`, batches: new Map() };
+    const viewerKey = !restricted ? "unrestricted" : caller.viewer ? JSON.stringify(caller.viewer.roles) : "anonymous";
+    return {
+      caller,
+      bindings,
+      key: `${this.cache?.idOf(this.node) ?? 0} ${viewerKey} ${this.#shape}`,
+      batches: new Map(),
+    };
   }
 
   get #current(): ViewerState {
-    const { caller, bindings } = this.#view;
+    const { caller, bindings } = this.#viewerState;
     if (caller !== this.request.caller)
-      this.#view = this.#viewWith(bindings.with(CLAIMS, claimsOf(this.request.bindings())));
-    return this.#view;
+      this.#viewerState = this.#stateFor(bindings.with(CLAIMS, claimsOf(this.request.bindings())));
+    return this.#viewerState;
   }
 
   get bindings(): Bindings {
     return this.#current.bindings;
   }
 
-  /** The batches of fields whose rows came from JavaScript. */
+  /** The DataLoaders for fields of loaded rows, by field nodes. */
   get batches(): ViewerState["batches"] {
     return this.#current.batches;
   }
@@ -91,15 +96,17 @@ export class Operation implements SelectionContext {
     return this.request.runtime.schema;
   }
 
-  get fragments(): Facts["fragments"] {
-    return this.#facts.fragments;
+  get fragments(): OperationInfo["fragments"] {
+    return this.#info.fragments;
   }
 
-  /** The plan for some fields of the operation. `use` tells apart the plans that the same fields can have. */
+  /**
+   * The plan for some fields of the operation. `use` distinguishes the different plans that the same fields can have.
+   */
   plan(
     fields: readonly object[],
     use: string,
-    make: (planner: Planner) => { output: Output; keyed?: Keyed },
+    make: (planner: Planner) => { output: Output; keyed?: KeyedRead },
   ): CachedPlan {
     const key = `${this.#current.key} ${use} ${fields.map((field) => this.cache?.idOf(field)).join()}`;
     const known = this.cache?.find(this.node, key, this.bindings);
@@ -115,14 +122,14 @@ export class Operation implements SelectionContext {
       cursorCipher,
       access,
       inputs,
-      fragments: this.#facts.fragments,
+      fragments: this.#info.fragments,
       variables: this.#slotted,
     });
-    const plan = { ...make(planner), stages: planner.stages, counted: true };
+    const plan = { ...make(planner), deferredWalks: planner.deferredWalks, inResponse: true };
     const compiled = this.request.runtime.store.reader.compile(plan, this.request.limits);
-    const { resolved, findings } = planner;
-    const made = { plan, ...compiled, resolved, executes: findings.executes, serves: inputs.finish() };
-    if (!findings.failed) this.cache?.add(this.node, key, made);
+    const { resolverFields: resolved, flags } = planner;
+    const made = { plan, ...compiled, resolved, executes: flags.needsExecution, matches: inputs.finish() };
+    if (!flags.hasErrors) this.cache?.add(this.node, key, made);
     return made;
   }
 }

@@ -1,26 +1,30 @@
+// Caches read plans by operation, the viewer's roles and the shape of the variables.
+
 import type { OperationDefinitionNode } from "graphql";
 import { LRUCache } from "lru-cache";
 import { once } from "../../core/common/once";
 import type { Bindings } from "../plan/inputs";
 import type { ReadPlan } from "../plan/outputs";
-import type { ResolvedField } from "../plan/planner";
-import type { Compiled } from "../read/reader";
+import type { ResolverField } from "../plan/planner";
+import type { CompiledRead } from "../read/reader";
 
-export interface CachedPlan extends Compiled {
+export interface CachedPlan extends CompiledRead {
   readonly plan: ReadPlan;
-  /** Whether some of its fields need GraphQL's execution. */
+  /** Whether some of its fields need graphql-js's execution, so that the response cannot be raw. */
   readonly executes: boolean;
-  readonly resolved: readonly ResolvedField[];
-  readonly serves: (bindings: Bindings) => boolean;
+  /** The fields that read/fill-in.ts can fill into a raw response. */
+  readonly resolved: readonly ResolverField[];
+  /** Whether a request meets what the plan assumes of its values. */
+  readonly matches: (bindings: Bindings) => boolean;
 }
 
-/** Plans of one key differ in what they assume, such as a `limit`. */
+/** Plans with the same key differ in what they assume, such as the value of a `limit`. */
 const PLANS_PER_KEY = 8;
 
 type PlansByKey = Map<string, CachedPlan[]>;
 
 export class PlanCache {
-  /** A plan holds on to its document, which may be large, so it must not outlive that. */
+  /** A plan refers to its document, which may be large, so the cache must not keep either alive. */
   readonly #plans = new WeakMap<OperationDefinitionNode, PlansByKey>();
   /** Bounds the plans of all operations together. */
   readonly #recent = new LRUCache<string, WeakRef<PlansByKey>>({
@@ -31,7 +35,7 @@ export class PlanCache {
   readonly #ids = new WeakMap<object, number>();
   #lastId = 0;
 
-  /** A number for a node of a document, to make keys of. */
+  /** A unique number for a node of a document, for use in keys. */
   idOf(node: object): number {
     const id = this.#ids.get(node) ?? ++this.#lastId;
     this.#ids.set(node, id);
@@ -43,7 +47,7 @@ export class PlanCache {
     return this.#plans
       .get(operation)
       ?.get(key)
-      ?.find(({ serves }) => serves(bindings));
+      ?.find(({ matches }) => matches(bindings));
   }
 
   add(operation: OperationDefinitionNode, key: string, plan: CachedPlan): void {

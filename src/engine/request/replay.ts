@@ -1,4 +1,10 @@
+// Replay makes the exported `app.schema` work under `graphql()` and under other servers. It is not an optimization.
+//
+// Their execution has no hook to begin and end a transaction, or to plan a whole operation. So the first resolver that
+// they call runs the whole operation in the engine, and every resolver then returns its part of that result.
+
 import {
+  type DocumentNode,
   type ExecutionResult,
   getNullableType,
   type GraphQLError,
@@ -7,20 +13,17 @@ import {
   isLeafType,
   isListType,
   Kind,
-  type DocumentNode,
   type OperationDefinitionNode,
   responsePathAsArray,
   type SelectionSetNode,
   visit,
 } from "graphql";
 import { SCALARS } from "../../core/scalars";
-
-// `app.schema` also serves graphql-js and other servers, whose execution has no place to begin and end a transaction.
-// So its first resolver runs the whole operation in the engine, and all resolvers then hand out that result.
+import { executionOf } from "./execution";
 
 export type Replay = (source: unknown, context: unknown, info: GraphQLResolveInfo) => unknown;
 
-export type RunWhole = (
+type RunOperation = (
   document: DocumentNode,
   operation: OperationDefinitionNode,
   coercedVariables: Record<string, unknown>,
@@ -31,8 +34,8 @@ type Path = readonly (string | number)[];
 
 const TYPE_KEY = "_espalierType";
 
-/** An object of a finished response. */
-export class Replayed {
+/** An object of the engine's response, as the source of its fields' resolvers. */
+export class ReplayedObject {
   constructor(
     readonly data: Readonly<Record<string, unknown>>,
     readonly errors: readonly GraphQLError[],
@@ -43,19 +46,19 @@ export class Replayed {
   }
 }
 
-export function createReplay(runWhole: RunWhole): Replay {
-  // Each execution has its own object of variables.
+export function createReplay(runOperation: RunOperation): Replay {
   const results = new WeakMap<object, Promise<ExecutionResult>>();
   return (source, context, info) => {
     const path = responsePathAsArray(info.path);
-    if (source instanceof Replayed) return replayed(source.data[info.path.key], info.returnType, path, source.errors);
+    if (source instanceof ReplayedObject)
+      return replayed(source.data[info.path.key], info.returnType, path, source.errors);
 
-    let result = results.get(info.variableValues);
+    let result = results.get(executionOf(info));
     if (!result) {
       const operation = withTypeNames(info.operation);
       const definitions = [operation, ...Object.values(info.fragments).map(withTypeNames)];
-      result = runWhole({ kind: Kind.DOCUMENT, definitions }, operation, info.variableValues, context);
-      results.set(info.variableValues, result);
+      result = runOperation({ kind: Kind.DOCUMENT, definitions }, operation, info.variableValues, context);
+      results.set(executionOf(info), result);
     }
     return result.then(({ data, errors = [] }) =>
       data ? replayed(data[info.path.key], info.returnType, path, errors) : errors[0],
@@ -63,6 +66,7 @@ export function createReplay(runWhole: RunWhole): Replay {
   };
 }
 
+/** Selects `__typename` everywhere, so that the outer execution can resolve abstract types. */
 function withTypeNames<Node extends DocumentNode["definitions"][number]>(node: Node): Node {
   const typeName = {
     kind: Kind.FIELD,
@@ -82,7 +86,8 @@ function replayed(value: unknown, wrapped: GraphQLOutputType, path: Path, errors
   if (isListType(type)) {
     return (value as unknown[]).map((item, index) => replayed(item, type.ofType, [...path, index], errors));
   }
-  if (!isLeafType(type)) return new Replayed(value as Record<string, unknown>, errors);
-  // A built-in scalar serializes its wire value too, and may refuse as input what was stored.
+  if (!isLeafType(type)) return new ReplayedObject(value as Record<string, unknown>, errors);
+  // The outer execution serializes the value again. A built-in scalar accepts its wire value for that, while parsing it
+  // could reject a stored value that is not valid input.
   return Object.hasOwn(SCALARS, type.name) ? value : type.parseValue(value);
 }

@@ -1,8 +1,12 @@
+// The resolver of every field in the schema. Most only pass on what a plan has already read. The others call the user's
+// code, run a mutation, or read from a row that the user's code returned.
+
 import {
   defaultFieldResolver,
   getNamedType,
   getNullableType,
   type GraphQLField,
+  type GraphQLFieldResolver,
   type GraphQLObjectType,
   type GraphQLOutputType,
   type GraphQLResolveInfo,
@@ -14,48 +18,56 @@ import {
 } from "graphql";
 import { resolverFor } from "../../core/api/custom-roles";
 import { concreteEntities } from "../../core/api/members";
-import { type FieldRole, roleOf } from "../../core/api/roles";
+import { type CustomRole, type FieldRole, roleOf } from "../../core/api/roles";
 import { defined } from "../../core/common/errors";
 import { type Problem, ProblemsError } from "../../core/common/problems";
 import type { Entity } from "../../core/model/model";
-import { type Invocation, resolveOnRow, resolveOwn, type Resolver } from "./custom";
+import { ALWAYS } from "../plan/condition";
+import { fieldCondition } from "../plan/fields";
 import { resolveHistory } from "../read/history";
-import { fieldInHand, rootFieldInHand } from "../read/in-hand";
-import type { Instance } from "../read/instances";
+import { type Instance, instantiate } from "../read/instances";
+import { isMissing, resolveNestedQueryField, resolveOnLoadedRow, withStoredFields } from "../read/loaded-rows";
+import { PrefetchedObject, type SavedResult } from "../read/response";
+import { beforeEachObject } from "./execution";
 import { describeModel } from "./model-info";
 import { runGenerated } from "./mutations";
 import type { Operation } from "./operation";
-import { type Answer, Planned } from "../read/planned";
-import { type Replay, Replayed } from "./replay";
+import { type Replay, ReplayedObject } from "./replay";
 import type { Runtime } from "./runtime";
 
-/** Where a `ctx` keeps its operation. */
-export const OPERATION = Symbol("operation");
+/** The key under which a `ctx` keeps its operation. */
+const OPERATION = Symbol("operation");
+
+/** Lets resolvers find the operation from their `context`. */
+export function bindContext(operation: Operation, context: object): object {
+  return Object.defineProperty(context, OPERATION, { value: operation, configurable: true });
+}
 
 type Resolve = (invocation: Invocation) => unknown;
 
-/** Gives every field its resolver. `replay` answers an execution that the engine did not start. */
+/** Gives every field its resolver. `replay` serves the executions that the engine did not start. */
 export function attachResolvers(runtime: Runtime, replay: Replay): void {
   const entities = new Map(runtime.model.entities.map((entity) => [entity.name, entity]));
   const problems: Problem[] = [];
   for (const type of Object.values(runtime.schema.getTypeMap())) {
     if (isAbstractType(type)) {
-      const own = runtime.extensions
+      const userResolver = runtime.extensions
         .find(({ typeResolvers }) => typeResolvers.has(type.name))
         ?.typeResolvers.get(type.name);
       type.resolveType = (value, ...rest) =>
-        typeNameOf(runtime, value, entities.get(type.name)) ?? (own ? own(value, ...rest) : byTypename(value));
+        typeNameOf(runtime, value, entities.get(type.name)) ??
+        (userResolver ? userResolver(value, ...rest) : byTypename(value));
     }
     if (!isObjectType(type) || isIntrospectionType(type)) continue;
-    type.isTypeOf = admitObject;
+    beforeEachObject(type, admitObject);
     for (const field of Object.values<GraphQLField<unknown, unknown>>(type.getFields())) {
       const role = roleOf(field);
-      const isRead = role !== undefined && !["custom", "history", "model", "mutation"].includes(role.kind);
+      const isPlanned = role !== undefined && !["custom", "history", "model", "mutation"].includes(role.kind);
       const resolve = resolverOf(runtime, type, field.name, role, entities.get(type.name), problems);
       field.resolve = (source, args: Record<string, unknown>, context, info) => {
-        if (isRead && source instanceof Planned) return plannedValue(source, context, info);
+        if (isPlanned && source instanceof PrefetchedObject) return prefetchedValue(source, context, info);
         const operation = operationOf(context);
-        if (!operation || source instanceof Replayed) return replay(source, context, info);
+        if (!operation || source instanceof ReplayedObject) return replay(source, context, info);
         return resolve({ operation, source, args, context: context as object, info });
       };
     }
@@ -63,18 +75,16 @@ export function attachResolvers(runtime: Runtime, replay: Replay): void {
   if (problems.length > 0) throw new ProblemsError(problems);
 }
 
-/** `isTypeOf` is the one function that graphql-js calls for each object, and so the place to stop it. */
-function admitObject(_: unknown, context: unknown): true {
+function admitObject(context: unknown): void {
   operationOf(context)?.request.response.admitObject();
-  return true;
 }
 
-/** graphql-js would go on to ask `isTypeOf`. */
+/** Replaces graphql-js's default, which falls back on `isTypeOf`. Here that accepts every value. */
 function byTypename(value: unknown): string | undefined {
   return (value as { __typename?: string }).__typename;
 }
 
-function plannedValue({ values }: Planned, context: unknown, info: GraphQLResolveInfo): unknown {
+function prefetchedValue({ values }: PrefetchedObject, context: unknown, info: GraphQLResolveInfo): unknown {
   const value = values[info.path.key];
   const operation = value instanceof Error && operationOf(context);
   return operation ? operation.request.response.admitError(value, info) : value;
@@ -93,8 +103,8 @@ function resolverOf(
   switch (role.kind) {
     case "mutation":
       return async ({ operation, source, args, context, info }) => {
-        const known = source instanceof Planned && (source.values[info.path.key] as Answer | undefined);
-        if (known) return known();
+        const saved = source instanceof PrefetchedObject && (source.values[info.path.key] as SavedResult | undefined);
+        if (saved) return saved();
         const field = { definition: defined(type.getFields()[name], name), nodes: info.fieldNodes };
         return (await runGenerated(operation, role, field, args, () => context)).executable();
       };
@@ -104,25 +114,25 @@ function resolverOf(
       return (invocation) => resolveHistory(role, invocation);
     case "custom": {
       const isRoot = type === runtime.schema.getQueryType() || type === runtime.schema.getMutationType();
-      const given = resolverFor(runtime.extensions, type, name);
-      if (!given && (isRoot || role.member)) {
+      const userResolver = resolverFor(runtime.extensions, type, name);
+      if (!userResolver && (isRoot || role.member)) {
         const hint = `Export one from a file in resolvers/: export const resolvers = { ${type.name}: { ${name}: ... } }.`;
         problems.push({ location: role.member?.location, message: `${type.name}.${name} has no resolver.`, hint });
       }
-      const resolver = countingRows(given ?? defaultFieldResolver, type.getFields()[name]?.type);
+      const resolver = countingRows(userResolver ?? defaultFieldResolver, type.getFields()[name]?.type);
       return (invocation) => {
         const { request } = invocation.operation;
-        if (given && request.mode === "write") request.tracker.ranUserCode = true;
+        if (userResolver && request.mode === "write") request.tracker.ranUserCode = true;
         return entity
-          ? resolveOnRow(role, entity, resolver, invocation)
-          : resolveOwn(role, isRoot, resolver, invocation);
+          ? callRowResolver(role, entity, resolver, invocation)
+          : callResolver(role, isRoot, resolver, invocation);
       };
     }
     default:
       return ({ operation, source, args, info }) =>
         entity
-          ? fieldInHand(operation, entity, source as Instance, role, args, info)
-          : rootFieldInHand(operation, info);
+          ? resolveOnLoadedRow(operation, entity, source as Instance, role, args, info)
+          : resolveNestedQueryField(operation, info);
   }
 }
 
@@ -141,8 +151,8 @@ function operationOf(context: unknown): Operation | undefined {
 }
 
 function typeNameOf({ classes, forms }: Runtime, value: unknown, declared: Entity | undefined): string | undefined {
-  if (value instanceof Planned) return value.shape?.entity.name;
-  if (value instanceof Replayed) return value.typeName;
+  if (value instanceof PrefetchedObject) return value.shape?.entity.name;
+  if (value instanceof ReplayedObject) return value.typeName;
   const entity = classes.entityOf(value) ?? declared;
   if (entity?.inheritance?.kind !== "base") return entity?.name;
   const { discriminator } = entity.inheritance;
@@ -150,4 +160,52 @@ function typeNameOf({ classes, forms }: Runtime, value: unknown, declared: Entit
   return concreteEntities(entity).find(
     ({ inheritance }) => inheritance?.kind === "variant" && forms.of(discriminator).parse(inheritance.value) === kind,
   )?.name;
+}
+
+export interface Invocation {
+  readonly operation: Operation;
+  readonly source: unknown;
+  readonly args: Record<string, unknown>;
+  readonly context: object;
+  readonly info: GraphQLResolveInfo;
+}
+
+export type Resolver = GraphQLFieldResolver<unknown, unknown>;
+
+/** Calls the user's resolver for a field that is not on an entity. A root field is denied unless it has an `@allow`. */
+export function callResolver(role: CustomRole, isRoot: boolean, resolver: Resolver, invocation: Invocation): unknown {
+  const { operation, source, args, context, info } = invocation;
+  if (isRoot || role.allow.length > 0) {
+    operation.request.planning().access.custom(`${info.parentType.name}.${info.fieldName}`, role.allow);
+  }
+  return resolver(
+    source instanceof PrefetchedObject ? (isRoot ? undefined : source.values) : source,
+    args,
+    context,
+    info,
+  );
+}
+
+/** Calls the user's resolver for a field of a row, with an instance that has the fields in its `needs`. */
+export function callRowResolver(role: CustomRole, entity: Entity, resolver: Resolver, invocation: Invocation): unknown {
+  const { operation, source, args, context, info } = invocation;
+  const { request } = operation;
+  if (source instanceof PrefetchedObject) {
+    const saved = source.values[info.path.key];
+    if (typeof saved === "function") return (saved as SavedResult)();
+    return saved instanceof Error ? saved : resolver(source.instance(request.runtime), args, context, info);
+  }
+
+  const row = request.runtime.classes.entityOf(source)
+    ? (source as Instance)
+    : Object.assign(instantiate(request.runtime, entity), source);
+  const isAllowed = fieldCondition(request.planning(), entity, role, `${entity.name}.${info.fieldName}`) === ALWAYS;
+  const missing = role.needs.filter((field) => isMissing(request, row, field));
+  if (isAllowed && missing.every(({ password }) => password)) return resolver(row, args, context, info);
+
+  return (async () => {
+    const checked = isAllowed ? undefined : await resolveOnLoadedRow(operation, entity, row, role, args, info);
+    if (checked instanceof Error) throw checked;
+    return resolver(await withStoredFields(request, entity, row, missing), args, context, info);
+  })();
 }

@@ -1,24 +1,22 @@
+// The Reader enforces the limits on what it reads. This file enforces them on what graphql-js builds afterwards.
+
 import { getHeapStatistics } from "node:v8";
-import { type ExecutionResult, GraphQLError, type GraphQLResolveInfo, isNonNullType } from "graphql";
+import { type ExecutionResult, type GraphQLResolveInfo, isNonNullType } from "graphql";
 import { closingQuote, isLosslessNumber } from "../../core/common/json";
 import { limitExceeded, type Limits } from "../../core/common/limits";
-
-// A statement holds the limits for what it builds. These hold them for what graphql-js builds afterwards.
+import { SILENT_ERROR } from "./execution";
 
 export const MAX_ERRORS = 1_000;
 
-/** Fails a field and says nothing. Since it has a path, graphql-js makes no new error of it, which is what costs. */
-export const UNTOLD = new GraphQLError("This error is left out of the response.", { path: [] });
-
 const OBJECTS_PER_CHECK = 128;
-/** V8 collects long before its heap is this full, unless most of it is alive. */
+/** V8 collects garbage long before its heap is this full, unless most of it is in use. */
 const FULL_HEAP = 0.75;
 
-/** JSON this long is weighed before it is parsed. Each value in it may take this much of the heap. */
+/** The memory that JSON of this length will need is estimated before it is parsed, at so many bytes a value. */
 const LONG_TEXT = 4_000_000;
 const BYTES_PER_VALUE = 40;
 
-interface Limited {
+interface LimitedRequest {
   readonly limits: Limits;
   readonly isLate: boolean;
   exceeded(limit: "responseBytes" | "timeoutMs"): Error;
@@ -27,44 +25,48 @@ interface Limited {
 export class ResponseLimits {
   #objects = 0;
   #errors = 0;
-  #passed: Error | undefined;
+  #exceeded: Error | undefined;
 
-  constructor(private readonly request: Limited) {}
+  constructor(private readonly request: LimitedRequest) {}
 
-  /** Parsed, a text of many small values takes twenty times its size. */
+  /**
+   * Throws if the parsed text would not fit in the heap. Many small values take twenty times the size of their text.
+   */
   admitParsing(json: string): void {
     if (json.length < LONG_TEXT) return;
     const needed = countValues(json) * BYTES_PER_VALUE;
     if (needed > getHeapStatistics().heap_size_limit * FULL_HEAP - json.length) throw this.#outOfMemory();
   }
 
-  /** Called before each object is filled in. Once the time or the memory has run out, no further one is. */
+  /** Call it before each object's fields are resolved. It throws once time or memory has run out. */
   admitObject(): void {
-    if (++this.#objects % OBJECTS_PER_CHECK === 0) this.#passed ??= this.#shortage();
-    if (this.#passed) throw UNTOLD;
+    if (++this.#objects % OBJECTS_PER_CHECK === 0) this.#exceeded ??= this.#checkResources();
+    if (this.#exceeded) throw SILENT_ERROR;
   }
 
-  /** What a field resolves to in place of `error`. One rule can fail a field on every row. */
+  /** Gives what a field should resolve to in place of `error`. One rule can fail a field on every row. */
   admitError(error: Error, { returnType }: GraphQLResolveInfo): Error | null {
-    // One more than is told shows that some were left out.
+    // One error more than the response lists shows that some were left out.
     if (++this.#errors <= MAX_ERRORS + 1) return error;
-    return isNonNullType(returnType) ? UNTOLD : null;
+    return isNonNullType(returnType) ? SILENT_ERROR : null;
   }
 
-  /** Before the commit, and before the result becomes text: aliases repeat a value at no cost until then. */
+  /**
+   * Checks the result's size before the commit and before it is printed. Until then, aliases repeat a value for free.
+   */
   admitResult(result: ExecutionResult): ExecutionResult {
-    if (this.#passed) throw this.#passed;
-    const most = this.request.limits.responseBytes;
-    if (most !== Infinity && jsonSize(result.data, most) > most) throw this.request.exceeded("responseBytes");
+    if (this.#exceeded) throw this.#exceeded;
+    const max = this.request.limits.responseBytes;
+    if (max !== Infinity && jsonSize(result.data, max) > max) throw this.request.exceeded("responseBytes");
     return result;
   }
 
-  #shortage(): Error | undefined {
+  #checkResources(): Error | undefined {
     if (this.request.isLate) return this.request.exceeded("timeoutMs");
     // A few objects are never the cause, however full the heap is.
     if (this.#objects < OBJECTS_PER_CHECK * 8) return undefined;
-    const { used_heap_size: used, heap_size_limit: most } = getHeapStatistics();
-    return used < most * FULL_HEAP ? undefined : this.#outOfMemory();
+    const { used_heap_size: used, heap_size_limit: max } = getHeapStatistics();
+    return used < max * FULL_HEAP ? undefined : this.#outOfMemory();
   }
 
   #outOfMemory(): Error {
@@ -73,7 +75,7 @@ export class ResponseLimits {
   }
 }
 
-/** About as many as a JSON text has values, and one more for each object or list. */
+/** Estimates the number of values in a JSON text, counting one more for each object or array. */
 function countValues(json: string): number {
   let count = 0;
   for (let at = 0; at < json.length; at++) {
@@ -84,11 +86,11 @@ function countValues(json: string): number {
   return count;
 }
 
-/** About the bytes of a value's JSON, without escapes. It stops counting past `most`. */
-function jsonSize(value: unknown, most: number): number {
+/** Estimates the bytes of a value's JSON, ignoring escapes. It stops counting past `max`. */
+function jsonSize(value: unknown, max: number): number {
   const pending = [value];
   let size = 0;
-  while (pending.length > 0 && size <= most) {
+  while (pending.length > 0 && size <= max) {
     const next = pending.pop();
     if (typeof next === "string") {
       size += 2 + (next.length > 1000 ? Buffer.byteLength(next) : next.length);

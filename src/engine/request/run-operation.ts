@@ -1,35 +1,38 @@
+// Plans an operation, and runs it to a raw or an executed response (see read/response.ts).
+
 import { type ExecutionResult, OperationTypeNode } from "graphql";
 import { badInput } from "../../core/common/errors";
+import type { SessionOptions } from "../database";
 import { planQuery } from "../plan/selection";
+import { fillIn } from "../read/fill-in";
+import { readText } from "../read/read";
+import { parseForExecution, PrefetchedObject, type SavedResult, toRawJson } from "../read/response";
 import { createContext } from "./create-context";
 import { runDirectly } from "./direct-mutations";
-import { executable, spliced } from "../read/endings";
-import { bindContext, executeOperation } from "./execution";
-import { fillIn } from "../read/fill-in";
+import { executeCoerced } from "./execution";
 import type { Operation } from "./operation";
-import { type Answer, Planned } from "../read/planned";
-import { readText } from "../read/read";
-import type { SessionOptions } from "../database";
+import { bindContext } from "./resolvers";
 
 /** An operation that is planned, but has not touched the database. */
-export interface Prepared {
+export interface PreparedOperation {
   /** The transaction that it needs. */
   readonly mode: SessionOptions["mode"];
-  /** The JSON of `data` where that could be spliced. Its errors are not yet fit for clients. */
+  /** A string is the `data` of a raw response. A result's errors have yet to go through `clientErrors`. */
   run(): Promise<string | ExecutionResult>;
 }
 
-export function prepare(operation: Operation, maySplice: boolean, givenContext?: object): Prepared {
+export function prepareOperation(operation: Operation, allowRaw: boolean, givenContext?: object): PreparedOperation {
   const { request, node, bindings } = operation;
   let made: object | undefined;
   const context = () => (made ??= bindContext(operation, createContext(request, givenContext)));
-  const execute = (root?: Planned) => executeOperation(operation, context(), root);
+  const execute = async (root?: PrefetchedObject) =>
+    request.response.admitResult(await executeCoerced(operation, context(), root));
   if (!request.runtime.schema.getRootType(node.operation))
     throw badInput(`This API has no ${node.operation}s. Send a query.`);
   if (node.operation !== OperationTypeNode.QUERY) {
     const mutate = async () => {
       const outcome =
-        maySplice && node.operation === OperationTypeNode.MUTATION ? await runDirectly(operation, context) : undefined;
+        allowRaw && node.operation === OperationTypeNode.MUTATION ? await runDirectly(operation, context) : undefined;
       return typeof outcome === "string" ? outcome : execute(outcome);
     };
     return { mode: "write", run: () => mutate().finally(() => request.tracker.settled()) };
@@ -38,14 +41,15 @@ export function prepare(operation: Operation, maySplice: boolean, givenContext?:
   const { plan, executes, resolved, singleStatement } = operation.plan([], "query", (planner) => ({
     output: planQuery(planner, node.selectionSet),
   }));
-  const finish = (text: string, answers?: readonly Answer[]) =>
-    execute(executable(request, plan.output, text, answers) as Planned);
+  const finish = (text: string, savedResults?: readonly SavedResult[]) =>
+    execute(parseForExecution(request, plan.output, text, savedResults) as PrefetchedObject);
   return {
-    mode: singleStatement && !executes && resolved.length === 0 && plan.stages.length === 0 ? "single" : "snapshot",
+    mode:
+      singleStatement && !executes && resolved.length === 0 && plan.deferredWalks.length === 0 ? "single" : "snapshot",
     async run() {
-      if (plan.output.kind === "object" && plan.output.entries.length === 0) return execute(new Planned({}));
+      if (plan.output.kind === "object" && plan.output.entries.length === 0) return execute(new PrefetchedObject({}));
       const text = await readText(request, plan, bindings);
-      const data = maySplice && !executes ? spliced(text) : undefined;
+      const data = allowRaw && !executes ? toRawJson(text) : undefined;
       if (data === undefined) return finish(text);
       if (resolved.length === 0) return data;
       const filled = await fillIn(operation, resolved, data, context());
@@ -53,3 +57,5 @@ export function prepare(operation: Operation, maySplice: boolean, givenContext?:
     },
   };
 }
+
+export { prepareOperation as prepare };

@@ -1,15 +1,15 @@
 import type { GraphQLSchema } from "graphql";
 import type { Limits } from "../../core/common/limits";
-import type { EntityClasses } from "./entity-classes";
 import type { SchemaExtension } from "../../core/model/extension";
 import type { Model } from "../../core/model/model";
-import type { CursorCipher } from "../plan/cursor-cipher";
-import type { RuleCache } from "../plan/rule-cache";
 import type { ValueForms } from "../../core/values/form";
-import type { EntityHooks } from "../write/scope";
-import type { RequestContext } from "./context";
 import type { Database, Session, Store } from "../database";
+import type { CursorCipher } from "../plan/cursor";
+import type { RuleCache } from "../plan/rule-cache";
+import type { EntityHooks } from "../write/scope";
 import type { WriteTracker } from "../write/tracker";
+import type { RequestContext } from "./context";
+import type { EntityClasses } from "./entity-classes";
 
 /** What all requests of an engine share. */
 export interface Runtime {
@@ -29,8 +29,8 @@ export interface Runtime {
   /** Undefined where the server has no secret. */
   readonly cursorCipher?: CursorCipher;
   readonly signToken: RequestContext["signToken"];
-  /** For errors that no client is meant to see. */
+  /** Reports an error that clients are not meant to see. */
   readonly onInternalError: (error: unknown, requestId: string) => void;
-  /** Shows their messages to clients all the same, as `dev` does. */
+  /** Whether clients see the messages of such errors anyway, as they do under `dev`. */
   readonly exposeInternalErrors: boolean;
 }

@@ -49,7 +49,7 @@ export interface Box {
 }
 
 /** SQL that replaces the boxes beside Ann's four, and the secret that she may not read. */
-export function plantBoxes(boxes: readonly Box[], secret = "n") {
+export function replaceBoxesSql(boxes: readonly Box[], secret = "n") {
   const inserts = boxes.map(
     ({ id, parent, size, hub, owner = "ann", tenant = 1 }) => `
       INSERT INTO box (id, tenant, owner, slug, rank, size, secret, parent_id, hub_id, seat_id)

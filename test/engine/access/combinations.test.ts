@@ -75,7 +75,7 @@ test("a row's history leaves out a hidden variant that had its key before", asyn
   expect(catHistory).toMatchObject([{ after: { name: "shown" } }]);
 });
 
-test("a list that its rule withholds on one row is null there, and spoils nothing else", async () => {
+test("a list that its rule withholds on one row is null there, and affects nothing else", async () => {
   const { data, errors } = await p.run(
     `{ nodes(limit: 2) { tags { id } tagsConnection { totalCount } tagsAggregate { count } } }`,
   );
@@ -117,7 +117,7 @@ test("a token's subject serves as an integer key", async () => {
   ]);
 });
 
-test("a cursor's comparison never meets a hidden row", async () => {
+test("a cursor's comparison is never evaluated on a hidden row", async () => {
   const query = `query ($after: String) { itemsConnection(orderBy: { share: ASC }, first: 1, after: $after) { nodes { id } pageInfo { endCursor } } }`;
   const after = (await p.data(query)).itemsConnection.pageInfo.endCursor;
   expect((await p.data(query, { after })).itemsConnection.nodes).toEqual([{ id: 1 }]);
@@ -135,7 +135,7 @@ test("what a rule can withhold is nullable, and nothing else", () => {
   ]);
 });
 
-test("of errors on every row the first 1,000 are listed, and the data stays whole", async () => {
+test("of errors on every row the first 1,000 are listed, and the data is complete", async () => {
   const aliases = Array.from({ length: 600 }, (_, index) => `a${index}`);
   const { data, errors } = await p.run(`{ items { id ${aliases.map((alias) => `${alias}: cost`)} } }`);
   expect(data.items).toEqual(

@@ -48,7 +48,7 @@ test.each([
   }
 });
 
-test("a mutation's result has the same cursors, and their length tells little", async () => {
+test("a mutation's result has the same cursors, and their length reveals little", async () => {
   const selection = "sessionsConnection { edges { cursor } }";
   const { edges } = find(await p.data(`{ tag(id: 1) { ${selection} } }`));
   expect(find(await p.data(`mutation { updateTag(id: 1, input: {}) { ${selection} } }`)).edges).toEqual(edges);

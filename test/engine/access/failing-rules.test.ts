@@ -26,7 +26,7 @@ const p = useProject({
       @allow(where: { _rule: "mine", half: { gte: 0 } }) {
       id: Int! tenant: String! owner: String! @index half: Int @computed(sql: "{id} / 2")
     }`,
-  // Row 1 passes its rule, row 2 does not, and row 3, of another tenant, cannot be worked out.
+  // Row 1 passes its rule, row 2 does not, and row 3, of another tenant, cannot be computed.
   seed: `
     INSERT INTO space (id, tenant) VALUES (1, 'a'), (2, 'b');
     ${TABLES.map((table) => `INSERT INTO ${table} (id, space_id, a, b) VALUES (1, 1, 1, 1), (2, 1, 0, 1), (3, 2, 1, 0);`).join("\n")}
@@ -59,7 +59,7 @@ test.each([
   expect(await p.data(query, {}, of("a"))).toEqual({ rows: [{ id: 1 }], page: { totalCount: 1 } });
 });
 
-test("nor a bulk write", async () => {
+test("another tenant's row does not fail a bulk write", async () => {
   const mutation = "mutation { updateOwns(where: { a: { eq: 1 } }, atMost: 1, input: { a: 2 }) { count } }";
   expect(await p.data(mutation, {}, of("a"))).toEqual({ updateOwns: { count: 1 } });
 });

@@ -1,7 +1,7 @@
 import { startProject } from "../../support/project";
-import { ann, annWith, useWorld } from "./world";
+import { ann, annWith, useNotesProject } from "./notes";
 
-const p = useWorld();
+const p = useNotesProject();
 const buyer = annWith(["buyer"]);
 
 test.each([
@@ -91,7 +91,7 @@ test("history shows no field that the viewer may not read, nor that it changed",
   ]);
 });
 
-test("a rule that does not fit its type stops the start, with its line", async () => {
+test("a rule that is invalid for its type stops the start, with its line", async () => {
   const start = startProject({
     schema: `type A @entity\n @allow(where: { ownr: { eq: "x" } })\n @require(where: { id: { eq: "x" } }) { id: Int!  owner: String }`,
   });

@@ -87,7 +87,7 @@ test.each([
   ["Vote", null, "ada"],
   ["Gift", null, "ada"],
   ["Ballot", null, null],
-])("the actor of a %s is as open as its author", async (type, forBob, forMod) => {
+])("the actor of a %s is visible only where its author is", async (type, forBob, forMod) => {
   await p.data(`mutation { create${type}(input: {}) { id } }`, {}, as("ada"));
   const name = type.toLowerCase();
   const query = `{ row: ${name}(id: 1) { history { actor } } root: ${name}History(id: 1) { actor } }`;

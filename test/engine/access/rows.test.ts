@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { propertyOptions } from "../../support/property";
-import { boxRoutes, HIDDEN_IDS, plantBoxes, type Box } from "./boxes";
-import { ann, annWith, bob, routes, useWorld } from "./world";
+import { boxRoutes, HIDDEN_IDS, replaceBoxesSql, type Box } from "./boxes";
+import { ann, annWith, bob, routes, useNotesProject } from "./notes";
 
-const p = useWorld();
+const p = useNotesProject();
 
 test.each(routes)("%s shows no hidden row", async (field, expected) => {
   expect((await p.data(`{ result: ${field} }`, {}, ann)).result).toEqual(expected);
@@ -20,7 +20,7 @@ test("one document gives each viewer their own rows", async () => {
     [1, 2, 4],
   ]);
   expect(await seen(bob)).toEqual([[2, 3], [3]]);
-  // @require holds for everyone, and a claim that is missing or of no use matches nothing.
+  // @require holds for everyone, and a claim that is missing or invalid matches nothing.
   expect(await seen(annWith(["admin"]))).toEqual([
     [1, 2, 3],
     [1, 2, 4],
@@ -94,7 +94,7 @@ test("the history of a deleted row, or of an earlier row with the same key, need
 
 describe("every route to a box", () => {
   const readAll = () => Promise.all(boxRoutes.map((query) => p.run(query, {}, ann)));
-  const readWith = (boxes: Box[], secret?: string) => p.sql(plantBoxes(boxes, secret)).then(readAll);
+  const readWith = (boxes: Box[], secret?: string) => p.sql(replaceBoxesSql(boxes, secret)).then(readAll);
   // Among them a root, a child of a visible box, and the parent of one.
   const others = (changes: Partial<Box>) =>
     [null, 1, 2].map((parent, index) => ({ id: HIDDEN_IDS[index], parent, size: 50, hub: 2, ...changes }));

@@ -17,7 +17,7 @@ test.each([
   [one(rule("unused", "{ di: { eq: 1 } }")), /The rule "unused" does not fit A. A has no "di"/],
   [one(`${rule("a")} ${rule("a", "{}")}`), /A has two rules named "a"/],
   [`interface I ${rule("a")} { id: Int! } type A implements I @entity ${rule("a", "{}")}`, /two rules named "a"/],
-  [one(rule("a", `{ NOT: ${uses("a")} }`)), /It uses itself: A.a → A.a. Break the circle/],
+  [one(rule("a", `{ NOT: ${uses("a")} }`)), /It uses itself: A.a → A.a. Break the cycle/],
   [one('@rule(name: "a")'), /@rule needs the argument "where"/],
   [one('@rule(name: "", where: {})'), /@rule\(name:\) must be text/],
   [one("", `n: Int ${rule("a")}`), /@rule cannot be on a field/],
@@ -35,14 +35,14 @@ test.each([
   expect(problems(schema)).toEqual([expect.stringMatching(message)]);
 });
 
-test("a mistake in a named rule is told once, at that rule", () => {
+test("a mistake in a named rule is reported once, at that rule", () => {
   const schema = `
     type A @entity @allow(where: { b: ${uses("bad")} }) @require(where: { b: ${uses("bad")} }) { id: Int! b: B }
     type B @entity ${rule("bad", "{ nope: {} }")} { id: Int! }`;
   expect(problems(schema)).toEqual([expect.stringMatching(/^schema\/model.graphql:3: The rule "bad" does not fit B/)]);
 });
 
-test("a circle through several types names each step", () => {
+test("a cycle through several types names each step", () => {
   const schema = `
     type A @entity ${rule("x", `{ b: ${uses("y")} }`)} { id: Int! b: B }
     type B @entity ${rule("y", `{ all: { some: ${uses("x")} } }`)} { id: Int! all: [A!]! }`;
@@ -52,13 +52,13 @@ test("a circle through several types names each step", () => {
   ]);
 });
 
-test("rules that double at every step are refused, and soon", () => {
+test("rules that double at every step are refused quickly", () => {
   const doubling = (n: number) => rule(`r${n + 1}`, `{ OR: [${uses(`r${n}`)}, ${uses(`r${n}`)}] }`);
   const rules = Array.from({ length: 30 }, (_, n) => doubling(n)).join(" ");
   expect(problems(one(`${rule("r0")} ${rules}`))[0]).toMatch(/too large/);
 });
 
-test("the new names take nothing from a model", () => {
+test("the names that rules use do not clash with a model's", () => {
   const { schema } = load({
     "schema/model.graphql": `
       interface Kept ${rule("a")} @allow(to: [HISTORY]) { id: Int! }

@@ -1,10 +1,10 @@
 import { propertyOptions } from "../../support/property";
-import { randomCases, sortOf } from "./random/changes";
-import { assertCovering, Tally, type Dice } from "./random/dice";
+import { randomCases, kindOf } from "./random/changes";
+import { assertCovering, Tally, type Random } from "./random/random";
 import { randomModel, type Model } from "./random/model";
 import { CODES, judge, type Case, type Verdict } from "./random/reference";
 import { ROUTES, routesFor, type Route } from "./random/routes";
-import { linesOf, startStage, type Stage } from "./random/stage";
+import { linesOf, startModelServer, type ModelServer } from "./random/server";
 
 const REQUESTS_PER_MODEL = 170;
 
@@ -27,14 +27,14 @@ function labelsOf(model: Model, route: Route, { reasons, doubts, needsNewRows }:
   return labels;
 }
 
-/** Most random changes are refused for several reasons, so this takes the one of many that tells most. */
-function tellingCase(dice: Dice, model: Model, chosen: Tally) {
-  const cases = randomCases(dice, model, 120).map((change) => {
+/** Most random changes are refused for several reasons, so this picks the most informative of many. */
+function tellingCase(random: Random, model: Model, chosen: Tally) {
+  const cases = randomCases(random, model, 120).map((change) => {
     const { reasons, needsNewRows } = judge(change);
     const gist = `${[...reasons]} ${needsNewRows && reasons.size === 0}`;
     return {
       change,
-      labels: reasons.size > 1 ? [] : [gist, `${gist} ${change.steps.length}`, `${reasons.size} ${sortOf(change)}`],
+      labels: reasons.size > 1 ? [] : [gist, `${gist} ${change.steps.length}`, `${reasons.size} ${kindOf(change)}`],
     };
   });
   const routed = [...chosen.rarest(cases, 5), ...cases.slice(0, 6)].map(({ change, labels }) => {
@@ -50,10 +50,10 @@ function tellingCase(dice: Dice, model: Model, chosen: Tally) {
   return best;
 }
 
-async function check(stage: Stage, { before, viewer, steps }: Case, { request }: Route, verdict: Verdict) {
-  await stage.store(before);
-  const { data, errors } = await stage.send(request, viewer);
-  const stored = linesOf(await stage.stored());
+async function check(server: ModelServer, { before, viewer, steps }: Case, { request }: Route, verdict: Verdict) {
+  await server.store(before);
+  const { data, errors } = await server.send(request, viewer);
+  const stored = linesOf(await server.stored());
   const { reasons, doubts, after } = verdict;
   // A bulk write passes over a hidden row without an error.
   const code = data?.result.count === 0 ? "NOT_FOUND" : errors?.[0].extensions?.code;
@@ -66,7 +66,9 @@ async function check(stage: Stage, { before, viewer, steps }: Case, { request }:
   } catch (error) {
     const facts = Object.entries({ viewer, steps, request, reasons: [...reasons], errors });
     const told = facts.map(([name, value]) => `${name}: ${JSON.stringify(value)}`);
-    throw new Error([(error as Error).message, ...told, ...linesOf(before), stage.schema].join("\n"), { cause: error });
+    throw new Error([(error as Error).message, ...told, ...linesOf(before), server.schema].join("\n"), {
+      cause: error,
+    });
   }
 }
 
@@ -76,22 +78,22 @@ it("gives a change the reference's verdict and rows by every route", async () =>
   await assertCovering(
     options,
     () => met.missing(TO_MEET),
-    async (dice, isWanted) => {
-      const model = randomModel(dice, "verdicts");
-      let stage: Stage | undefined;
+    async (random, isWanted) => {
+      const model = randomModel(random, "verdicts");
+      let server: ModelServer | undefined;
       try {
         for (let tried = 0; tried < REQUESTS_PER_MODEL;) {
-          const { change, routes } = tellingCase(dice, model, chosen);
+          const { change, routes } = tellingCase(random, model, chosen);
           for (const { route, verdict } of routes) {
             const labels = labelsOf(model, route, verdict);
             tried++;
             if (!isWanted(labels)) continue;
-            await check((stage ??= await startStage(model)), change, route, verdict);
+            await check((server ??= await startModelServer(model)), change, route, verdict);
             met.add(labels);
           }
         }
       } finally {
-        await stage?.close();
+        await server?.close();
       }
     },
   );

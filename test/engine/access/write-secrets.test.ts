@@ -1,12 +1,12 @@
 import { propertyOptions } from "../../support/property";
-import { randomCases, sortOf } from "./random/changes";
-import { assertCovering, Tally, type Dice } from "./random/dice";
+import { randomCases, kindOf } from "./random/changes";
+import { assertCovering, Tally, type Random } from "./random/random";
 import { randomModel, type Model } from "./random/model";
 import { judge, type Case } from "./random/reference";
 import { ROUTES, routesFor, type Route } from "./random/routes";
 import type { State } from "./random/rows";
-import { linesOf, startStage, type Stage } from "./random/stage";
-import { readable, secretsMet, TRAPS, trapsOf, twinOf } from "./random/twins";
+import { linesOf, startModelServer, type ModelServer } from "./random/server";
+import { readable, secretsInvolved, LEAK_KINDS, possibleLeaks, twinOf } from "./random/twins";
 
 const REQUESTS_PER_MODEL = 100;
 
@@ -18,58 +18,62 @@ const DIFFERENCES = [
   "unreadable link",
 ];
 const TO_MEET = [
-  ...TRAPS,
+  ...LEAK_KINDS,
   ...[...ROUTES, ...DIFFERENCES].flatMap((label) => [`${label}: allowed`, `${label}: refused`]),
 ];
 
-/** Only these may tell that a hidden row exists. An import's conflict has no code, so its words stand for it. */
+/** Only these may reveal that a hidden row exists. An import's conflict has no code, so its message is matched. */
 const TELLING = /CONFLICT|IN_USE|Another \w+ (already )?has/;
 
-/** A change that comes near a secret, and among many the one whose sort and routes have been tried least. */
-function tellingCase(dice: Dice, model: Model, chosen: Tally) {
-  // The reference only steers here: a write that several rules refuse has little chance to leak.
-  const cases = randomCases(dice, model, 80).map((change) => {
+/** Picks a change that involves a hidden value, preferring the kinds and routes that have been tried least. */
+function tellingCase(random: Random, model: Model, chosen: Tally) {
+  // The reference only guides the choice: a write that several rules refuse has little chance to leak.
+  const cases = randomCases(random, model, 80).map((change) => {
     const { reasons } = judge(change);
-    const secrets = secretsMet(change);
+    const secrets = secretsInvolved(change);
     const labels = secrets.flatMap((secret) => [
       `${secret} ${[...reasons]}`,
-      `${secret} ${reasons.size} ${sortOf(change)}`,
+      `${secret} ${reasons.size} ${kindOf(change)}`,
     ]);
     return { change, labels: reasons.size > 1 ? [] : labels };
   });
   const twinned = [...chosen.rarest(cases, 6), ...cases.slice(0, 3)].flatMap(({ change, labels }) => {
-    const { twin, differences } = twinOf(dice, change);
+    const { twin, differences } = twinOf(random, change);
     if (differences.length === 0) return [];
     const routes = routesFor(change, true)
-      .map((route) => ({ route, reasons: judge(change, route).reasons.size, traps: trapsOf(change, twin, route) }))
-      .filter(({ route, reasons, traps }) => {
+      .map((route) => ({
+        route,
+        reasons: judge(change, route).reasons.size,
+        leaks: possibleLeaks(change, twin, route),
+      }))
+      .filter(({ route, reasons, leaks }) => {
         const isFirst =
-          chosen.missing([...traps, ...route.labels.map((label) => `${label} ${reasons === 0}`)]).length > 0;
-        return isFirst || dice.chance(reasons > 1 ? 15 : traps.length > 0 ? 60 : 35);
+          chosen.missing([...leaks, ...route.labels.map((label) => `${label} ${reasons === 0}`)]).length > 0;
+        return isFirst || random.chance(reasons > 1 ? 15 : leaks.length > 0 ? 60 : 35);
       });
-    const tried = routes.flatMap(({ route, reasons, traps }) => [
-      ...traps,
+    const tried = routes.flatMap(({ route, reasons, leaks }) => [
+      ...leaks,
       ...route.labels.map((label) => `${label} ${reasons === 0}`),
     ]);
     return { change, twin, differences, routes, labels: [...labels, ...tried] };
   });
-  // Traps are rare, and one that has not been set yet goes first.
-  const fresh = twinned.filter(({ labels }) => chosen.missing(TRAPS).some((trap) => labels.includes(trap)));
+  // Changes that could leak are rare, so a kind that has not been tried yet goes first.
+  const fresh = twinned.filter(({ labels }) => chosen.missing(LEAK_KINDS).some((leak) => labels.includes(leak)));
   const [best] = chosen.rarest(fresh.length > 0 ? fresh : twinned, 1);
   chosen.add(new Set(best?.labels));
   return best;
 }
 
-async function resultOn(stage: Stage, before: State, { viewer }: Case, { request }: Route) {
-  await stage.store(before);
-  const response = await stage.send(request, viewer);
-  return { response, before, after: await stage.stored() };
+async function resultOn(server: ModelServer, before: State, { viewer }: Case, { request }: Route) {
+  await server.store(before);
+  const response = await server.send(request, viewer);
+  return { response, before, after: await server.stored() };
 }
 
 /** Sends a request to both sets of rows, and says how it went. */
-async function compare(stage: Stage, change: Case, twin: State, route: Route) {
+async function compare(server: ModelServer, change: Case, twin: State, route: Route) {
   const { model, before, viewer, steps } = change;
-  const runs = [await resultOn(stage, before, change, route), await resultOn(stage, twin, change, route)];
+  const runs = [await resultOn(server, before, change, route), await resultOn(server, twin, change, route)];
   const responses = runs.map(({ response }) => response);
   if (TELLING.test(JSON.stringify(responses))) return "left aside";
 
@@ -97,9 +101,12 @@ async function compare(stage: Stage, change: Case, twin: State, route: Route) {
       ...otherRows.filter((line) => !rows.includes(line)).map((line) => `+ ${line}`),
     ];
     const told = [viewer, route.request].map((value) => JSON.stringify(value));
-    throw new Error([(error as Error).message, ...told, ...rows, "The twin:", ...difference, stage.schema].join("\n"), {
-      cause: error,
-    });
+    throw new Error(
+      [(error as Error).message, ...told, ...rows, "The twin:", ...difference, server.schema].join("\n"),
+      {
+        cause: error,
+      },
+    );
   }
   return responses[0].errors || responses[0].data?.result.count === 0 ? "refused" : "allowed";
 }
@@ -110,28 +117,28 @@ it("gives a write the same result whatever the viewer cannot read", async () => 
   await assertCovering(
     options,
     () => met.missing(TO_MEET),
-    async (dice, isWanted) => {
-      const model = randomModel(dice, "leaks");
-      let stage: Stage | undefined;
+    async (random, isWanted) => {
+      const model = randomModel(random, "leaks");
+      let server: ModelServer | undefined;
       try {
         for (let tried = 0, cases = 0; tried < REQUESTS_PER_MODEL && cases < 100; cases++) {
-          const found = tellingCase(dice, model, chosen);
+          const found = tellingCase(random, model, chosen);
           if (!found) continue;
           const { change, twin, differences, routes } = found;
-          for (const { route, reasons, traps } of routes) {
+          for (const { route, reasons, leaks } of routes) {
             const labels = (outcome: string) => [
               outcome,
-              ...traps,
+              ...leaks,
               ...[...route.labels, ...differences].map((label) => `${label}: ${outcome}`),
             ];
             tried++;
             if (!isWanted(labels(reasons === 0 ? "allowed" : "refused"))) continue;
-            const outcome = await compare((stage ??= await startStage(model)), change, twin, route);
+            const outcome = await compare((server ??= await startModelServer(model)), change, twin, route);
             met.add(outcome === "left aside" ? [outcome] : labels(outcome));
           }
         }
       } finally {
-        await stage?.close();
+        await server?.close();
       }
     },
   );

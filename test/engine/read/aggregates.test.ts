@@ -1,4 +1,5 @@
 import { useProject } from "../../support/project";
+import { rawAndExecuted } from "../../support/raw-response";
 
 const p = useProject({
   schema: `
@@ -17,17 +18,14 @@ const p = useProject({
       (4, NULL, 3, 1.00, NULL, NULL, NULL, '2026-04-01 12:00Z', '2026-04-01', NULL);`,
 });
 
-async function bothWays(query) {
-  const data = await p.data(query);
-  expect((await p.app.execute({ query })).data).toEqual(data);
-  return data;
-}
-
 test("aggregates are exact, and typed as their fields", async () => {
-  const { salesAggregate } = await bothWays(`{ salesAggregate {
+  const { salesAggregate } = await rawAndExecuted(
+    p,
+    `{ salesAggregate {
     count sum { units price weight size wait } avg { size weight wait } countDistinct { units shopId }
     min { price size at ticket } max { size day ticket } list { price size }
-  } }`);
+  } }`,
+  );
   expect(salesAggregate).toEqual({
     count: 4,
     sum: { units: "4294967300", price: "100000000000000001.01", weight: 2, size: "12", wait: "PT3H" },
@@ -45,10 +43,13 @@ test("aggregates are exact, and typed as their fields", async () => {
 });
 
 test("over no rows count is 0, list is empty and the rest are null", async () => {
-  const { shop } = await bothWays(`{ shop(id: 3) {
+  const { shop } = await rawAndExecuted(
+    p,
+    `{ shop(id: 3) {
     salesAggregate { count sum { units } avg { price } min { size } countDistinct { units } list { id } }
     onlyName: salesAggregate { __typename }
-  } }`);
+  } }`,
+  );
   expect(shop).toEqual({
     salesAggregate: {
       count: 0,
@@ -63,7 +64,8 @@ test("over no rows count is 0, list is empty and the rest are null", async () =>
 });
 
 test("groups have their keys, the rows that those link to, and aggregates", async () => {
-  const { salesGroups } = await bothWays(
+  const { salesGroups } = await rawAndExecuted(
+    p,
     `{ salesGroups(by: [SHOP_ID]) { key { shopId size shop { name salesAggregate { count } } } count list { id } } }`,
   );
   expect(salesGroups).toEqual([

@@ -47,7 +47,7 @@ test("the first descendants of one node take no memory for the rest, and walks f
   });
 });
 
-test("a page larger than the limit is still true where few of its rows are shown", async () => {
+test("a page larger than the limit is still correct if few of its rows are shown", async () => {
   expect(await p.data(`{ pagesConnection(first: 20, last: 2) { nodes { id } pageInfo { hasNextPage } } }`)).toEqual({
     pagesConnection: { nodes: [{ id: 19 }, { id: 20 }], pageInfo: { hasNextPage: true } },
   });
@@ -56,6 +56,6 @@ test("a page larger than the limit is still true where few of its rows are shown
 test.each([
   ["type A @entity { id: Int! }\ntype AFilter @entity { id: Int! }", /model.graphql:2:.*"AFilter"/],
   ["type A @entity { id: Int! @hidden }", /A has no field/],
-])("a model whose API cannot be made is a problem: %s", (schema, message) =>
+])("a model without a valid API is refused: %s", (schema, message) =>
   expect(startProject({ schema })).rejects.toThrow(message),
 );

@@ -86,7 +86,7 @@ export const types = {
   },
 };
 
-/** What a field's values compare as. */
+/** The value by which a field's values are compared. */
 export function rank(field, value) {
   if (value === null || value === undefined) return null;
   if (field === "format") return FORMATS.indexOf(value);

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { graphql } from "graphql";
 import { useProject } from "../../support/project";
 import { propertyOptions } from "../../support/property";
-import { runSpliced } from "../../support/spliced";
+import { rawAndExecuted } from "../../support/raw-response";
 import { authors, books, ids, schema, seed, types } from "./library";
 import { filterOf, matches, orderOf, sorted } from "./reference";
 
@@ -52,7 +52,7 @@ async function page(variables) {
   return { ...booksConnection, ...pageInfo };
 }
 
-test("a random order, paged both ways, gives each row once and true page flags", () =>
+test("a random order, paged both ways, gives each row once and correct page flags", () =>
   check(25, orderOf("Book"), fc.integer({ min: 2, max: 9 }), async (orderBy, size) => {
     const expected = ids(sorted("Book", books, orderBy));
     for (let start = 0, after; start < expected.length; start += size) {
@@ -134,13 +134,10 @@ function selectionOf(type, depth) {
   );
 }
 
-test("a random selection gives the same response spliced, executed, and through graphql-js alone", () =>
+test("a random selection gives the same response raw, executed, and replayed under graphql-js", () =>
   check(80, fc.array(selectionOf("Book", 3), { minLength: 1, maxLength: 3 }), fc.boolean(), async (parts, yes) => {
-    const query = `query ($yes: Boolean!) { __typename @include(if: $yes) books(limit: 6) { ...Parts id stored: facts } } fragment Parts on Book { ${parts.join(" ")} }`;
-    const { response, spliced } = await runSpliced(p.url, query, { yes });
-    expect([spliced, response.errors]).toEqual([true, undefined]);
-    const text = JSON.stringify(response.data);
-    expect(JSON.stringify((await p.app.execute({ query, variables: { yes } })).data)).toBe(text);
+    const query = `query ($yes: Boolean!) { __typename @include(if: $yes) books(limit: 6) { ...Parts id facts } } fragment Parts on Book { ${parts.join(" ")} }`;
+    const text = JSON.stringify(await rawAndExecuted(p, query, { yes }));
     expect(JSON.stringify((await graphql({ schema: p.app.schema, source: query, variableValues: { yes } })).data)).toBe(
       text,
     );

@@ -63,7 +63,7 @@ describe("bad input", () => {
     });
   });
 
-  test("a plan that served good values refuses a bad one in the same place", async () => {
+  test("a plan that served good values refuses a bad one, with its path", async () => {
     const query = `query ($like: String, $limit: Int) { author(id: 1) { books(where: { note: { like: $like } }, limit: $limit) { id } } }`;
     await p.data(query, { like: "a", limit: 1 });
     const path = ["author", "books"];
@@ -101,7 +101,7 @@ describe("bad input", () => {
       expect((await after("booksConnection(orderBy: { pages: ASC }", damaged)).message).toMatch(/damaged/);
     }
 
-    // As from before a migration that changed the column's type.
+    // This is like a cursor from before a migration that changed the column's type.
     const json = Buffer.from(
       Buffer.from(endCursor, "base64url")
         .toString("utf8", 4)
@@ -127,7 +127,7 @@ describe("variables", () => {
     expect((await p.data(`query ($name: String) { books(where: ${where}) { id } }`)).books).toHaveLength(books.length);
   });
 
-  test("a branch of OR or an item of orderBy goes with its variable", async () => {
+  test("a branch of OR or an item of orderBy is dropped when its variable is omitted", async () => {
     const query = `query ($id: Int, $way: OrderByDirection) {
       books(where: { OR: [{ id: { eq: $id } }, { id: { lt: 3 } }] }, orderBy: [{ title: $way }, { id: DESC }]) { id }
     }`;

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { graphql } from "graphql";
 import { startProject, useProject } from "../../support/project";
 import { propertyOptions } from "../../support/property";
-import { runSpliced } from "../../support/spliced";
+import { traceResponse } from "../../support/raw-response";
 
 const schema = `
   enum Mood { CALM WILD }
@@ -167,15 +167,15 @@ test("random selections with resolvers of scalars give the same response filled 
       )
       .map((parts) => `{ ${parts.join(" ")} }`);
   // Which of several errors is the first to null an object is a race, in any execution.
-  const told = ({ data, errors }) => JSON.stringify([data, errors !== undefined]);
+  const summary = ({ data, errors }) => JSON.stringify([data, errors !== undefined]);
   let filledIn = 0;
   const property = fc.asyncProperty(fields(3), async (selection) => {
-    const query = `{ product(id: 1) ${selection} other: product(id: 2) { stored: facts } category(id: 1) { descendants { products ${selection} } } }`;
-    const { response, spliced } = await runSpliced(p.url, query);
-    expect(told(response)).toBe(told(await p.app.execute({ query })));
-    // Only an error sends a response on to execution.
-    expect(spliced).toBe(response.errors === undefined);
-    if (spliced && /seen|priceWith|act/i.test(selection)) filledIn++;
+    const query = `{ product(id: 1) ${selection} other: product(id: 2) { facts } category(id: 1) { descendants { products ${selection} } } }`;
+    const { response, raw } = await traceResponse(p, () => p.run(query));
+    expect(summary(response)).toBe(summary(await p.app.execute({ query })));
+    // Only an error makes fill-in fall back on execution.
+    expect(raw).toBe(response.errors === undefined);
+    if (raw && /seen|priceWith|act/i.test(selection)) filledIn++;
   });
   await fc.assert(property, propertyOptions({ numRuns: 80, seed: 7 }));
   expect(filledIn).toBeGreaterThan(0);
@@ -200,7 +200,7 @@ test("a row of which only the key is returned gets all its fields", async () => 
   });
 });
 
-test("a union tells entities by their classes, and ctx.related follows relations", async () => {
+test("a union resolves its type by the entity class, and ctx.related follows relations", async () => {
   expect(
     await p.data(`{ search { __typename ... on Category { depth } ... on Product { sku } } shelf(id: 1) }`),
   ).toEqual({
@@ -222,18 +222,18 @@ test("rows that are built but not saved show what they hold", async () => {
   });
 });
 
-test("so do built rows that have their keys already, and a key of no row is NOT_FOUND", async () => {
+test("built rows that already have their keys show what they hold, and an unknown key is NOT_FOUND", async () => {
   expect(await p.data(`{ packed { inside { __typename } holds { __typename } products { sku } } }`)).toEqual({
     packed: { inside: { __typename: "Crate" }, holds: [{ __typename: "Crate" }], products: [{ sku: "a" }] },
   });
   expect(await p.error(`{ bare(id: 99) { sku } }`)).toMatchObject({ code: "NOT_FOUND", path: ["bare", "sku"] });
 });
 
-test("writes of either kind clear the loaders", async () => {
+test("writes through ctx or ctx.manager clear the loaders", async () => {
   expect(await p.data(`mutation { reprice(sku: "c", price: "7") }`)).toEqual({ reprice: ["1", "7", "7", "1"] });
 });
 
-test("a mutation's own result sees its writes, and a deleted row still has its relations", async () => {
+test("a custom mutation's result sees its writes, and a deleted row still has its relations", async () => {
   expect(
     await p.data(
       `mutation { restock { product { categoryId } query { productsAggregate { count } } } discard(sku: "new") { sku category { name } } }`,

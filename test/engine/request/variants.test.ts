@@ -1,4 +1,5 @@
 import { useProject } from "../../support/project";
+import { rawAndExecuted } from "../../support/raw-response";
 
 const p = useProject({
   schema: `
@@ -30,7 +31,7 @@ const p = useProject({
     UPDATE team SET lead_id = 1;`,
 });
 
-test("an interface's rows are its variants, in both endings", async () => {
+test("an interface's rows are its variants, in raw and executed responses", async () => {
   const query = `{
     people { __typename ... on Named { name } ... on Engineer { language boss { ... on Manager { budget } } } ... on Manager { leads { name } } }
     teams { members { ... on Engineer { id } } lead { descendants { __typename depth } } }
@@ -46,8 +47,7 @@ test("an interface's rows are its variants, in both endings", async () => {
     manager: null,
     managersAggregate: { count: 1 },
   };
-  expect(await p.data(query)).toEqual(data);
-  expect(await p.app.execute({ query })).toEqual({ data });
+  expect(await rawAndExecuted(p, query)).toEqual(data);
 });
 
 test("code gets and returns instances of the variants", async () => {
@@ -142,7 +142,7 @@ test("_model describes what the API has", async () => {
   ]);
 });
 
-test("a stored row of no variant is an error in its place", async () => {
+test("a stored row that matches no variant is an error at its path", async () => {
   await p.sql(`INSERT INTO person (id, kind, name) VALUES (99, 'GHOST', 'Boo')`);
   const { data, errors } = await p.run(`{ ghost: person(id: 99) { name } person(id: 1) { name } }`);
   expect(data).toEqual({ ghost: null, person: { name: "Mo" } });

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { useProject } from "../../support/project";
 import { propertyOptions } from "../../support/property";
+import { rawAndExecuted } from "../../support/raw-response";
 
 const p = useProject({
   schema: `
@@ -31,7 +32,7 @@ const forests = fc
     return nodes.sort((a, b) => a.id - b.id);
   });
 
-async function plant(nodes) {
+async function storeNodes(nodes) {
   const insert = (into, rows) =>
     rows.length > 0 ? `INSERT INTO ${into} VALUES ${rows.map((row) => `(${row})`)};` : "";
   await p.sql(`DELETE FROM item; DELETE FROM node;
@@ -57,10 +58,10 @@ const childrenOf = (nodes, node) => nodes.filter(({ parent }) => parent === node
 const below = (nodes, node, depth = Infinity) =>
   depth === 0 ? [] : childrenOf(nodes, node).flatMap((child) => [child, ...below(nodes, child, depth - 1)]);
 
-test("the tree fields of a random forest agree with the reference, in both endings", () =>
+test("the tree fields of a random forest agree with the reference, in raw and executed responses", () =>
   fc.assert(
     fc.asyncProperty(forests, fc.nat(3), fc.nat(2), async (nodes, maxDepth, offset) => {
-      await plant(nodes);
+      await storeNodes(nodes);
       const query = `query ($maxDepth: Int, $offset: Int) { nodes {
         id depth children { id } ancestors { id }
         nearest: ancestors(where: { red: { eq: true } }, orderBy: { id: DESC }, limit: 1) { id }
@@ -105,9 +106,7 @@ test("the tree fields of a random forest agree with the reference, in both endin
           labelsConnection: { totalCount: labels.length },
         };
       });
-      const variables = { maxDepth, offset };
-      expect((await p.data(query, variables)).nodes).toEqual(expected);
-      expect(await p.app.execute({ query, variables })).toEqual({ data: { nodes: expected } });
+      expect(await rawAndExecuted(p, query, { maxDepth, offset })).toEqual({ nodes: expected });
     }),
     propertyOptions({ numRuns: 25, seed: 3 }),
   ));
@@ -115,7 +114,7 @@ test("the tree fields of a random forest agree with the reference, in both endin
 test("the tree filters of a random forest agree with the reference", () =>
   fc.assert(
     fc.asyncProperty(forests, async (nodes) => {
-      await plant(nodes);
+      await storeNodes(nodes);
       const red = "{ red: { eq: true } }";
       const filters = {
         [`{ within: ${red} }`]: (node) => [node, ...above(node)].some(isRed),
@@ -139,7 +138,7 @@ test("a tree too deep for SQL's paths has the same order, also beside a shallow 
   const spine = Array.from({ length: 40 }, (_, id) => ({ id, rank: 1, red: true, weight: null, labels: [] }));
   spine.forEach((node, index) => (node.parent = spine[index - 1]));
   const nodes = [...spine, ...spine.map((parent) => ({ ...parent, id: parent.id + 100, rank: parent.id % 3, parent }))];
-  await plant(nodes);
+  await storeNodes(nodes);
   const data = await p.data(`{ nodes { descendants { id } cut: descendants(maxDepth: 17, offset: 1) { id depth } } }`);
   expect(data.nodes).toEqual(
     nodes.map((node) => ({
@@ -158,7 +157,7 @@ test("descendants under an id that does not exist are not the whole table", asyn
 });
 
 describe("a stored cycle", () => {
-  // 1 to 5 are a ring, 6 and 7 hang below it, 8 is its own parent, and 9 and 10 are a sound tree.
+  // 1 to 5 are a ring, 6 and 7 hang below it, 8 is its own parent, and 9 and 10 are a tree without a cycle.
   beforeAll(() =>
     p.sql(`DELETE FROM item; DELETE FROM node; INSERT INTO node (id, parent_id, rank, red)
       SELECT *, 0, true FROM (VALUES (1, 5), (2, 1), (3, 2), (4, 3), (5, 4), (6, 3), (7, 6), (8, 8), (9, NULL), (10, 9)) links`),
@@ -178,7 +177,7 @@ describe("a stored cycle", () => {
   test.each([
     ...up.map((field) => [field, 7]),
     ...[...up, ...down].flatMap((field) => [2, 8].map((id) => [field, id])),
-  ])("gives CYCLE on %s of node %i, and spoils no other field", async (field, id) => {
+  ])("gives CYCLE on %s of node %i, and affects no other field", async (field, id) => {
     const { data, errors } = await p.run(
       `{ bad: node(id: ${id}) { walk: ${field} } good: node(id: 10) { id ${field} } }`,
     );
@@ -186,7 +185,7 @@ describe("a stored cycle", () => {
     expect(data).toMatchObject({ bad: null, good: { id: 10 } });
   });
 
-  test("does not touch walks that stay clear of it, and lets filters end", async () => {
+  test("does not affect walks that avoid it, and filters still terminate", async () => {
     const data = await p.data(
       `{ node(id: 6) { descendants { id } } nodesAggregate(where: { within: { id: { eq: 2 } } }) { count } }`,
     );

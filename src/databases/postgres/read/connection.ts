@@ -1,24 +1,25 @@
+// The SQL for a connection: one page of rows, and its cursors, flags and count.
+
 import { once } from "../../../core/common/once";
-import { EMPTY, join, literal, sql, type Sql } from "../sql";
 import { reversed } from "../../../engine/plan/connection";
 import { CHECKSUM_BYTES } from "../../../engine/plan/cursor";
-import type { ConnectionOutput, Keyset, Output, PageFact } from "../../../engine/plan/outputs";
+import type { ConnectionOutput, Keyset, Output, PageField } from "../../../engine/plan/outputs";
 import type { OrderTerm } from "../../../engine/plan/rows";
+import { EMPTY, join, literal, raw, sql, type Sql } from "../sql";
+import { sqlFormOf } from "../values/sql-form";
 import { unfinished } from "../values/unfinished";
 import { valueSql } from "./condition";
-import { concat, textsJson } from "./json";
-import { rangesPast } from "./keyset";
-import { arraySql, type JsonWriter } from "./list";
+import { arraySql, concat, type JsonWriter, textsJson } from "./json";
+import { operandSql } from "./operators";
 import { orderBy, orderSql, sliceSql } from "./order";
 import { type Scan, scanOf } from "./scan";
-import { aliasAt, ourColumn, ours, type SqlRow } from "./table";
+import { addedColumn, addedName, aliasAt, type SqlRow } from "./table";
 
-/** The SQL of a connection and of its parts. */
 export class ConnectionSql {
   readonly #scan: Scan;
   readonly #page: Sql;
   readonly #pageSize: Sql;
-  readonly #facts = new Map<PageFact, Sql>();
+  readonly #fields = new Map<PageField, Sql>();
 
   constructor(
     private readonly plan: ConnectionOutput,
@@ -29,20 +30,22 @@ export class ConnectionSql {
     this.#pageSize = sql`(SELECT count(*) FROM ${this.#page})`;
   }
 
-  /** The page is read once, and one row further than it goes, for all the parts that `writer` asks for. */
+  /**
+   * The JSON of the connection. The page is read once for all its fields, with one extra row to tell if more follow.
+   */
   whole(writer: JsonWriter): Sql {
     const { order, start, end, size, object } = this.plan;
     const { row, from } = this.#scan;
     const slice = sql` LIMIT ${literal(size + 1)}`;
-    const terms = order.map(({ value }, index) => sql`${valueSql(value, row)} AS ${ours(index)}`);
+    const terms = order.map(({ value }, index) => sql`${valueSql(value, row)} AS ${addedName(index)}`);
     const beforeEnd = end ? sql` AND (${join(rangesPast(order.map(reversed), end, row), " OR ")})` : EMPTY;
     const ordered = orderSql(order, row);
     const branches = (start ? rangesPast(order, start, row) : [sql`true`]).map(
       (range) => sql`(SELECT ${row.columns(...terms)} ${from} AND ${range}${beforeEnd}${ordered}${slice})`,
     );
-    const byTerms = orderBy(order, (_, index) => ourColumn(row, index));
+    const byTerms = orderBy(order, (_, index) => addedColumn(row, index));
     const merged = sql`SELECT * FROM (${join(branches, " UNION ALL ")}) ${row.alias}${byTerms}${slice}`;
-    const page = sql`SELECT *, row_number() OVER () AS ${ours("place")} FROM (${merged}) ${row.alias}`;
+    const page = sql`SELECT *, row_number() OVER () AS ${addedName("position")} FROM (${merged}) ${row.alias}`;
     return this.#scan.around(sql`(WITH ${this.#page} AS MATERIALIZED (${page}) SELECT ${writer.json(object, row)})`);
   }
 
@@ -56,35 +59,37 @@ export class ConnectionSql {
     );
   }
 
-  fact(fact: PageFact): Sql {
-    return once(this.#facts, fact, () => this.#fact(fact));
+  field(name: PageField): Sql {
+    return once(this.#fields, name, () => this.#fieldSql(name));
   }
 
-  #fact(fact: PageFact): Sql {
+  #fieldSql(name: PageField): Sql {
     const { row, from } = this.#scan;
-    switch (fact) {
+    switch (name) {
       case "cursor":
         return this.#cursor();
       case "startCursor":
       case "endCursor": {
-        const edge = sql`${this.#shown(fact === "startCursor" ? "first" : "last")} LIMIT 1`;
+        const edge = sql`${this.#shown(name === "startCursor" ? "first" : "last")} LIMIT 1`;
         return sql`coalesce((SELECT ${this.#cursor()} FROM (${edge}) ${row.alias}), 'null')`;
       }
       case "totalCount":
         return sql`(SELECT count(*) ${from})::text`;
       default:
-        return sql`(${(fact === "hasNextPage") === this.plan.backward ? this.#hasEarlier() : this.#hasLater()})::text`;
+        return sql`(${(name === "hasNextPage") === this.plan.backward ? this.#hasEarlier() : this.#hasLater()})::text`;
     }
   }
 
-  /** The rows of the page, starting from one of its ends as the client sees them. */
+  /** The rows that the client gets, starting from the first or the last as the client sees them. */
   #shown(from: "first" | "last"): Sql {
     const { size, tail, backward } = this.plan;
-    const place = ours("place");
+    const position = addedName("position");
     const inTail =
-      tail === undefined ? EMPTY : sql` AND ${place} > least(${this.#pageSize}, ${literal(size)}) - ${literal(tail)}`;
+      tail === undefined
+        ? EMPTY
+        : sql` AND ${position} > least(${this.#pageSize}, ${literal(size)}) - ${literal(tail)}`;
     const direction = (from === "first") === backward ? sql` DESC` : EMPTY;
-    return sql`SELECT * FROM ${this.#page} WHERE ${place} <= ${literal(size)}${inTail} ORDER BY ${place}${direction}`;
+    return sql`SELECT * FROM ${this.#page} WHERE ${position} <= ${literal(size)}${inTail} ORDER BY ${position}${direction}`;
   }
 
   #hasLater(): Sql {
@@ -99,8 +104,8 @@ export class ConnectionSql {
   }
 
   /**
-   * Tests for a row at the cursor or past it, the likeliest first. They use no EXISTS, which would drop the order and
-   * with it the index.
+   * Tests for a row at or past the cursor, the likeliest range first. EXISTS would drop the ORDER BY, and with it the
+   * index.
    */
   #anyFrom(order: readonly OrderTerm[], keyset: Keyset | undefined): Sql[] {
     const { row, from } = this.#scan;
@@ -109,13 +114,39 @@ export class ConnectionSql {
     return ranges.map((range) => sql`(SELECT true ${from} AND ${range}${ordered} LIMIT 1) IS NOT NULL`);
   }
 
-  /** In the format that plan/cursor.ts reads. */
+  /** Writes the format that engine/plan/cursor.ts reads. */
   #cursor(): Sql {
     const { order, signature, encrypted } = this.plan;
-    const texts = textsJson([literal(signature), ...order.map((_, index) => ourColumn(this.#scan.row, index))]);
+    const texts = textsJson([literal(signature), ...order.map((_, index) => addedColumn(this.#scan.row, index))]);
     if (encrypted) return unfinished(texts);
     const bytes = sql`convert_to(${texts}, 'UTF8')`;
     const signed = sql`substr(sha256(${bytes}), 1, ${literal(CHECKSUM_BYTES)}) || ${bytes}`;
     return concat(['"', sql`translate(encode(${signed}, 'base64'), ${literal("+/=\n")}, '-_')`, '"']);
   }
+}
+
+/**
+ * The rows past a cursor, as conditions that do not overlap. Each is one range of an index on the order. Joined by OR,
+ * they would make PostgreSQL scan all the rows before the cursor.
+ */
+export function rangesPast(order: readonly OrderTerm[], keyset: Keyset, row: SqlRow, inclusive = false): Sql[] {
+  const ranges: Sql[] = [];
+  const tied: Sql[] = [];
+  const add = (...tests: Sql[]) => ranges.push(join([...tied, ...tests], " AND "));
+  order.forEach(({ value: expression, descending, nullsFirst }, index) => {
+    const { form, nullable } = expression;
+    const value = valueSql(expression, row);
+    const text = keyset[index] ?? null;
+    if (text === null) {
+      if (nullsFirst) add(sql`${value} IS NOT NULL`);
+      tied.push(sql`${value} IS NULL`);
+      return;
+    }
+    const operand = operandSql(form, text);
+    add(sql`${sqlFormOf(form).rank(value)} ${raw(descending ? "<" : ">")} ${sqlFormOf(form).rank(operand)}`);
+    if (nullable && !nullsFirst) add(sql`${value} IS NULL`);
+    tied.push(sql`${value} = ${operand}`);
+  });
+  if (inclusive) add();
+  return ranges.length > 0 ? ranges : [sql`false`];
 }

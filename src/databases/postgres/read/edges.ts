@@ -1,37 +1,36 @@
-import { messageOf } from "../../../core/common/errors";
+// The statement behind `Reader.edges`.
+
+import type { DeferredWalk } from "../../../engine/plan/outputs";
 import { compile, EMPTY, join, literal, sql, type Sql } from "../sql";
-import type { Stage } from "../../../engine/plan/outputs";
-import { closureOf, holds, valueSql } from "./condition";
+import { raise, wasRaised } from "../values/raise";
+import { closureOf, predicateSql, valueSql } from "./condition";
 import { textsJson } from "./json";
 import { keysSql } from "./keys";
 import { orderBy } from "./order";
 import type { ReadStatement } from "./read";
-import { ourColumn, ours, type SqlRow, TableRow, tableSql } from "./table";
+import { addedColumn, addedName, type SqlRow, TableRow, tableSql } from "./table";
 
-/** Past this a depth is not worth a column, which makes the walk visit a node once for each depth. */
+/** A depth column makes the walk visit a node once for each depth, so a larger `maxDepth` is left to the engine. */
 const MAX_COUNTED_LEVELS = 50;
 
-/**
- * Every step of the walks from a batch of nodes, each once however many walks take it. A row has the keys of the nodes
- * that it leads from and to, and whether the latter is wanted. Siblings come in their order.
- */
-export function edgesStatement(stage: Stage): ReadStatement {
-  const { walk } = stage;
-  const order = stage.kind === "descendants" ? stage.siblingOrder : [];
+/** Gives every step of the walks from a batch of nodes, once however many walks take it. Each row is an `Edge`. */
+export function edgesStatement(deferred: DeferredWalk): ReadStatement {
+  const { walk } = deferred;
+  const order = deferred.kind === "descendants" ? deferred.siblingOrder : [];
   const node = TableRow.at(1);
-  const { walked, columns: carried, stepping } = closureOf(walk, node);
+  const { walked, columns: carried, stepFrom } = closureOf(walk, node);
   const keyOf = (row: SqlRow) => textsJson(walk.key.map((key) => valueSql(key, row)));
   const from = keyOf(walked);
 
   const counts = walk.maxDepth !== undefined && walk.maxDepth <= MAX_COUNTED_LEVELS;
-  const depth = ourColumn(walked, "depth");
-  const terms = order.map(({ value }, index) => sql`${valueSql(value, node)} AS ${ours(index)}`);
-  const wanted = stage.kind === "descendants" ? holds(stage.where, node) : sql`true`;
-  const columns = (origin: Sql, level: Sql, isWanted: Sql) =>
+  const depth = addedColumn(walked, "depth");
+  const terms = order.map(({ value }, index) => sql`${valueSql(value, node)} AS ${addedName(index)}`);
+  const matches = deferred.kind === "descendants" ? predicateSql(deferred.where, node) : sql`true`;
+  const columns = (origin: Sql, level: Sql, isMatch: Sql) =>
     carried(
-      sql`${origin} AS ${ours("from")}`,
-      sql`${level} AS ${ours("depth")}`,
-      sql`${isWanted} AS ${ours("wanted")}`,
+      sql`${origin} AS ${addedName("from")}`,
+      sql`${level} AS ${addedName("depth")}`,
+      sql`${isMatch} AS ${addedName("matches")}`,
       ...terms,
     );
 
@@ -39,22 +38,25 @@ export function edgesStatement(stage: Stage): ReadStatement {
   const starts = sql`FROM ${keys.from} JOIN ${tableSql(walk.step.entity)} ${node.alias} ON ${keys.matches(node)}`;
   const seeds = sql`SELECT ${columns(sql`NULL::text`, sql`0`, sql`false`)} ${starts}`;
   const limit = counts ? sql` AND ${depth} < ${literal(walk.maxDepth ?? 0)}` : EMPTY;
-  const steps = sql`SELECT ${columns(from, counts ? sql`${depth} + 1` : sql`0`, wanted)} ${stepping}${limit}`;
-  const edge = join([ourColumn(walked, "from"), from, ourColumn(walked, "wanted")]);
-  const taken = sql`FROM ${walked.alias} WHERE ${ourColumn(walked, "from")} IS NOT NULL`;
-  const edges = sql`SELECT ${edge} ${taken}${withinSteps(stage.mostSteps, taken)}`;
-  const ordered = orderBy(order, (_, index) => ourColumn(walked, index));
+  const steps = sql`SELECT ${columns(from, counts ? sql`${depth} + 1` : sql`0`, matches)} ${stepFrom}${limit}`;
+  const edge = join([addedColumn(walked, "from"), from, addedColumn(walked, "matches")]);
+  const taken = sql`FROM ${walked.alias} WHERE ${addedColumn(walked, "from")} IS NOT NULL`;
+  const edges = sql`SELECT ${edge} ${taken}${withinSteps(deferred.maxSteps, taken)}`;
+  const ordered = orderBy(order, (_, index) => addedColumn(walked, index));
   return compile(sql`WITH RECURSIVE ${walked.alias} AS (${seeds} UNION ${steps}) ${edges}${ordered}`);
 }
 
 const TOO_FAR = "espalier walked too far";
 
-export function walkedTooFar(error: unknown): boolean {
-  return messageOf(error).includes(TOO_FAR);
+export function exceededWalkLimit(error: unknown): boolean {
+  return wasRaised(error, TOO_FAR);
 }
 
-/** A cast that fails if there is one step too many. A recursion goes only as far as it is read, so this stops it. */
-function withinSteps(most: number, taken: Sql): Sql {
-  if (most === Infinity) return EMPTY;
-  return sql` AND (SELECT ${literal(TOO_FAR)}::text ${taken} OFFSET ${literal(most)} LIMIT 1)::int IS NULL`;
+/** Fails if there is one step too many. PostgreSQL runs a recursion only as far as it is read, so this also stops it. */
+function withinSteps(max: number, taken: Sql): Sql {
+  if (max === Infinity) return EMPTY;
+  const tooMany = raise(TOO_FAR, (message) => sql`SELECT ${message}::text ${taken} OFFSET ${literal(max)} LIMIT 1`);
+  return sql` AND ${tooMany} IS NULL`;
 }
+
+export { exceededWalkLimit as walkedTooFar };

@@ -1,35 +1,31 @@
+// The statement behind `Reader.history`.
+
 import { defined } from "../../../core/common/errors";
-import { join, literal, param, sql, type Sql, type Statement, statement } from "../sql";
 import type { Entity, Field } from "../../../core/model/model";
+import { SCALARS } from "../../../core/scalars";
 import type { ValueForms } from "../../../core/values/form";
-import { type Budget, countingBytes } from "./budget";
+import { listText } from "../../../core/values/list-text";
+import type { KeyTexts, ReadLimits, StoredAuditRecord } from "../../../engine/read/reader";
+import type { ResultRow } from "../connection/database";
+import { join, literal, param, sql, type Sql, type Statement, statement } from "../sql";
+import { asText, cast, uncutType } from "../values/casts";
+import { sqlFormOf } from "../values/sql-form";
+import { countingBytes } from "./budget";
 import { orNull } from "./json";
 import { sliceSql } from "./order";
-import { ourColumn, ours } from "./table";
-import type { KeyTexts, StoredAuditRecord } from "../../../engine/read/reader";
-import { SCALARS } from "../../../core/scalars";
-import type { ResultRow } from "../connection/database";
-import { sqlFormOf } from "../values/sql-form";
-import { cast } from "../values/casts";
-import { uncutType } from "../values/casts";
-import { asText } from "../values/casts";
-import { listText } from "../../../core/values/list-text";
+import { addedColumn, addedName } from "./table";
 
-/**
- * The audit records of some rows, oldest first, and at most one more than `budget.rows`. Each has the number of its
- * key (from 1), its format, time, action, actor, request id, and the two JSON objects of column texts.
- */
 export function historyStatement(
   forms: ValueForms,
   entity: Entity,
   keys: readonly KeyTexts[],
-  budget: Budget,
+  budget: ReadLimits,
 ): Statement {
   const { fields } = defined(entity.primaryKey, "a primary key");
   const arrays = fields.map((_, index) => sql`${param(listText(keys.map((key) => key[index] ?? null)))}::text[]`);
-  const given = sql`unnest(${join(arrays)}) WITH ORDINALITY _k(${join(fields.map((_, index) => ours(index)))}, number)`;
+  const given = sql`unnest(${join(arrays)}) WITH ORDINALITY _k(${join(fields.map((_, index) => addedName(index)))}, number)`;
   const rowKey = fields.map(
-    (field, index) => sql`(${sqlFormOf(forms.of(field)).write(ourColumn({ alias: sql`_k` }, index))})::text`,
+    (field, index) => sql`(${sqlFormOf(forms.of(field)).write(addedColumn({ alias: sql`_k` }, index))})::text`,
   );
   const schema = entity.table.schema === undefined ? sql`current_schema()` : literal(entity.table.schema);
   const sideText = (side: Sql) => orNull(sql`(${asRead(forms, entity.fields, side)})::text`);
@@ -50,7 +46,7 @@ export function storedAuditRecord(row: ResultRow): StoredAuditRecord {
   return { keyIndex: Number(number) - 1, format, at: time, action: action ?? "", actor, requestId, before, after };
 }
 
-/** The records hold what was stored, and `@transform(read:)` says what is shown. */
+/** The records hold the stored values, so `@transform(read:)` has to be applied to them. */
 function asRead(forms: ValueForms, fields: readonly Field[], texts: Sql): Sql {
   return fields.reduce((all, field) => {
     if (!field.transform?.read || field.source.kind !== "column") return all;

@@ -1,7 +1,10 @@
+// The SQL for each filter operator.
+
 import { familyOf } from "../../../core/api/members";
-import { param, raw, sql, type Sql } from "../sql";
-import type { Operand, TestCondition } from "../../../engine/plan/rows";
 import type { ValueForm } from "../../../core/values/form";
+import type { TestCondition } from "../../../engine/plan/condition";
+import type { Operand } from "../../../engine/plan/rows";
+import { param, raw, sql, type Sql } from "../sql";
 import { sqlFormOf } from "../values/sql-form";
 
 type Test = (value: Sql, operand: Sql, form: ValueForm) => Sql;
@@ -19,7 +22,7 @@ const pattern =
   (value, operand) =>
     sql`(${value})::text ${raw(operator)} ${operand}::text`;
 
-/** Each is NULL for a null value, and leaves the column bare for its index. */
+/** Each test is NULL for a null value. None wraps the column in a function that would hide it from its index. */
 const TESTS: Record<TestCondition["operator"], Test> = {
   eq: plain("="),
   in: (value, operand, form) => sql`${value} = ANY(${sqlFormOf(form).operands(operand)})`,
@@ -43,7 +46,7 @@ const TESTS: Record<TestCondition["operator"], Test> = {
     sql`(${sqlFormOf(form).rank(value)} ? ${operand}::text AND jsonb_typeof(${sqlFormOf(form).rank(value)}) = 'object')`,
 };
 
-/** JSON that is kept as text is equal by its meaning. */
+/** JSON is compared by value, even where it is stored as text. */
 const JSON_TESTS: Partial<typeof TESTS> = {
   eq: ranked("="),
   in: (value, operand, form) => sql`${sqlFormOf(form).rank(value)} = ANY(${operand}::jsonb[])`,

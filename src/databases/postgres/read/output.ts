@@ -1,30 +1,30 @@
+// The SQL that builds the JSON text of each kind of output. engine/read/reader.ts specifies that text.
+
 import { defined } from "../../../core/common/errors";
-import { join, literal, sql, type Sql } from "../sql";
 import { ALWAYS, anyOf } from "../../../engine/plan/condition";
-import type { Entry, ListOutput, Output, RowOutput, RowShape, ValueOutput } from "../../../engine/plan/outputs";
+import type { ListOutput, Output, OutputEntry, RowOutput, RowShape, ValueOutput } from "../../../engine/plan/outputs";
 import type { FieldExpression } from "../../../engine/plan/rows";
-import { unfinished } from "../values/unfinished";
-import { type Budget, countingItem, countingPart, countingRows } from "./budget";
-import { hiddenKeysSql, holds, valueSql } from "./condition";
+import { DEFERRED_TAG, INSTANCE_KEY, RESOLVER_TAG, VARIANT_KEY, VARIANT_TAG } from "../../../engine/read/markers";
+import type { ReadLimits } from "../../../engine/read/reader";
+import { join, literal, sql, type Sql } from "../sql";
+import { sqlFormOf } from "../values/sql-form";
+import { errorMarkerSql, unfinished } from "../values/unfinished";
+import { countingItem, countingPart, countingRows } from "./budget";
+import { hiddenKeysSql, predicateSql, valueSql } from "./condition";
 import { ConnectionSql } from "./connection";
 import { groupsSql } from "./groups";
-import { concat, orNull, separated, textsJson } from "./json";
-import { arraySql, type JsonWriter } from "./list";
-import { HOLE, INSTANCE_KEY, RESOLVED, VARIANT, VARIANT_KEY } from "../../../engine/read/marks";
+import { arraySql, concat, type JsonWriter, orNull, separated, textsJson } from "./json";
 import { orderSql, sliceSql } from "./order";
 import { scanOf } from "./scan";
-import { ourColumn, type SqlRow, TableRow } from "./table";
+import { addedColumn, type SqlRow, TableRow } from "./table";
 import { DEPTH, PATH } from "./walk";
-import { errorMarkerSql } from "../values/unfinished";
-import { sqlFormOf } from "../values/sql-form";
 
 type Pieces = (string | Sql)[];
 
-/** Writes the SQL that builds an output's JSON text. */
 export class OutputSql implements JsonWriter {
   constructor(
-    readonly budget: Budget,
-    /** The nearest one around the output. */
+    readonly budget: ReadLimits,
+    /** The connection that encloses the output. */
     private readonly connection?: ConnectionSql,
   ) {}
 
@@ -32,22 +32,22 @@ export class OutputSql implements JsonWriter {
     const pieces = this.#pieces(output, row);
     const [only] = pieces;
     if (pieces.length === 1 && typeof only === "object") return only;
-    return output.kind === "row" || row.depth === 0 ? this.#wide(pieces, row) : concat(pieces);
+    return output.kind === "row" || row.depth === 0 ? this.#concatCounted(pieces, row) : concat(pieces);
   }
 
-  #wide(pieces: Pieces, { depth }: SqlRow): Sql {
+  #concatCounted(pieces: Pieces, { depth }: SqlRow): Sql {
     return concat(pieces, (part) => countingPart(this.budget, depth, part));
   }
 
-  /** Constant text is kept apart, so that a whole object takes one concatenation. */
+  /** Constant text stays in separate pieces, so that a whole object needs only one concatenation. */
   #pieces(output: Output, row: SqlRow): Pieces {
     switch (output.kind) {
       case "constant":
         return [JSON.stringify(output.value)];
       case "failed":
         return ["null"];
-      case "resolved":
-        return [`${RESOLVED}${output.index}${RESOLVED}`];
+      case "resolver":
+        return [`${RESOLVER_TAG}${output.index}${RESOLVER_TAG}`];
       case "value":
       case "one":
         return [orNull(this.#nullable(output, row))];
@@ -55,7 +55,7 @@ export class OutputSql implements JsonWriter {
         return [sql`coalesce(${this.#nullable(output.output, row)}, ${errorMarkerSql("missing")})`];
       case "guarded":
         return [
-          sql`CASE WHEN ${holds(output.when, row)} THEN ${this.json(output.output, row)} ELSE ${errorMarkerSql("forbidden")} END`,
+          sql`CASE WHEN ${predicateSql(output.when, row)} THEN ${this.json(output.output, row)} ELSE ${errorMarkerSql("forbidden")} END`,
         ];
       case "object":
         return ["{", ...separated(this.#entries(output.entries, row), ","), "}"];
@@ -69,7 +69,7 @@ export class OutputSql implements JsonWriter {
       }
       case "values": {
         const json = this.json(output.item, row);
-        // Lists are also built for groups that are then left out, so there it is the bytes of all items that count.
+        // A list is also built for groups that HAVING or LIMIT then drop, so its items count by bytes and not as rows.
         const item = output.grouped
           ? countingPart({ ...this.budget, rows: Infinity }, row.depth, json)
           : countingItem(this.budget, countingPart(this.budget, row.depth, json));
@@ -84,10 +84,14 @@ export class OutputSql implements JsonWriter {
       }
       case "page":
         return [defined(this.connection, "a connection").items(this, output.item)];
-      case "pageFact":
-        return [defined(this.connection, "a connection").fact(output.fact)];
-      case "stage":
-        return [`${HOLE}${output.index}`, textsJson(output.stage.walk.key.map((key) => valueSql(key, row))), HOLE];
+      case "pageField":
+        return [defined(this.connection, "a connection").field(output.name)];
+      case "deferred":
+        return [
+          `${DEFERRED_TAG}${output.index}`,
+          textsJson(output.deferred.walk.key.map((key) => valueSql(key, row))),
+          DEFERRED_TAG,
+        ];
     }
   }
 
@@ -96,11 +100,11 @@ export class OutputSql implements JsonWriter {
     if (output.kind !== "one") return this.json(output, row);
     const scan = scanOf(output.rows, row);
     scan.row.single = row.single ?? false;
-    // A view, or a link without a constraint, may have twins.
+    // A view, or a link without a unique constraint, may give several rows.
     return sql`(SELECT ${this.json(output.row, scan.row)} ${scan.from} LIMIT 1)`;
   }
 
-  #entries(entries: readonly Entry[], row: SqlRow, shared: readonly Output[] = []): Pieces[] {
+  #entries(entries: readonly OutputEntry[], row: SqlRow, shared: readonly Output[] = []): Pieces[] {
     return entries.map(({ key, output }) => [
       `"${key}":`,
       ...(shared.includes(output) ? [SHARED] : this.#pieces(output, row)),
@@ -111,8 +115,8 @@ export class OutputSql implements JsonWriter {
     const [only] = shapes;
     if (only?.entity === entity) return ["{", ...this.#shape(only, row), "}"];
     if (!only) return [errorMarkerSql("unknownVariant")];
-    const isKnown = holds(anyOf(shapes.map(({ when }) => when)), row);
-    const json = this.#wide(this.#variants(shapes, sharedOutputs(shapes), row), row);
+    const isKnown = predicateSql(anyOf(shapes.map(({ when }) => when)), row);
+    const json = this.#concatCounted(this.#variants(shapes, sharedOutputs(shapes), row), row);
     return [sql`CASE WHEN ${isKnown} THEN ${json} ELSE ${errorMarkerSql("unknownVariant")} END`];
   }
 
@@ -121,13 +125,13 @@ export class OutputSql implements JsonWriter {
     const choices = [...shared, undefined].map((): Sql[] => []);
     shapes.forEach((shape, index) => {
       const fields = this.#shape(shape, row, shared);
-      const tag = `${VARIANT}"${VARIANT_KEY}":${index}${fields.length > 0 ? "," : ""}${VARIANT}`;
-      splitAt(["{", tag, ...fields, "}"], SHARED).forEach((stretch, place) => {
-        choices[place]?.push(sql`WHEN ${holds(shape.when, row)} THEN ${this.#wide(stretch, row)}`);
+      const tag = `${VARIANT_TAG}"${VARIANT_KEY}":${index}${fields.length > 0 ? "," : ""}${VARIANT_TAG}`;
+      splitAt(["{", tag, ...fields, "}"], SHARED).forEach((segment, position) => {
+        choices[position]?.push(sql`WHEN ${predicateSql(shape.when, row)} THEN ${this.#concatCounted(segment, row)}`);
       });
     });
-    return choices.flatMap((cases, place) => {
-      const output = shared[place];
+    return choices.flatMap((cases, position) => {
+      const output = shared[position];
       return [sql`CASE ${join(cases, " ")} END`, ...(output ? this.#pieces(output, row) : [])];
     });
   }
@@ -139,56 +143,61 @@ export class OutputSql implements JsonWriter {
       instance.map((field) => [instanceText(field, row)]),
       ",",
     );
-    return [`${RESOLVED}"${INSTANCE_KEY}":[`, ...texts, `]${fields.length > 0 ? "," : ""}${RESOLVED}`, ...fields];
+    return [
+      `${RESOLVER_TAG}"${INSTANCE_KEY}":[`,
+      ...texts,
+      `]${fields.length > 0 ? "," : ""}${RESOLVER_TAG}`,
+      ...fields,
+    ];
   }
 
   #list({ rows, order, slice, item }: ListOutput, outer: SqlRow): Sql {
-    const depthFirst = order.by === "path" ? { ...order, tooDeep: this.json(order.staged, outer) } : undefined;
-    // With a limit, many nodes may each want a little of one large subtree, which the stage walks only once.
+    const depthFirst = order.by === "depthFirst" ? { ...order, tooDeep: this.json(order.deferred, outer) } : undefined;
+    // With a limit, many nodes may each want a few rows of one large subtree, which a deferred walk visits only once.
     if (depthFirst && slice.limit !== undefined && !outer.single) return depthFirst.tooDeep;
     const { row, from, around } = scanOf(rows, outer, depthFirst);
-    const walkOrder = order.by === "path" ? ourColumn(row, PATH) : sql`${ourColumn(row, DEPTH)} DESC`;
+    const walkOrder = order.by === "depthFirst" ? addedColumn(row, PATH) : sql`${addedColumn(row, DEPTH)} DESC`;
     const ordered = order.by === "terms" ? orderSql(order.terms, row) : sql` ORDER BY ${walkOrder}`;
     const picked = sql`SELECT ${row.columns()} ${from}${ordered}${sliceSql(slice, this.budget.rows)}`;
     return around(arraySql(this, item, row, sql`FROM (${picked}) ${row.alias}`));
   }
 }
 
-/** Stands where a shared output goes. */
+/** The placeholder for a shared output. */
 const SHARED = sql``;
 
-/** The outputs that all shapes have. The planner shares only those that come in one order. */
+/** The outputs that all shapes have. The planner only shares outputs that are in the same order in each. */
 function sharedOutputs([first, ...others]: readonly RowShape[]): Output[] {
   const outputs = first?.entries.map(({ output }) => output) ?? [];
   if (others.length === 0) return [];
   return outputs.filter((output) => others.every(({ entries }) => entries.some((entry) => entry.output === output)));
 }
 
-function splitAt(pieces: Pieces, mark: Sql): Pieces[] {
-  const stretches: Pieces[] = [[]];
+function splitAt(pieces: Pieces, separator: Sql): Pieces[] {
+  const segments: Pieces[] = [[]];
   for (const piece of pieces) {
-    if (piece === mark) stretches.push([]);
-    else stretches.at(-1)?.push(piece);
+    if (piece === separator) segments.push([]);
+    else segments.at(-1)?.push(piece);
   }
-  return stretches;
+  return segments;
 }
 
-function valueJson({ value, sealed }: ValueOutput, row: SqlRow): Sql {
-  if (sealed) return unfinished(valueSql(value, row));
+function valueJson({ value, encryptedJson }: ValueOutput, row: SqlRow): Sql {
+  if (encryptedJson) return unfinished(valueSql(value, row));
   const isWhole = value.kind === "field" && value.visible === ALWAYS && value.keys.length === 0;
   return isWhole && row instanceof TableRow
     ? sqlFormOf(value.form).storedJson(row.stored(value.field))
     : sqlFormOf(value.form).json(valueSql(value, row));
 }
 
-/** `false` stands for a value that the viewer may not read. */
+/** One item of `InstanceTexts`. */
 function instanceText(field: FieldExpression, row: SqlRow): Sql {
-  // Only JavaScript can take keys out of an encrypted value, so it gets their names after the text.
+  // Only the engine can remove keys from an encrypted value, so their names follow the text.
   const text =
     field.field.encrypted && field.keys.length > 0
       ? sql`to_json(array_prepend((${row.read(field)})::text, ${hiddenKeysSql(field, row)}))::text`
       : orNull(sql`to_json((${valueSql({ ...field, visible: ALWAYS }, row)})::text)::text`);
   return field.visible === ALWAYS
     ? text
-    : sql`CASE WHEN ${holds(field.visible, row)} THEN ${text} ELSE ${literal("false")} END`;
+    : sql`CASE WHEN ${predicateSql(field.visible, row)} THEN ${text} ELSE ${literal("false")} END`;
 }

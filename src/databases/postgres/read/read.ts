@@ -1,24 +1,25 @@
+// Compiles a read plan to its statement, and caches that.
+
 import { EspalierError } from "../../../core/common/errors";
+import { once } from "../../../core/common/once";
+import type { DeferredWalk, KeyedRead, Output, ReadPlan } from "../../../engine/plan/outputs";
+import { KEY_SEPARATOR } from "../../../engine/read/markers";
+import type { ReadLimits } from "../../../engine/read/reader";
 import { compile, type LateParameter, type Parameter, sql, type Sql, type Statement } from "../sql";
-import type { Keyed, Output, ReadPlan, Stage } from "../../../engine/plan/outputs";
-import { type Budget, rowsIn, withinBytes } from "./budget";
+import { rowsIn, withinBytes } from "./budget";
 import { edgesStatement } from "./edges";
-import { orNull } from "./json";
+import { joinedSql, orNull } from "./json";
 import { keysSql, oneKeySql } from "./keys";
-import { joinedSql } from "./list";
-import { NEXT } from "../../../engine/read/marks";
 import { OutputSql } from "./output";
 import { scanOf } from "./scan";
 import { NO_ROW } from "./table";
-import { once } from "../../../core/common/once";
 
 export type ReadStatement = Statement<Parameter | LateParameter>;
 
-const edgeStatements = new WeakMap<Stage, ReadStatement>();
-const statements = new WeakMap<ReadPlan, { budget: Budget; statement: ReadStatement }>();
+const edgeStatements = new WeakMap<DeferredWalk, ReadStatement>();
+const statements = new WeakMap<ReadPlan, { budget: ReadLimits; statement: ReadStatement }>();
 
-/** The statement of a plan, compiled once. */
-export function statementOf(plan: ReadPlan, budget: Budget): ReadStatement {
+export function statementOf(plan: ReadPlan, budget: ReadLimits): ReadStatement {
   const known = statements.get(plan);
   if (known?.budget === budget) return known.statement;
   const statement = readStatement(plan, budget);
@@ -26,18 +27,18 @@ export function statementOf(plan: ReadPlan, budget: Budget): ReadStatement {
   return statement;
 }
 
-export function edgesStatementOf(stage: Stage): ReadStatement {
-  return once(edgeStatements, stage, edgesStatement);
+export function edgesStatementOf(walk: DeferredWalk): ReadStatement {
+  return once(edgeStatements, walk, edgesStatement);
 }
 
-/** The statement of a plan. It gives one text: the JSON, or for a keyed plan that of each key, parted by `NEXT`. */
-function readStatement({ output, keyed, counted }: ReadPlan, limits: Budget): ReadStatement {
-  const writer = new OutputSql(counted ? limits : { ...limits, rows: Infinity });
+/** The statement gives the plan's text as its only value. */
+function readStatement({ output, keyed, inResponse }: ReadPlan, limits: ReadLimits): ReadStatement {
+  const writer = new OutputSql(inResponse ? limits : { ...limits, rows: Infinity });
   const json = keyed ? keyedJson(writer, keyed, output) : writer.json(output, NO_ROW);
   return compile(withinBytes(writer.budget, json), checkLength);
 }
 
-/** Far more than any filter within the limits makes, unless aliases or a cursor's ranges repeat it. */
+/** No filter within the limits comes near this, unless aliases or a cursor's ranges repeat it. */
 const MAX_CHARACTERS = 16 * 1024 * 1024;
 
 function checkLength(length: number): void {
@@ -46,7 +47,7 @@ function checkLength(length: number): void {
   throw new EspalierError("LIMIT_EXCEEDED", `The request makes more than 16 MiB of SQL. ${hint}`);
 }
 
-function keyedJson(writer: OutputSql, { fields, rows, afterWrite }: Keyed, output: Output): Sql {
+function keyedJson(writer: OutputSql, { fields, rows, afterWrite }: KeyedRead, output: Output): Sql {
   if (afterWrite === "one" && rows) {
     const { row, from } = scanOf(rows, NO_ROW);
     row.single = true;
@@ -57,5 +58,9 @@ function keyedJson(writer: OutputSql, { fields, rows, afterWrite }: Keyed, outpu
   const json = scan
     ? orNull(sql`(SELECT ${writer.json(output, scan.row)} ${scan.from} AND ${keys.matches(scan.row)} LIMIT 1)`)
     : writer.json(output, keys.row);
-  return joinedSql(writer.budget, rowsIn(output), 0, sql`SELECT ${json} AS json FROM ${keys.from}`, ["", NEXT, ""]);
+  return joinedSql(writer.budget, rowsIn(output), 0, sql`SELECT ${json} AS json FROM ${keys.from}`, [
+    "",
+    KEY_SEPARATOR,
+    "",
+  ]);
 }

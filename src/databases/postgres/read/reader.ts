@@ -1,4 +1,5 @@
-// Runs read plans on PostgreSQL. A plan becomes one statement, which builds the response's JSON and holds its limits.
+// This folder runs read plans on PostgreSQL. A plan becomes one statement, which builds the response's JSON in
+// correlated subqueries (output.ts) and enforces the limits on its size (budget.ts).
 
 import { defined } from "../../../core/common/errors";
 import type { ValueForms } from "../../../core/values/form";
@@ -19,9 +20,9 @@ export function createReader(forms: ValueForms): Reader<PostgresSession> {
       const rows = await session.query(bind(statementOf(plan, limits), bindings));
       return defined(rows[0]?.[0], "the JSON of a read");
     },
-    async edges(session, stage, bindings) {
-      const rows = await session.query(bind(edgesStatementOf(stage), bindings));
-      return rows.flatMap(([from, to, wanted]) => (from && to ? { from, to, wanted: wanted === "t" } : []));
+    async edges(session, walk, bindings) {
+      const rows = await session.query(bind(edgesStatementOf(walk), bindings));
+      return rows.flatMap(([from, to, matches]) => (from && to ? { from, to, matches: matches === "t" } : []));
     },
     async history(session, entity, keys, limits) {
       return (await session.query(historyStatement(forms, entity, keys, limits))).map(storedAuditRecord);

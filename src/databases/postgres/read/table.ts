@@ -1,10 +1,12 @@
+// Tables, their aliases and their columns in a statement.
+
 import { familyOf } from "../../../core/api/members";
-import { EMPTY, join, lazy, literal, name, param, raw, sql, type Sql } from "../sql";
 import { defined } from "../../../core/common/errors";
 import type { Entity, Field } from "../../../core/model/model";
-import type { FieldExpression } from "../../../engine/plan/rows";
 import type { ValueForms } from "../../../core/values/form";
 import { specOf } from "../../../core/values/forms";
+import type { FieldExpression } from "../../../engine/plan/rows";
+import { EMPTY, join, lazy, literal, name, param, raw, sql, type Sql } from "../sql";
 import { valueLocationOf } from "../values/location";
 import { sqlFormOf } from "../values/sql-form";
 
@@ -17,7 +19,7 @@ export function storedSql(field: Field, alias: Sql): Sql {
   return new TableRow(alias, 0).stored(field);
 }
 
-/** Tells a variant's rows from the others in its table. */
+/** The condition that selects a variant's rows in the table that it shares with other variants. */
 export function variantSql({ inheritance }: Entity, forms: ValueForms, alias: Sql): Sql | undefined {
   if (inheritance?.kind !== "variant") return undefined;
   const form = forms.of(inheritance.discriminator);
@@ -29,7 +31,7 @@ export function variantSql({ inheritance }: Entity, forms: ValueForms, alias: Sq
 export interface SqlRow {
   readonly alias: Sql;
   readonly depth: number;
-  /** The statement has only one such row, so its subqueries run once and PostgreSQL can be trusted to plan them. */
+  /** True if the statement has only one such row. Its subqueries then run once, and need no hints for the planner. */
   readonly single?: boolean;
   read(value: FieldExpression): Sql;
 }
@@ -38,7 +40,7 @@ export function aliasAt(prefix: string, depth: number): Sql {
   return raw(`_${prefix}${depth}`);
 }
 
-/** A row with its table's columns. It notes those that are used, so that subqueries can pass on just them. */
+/** A row of a table. It records which columns are used, so that subqueries select only those. */
 export class TableRow implements SqlRow {
   single = false;
 
@@ -58,7 +60,7 @@ export class TableRow implements SqlRow {
     return new TableRow(aliasAt(prefix, this.depth), this.depth, this.used, this.whole);
   }
 
-  /** A row that has only those of this one's columns that are used through it. UNION cannot compare every type. */
+  /** The same row, selecting only the columns that are used through the result. UNION cannot compare every type. */
   part(prefix: string): TableRow {
     return new TableRow(aliasAt(prefix, this.depth), this.depth, new Set(), this);
   }
@@ -82,13 +84,13 @@ export class TableRow implements SqlRow {
           : sql`(${container} ->> ${literal(field.name)})`;
       }
       case "computed": {
-        // Its SQL may name a column without braces, which must not be taken for that of an outer row.
+        // The SQL may name a column without braces. All columns are selected, so that it cannot mean an outer row's.
         for (const other of field.entity.fields)
           if (other.source.kind === "column" && !other.retired) this.stored(other);
         const parts = source.sql.map((part) =>
           typeof part === "string" ? raw(part) : this.#referenced(part.reference),
         );
-        // The line break ends a comment.
+        // The line break ends any `--` comment in the user's SQL.
         return sql`(${join(parts, "")}\n)`;
       }
       case "resolver":
@@ -121,14 +123,17 @@ export class KnownRow implements SqlRow {
   }
 }
 
-/** What is around the fields of `Query`. */
+/** The enclosing row for the fields of `Query`. */
 export const NO_ROW: SqlRow = Object.assign(new KnownRow(EMPTY, 0, new Map()), { single: true });
 
-/** A column of ours beside a table's, which no model's column is named like. */
-export function ours(key: string | number): Sql {
+/** The name of a column that the statement adds. The prefix keeps it from clashing with a table's columns. */
+export function addedName(key: string | number): Sql {
   return name(`espalier$${key}`);
 }
 
-export function ourColumn(row: Pick<SqlRow, "alias">, key: string | number): Sql {
-  return sql`${row.alias}.${ours(key)}`;
+export function addedColumn(row: Pick<SqlRow, "alias">, key: string | number): Sql {
+  return sql`${row.alias}.${addedName(key)}`;
 }
+
+export { addedColumn as ourColumn };
+export { addedName as ours };

@@ -1,4 +1,4 @@
-import type { Dice } from "./dice";
+import type { Random } from "./random";
 import { isJunction, linksOf, PAIR, TABLES, VARIANTS, type Link, type Model } from "./model";
 import type { Case } from "./reference";
 import {
@@ -15,9 +15,9 @@ import {
 } from "./rows";
 import type { Row, State, Step, Values, Viewer } from "./rows";
 
-/** A change of one to four rows, each of which really changes. Undefined where the dice led to none. */
-function randomChange(dice: Dice, model: Model, state: State, viewer: Viewer): Step[] | undefined {
-  const { chance, pick } = dice;
+/** A change of one to four rows, each of which really changes. Undefined if the random choices gave none. */
+function randomChange(random: Random, model: Model, state: State, viewer: Viewer): Step[] | undefined {
+  const { chance, pick } = random;
   const me = viewer?.id ?? "ann";
   const steps: Step[] = [];
   const linkOf = (owner: string, name: string) => linksOf(model, owner).find((link) => link.name === name)!;
@@ -122,16 +122,16 @@ function randomChange(dice: Dice, model: Model, state: State, viewer: Viewer): S
 }
 
 /** Changes by random viewers to one random set of rows. */
-export function randomCases(dice: Dice, model: Model, count: number): Case[] {
-  const before = randomState(dice, model);
-  return Array.from({ length: count }, () => randomViewer(dice)).flatMap((viewer) => {
-    const steps = randomChange(dice, model, before, viewer);
+export function randomCases(random: Random, model: Model, count: number): Case[] {
+  const before = randomState(random, model);
+  return Array.from({ length: count }, () => randomViewer(random)).flatMap((viewer) => {
+    const steps = randomChange(random, model, before, viewer);
     return steps ? { model, before, viewer, steps } : [];
   });
 }
 
-/** What sort of change it is, for spreading a run over all sorts. */
-export const sortOf = ({ model, steps }: Case) =>
+/** The kind of a change, by which a run is spread over all kinds. */
+export const kindOf = ({ model, steps }: Case) =>
   steps.length > 1
     ? steps
         .slice(0, 2)

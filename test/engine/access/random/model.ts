@@ -1,4 +1,4 @@
-import type { Dice } from "./dice";
+import type { Random } from "./random";
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- a filter has the shape of its type */
 
@@ -78,7 +78,7 @@ export const relationOf = (model: Model, table: string, name: string) =>
 const MINE = { owner: { eq: { _claim: "sub" } } };
 const WRITES: Action[] = ["CREATE", "UPDATE", "DELETE"];
 
-function randomLinks({ pick }: Dice): Link[] {
+function randomLinks({ pick }: Random): Link[] {
   const optional = () => ({ required: false, onDelete: pick(["RESTRICT", "SET_NULL"] as const) });
   const required = () => ({ required: true, onDelete: "RESTRICT" as const });
   const owned = () => ({ required: true, onDelete: "CASCADE" as const });
@@ -122,11 +122,11 @@ function relationsFor(links: Link[]): Relation[] {
   });
 }
 
-/** A model for finding leaks hides more and refuses less, since a write that is refused anyway tells little. */
-export function randomModel(dice: Dice, aim: "verdicts" | "leaks"): Model {
-  const { below, chance, pick } = dice;
+/** A model for finding leaks hides more and refuses less, since a write that is refused anyway reveals little. */
+export function randomModel(random: Random, aim: "verdicts" | "leaks"): Model {
+  const { below, chance, pick } = random;
   const [secrecy, strictness] = aim === "leaks" ? [55, 15] : [30, 55];
-  const links = randomLinks(dice);
+  const links = randomLinks(random);
   const schemaRules: Rule[] = chance(60) ? [{ to: ["READ", ...WRITES], roles: ["admin"] }] : [];
   const model: Model = { schemaRules, types: {}, links, relations: relationsFor(links) };
 
@@ -202,7 +202,7 @@ export function randomModel(dice: Dice, aim: "verdicts" | "leaks"): Model {
     };
   }
 
-  // Random rules seldom make a tenant, and that is where a write most wants to supply its own permission.
+  // Random rules seldom model a tenant, which is where a write is likeliest to supply its own permission.
   if (chance(strictness + 10)) {
     const all: Action[] = ["READ", ...WRITES];
     const open: Rule[] = chance(100 - secrecy) ? [{ to: ["READ"] }] : [];

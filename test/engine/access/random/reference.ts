@@ -1,7 +1,7 @@
 import { linksOf, PAIR, VARIANTS, type Link, type Model, type Relation } from "./model";
-import type { Manner } from "./routes";
-import { applied, flawOf, keyOf, targetOf, type Row, type State, type Step, type Viewer } from "./rows";
-import { priorSight, rulesFor, sightOf, type Sight } from "./rules";
+import type { RouteInfo } from "./routes";
+import { applied, constraintError, keyOf, targetOf, type Row, type State, type Step, type Viewer } from "./rows";
+import { priorView, rulesFor, viewOf, type RowView } from "./rules";
 
 /** One change, by one viewer. */
 export interface Case {
@@ -47,14 +47,14 @@ export interface Verdict {
   after: State;
 }
 
-const BARE: Manner = { by: "client", named: [], read: [], through: [], moved: [] };
+const BARE: RouteInfo = { by: "client", named: [], read: [], through: [], moved: [] };
 
 /** What the manual says of a change. The route matters only where the manual says that it does. */
 export function judge({ model, before, viewer, steps }: Case, route = BARE): Verdict {
   const after = applied(model, before, steps);
   const verdict: Verdict = { reasons: new Set(), doubts: new Set(), needsNewRows: false, after };
   const rules = rulesFor(model, viewer);
-  const [oldSight, newSight] = [sightOf(before), sightOf(after)];
+  const [oldSight, newSight] = [viewOf(before), viewOf(after)];
   const isNew = (row: { table: string; id: number }) => !before.has(keyOf(row));
   const guardOf = (row: Row, field: string) => model.types[row.type].fields[field];
   let noted = verdict.reasons;
@@ -68,9 +68,9 @@ export function judge({ model, before, viewer, steps }: Case, route = BARE): Ver
   function needRule(reason: Reason, of: { table: string; id: number }, field?: string) {
     const [old, row] = [before.get(keyOf(of))!, after.get(keyOf(of))];
     if (!row) return void (rules.allows("DELETE", old, oldSight) || noted.add(reason));
-    const holds = (sight: Sight) =>
-      old ? rules.allowsUpdate(old, oldSight, row, sight, field) : rules.allows("CREATE", row, sight, field);
-    const prior = priorSight(before, after, row);
+    const holds = (view: RowView) =>
+      old ? rules.allowsUpdate(old, oldSight, row, view, field) : rules.allows("CREATE", row, view, field);
+    const prior = priorView(before, after, row);
     if (!holds(newSight)) noted.add(reason);
     else if (!holds(prior)) noted.add("own permission");
     else verdict.needsNewRows ||= !holds(withoutNewRows(prior, isNew));
@@ -154,7 +154,7 @@ export function judge({ model, before, viewer, steps }: Case, route = BARE): Ver
     if (route.stale) noted.add("STALE");
   }
 
-  const flaw = flawOf(model, after);
+  const flaw = constraintError(model, after);
   if (flaw) noted.add(flaw);
   if (route.by !== "manager") {
     steps.forEach(checkStep);
@@ -169,9 +169,9 @@ export function judge({ model, before, viewer, steps }: Case, route = BARE): Ver
   return verdict;
 }
 
-function withoutNewRows(sight: Sight, isNew: (row: Row) => boolean): Sight {
+function withoutNewRows(view: RowView, isNew: (row: Row) => boolean): RowView {
   return {
-    target: (row, link) => [sight.target(row, link)].find((target) => target && !isNew(target)),
-    sources: (row, link) => sight.sources(row, link).filter((source) => !isNew(source)),
+    target: (row, link) => [view.target(row, link)].find((target) => target && !isNew(target)),
+    sources: (row, link) => view.sources(row, link).filter((source) => !isNew(source)),
   };
 }

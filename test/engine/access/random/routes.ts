@@ -15,7 +15,7 @@ export type Request =
   | { kind: "manager"; edits: Input[] };
 
 /** What the reference must know of the way in which a change is sent. */
-export interface Manner {
+export interface RouteInfo {
   by: "client" | "code" | "manager";
   /** The stored rows that the request names. */
   named: Row[];
@@ -28,7 +28,7 @@ export interface Manner {
   stale?: boolean;
 }
 
-export interface Route extends Manner {
+export interface Route extends RouteInfo {
   request: Request;
   labels: string[];
 }
@@ -344,7 +344,7 @@ export function routesFor(change: Case, careless = false): Route[] {
   for (const row of starts.values()) {
     for (const type of new Set(before.has(keyOf(row)) ? [row.type, row.table] : [row.type])) {
       waysFrom(change, row, type).forEach(([label, make, { lists = false, returns = false } = {}], index) => {
-        // The first way gets every style, and each of the others one, since there would be hundreds.
+        // Only the first route is tried in every style, since all combinations would be hundreds.
         for (const style of index === 0 ? STYLES : [STYLES[(index + row.id) % 5]]) {
           const writer = inputWriter(change, after, style, lists, careless);
           try {

@@ -1,4 +1,4 @@
-import type { Dice } from "./dice";
+import type { Random } from "./random";
 import { isJunction, linksOf, PAIR, TABLES, VARIANTS, type Link, type Model } from "./model";
 
 /** A link is kept under its relation's name. A junction's row has an `id` made of its two links. */
@@ -36,7 +36,7 @@ export const linkedTo = (state: State, link: Link, id: number) =>
 export const junctionId = (model: Model, table: string, values: Values) =>
   linksOf(model, table).reduce((id, { name }) => id * 100 + Number(values[name]), 0);
 
-export function randomViewer({ below, chance, pick }: Dice): Viewer {
+export function randomViewer({ below, chance, pick }: Random): Viewer {
   if (chance(4)) return null;
   const id = pick(OWNERS);
   const roles = chance(4) ? ["admin"] : chance(35) ? ["editor"] : [];
@@ -50,7 +50,7 @@ export function emptyRow(model: Model, table: string, type: string, id: number):
 }
 
 /** A row that fits the state, unless its key is taken. */
-export function randomRow({ below, chance, pick }: Dice, model: Model, state: State, table: string, id: number) {
+export function randomRow({ below, chance, pick }: Random, model: Model, state: State, table: string, id: number) {
   const row = emptyRow(model, table, table === "Item" ? pick(VARIANTS) : table, id);
   if (table !== PAIR) Object.assign(row, { owner: pick(OWNERS), n: pick(NUMBERS) });
   if (row.version) row.version = 1 + below(3);
@@ -61,12 +61,12 @@ export function randomRow({ below, chance, pick }: Dice, model: Model, state: St
   return isJunction(table) ? { ...row, id: junctionId(model, table, row) } : row;
 }
 
-export function randomState(dice: Dice, model: Model): State {
+export function randomState(random: Random, model: Model): State {
   const state: State = new Map();
   for (const table of [...TABLES, PAIR]) {
     const count = isJunction(table) || table === "Folder" ? 5 : 3;
     for (let id = 1; id <= count; id++) {
-      const row = randomRow(dice, model, state, table, id);
+      const row = randomRow(random, model, state, table, id);
       state.set(keyOf(row), row);
     }
   }
@@ -94,7 +94,7 @@ export function applied(model: Model, before: State, steps: Step[]): State {
 }
 
 /** The code of the error for the first thing that cannot be stored. */
-export function flawOf(model: Model, state: State) {
+export function constraintError(model: Model, state: State) {
   for (const link of model.links) {
     for (const row of rowsOf(state, link.owner)) {
       const id = row[link.name] as number | null;

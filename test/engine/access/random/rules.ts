@@ -2,18 +2,18 @@ import { PAIR, relationOf, type Action, type Filter, type Link, type Model, type
 import { keyOf, linkedTo, targetOf, type Row, type State, type Viewer } from "./rows";
 
 /** Which rows a rule finds when it follows a link, forwards and backwards. */
-export interface Sight {
+export interface RowView {
   target(row: Row, link: Link): Row | undefined;
   sources(row: Row, link: Link): Row[];
 }
 
-export const sightOf = (state: State): Sight => ({
+export const viewOf = (state: State): RowView => ({
   target: (row, link) => targetOf(state, link, row[link.name]),
   sources: (row, link) => linkedTo(state, link, row.id),
 });
 
 /** What the rules of `checked`, a row of `after`, see so that a write cannot supply its own permission. */
-export function priorSight(before: State, after: State, checked: Row): Sight {
+export function priorView(before: State, after: State, checked: Row): RowView {
   const isNew = (row: Row) => !before.has(keyOf(row));
   const asItWas = (row: Row) => before.get(keyOf(row)) ?? row;
   return {
@@ -26,15 +26,15 @@ export function priorSight(before: State, after: State, checked: Row): Sight {
   };
 }
 
-function related(sight: Sight, row: Row, { kind, link, far }: Relation): Row[] {
-  if (kind === "link") return [sight.target(row, link) ?? []].flat();
-  const sources = sight.sources(row, link);
-  return far ? sources.flatMap((pair) => sight.target(pair, far) ?? []) : sources;
+function related(view: RowView, row: Row, { kind, link, far }: Relation): Row[] {
+  if (kind === "link") return [view.target(row, link) ?? []].flat();
+  const sources = view.sources(row, link);
+  return far ? sources.flatMap((pair) => view.target(pair, far) ?? []) : sources;
 }
 
-function walk(sight: Sight, start: Row, relation: Relation): Row[] {
-  const found = new Set(related(sight, start, relation));
-  for (const row of found) for (const next of related(sight, row, relation)) found.add(next);
+function walk(view: RowView, start: Row, relation: Relation): Row[] {
+  const found = new Set(related(view, start, relation));
+  for (const row of found) for (const next of related(view, row, relation)) found.add(next);
   return [...found];
 }
 
@@ -45,13 +45,13 @@ export function rulesFor(model: Model, viewer: Viewer) {
   const hasRole = (roles: string[] = []) => roles.some((role) => viewer?.roles.includes(role));
 
   /** `negated` is for a claim that the token lacks, which must count against the row under any number of NOTs. */
-  function matches(filter: Filter | undefined, row: Row, sight: Sight, negated = false): boolean {
-    const test = (inner: Filter, other = row, flip = false) => matches(inner, other, sight, negated !== flip);
+  function matches(filter: Filter | undefined, row: Row, view: RowView, negated = false): boolean {
+    const test = (inner: Filter, other = row, flip = false) => matches(inner, other, view, negated !== flip);
     const quantify = ({ some, every, none }: Filter, rows: Row[]) =>
       every
         ? rows.every((other) => test(every, other))
         : rows.some((other) => test(some ?? none, other, !!none)) === !none;
-    const tree = (name: string) => walk(sight, row, relationOf(model, "Folder", name)!);
+    const tree = (name: string) => walk(view, row, relationOf(model, "Folder", name)!);
 
     return Object.entries(filter ?? {}).every(([key, inner]) => {
       if (key === "AND") return inner.every((part: Filter) => test(part));
@@ -64,7 +64,7 @@ export function rulesFor(model: Model, viewer: Viewer) {
       const relation = relationOf(model, row.table, key);
       if (relation) {
         const toOne = relation.kind === "link" || relation.link.unique;
-        return quantify(toOne ? { some: inner } : inner, related(sight, row, relation));
+        return quantify(toOne ? { some: inner } : inner, related(view, row, relation));
       }
       const [[operator, given]] = Object.entries<Filter>(inner);
       const operand = given._claim ? viewer?.claims[given._claim] : given;
@@ -85,29 +85,29 @@ export function rulesFor(model: Model, viewer: Viewer) {
     );
   }
 
-  function meetsRequire(row: Row, sight: Sight) {
+  function meetsRequire(row: Row, view: RowView) {
     const { require } = model.types[row.type];
-    return !require || hasRole(require.except) || matches(require.where, row, sight);
+    return !require || hasRole(require.except) || matches(require.where, row, view);
   }
 
-  function allows(action: Action, row: Row, sight: Sight, field?: string) {
-    if (!field && !meetsRequire(row, sight)) return false;
-    return candidates(row.type, field, action).some(({ where }) => matches(where, row, sight));
+  function allows(action: Action, row: Row, view: RowView, field?: string) {
+    if (!field && !meetsRequire(row, view)) return false;
+    return candidates(row.type, field, action).some(({ where }) => matches(where, row, view));
   }
 
-  function allowsUpdate(old: Row, oldSight: Sight, row: Row, sight: Sight, field?: string) {
-    if (!field && !(meetsRequire(old, oldSight) && meetsRequire(row, sight))) return false;
+  function allowsUpdate(old: Row, oldSight: RowView, row: Row, view: RowView, field?: string) {
+    if (!field && !(meetsRequire(old, oldSight) && meetsRequire(row, view))) return false;
     const rules = candidates(row.type, field, "UPDATE");
     const held = rules.filter(({ where }) => matches(where, old, oldSight));
-    if (held.some(({ after }) => after && matches(after, row, sight))) return true;
-    return held.some(({ after }) => !after) && rules.some(({ where, after }) => !after && matches(where, row, sight));
+    if (held.some(({ after }) => after && matches(after, row, view))) return true;
+    return held.some(({ after }) => !after) && rules.some(({ where, after }) => !after && matches(where, row, view));
   }
 
   /** Whether the viewer can read a row, or one field of it. */
   function reads(state: State, row: Row, field?: string): boolean {
     if (row.table === PAIR) return seesPair(state, row);
-    const sight = sightOf(state);
-    return allows("READ", row, sight) && (!field || allows("READ", row, sight, field));
+    const view = viewOf(state);
+    return allows("READ", row, view) && (!field || allows("READ", row, view, field));
   }
 
   function seesPair(state: State, pair: Row) {

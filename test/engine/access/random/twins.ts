@@ -1,10 +1,10 @@
-import type { Dice } from "./dice";
+import type { Random } from "./random";
 import { isJunction, linksOf, PAIR, relationOf, type Model } from "./model";
 import { judge, type Case } from "./reference";
 import type { Route } from "./routes";
-import { applied, flawOf, keyOf, NUMBERS, OWNERS, randomRow, rowsOf, targetOf } from "./rows";
+import { applied, constraintError, keyOf, NUMBERS, OWNERS, randomRow, rowsOf, targetOf } from "./rows";
 import type { Row, State, Step, Viewer } from "./rows";
-import { priorSight, rulesFor, sightOf, type Sight } from "./rules";
+import { priorView, rulesFor, viewOf, type RowView } from "./rules";
 
 /** An `_increment` of it is out of range. */
 const LARGEST_INT = 2 ** 31 - 1;
@@ -12,9 +12,9 @@ const LARGEST_INT = 2 ** 31 - 1;
 /** All that a viewer can read. */
 export function readable(model: Model, state: State, viewer: Viewer): State {
   const { allows, reads } = rulesFor(model, viewer);
-  const sight = sightOf(state);
+  const view = viewOf(state);
   const shown = (row: Row) =>
-    Object.entries(row).filter(([field]) => !model.types[row.type]?.fields[field] || allows("READ", row, sight, field));
+    Object.entries(row).filter(([field]) => !model.types[row.type]?.fields[field] || allows("READ", row, view, field));
   const rows = [...state].filter(([, row]) => reads(state, row));
   return new Map(rows.map(([key, row]) => [key, Object.fromEntries(shown(row)) as Row]));
 }
@@ -35,10 +35,10 @@ function outcomes({ model, before, viewer, steps }: Case, rows: string[]) {
       ? type.fields[field].rules
       : [type, ...Object.values(type.fields)].flatMap(({ rules }) => rules);
     const filters = [type.require?.where, ...rules.flatMap((rule) => [rule.where, rule.after])].filter(Boolean);
-    const test = (seen: Row, sight: Sight) => filters.map((filter) => matches(filter, seen, sight));
+    const test = (seen: Row, view: RowView) => filters.map((filter) => matches(filter, seen, view));
     return [
-      ...(old ? test(old, sightOf(before)) : []),
-      ...(row ? [...test(row, sightOf(after)), ...test(row, priorSight(before, after, row))] : []),
+      ...(old ? test(old, viewOf(before)) : []),
+      ...(row ? [...test(row, viewOf(after)), ...test(row, priorView(before, after, row))] : []),
     ];
   }
 
@@ -51,7 +51,7 @@ function outcomes({ model, before, viewer, steps }: Case, rows: string[]) {
     }),
   );
   // No write may store a cycle, so CYCLE has to tell of one that runs through hidden nodes.
-  return JSON.stringify([rows.map((key) => of(key)), left, flawOf(model, after) === "CYCLE"]);
+  return JSON.stringify([rows.map((key) => of(key)), left, constraintError(model, after) === "CYCLE"]);
 }
 
 /** The rows that a change names, or that are linked to those. */
@@ -67,8 +67,8 @@ function nearby({ model, before, steps }: Case): Row[] {
 }
 
 /** Other rows that look the same to the viewer, and on which the rules come out the same; and how they differ. */
-export function twinOf(dice: Dice, change: Case): { twin: State; differences: string[] } {
-  const { chance, pick } = dice;
+export function twinOf(random: Random, change: Case): { twin: State; differences: string[] } {
+  const { chance, pick } = random;
   const { model, before, viewer, steps } = change;
   const seen = readable(model, before, viewer);
   const near = nearby(change);
@@ -82,7 +82,11 @@ export function twinOf(dice: Dice, change: Case): { twin: State; differences: st
   let twin = before;
 
   function attempt(difference: string, next: State) {
-    if (flawOf(model, next) || outcomes({ ...change, before: next }, judged) !== results || look(next) !== looks)
+    if (
+      constraintError(model, next) ||
+      outcomes({ ...change, before: next }, judged) !== results ||
+      look(next) !== looks
+    )
       return;
     twin = next;
     differences.add(difference);
@@ -104,7 +108,7 @@ export function twinOf(dice: Dice, change: Case): { twin: State; differences: st
   function add(beside: Row) {
     const link = pick(model.links.filter(({ target }) => target === beside.table));
     if (!link) return;
-    const row = randomRow(dice, model, twin, link.owner, 6 + dice.below(3));
+    const row = randomRow(random, model, twin, link.owner, 6 + random.below(3));
     if (!isJunction(row.table)) row[link.name] = beside.id;
     // A second row with the key of a new one is a CONFLICT, but an existing pair is not.
     const taken = twin.has(keyOf(row)) || (row.table !== PAIR && steps.some((step) => keyOf(step) === keyOf(row)));
@@ -131,8 +135,8 @@ export function twinOf(dice: Dice, change: Case): { twin: State; differences: st
   return { twin, differences: [...differences] };
 }
 
-/** The kinds of secret that a change comes near. */
-export function secretsMet(change: Case): string[] {
+/** The kinds of hidden value that a change involves. */
+export function secretsInvolved(change: Case): string[] {
   const { model, before, viewer, steps } = change;
   const { reads } = rulesFor(model, viewer);
   const written = steps.flatMap((step) => {
@@ -148,10 +152,10 @@ export function secretsMet(change: Case): string[] {
   return [...written, ...(nearby(change).some((row) => !reads(before, row)) ? ["row"] : [])];
 }
 
-export const TRAPS = ["overflow", "other version", "no change", "not a member", "no such row"];
+export const LEAK_KINDS = ["overflow", "other version", "no change", "not a member", "no such row"];
 
 /** The ways in which a route would tell the twins apart, if only the check against that were missing. */
-export function trapsOf(change: Case, twin: State, route: Route): string[] {
+export function possibleLeaks(change: Case, twin: State, route: Route): string[] {
   const { reasons } = judge(change, route);
   const only = reasons.size === 1 && [...reasons][0];
   const other = (row: { table: string; id: number }) => twin.get(keyOf(row));
@@ -167,5 +171,5 @@ export function trapsOf(change: Case, twin: State, route: Route): string[] {
       left.some(({ row, relation: { link } }) => other(row)?.[link.name] !== row[link.name]),
     only === "hidden row" && route.named.some((row) => !other(row)),
   ];
-  return TRAPS.filter((_, index) => isSet[index]);
+  return LEAK_KINDS.filter((_, index) => isSet[index]);
 }

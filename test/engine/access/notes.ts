@@ -2,9 +2,8 @@ import { useProject } from "../../support/project";
 import { boxSchema, boxSeed } from "./boxes";
 
 /** Folders are kept apart by tenant, notes by owner, and some fields by role or by row. */
-export function useWorld() {
+export function useNotesProject() {
   return useProject({
-    quiet: true,
     settings: { subgraph: true },
     schema: `
       extend schema @allow(roles: ["admin"])

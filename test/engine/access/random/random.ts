@@ -1,8 +1,8 @@
 import fc from "fast-check";
 
-export type Dice = ReturnType<typeof diceOf>;
+export type Random = ReturnType<typeof randomOf>;
 
-function diceOf(numbers: Iterator<number>) {
+function randomOf(numbers: Iterator<number>) {
   const below = (limit: number): number => numbers.next().value % limit;
   const chance = (percent: number) => below(100) < percent;
   const pick = <T>(items: readonly T[]): T => items[below(items.length || 1)];
@@ -10,7 +10,7 @@ function diceOf(numbers: Iterator<number>) {
 }
 
 /** Each choice depends on those before it, so there is nothing to shrink. */
-const anyDice = fc.noShrink(fc.infiniteStream(fc.noBias(fc.nat(1_000_000)), { noHistory: true }).map(diceOf));
+const anyDice = fc.noShrink(fc.infiniteStream(fc.noBias(fc.nat(1_000_000)), { noHistory: true }).map(randomOf));
 
 const SPARE_RUNS = 30;
 
@@ -21,18 +21,18 @@ const SPARE_RUNS = 30;
 export async function assertCovering(
   { numRuns, seed }: { numRuns: number; seed: number },
   missing: () => string[],
-  run: (dice: Dice, isWanted: (labels: string[]) => boolean) => Promise<void>,
+  run: (random: Random, isWanted: (labels: string[]) => boolean) => Promise<void>,
 ) {
   let runs = 0;
-  const property = fc.asyncProperty(anyDice, async (dice) => {
-    if (runs++ < numRuns) await run(dice, () => true);
-    else if (missing().length > 0) await run(dice, (labels) => missing().some((label) => labels.includes(label)));
+  const property = fc.asyncProperty(anyDice, async (random) => {
+    if (runs++ < numRuns) await run(random, () => true);
+    else if (missing().length > 0) await run(random, (labels) => missing().some((label) => labels.includes(label)));
   });
   await fc.assert(property, { numRuns: numRuns + SPARE_RUNS, seed });
   expect(missing()).toEqual([]);
 }
 
-/** Counts what a run has met. */
+/** Counts the labels that a run has covered. */
 export class Tally {
   readonly counts: Record<string, number> = {};
 
@@ -44,7 +44,7 @@ export class Tally {
     return this.counts[label] ?? 0;
   }
 
-  /** The candidates whose labels have been met least often. */
+  /** The candidates whose labels have been covered least often. */
   rarest<T extends { labels: string[] }>(candidates: T[], count: number): T[] {
     const novelty = ({ labels }: T) =>
       [...new Set(labels)].reduce((sum, label) => sum + 1 / (1 + this.of(label)) ** 3, 0);

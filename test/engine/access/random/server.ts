@@ -58,10 +58,10 @@ export interface Result {
   errors?: { message: string; extensions?: { code: string } }[];
 }
 
-export type Stage = Awaited<ReturnType<typeof startStage>>;
+export type ModelServer = Awaited<ReturnType<typeof startModelServer>>;
 
 /** A served project for a random model, whose rows can be set and read back. */
-export async function startStage(model: Model) {
+export async function startModelServer(model: Model) {
   const schema = schemaText(model);
   const p = await startProject({ schema: schema + CUSTOM_FIELDS, files: { "resolvers/routes.ts": RESOLVERS } });
   const setup = readSetup(p.dir, { auth: { secret: TEST_SECRET } });
@@ -86,7 +86,7 @@ export async function startStage(model: Model) {
     const restart = (table: string) =>
       `SELECT setval(pg_get_serial_sequence('${sqlName(table)}', 'id'), ${FIRST_NEW}, false);`;
     const generated = TABLES.filter((table) => model.types[table].generated);
-    // As a replica, so that foreign keys do not mind the order.
+    // The replica role turns foreign keys off, so that the rows can be inserted in any order.
     await p.sql(
       `SET LOCAL session_replication_role = replica; ${[...tables.map(fill), ...generated.map(restart)].join("")}`,
     );
