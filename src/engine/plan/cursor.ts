@@ -94,7 +94,7 @@ export interface CursorCipher {
 }
 
 /** An encrypted cursor is this prefix, then base64url of nonce, ciphertext and tag. A plain cursor has no dot. */
-export const ENCRYPTED_PREFIX = "v2.";
+const ENCRYPTED_PREFIX = "v2.";
 
 const ALGORITHM = "aes-256-gcm";
 const KEY_BYTES = 32;

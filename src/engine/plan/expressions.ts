@@ -28,18 +28,20 @@ export function readableField(context: PlanContext, field: Field): FieldExpressi
  */
 export function comparedField(context: PlanContext, field: Field): FieldExpression {
   const readable = readableField(context, field);
-  if (!canFail(field)) return readable;
+  if (!canFail(context.forms, field)) return readable;
   const visible = and(context.access.rows(field.entity, "READ"), readable.visible);
   return visible === ALWAYS ? readable : { ...readable, visible, nullable: true };
 }
 
 /** Whether computing the field's value can raise an error on some row. */
-export function canFail(field: Field): boolean {
-  return field.source.kind !== "column" || field.transform?.read !== undefined || isJsonAsText(field);
+export function canFail(forms: ValueForms, field: Field): boolean {
+  return field.source.kind !== "column" || field.transform?.read !== undefined || needsJsonParsing(forms, field);
 }
 
-function isJsonAsText(field: Field): boolean {
-  return familyOf(field) === "json" && field.format.type !== "jsonb";
+/** Only the dialect's default column type for JSON is sure to hold JSON that the database can work with. */
+function needsJsonParsing(forms: ValueForms, field: Field): boolean {
+  if (familyOf(field) !== "json") return false;
+  return field.format.type !== forms.derived(plainSpec("JSON", field.name)).spec.format.type;
 }
 
 /** The condition that selects a variant's rows in the table that it shares with other variants. */

@@ -136,11 +136,11 @@ function positionOf(origin: Origin): Field | undefined {
   return origin.kind === "relation" ? siblingPosition(origin.relation) : undefined;
 }
 
-export function planDepth(planner: Planner, tree: Tree): Output {
+function planDepth(planner: Planner, tree: Tree): Output {
   return defer(planner, { kind: "depth", walk: walkOf(planner, tree, "up"), maxSteps: maxSteps(planner) });
 }
 
-export function planDepthFirst(
+function planDepthFirst(
   planner: Planner,
   tree: Tree,
   walk: Walk,

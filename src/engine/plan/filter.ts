@@ -166,7 +166,7 @@ function nullInFilter(path: InputPath) {
   return badInput(`${path.join(".")} is null, which a filter cannot hold. ${hint}`, path);
 }
 
-export function unknownKey(key: string, known: Iterable<string>, subject: string, { path }: FilterPath) {
+function unknownKey(key: string, known: Iterable<string>, subject: string, { path }: FilterPath) {
   const names = [...known];
   return badInput(`${subject} has no "${key}". ${didYouMean(key, names) ?? `It has: ${names.join(", ")}.`}`, [
     ...path,

@@ -28,15 +28,15 @@ export class Requirements {
   /** The entity's requirements, in which the tests that cannot fail guard those that can. */
   of(entity: Entity): Condition {
     return once(this.#guarded, entity, () =>
-      guardFailingTests(this.#plan(entity), (tested) =>
-        this.#rowsOf(tested, (concrete) => withoutFailingTests(this.#plan(concrete))),
+      guardFailingTests(this.forms, this.#plan(entity), (tested) =>
+        this.#rowsOf(tested, (concrete) => withoutFailingTests(this.forms, this.#plan(concrete))),
       ),
     );
   }
 
   /** Rewrites the filter of an `@allow`, so that no row outside the requirements can make it fail. */
   guard(rule: Condition): Condition {
-    return guardFailingTests(rule, (tested) => this.#rowsOf(tested, (concrete) => this.of(concrete)));
+    return guardFailingTests(this.forms, rule, (tested) => this.#rowsOf(tested, (concrete) => this.of(concrete)));
   }
 
   #plan(entity: Entity): Condition {
@@ -64,8 +64,8 @@ export class Requirements {
  * Rewrites a rule so that fields that can fail are computed only on the rows that `guardOf` gives for their entity. On
  * other rows their tests allow nothing, even under negation. Other tests are unchanged, so they still use indexes.
  */
-export function guardFailingTests(rule: Condition, guardOf: (entity: Entity) => Condition): Condition {
-  return replaceFailing(rule, false, (test, value, negated) => {
+function guardFailingTests(forms: ValueForms, rule: Condition, guardOf: (entity: Entity) => Condition): Condition {
+  return replaceFailing(forms, rule, false, (test, value, negated) => {
     const guard = guardOf(value.field.entity);
     if (guard === ALWAYS) return test;
     const guarded = { ...test, value: { ...value, visible: and(guard, value.visible), nullable: true } };
@@ -74,34 +74,34 @@ export function guardFailingTests(rule: Condition, guardOf: (entity: Entity) => 
 }
 
 /** Gives a condition that cannot fail, and that holds at least wherever the rule does. */
-export function withoutFailingTests(rule: Condition): Condition {
-  return replaceFailing(rule, false, (_test, _value, negated) => (negated ? NEVER : ALWAYS));
+function withoutFailingTests(forms: ValueForms, rule: Condition): Condition {
+  return replaceFailing(forms, rule, false, (_test, _value, negated) => (negated ? NEVER : ALWAYS));
 }
 
 /** `negated` is true inside an odd number of negated subqueries. */
 type ReplaceTest = (test: TestCondition, value: FieldExpression, negated: boolean) => Condition;
 
-function replaceFailing(condition: Condition, negated: boolean, replace: ReplaceTest): Condition {
+function replaceFailing(forms: ValueForms, condition: Condition, negated: boolean, replace: ReplaceTest): Condition {
   switch (condition.kind) {
     case "constant":
       return condition;
     case "and":
     case "or": {
-      const parts = condition.parts.map((part) => replaceFailing(part, negated, replace));
+      const parts = condition.parts.map((part) => replaceFailing(forms, part, negated, replace));
       return condition.kind === "and" ? allOf(parts) : anyOf(parts);
     }
     case "test": {
       const { value } = condition;
-      return value.kind === "field" && canFail(storedFieldOf(value.field))
+      return value.kind === "field" && canFail(forms, storedFieldOf(value.field))
         ? replace(condition, value, negated)
         : condition;
     }
     case "exists": {
-      const where = replaceFailing(condition.rows.where, negated !== condition.negated, replace);
+      const where = replaceFailing(forms, condition.rows.where, negated !== condition.negated, replace);
       return { ...condition, rows: rowsWithoutRules(condition.rows.entity, condition.rows.link, where) };
     }
     case "reached":
-      return { ...condition, start: replaceFailing(condition.start, negated !== condition.negated, replace) };
+      return { ...condition, start: replaceFailing(forms, condition.start, negated !== condition.negated, replace) };
   }
 }
 

@@ -199,22 +199,19 @@ function inheritedBy(variant: Entity, member: Member): Member {
   return memberNamed(variant, member.name) ?? member;
 }
 
-export function beforeAndAfter(condition: Condition): UpdateRule {
+function beforeAndAfter(condition: Condition): UpdateRule {
   return { before: condition, after: condition };
 }
 
 /** Combines all `before` conditions, and all `after` conditions. If each pair is one object, so is the result. */
-export function combineUpdateRules(
-  rules: readonly UpdateRule[],
-  combine: (sides: Condition[]) => Condition,
-): UpdateRule {
+function combineUpdateRules(rules: readonly UpdateRule[], combine: (sides: Condition[]) => Condition): UpdateRule {
   const before = combine(rules.map((rule) => rule.before));
   const isSymmetric = rules.every((rule) => rule.before === rule.after);
   return { before, after: isSymmetric ? before : combine(rules.map((rule) => rule.after)) };
 }
 
 /** Each list holds alternatives, of which an update needs one. This gives the ways to satisfy all the lists. */
-export function crossProduct(lists: readonly (readonly UpdateRule[])[]): readonly UpdateRule[] {
+function crossProduct(lists: readonly (readonly UpdateRule[])[]): readonly UpdateRule[] {
   return lists
     .map(simplified)
     .reduce(

@@ -74,7 +74,7 @@ interface VariantSelection {
  * Plans once, by response key, the relations that all variants of `base` select identically. If each variant had its
  * own copy, a relation back to the base would multiply the plan at every level.
  */
-export function planShared(planner: Planner, base: Entity, variants: readonly VariantSelection[]): Map<string, Output> {
+function planShared(planner: Planner, base: Entity, variants: readonly VariantSelection[]): Map<string, Output> {
   const [first, ...others] = variants;
   if (!first || others.length === 0) return new Map();
   const type = planner.schema.getType(base.name) as GraphQLInterfaceType;

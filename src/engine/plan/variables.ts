@@ -121,7 +121,7 @@ export function shapeVariables(
 }
 
 /** Stands for a variable that the request omitted. */
-export const OMITTED = Symbol("left out");
+const OMITTED = Symbol("left out");
 
 /**
  * Removes omitted variables from an argument, and the objects and lists that held nothing else. So all of `NOT: { name:

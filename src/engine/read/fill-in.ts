@@ -150,7 +150,7 @@ type Path = GraphQLResolveInfo["path"];
 const PLACEHOLDERS = new RegExp(`${RESOLVER_TAG}\\d+${RESOLVER_TAG}`, "g");
 
 /** Gives `info.path` for the resolver fields of a text. Few resolvers read it, and only then is the text parsed. */
-export class LazyPaths {
+class LazyPaths {
   #parents?: (Path | undefined)[];
 
   constructor(private readonly text: string) {}

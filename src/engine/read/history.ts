@@ -118,7 +118,7 @@ function deletedVariant(
 /** Each column's text by its name, or `true` for a secret. */
 type ColumnTexts = Readonly<Record<string, string | true | null | undefined>>;
 
-export interface AuditRecord {
+interface AuditRecord {
   readonly at: unknown;
   readonly action: string;
   readonly actor: string | null;
@@ -130,15 +130,7 @@ export interface AuditRecord {
 const FORMAT = "1";
 const SECRET = "(secret)";
 
-export function parseAuditRecord({
-  format,
-  at,
-  action,
-  actor,
-  requestId,
-  before,
-  after,
-}: StoredAuditRecord): AuditRecord {
+function parseAuditRecord({ format, at, action, actor, requestId, before, after }: StoredAuditRecord): AuditRecord {
   if (format !== FORMAT) {
     throw new EspalierError(
       "INTERNAL_SERVER_ERROR",
@@ -150,7 +142,7 @@ export function parseAuditRecord({
 }
 
 /** Converts records to field names and wire values, without the fields that the viewer may not read on every row. */
-export function historyEntries(context: PlanContext, entity: Entity, records: readonly AuditRecord[]) {
+function historyEntries(context: PlanContext, entity: Entity, records: readonly AuditRecord[]) {
   const shown = entity.fields
     .filter(({ hidden, retired }) => !hidden && !retired)
     .flatMap((field) => unlessForbidden(() => readableField(context, field)) ?? [])

@@ -84,7 +84,7 @@ async function runWalk(
 }
 
 /** The edges that some tree walks have taken. Nothing here recurses, since a chain may be 10,000 nodes deep. */
-export class AdjacencyList {
+class AdjacencyList {
   /** The nodes that each node leads to, in order, and whether each passes the filter. */
   readonly #next = new Map<string, Map<string, boolean>>();
   /** The known results of `stepsFrom`. */

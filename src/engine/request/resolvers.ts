@@ -170,10 +170,10 @@ export interface Invocation {
   readonly info: GraphQLResolveInfo;
 }
 
-export type Resolver = GraphQLFieldResolver<unknown, unknown>;
+type Resolver = GraphQLFieldResolver<unknown, unknown>;
 
 /** Calls the user's resolver for a field that is not on an entity. A root field is denied unless it has an `@allow`. */
-export function callResolver(role: CustomRole, isRoot: boolean, resolver: Resolver, invocation: Invocation): unknown {
+function callResolver(role: CustomRole, isRoot: boolean, resolver: Resolver, invocation: Invocation): unknown {
   const { operation, source, args, context, info } = invocation;
   if (isRoot || role.allow.length > 0) {
     operation.request.planning().access.custom(`${info.parentType.name}.${info.fieldName}`, role.allow);
@@ -187,7 +187,7 @@ export function callResolver(role: CustomRole, isRoot: boolean, resolver: Resolv
 }
 
 /** Calls the user's resolver for a field of a row, with an instance that has the fields in its `needs`. */
-export function callRowResolver(role: CustomRole, entity: Entity, resolver: Resolver, invocation: Invocation): unknown {
+function callRowResolver(role: CustomRole, entity: Entity, resolver: Resolver, invocation: Invocation): unknown {
   const { operation, source, args, context, info } = invocation;
   const { request } = operation;
   if (source instanceof PrefetchedObject) {

@@ -9,12 +9,15 @@ const uses = (name: string) => `{ _rule: "${name}" }`;
 test.each([
   [one(`${rule("member")} @allow(where: ${uses("membre")})`), /no rule named "membre". Did you mean "member"\?/],
   [one(`${rule("member")} @require(where: ${uses("x")})`), /no rule named "x". It has member/],
-  [one(`@allow(to: [UPDATE], after: ${uses("x")})`), /rule's after does not fit A.*Declare it on A: @rule\(name: "x"/],
+  [
+    one(`@allow(to: [UPDATE], after: ${uses("x")})`),
+    /rule's after is not valid for A.*Declare it on A: @rule\(name: "x"/,
+  ],
   [one(`${rule("a")} @allow(where: { b: ${uses("a")} })`, "b: B") + " type B @entity { id: Int! }", /B has no rule/],
   [one(`${rule("a")} @allow(where: { _rule: ["a"] })`), /_rule takes the name of one rule/],
   [one(`${rule("a")} @allow(where: { _rules: "a" })`), /Did you mean "_rule"/],
   [one(`${rule("a")} @allow(where: { id: ${uses("a")} })`), /where.id has no "_rule"/],
-  [one(rule("unused", "{ di: { eq: 1 } }")), /The rule "unused" does not fit A. A has no "di"/],
+  [one(rule("unused", "{ di: { eq: 1 } }")), /The rule "unused" is not valid for A. A has no "di"/],
   [one(`${rule("a")} ${rule("a", "{}")}`), /A has two rules named "a"/],
   [`interface I ${rule("a")} { id: Int! } type A implements I @entity ${rule("a", "{}")}`, /two rules named "a"/],
   [one(rule("a", `{ NOT: ${uses("a")} }`)), /It uses itself: A.a → A.a. Break the cycle/],
@@ -24,7 +27,7 @@ test.each([
   [one("@allow(to: [READ], after: {})"), /this rule allows none. Add UPDATE/],
   [one("@allow(after: {})"), /would not limit.*Write to: \[UPDATE\]/],
   [one("@allow(to: [UPDATE], after: 1)"), /@allow\(after:\) must be a filter/],
-  [one("", "n: Int @allow(to: [UPDATE], after: { m: { eq: 1 } })"), /after does not fit A. A has no "m"/],
+  [one("", "n: Int @allow(to: [UPDATE], after: { m: { eq: 1 } })"), /after is not valid for A. A has no "m"/],
   [one("") + " extend type Mutation { go: Int @allow(after: {}) }", /on "go" has no update to test/],
   [one("@allow(to: [HISTORY])"), /A has a rule for HISTORY, but keeps none. Add @audited/],
   [one("@audited", "n: Int @allow(to: [HISTORY])"), /A field cannot have a rule for HISTORY/],
@@ -39,7 +42,9 @@ test("a mistake in a named rule is reported once, at that rule", () => {
   const schema = `
     type A @entity @allow(where: { b: ${uses("bad")} }) @require(where: { b: ${uses("bad")} }) { id: Int! b: B }
     type B @entity ${rule("bad", "{ nope: {} }")} { id: Int! }`;
-  expect(problems(schema)).toEqual([expect.stringMatching(/^schema\/model.graphql:3: The rule "bad" does not fit B/)]);
+  expect(problems(schema)).toEqual([
+    expect.stringMatching(/^schema\/model.graphql:3: The rule "bad" is not valid for B/),
+  ]);
 });
 
 test("a cycle through several types names each step", () => {

@@ -114,7 +114,7 @@ export function hiddenKeysSql({ keys }: FieldExpression, row: SqlRow): Sql {
 }
 
 /** `FROM ... WHERE ...` for the rows that belong to `outer`, under the alias of `row`. */
-export function fromSql(rows: RowSet, outer: SqlRow, row: TableRow, once = outer.single): Sql {
+function fromSql(rows: RowSet, outer: SqlRow, row: TableRow, once = outer.single): Sql {
   const tested = untracked(row);
   const conditions = [...linkSql(rows.link, outer, tested), ...predicates(rows.where, tested, once)];
   return sql`FROM ${tableSql(rows.entity)} ${row.alias}${whereSql(conditions)}`;
@@ -215,7 +215,7 @@ function reachedSql({ walk, start, inclusive, negated }: ReachedCondition, row: 
 /** PostgreSQL has `min` and `max` for these text types, and not for every other. */
 const TEXT_TYPES = ["text", "character varying", "character"];
 
-export function aggregateSql(fn: AggregateFunction, { field, form }: FieldExpression, value: Sql): Sql {
+function aggregateSql(fn: AggregateFunction, { field, form }: FieldExpression, value: Sql): Sql {
   if (fn === "countDistinct") return sql`CASE WHEN count(*) > 0 THEN count(DISTINCT ${value}) END`;
   // The sum of a `real` would be a `real`, of six digits.
   if (fn === "sum" || fn === "avg")

@@ -129,7 +129,7 @@ export class ConnectionSql {
  * The rows past a cursor, as conditions that do not overlap. Each is one range of an index on the order. Joined by OR,
  * they would make PostgreSQL scan all the rows before the cursor.
  */
-export function rangesPast(order: readonly OrderTerm[], keyset: Keyset, row: SqlRow, inclusive = false): Sql[] {
+function rangesPast(order: readonly OrderTerm[], keyset: Keyset, row: SqlRow, inclusive = false): Sql[] {
   const ranges: Sql[] = [];
   const tied: Sql[] = [];
   const add = (...tests: Sql[]) => ranges.push(join([...tied, ...tests], " AND "));

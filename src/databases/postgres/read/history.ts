@@ -2,13 +2,13 @@
 
 import { defined } from "../../../core/common/errors";
 import type { Entity, Field } from "../../../core/model/model";
-import { SCALARS } from "../../../core/scalars";
 import type { ValueForms } from "../../../core/values/form";
 import { listText } from "../../../core/values/list-text";
 import type { KeyTexts, ReadLimits, StoredAuditRecord } from "../../../engine/read/reader";
 import type { ResultRow } from "../connection/database";
 import { join, literal, param, sql, type Sql, type Statement, statement } from "../sql";
 import { asText, cast, uncutType } from "../values/casts";
+import { POSTGRES_SCALARS, scalarStorage } from "../values/scalars";
 import { sqlFormOf } from "../values/sql-form";
 import { countingBytes } from "./budget";
 import { orNull } from "./json";
@@ -42,7 +42,7 @@ export function historyStatement(
 
 export function storedAuditRecord(row: ResultRow): StoredAuditRecord {
   const [number, format = null, at, action, actor = null, requestId = null, before = null, after = null] = row;
-  const time = SCALARS.DateTime.storage({ type: SCALARS.DateTime.sqlType }, false).fromText(at ?? "");
+  const time = scalarStorage("DateTime", { type: POSTGRES_SCALARS.DateTime.sqlType }, false).fromText(at ?? "");
   return { keyIndex: Number(number) - 1, format, at: time, action: action ?? "", actor, requestId, before, after };
 }
 
