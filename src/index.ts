@@ -1,3 +1,5 @@
+// The public entry of the package. Everything exported here is part of its stable API.
+
 export { createEspalier } from "./tools/app/library";
 export type { EspalierApp, EspalierOptions } from "./tools/app/espalier";
 export { defineConfig, type Settings } from "./tools/app/settings";

@@ -1,16 +1,17 @@
-// What generated/entities.ts needs and hand-written code does not.
+// The entry `espalier/runtime`, which has what only generated/entities.ts needs.
+
 import { GraphQLScalarType } from "graphql";
 import { parseJson } from "./core/common/json";
 
-/** Stands for one of the model's own scalars in `@Field` and `@Arg`. The API puts the real one in its place. */
+/** A placeholder for a custom scalar in `@Field` and `@Arg`. The API replaces it with the real scalar of that name. */
 export function namedScalar(name: string, description?: string): GraphQLScalarType {
   return new GraphQLScalarType({ name, description });
 }
 
-/** A number in a directive that a double cannot hold. */
+/** Represents a number in a directive that a double cannot hold. */
 export function exactNumber(digits: string): unknown {
   return parseJson(digits);
 }
 
-/** The property type that a codec makes. */
+/** The TypeScript type of the values that a codec produces. */
 export type CodecValue<Codec> = Codec extends { fromColumn(value: never): infer Value } ? Value : unknown;

@@ -72,7 +72,7 @@ export const EVERY_DIRECTIVE = `
 
 const AWKWARD_TEXT = JSON.stringify("*/ \" ' ` ${process.exit(1)} \\ \n \u2028 </script>");
 
-/** Names that mean something in TypeScript, and text that tries to become code. */
+/** Names that are reserved in TypeScript, and text that would become code if it were not escaped. */
 export const AWKWARD_NAMES = `
   ${AWKWARD_TEXT} scalar Buffer @scalar(base: "Bytes")
   ${AWKWARD_TEXT} enum Symbol @storage(as: TEXT) { ${AWKWARD_TEXT} constructor @value(is: ${AWKWARD_TEXT}) class NaN toString }
@@ -94,7 +94,7 @@ export const AWKWARD_NAMES = `
   type default implements Relation @entity { name: String }
 `;
 
-/** Plain TypeORM and TypeGraphQL classes, beside SDL that they relate to and that relates to them. */
+/** Plain TypeORM and TypeGraphQL classes, and SDL, with relations in both directions between the two. */
 export const MIXED = {
   "schema/model.graphql": `
     enum Mood { GOOD BAD }

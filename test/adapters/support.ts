@@ -1,10 +1,11 @@
 import { execFile } from "node:child_process";
 import { readdirSync } from "node:fs";
-import path from "node:path";
 import { promisify } from "node:util";
+import { postgres } from "../../src/databases/postgres";
 import { loadProject } from "../../src/tools/project/load";
 import { makeFolder, removeFolder, ROOT, writeFiles } from "../support/folders";
-import { postgres } from "../../src/databases/postgres";
+
+import path from "node:path";
 
 /** Makes folders for the tests of a file, and removes them afterwards. */
 export function useFolders() {
@@ -12,7 +13,7 @@ export function useFolders() {
   afterAll(() => dirs.forEach(removeFolder));
   const folder = (files: Record<string, string>) => dirs[dirs.push(makeFolder(files)) - 1];
   const load = (files: Record<string, string>) => loadProject(folder(files), { dialect: postgres, generated: "write" });
-  /** Each problem as "file:line: message hint". */
+  /** Loads the files, and returns each problem as "file:line: message hint". */
   const problemsOf = (files: Record<string, string>) => {
     try {
       load(files);
@@ -27,7 +28,7 @@ export function useFolders() {
   return { folder, load, problemsOf };
 }
 
-/** What tsc finds wrong in these folders under strict settings, with `espalier` as the built package. */
+/** Returns the errors of tsc for these folders under strict settings, with `espalier` as the built package. */
 export async function typeErrors(dirs: string[], compilerOptions = {}) {
   const config = makeFolder();
   const files = dirs.flatMap((dir) =>
@@ -56,7 +57,7 @@ export async function typeErrors(dirs: string[], compilerOptions = {}) {
   }
 }
 
-/** The statements that TypeORM sends meanwhile. */
+/** Returns the statements that TypeORM sends while `work` runs. */
 export async function statementsOf(dataSource, work: () => Promise<unknown>) {
   const log = jest.spyOn(dataSource.logger, "logQuery");
   try {

@@ -1,6 +1,5 @@
 import { execFile } from "node:child_process";
 import { readFileSync, symlinkSync } from "node:fs";
-import path from "node:path";
 import { promisify } from "node:util";
 import { typeErrors } from "../adapters/support";
 import { ROOT } from "../support/folders";
@@ -8,7 +7,9 @@ import { codeOf, readProjectFile } from "../support/manual";
 import { useProject } from "../support/project";
 import { filesOf, SEED } from "./support";
 
-// The client starts as the manual's does.
+import path from "node:path";
+
+// The client begins with the example in the manual.
 const [SEND, FIRST_USE] = codeOf("docs/client-types.md", "ts")[0]
   .replace("./generated", "../generated")
   .replace(/"http:.*?"/, "process.argv[2]")
@@ -17,7 +18,7 @@ const [SEND, FIRST_USE] = codeOf("docs/client-types.md", "ts")[0]
 const CLIENT = `${SEND}
   import * as api from "../generated/client/graphql";
 
-  // It compiles only where the two types are the same, and any is the same as no other.
+  // Same<A, B> is true only for identical types, so it also catches an accidental any.
   type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
   type Card = api.ProductCardFragment;
   type Order = api.CheckoutMutation["checkout"];

@@ -1,8 +1,9 @@
-import path from "node:path";
 import { filesIn, ROOT } from "../support/folders";
 import { readProjectFile } from "../support/manual";
 
-/** The files in these folders of an example, to serve from a folder of the test's own. */
+import path from "node:path";
+
+/** Reads these folders of an example, so that a test can serve a copy of them. */
 export function filesOf(example: string, ...folders: string[]) {
   return Object.fromEntries(folders.flatMap((folder) => Object.entries(filesIn(path.join(ROOT, example), folder))));
 }

@@ -50,7 +50,7 @@ test("a sign-up that fails leaves no workspace", async () => {
   expect(await p.sql("SELECT name FROM workspace ORDER BY name")).toEqual([{ name: "Orchard" }, { name: "Rival" }]);
 });
 
-test("a workspace does not exist for another, or for a stranger", async () => {
+test("a workspace is invisible to other workspaces and to anonymous requests", async () => {
   const id = await addTask("Prune", ada);
   expect(await p.data("{ tasks { title } accounts { email } workspaces { name } }", {}, eve)).toEqual({
     tasks: [],

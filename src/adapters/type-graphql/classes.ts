@@ -1,17 +1,19 @@
+// Maps each entity of the Model to its class, and back.
+
 import { defined } from "../../core/common/errors";
 import type { Entity, Member, Model } from "../../core/model/model";
-import type { Registry } from "./registry";
 import { type EntityClass, type EntityClasses, retiredError } from "../../engine/request/entity-classes";
+import type { OrmMetadata } from "./typeorm-metadata";
 
 export interface DecoratedClasses extends EntityClasses {
-  /** What the classes' TypeORM decorators said. */
-  readonly decorated: Registry["orm"];
+  /** The arguments of the classes' TypeORM decorators. */
+  readonly decorated: OrmMetadata;
 }
 
 export function createEntityClasses(
   model: Model,
   classByName: ReadonlyMap<string, EntityClass>,
-  decorated: Registry["orm"],
+  decorated: OrmMetadata,
 ): DecoratedClasses {
   const classes = new Map<Entity, EntityClass>();
   const byClass = new Map<unknown, Entity>();
@@ -21,10 +23,11 @@ export function createEntityClasses(
     classes.set(entity, target);
     byClass.set(target, entity);
     byClassName.set(target.name, entity);
-    for (const member of [...entity.fields, ...entity.relations]) if (member.retired) retire(target, member);
+    for (const member of [...entity.fields, ...entity.relations])
+      if (member.retired) blockRetiredMember(target, member);
   }
   for (const [{ inheritance }, target] of classes) {
-    if (inheritance?.kind === "variant") extend(target, defined(classes.get(inheritance.base), "a base class"));
+    if (inheritance?.kind === "variant") inheritFrom(target, defined(classes.get(inheritance.base), "a base class"));
   }
 
   return {
@@ -32,7 +35,7 @@ export function createEntityClasses(
     classOf: (entity) => defined(classes.get(entity), `the class of ${entity.name}`),
     entityOf(value) {
       if (value === null || (typeof value !== "object" && typeof value !== "function")) return undefined;
-      for (const target of lineage(typeof value === "function" ? value : value.constructor)) {
+      for (const target of classChain(typeof value === "function" ? value : value.constructor)) {
         const entity = byClass.get(target) ?? byClassName.get(target.name);
         if (entity) return entity;
       }
@@ -46,25 +49,27 @@ export function namedClass(name: string): EntityClass {
   return Object.defineProperty(class {}, "name", { value: name });
 }
 
-/** A class and those that it extends, nearest first. */
-export function lineage(target: unknown): EntityClass[] {
+/** Returns a class and its superclasses, nearest first. Anything but a class gives an empty list. */
+export function classChain(target: unknown): EntityClass[] {
   if (typeof target !== "function" || !target.prototype) return [];
-  return [target as EntityClass, ...lineage(Object.getPrototypeOf(target))];
+  return [target as EntityClass, ...classChain(Object.getPrototypeOf(target))];
 }
 
-/** Without this, old code would read `undefined` and write nothing. */
-function retire(target: EntityClass, member: Member): void {
-  const refuse = (): never => {
+/** Makes any use of a `@retired` member throw. Otherwise old code would silently read undefined and write nothing. */
+function blockRetiredMember(target: EntityClass, member: Member): void {
+  const fail = (): never => {
     throw retiredError(member);
   };
-  Object.defineProperty(target.prototype, member.name, { get: refuse, set: refuse, configurable: true });
+  Object.defineProperty(target.prototype, member.name, { get: fail, set: fail, configurable: true });
 }
 
-/** A variant's class must extend its base's, which it cannot say where only one of the two is generated. */
-function extend(variant: EntityClass, base: EntityClass): void {
-  const line = lineage(variant);
-  const root = line.at(-1);
-  if (!root || line.includes(base) || lineage(base).includes(root)) return;
+/** A variant's class must extend its base's class. Its source cannot say so if only one of the two is generated. */
+function inheritFrom(variant: EntityClass, base: EntityClass): void {
+  const chain = classChain(variant);
+  const root = chain.at(-1);
+  if (!root || chain.includes(base) || classChain(base).includes(root)) return;
   Object.setPrototypeOf(root, base);
   Object.setPrototypeOf(root.prototype, base.prototype as object);
 }
+
+export { classChain as lineage };

@@ -1,7 +1,6 @@
 import type { Entity, Field, ValueType } from "../model/model";
-import { SCALARS } from "../scalars";
 import type { ScalarName } from "../scalars/names";
-import type { ValueForms, ValueSpec } from "../values/form";
+import type { DerivedSpec, ValueForms } from "../values/form";
 import { familyOf, sortableFields } from "./members";
 
 /** The aggregate functions that return one value per field. `count` and `list` are handled separately. */
@@ -9,17 +8,17 @@ const AGGREGATE_FUNCTIONS = ["sum", "avg", "min", "max", "countDistinct"] as con
 export type AggregateFunction = (typeof AGGREGATE_FUNCTIONS)[number];
 
 /** Describes a value of a built-in scalar in its default column type, such as the result of `count`. */
-export function plainSpec(base: ScalarName, subject: string): ValueSpec {
+export function plainSpec(base: ScalarName, subject: string): DerivedSpec {
   return specOf({ kind: "scalar", base }, base, subject);
 }
 
-function specOf(type: ValueType, base: ScalarName, subject: string): ValueSpec {
-  const format = { type: SCALARS[base].sqlType };
+function specOf(type: ValueType, base: ScalarName, subject: string): DerivedSpec {
+  const format = { defaultOf: base };
   return { type, format, subject, list: false, nullableItems: false, trim: false, encrypted: false };
 }
 
 /** Describes the function's result for the field. Returns undefined if the function does not apply to it. */
-export function aggregateResult(forms: ValueForms, fn: AggregateFunction, field: Field): ValueSpec | undefined {
+export function aggregateResult(forms: ValueForms, fn: AggregateFunction, field: Field): DerivedSpec | undefined {
   const subject = `${fn} of ${field.entity.name}.${field.name}`;
   const family = familyOf(field);
   if (fn === "countDistinct") return plainSpec("Int", subject);
@@ -40,7 +39,7 @@ function numericResult(fn: "sum" | "avg", { type }: Field): ScalarName | undefin
 
 interface ApplicableAggregate {
   readonly fn: AggregateFunction;
-  readonly results: readonly { readonly field: Field; readonly spec: ValueSpec }[];
+  readonly results: readonly { readonly field: Field; readonly spec: DerivedSpec }[];
 }
 
 /** Returns each function that applies to some field of the entity, with those fields. */

@@ -1,11 +1,12 @@
-import path from "node:path";
 import { ProblemsError } from "../../core/common/problems";
 import { isFile } from "./files";
 import { ModuleLoader } from "./modules";
 
+import path from "node:path";
+
 const CONFIG_FILE = "espalier.config.ts";
 
-/** The default export of espalier.config.ts, unchecked; undefined where there is no such file. */
+/** Returns the default export of espalier.config.ts without validating it, or undefined if there is no such file. */
 export function loadConfigFile(dir: string): unknown {
   if (!isFile(path.resolve(dir, CONFIG_FILE))) return undefined;
   const config = new ModuleLoader(path.resolve(dir)).load(CONFIG_FILE).default;

@@ -1,105 +1,112 @@
 import { isScalarType } from "graphql";
-import { ProblemsError, type Problem } from "../../core/common/problems";
-import { createEntityClasses, lineage } from "../../adapters/type-graphql/classes";
-import type { EntitiesSource } from "../../adapters/type-graphql/print/file";
-import type { ExportSite } from "../../adapters/type-graphql/print/types";
-import { Catalog } from "../../adapters/type-graphql/read/catalog";
-import { readGenerated } from "../../adapters/type-graphql/read/generated";
-import { readHandWritten, type HandWritten } from "../../adapters/type-graphql/read/hand-written";
-import { checkJoinTables } from "../../adapters/type-graphql/read/junctions";
-import type { Reading } from "../../adapters/type-graphql/read/property";
-import { standIns } from "../../adapters/type-graphql/read/stand-ins";
-import { withRegistry, type Registry } from "../../adapters/type-graphql/registry";
+import { classChain, createEntityClasses, type DecoratedClasses } from "../../adapters/type-graphql/classes";
+import type { PrintSource } from "../../adapters/type-graphql/print/entities";
+import type { ExportSite } from "../../adapters/type-graphql/print/type-names";
+import { type HandWritten, placeholderExports, readHandWritten } from "../../adapters/type-graphql/read/entities";
+import type { ReadContext } from "../../adapters/type-graphql/read/property";
+import { checkJoinTables } from "../../adapters/type-graphql/read/relations";
+import { GraphQLMetadata, withGraphQLMetadata } from "../../adapters/type-graphql/type-graphql-metadata";
+import { type OrmMetadata, withOrmMetadata } from "../../adapters/type-graphql/typeorm-metadata";
+import { ProblemsError } from "../../core/common/problems";
 import { buildModel } from "../../core/model/build";
+import type { DatabaseTypes } from "../../core/model/database-types";
 import type { Declarations } from "../../core/model/declarations";
 import type { Model } from "../../core/model/model";
-import { listCode } from "./files";
-import { ENTITIES_FILE } from "./generated";
-import { locateClass } from "./locate";
-import { ModuleLoader, type Exports } from "./modules";
-import type { EntityClass } from "../../engine/request/entity-classes";
-import type { DecoratedClasses } from "../../adapters/type-graphql/classes";
-import type { DatabaseTypes } from "../../core/model/database-types";
+import type { SdlResult } from "../../core/sdl/read";
+import { ENTITIES_FILE, listCode, locateClass } from "./files";
+import { type Exports, ModuleLoader } from "./modules";
 
-/** The project's classes, generated and hand-written, and the Model that they declare. */
-interface LoadedEntities extends Pick<Reading, "catalog" | "locate"> {
+/** The project's entity classes, generated and hand-written, and their Model. */
+interface LoadedEntities extends Pick<ReadContext, "graphql" | "locate"> {
   readonly model: Model;
   readonly classes: DecoratedClasses;
   /** The exports of generated/entities.ts. */
   readonly generated: ReadonlySet<unknown>;
 }
 
-/** Checks the SDL, and finds all that generated/entities.ts is printed from. */
-export function planEntities(
-  types: DatabaseTypes,
-  dir: string,
-  declarations: Declarations,
-  problems: readonly Problem[],
-): EntitiesSource {
+/**
+ * TypeGraphQL and TypeORM keep decorator metadata in globals. This gives the synchronous `work` empty ones, so that its
+ * classes are not mixed with those of an earlier load, another project or the host application.
+ */
+export function withIsolatedMetadata<T>(work: (orm: OrmMetadata) => T): T {
+  return withGraphQLMetadata(() => withOrmMetadata(work));
+}
+
+/** Checks the SDL, and builds the Model from which generated/entities.ts is printed. */
+export function prepareEntities(types: DatabaseTypes, dir: string, { declarations, problems }: SdlResult): PrintSource {
   try {
     return { declarations, model: buildModel(types, declarations, problems), handWritten: new Map() };
   } catch (error) {
     if (!(error instanceof ProblemsError) || listCode(dir, "entities").length === 0) throw error;
   }
-  // The SDL may name hand-written types, so those are read first, against stand-ins for the generated ones.
-  return withRegistry((registry) => {
+  // The SDL may refer to hand-written types, so those are loaded first, with placeholders for the generated ones.
+  return withIsolatedMetadata((orm) => {
     const loader = new ModuleLoader(dir);
-    const generated = standIns(declarations);
+    const generated = placeholderExports(declarations);
     loader.provide(ENTITIES_FILE, generated);
     const modules = listCode(dir, "entities").map((file) => [file, loader.load(file)] as const);
-    const reading = startReading(registry, loader);
-    const handWritten = readHandWritten(reading, new Set(Object.values(generated)), declarations);
-    const model = buildModel(types, combine(declarations, handWritten), [...problems, ...reading.problems]);
-    return { declarations, model, handWritten: exportSites(modules, reading.catalog) };
+    const context = createReadContext(types, orm, loader);
+    const handWritten = readHandWritten(context, new Set(Object.values(generated)), declarations);
+    const model = buildModel(types, combine(declarations, handWritten), [...problems, ...context.problems]);
+    return { declarations, model, handWritten: exportSites(modules, context.graphql) };
   });
 }
 
-/** Runs the `text` of the generated classes and the hand-written ones, and builds the Model of what they declare. */
+/**
+ * Runs the generated classes, whose code is `text`, and then those in entities/. The Model of `source` is kept unless
+ * entities/ declares types. Those import the generated classes, which could not exist before that Model did, so they
+ * need a second build.
+ */
 export function loadEntities(
   types: DatabaseTypes,
-  dir: string,
+  source: PrintSource,
   text: string,
-  sdl: Declarations,
   loader: ModuleLoader,
-  registry: Registry,
+  orm: OrmMetadata,
 ): LoadedEntities {
   const generated = new Set(Object.values(loader.load({ file: ENTITIES_FILE, text, generated: true })));
-  for (const file of listCode(dir, "entities")) loader.load(file);
+  for (const file of listCode(loader.dir, "entities")) loader.load(file);
 
-  const reading = startReading(registry, loader);
-  const { catalog } = reading;
-  const declarations = combine(readGenerated(catalog, generated, sdl), readHandWritten(reading, generated, sdl));
-  const model = buildModel(types, declarations, reading.problems);
-  const targets = registry.orm.tables.flatMap(({ target }): EntityClass[] => lineage(target).slice(0, 1));
-  const byName = new Map(targets.map((target) => [catalog.nameOf(target) ?? target.name, target]));
-  const classes = createEntityClasses(model, byName, registry.orm);
-  const problems = checkJoinTables(model, classes, generated, reading);
+  const context = createReadContext(types, orm, loader);
+  const handWritten = readHandWritten(context, generated, source.declarations);
+  const model = Object.values(handWritten).some((declared) => declared.length > 0)
+    ? buildModel(types, combine(source.declarations, handWritten), context.problems)
+    : source.model;
+  const targets = orm.tables.flatMap(({ target }) => classChain(target).slice(0, 1));
+  const byName = new Map(targets.map((target) => [context.graphql.nameOf(target) ?? target.name, target]));
+  const classes = createEntityClasses(model, byName, orm);
+  const problems = checkJoinTables(model, classes, generated, context);
   if (problems.length > 0) throw new ProblemsError(problems);
-  return { ...reading, model, generated, classes };
+  return { ...context, model, generated, classes };
 }
 
-function startReading(registry: Registry, loader: ModuleLoader): Reading {
+function createReadContext(types: DatabaseTypes, orm: OrmMetadata, loader: ModuleLoader): ReadContext {
   return {
-    catalog: new Catalog(registry),
+    types,
+    graphql: new GraphQLMetadata(),
+    orm,
     problems: [],
-    locate: (target, property) => locateClass(loader.sources, lineage(target)[0]?.name ?? "", property),
+    locate: (target, property) => locateClass(loader.sources, classChain(target)[0]?.name ?? "", property),
   };
 }
 
-function combine(generated: Declarations, { types, enums, scalars }: HandWritten): Declarations {
+function combine(sdl: Declarations, { types, enums, scalars }: HandWritten): Declarations {
   return {
-    ...generated,
-    types: [...generated.types, ...types],
-    enums: [...generated.enums, ...enums],
-    scalars: [...generated.scalars, ...scalars],
+    ...sdl,
+    types: [...sdl.types, ...types],
+    enums: [...sdl.enums, ...enums],
+    scalars: [...sdl.scalars, ...scalars],
   };
 }
 
-function exportSites(modules: readonly (readonly [string, Exports])[], catalog: Catalog): Map<string, ExportSite> {
+function exportSites(
+  modules: readonly (readonly [string, Exports])[],
+  graphql: GraphQLMetadata,
+): Map<string, ExportSite> {
   const sites = new Map<string, ExportSite>();
   for (const [file, exports] of modules) {
     for (const [name, value] of Object.entries(exports)) {
-      const typeName = catalog.nameOf(value) ?? lineage(value)[0]?.name;
+      const typeName = graphql.nameOf(value) ?? classChain(value)[0]?.name;
       // A scalar is a value, and has no TypeScript type of that name.
       if (typeName !== undefined && !isScalarType(value) && !sites.has(typeName)) sites.set(typeName, { file, name });
     }

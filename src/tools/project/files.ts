@@ -1,12 +1,21 @@
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
-import { decodeText, ProblemsError } from "../../core/common/problems";
-import type { SourceFile } from "./transpile";
+// Lists, reads, searches and writes the files of a project.
 
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import path from "node:path";
+import { messageOf, SetupError } from "../../core/common/errors";
+import { decodeText, type Location, ProblemsError } from "../../core/common/problems";
 
-const OTHER_CODE = /(?<!\.(d|test|spec))\.([cm]?js|[cm]ts)$/;
+export interface SourceFile {
+  /** The path is relative to the project's folder. */
+  readonly file: string;
+  readonly text: string;
+  /** Generated code names every type in its decorators, so it is compiled without metadata, which is much faster. */
+  readonly generated?: boolean;
+}
 
-/** The files in a folder of the project and below it, in a fixed order. Editors' hidden files are left out. */
+const UNSUPPORTED_CODE = /(?<!\.(d|test|spec))\.([cm]?js|[cm]ts)$/;
+
+/** Lists the matching files under a folder of the project, in a stable order. Hidden files are skipped. */
 export function listFiles(dir: string, folder: string, pattern: RegExp): string[] {
   if (!existsSync(path.join(dir, folder))) return [];
   return readdirSync(path.join(dir, folder))
@@ -18,19 +27,19 @@ export function listFiles(dir: string, folder: string, pattern: RegExp): string[
     );
 }
 
-/** The TypeScript in a folder that is there to run: no declarations and no tests. */
+/** Lists the TypeScript files to run, which excludes declaration files and tests. */
 export function listCode(dir: string, folder: string): string[] {
   return listFiles(dir, folder, /(?<!\.(d|test|spec))\.ts$/);
 }
 
-/** A model, a hook or a setting in a file with another extension would be passed over without a word. */
-export function refuseUnreadFiles(dir: string): void {
+/** Reports files with an unsupported extension, since a model, a hook or a setting in one would be silently ignored. */
+export function checkFileExtensions(dir: string): void {
   const unread = (files: readonly string[], extension: string, hint: string) =>
     files
-      // Beside a file that is read, it is that file itself or what a compiler made of it.
+      // If the same name exists with the supported extension, this is that file or its compiled output.
       .filter((file) => !isFile(path.join(dir, file.replace(/\.\w+$/, extension))))
       .map((file) => ({ location: { file }, message: `Espalier reads only ${extension} files here.`, hint }));
-  const code = ["entities", "resolvers"].flatMap((folder) => listFiles(dir, folder, OTHER_CODE));
+  const code = ["entities", "resolvers"].flatMap((folder) => listFiles(dir, folder, UNSUPPORTED_CODE));
   const configs = ["js", "mjs", "cjs", "mts", "cts", "json"].map((extension) => `espalier.config.${extension}`);
   const problems = [
     ...unread(listFiles(dir, "schema", /\.(gql|graphqls?)$/i), ".graphql", "Rename it."),
@@ -50,4 +59,62 @@ export function isFile(file: string): boolean {
 
 export function readSource(dir: string, file: string): SourceFile {
   return { file, text: decodeText(readFileSync(path.join(dir, file)), file) };
+}
+
+export const ENTITIES_FILE = "generated/entities.ts";
+
+/** Returns the files whose text differs from what is on disk. Line endings are ignored, since git may change them. */
+export function findStale(dir: string, files: readonly SourceFile[]): SourceFile[] {
+  const lines = (text: string): string => text.replaceAll("\r\n", "\n");
+  return files.filter(({ file, text }) => {
+    const target = path.join(dir, file);
+    return !isFile(target) || lines(readFileSync(target, "utf8")) !== lines(text);
+  });
+}
+
+export function writeGenerated(dir: string, files: readonly SourceFile[]): void {
+  for (const { file, text } of files) {
+    const target = path.join(dir, file);
+    // The file is replaced atomically, because an editor or another server that is starting may be reading it.
+    const temporary = path.join(path.dirname(target), `.${path.basename(file)}.${process.pid}`);
+    try {
+      mkdirSync(path.dirname(target), { recursive: true });
+      writeFileSync(temporary, text);
+      renameSync(temporary, target);
+    } catch (error) {
+      const hint = 'Run "espalier generate" where the folder is writable, and deploy generated/ with the rest.';
+      throw new SetupError(`${file} is out of date and cannot be written (${messageOf(error)}). ${hint}`, {
+        cause: error,
+      });
+    }
+  }
+}
+
+/** Finds the line of a class or of one of its members. Decorators record no position, so this searches the text. */
+export function locateClass(sources: readonly SourceFile[], className: string, member?: string): Location | undefined {
+  for (const { file, text, generated } of sources) {
+    const start = generated ? -1 : text.search(new RegExp(`\\bclass\\s+${escapeRegExp(className)}(?![\\w$])`));
+    if (start < 0) continue;
+    if (member === undefined) return { file, line: lineAt(text, start) };
+    const [body = ""] = text.slice(start).split(/^\}/m);
+    const offset = body.search(
+      new RegExp(`(?<=(^|\\)|async|get|declare|readonly|public)\\s*)\\b${escapeRegExp(member)}[!?]?\\s*[:(=]`, "m"),
+    );
+    return offset < 0 ? { file } : { file, line: lineAt(text, start + offset) };
+  }
+  return undefined;
+}
+
+/** Finds the first line on which a word is used as a key or a method name. */
+export function locateWord({ file, text }: SourceFile, word: string): Location {
+  const offset = text.search(new RegExp(`\\b${escapeRegExp(word)}\\b\\s*[:(,}]`));
+  return offset < 0 ? { file } : { file, line: lineAt(text, offset) };
+}
+
+function lineAt(text: string, offset: number): number {
+  return text.slice(0, offset).split("\n").length;
+}
+
+function escapeRegExp(text: string): string {
+  return text.replace(/\W/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }

@@ -1,3 +1,5 @@
+// Loads the files in resolvers/, and checks their exports `resolvers`, `hooks` and `scalars`.
+
 import {
   type DocumentNode,
   type GraphQLFieldResolver,
@@ -6,35 +8,36 @@ import {
   isScalarType,
   isTypeDefinitionNode,
 } from "graphql";
-import { fieldsDeclaredIn } from "../../adapters/type-graphql/graft/nodes";
-import type { ExportSite } from "../../adapters/type-graphql/print/types";
+import type { ExportSite } from "../../adapters/type-graphql/print/type-names";
+import { fieldsDeclaredIn } from "../../adapters/type-graphql/resolver-classes";
 import { isServed } from "../../core/api/members";
-import { ProblemsError } from "../../core/common/problems";
+import { type Problem, ProblemsError } from "../../core/common/problems";
 import { addTo } from "../../core/common/util";
+import { didYouMean } from "../../core/common/words";
 import type { SchemaExtension } from "../../core/model/extension";
 import type { Model } from "../../core/model/model";
 import type { ScalarCodec } from "../../core/values/codec";
 import type { EntityHooks } from "../../engine/write/scope";
-import { type Entry, ExportChecker } from "./export-checker";
-import { listCode } from "./files";
+import { listCode, locateWord, readSource } from "./files";
 import type { ModuleLoader } from "./modules";
 
 const HOOK_NAMES = ["beforeWrite", "afterWrite", "afterCommit"];
 
-/** What the files in resolvers/ export, beside TypeGraphQL classes. */
-interface OwnCode {
-  /** What the SDL declares beside the model, with the resolver maps that answer it. */
+/** What the files in resolvers/ export, apart from TypeGraphQL classes. */
+interface ResolverExports {
+  /** What the SDL declares beside the model, with its resolvers. */
   readonly extension: SchemaExtension;
   readonly codecs: Map<string, ScalarCodec>;
   readonly codecSites: ReadonlyMap<string, ExportSite>;
   readonly hooks: ReadonlyMap<string, readonly EntityHooks[]>;
 }
 
-export function loadResolvers(dir: string, loader: ModuleLoader, model: Model, document: DocumentNode): OwnCode {
+export function loadResolvers(loader: ModuleLoader, model: Model, document: DocumentNode): ResolverExports {
+  const { dir } = loader;
   const modules = listCode(dir, "resolvers").map((file) => [file, loader.load(file)] as const);
   const checker = new ExportChecker(dir);
-  const exported = (name: string): Entry[] => {
-    // A file that gathers the others' exports repeats them.
+  const exported = (name: string): ExportEntry[] => {
+    // An index file may re-export another file's map, so each map is taken once, from the first file that has it.
     const maps = new Map(modules.toReversed().map(([file, exports]) => [exports[name], file]));
     return [...maps]
       .toReversed()
@@ -49,13 +52,13 @@ export function loadResolvers(dir: string, loader: ModuleLoader, model: Model, d
   return code;
 }
 
-function readCodecs(maps: readonly Entry[], model: Model, checker: ExportChecker) {
+function readCodecs(maps: readonly ExportEntry[], model: Model, checker: ExportChecker) {
   const codecs = new Map<string, ScalarCodec>();
   const codecSites = new Map<string, ExportSite>();
   const names = model.scalars.map(({ name }) => name);
   const entries = maps.flatMap((map) => checker.entries(map, names, "Declare it in the schema with @scalar(base:)."));
   for (const entry of entries) {
-    if (!checker.isFirst(entry)) continue;
+    if (!checker.isUnique(entry)) continue;
     if (typeof entry.value !== "object" || entry.value === null || isScalarType(entry.value))
       checker.report(entry, "is not a codec", "Make it with defineScalar({ ... }).");
     codecs.set(entry.name, entry.value as ScalarCodec);
@@ -64,7 +67,7 @@ function readCodecs(maps: readonly Entry[], model: Model, checker: ExportChecker
   return { codecs, codecSites };
 }
 
-function readHooks(maps: readonly Entry[], model: Model, checker: ExportChecker): OwnCode["hooks"] {
+function readHooks(maps: readonly ExportEntry[], model: Model, checker: ExportChecker): ResolverExports["hooks"] {
   const hooks = new Map<string, EntityHooks[]>();
   const names = model.entities.filter(isServed).map(({ name }) => name);
   for (const entry of maps.flatMap((map) => checker.entries(map, names, "Hooks go under the name of an entity."))) {
@@ -75,7 +78,7 @@ function readHooks(maps: readonly Entry[], model: Model, checker: ExportChecker)
   return hooks;
 }
 
-/** The fields that a resolver may answer, by the name of their type. */
+/** Returns the fields that may have a resolver, by type. */
 function fieldNames(model: Model, document: DocumentNode): Map<string, string[]> {
   const names = fieldsDeclaredIn(document);
   for (const entity of model.entities.filter(isServed)) {
@@ -86,7 +89,7 @@ function fieldNames(model: Model, document: DocumentNode): Map<string, string[]>
 }
 
 function readResolverMaps(
-  maps: readonly Entry[],
+  maps: readonly ExportEntry[],
   document: DocumentNode,
   fields: ReadonlyMap<string, string[]>,
   checker: ExportChecker,
@@ -109,7 +112,7 @@ function readResolverMaps(
       ? `Declare it in the schema, under "extend type ${type.name}".`
       : `Declare it on ${type.name} in the schema, with @resolver if that is an entity.`;
     for (const field of checker.entries(type, [...(fields.get(type.name) ?? []), "__resolveType"], hint)) {
-      if (!checker.isFunction(field) || !checker.isFirst(field)) continue;
+      if (!checker.isFunction(field) || !checker.isUnique(field)) continue;
       if (field.name === "__resolveType")
         typeResolvers.set(type.name, field.value as GraphQLTypeResolver<unknown, unknown>);
       else
@@ -120,4 +123,55 @@ function readResolverMaps(
     }
   }
   return { document, resolvers, typeResolvers, implementations };
+}
+
+/** One entry of an exported map. */
+interface ExportEntry {
+  readonly file: string;
+  /** The keys that lead to the entry, such as `["resolvers", "Query", "search"]`. */
+  readonly path: readonly string[];
+  readonly name: string;
+  readonly value: unknown;
+}
+
+/** Walks exported maps and collects their problems. */
+class ExportChecker {
+  readonly problems: Problem[] = [];
+  readonly #files = new Map<string, string>();
+
+  constructor(private readonly dir: string) {}
+
+  /** Returns the entries whose names are in `known`, and reports the others. */
+  entries(map: ExportEntry, known: readonly string[], hint: string): ExportEntry[] {
+    if (typeof map.value !== "object" || map.value === null || Array.isArray(map.value)) {
+      this.report(map, "is not an object", "Make it an object of names.");
+      return [];
+    }
+    return Object.entries<unknown>({ ...map.value }).flatMap(([name, value]) => {
+      const entry = { file: map.file, path: [...map.path, name], name, value };
+      if (known.includes(name)) return entry;
+      this.report(entry, "is an unknown name", didYouMean(name, known) ?? hint);
+      return [];
+    });
+  }
+
+  isFunction(entry: ExportEntry): boolean {
+    if (typeof entry.value !== "function") this.report(entry, "is not a function", "Make it one.");
+    return typeof entry.value === "function";
+  }
+
+  isUnique(entry: ExportEntry): boolean {
+    const other = this.#files.get(entry.path.join("."));
+    if (other === undefined) this.#files.set(entry.path.join("."), entry.file);
+    else this.report(entry, `is also exported by ${other}`, "Remove one of them.");
+    return other === undefined;
+  }
+
+  report({ file, path, name }: ExportEntry, what: string, hint: string): void {
+    this.problems.push({
+      location: locateWord(readSource(this.dir, file), name),
+      message: `${path.join(".")} ${what}.`,
+      hint,
+    });
+  }
 }

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
+import { buildModel } from "../../../src/core/model/build";
 import { DIRECTIVES } from "../../../src/core/model/directives/table";
-import { modelFromSdl } from "../../../src/core/sdl/read";
+import { readSdl } from "../../../src/core/sdl/read";
 import { postgres } from "../../../src/databases/postgres";
 import { diff } from "../../../src/engine/migrate/diff";
 import { layoutOf } from "../../../src/engine/migrate/layout/of-model";
@@ -8,6 +9,7 @@ import { filesOf } from "../../example/support";
 import { propertyOptions } from "../../support/property";
 import { AWKWARD_NAMES, EVERY_DIRECTIVE, MIXED } from "../models";
 import { typeErrors, useFolders } from "../support";
+import { readGenerated } from "./read-generated";
 
 import fc from "fast-check";
 import path from "node:path";
@@ -29,7 +31,7 @@ const RESOLVERS = `
 
 const { load } = useFolders();
 
-/** The model as a flat list, since its parts refer to each other in circles. */
+/** Converts the model to a flat list of lines, since its parts have circular references. */
 function flatten(model) {
   const places = new Map([[model, "model"]]);
   const lines = [];
@@ -48,22 +50,24 @@ function flatten(model) {
 
 function expectSameModel(text, files = {}) {
   const project = load({ [FILE]: text, ...files });
-  expect(flatten(project.model)).toEqual(flatten(modelFromSdl(postgres.types, [{ file: FILE, text }])));
+  const { declarations } = readSdl([{ file: FILE, text }]);
+  const fromClasses = buildModel(postgres.types, readGenerated(project.dir, declarations));
+  expect(flatten(fromClasses)).toEqual(flatten(project.model));
   return project;
 }
 
-test("the model read from the classes is the SDL's, for every directive", () => {
+test("the generated classes declare the same model as the SDL, for every directive", () => {
   expect(Object.keys(DIRECTIVES).filter((name) => !new RegExp(`@${name}\\b`).test(EVERY_DIRECTIVE))).toEqual([]);
   expectSameModel(EVERY_DIRECTIVE, { "resolvers/item.ts": RESOLVERS });
 });
 
-test("names that TypeScript has taken, and text that looks like code, come through", () => {
+test("names that are reserved in TypeScript, and text that looks like code, are preserved", () => {
   const { model, classes } = expectSameModel(AWKWARD_NAMES);
   for (const entity of model.entities) expect(classes.entityOf(new (classes.classOf(entity))())).toBe(entity);
   expect(classes.entityOf({})).toBeUndefined();
 });
 
-test("any text and any JSON come through", () => {
+test("any text and any JSON value are preserved", () => {
   const text = fc
     .string({ unit: "binary", minLength: 1 })
     .filter((value) => !value.includes("\0") && value.trim() !== "");
@@ -86,7 +90,7 @@ test("any text and any JSON come through", () => {
   );
 });
 
-test("a class reads as one that a person would write", () => {
+test("a generated class looks like a hand-written one", () => {
   const { dir } = load({
     [FILE]: `type Post @entity { id: UUID!  title: String! @trim  secret: String @password  parent: Post }`,
   });
@@ -116,11 +120,11 @@ export class Post {
 `);
 });
 
-test("the classes pass strict tsc, with a codec's and a hand-written class's own types", async () => {
+test("the classes pass strict tsc, and use the types of codecs and hand-written classes", async () => {
   const use = `
     import type { Book } from "../generated/entities";
     export const stars = (book: Book): number[] => book.reviews.map((review) => review.stars);
-    // @ts-expect-error: so its type is not any
+    // @ts-expect-error: this fails only if the type of stars is not any
     export const wrong = (book: Book): string => book.reviews[0].stars;
   `;
   const dirs = [

@@ -1,9 +1,10 @@
-import path from "node:path";
 import { Decimal, verifyPassword } from "../../../src";
+import { withIsolatedMetadata } from "../../../src/tools/project/entities";
 import { ModuleLoader } from "../../../src/tools/project/modules";
-import { withRegistry } from "../../../src/adapters/type-graphql/registry";
 import { useProject } from "../../support/project";
 import { MIXED } from "../models";
+
+import path from "node:path";
 
 const p = useProject({
   settings: { context: () => ({ own: () => ownCopy() }) },
@@ -35,8 +36,9 @@ const p = useProject({
   },
 });
 
-/** generated/entities.ts as a host program gets it: classes of the same names that Espalier has never seen. */
-const ownCopy = () => withRegistry(() => new ModuleLoader(p.dir).load(path.posix.join("generated", "entities.ts")));
+/** Loads generated/entities.ts as a host application would: the classes have the same names, but are other objects. */
+const ownCopy = () =>
+  withIsolatedMetadata(() => new ModuleLoader(p.dir).load(path.posix.join("generated", "entities.ts")));
 
 const columnsOf = async (table) =>
   (
@@ -88,7 +90,7 @@ test("hand-written and generated entities nest in one write and one read", async
   );
 });
 
-test("TypeORM converts their values, and keeps their listeners and options", async () => {
+test("the entity manager converts values of hand-written entities, and applies their listeners and options", async () => {
   const { manager } = p.app.dataSource;
   const likes = [{ book: { title: "Emma" }, paid: new Decimal(3), medium: "audio book" }];
   const { id } = await manager.save(manager.create("Reader", { userName: " bo ", password: "secret", likes }));
@@ -103,7 +105,7 @@ test("TypeORM converts their values, and keeps their listeners and options", asy
   expect(await verifyPassword(password, "secret")).toBe(true);
 });
 
-test("single-table inheritance and one-to-one carry over", async () => {
+test("single-table inheritance and one-to-one relations are supported", async () => {
   await p.data('mutation { createDog(input: { name: "Rex", tricks: 2, collar: { tag: 7, color: "red" } }) { name } }');
   expect(await p.data("{ animals { species ... on Dog { tricks collar { tag } } } }")).toEqual({
     animals: [{ species: "dog", tricks: 2, collar: { tag: 7 } }],
@@ -111,7 +113,7 @@ test("single-table inheritance and one-to-one carry over", async () => {
   expect(await p.app.dataSource.manager.find("Collar")).toMatchObject([{ tag: 7, dog: { name: "Rex", tricks: 2 } }]);
 });
 
-test("a host's own copy of the generated classes serves for app.dataSource and ctx", async () => {
+test("a host's copy of the generated classes works with app.dataSource and ctx", async () => {
   const { Book } = ownCopy();
   const { id } = await p.app.dataSource.manager.save(Object.assign(new Book(), { title: "A first" }));
   expect(await p.app.dataSource.getRepository(Book).findOneBy({ id })).toMatchObject({ title: "A first" });

@@ -80,14 +80,14 @@ test("arguments arrive as instances, with Espalier's scalars and codecs", async 
   });
 });
 
-test("the model's enums and the resolver's own keep their values", async () => {
+test("enums of the model and of a resolver keep their values", async () => {
   expect(await p.data("{ down: sorted(sort: DOWN) { id } live: sorted(status: LIVE) { status } }")).toEqual({
     down: [{ id: 2 }, { id: 1 }],
     live: [{ status: "LIVE" }],
   });
 });
 
-test("field resolvers add, answer and replace fields, and get instances", async () => {
+test("field resolvers add, resolve and replace fields, and get instances", async () => {
   expect(await p.data("{ post(id: 1) { kind words title } }")).toEqual({
     post: { kind: "Post DRAFT", words: 3, title: "One!" },
   });
@@ -118,6 +118,6 @@ test.each([
   expect(codes).toEqual(allowed.map((yes, index) => (yes ? undefined : index === 0 ? "UNAUTHENTICATED" : "FORBIDDEN")));
 });
 
-test("a root field without a rule is closed", async () => {
+test("a root field without a rule is forbidden", async () => {
   expect((await p.error("{ unruled }", {}, admin)).code).toBe("FORBIDDEN");
 });

@@ -1,13 +1,16 @@
 import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
-import path from "node:path";
 import { getMetadataStorage } from "type-graphql";
 import { getMetadataArgsStorage } from "typeorm";
+import { postgres } from "../../../src/databases/postgres";
 import { loadConfigFile } from "../../../src/tools/project/config";
 import { loadProject } from "../../../src/tools/project/load";
 import { useFolders } from "../../adapters/support";
 import { runCli } from "../../support/cli";
 import { writeFiles } from "../../support/folders";
-import { postgres } from "../../../src/databases/postgres";
+
+import path from "node:path";
+
+const HOST_FORMATTER = Error.prepareStackTrace;
 
 const { folder, load, problemsOf } = useFolders();
 
@@ -38,7 +41,7 @@ describe("generated/", () => {
     ]);
   });
 
-  test("that cannot be written says what to do", () => {
+  test("fails with a hint when it cannot be written", () => {
     expect(() => load({ ...SCHEMA, generated: "a file in the way" })).toThrow(
       /entities.ts is out of date.*espalier generate/,
     );
@@ -57,7 +60,7 @@ describe("loading", () => {
     expect([getMetadataStorage().objectTypes, getMetadataArgsStorage().tables]).toEqual([[], []]);
   });
 
-  test("follows imports, prefers its own graphql, and skips tests and hidden files", () => {
+  test("follows imports, uses Espalier's copy of graphql, and skips tests and hidden files", () => {
     const { hooks } = load({
       "schema/notes/model.graphql": `\uFEFF${SCHEMA["schema/model.graphql"]}\r\n`,
       "node_modules/graphql/index.js": "throw new Error('The wrong copy.');",
@@ -105,6 +108,11 @@ describe("loading", () => {
     expect(stderr).toContain("resolvers/it's (a) file.ts:6:9: Oh.");
     expect(stderr).toContain(`at fail (${dir}/resolvers/it's (a) file.ts:6:9)`);
   });
+
+  test("leaves the host's Error.prepareStackTrace in place", () => {
+    load({ ...SCHEMA, "resolvers/notes.ts": resolverOf("first") });
+    expect(Error.prepareStackTrace).toBe(HOST_FORMATTER);
+  });
 });
 
 describe("problems", () => {
@@ -123,6 +131,20 @@ describe("problems", () => {
     ]);
   });
 
+  // These two rely on validateSDL and suggestionList, which are internal to graphql-js.
+  test("in the types beside the model name their line", () => {
+    const schema = `${SCHEMA["schema/model.graphql"]}\nextend type Query {\n  latest: Missing\n}`;
+    expect(problemsOf({ "schema/model.graphql": schema })).toEqual([
+      expect.stringMatching(/^schema\/model.graphql:3: Unknown type "Missing"/),
+    ]);
+  });
+
+  test("suggest the closest name", () => {
+    expect(inResolvers("export const hooks = { Note: { afterComit() {} } };")).toEqual([
+      expect.stringMatching(/afterComit is an unknown name. Did you mean "afterCommit"\?$/),
+    ]);
+  });
+
   test("include text that is not UTF-8", () => {
     const text = 'type Note @entity { id: Int!\n text: String @default(value: "Café") }';
     expect(problemsOf({ "schema/model.graphql": Buffer.from(text, "latin1") })).toEqual([
@@ -130,13 +152,13 @@ describe("problems", () => {
     ]);
   });
 
-  test("include files that would be passed over for their extension, but for compiled ones", () => {
+  test("include files that would be ignored for their extension, except compiled output", () => {
     const names = ["schema/more.gql", "resolvers/hooks.js", "espalier.config.mjs"];
     const files = Object.fromEntries([...names, "resolvers/a.js"].map((name) => [name, ""]));
     expect(inResolvers("", files)).toEqual(names.map((name) => expect.stringMatching(`^${name}:.*reads only`)));
   });
 
-  test("of unknown names come together, each with its hint", () => {
+  test("with unknown names are reported together, each with its hint", () => {
     const text = `export const scalars = { Colour: {} };
       export const hooks = { Notes: {}, Note: { beforeSave() {}, afterWrite: 1 } };
       export const resolvers = {
@@ -156,7 +178,7 @@ describe("problems", () => {
     );
   });
 
-  test("of the SDL and of hand-written classes come together, and nothing that TypeORM was told is passed over", () => {
+  test("of the SDL and of hand-written classes are reported together, and no unsupported TypeORM decorator is ignored", () => {
     const text = `import * as orm from "typeorm";
 class Name { @orm.Column() first!: string; }
 @orm.Entity()
@@ -182,7 +204,7 @@ export class Author {
     );
   });
 
-  test("include a rule that would not hold, a junction table that would not be used, and a subscription", () => {
+  test("include a rule that would not apply, a junction table that would not be used, and a subscription", () => {
     expect(
       inResolvers(resolverOf("text").replace("@FieldR", "@(require('type-graphql').Authorized)('admin') @FieldR")),
     ).toEqual([expect.stringMatching(/a.ts:4: .*cannot add a rule.*Put @allow where Note declares/)]);

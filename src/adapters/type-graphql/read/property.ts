@@ -1,67 +1,61 @@
 import type { Location, Problem } from "../../../core/common/problems";
-import { annotationsOf, type DecoratorOptions } from "../decorator";
-import type { Registry } from "../registry";
-import type { Catalog, GraphQLField } from "./catalog";
+import type { DatabaseTypes } from "../../../core/model/database-types";
 import type { EntityClass } from "../../../engine/request/entity-classes";
+import { type DecoratorOptions, propertyOptionsOf } from "../decorator";
+import type { FieldMetadata, GraphQLMetadata } from "../type-graphql-metadata";
+import { entriesFor, type OrmColumn, type OrmMetadata, type OrmRelation } from "../typeorm-metadata";
 
-type Orm = Registry["orm"];
-
-/** All that decorators say of one property of a hand-written class, or of a class that it extends. */
+/** The metadata of one property of a hand-written class, from all decorators and superclasses. */
 export interface Property {
   readonly name: string;
-  /** For messages: `Review.stars`. */
+  /** The name to use in messages, such as `Review.stars`. */
   readonly subject: string;
-  /** The class and those whose properties it takes in, nearest first. */
+  /** The class and the superclasses whose properties it inherits, nearest first. */
   readonly owners: readonly EntityClass[];
-  readonly field?: GraphQLField;
-  readonly column?: Orm["columns"][number];
-  readonly relation?: Orm["relations"][number];
+  readonly field?: FieldMetadata;
+  readonly column?: OrmColumn;
+  readonly relation?: OrmRelation;
   readonly options: DecoratorOptions;
-  /** The class in its TypeScript annotation. */
+  /** The class in the property's TypeScript annotation, from `emitDecoratorMetadata`. */
   readonly designType: unknown;
   readonly location?: Location;
 }
 
-/** What the readers of hand-written classes share. */
-export interface Reading {
-  readonly catalog: Catalog;
+/** What the functions in read/ share: the dialect's types, both libraries' metadata, and the problems found so far. */
+export interface ReadContext {
+  readonly types: DatabaseTypes;
+  readonly graphql: GraphQLMetadata;
+  readonly orm: OrmMetadata;
   readonly problems: Problem[];
   locate(target: object, property?: string): Location | undefined;
 }
 
-/** The entries that are about any of `owners`, those of the nearest class first. */
-export function about<T extends { target?: unknown }>(entries: readonly T[], owners: readonly unknown[]): T[] {
-  return owners.flatMap((owner) => entries.filter(({ target }) => target === owner));
-}
-
-export function propertiesOf(typeName: string, owners: readonly EntityClass[], reading: Reading): Property[] {
-  const { catalog } = reading;
-  const { columns, relations } = catalog.registry.orm;
+export function propertiesOf(typeName: string, owners: readonly EntityClass[], context: ReadContext): Property[] {
+  const { graphql } = context;
+  const { columns, relations } = context.orm;
   const names = owners
     .toReversed()
     .flatMap((owner) => [
-      ...catalog.fieldsOf(owner).keys(),
-      ...about([...columns, ...relations], [owner]).map(({ propertyName }) => propertyName),
-      ...annotationsOf(owner).keys(),
+      ...graphql.fieldsOf(owner).keys(),
+      ...entriesFor([...columns, ...relations], [owner]).map(({ propertyName }) => propertyName),
+      ...propertyOptionsOf(owner).keys(),
     ]);
-  const interfaces = owners.flatMap((owner) => catalog.typeOf(owner)?.interfaceClasses ?? []);
+  const interfaces = owners.flatMap((owner) => graphql.typeOf(owner)?.interfaceClasses ?? []);
   return [...new Set(names)].map((name) => {
     const isThis = ({ propertyName }: { propertyName: string }): boolean => propertyName === name;
-    const options = owners.toReversed().map((owner) => annotationsOf(owner).get(name));
+    const options = owners.toReversed().map((owner) => propertyOptionsOf(owner).get(name));
     return {
       name,
       subject: `${typeName}.${name}`,
       owners,
-      field: [...owners, ...interfaces].map((owner) => catalog.fieldsOf(owner).get(name)).find(Boolean),
-      column: about(columns, owners).find(isThis),
-      relation: about(relations, owners).find(isThis),
+      field: [...owners, ...interfaces].map((owner) => graphql.fieldsOf(owner).get(name)).find(Boolean),
+      column: entriesFor(columns, owners).find(isThis),
+      relation: entriesFor(relations, owners).find(isThis),
       options: options.reduce<DecoratorOptions>((merged, own) => ({ ...merged, ...own }), {}),
       designType: owners[0] && (Reflect.getMetadata("design:type", owners[0].prototype as object, name) as unknown),
-      location: owners.map((owner) => reading.locate(owner, name)).find((location) => location?.line !== undefined),
+      location: owners.map((owner) => context.locate(owner, name)).find((location) => location?.line !== undefined),
     };
   });
 }
 
-export function columnNameOf({ propertyName, options }: Orm["columns"][number]): string {
-  return options.name ?? propertyName;
-}
+export { entriesFor as about };

@@ -3,18 +3,17 @@ import { valueTypeName } from "../../../core/model/fields";
 import type { Member, Model } from "../../../core/model/model";
 import { SCALARS } from "../../../core/scalars";
 import { isScalarName, type ScalarName } from "../../../core/scalars/names";
-import { Code } from "./code";
-import { localName, type Imports } from "./imports";
+import { Code, type Imports, localName } from "./typescript";
 
 /** Where a hand-written class or enum, or a codec, is exported. */
 export interface ExportSite {
-  /** Relative to the project's folder. */
+  /** The path is relative to the project's folder. */
   readonly file: string;
   readonly name: string;
 }
 
-/** How the generated file spells the model's types, to GraphQL and to TypeScript. */
-export class TypeNames {
+/** Prints references to the model's types, both for decorators and for TypeScript annotations. */
+export class TypeExpressions {
   readonly #declared: ReadonlySet<string>;
   readonly #classes: ReadonlySet<string>;
 
@@ -28,12 +27,12 @@ export class TypeNames {
     this.#classes = new Set([...model.entities, ...model.interfaces].map(({ name }) => name));
   }
 
-  /** False for hand-written types. Their files import this one, so it names them and never loads them. */
+  /** False for hand-written types. Their files import the generated one, so it must not import them at run time. */
   isDeclared(name: string): boolean {
     return this.#declared.has(name);
   }
 
-  /** `() => [Product]`, or undefined for a hand-written type. */
+  /** [Product]`, or => Returns a thunk such as `() => [Product]`, or undefined for a hand-written type. */
   thunk({ name, list }: Pick<TypeReference, "name" | "list">): Code | undefined {
     const item = this.isDeclared(name) ? localName(name) : isScalarName(name) ? this.#scalar(name) : undefined;
     return item === undefined ? undefined : new Code(`() => ${list ? `[${item}]` : item}`);
@@ -41,10 +40,10 @@ export class TypeNames {
 
   property({ name, list, required, nullableItems }: TypeReference): string {
     const item = this.item(name);
-    const related = this.#classes.has(name);
-    const items = nullableItems && !related ? `(${item} | null)[]` : `${item}[]`;
+    const isEntity = this.#classes.has(name);
+    const items = nullableItems && !isEntity ? `(${item} | null)[]` : `${item}[]`;
     // Relation<T> keeps decorator metadata from naming a class before it is defined.
-    const type = list ? items : related ? `${this.imports.use("Relation")}<${item}>` : item;
+    const type = list ? items : isEntity ? `${this.imports.use("Relation")}<${item}>` : item;
     return required || type === "unknown" ? type : `${type} | null`;
   }
 

@@ -1,14 +1,15 @@
+// Chooses the TypeORM decorators of a generated class.
+
 import { columnOrFieldName } from "../../../core/model/fields";
 import { discriminatorValue } from "../../../core/model/inheritance";
 import type { Entity, Field, Member, Relation } from "../../../core/model/model";
-import { cardinalityOf, joinColumnsOf, oppositeOf } from "../links";
-import { Code } from "./code";
-import { localName } from "./imports";
-import type { TypeNames } from "./types";
+import { cardinalityOf, joinColumnsOf, oppositeOf } from "../relations";
+import type { TypeExpressions } from "./type-names";
+import { Code, localName } from "./typescript";
 
 export type Decorator = readonly [name: string, ...args: unknown[]];
 
-/** TypeORM's name for each column type that it knows. Any other travels as text. */
+/** TypeORM's name for each PostgreSQL column type that it knows. Any other type is declared as text. */
 const COLUMN_TYPES = new Map([
   ["character varying", "varchar"],
   ["character", "char"],
@@ -36,13 +37,13 @@ export function tableDecorators({ table, inheritance }: Entity): Decorator[] {
   return inheritance ? [entity, ["TableInheritance", { column: inheritance.discriminator.name }]] : [entity];
 }
 
-export function memberDecorators(member: Member, types: TypeNames): Decorator[] {
+export function memberDecorators(member: Member, types: TypeExpressions): Decorator[] {
   if (member.retired) return [];
   if (member.kind !== "field") return relationDecorators(member, types);
   return member.source.kind === "column" ? [columnDecorator(member, types)] : [];
 }
 
-function columnDecorator(field: Field, types: TypeNames): Decorator {
+function columnDecorator(field: Field, types: TypeExpressions): Decorator {
   const name = columnOrFieldName(field) === field.name ? undefined : columnOrFieldName(field);
   const options = { name, ...columnType(field, types) };
   if (field.role) return [ROLE_COLUMNS[field.role], options];
@@ -54,7 +55,7 @@ function columnDecorator(field: Field, types: TypeNames): Decorator {
   return field.format.type === "uuid" ? ["PrimaryGeneratedColumn", "uuid", { name }] : ["PrimaryColumn", options];
 }
 
-function columnType({ type, format, list, encrypted }: Field, types: TypeNames): Record<string, unknown> {
+function columnType({ type, format, list, encrypted }: Field, types: TypeExpressions): Record<string, unknown> {
   if (encrypted) return { type: "text" };
   const array = list || undefined;
   if (type.kind === "enum" && type.enum.storage.as === "NATIVE" && types.isDeclared(type.enum.name)) {
@@ -64,7 +65,7 @@ function columnType({ type, format, list, encrypted }: Field, types: TypeNames):
   return { type: COLUMN_TYPES.get(format.type) ?? "text", length, precision, scale, array };
 }
 
-function relationDecorators(relation: Relation, types: TypeNames): Decorator[] {
+function relationDecorators(relation: Relation, types: TypeExpressions): Decorator[] {
   const target = types.thunk({ name: relation.target.name, list: false }) ?? relation.target.name;
   const opposite = oppositeOf(relation);
   const head: Decorator = [RELATIONS[cardinalityOf(relation)], target, ...(opposite ? [opposite.name] : [])];
@@ -84,7 +85,7 @@ function relationDecorators(relation: Relation, types: TypeNames): Decorator[] {
     ];
   }
   const { junction, near, far } = relation;
-  // TypeORM wants the table on one side only.
+  // TypeORM allows `@JoinTable` on only one side of a relation.
   if (opposite && junction.relations.indexOf(near) > junction.relations.indexOf(far)) return [head];
   return [
     head,
