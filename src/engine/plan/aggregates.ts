@@ -12,8 +12,8 @@ import { clientFilters, entriesOf, inside, logicalFilter, planValueFilter } from
 import { aggregateOrder, ascending, onlyEntry, planOrder, planOrderItems, withTieBreak } from "./order";
 import type { GroupsOutput, Output } from "./outputs";
 import { type Arguments, type Planner, planObject, planSlice, type SelectedField } from "./planner";
-import { relatedRows, withLink } from "./row-sets";
-import type { GroupKeyExpression, OrderTerm, RowSet } from "./rows";
+import { relatedRows, type RowSet, withLink } from "./row-sets";
+import type { GroupKeyExpression, OrderTerm } from "./rows";
 
 /** Plans one field of an aggregate or a group: `count`, `list`, or a function such as `sum { ... }`. */
 export function planAggregatePart(

@@ -1,7 +1,8 @@
 // Conditions, and the functions that combine them. These fold constants, so `=== ALWAYS` is a reliable test.
 
 import type { Operator } from "../../core/api/operators";
-import type { Expression, Operand, RowSet, Walk } from "./rows";
+import type { RowSet } from "./row-sets";
+import type { Expression, Operand, Walk } from "./rows";
 
 /**
  * A condition on a row. It is true or false and never null, so a negated test matches the rows whose value is null.

@@ -8,7 +8,8 @@ import { orderSignature, planKeyset } from "./cursor";
 import { planOrder } from "./order";
 import type { ConnectionOutput, Output, PageField } from "./outputs";
 import { type Arguments, countArgument, type Planner, planObject, type SelectedField } from "./planner";
-import type { OrderTerm, RowSet } from "./rows";
+import type { RowSet } from "./row-sets";
+import type { OrderTerm } from "./rows";
 
 const DEFAULT_PAGE_SIZE = 100;
 /** The test for rows after a cursor grows with the square of the number of order terms. */

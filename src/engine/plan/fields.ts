@@ -23,8 +23,8 @@ import {
   planSlice,
   type SelectedField,
 } from "./planner";
-import { narrowed, relatedRows, rowsWithoutRules, tableRows, walkOf, withLink } from "./row-sets";
-import type { RowSet, Walk } from "./rows";
+import { narrowed, relatedRows, type RowSet, rowsWithoutRules, tableRows, walkOf, withLink } from "./row-sets";
+import type { Walk } from "./rows";
 
 /** Plans a field of a row, or of `Query` if there is no `parent`. Undefined if only a resolver can give its value. */
 export function planField(planner: Planner, parent: Entity | undefined, selected: SelectedField): Output | undefined {

@@ -1,10 +1,11 @@
 // The `ReadPlan`: what a response holds, as plain data. A `Reader` turns it into JSON text, and read/reader.ts
-// describes that text. rows.ts and condition.ts have the nodes that select rows and values.
+// describes that text. The nodes that select rows and values are in row-sets.ts, rows.ts and condition.ts.
 
 import type { Bucket } from "../../core/api/groups";
 import type { Entity, Field } from "../../core/model/model";
 import type { Condition } from "./condition";
-import type { Expression, FieldExpression, Operand, OrderTerm, RowSet, Walk } from "./rows";
+import type { RowSet } from "./row-sets";
+import type { Expression, FieldExpression, Operand, OrderTerm, Walk } from "./rows";
 
 export interface ReadPlan {
   readonly output: Output;

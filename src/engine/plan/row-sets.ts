@@ -8,21 +8,31 @@ import type { ValueForms } from "../../core/values/form";
 import { allOf, ALWAYS, and, type Condition } from "./condition";
 import { isVariant, unrestrictedField } from "./expressions";
 import type { PlanContext } from "./planner";
-import type { DirectLink, FieldPair, RelationLink, RowSet, RowSource, Walk } from "./rows";
+import type { DirectLink, FieldPair, RelationLink, RowSource, Walk } from "./rows";
+
+/** Some rows of one entity. `where` already includes the viewer's rules, so a `Reader` adds none. */
+export type RowSet<L extends RowSource = RowSource> = BrandedRowSet<L>;
+
+/** The private member keeps an object literal from passing as a `RowSet`, even one that spreads another. */
+class BrandedRowSet<L extends RowSource> {
+  declare private readonly brand?: never;
+
+  constructor(
+    readonly entity: Entity,
+    readonly link: L,
+    readonly where: Condition,
+  ) {}
+}
 
 /** The rows of an entity that the viewer may read. Throws if no read rule applies to the viewer. */
 function visibleRows<L extends RowSource>(context: PlanContext, entity: Entity, link: L): RowSet<L> {
   const visible = entity.internal ? ALWAYS : context.access.rows(entity, "READ");
-  return rowSet(entity, link, and(isVariant(context.forms, entity), visible));
+  return new BrandedRowSet(entity, link, and(isVariant(context.forms, entity), visible));
 }
 
 /** Rows that ignore the viewer's rules. Each caller must have a reason, such as that it has applied them already. */
 export function rowsWithoutRules<L extends RowSource>(entity: Entity, link: L, where = ALWAYS): RowSet<L> {
-  return rowSet(entity, link, where);
-}
-
-function rowSet<L extends RowSource>(entity: Entity, link: L, where: Condition): RowSet<L> {
-  return { entity, link, where } as RowSet<L>;
+  return new BrandedRowSet(entity, link, where);
 }
 
 export function tableRows(context: PlanContext, entity: Entity): RowSet {
@@ -30,12 +40,12 @@ export function tableRows(context: PlanContext, entity: Entity): RowSet {
 }
 
 export function narrowed<L extends RowSource>(rows: RowSet<L>, condition: Condition): RowSet<L> {
-  return condition === ALWAYS ? rows : rowSet(rows.entity, rows.link, and(rows.where, condition));
+  return condition === ALWAYS ? rows : new BrandedRowSet(rows.entity, rows.link, and(rows.where, condition));
 }
 
 /** The same entity and condition, reached in another way. */
 export function withLink<L extends RowSource>({ entity, where }: RowSet, link: L): RowSet<L> {
-  return rowSet(entity, link, where);
+  return new BrandedRowSet(entity, link, where);
 }
 
 export function relatedRows(context: PlanContext, relation: Relation): RowSet<RelationLink> {

@@ -1,9 +1,10 @@
-// The plan nodes for row sets, and for the values of a row.
+// The plan nodes for the values of a row, and for the ways from one row to others.
 
 import type { AggregateFunction } from "../../core/api/aggregate-functions";
-import type { Entity, Field } from "../../core/model/model";
+import type { Field } from "../../core/model/model";
 import type { ValueForm } from "../../core/values/form";
 import type { Condition } from "./condition";
+import type { RowSet } from "./row-sets";
 
 /** A value to compare with, as the text that `ValueForm.toOperand` gives. */
 export type Operand = string | null | LateOperand;
@@ -41,18 +42,6 @@ interface RelatedExpression extends ExpressionBase {
 export interface GroupKeyExpression extends ExpressionBase {
   readonly kind: "groupKey";
   readonly index: number;
-}
-
-/** Some rows of one entity. `where` already includes the viewer's rules. Only row-sets.ts can make one. */
-export interface RowSet<L extends RowSource = RowSource> extends RowSetBrand {
-  readonly entity: Entity;
-  readonly link: L;
-  readonly where: Condition;
-}
-
-/** No object literal has a private member, not even one that spreads a `RowSet`. */
-declare class RowSetBrand {
-  private readonly brand?: never;
 }
 
 /** How the rows are reached from the enclosing row. `subtree` follows `link` from that row and all below it. */
@@ -107,3 +96,4 @@ export interface OrderTerm {
 }
 
 export type { ExistsCondition, ReachedCondition } from "./condition";
+export type { RowSet } from "./row-sets";

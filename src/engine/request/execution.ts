@@ -45,9 +45,10 @@ export async function executeCoerced(
     defaultValue: undefined,
   }));
   const fragments = document.definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
+  const operation: OperationDefinitionNode = { ...node, variableDefinitions };
   return execute({
     schema: once(schemaViews, schema, withCoercedScalar),
-    document: { ...document, definitions: [{ ...node, variableDefinitions }, ...fragments] },
+    document: { ...document, definitions: [operation, ...fragments] },
     variableValues: variables,
     contextValue,
     rootValue,

@@ -8,7 +8,7 @@ import { linesOf, startModelServer, type ModelServer } from "./random/server";
 
 const REQUESTS_PER_MODEL = 170;
 
-const TO_MEET = [
+const REQUIRED_LABELS = [
   ...ROUTES.flatMap((route) => [`${route}: allowed`, `${route}: refused`]),
   ...["manager.save: allowed", "manager.remove: allowed", "allowed thanks to new rows", "omitted below the root"],
   ...Object.keys(CODES).flatMap((reason) => (reason === "CONFLICT" ? [] : `only: ${reason}`)),
@@ -28,13 +28,14 @@ function labelsOf(model: Model, route: Route, { reasons, doubts, needsNewRows }:
 }
 
 /** Most random changes are refused for several reasons, so this picks the most informative of many. */
-function tellingCase(random: Random, model: Model, chosen: Tally) {
+function pickCase(random: Random, model: Model, chosen: Tally) {
   const cases = randomCases(random, model, 120).map((change) => {
     const { reasons, needsNewRows } = judge(change);
-    const gist = `${[...reasons]} ${needsNewRows && reasons.size === 0}`;
+    const summary = `${[...reasons]} ${needsNewRows && reasons.size === 0}`;
     return {
       change,
-      labels: reasons.size > 1 ? [] : [gist, `${gist} ${change.steps.length}`, `${reasons.size} ${kindOf(change)}`],
+      labels:
+        reasons.size > 1 ? [] : [summary, `${summary} ${change.steps.length}`, `${reasons.size} ${kindOf(change)}`],
     };
   });
   const routed = [...chosen.rarest(cases, 5), ...cases.slice(0, 6)].map(({ change, labels }) => {
@@ -65,31 +66,31 @@ async function check(server: ModelServer, { before, viewer, steps }: Case, { req
     expect(stored).toEqual(linesOf(allowed ? after : before));
   } catch (error) {
     const facts = Object.entries({ viewer, steps, request, reasons: [...reasons], errors });
-    const told = facts.map(([name, value]) => `${name}: ${JSON.stringify(value)}`);
-    throw new Error([(error as Error).message, ...told, ...linesOf(before), server.schema].join("\n"), {
+    const details = facts.map(([name, value]) => `${name}: ${JSON.stringify(value)}`);
+    throw new Error([(error as Error).message, ...details, ...linesOf(before), server.schema].join("\n"), {
       cause: error,
     });
   }
 }
 
 it("gives a change the reference's verdict and rows by every route", async () => {
-  const [chosen, met] = [new Tally(), new Tally()];
+  const [chosen, covered] = [new Tally(), new Tally()];
   const options = propertyOptions({ numRuns: 4, seed: 12 });
   await assertCovering(
     options,
-    () => met.missing(TO_MEET),
+    () => covered.missing(REQUIRED_LABELS),
     async (random, isWanted) => {
       const model = randomModel(random, "verdicts");
       let server: ModelServer | undefined;
       try {
         for (let tried = 0; tried < REQUESTS_PER_MODEL;) {
-          const { change, routes } = tellingCase(random, model, chosen);
+          const { change, routes } = pickCase(random, model, chosen);
           for (const { route, verdict } of routes) {
             const labels = labelsOf(model, route, verdict);
             tried++;
             if (!isWanted(labels)) continue;
             await check((server ??= await startModelServer(model)), change, route, verdict);
-            met.add(labels);
+            covered.add(labels);
           }
         }
       } finally {
@@ -98,5 +99,5 @@ it("gives a change the reference's verdict and rows by every route", async () =>
     },
   );
 
-  expect(met.of("undecided")).toBeLessThan((met.of("allowed") + met.of("refused")) / 20);
+  expect(covered.of("undecided")).toBeLessThan((covered.of("allowed") + covered.of("refused")) / 20);
 });

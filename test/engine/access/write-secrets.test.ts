@@ -17,16 +17,16 @@ const DIFFERENCES = [
   "unreadable field",
   "unreadable link",
 ];
-const TO_MEET = [
+const REQUIRED_LABELS = [
   ...LEAK_KINDS,
   ...[...ROUTES, ...DIFFERENCES].flatMap((label) => [`${label}: allowed`, `${label}: refused`]),
 ];
 
 /** Only these may reveal that a hidden row exists. An import's conflict has no code, so its message is matched. */
-const TELLING = /CONFLICT|IN_USE|Another \w+ (already )?has/;
+const MAY_REVEAL = /CONFLICT|IN_USE|Another \w+ (already )?has/;
 
 /** Picks a change that involves a hidden value, preferring the kinds and routes that have been tried least. */
-function tellingCase(random: Random, model: Model, chosen: Tally) {
+function pickCase(random: Random, model: Model, chosen: Tally) {
   // The reference only guides the choice: a write that several rules refuse has little chance to leak.
   const cases = randomCases(random, model, 80).map((change) => {
     const { reasons } = judge(change);
@@ -75,7 +75,7 @@ async function compare(server: ModelServer, change: Case, twin: State, route: Ro
   const { model, before, viewer, steps } = change;
   const runs = [await resultOn(server, before, change, route), await resultOn(server, twin, change, route)];
   const responses = runs.map(({ response }) => response);
-  if (TELLING.test(JSON.stringify(responses))) return "left aside";
+  if (MAY_REVEAL.test(JSON.stringify(responses))) return "skipped";
 
   // What the viewer could read before, and still can. A cascade may follow a link that they cannot read.
   const [seen, ...views] = [before, ...runs.map(({ after }) => after)].map((state) => readable(model, state, viewer));
@@ -100,9 +100,9 @@ async function compare(server: ModelServer, change: Case, twin: State, route: Ro
       ...rows.filter((line) => !otherRows.includes(line)).map((line) => `- ${line}`),
       ...otherRows.filter((line) => !rows.includes(line)).map((line) => `+ ${line}`),
     ];
-    const told = [viewer, route.request].map((value) => JSON.stringify(value));
+    const details = [viewer, route.request].map((value) => JSON.stringify(value));
     throw new Error(
-      [(error as Error).message, ...told, ...rows, "The twin:", ...difference, server.schema].join("\n"),
+      [(error as Error).message, ...details, ...rows, "The twin:", ...difference, server.schema].join("\n"),
       {
         cause: error,
       },
@@ -112,17 +112,17 @@ async function compare(server: ModelServer, change: Case, twin: State, route: Ro
 }
 
 it("gives a write the same result whatever the viewer cannot read", async () => {
-  const [chosen, met] = [new Tally(), new Tally()];
+  const [chosen, covered] = [new Tally(), new Tally()];
   const options = propertyOptions({ numRuns: 3, seed: 12 });
   await assertCovering(
     options,
-    () => met.missing(TO_MEET),
+    () => covered.missing(REQUIRED_LABELS),
     async (random, isWanted) => {
       const model = randomModel(random, "leaks");
       let server: ModelServer | undefined;
       try {
         for (let tried = 0, cases = 0; tried < REQUESTS_PER_MODEL && cases < 100; cases++) {
-          const found = tellingCase(random, model, chosen);
+          const found = pickCase(random, model, chosen);
           if (!found) continue;
           const { change, twin, differences, routes } = found;
           for (const { route, reasons, leaks } of routes) {
@@ -134,7 +134,7 @@ it("gives a write the same result whatever the viewer cannot read", async () => 
             tried++;
             if (!isWanted(labels(reasons === 0 ? "allowed" : "refused"))) continue;
             const outcome = await compare((server ??= await startModelServer(model)), change, twin, route);
-            met.add(outcome === "left aside" ? [outcome] : labels(outcome));
+            covered.add(outcome === "skipped" ? [outcome] : labels(outcome));
           }
         }
       } finally {
@@ -143,5 +143,5 @@ it("gives a write the same result whatever the viewer cannot read", async () => 
     },
   );
 
-  expect(met.of("left aside")).toBeLessThan((met.of("allowed") + met.of("refused")) / 3);
+  expect(covered.of("skipped")).toBeLessThan((covered.of("allowed") + covered.of("refused")) / 3);
 });

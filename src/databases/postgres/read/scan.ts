@@ -1,8 +1,8 @@
 // The FROM clause for the rows of a field, whether they come from a table, a relation or a tree walk.
 
 import { ALWAYS } from "../../../engine/plan/condition";
-import { withLink } from "../../../engine/plan/row-sets";
-import type { RelationLink, RowSet, Walk } from "../../../engine/plan/rows";
+import { type RowSet, withLink } from "../../../engine/plan/row-sets";
+import type { RelationLink, Walk } from "../../../engine/plan/rows";
 import { EMPTY, join, sql, type Sql } from "../sql";
 import { lateralSql, predicates, probeSql, valueSql, whereSql } from "./condition";
 import { addedColumn, addedName, aliasAt, KnownRow, type SqlRow, TableRow, tableSql } from "./table";

@@ -10,12 +10,12 @@ function randomOf(numbers: Iterator<number>) {
 }
 
 /** Each choice depends on those before it, so there is nothing to shrink. */
-const anyDice = fc.noShrink(fc.infiniteStream(fc.noBias(fc.nat(1_000_000)), { noHistory: true }).map(randomOf));
+const anyRandom = fc.noShrink(fc.infiniteStream(fc.noBias(fc.nat(1_000_000)), { noHistory: true }).map(randomOf));
 
-const SPARE_RUNS = 30;
+const EXTRA_RUNS = 30;
 
 /**
- * Checks a property, and fails unless `missing` ends up empty. A few runs may miss a rare case, so it adds spare ones,
+ * Checks a property, and fails unless `missing` ends up empty. A few runs may miss a rare case, so it adds extra ones,
  * in which only the cases with a missing label are wanted.
  */
 export async function assertCovering(
@@ -24,11 +24,11 @@ export async function assertCovering(
   run: (random: Random, isWanted: (labels: string[]) => boolean) => Promise<void>,
 ) {
   let runs = 0;
-  const property = fc.asyncProperty(anyDice, async (random) => {
+  const property = fc.asyncProperty(anyRandom, async (random) => {
     if (runs++ < numRuns) await run(random, () => true);
     else if (missing().length > 0) await run(random, (labels) => missing().some((label) => labels.includes(label)));
   });
-  await fc.assert(property, { numRuns: numRuns + SPARE_RUNS, seed });
+  await fc.assert(property, { numRuns: numRuns + EXTRA_RUNS, seed });
   expect(missing()).toEqual([]);
 }
 
