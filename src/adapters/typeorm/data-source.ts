@@ -1,4 +1,7 @@
-import pg from "pg";
+// This folder gives the user's code TypeORM, as `app.dataSource` and `ctx.manager`. It is changed so that it converts
+// values as the API does, and so that `save` and `remove` go through the engine's write path. What differs by database
+// is behind dialect.ts, and what depends on TypeORM's private API is in internals.ts.
+
 import {
   DataSource,
   InstanceChecker,
@@ -8,42 +11,45 @@ import {
   type ObjectLiteral,
   type QueryRunner,
 } from "typeorm";
-import { FormDriver } from "./driver";
-import { GraphManager } from "./entity-manager";
-import { Mapping, type Mapped } from "./mapping";
-import { buildMetadata } from "./metadata";
-import { KeyRelationLoader } from "./relation-loader";
-import { SelectBuilder } from "./select";
-import type { PostgresDatabase } from "../../databases/postgres/connection/database";
+import type { Database, Session, Store } from "../../engine/database";
+import type { Dialect } from "../../engine/dialect";
 import { retiredError } from "../../engine/request/entity-classes";
-import type { Database, Store } from "../../engine/database";
-import type { PostgresStore } from "../../databases/postgres/store";
+import type { OpenTypeormDialect, TypeormDialect } from "./dialect";
+import { ProjectManager } from "./entity-manager";
+import { initializeLazily, SelectBuilder } from "./internals";
+import { Mapping, type MappedProject } from "./mapping";
+import { declareEntities } from "./metadata";
+import type { RunnerRequest } from "./runner-state";
 
-/** A TypeORM DataSource for a project's entities, ready for use on the database's pool. */
-export function createDataSource(
-  project: Omit<Mapped, "writerOn">,
+/** Each is loaded on demand, because it imports its database's driver. */
+const DIALECTS: Record<Dialect["name"], () => Promise<OpenTypeormDialect>> = {
+  postgres: async () => (await import("./postgres/index.js")).openPostgresDialect,
+};
+
+/** Creates a DataSource for a project's entities. It uses the open database's connections, and needs no `initialize`. */
+export async function createDataSource(
+  project: MappedProject & { readonly dialect: Dialect },
   database: Database,
   store: Store,
 ): Promise<DataSource> {
-  const writerOn: Mapped["writerOn"] = (pipe) => (store as unknown as PostgresStore).writer(pipe);
-  return Promise.resolve(new ProjectDataSource({ ...project, writerOn }, database as PostgresDatabase));
+  const open = await DIALECTS[project.dialect.name]();
+  return new ProjectDataSource(project, open(database, store, project.forms));
+}
+
+/** Creates an EntityManager inside a request's transaction. Its `transaction()` sets a savepoint. */
+export function managerFor(dataSource: DataSource, session: Session, request: RunnerRequest): EntityManager {
+  const runner = Mapping.of(dataSource).dialect.createRequestRunner(dataSource, session, request);
+  return dataSource.createEntityManager(runner);
 }
 
 class ProjectDataSource extends DataSource {
-  readonly #mapping: Mapping;
-  #metadatas: Map<unknown, EntityMetadata> | undefined;
+  readonly mapping: Mapping;
 
-  constructor(project: Mapped, database: PostgresDatabase) {
-    super({ type: "postgres", driver: pg });
-    this.#mapping = new Mapping(this, project);
-    this.driver = new FormDriver(this, database.pool);
-    // Made on first use: most requests never touch TypeORM, and a large model would slow the start.
-    Object.defineProperties(this, {
-      isInitialized: { value: true },
-      relationLoader: { value: new KeyRelationLoader(this) },
-      entityMetadatasMap: { get: () => this.#byTarget },
-      entityMetadatas: { get: () => [...this.#byTarget.values()] },
-    });
+  constructor(project: MappedProject, dialect: TypeormDialect) {
+    super(dialect.options);
+    this.mapping = new Mapping(project, dialect);
+    this.driver = dialect.createDriver(this);
+    initializeLazily(this, (storage) => declareEntities(storage, this.mapping));
     for (const entity of project.model.entities) {
       const target: unknown = project.classes.classOf(entity);
       if (InstanceChecker.isBaseEntityConstructor(target)) target.useDataSource(this);
@@ -51,24 +57,27 @@ class ProjectDataSource extends DataSource {
   }
 
   override createEntityManager(runner?: QueryRunner): EntityManager {
-    return new GraphManager(this, runner);
+    return new ProjectManager(this, runner);
   }
 
   override createQueryBuilder(...args: unknown[]): never {
     return new SelectBuilder(super.createQueryBuilder(...(args as []))) as never;
   }
 
-  protected override findMetadata(target: EntityTarget<ObjectLiteral>): EntityMetadata | undefined {
-    const { classes, model } = this.#mapping;
+  override hasMetadata(target: EntityTarget<ObjectLiteral>): boolean {
+    return super.hasMetadata(this.#loadedClass(target));
+  }
+
+  override getMetadata(target: EntityTarget<ObjectLiteral>): EntityMetadata {
+    return super.getMetadata(this.#loadedClass(target));
+  }
+
+  /** A caller may name an entity, or pass a copy of its class that the caller imported itself. */
+  #loadedClass(target: EntityTarget<ObjectLiteral>): EntityTarget<ObjectLiteral> {
+    const { classes, model } = this.mapping;
     const entity =
       typeof target === "string" ? model.entities.find(({ name }) => name === target) : classes.entityOf(target);
     if (entity?.retired) throw retiredError(entity);
-    return super.findMetadata(entity ? classes.classOf(entity) : target);
-  }
-
-  get #byTarget(): Map<unknown, EntityMetadata> {
-    return (this.#metadatas ??= new Map(
-      buildMetadata(this, this.#mapping).map((metadata) => [metadata.target, metadata]),
-    ));
+    return entity ? classes.classOf(entity) : target;
   }
 }

@@ -1,52 +1,51 @@
 import type { DataSource, EntityMetadata } from "typeorm";
-import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata";
-import { defined } from "../../core/common/errors";
+import { encryptedContainerOf } from "../../core/api/members";
 import { variantsOf } from "../../core/model/inheritance";
 import type { Entity, Field, Member, Model } from "../../core/model/model";
+import { readExtra } from "../../core/values/extra";
 import type { ValueForms } from "../../core/values/form";
-import type { Pipe } from "../../databases/postgres/connection/database";
-import type { Writer } from "../../engine/write/writer";
 import type { DecoratedClasses } from "../type-graphql/classes";
+import type { FieldSql, TypeormDialect } from "./dialect";
 
-export type Row = Record<string, unknown>;
+export type ColumnMetadata = EntityMetadata["columns"][number];
 
-export interface Mapped {
+export interface MappedProject {
   readonly model: Model;
   readonly forms: ValueForms;
   readonly classes: DecoratedClasses;
-  /** Gives the writer that `save` and `remove` use on a connection. */
-  readonly writerOn: (pipe: Pipe) => Writer;
 }
 
-const mappings = new WeakMap<DataSource, Mapping>();
-
-/** Leads from TypeORM's metadata back to the model. */
-export class Mapping implements Mapped {
+/** Maps TypeORM's metadata back to the model, and a column's values to and from its property's. */
+export class Mapping implements MappedProject {
   readonly model: Model;
   readonly forms: ValueForms;
   readonly classes: DecoratedClasses;
-  readonly writerOn: Mapped["writerOn"];
+  readonly sql: FieldSql;
   readonly #fields = new Map<ColumnMetadata, Field | undefined>();
   readonly #members = new Map<Entity, ReadonlyMap<string, Member>>();
 
-  constructor(dataSource: DataSource, { model, forms, classes, writerOn }: Mapped) {
+  constructor(
+    { model, forms, classes }: MappedProject,
+    readonly dialect: TypeormDialect,
+  ) {
     this.model = model;
     this.forms = forms;
     this.classes = classes;
-    this.writerOn = writerOn;
-    mappings.set(dataSource, this);
+    this.sql = dialect.sql;
   }
 
+  /** TypeORM constructs builders and managers itself, so they can reach the mapping only through their DataSource. */
   static of(dataSource: DataSource): Mapping {
-    return defined(mappings.get(dataSource), "a DataSource that Espalier made");
+    if ("mapping" in dataSource && dataSource.mapping instanceof Mapping) return dataSource.mapping;
+    throw new Error("Expected a DataSource from createDataSource.");
   }
 
-  /** Undefined for the metadata that TypeORM makes of a many-to-many relation's table. */
+  /** Undefined for the metadata that TypeORM generates for the junction table of a many-to-many relation. */
   entityOf(metadata: EntityMetadata): Entity | undefined {
     return metadata.isJunction ? undefined : this.classes.entityOf(metadata.target);
   }
 
-  /** A base has the members of its variants too, as its table has their columns. */
+  /** A base entity also has the members of its variants, because its table has their columns. */
   memberOf(entity: Entity, name: string): Member | undefined {
     let members = this.#members.get(entity);
     if (!members) {
@@ -56,6 +55,7 @@ export class Mapping implements Mapped {
     return members.get(name);
   }
 
+  /** The stored field behind a property. For a relation with a single foreign key column, it is that column's field. */
   fieldAt(metadata: EntityMetadata, property: string): Field | undefined {
     const entity = this.entityOf(metadata);
     const member = entity && this.memberOf(entity, property);
@@ -68,9 +68,33 @@ export class Mapping implements Mapped {
     return this.#fields.get(column);
   }
 
+  toParameter(value: unknown, column: ColumnMetadata): unknown {
+    const field = this.fieldOf(column);
+    return field && value !== null && value !== undefined ? this.forms.of(field).toText(value) : value;
+  }
+
+  /** Converts a cell that `FieldSql.select` selected. */
+  toProperty(cell: unknown, column: ColumnMetadata): unknown {
+    const field = this.fieldOf(column);
+    return field ? this.#propertyOf(cell, field) : cell;
+  }
+
   #findField({ entityMetadata, referencedColumn, propertyName }: ColumnMetadata): Field | undefined {
-    // A link is kept in the form of the key that it refers to.
+    // A junction table's column is stored like the key that it refers to.
     if (entityMetadata.isJunction) return referencedColumn && this.fieldOf(referencedColumn);
     return this.fieldAt(entityMetadata, propertyName);
+  }
+
+  #propertyOf(cell: unknown, field: Field): unknown {
+    if (cell === null || cell === undefined) return cell;
+    const container = encryptedContainerOf(field);
+    if (container) return readExtra(this.forms, field, this.#propertyOf(cell, container));
+    const form = this.forms.of(field);
+    if (Buffer.isBuffer(cell)) return form.fromText(`\\x${cell.toString("hex")}`);
+    // The driver parses only what it can parse exactly: small integers, floats and booleans.
+    if (typeof cell === "number" || typeof cell === "boolean")
+      return form.fromText(Object.is(cell, -0) ? "-0" : String(cell));
+    // Any other value is converted already, since TypeORM converts the ids of relations twice.
+    return typeof cell === "string" ? form.fromText(cell) : cell;
   }
 }

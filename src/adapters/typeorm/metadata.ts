@@ -1,6 +1,7 @@
-import type { ColumnType, DataSource, EntityMetadata } from "typeorm";
-import { MetadataArgsStorage } from "typeorm/metadata-args/MetadataArgsStorage";
-import { EntityMetadataBuilder } from "typeorm/metadata-builder/EntityMetadataBuilder";
+// Describes the model to TypeORM, as its decorators would. The description comes from the model, so that generated and
+// hand-written classes behave alike and agree with the API. It has only what queries need, and nothing for migrations.
+
+import type { getMetadataArgsStorage } from "typeorm";
 import { storedFields } from "../../core/api/members";
 import { columnOrFieldName } from "../../core/model/fields";
 import { discriminatorValue, isFromBase } from "../../core/model/inheritance";
@@ -8,24 +9,16 @@ import type { Entity, Field, Relation } from "../../core/model/model";
 import { lineage } from "../type-graphql/classes";
 import { cardinalityOf, joinColumnsOf, oppositeOf } from "../type-graphql/links";
 import { about } from "../type-graphql/read/property";
-import { type Mapping, type Row } from "./mapping";
-import { retiredError } from "../../engine/request/entity-classes";
+import type { Mapping } from "./mapping";
 
-/**
- * TypeORM's metadata, made from the Model, so that generated and hand-written classes behave alike and agree with
- * the API. It holds what queries need; the structure of the database is the migrations' affair.
- */
-export function buildMetadata(dataSource: DataSource, mapping: Mapping): EntityMetadata[] {
-  const storage = new MetadataArgsStorage();
+type MetadataArgsStorage = ReturnType<typeof getMetadataArgsStorage>;
+
+export function declareEntities(storage: MetadataArgsStorage, mapping: Mapping): void {
   storage.entityListeners.push(...mapping.classes.decorated.entityListeners);
-  for (const entity of mapping.model.entities) if (!entity.retired) describe(entity, storage, mapping);
-  const metadatas = new EntityMetadataBuilder(dataSource, storage).build();
-  for (const metadata of metadatas) adjust(metadata, mapping);
-  // TypeORM looks its own junctions up by their table, which our entities for them share.
-  return [...metadatas.filter(({ isJunction }) => isJunction), ...metadatas.filter(({ isJunction }) => !isJunction)];
+  for (const entity of mapping.model.entities) if (!entity.retired) describeEntity(entity, storage, mapping);
 }
 
-function describe(entity: Entity, storage: MetadataArgsStorage, mapping: Mapping): void {
+function describeEntity(entity: Entity, storage: MetadataArgsStorage, mapping: Mapping): void {
   const target = mapping.classes.classOf(entity);
   const { inheritance, table } = entity;
   if (inheritance?.kind === "variant") {
@@ -43,31 +36,30 @@ function describe(entity: Entity, storage: MetadataArgsStorage, mapping: Mapping
   }
 }
 
-function describeField(field: Field, storage: MetadataArgsStorage, { classes }: Mapping): void {
+function describeField(field: Field, storage: MetadataArgsStorage, { classes, dialect }: Mapping): void {
   const target = classes.classOf(field.entity);
   const decorated = about(classes.decorated.columns, lineage(target)).find(
     ({ propertyName }) => propertyName === field.name,
   );
-  const { source, format } = field;
+  const { source } = field;
   const writable = source.kind === "column" && !source.generated;
   const primary = field.entity.primaryKey?.fields.includes(field) ?? false;
-  const filledIn = primary || !writable || field.role !== undefined || field.default !== undefined;
+  const isGenerated = primary || !writable || field.role !== undefined || field.default !== undefined;
   storage.columns.push({
     target,
     propertyName: field.name,
     mode: field.role === "version" ? "version" : "regular",
     options: {
       name: columnOrFieldName(field),
-      // TypeORM would read these two as GeoJSON.
-      type: /^geo(metry|graphy)/.test(format.type) ? "text" : (format.type as ColumnType),
+      type: dialect.columnType(field),
       array: field.list,
       primary,
       nullable: !field.required,
       select: decorated?.options.select,
       insert: writable && decorated?.options.insert !== false,
       update: writable && decorated?.options.update !== false,
-      // It makes `insert` return the column.
-      default: filledIn ? () => "DEFAULT" : undefined,
+      // Any default makes TypeORM's `insert` return the column.
+      default: isGenerated ? () => "DEFAULT" : undefined,
     },
   });
 }
@@ -94,24 +86,4 @@ function describeRelation(relation: Relation, storage: MetadataArgsStorage, { cl
     joinColumns: joinColumnsOf(relation.near).map((column) => ({ ...property, ...column })),
     inverseJoinColumns: joinColumnsOf(relation.far).map((column) => ({ ...property, ...column })),
   });
-}
-
-function adjust(metadata: EntityMetadata, mapping: Mapping): void {
-  const entity = mapping.entityOf(metadata);
-  if (!entity) return;
-  // Every option of `find`, every join and every criterion looks its names up here.
-  const findRelation = metadata.findRelationWithPropertyPath.bind(metadata);
-  metadata.findRelationWithPropertyPath = (path) => {
-    const member = mapping.memberOf(entity, path);
-    if (member?.retired) throw retiredError(member);
-    return findRelation(path);
-  };
-  for (const column of metadata.ownColumns) {
-    const relation = column.relationMetadata?.propertyName;
-    if (relation === undefined || column.entityMetadata !== metadata) continue;
-    const throughRelation = column.getEntityValue.bind(column);
-    // TypeORM takes a link that is an object, such as a Decimal, for the related row.
-    column.getEntityValue = (row: Row | null | undefined): unknown =>
-      row && (row[relation] === undefined ? row[column.propertyName] : throughRelation(row));
-  }
 }

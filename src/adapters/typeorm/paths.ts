@@ -1,73 +1,75 @@
-import { InstanceChecker, type DataSource, type EntityMetadata } from "typeorm";
-import type { QueryExpressionMap } from "typeorm/query-builder/QueryExpressionMap";
-import type { WhereClauseCondition } from "typeorm/query-builder/WhereClause";
+// In a query builder, a property path such as `product.price` must mean the field's value, which may differ from what
+// its column holds: the field may be computed, transformed, or a key in a JSON column.
+
+import { InstanceChecker, type EntityMetadata, type ObjectLiteral, type QueryBuilder } from "typeorm";
 import { encryptedContainerOf } from "../../core/api/members";
 import { badInput } from "../../core/common/errors";
-import { name, sqlText, type Sql } from "../../databases/postgres/sql";
 import { columnOrFieldName } from "../../core/model/fields";
-import type { Field } from "../../core/model/model";
-import { labelled, readSql, selectSql } from "./postgres/expressions";
-import { Fragment, type Bind } from "./fragment";
-import { Mapping } from "./mapping";
+import type { Entity, Field } from "../../core/model/model";
 import { retiredError } from "../../engine/request/entity-classes";
-import { sqlFormOf } from "../../databases/postgres/values/sql-form";
-import { asText } from "../../databases/postgres/values/casts";
-import { listText } from "../../core/values/list-text";
+import { SqlFragment, type FieldComparison } from "./dialect";
+import { Mapping } from "./mapping";
 
-type Comparison = Extract<WhereClauseCondition, { parameters: string[] }>["operator"];
-
-export interface Alias {
+export interface TableAlias {
   readonly name: string;
   readonly hasMetadata: boolean;
   readonly metadata: EntityMetadata;
 }
 
-/** A property path, as TypeORM finds them in a statement. */
-const PATH = /(?<=[\s=(]|^)[^\s=(),"']+(?=[\s=),]|$)/gm;
-/** What TypeORM misses, such as `product.price>1`, and PostgreSQL would take for the bare column. Quotes are skipped. */
-const TIGHT_PATH = /'[^']*'|"[^"]*"|(?<![\w.:])\w+\.\w+(?![\w.(])/g;
-const HELD = /\0(\d+)\0/g;
+/** The find operators whose values are property values. Those of the others, such as `Like`, are patterns or SQL. */
+const VALUE_OPERATORS = new Set([
+  ...["equal", "not", "in", "any", "lessThan", "lessThanOrEqual", "moreThan", "moreThanOrEqual", "between"],
+  ...["arrayContains", "arrayContainedBy", "arrayOverlap", "jsonContains"],
+]);
 
-const ORDERED = ["lessThan", "lessThanOrEqual", "moreThan", "moreThanOrEqual", "between"];
-const EXACT = ["equal", "not", "in", "any", "arrayContains", "arrayContainedBy", "arrayOverlap", "jsonContains"];
+/** Parameter names are unique in the process, because a subquery's parameters are merged into another builder's. */
+let parameterCount = 0;
 
-/** Makes the paths in a query builder's statement, such as `product.price`, mean the field and not its column. */
-export class Paths {
-  readonly #mapping: Mapping;
-  readonly #query: QueryExpressionMap;
+/** Resolves the property paths of one query builder to fields and their SQL. */
+export class FieldPaths {
+  readonly mapping: Mapping;
 
-  readonly #aliases: readonly Alias[];
-
-  /** `planned` are aliases that the builder has yet to join. */
+  /** `pendingAliases` are those that the builder has yet to join. */
   constructor(
-    { dataSource, expressionMap }: { dataSource: DataSource; expressionMap: QueryExpressionMap },
-    planned: readonly Alias[] = [],
+    private readonly builder: QueryBuilder<ObjectLiteral>,
+    private readonly pendingAliases: readonly TableAlias[] = [],
   ) {
-    // The builder inside Brackets is given the main alias and the joins, but no list of aliases.
-    const { mainAlias, aliases, joinAttributes } = expressionMap;
-    this.#aliases = [
-      ...planned,
-      ...aliases,
-      ...(mainAlias ? [mainAlias] : []),
-      ...joinAttributes.map(({ alias }) => alias),
-    ];
-    this.#mapping = Mapping.of(dataSource);
-    this.#query = expressionMap;
+    this.mapping = Mapping.of(builder.dataSource);
   }
 
-  /** `replaceColumns` is TypeORM's own replacement, which serves for plain columns. */
-  replace(statement: string, replaceColumns: (statement: string) => string): string {
-    const held: string[] = [];
-    const hold = (path: string): string => {
-      const found = this.#resolve(path);
-      return found && !this.#isPlain(found.field) ? `\0${held.push(`(${sqlText(found.value)})`) - 1}\0` : path;
-    };
-    const marked = statement.replace(PATH, hold).replace(TIGHT_PATH, hold);
-    return replaceColumns(marked).replace(HELD, (mark, index: string) => held[Number(index)] ?? mark);
+  /** The metadata of the builder's main table, unless that is a subquery or a table outside the model. */
+  get metadata(): EntityMetadata | undefined {
+    const alias = this.builder.expressionMap.mainAlias;
+    return alias?.hasMetadata ? alias.metadata : undefined;
   }
 
-  /** A condition of `where` with its values converted; undefined where TypeORM's own is right. */
-  condition(path: string, given: unknown, bind: Bind): WhereClauseCondition | undefined {
+  get entity(): Entity | undefined {
+    const { metadata } = this;
+    return metadata && this.mapping.entityOf(metadata);
+  }
+
+  /** The name by which an INSERT, UPDATE or DELETE refers to its table. */
+  get table(): string {
+    const { mainAlias: alias, queryType } = this.builder.expressionMap;
+    const isAliased = queryType === "insert" && alias?.name !== alias?.metadata.tablePath;
+    return this.mapping.sql.name(isAliased ? alias?.name : alias?.metadata.tableName);
+  }
+
+  /** Adds a fragment to the builder's parameters, and gives its placeholder. */
+  bind(fragment: SqlFragment): string {
+    const name = `espalier_${parameterCount++}`;
+    this.builder.setParameter(name, fragment);
+    return `:${name}`;
+  }
+
+  /** The SQL for a path, or undefined if the path is a plain column or no field at all. */
+  expression(path: string): string | undefined {
+    const found = this.#resolve(path);
+    return found && !this.mapping.sql.isPlainColumn(found.field) ? `(${found.value})` : undefined;
+  }
+
+  /** A condition of `where` with its values converted, or undefined if it has none to convert. */
+  comparison(path: string, given: unknown): FieldComparison | undefined {
     const found = this.#resolve(path);
     const operator = InstanceChecker.isFindOperator(given) ? given : undefined;
     const type = operator?.type ?? "equal";
@@ -80,90 +82,67 @@ export class Paths {
         `${field.entity.name}.${field.name} is stored as a secret, so no row can be found by it. Find the row by another field.`,
       );
     }
-    if (!ORDERED.includes(type) && !EXACT.includes(type)) return undefined;
-
-    const form = this.#mapping.forms.of(field);
-    const ranked = ORDERED.includes(type) || (field.type.kind === "scalar" && field.type.base === "JSON");
-    const rank = (side: Sql): Sql => (ranked ? sqlFormOf(form).rank(side) : side);
-    const compare = (comparison: string, operands: readonly Fragment[]): WhereClauseCondition => ({
-      operator: comparison as Comparison,
-      parameters: [new Fragment(() => rank(found.value)), ...operands].map(
-        (fragment) => `(${sqlText(bind(fragment))})`,
-      ),
-    });
-    const operand = (item: unknown): Fragment =>
-      new Fragment((text) => rank(sqlFormOf(form).operand(asText(text))), form.toOperand(item));
-    if (type !== "in" && type !== "any" && type !== "between")
-      return compare(type === "not" ? "notEqual" : type, [operand(value)]);
-    const items: unknown[] = [value].flat();
-    if (type === "between" || ranked || field.list) return compare(type === "any" ? "in" : type, items.map(operand));
-    // One parameter, however long the list.
-    const texts = items.map((item) => (item === null || item === undefined ? null : form.toOperand(item)));
-    return compare("any", [new Fragment((array) => sqlFormOf(form).operands(array), listText(texts))]);
+    return VALUE_OPERATORS.has(type) ? this.mapping.sql.compare(field, found.value, type, value) : undefined;
   }
 
-  /** The list for RETURNING, or undefined where TypeORM's own is right. */
-  returning(bind: Bind): string | undefined {
-    const { mainAlias, returning, extraReturningColumns } = this.#query;
-    if (!mainAlias?.hasMetadata || typeof returning === "string") return undefined;
+  /** The list for RETURNING, or undefined if the caller wrote it as SQL. */
+  returning(): string | undefined {
+    const { returning, extraReturningColumns } = this.builder.expressionMap;
+    const { metadata, mapping } = this;
+    if (!metadata || typeof returning === "string") return undefined;
     const named = (Array.isArray(returning) ? returning : []).flatMap((path) =>
-      mainAlias.metadata.findColumnsWithPropertyPath(path),
+      metadata.findColumnsWithPropertyPath(path),
     );
-    const list = [...new Set([...named, ...extraReturningColumns])].map((column) => {
-      const field = this.#mapping.fieldAt(mainAlias.metadata, column.propertyName);
-      const value = field ? selectSql(field, this.table, this.#mapping.forms) : name(column.databaseName);
-      return sqlText(bind(new Fragment(() => labelled(value, column.databaseName))));
+    const list = [...new Set([...named, ...extraReturningColumns])].map(({ propertyName, databaseName }) => {
+      const field = mapping.fieldAt(metadata, propertyName);
+      const column = mapping.sql.name(databaseName);
+      const value = field ? mapping.sql.select(field, this.table) : column;
+      return this.bind(new SqlFragment(() => `${value} AS ${column}`));
     });
     return list.join(", ");
   }
 
-  /** The name of the written table, quoted. TypeORM's own would split a name that holds a dot. */
+  /** The quoted name of one of the builder's tables. TypeORM would split a name that contains a dot. */
   tableName(tablePath: string): string | undefined {
-    const metadata = this.#query.aliases.find(
+    const metadata = this.builder.expressionMap.aliases.find(
       (alias) => alias.hasMetadata && alias.metadata.tablePath === tablePath,
     )?.metadata;
-    return metadata && sqlText(name(metadata.schema, metadata.tableName));
+    return metadata && this.mapping.sql.name(metadata.schema, metadata.tableName);
   }
 
-  /** What INSERT, UPDATE and DELETE call their table. */
-  get table(): Sql {
-    const alias = this.#query.mainAlias;
-    const renamed = this.#query.queryType === "insert" && alias?.name !== alias?.metadata.tablePath;
-    return name(renamed ? alias?.name : alias?.metadata.tableName);
-  }
-
-  #resolve(path: string): { field: Field; value: Sql } | undefined {
-    const { mainAlias, aliasNamePrefixingEnabled: prefixed } = this.#query;
-    const alias = prefixed ? this.#aliases.find((each) => path.startsWith(`${each.name}.`)) : mainAlias;
+  #resolve(path: string): { field: Field; value: string } | undefined {
+    const { mainAlias, aliasNamePrefixingEnabled: isPrefixed } = this.builder.expressionMap;
+    const alias = isPrefixed ? this.#aliasOf(path) : mainAlias;
     if (!alias?.hasMetadata) return undefined;
-    const field = this.#fieldAt(alias.metadata, prefixed ? path.slice(alias.name.length + 1) : path);
+    const field = this.#fieldAt(alias.metadata, isPrefixed ? path.slice(alias.name.length + 1) : path);
     if (field?.retired) throw retiredError(field);
-    if (!field) return undefined;
-    return { field, value: readSql(field, prefixed ? name(alias.name) : this.table, this.#mapping.forms) };
+    const { sql } = this.mapping;
+    return field && { field, value: sql.read(field, isPrefixed ? sql.name(alias.name) : this.table) };
+  }
+
+  #aliasOf(path: string): TableAlias | undefined {
+    if (!path.includes(".")) return undefined;
+    // The builder inside `Brackets` has the main alias and the joins, but no list of aliases.
+    const { mainAlias, aliases, joinAttributes } = this.builder.expressionMap;
+    return [...this.pendingAliases, ...aliases, mainAlias, ...joinAttributes.map(({ alias }) => alias)].find(
+      (alias) => alias && path.startsWith(`${alias.name}.`),
+    );
   }
 
   #fieldAt(metadata: EntityMetadata, path: string): Field | undefined {
     const [property = "", key] = path.split(".");
     if (metadata.isJunction) {
-      const junction = this.#mapping.model.entities.find(
+      const junction = this.mapping.model.entities.find(
         ({ table }) => table.name === metadata.tableName && table.schema === metadata.schema,
       );
       return junction?.fields.find((field) => columnOrFieldName(field) === path);
     }
-    if (key === undefined) return this.#mapping.fieldAt(metadata, property);
-    // `category.id` is the link, `categoryId`.
-    const entity = this.#mapping.entityOf(metadata);
-    const relation = entity && this.#mapping.memberOf(entity, property);
+    if (key === undefined) return this.mapping.fieldAt(metadata, property);
+    // The path `category.id` means the foreign key, `categoryId`.
+    const entity = this.mapping.entityOf(metadata);
+    const relation = entity && this.mapping.memberOf(entity, property);
     return relation?.kind === "owner"
       ? relation.fields[relation.references.findIndex((field) => field.name === key)]
       : undefined;
-  }
-
-  #isPlain(field: Field): boolean {
-    const column = name("column");
-    return (
-      field.source.kind === "column" &&
-      sqlText(sqlFormOf(this.#mapping.forms.of(field)).read(column)) === sqlText(column)
-    );
   }
 }

@@ -24,7 +24,7 @@ const p = useProject({
 });
 const manager = () => p.app.dataSource.manager;
 
-test("save works out SQL that is given as a value, on the row", async () => {
+test("save evaluates SQL that is given as a value, on the stored row", async () => {
   const stock = await manager().save("Stock", { n: () => "1 + 1" });
   await p.sql("UPDATE stock SET n = 10");
   await manager().save("Stock", Object.assign(stock, { n: () => "n + 5" }));
@@ -33,7 +33,7 @@ test("save works out SQL that is given as a value, on the row", async () => {
   await expect(manager().save("Cat", { chip: () => "'a'" })).rejects.toThrow(/SQL cannot set Cat.chip/);
 });
 
-test("save keeps to insert: false and update: false", async () => {
+test("save respects insert: false and update: false", async () => {
   const stamp = await manager().save("Stamp", { once: "first", later: "first" });
   expect(await p.sql("SELECT once, later FROM stamp")).toEqual([{ once: "first", later: null }]);
   await manager().save("Stamp", Object.assign(stamp, { once: "second", later: "second" }));
@@ -49,13 +49,13 @@ test("save refuses to turn a row into another variant", async () => {
 test("save refuses a cycle, however the links are given", async () => {
   const root = await manager().save("Node", { children: [{ children: [{}] }] });
   const leaf = root.children[0].children[0];
-  const circle = {};
-  circle.parent = { parent: circle };
+  const cycle = {};
+  cycle.parent = { parent: cycle };
   for (const node of [
     { id: root.id, parentId: leaf.id },
     { id: root.id, parent: { id: root.id } },
     { id: leaf.id, children: [{ id: root.id }] },
-    circle,
+    cycle,
   ]) {
     await expect(manager().save("Node", node)).rejects.toMatchObject({ code: "CYCLE" });
   }

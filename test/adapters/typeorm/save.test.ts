@@ -20,6 +20,7 @@ const p = useProject({
       build(input: OrderCreateInput!): Order!
       savepoints: [String!]!
       sees: [String!]!
+      cached: Boolean!
       leak: Boolean
       stale: [String!]!
       commit: Boolean
@@ -68,6 +69,12 @@ const p = useProject({
             }
             return names;
           },
+          async cached(_, __, ctx) {
+            const { id } = await ctx.manager.save(Tag, { name: "cached" });
+            const first = await ctx.load(Tag, { id });
+            await ctx.manager.find(Tag);
+            return first === (await ctx.load(Tag, { id }));
+          },
           leak: (_, __, ctx) => Boolean((leaked = ctx.manager)),
           async commit(_, __, { manager }) {
             await manager.save(Tag, { name: "early" });
@@ -96,7 +103,7 @@ const tagNames = () => column("SELECT name FROM order_tag JOIN tag ON id = tag_i
 beforeEach(() => p.sql('TRUNCATE customer, "order", tag, node CASCADE'));
 
 describe("save", () => {
-  test("writes a graph through every kind of relation, circles too", async () => {
+  test("writes a graph through every kind of relation, including cycles", async () => {
     const customer = { name: "Ada", card: {} };
     const tag = { name: "gift" };
     const order = { customer, lines: [{ number: 1 }, { number: 2 }], tags: [tag] };
@@ -118,7 +125,7 @@ describe("save", () => {
     expect(order.lines[1]).toEqual({ number: 2, orderId: order.id, note: null });
   });
 
-  test("sends statements by the graph's shape, not its size", async () => {
+  test("sends a number of statements that depends on the graph's shape, not its size", async () => {
     const count = async (size) => {
       const each = (make) => Array.from({ length: size }, (_, number) => make(number));
       const order = {
@@ -136,7 +143,7 @@ describe("save", () => {
     ]);
   });
 
-  test("lets go only of the rows that were taken out of a list", async () => {
+  test("removes only the rows that were taken out of a list", async () => {
     const { id } = await anOrder();
     const order = await manager().findOne("Order", { where: { id }, relations: { lines: true, tags: true } });
     await manager().insert("Line", { orderId: id, number: 3 });
@@ -151,13 +158,13 @@ describe("save", () => {
     ]);
   });
 
-  test("takes a list that was never loaded for the whole collection", async () => {
+  test("treats a list that was never loaded as the whole collection", async () => {
     const { id, tags } = await anOrder();
     await manager().save("Order", { id, lines: [{ number: 2, note: "kept" }], tags: [{ id: tags[1].id }] });
     expect([await column("SELECT number, note FROM line"), await tagNames()]).toEqual([["2 kept"], ["b"]]);
   });
 
-  test("refuses to drop, invent or revive a row, and then writes nothing", async () => {
+  test("refuses to orphan a row, link to a missing one or recreate a deleted one, and then writes nothing", async () => {
     const { id, customer } = await anOrder();
     await expect(manager().save("Customer", { id: customer.id, name: "Bo", orders: [] })).rejects.toThrow(
       /cannot leave Customer.orders/,
@@ -176,6 +183,30 @@ describe("save", () => {
     expect(await column("SELECT name, (SELECT count(*) FROM line) FROM customer")).toEqual(["Ada 1"]);
   });
 
+  test("inserts a copy of a loaded child whose primary key was edited, and keeps the original", async () => {
+    const { id } = await anOrder();
+    const order = await manager().findOne("Order", { where: { id }, relations: { lines: true } });
+    order.lines.find(({ number }) => number === 1).number = 7;
+    await manager().save(order);
+    expect(await column("SELECT number FROM line ORDER BY 1")).toEqual(["1", "2", "7"]);
+    await manager().update("Line", { orderId: id, number: 2 }, { number: 8 });
+    expect(await column("SELECT number FROM line ORDER BY 1")).toEqual(["1", "7", "8"]);
+  });
+
+  test("writes only the edits of a row, whichever method has read it", async () => {
+    const { id } = await manager().save("Node", { name: "first" });
+    const query = () => manager().createQueryBuilder("Node", "node");
+    const nodes = [
+      (await manager().findAndCount("Node"))[0][0],
+      (await manager().find("Node", { take: 1, relations: { children: true } }))[0],
+      (await query().getRawAndEntities()).entities[0],
+      await query().getOneOrFail(),
+    ];
+    await manager().update("Node", id, { name: "newer" });
+    for (const node of nodes) await manager().save(node);
+    expect(await column("SELECT name FROM node")).toEqual(["newer"]);
+  });
+
   test("leaves the rows of a view alone", async () => {
     await anOrder();
     const [tag] = await manager().find("Tag", { where: { name: "a" }, relations: { uses: true } });
@@ -183,7 +214,7 @@ describe("save", () => {
     expect([tag.uses.length, await tagNames()]).toEqual([1, ["b", "z"]]);
   });
 
-  test("follows whichever of a link and its relation was edited", async () => {
+  test("writes whichever of a foreign key and its relation was edited", async () => {
     const { id } = await anOrder();
     const [bo, cy] = await manager().save("Customer", [{ name: "Bo" }, { name: "Cy" }]);
     const owner = () => column('SELECT name FROM "order" JOIN customer ON customer.id = customer_id');
@@ -218,7 +249,7 @@ describe("save", () => {
   });
 });
 
-test("TypeORM's own builder for relations works", async () => {
+test("TypeORM's relation query builder works", async () => {
   const { id, tags } = await anOrder();
   const tag = await manager().save("Tag", { name: "c" });
   await manager().createQueryBuilder().relation("Order", "tags").of(id).addAndRemove(tag.id, tags[0].id);
@@ -247,7 +278,7 @@ describe("ctx.manager", () => {
     });
   });
 
-  test("makes a savepoint of a transaction, after which an undone edit can be saved again", async () => {
+  test("sets a savepoint for transaction(), after which an undone edit can be saved again", async () => {
     expect(await p.data("mutation { savepoints }")).toEqual({ savepoints: ["renamed"] });
   });
 
@@ -255,13 +286,17 @@ describe("ctx.manager", () => {
     expect(await p.data("mutation { stale }")).toEqual({ stale: ["Newer", "Newer", "Newer"] });
   });
 
-  test("commits no half of a save whose error was caught", async () => {
+  test("commits no part of a save whose error was caught", async () => {
     expect((await p.error("mutation { halfway }")).code).toBe("STALE");
     expect(await column("SELECT number FROM line")).toEqual([]);
   });
 
   test("clears the loaders when it writes", async () => {
     expect(await p.data("mutation { sees }")).toEqual({ sees: ["before", "after"] });
+  });
+
+  test("keeps what the loaders have cached when it only reads", async () => {
+    expect(await p.data("mutation { cached }")).toEqual({ cached: true });
   });
 
   test("cannot write in a query, commit early, or outlive its request", async () => {

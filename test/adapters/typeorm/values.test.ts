@@ -73,7 +73,7 @@ const stored = async (id, columns) =>
 const INSTANT = new Date("2026-03-01T08:00:00.123Z");
 const UUID = "0198c0de-0000-7000-8000-00000000000a";
 
-// The field, what code gives, what the column then holds, and what code gets back if that is something else.
+// Each case has the field, the value to write, the column's text, and the value read back if that differs.
 const CASES = [
   ["name", "  Ada ", "Ada", "Ada"],
   ["price", new Decimal("1234567890123456789.12"), "1234567890123456789.12"],
@@ -119,7 +119,7 @@ const WRITES = {
 
 beforeEach(() => p.sql("TRUNCATE thing, person CASCADE"));
 
-test.each(Object.keys(WRITES))("%s writes each value through its form, and find reads and finds it", async (route) => {
+test.each(Object.keys(WRITES))("%s converts each value, and find reads it back and filters by it", async (route) => {
   await things().insert({ name: "other" });
   const id = await WRITES[route](Object.fromEntries(CASES.map(([field, given]) => [field, given])));
   const columns = CASES.map(([field]) => `${field.replace("T", "_t")}::text AS "${field}"`).join();
@@ -224,7 +224,7 @@ test("a password is hashed once", async () => {
   expect(await verifyPassword((await stored(id, "password")).password, lookalike)).toBe(true);
 });
 
-test("SQL reads a field as the field, and cannot write one past its conversion", async () => {
+test("SQL reads a field's converted value, and cannot bypass its conversion in a write", async () => {
   const { id } = await things().save({ metres: "0.5", card: 1n, password: "one" });
   const countOf = (where: string) => things().createQueryBuilder("t").where(where).getCount();
   expect([await countOf("t.metres>1"), await countOf("1>t.metres AND length('t.metres>1')=10")]).toEqual([0, 1]);
@@ -250,9 +250,29 @@ test("an @extra field is written beside the other keys", async () => {
   expect(await things().findOneBy({ id })).toMatchObject({ json: { kept: 1 }, color: null, pin: 4321 });
   await expect(things().update(id, { pin: 1 })).rejects.toThrow(/save\(\)/);
   await expect(things().upsert({ id, color: "red" }, ["id"])).rejects.toThrow(/other keys/);
-  await things().update(id, { json: ["a list"] });
-  await expect(things().update(id, { color: "red" })).rejects.toThrow(/is not an integer: "color"/);
-  expect(await things().findOneBy({ id })).toMatchObject({ json: ["a list"] });
+});
+
+test.each([[["a list"]], [[]], ["a text"], [1], [false]])(
+  "an @extra field cannot be set inside the JSON value %j, and clearing it changes nothing",
+  async (json) => {
+    const { id } = await things().save({ json });
+    const message = expect.stringContaining("color is kept inside a JSON value that is not an object");
+    const refusal = { code: "BAD_USER_INPUT", message };
+    const mutation = `mutation { updateThing(id: "${id}", input: { color: "red" }) { id } }`;
+    expect(await p.error(mutation)).toMatchObject(refusal);
+    await expect(things().update(id, { color: "red" })).rejects.toMatchObject(refusal);
+    await expect(things().save({ id, color: "red" })).rejects.toMatchObject(refusal);
+    await things().update(id, { color: null });
+    expect(await things().findOneBy({ id })).toMatchObject({ json, version: 1 });
+  },
+);
+
+test.each(["NULL", "'null'"])("update sets @extra fields where their JSON field is %s", async (json) => {
+  const lamps = p.app.dataSource.getRepository("Lamp");
+  const { id } = await lamps.save({ watts: 40 });
+  await p.sql(`UPDATE lamp SET json = ${json} WHERE id = ${id}`);
+  await lamps.update(id, { shade: null, watts: 60 });
+  expect((await lamps.findOneBy({ id })).json).toEqual({ watts: 60 });
 });
 
 test("an @extra field is required and trimmed, also when its JSON field is written whole", async () => {
@@ -264,7 +284,7 @@ test("an @extra field is required and trimmed, also when its JSON field is writt
   await expect(lamps.update(id, { watts: null })).rejects.toThrow(/Lamp.watts is required/);
 });
 
-test("the version and updatedAt move with real changes only, and a stale save fails", async () => {
+test("the version and updatedAt advance only when a value changes, and a stale save fails", async () => {
   const thing = await things().save({ price: "1.5" });
   const stamps = () => stored(thing.id, "version, updated_at > created_at AS moved");
   await things().update(thing.id, { price: "1.50" });
@@ -334,7 +354,7 @@ test("variants share a table and keep their classes", async () => {
   await expect(manager.save("Person", { name: "Cy" })).rejects.toThrow(/one of its variants/);
 });
 
-test("awkward names are no obstacle", async () => {
+test("entities and fields may be named like keywords and built-in types", async () => {
   const objects = p.app.dataSource.getRepository("Object");
   const { id } = await objects.save({ text: "a", entity: {} });
   await objects.update({ text: "a" }, { date: "2026-01-01", delete: "b" });

@@ -1,119 +1,171 @@
+// The SQL that reads, compares and writes fields in the statements that TypeORM writes for PostgreSQL.
+
+import type { FindOperatorType } from "typeorm";
 import { encryptedContainerOf } from "../../../core/api/members";
-import {
-  EMPTY,
-  join,
-  literal,
-  name,
-  param,
-  raw,
-  sql,
-  statement,
-  type Statement,
-  type Sql,
-} from "../../../databases/postgres/sql";
+import { badInput, type EspalierError } from "../../../core/common/errors";
+import { columnOrFieldName } from "../../../core/model/fields";
 import type { Entity, Field } from "../../../core/model/model";
 import type { ValueForms } from "../../../core/values/form";
+import { listText } from "../../../core/values/list-text";
 import { storedSql, tableSql } from "../../../databases/postgres/read/table";
-import { sqlFormOf } from "../../../databases/postgres/values/sql-form";
-import { asText } from "../../../databases/postgres/values/casts";
+import { join, literal, name, param, raw, sql, sqlText, statement, type Sql } from "../../../databases/postgres/sql";
+import { asText, cast } from "../../../databases/postgres/values/casts";
+import { wouldChange } from "../../../databases/postgres/values/lossless-write";
+import { raise } from "../../../databases/postgres/values/raise";
+import { sqlFormOf, type SqlForm } from "../../../databases/postgres/values/sql-form";
+import { nextStamp } from "../../../databases/postgres/write/stamps";
+import { SqlFragment, type Assignment, type FieldComparison, type FieldSql } from "../dialect";
+import { prependToUpsert } from "./driver";
 
-// What Espalier adds to the statements that TypeORM writes.
+export { nextStamp };
 
-export const DEFAULT = raw("DEFAULT");
-export const NULL = raw("NULL");
-export const NOW = raw("now()");
+const ORDER_OPERATORS = ["lessThan", "lessThanOrEqual", "moreThan", "moreThanOrEqual", "between"];
 
-/** The value that conditions, joins and order see. */
-export function readSql(field: Field, alias: Sql, forms: ValueForms): Sql {
-  return sqlFormOf(forms.of(field)).read(storedSql(field, alias));
+/** The start of the text that `objectOrFail` puts into its error. It has no spaces, so TypeORM finds no path in it. */
+const NOT_AN_OBJECT = "espalier-not-an-object";
+
+export class PostgresFieldSql implements FieldSql {
+  constructor(private readonly forms: ValueForms) {}
+
+  name(...parts: readonly (string | undefined)[]): string {
+    return sqlText(name(...parts));
+  }
+
+  read(field: Field, table: string): string {
+    return sqlText(this.#read(field, raw(table)));
+  }
+
+  isPlainColumn(field: Field): boolean {
+    return field.source.kind === "column" && sqlText(this.#form(field).read(raw("value"))) === "value";
+  }
+
+  select(field: Field, table: string): string {
+    // The database cannot read a key of encrypted JSON, so the whole JSON field is selected.
+    const selected = encryptedContainerOf(field) ?? field;
+    const value = this.#read(selected, raw(table));
+    // The driver would parse an array, and lose digits of its items.
+    return sqlText(selected.list ? asText(value) : value);
+  }
+
+  compare(field: Field, value: string, operator: FindOperatorType, given: unknown): FieldComparison {
+    const [form, sqlForm] = [this.forms.of(field), this.#form(field)];
+    const isRanked = ORDER_OPERATORS.includes(operator) || (field.type.kind === "scalar" && field.type.base === "JSON");
+    const side = (fragment: Sql): string => sqlText(isRanked ? sqlForm.rank(fragment) : fragment);
+    const left = new SqlFragment(() => side(raw(value)));
+    const right = (item: unknown): SqlFragment =>
+      new SqlFragment((parameter) => side(sqlForm.operand(asText(raw(parameter)))), form.toOperand(item));
+    if (!["in", "any", "between"].includes(operator)) return { operator, operands: [left, right(given)] };
+    const items: unknown[] = [given].flat();
+    if (isRanked || field.list)
+      return { operator: operator === "any" ? "in" : operator, operands: [left, ...items.map(right)] };
+    // An array is one parameter, however long it is.
+    const texts = items.map((item) => (item === null || item === undefined ? null : form.toOperand(item)));
+    const array = new SqlFragment((parameter) => sqlText(sqlForm.operands(raw(parameter))), listText(texts));
+    return { operator: "any", operands: [left, array] };
+  }
+
+  write(field: Field, parameter: string): string {
+    return sqlText(this.#form(field).write(asText(raw(parameter))));
+  }
+
+  omitted({ role }: Field): string {
+    return role === "createdAt" || role === "updatedAt" ? "now()" : "DEFAULT";
+  }
+
+  writeExtras(container: Field, table: string, parameters: ReadonlyMap<Field, string | null>): string {
+    const stored = this.#form(container).rank(this.#read(container, raw(table)));
+    const firstSet = [...parameters].find(([, parameter]) => parameter !== null)?.[0];
+    let json = firstSet ? objectOrFail(stored, firstSet) : stored;
+    for (const [field, parameter] of parameters) {
+      const path = sql`ARRAY[${literal(field.name)}]`;
+      json =
+        parameter === null
+          ? sql`(${json} #- ${path})`
+          : sql`jsonb_set(${json}, ${path}, ${cast(raw(parameter), "text", "jsonb")})`;
+    }
+    // A value that is not an object has no keys to remove.
+    if (!firstSet) json = sql`CASE WHEN jsonb_typeof(${stored}) = 'object' THEN ${json} ELSE ${stored} END`;
+    return this.write(container, sqlText(json));
+  }
+
+  ifStored(field: Field, value: string, fallback: string): string {
+    const rows = sqlText(sql`SELECT FROM ${tableSql(field.entity)} _stored WHERE _stored.${columnOf(field)}`);
+    return `CASE WHEN EXISTS (${rows} = ${value}) THEN ${value} ELSE ${fallback} END`;
+  }
+
+  nextPosition(position: Field, link: ReadonlyMap<Field, string | null>, skip: number): string {
+    const isSibling = [...link].map(([field, value]) =>
+      value === null ? sql`${columnOf(field)} IS NULL` : sql`${columnOf(field)} = ${raw(value)}`,
+    );
+    const next = sql`coalesce(max(${columnOf(position)}), 0) + 1 + ${literal(skip)}`;
+    return sqlText(sql`(SELECT ${next} FROM ${tableSql(position.entity)} WHERE ${join(isSibling, " AND ")})`);
+  }
+
+  update(entity: Entity, assignments: readonly Assignment[], where: string, returning: string): string {
+    const clauses = `${where}${returning && ` RETURNING ${returning}`}`;
+    return `UPDATE ${sqlText(tableSql(entity))} SET ${this.#setList(assignments)}${clauses}`;
+  }
+
+  stamps(fields: readonly Field[], table: string, assignments: readonly Assignment[]): Assignment[] {
+    const old = (column: string): Sql => sql`${raw(table)}.${name(column)}`;
+    const differences = assignments.map(
+      ({ column, value }) => sql`${asText(raw(value))} IS DISTINCT FROM ${asText(old(column))} COLLATE "C"`,
+    );
+    const changed = differences.length > 0 ? join(differences, " OR ") : raw("true");
+    return fields.flatMap(({ role, source }) => {
+      if ((role !== "version" && role !== "updatedAt") || source.kind !== "column") return [];
+      const stamp = old(source.name);
+      const value = sql`CASE WHEN ${changed} THEN ${nextStamp(role, stamp)} ELSE ${stamp} END`;
+      return { column: source.name, value: sqlText(value) };
+    });
+  }
+
+  stampUpsert(upsert: string, fields: readonly Field[], table: string, overwritten: readonly string[]): string {
+    const assignments = overwritten.map((column) => ({ column, value: `EXCLUDED.${this.name(column)}` }));
+    const stamps = this.stamps(fields, table, assignments);
+    return stamps.length === 0 ? upsert : prependToUpsert(upsert, this.#setList(stamps));
+  }
+
+  evaluate(entity: Entity, expression: string, key?: readonly (string | undefined)[]): [string, unknown[]] {
+    let select = sql`SELECT (${raw(expression)})::text AS value`;
+    if (key) {
+      const matches = (entity.primaryKey?.fields ?? []).map(
+        (field, index) =>
+          sql`${this.#read(field, name(entity.table.name))} = ${this.#form(field).operand(param(key[index] ?? null))}`,
+      );
+      select = sql`${select} FROM ${tableSql(entity)} WHERE ${join(matches, " AND ")} FOR NO KEY UPDATE`;
+    }
+    const { text, values } = statement(select);
+    return [text, [...values]];
+  }
+
+  #form(field: Field): SqlForm {
+    return sqlFormOf(this.forms.of(field));
+  }
+
+  #read(field: Field, table: Sql): Sql {
+    return this.#form(field).read(storedSql(field, table));
+  }
+
+  #setList(assignments: readonly Assignment[]): string {
+    return assignments.map(({ column, value }) => `${this.name(column)} = ${value}`).join(", ");
+  }
 }
 
-/** What to select for an entity's property. An `@extra` field of an encrypted JSON field needs all of that field. */
-export function selectSql(field: Field, alias: Sql, forms: ValueForms): Sql {
-  const container = encryptedContainerOf(field);
-  if (container) return selectSql(container, alias, forms);
-  // The driver would parse an array in its own way.
-  return field.list ? asText(readSql(field, alias, forms)) : readSql(field, alias, forms);
+function columnOf(field: Field): Sql {
+  return name(columnOrFieldName(field));
 }
 
-export function labelled(value: Sql, label: string): Sql {
-  return sql`${value} AS ${name(label)}`;
+/** The JSON object in which `extra` is to be set, or an empty one for null. Any other value fails the statement. */
+function objectOrFail(json: Sql, extra: Field): Sql {
+  const message = `${NOT_AN_OBJECT}/${extra.entity.name}/${extra.name}/`;
+  const failure = sql`to_jsonb(${raise(message, (text) => sql`${text} || jsonb_typeof(${json})`)})`;
+  return sql`CASE coalesce(jsonb_typeof(${json}), 'null') WHEN 'object' THEN ${json} WHEN 'null' THEN '{}' ELSE ${failure} END`;
 }
 
-/** A JSON value with one key set, or taken away. It fails where the value is not an object. */
-export function withKey(object: Sql, key: string, json: Sql | undefined): Sql {
-  const path = sql`ARRAY[${literal(key)}]`;
-  return json ? sql`jsonb_set(coalesce(${object}, '{}'), ${path}, (${json})::jsonb)` : sql`(${object} #- ${path})`;
-}
-
-/** `given` if some row of the table holds it in that column, and otherwise `replacement`. */
-export function unlessStored(given: Sql, table: Sql, column: Sql, replacement: Sql): Sql {
-  const isStored = sql`EXISTS (SELECT FROM ${table} _stored WHERE _stored.${column} = ${given})`;
-  return sql`CASE WHEN ${isStored} THEN ${given} ELSE ${replacement} END`;
-}
-
-/** One past the last position among the rows that have this parent. */
-export function nextPosition(
-  table: Sql,
-  position: Sql,
-  parent: readonly (readonly [column: Sql, value: Sql | null])[],
-  skip: number,
-): Sql {
-  const same = parent.map(([column, value]) => (value ? sql`${column} = ${value}` : sql`${column} IS NULL`));
-  return sql`(SELECT coalesce(max(${position}), 0) + 1 + ${literal(skip)} FROM ${table} WHERE ${join(same, " AND ")})`;
-}
-
-/** The statement's time comes after the row's lock, so unlike the transaction's it never goes backwards. */
-export function nextStamp(role: "version" | "updatedAt", old: Sql): Sql {
-  return role === "version" ? sql`coalesce(${old}, 0) + 1` : sql`statement_timestamp()`;
-}
-
-/** The text of the user's own SQL as `value`. With a primary key, it sees that row's columns, and locks the row. */
-export function expressionStatement(
-  forms: ValueForms,
-  entity: Entity,
-  expression: Sql,
-  key?: readonly (string | undefined)[],
-): Statement {
-  const select = sql`SELECT (${expression})::text AS value`;
-  if (!key) return statement(select);
-  const tests = (entity.primaryKey?.fields ?? []).map(
-    (field, index) =>
-      sql`${readSql(field, name(entity.table.name), forms)} = ${sqlFormOf(forms.of(field)).operand(param(key[index] ?? null))}`,
-  );
-  return statement(sql`${select} FROM ${tableSql(entity)} WHERE ${join(tests, " AND ")} FOR NO KEY UPDATE`);
-}
-
-export interface Assignment {
-  readonly column: string;
-  readonly value: Sql;
-}
-
-/** The version and `updatedAt` of a row, moved if one of `assignments` changes it. */
-export function stamps(fields: readonly Field[], alias: Sql, assignments: readonly Assignment[]): Assignment[] {
-  const differences = assignments.map(
-    ({ column, value }) => sql`${asText(value)} IS DISTINCT FROM ${asText(sql`${alias}.${name(column)}`)} COLLATE "C"`,
-  );
-  const changed = differences.length > 0 ? join(differences, " OR ") : raw("true");
-  return fields.flatMap(({ role, source }) => {
-    if ((role !== "version" && role !== "updatedAt") || source.kind !== "column") return [];
-    const old = sql`${alias}.${name(source.name)}`;
-    return {
-      column: source.name,
-      value: sql`CASE WHEN ${changed} THEN ${nextStamp(role, old)} ELSE ${old} END`,
-    };
-  });
-}
-
-export function assignmentList(assignments: readonly Assignment[]): Sql {
-  return join(assignments.map(({ column, value }) => sql`${name(column)} = ${value}`));
-}
-
-export function excluded(column: string): Assignment {
-  return { column, value: sql`EXCLUDED.${name(column)}` };
-}
-
-/** `where` has its keyword already, and `returning` may be empty. */
-export function updateStatement(table: Sql, assignments: readonly Assignment[], where: string, returning: string): Sql {
-  return sql`UPDATE ${table} SET ${assignmentList(assignments)}${raw(where)}${returning ? sql` RETURNING ${raw(returning)}` : EMPTY}`;
+export function explainCheck(error: Error): EspalierError | undefined {
+  if (wouldChange(error)) return badInput("A value has more digits or characters than its column keeps. Change it.");
+  const [, entity, field] = new RegExp(String.raw`${NOT_AN_OBJECT}/(\w+)/(\w+)/`).exec(error.message) ?? [];
+  if (entity === undefined || field === undefined) return undefined;
+  return badInput(`${entity}.${field} is kept inside a JSON value that is not an object. Make that an object first.`);
 }

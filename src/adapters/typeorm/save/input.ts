@@ -1,42 +1,44 @@
-// Translates a graph of objects into the rows that the write path takes.
+// Translates a graph of objects into the input rows of the engine's write path.
 
 import type { QueryRunner } from "typeorm";
 import { badInput, defined } from "../../../core/common/errors";
 import { isJsonObject } from "../../../core/common/json";
-import { sqlText } from "../../../databases/postgres/sql";
+import { baseOf } from "../../../core/model/inheritance";
+import type { Field } from "../../../core/model/model";
+import { extraJsonOf } from "../../../core/values/extra";
+import { looksLikeHash } from "../../../core/values/password";
 import { clearedBy, infoOf, linkOf, primaryFields } from "../../../engine/write/entity-info";
+import type { Instance } from "../../../engine/write/instances";
 import {
   addLink,
   addPair,
   addRow,
   detailsOf,
+  pairKey,
   type Input,
   type InputRow,
-  pairKey,
 } from "../../../engine/write/parse/input";
 import { parseValue } from "../../../engine/write/parse/parser";
 import type { WriteScope } from "../../../engine/write/scope";
+import { isStoredHash } from "../../../engine/write/snapshot";
 import { emptyTexts } from "../../../engine/write/texts";
 import type { Command } from "../../../engine/write/writer";
-import type { Field } from "../../../core/model/model";
-import { expressionStatement } from "../postgres/expressions";
-import { extraJsonOf } from "../../../core/values/extra";
-import { looksLikeHash } from "../../../core/values/password";
-import type { Row } from "../mapping";
-import { isStoredHash } from "../../../engine/write/snapshot";
-import { converting, ownSql } from "../values";
-import { changedFields, editedNodes } from "./edits";
-import type { Collection, Graph, Node } from "./graph";
+import { Mapping } from "../mapping";
+import { rawSql, withFieldName } from "../values";
+import { changedFields, editedNodes, type ChangedCollection, type SaveGraph, type SaveNode } from "./graph";
 import { keyTexts } from "./stored";
-import { baseOf } from "../../../core/model/inheritance";
 
 /** The roots of the result are the graph's nodes, in their order. */
-export async function inputOf(scope: WriteScope, runner: QueryRunner, { nodes, collections }: Graph): Promise<Input> {
+export async function inputOf(
+  scope: WriteScope,
+  runner: QueryRunner,
+  { nodes, collections }: SaveGraph,
+): Promise<Input> {
   const edited = editedNodes(nodes, scope.forms);
-  const holders = new Set(collections.map(({ node }) => node));
+  const parents = new Set(collections.map(({ node }) => node));
   const rows: InputRow[] = [];
-  const byNode = new Map(nodes.map((node) => [node, rowOf(scope, rows, node, edited.has(node), holders.has(node))]));
-  const of = (node: Node): InputRow => defined(byNode.get(node), "a row");
+  const byNode = new Map(nodes.map((node) => [node, rowOf(scope, rows, node, edited.has(node), parents.has(node))]));
+  const of = (node: SaveNode): InputRow => defined(byNode.get(node), "a row");
 
   for (const [node, row] of byNode) {
     if (isUnwritable(node)) continue;
@@ -52,10 +54,10 @@ export async function inputOf(scope: WriteScope, runner: QueryRunner, { nodes, c
         continue;
       addLink(row, { relation, target: target && of(target), at: undefined, kind });
     }
-    for (const { node: holder, relation, isAdded } of edited.has(node) ? node.holders : []) {
-      if (isAdded || !holder.stored) continue;
-      addLink(row, { relation: relation.owner, target: of(holder), at: undefined, kind: "kept" });
-      detailsOf(of(holder)).collections ??= [];
+    for (const { node: parent, relation, isAdded } of edited.has(node) ? node.parents : []) {
+      if (isAdded || !parent.stored) continue;
+      addLink(row, { relation: relation.owner, target: of(parent), at: undefined, kind: "kept" });
+      detailsOf(of(parent)).collections ??= [];
     }
   }
   for (const collection of collections) addCollection(scope, rows, collection, of);
@@ -65,32 +67,33 @@ export async function inputOf(scope: WriteScope, runner: QueryRunner, { nodes, c
   return { rows, roots: nodes.map(of) };
 }
 
-/** Related rows without a key, as those of a view are, can only be read and linked to. */
-function isUnwritable({ entity, root }: Node): boolean {
+/** A related row without a primary key, such as a view's, can only be read and linked to. */
+function isUnwritable({ entity, root }: SaveNode): boolean {
   return !entity.primaryKey && !root;
 }
 
-function rowOf(scope: WriteScope, rows: InputRow[], node: Node, isEdited: boolean, isHolder: boolean): InputRow {
+function rowOf(scope: WriteScope, rows: InputRow[], node: SaveNode, isEdited: boolean, isParent: boolean): InputRow {
   const { entity, stored, links } = node;
-  if (isUnwritable(node)) return addRow(rows, entity, undefined, { intent: "find", stored: heldTexts(scope, node) });
+  if (isUnwritable(node))
+    return addRow(rows, entity, undefined, { intent: "find", stored: propertyTexts(scope, node) });
   if (!stored) return withValues(scope, addRow(rows, entity, undefined, { intent: "create" }), node);
-  if (!isEdited && !isHolder && links.length === 0)
+  if (!isEdited && !isParent && links.length === 0)
     return addRow(rows, entity, undefined, { intent: "find", stored: stored.texts });
 
-  // Named by its key, it is read again under its lock.
+  // The row is given by its key, so that the write path locks it and reads it again.
   const fields = primaryFields(entity);
   const key = { fields, texts: fields.map(({ name }) => stored.texts[name] ?? undefined), matched: false };
   const row = withValues(scope, addRow(rows, entity, undefined, { intent: "find", key }), node);
   row.action = "UPDATE";
   const { version } = infoOf(entity);
   if (version && node.row[version.name] !== undefined) {
-    converting(version, () => parseValue(scope, row, version, node.row[version.name], undefined));
+    withFieldName(version, () => parseValue(scope, row, version, node.row[version.name], undefined));
     detailsOf(row).versionOnlyIfChanged = !isEdited;
   }
   return row;
 }
 
-function heldTexts({ forms }: WriteScope, { entity, row }: Node) {
+function propertyTexts({ forms }: WriteScope, { entity, row }: SaveNode) {
   const texts = emptyTexts();
   for (const field of infoOf(entity).columns) {
     const value = row[field.name];
@@ -100,22 +103,22 @@ function heldTexts({ forms }: WriteScope, { entity, row }: Node) {
   return texts;
 }
 
-function withValues(scope: WriteScope, row: InputRow, node: Node): InputRow {
+function withValues(scope: WriteScope, row: InputRow, node: SaveNode): InputRow {
   const fields = changedFields(node, scope.forms);
   for (const field of fields) {
     const value = node.row[field.name];
     if (typeof value === "function") continue;
     if (field.password && isStoredHash(node.row, value)) row.values[field.name] = value;
-    else converting(field, () => parseValue(scope, row, field, value, undefined));
+    else withFieldName(field, () => parseValue(scope, row, field, value, undefined));
     if (node.stored) checkExtras(row, node, field, fields);
   }
   return row;
 }
 
-/** A JSON value that is written whole must keep the required keys, and those that its reader was not shown. */
+/** A JSON value that is written whole must have the required keys, and keeps those that access rules hid on reading. */
 function checkExtras(
   row: InputRow,
-  { entity, row: object, snapshot }: Node,
+  { entity, row: object, snapshot }: SaveNode,
   container: Field,
   written: readonly Field[],
 ): void {
@@ -133,18 +136,18 @@ function checkExtras(
 function addCollection(
   scope: WriteScope,
   rows: InputRow[],
-  collection: Collection,
-  of: (node: Node) => InputRow,
+  collection: ChangedCollection,
+  of: (node: SaveNode) => InputRow,
 ): void {
-  const { node, relation, added, leaving } = collection;
+  const { node, relation, added, removed } = collection;
   if (relation.target.readOnly && relation.kind === "inverse" && !relation.target.primaryKey) return;
-  const holder = of(node);
-  (detailsOf(holder).collections ??= []).push({ relation, at: undefined, replaces: !leaving });
-  const link = (kind: "implied" | "displaced") => ({ relation: linkOf(relation), target: holder, at: undefined, kind });
+  const parent = of(node);
+  (detailsOf(parent).collections ??= []).push({ relation, at: undefined, replaces: !removed });
+  const link = (kind: "implied" | "displaced") => ({ relation: linkOf(relation), target: parent, at: undefined, kind });
   if (relation.kind === "junction") for (const member of added) addPair(rows, relation, link("implied"), of(member));
 
-  const valuesIn = (object: Row) => (field: Field) => object[field.name];
-  for (const object of node.stored ? (leaving ?? []) : []) {
+  const valuesIn = (object: Instance) => (field: Field) => object[field.name];
+  for (const object of node.stored ? (removed ?? []) : []) {
     if (relation.kind === "inverse") {
       const fields = primaryFields(relation.target);
       const texts = keyTexts(scope, fields, valuesIn(object));
@@ -166,26 +169,26 @@ function addCollection(
   }
 }
 
-/** A function gives SQL, as in TypeORM. It is worked out on the locked row, and its result is written like any value. */
+/** Evaluates the values that are functions giving SQL, on the locked row. Each result is written like any other value. */
 async function evaluateSql(
   { forms }: WriteScope,
   runner: QueryRunner,
-  node: Node,
+  node: SaveNode,
   { values, key }: InputRow,
 ): Promise<void> {
   if (!Object.values(node.row).some((value) => typeof value === "function")) return;
   for (const field of changedFields(node, forms)) {
-    const make = node.row[field.name];
-    if (typeof make !== "function") continue;
-    const expression = ownSql(field, make as () => string);
-    if (!key && /^\s*default\s*$/i.test(sqlText(expression))) continue;
-    const { text, values: parameters } = expressionStatement(forms, node.entity, expression, key?.texts);
-    const [result] = (await runner.query(text, [...parameters])) as { value: string | null }[];
+    const getSql = node.row[field.name];
+    if (typeof getSql !== "function") continue;
+    const expression = rawSql(field, getSql as () => string);
+    if (!key && /^\s*default\s*$/i.test(expression)) continue;
+    const [text, parameters] = Mapping.of(runner.dataSource).sql.evaluate(node.entity, expression, key?.texts);
+    const [result] = (await runner.query(text, parameters)) as { value: string | null }[];
     values[field.name] = result?.value;
   }
 }
 
-/** A copy of a row that was read keeps its password. Any other text that looks like a hash is somebody's password. */
+/** A hash that some row holds is a copy, and is not hashed again. Any other text that looks like a hash is a password. */
 async function keepCopiedHashes({ writer }: WriteScope, rows: readonly InputRow[]): Promise<void> {
   const commands = rows.flatMap(({ entity, values, details }) =>
     [...(details?.passwords ?? [])].flatMap(([name, text]): Command | [] => {

@@ -1,68 +1,72 @@
-// `save` and `remove` translate objects into rows for the write path, and give the objects what was stored.
+// This folder implements `save` and `remove`. They translate objects into rows for the engine's write path, and then
+// copy what was stored back into the objects.
 
-import type { QueryRunner, SaveOptions } from "typeorm";
+import { QueryFailedError, type EntityMetadata, type QueryRunner, type SaveOptions } from "typeorm";
 import { storedFields } from "../../../core/api/members";
-import { badInput } from "../../../core/common/errors";
+import { badInput, EspalierError } from "../../../core/common/errors";
 import { groupBy } from "../../../core/common/group-by";
+import { DEFAULT_LIMITS } from "../../../core/common/limits";
+import type { Entity } from "../../../core/model/model";
+import { OPEN } from "../../../engine/plan/access";
+import { ALWAYS } from "../../../engine/plan/condition";
 import { isChange } from "../../../engine/write/changes/change-set";
 import { fieldOf, infoOf } from "../../../engine/write/entity-info";
-import { instanceOfTexts, readWholeRows } from "../../../engine/write/instances";
+import { instanceOfTexts, readWholeRows, type Instance } from "../../../engine/write/instances";
 import { addRow, type InputRow } from "../../../engine/write/parse/input";
 import type { WriteRow } from "../../../engine/write/rows";
 import type { WriteScope } from "../../../engine/write/scope";
+import { rememberSaved } from "../../../engine/write/snapshot";
 import type { Texts } from "../../../engine/write/texts";
 import { needsWriting } from "../../../engine/write/values/values";
-import { type ResultReader, write } from "../../../engine/write/write";
-import type { Entity } from "../../../core/model/model";
-import { Mapping, type Row } from "../mapping";
-import { rememberSaved } from "../../../engine/write/snapshot";
-import { changedFields, editedNodes } from "./edits";
-import { collectGraph, type Graph, type Node } from "./graph";
+import { write, type ResultReader } from "../../../engine/write/write";
+import type { ProjectRunner } from "../dialect";
+import { Mapping } from "../mapping";
+import { changedFields, collectGraph, editedNodes, type SaveGraph, type SaveNode } from "./graph";
 import { inputOf } from "./input";
-import { keyTexts, readStored } from "./stored";
+import { keyTexts, loadStoredRows } from "./stored";
 
-export type Roots = readonly (readonly [Entity, Row])[];
+export type SaveRoots = readonly (readonly [Entity, Instance])[];
 
-type Event = `${"Before" | "After"}${"Insert" | "Update" | "Remove"}`;
+type ListenerEvent = `${"Before" | "After"}${"Insert" | "Update" | "Remove"}`;
 
 /**
- * Writes all that the roots reach, and of that only what was edited. TypeORM's own `save` cannot serve: it compares
- * values by identity, writes stale ones back, deletes children that it was not shown, and takes quadratic time.
+ * Writes the edits in all objects that the roots reach. TypeORM's `save` is not used, because it compares values by
+ * identity, writes stale ones back, deletes children that were not loaded, and takes quadratic time.
  */
 export async function saveGraph(
   scope: WriteScope,
-  roots: Roots,
+  roots: SaveRoots,
   runner: QueryRunner,
   options: SaveOptions,
 ): Promise<void> {
   const mapping = Mapping.of(runner.dataSource);
-  const notify = notifier(scope, runner, options);
-  let graph: Graph = { nodes: [], collections: [] };
+  const callListeners = listenerCaller(scope, runner, options);
+  let graph: SaveGraph = { nodes: [], collections: [] };
   await write(scope, {
     async parse() {
       graph = collectGraph(roots, mapping);
       const { nodes, collections } = graph;
-      await readStored(scope, mapping, nodes);
-      markSkipped(runner, nodes);
-      await notify("BeforeInsert", () => nodes.filter(({ stored }) => !stored));
-      await notify("BeforeUpdate", () => {
-        const holders = new Set(
-          collections.flatMap(({ node, added, leaving }) =>
-            added.some(({ stored }) => !stored) || leaving?.length ? node : [],
+      await loadStoredRows(scope, mapping, nodes);
+      setSkippedFields(runner, nodes);
+      await callListeners("BeforeInsert", () => nodes.filter(({ stored }) => !stored));
+      await callListeners("BeforeUpdate", () => {
+        const parents = new Set(
+          collections.flatMap(({ node, added, removed }) =>
+            added.some(({ stored }) => !stored) || removed?.length ? node : [],
           ),
         );
-        return [...new Set([...editedNodes(nodes, scope.forms), ...holders])].filter((node) =>
-          willChange(scope, node, holders),
+        return [...new Set([...editedNodes(nodes, scope.forms), ...parents])].filter((node) =>
+          willChange(scope, node, parents),
         );
       });
       return inputOf(scope, runner, graph);
     },
-    result: (rows) => refresher(scope, runner, graph.nodes, rows, notify),
+    result: (rows) => resultReader(scope, runner, graph.nodes, rows, callListeners),
   });
 }
 
 /** A hand-written column can have `insert: false` or `update: false`. */
-function markSkipped(runner: QueryRunner, nodes: readonly Node[]): void {
+function setSkippedFields(runner: QueryRunner, nodes: readonly SaveNode[]): void {
   for (const [entity, group] of groupBy(nodes, (node) => node.entity)) {
     const { columns } = metadataOf(runner, entity);
     const plain = columns.filter(({ propertyName }) => fieldOf(entity, propertyName)?.source.kind === "column");
@@ -73,20 +77,20 @@ function markSkipped(runner: QueryRunner, nodes: readonly Node[]): void {
   }
 }
 
-/** As far as can be told before its row is locked. A change to a collection shows only in a version or a timestamp. */
-function willChange({ forms }: WriteScope, node: Node, holders: ReadonlySet<Node>): boolean {
+/** An estimate, since the row is not locked yet. A changed collection changes only the row's version or timestamp. */
+function willChange({ forms }: WriteScope, node: SaveNode, parents: ReadonlySet<SaveNode>): boolean {
   if (!node.stored) return false;
   return (
-    node.links.length > 0 || changedFields(node, forms).length > 0 || (infoOf(node.entity).stamped && holders.has(node))
+    node.links.length > 0 || changedFields(node, forms).length > 0 || (infoOf(node.entity).stamped && parents.has(node))
   );
 }
 
-function refresher(
+function resultReader(
   scope: WriteScope,
   runner: QueryRunner,
-  nodes: readonly Node[],
+  nodes: readonly SaveNode[],
   rows: readonly WriteRow[],
-  notify: ReturnType<typeof notifier>,
+  callListeners: ReturnType<typeof listenerCaller>,
 ): ResultReader<void> {
   const isWritten = (row: WriteRow | undefined): boolean => !!row && isChange(row) && needsWriting(row);
   const read = new Map<WriteRow | undefined, Texts>();
@@ -104,17 +108,17 @@ function refresher(
     },
     async finish() {
       nodes.forEach((node, index) => refresh(scope, runner, node, read.get(rows[index]), isWritten(rows[index])));
-      await notify("AfterInsert", () => nodes.filter((node, index) => !node.stored && isWritten(rows[index])));
-      await notify("AfterUpdate", () => nodes.filter((node, index) => node.stored && isWritten(rows[index])));
+      await callListeners("AfterInsert", () => nodes.filter((node, index) => !node.stored && isWritten(rows[index])));
+      await callListeners("AfterUpdate", () => nodes.filter((node, index) => node.stored && isWritten(rows[index])));
     },
   };
 }
 
-/** Gives an object the values of its row: generated, computed, trimmed, rounded and hashed ones. */
+/** Copies the stored values into an object, since they may be generated, computed, trimmed, rounded or hashed. */
 function refresh(
   scope: WriteScope,
   runner: QueryRunner,
-  node: Node,
+  node: SaveNode,
   texts: Texts | undefined,
   isWritten: boolean,
 ): void {
@@ -125,9 +129,9 @@ function refresh(
     const now = instanceOfTexts(scope, entity, texts);
     const metadata = metadataOf(runner, entity);
     for (const { name, source } of storedFields(entity)) {
-      const isHeld = row[name] !== undefined;
+      const isSet = row[name] !== undefined;
       if (
-        isWritten ? isHeld || metadata.findColumnWithPropertyName(name)?.isSelect : isHeld && source.kind === "computed"
+        isWritten ? isSet || metadata.findColumnWithPropertyName(name)?.isSelect : isSet && source.kind === "computed"
       )
         row[name] = now[name];
     }
@@ -135,14 +139,14 @@ function refresh(
   rememberSaved({ ...node, replaced }, scope.forms);
 }
 
-/** Deletes rows by their keys. What becomes of the rows that refer to them is the relation's `onDelete`. */
+/** Deletes rows by their keys. Each relation's `onDelete` decides what happens to the rows that refer to them. */
 export async function removeRows(
   scope: WriteScope,
-  roots: Roots,
+  roots: SaveRoots,
   runner: QueryRunner,
   options: SaveOptions,
 ): Promise<void> {
-  const notify = notifier(scope, runner, options);
+  const callListeners = listenerCaller(scope, runner, options);
   const objects = roots.map(([entity, row]) => ({ entity, row }));
   await write(scope, {
     async parse() {
@@ -154,7 +158,7 @@ export async function removeRows(
         if (!texts) throw badInput(`A ${entity.name} without its key cannot be removed.`);
         addRow(rows, entity, undefined, { intent: "find", key: { fields, texts, matched: false } }).action = "DELETE";
       }
-      await notify("BeforeRemove", () => objects);
+      await callListeners("BeforeRemove", () => objects);
       return { rows, roots: [] };
     },
     result: () => ({
@@ -162,24 +166,65 @@ export async function removeRows(
       finish() {
         for (const { entity, row } of objects)
           for (const { name } of entity.primaryKey?.fields ?? []) row[name] = undefined;
-        return notify("AfterRemove", () => objects);
+        return callListeners("AfterRemove", () => objects);
       },
     }),
   });
 }
 
-function metadataOf({ dataSource }: QueryRunner, entity: Entity) {
+function metadataOf({ dataSource }: QueryRunner, entity: Entity): EntityMetadata {
   return dataSource.getMetadata(Mapping.of(dataSource).classes.classOf(entity));
 }
 
 /** Calls the methods that a hand-written class marks with `@BeforeInsert` and the other listener decorators. */
-function notifier({ tracker }: WriteScope, runner: QueryRunner, { listeners = true }: SaveOptions) {
-  const anyListens = listeners && runner.dataSource.entityMetadatas.some((metadata) => metadata.listeners.length > 0);
-  return async (event: Event, objects: () => readonly Pick<Node, "entity" | "row">[]): Promise<void> => {
-    if (!anyListens) return;
+function listenerCaller({ tracker }: WriteScope, runner: QueryRunner, { listeners = true }: SaveOptions) {
+  const hasListeners = listeners && runner.dataSource.entityMetadatas.some((metadata) => metadata.listeners.length > 0);
+  return async (event: ListenerEvent, objects: () => readonly Pick<SaveNode, "entity" | "row">[]): Promise<void> => {
+    if (!hasListeners) return;
     await tracker.runHooks("code", async () => {
       for (const { entity, row } of objects())
         await runner.broadcaster.broadcast(event, metadataOf(runner, entity), row);
     });
   };
+}
+
+/** The scope of a `save` or `remove`, which has no access rules, hooks or limits. */
+export function saveScope(runner: ProjectRunner): WriteScope {
+  const mapping = Mapping.of(runner.dataSource);
+  const { model, forms, classes } = mapping;
+  const { state } = runner;
+  return {
+    model,
+    forms,
+    writer: runner.writer(),
+    tracker: state.tracker,
+    viewer: null,
+    access: OPEN,
+    limits: DEFAULT_LIMITS,
+    origin: "code",
+    mode: "save",
+    context: () => ({}),
+    hooks: new Map(),
+    instantiate: (entity) => new (classes.classOf(entity))() as Instance,
+    filter: () => ALWAYS,
+    spend: () => undefined,
+    remaining: () => Infinity,
+    wrote: () => state.wrote(),
+    abort: (error) => state.abort(asTypeormError(error, mapping), databaseErrorIn(error, mapping) !== undefined),
+  };
+}
+
+/** TypeORM's callers expect a `QueryFailedError` for an error of the database, and have no use for an input path. */
+export function asTypeormError(error: Error, mapping: Mapping): Error {
+  const cause = databaseErrorIn(error, mapping);
+  if (cause) return mapping.dialect.explainCheck(cause) ?? new QueryFailedError("", [], cause);
+  return error instanceof EspalierError && error.extensions.inputPath
+    ? new EspalierError(error.code, error.message)
+    : error;
+}
+
+/** Undefined for a deadlock, a timeout or a lost connection, which keep their error codes. */
+function databaseErrorIn(error: Error, { dialect }: Mapping): Error | undefined {
+  if (error instanceof EspalierError && ["ABORTED", "TIMEOUT", "UNAVAILABLE"].includes(error.code)) return undefined;
+  return [error, error.cause].find((candidate) => dialect.isDatabaseError(candidate));
 }

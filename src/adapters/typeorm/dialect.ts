@@ -1,0 +1,98 @@
+// What the TypeORM adapter needs of a database. A subfolder implements it for each one, on TypeORM's driver for it.
+
+import type { ColumnType, DataSource, DataSourceOptions, Driver, FindOperatorType, QueryRunner } from "typeorm";
+import type { EspalierError } from "../../core/common/errors";
+import type { Entity, Field } from "../../core/model/model";
+import type { ValueForms } from "../../core/values/form";
+import type { Database, Session, Store } from "../../engine/database";
+import type { Writer } from "../../engine/write/writer";
+import type { RunnerRequest, RunnerState } from "./runner-state";
+
+/** Throws if the database or the store belongs to another dialect. */
+export type OpenTypeormDialect = (database: Database, store: Store, forms: ValueForms) => TypeormDialect;
+
+export interface TypeormDialect {
+  /** The options that make TypeORM write this database's SQL. They hold no address, since TypeORM never connects. */
+  readonly options: DataSourceOptions;
+  readonly sql: FieldSql;
+  /** Creates a driver on the database's connections. It expands `SqlFragment`s, and its runners are `ProjectRunner`s. */
+  createDriver(dataSource: DataSource): Driver;
+  /** Creates a runner on a request's connection, whose transaction has begun already. */
+  createRequestRunner(dataSource: DataSource, session: Session, request: RunnerRequest): ProjectRunner;
+  /** The type to declare in TypeORM's metadata for a field's column. */
+  columnType(field: Field): ColumnType;
+  /** Whether the column holds the property value as it is, so that TypeORM can match keys with `===`. */
+  isPlainKey(field: Field): boolean;
+  /** Whether the database itself reported this error. */
+  isDatabaseError(error: unknown): error is Error;
+  /** The error for the caller, if the statement failed at a check that `FieldSql` put into it. */
+  explainCheck(error: Error): EspalierError | undefined;
+}
+
+export interface ProjectRunner extends QueryRunner {
+  readonly state: RunnerState;
+  /** Gives the writer that `save` and `remove` use, on this runner's connection. */
+  writer(): Writer;
+}
+
+/** The SQL that is added to TypeORM's statements. Every `table` and `value` is SQL text, with its names quoted. */
+export interface FieldSql {
+  /** Quotes a qualified name, and skips undefined parts. */
+  name(...parts: readonly (string | undefined)[]): string;
+
+  /** The field's value, as conditions, joins and ORDER BY see it. */
+  read(field: Field, table: string): string;
+  /** Whether `read` gives the bare column. */
+  isPlainColumn(field: Field): boolean;
+  /** What to select for the field's property. */
+  select(field: Field, table: string): string;
+  /** Compares `value`, which `read` gave, with the property values of a find operator. */
+  compare(field: Field, value: string, operator: FindOperatorType, given: unknown): FieldComparison;
+
+  /** What to assign to the field's column, from a parameter that holds the value's text. */
+  write(field: Field, parameter: string): string;
+  /** What an INSERT assigns to a column for which no value was given. */
+  omitted(field: Field): string;
+  /** What to assign to a JSON field to set keys in it, from parameters that hold JSON. Null removes a key. */
+  writeExtras(container: Field, table: string, parameters: ReadonlyMap<Field, string | null>): string;
+  /** Gives `value` if some row holds it in the field's column, and otherwise `fallback`. */
+  ifStored(field: Field, value: string, fallback: string): string;
+  /** The position after the last among the rows that have this parent link, plus `skip`. */
+  nextPosition(position: Field, link: ReadonlyMap<Field, string | null>, skip: number): string;
+
+  /** An UPDATE. `where` starts with its keyword, and either clause may be empty. */
+  update(entity: Entity, assignments: readonly Assignment[], where: string, returning: string): string;
+  /** Advances the `@version` and `@updatedAt` among `fields`, in the rows that `assignments` change. */
+  stamps(fields: readonly Field[], table: string, assignments: readonly Assignment[]): Assignment[];
+  /** Adds `stamps` to an upsert that TypeORM wrote. */
+  stampUpsert(statement: string, fields: readonly Field[], table: string, overwritten: readonly string[]): string;
+  /** Selects the text of an expression as `value`. Given a primary key, it evaluates it on that row, and locks the row. */
+  evaluate(entity: Entity, expression: string, key?: readonly (string | undefined)[]): [string, unknown[]];
+}
+
+export interface FieldComparison {
+  readonly operator: FindOperatorType;
+  /** The left side, and then each value on the right. */
+  readonly operands: readonly SqlFragment[];
+}
+
+export interface Assignment {
+  readonly column: string;
+  readonly value: string;
+}
+
+/**
+ * SQL with at most one parameter. It passes through a query builder as the value of a named parameter, so that the
+ * builder does not replace property names in it. The driver then puts the SQL in that parameter's place.
+ */
+export class SqlFragment {
+  constructor(
+    readonly build: (parameter: string) => string,
+    readonly text?: string | AsyncText,
+  ) {}
+}
+
+/** A parameter that is computed asynchronously, such as a password's hash. The query runner awaits it. */
+export class AsyncText {
+  constructor(readonly compute: () => Promise<string>) {}
+}

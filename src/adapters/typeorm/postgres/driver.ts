@@ -1,0 +1,181 @@
+// TypeORM's driver and query runners for PostgreSQL, on Espalier's connections. Their classes are private to TypeORM,
+// and test/adapters/typeorm/internals.once.test.ts fails if an upgrade changes what this file relies on.
+
+import type { Pool } from "pg";
+import type { DataSource, EntityMetadata, ObjectLiteral, ReplicationMode } from "typeorm";
+import { PostgresDriver } from "typeorm/driver/postgres/PostgresDriver";
+import { PostgresQueryRunner } from "typeorm/driver/postgres/PostgresQueryRunner";
+import { SetupError } from "../../../core/common/errors";
+import { once } from "../../../core/common/once";
+import type { Connection } from "../../../databases/postgres/connection/connection";
+import type {
+  Pipe,
+  PipelineResult,
+  PostgresSession,
+  QueryOptions,
+  StatementResult,
+} from "../../../databases/postgres/connection/database";
+import type { Statement } from "../../../databases/postgres/sql";
+import type { PostgresStore } from "../../../databases/postgres/store";
+import type { Writer } from "../../../engine/write/writer";
+import { SqlFragment, type ProjectRunner } from "../dialect";
+import { Mapping, type ColumnMetadata } from "../mapping";
+import { RunnerState, type QueryParameters, type RunnerRequest } from "../runner-state";
+
+/** Unlike TypeORM's pattern, this one does not mistake the cast `::date` for the parameter `:date`. */
+const NAMED_PARAMETER = /(?<!:):(\.\.\.)?([A-Za-z0-9_.]+)/g;
+
+export class PoolDriver extends PostgresDriver {
+  readonly mapping: Mapping;
+
+  constructor(
+    dataSource: DataSource,
+    pool: Pool,
+    readonly store: PostgresStore,
+  ) {
+    super(dataSource);
+    this.mapping = Mapping.of(dataSource);
+    this.master = pool;
+  }
+
+  override connect(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  /** The pool stays open, because the database closes it. */
+  override async disconnect(): Promise<void> {
+    await Promise.all([...this.connectedQueryRunners].map((runner) => runner.release()));
+  }
+
+  override createQueryRunner(mode: ReplicationMode): PoolRunner {
+    return new PoolRunner(this, mode, new RunnerState(this.mapping.dialect));
+  }
+
+  override createSchemaBuilder(): never {
+    throw new SetupError(
+      'TypeORM may lose data when it changes a database. Use "espalier migrate new" and "migrate up".',
+    );
+  }
+
+  /** Turns `:name` into `$1`, and each `SqlFragment` into its SQL. */
+  override escapeQueryWithParameters(query: string, parameters: ObjectLiteral): [string, unknown[]] {
+    const values: unknown[] = [];
+    const add = (value: unknown): string => `$${values.push(value)}`;
+    const expand = (value: unknown, spread: boolean): string => {
+      if (spread && Array.isArray(value)) return value.map(add).join(", ");
+      return value instanceof SqlFragment ? value.build(value.text === undefined ? "" : add(value.text)) : add(value);
+    };
+    const expanded = new Map<string, string>();
+    const text = query.replace(NAMED_PARAMETER, (whole, spread: string | undefined, key: string) => {
+      if (!Object.hasOwn(parameters, key)) return whole;
+      return once(expanded, whole, () => expand(parameters[key], spread !== undefined));
+    });
+    return [text, values];
+  }
+
+  /** Only the keys of TypeORM's relation builder get here. The other builders convert their values themselves. */
+  override preparePersistentValue(value: unknown, column: ColumnMetadata): unknown {
+    return this.mapping.toParameter(value, column);
+  }
+
+  override prepareHydratedValue(cell: unknown, column: ColumnMetadata): unknown {
+    return this.mapping.toProperty(cell, column);
+  }
+
+  override createGeneratedMap({ columns }: EntityMetadata, row: ObjectLiteral | undefined): ObjectLiteral | undefined {
+    if (!row) return undefined;
+    const returned = columns.filter(({ databaseName }) => Object.hasOwn(row, databaseName));
+    return Object.fromEntries(
+      returned.map((column) => [column.propertyName, this.mapping.toProperty(row[column.databaseName], column)]),
+    );
+  }
+}
+
+/** Runs statements on a connection of the pool. */
+class PoolRunner extends PostgresQueryRunner implements ProjectRunner, Pipe {
+  readonly #store: PostgresStore;
+
+  constructor(
+    driver: PoolDriver,
+    mode: ReplicationMode,
+    readonly state: RunnerState,
+  ) {
+    super(driver, mode);
+    this.#store = driver.store;
+  }
+
+  writer(): Writer {
+    return this.#store.writer(this);
+  }
+
+  override query(query: string, parameters?: QueryParameters, structured = false): Promise<never> {
+    return this.state.query(parameters, (values) => super.query(query, values, structured) as Promise<never>);
+  }
+
+  async pipeline(statements: readonly Statement[]): Promise<PipelineResult> {
+    this.log(statements);
+    const results: StatementResult[] = [];
+    try {
+      await ((await this.connect()) as Connection).exchange(statements, false, results);
+      return { results };
+    } catch (error) {
+      return { results, failure: { error } };
+    }
+  }
+
+  async recover(): Promise<void> {
+    await this.query("ROLLBACK TO SAVEPOINT espalier");
+  }
+
+  protected log(statements: readonly Statement[]): void {
+    for (const { text, values } of statements) this.dataSource.logger.logQuery(text, [...values], this);
+  }
+}
+
+/** Runs statements in a request's transaction, which only the request can end. */
+export class SessionRunner extends PoolRunner {
+  constructor(
+    driver: PoolDriver,
+    private readonly session: PostgresSession,
+    request: RunnerRequest,
+  ) {
+    super(driver, "master", new RunnerState(driver.mapping.dialect, session, request));
+    // These make TypeORM set a savepoint where it would start a transaction.
+    this.isTransactionActive = true;
+    this.transactionDepth = 1;
+  }
+
+  override connect(): Promise<unknown> {
+    return this.session.client();
+  }
+
+  override release(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  override pipeline(statements: readonly Statement[], options?: QueryOptions): Promise<PipelineResult> {
+    this.log(statements);
+    return this.session.pipeline(statements, options);
+  }
+
+  override recover(): Promise<void> {
+    return this.session.recover();
+  }
+
+  override startTransaction(...args: Parameters<PostgresQueryRunner["startTransaction"]>): Promise<void> {
+    return this.state.setSavepoint(() => super.startTransaction(...args));
+  }
+
+  override commitTransaction(): Promise<void> {
+    return this.state.releaseSavepoint(() => super.commitTransaction());
+  }
+
+  override rollbackTransaction(): Promise<void> {
+    return this.state.rollBackToSavepoint(() => super.rollbackTransaction());
+  }
+}
+
+/** Puts assignments at the start of the SET list of an upsert that TypeORM wrote. One without a SET list stays as it is. */
+export function prependToUpsert(statement: string, assignments: string): string {
+  return statement.replace(" DO UPDATE SET ", (keywords) => `${keywords}${assignments}, `);
+}
