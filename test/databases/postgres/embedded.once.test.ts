@@ -2,8 +2,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import path from "node:path";
-import { dependencies } from "../../package.json";
-import { MARK } from "../../../src/databases/postgres/embedded/storage";
+import { dependencies } from "../../../package.json";
+import { STORAGE_FORMAT } from "../../../src/databases/postgres/embedded/storage";
 import { openDatabase } from "../../../src/databases/postgres/open";
 import { createTestDatabase, createTestPlace, type TestDatabase } from "../../support/database";
 import { makeFolder, removeFolder, ROOT } from "../../support/folders";
@@ -24,7 +24,7 @@ describe("the embedded database", () => {
   );
   afterAll(() => db.close());
 
-  test("a second opening is told who holds it, and changes nothing, also with reset", async () => {
+  test("opening it a second time names the holder and changes nothing, even with reset", async () => {
     await db.sql("CREATE TABLE kept AS SELECT 1 AS id");
     await expect(openDatabase({ dir: db.dir, reset: true })).rejects.toThrow(
       `held by this very process (${process.pid})`,
@@ -51,16 +51,16 @@ describe("the embedded database", () => {
     expect(await checkpoint()).not.toEqual(before);
   });
 
-  test("recursion without end is an ordinary error", async () => {
+  test("infinite recursion is an ordinary error", async () => {
     await db.sql("CREATE FUNCTION again(n int) RETURNS int LANGUAGE plpgsql AS 'BEGIN RETURN again(n + 1); END'");
     await expect(ask(db, "SELECT again(0)")).rejects.toMatchObject({ code: "54001" });
     expect(notices).toEqual([]);
   });
 
-  test("when PostgreSQL itself gives up, it is restarted with all that was committed", async () => {
+  test("after a fatal error, it is restarted with all that was committed", async () => {
     const session = db.session(WRITE);
     await session.script("INSERT INTO kept VALUES (2)");
-    // With no data to follow, this is a broken connection to PostgreSQL.
+    // No data follows, which PostgreSQL treats as a broken connection.
     await expect(session.script("COPY kept FROM STDIN")).rejects.toMatchObject({ code: "UNAVAILABLE" });
     await session.rollback();
     expect(await db.sql("TABLE kept")).toEqual([{ id: 1 }]);
@@ -75,24 +75,24 @@ describe("the embedded database", () => {
 });
 
 describe("its folder", () => {
-  test("is marked with the pinned version of PGlite", () => {
-    expect(dependencies["@electric-sql/pglite"]).toMatch(new RegExp(`^${MARK.pglite}\\.\\d+$`));
+  test("records the pinned version of PGlite", () => {
+    expect(dependencies["@electric-sql/pglite"]).toMatch(new RegExp(`^${STORAGE_FORMAT.pglite}\\.\\d+$`));
   });
 
-  test("is refused untouched when its mark is unknown or a part is missing", async () => {
+  test("is refused untouched when its format is unknown or a part is missing", async () => {
     const { dir, remove } = await createTestPlace({}, true);
     const file = (name: string) => path.join(dir, ".espalier/database", name);
     const changedAt = statSync(file("data/global/pg_control")).mtimeMs;
     const cases = [
-      [JSON.stringify({ ...MARK, format: 2 }), /"format":2.*Use the version that made it/],
-      [JSON.stringify({ ...MARK, pglite: "0.5" }), /"pglite":"0.5"/],
+      [JSON.stringify({ ...STORAGE_FORMAT, format: 2 }), /"format":2.*Use the version that made it/],
+      [JSON.stringify({ ...STORAGE_FORMAT, pglite: "0.5" }), /"pglite":"0.5"/],
       ["", /is incomplete. Restore it/],
     ] as const;
-    for (const [mark, message] of cases) {
-      writeFileSync(file("format.json"), mark);
+    for (const [format, message] of cases) {
+      writeFileSync(file("format.json"), format);
       await expect(openDatabase({ dir })).rejects.toThrow(message);
     }
-    writeFileSync(file("format.json"), JSON.stringify(MARK));
+    writeFileSync(file("format.json"), JSON.stringify(STORAGE_FORMAT));
     rmSync(file("data/PG_VERSION"));
     await expect(openDatabase({ dir })).rejects.toThrow("is incomplete");
     expect(statSync(file("data/global/pg_control")).mtimeMs).toBe(changedAt);
@@ -112,7 +112,7 @@ describe("its folder", () => {
     removeFolder(dir);
   });
 
-  test("is made anew by a reset that was killed half way, which leaves other files alone", async () => {
+  test("is created again after a reset was killed halfway, and other files are kept", async () => {
     const { dir, remove } = await createTestPlace({ ".espalier/secret": "kept" }, true);
     const home = path.join(dir, ".espalier");
     const child = spawn(process.execPath, ["-e", program(dir, "", true)]);
@@ -120,7 +120,7 @@ describe("its folder", () => {
     child.kill("SIGKILL");
     await once(child, "exit");
     expect(existsSync(path.join(home, "database"))).toBe(false);
-    // As if it had got as far as the file by which PGlite knows a cluster.
+    // This simulates a creation that had already written the file by which PGlite recognizes a cluster.
     mkdirSync(path.join(home, "database.new/data/base"), { recursive: true });
     writeFileSync(path.join(home, "database.new/data/PG_VERSION"), "19\n");
 

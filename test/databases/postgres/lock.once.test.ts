@@ -14,11 +14,11 @@ afterEach(() => {
   removeFolder(root);
 });
 
-/** A process that tries for the lock when told to, says how it went, and stays. */
+/** A process that tries to take the lock on each message, replies with the outcome, and keeps running. */
 async function contender(dir: string) {
   const code = `
     const { lock } = require(${JSON.stringify(path.join(ROOT, "dist/databases/postgres/embedded/lock.js"))});
-    process.on("message", () => lock(${JSON.stringify(dir)}).then(() => "held", (error) => error.message).then((word) => process.send(word)));
+    process.on("message", () => lock(${JSON.stringify(dir)}).then(() => "held", (error) => error.message).then((outcome) => process.send(outcome)));
     process.send("ready");`;
   writeFileSync(path.join(root, "espalier"), code);
   const child = spawn(process.execPath, [path.join(root, "espalier"), "dev", "--token", "hunter2"], {
@@ -76,8 +76,8 @@ test("of several that start at once over a stale lock, exactly one wins", async 
   const waiting = [];
   for (let count = 0; count < 6; count++) waiting.push(await contender(dir));
   while (waiting.length > 1) {
-    const words = await Promise.all(waiting.map(({ attempt }) => attempt()));
-    expect(words.filter((word) => word === "held")).toHaveLength(1);
-    await waiting.splice(words.indexOf("held"), 1)[0].kill();
+    const outcomes = await Promise.all(waiting.map(({ attempt }) => attempt()));
+    expect(outcomes.filter((outcome) => outcome === "held")).toHaveLength(1);
+    await waiting.splice(outcomes.indexOf("held"), 1)[0].kill();
   }
 });

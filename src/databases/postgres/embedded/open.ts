@@ -1,3 +1,6 @@
+// This folder runs the embedded database: PGlite in a worker thread, with its files in `.espalier/`. It is reached
+// through the same driver and sessions as a server, on a single connection.
+
 import { writeFile } from "node:fs/promises";
 import path from "node:path";
 import { messageOf, SetupError } from "../../../core/common/errors";
@@ -6,19 +9,18 @@ import { ConnectionPool } from "../connection/pool";
 import { lock, type Unlock } from "./lock";
 import { EmbeddedSocket } from "./socket";
 import { prepareStorage } from "./storage";
-import { Supervisor } from "./supervisor";
+import { Supervisor } from "./thread";
 import type { Notify } from "../../../engine/dialect";
 import type { Connections } from "../connection/database";
 
-export interface EmbeddedOptions {
+interface EmbeddedOptions {
   readonly reset: boolean;
   readonly prepare?: boolean;
 }
 
-/** Stopping a statement costs a restart, so it is left longer to finish than on a server. */
+/** Stopping a statement costs a restart, so it gets more time to finish than on a server. */
 const GRACE_MS = 500;
 
-/** PGlite in `.espalier/`, behind the same driver and sessions as a server, with one connection. */
 export async function openEmbedded(
   projectDir: string,
   { reset, prepare }: EmbeddedOptions,
@@ -29,12 +31,12 @@ export async function openEmbedded(
   const source = new ConnectionPool({
     config: {
       stream: () => new EmbeddedSocket(supervisor),
-      // Spelled out, because the driver would fill them in from PGUSER, PGSSLMODE and the like.
+      // These are given, because the driver would otherwise read them from PGUSER, PGSSLMODE and so on.
       user: "postgres",
       database: "postgres",
       ssl: false,
       sslnegotiation: "postgres",
-      // A restart takes as long as its recovery does.
+      // There is no timeout, because a restart may need a long recovery.
       connectionTimeoutMillis: 0,
     },
     size: 1,
@@ -46,7 +48,7 @@ export async function openEmbedded(
   let closing: Promise<void> | undefined;
   async function close(): Promise<void> {
     sessions.cancelAll();
-    supervisor.retire();
+    supervisor.stopRestarting();
     await source.close();
     await supervisor.close();
     await unlock();
@@ -55,7 +57,7 @@ export async function openEmbedded(
     kind: "embedded",
     pool: source.pool,
     session: (options) => sessions.start(options),
-    ready: () => Promise.resolve(supervisor.check()),
+    ready: () => Promise.resolve(supervisor.isReady()),
     close: () => (closing ??= close()),
   };
 }
@@ -68,7 +70,7 @@ async function start(
   let unlock: Unlock | undefined;
   try {
     unlock = await lock(path.join(home, "lock"));
-    // A project that `init` did not write has nothing else to keep its data out of git.
+    // A project that was not created by `init` may have no .gitignore that covers this folder.
     await writeFile(path.join(home, ".gitignore"), "*\n");
     const supervisor = new Supervisor(await prepareStorage(path.join(home, "database"), reset, notify), notify);
     await supervisor.thread();

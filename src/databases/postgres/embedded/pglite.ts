@@ -1,3 +1,7 @@
+// Starts PGlite, and holds all that depends on its private API: it adds fsync to Emscripten's file system, and wraps
+// PostgreSQL's main loop. PGlite's version is pinned, and test/databases/postgres/embedded-internals.once.test.ts fails
+// if an upgrade changes any of it.
+
 import { fsyncSync } from "node:fs";
 import { PGlite, type Extension } from "@electric-sql/pglite";
 import { btree_gist } from "@electric-sql/pglite/contrib/btree_gist";
@@ -8,10 +12,10 @@ import { pg_trgm } from "@electric-sql/pglite/contrib/pg_trgm";
 import { unaccent } from "@electric-sql/pglite/contrib/unaccent";
 import { uuid_ossp } from "@electric-sql/pglite/contrib/uuid_ossp";
 import { messageOf } from "../../../core/common/errors";
-import type { WorkerSettings } from "./messages";
+import type { WorkerSettings } from "./thread";
 
-/** The parts of PGlite's Emscripten module that we reach into. Its version is pinned for their sake. */
-interface Internals {
+/** The parts of PGlite's Emscripten module that are patched. */
+interface EmscriptenModule {
   readonly FS: { isDir(mode: number): boolean };
   readonly NODEFS: {
     readonly stream_ops: { fsync?: (stream: { nfd: number; node: { mode: number } }) => number };
@@ -20,11 +24,11 @@ interface Internals {
   _PostgresMainLoopOnce: () => void;
 }
 
-/** The exit status with which PGlite unwinds from an ordinary SQL error. */
+/** The exit status with which PGlite unwinds from an isSqlError SQL error. */
 const SQL_ERROR = 100;
 
 const START_PARAMETERS = [
-  // -F turns fsync off.
+  // PGlite's default flag -F would turn fsync off.
   ...PGlite.defaultStartParams.filter((parameter) => parameter !== "-F"),
   // Emscripten's fdatasync, the default, does nothing and cannot be replaced.
   ...["-c", "wal_sync_method=fsync"],
@@ -33,15 +37,15 @@ const START_PARAMETERS = [
 
 let synced = false;
 
-/** Whether anything was made durable since the last call, as a commit that wrote something is. */
-export function takeSynced(): boolean {
+/** Whether a file was flushed since the last call, which shows that a transaction has committed a write. */
+export function syncedSinceLastCall(): boolean {
   const answer = synced;
   synced = false;
   return answer;
 }
 
-/** Emscripten's file system for Node has no fsync of its own. */
-function addFsync({ FS, NODEFS }: Internals): void {
+/** Emscripten's file system for Node has no fsync. */
+function addFsync({ FS, NODEFS }: EmscriptenModule): void {
   NODEFS.stream_ops.fsync = ({ nfd, node }) => {
     if (process.platform !== "win32" || !FS.isDir(node.mode)) NODEFS.tryFSOperation(() => fsyncSync(nfd));
     synced = true;
@@ -55,11 +59,11 @@ const durability: Extension = {
     Promise.resolve({ emscriptenOpts: { ...options, preRun: [...options.preRun, addFsync] } }),
 };
 
-/** Starts PostgreSQL on `dataDir`. `fail` is called, and must not return, when its memory can no longer be trusted. */
-export async function startPGlite({ dataDir, wasm }: WorkerSettings, fail: (why: string) => never): Promise<PGlite> {
-  let lastWords: string | undefined;
+/** Starts PostgreSQL on `dataDir`. `fail` is called when PostgreSQL has crashed, and must not return. */
+export async function startPGlite({ dataDir, wasm }: WorkerSettings, fail: (reason: string) => never): Promise<PGlite> {
+  let fatalMessage: string | undefined;
   const onStderr = (line: string): boolean => {
-    lastWords = /\b(?:FATAL|PANIC): +(.*)/.exec(line)?.[1] ?? lastWords;
+    fatalMessage = /\b(?:FATAL|PANIC): +(.*)/.exec(line)?.[1] ?? fatalMessage;
     return false;
   };
   const extensions = { durability, btree_gist, citext, hstore, ltree, pg_trgm, unaccent, uuid_ossp };
@@ -69,17 +73,17 @@ export async function startPGlite({ dataDir, wasm }: WorkerSettings, fail: (why:
     startParams: START_PARAMETERS,
     extensions,
     onStderr,
-  }).catch((error: unknown) => fail(lastWords ?? messageOf(error)));
+  }).catch((error: unknown) => fail(fatalMessage ?? messageOf(error)));
 
-  // PGlite swallows every exception, a trap or an overflowing stack too, and would carry on in mid-statement.
-  const internals = database.Module as unknown as Internals;
+  // PGlite ignores every exception, even a trap or a stack overflow, and would continue in the middle of a statement.
+  const internals = database.Module as unknown as EmscriptenModule;
   const step = internals._PostgresMainLoopOnce;
   internals._PostgresMainLoopOnce = () => {
     try {
       step();
     } catch (error) {
-      const ordinary = typeof error === "object" && error !== null && "status" in error && error.status === SQL_ERROR;
-      if (!ordinary || lastWords !== undefined) fail(lastWords ?? messageOf(error));
+      const isSqlError = typeof error === "object" && error !== null && "status" in error && error.status === SQL_ERROR;
+      if (!isSqlError || fatalMessage !== undefined) fail(fatalMessage ?? messageOf(error));
       throw error;
     }
   };

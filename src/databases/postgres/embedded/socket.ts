@@ -1,14 +1,18 @@
+// The socket through which `pg` talks to the embedded database. It relies on two things that `pg` does not document:
+// which methods it calls on a socket, and that it writes only whole messages, as PGlite needs.
+// test/databases/postgres/embedded-internals.once.test.ts fails if an upgrade changes either.
+
 import { Duplex } from "node:stream";
 import { defined } from "../../../core/common/errors";
-import { KIND } from "./messages";
-import type { Supervisor } from "./supervisor";
-import type { Thread } from "./thread";
+import type { DatabaseThread, Supervisor } from "./thread";
+
+/** The first byte of a message is its type. The startup message has no type, and the first byte of its length is 0. */
+export const MESSAGE_TYPE = { startup: 0, terminate: 0x58, readyForQuery: 0x5a };
 
 type Done = (error?: Error | null) => void;
 
-/** What the driver takes for a socket to a server. It writes whole messages, which is what PGlite needs. */
 export class EmbeddedSocket extends Duplex {
-  #thread: Thread | undefined;
+  #thread: DatabaseThread | undefined;
   #unanswered = 0;
 
   constructor(private readonly supervisor: Supervisor) {
@@ -21,28 +25,28 @@ export class EmbeddedSocket extends Duplex {
       this.#thread = thread;
       thread.onEnd = (error) => this.destroy(error);
       this.emit("connect");
-    }, this.#break);
+    }, this.#fail);
   }
 
   setNoDelay(): void {
-    // The driver calls these three on any socket.
+    // There is no TCP connection to configure.
   }
 
   ref(): void {
-    // As above.
+    // The worker thread, not this socket, keeps the process alive.
   }
 
   unref(): void {
-    // As above.
+    // See `ref`.
   }
 
   override _read(): void {
-    // Replies are pushed as they come.
+    // `#send` pushes each reply as it arrives.
   }
 
   override _writev(writes: { chunk: Buffer }[], done: Done): void {
     const messages = Buffer.concat(writes.map(({ chunk }) => chunk));
-    if (messages[0] !== KIND.terminate) void this.#send(messages).catch(this.#break);
+    if (messages[0] !== MESSAGE_TYPE.terminate) void this.#send(messages).catch(this.#fail);
     done();
   }
 
@@ -63,5 +67,5 @@ export class EmbeddedSocket extends Duplex {
     if (!this.destroyed) this.push(Buffer.from(reply.buffer, reply.byteOffset, reply.byteLength));
   }
 
-  readonly #break = (error: Error): void => void this.destroy(error);
+  readonly #fail = (error: Error): void => void this.destroy(error);
 }

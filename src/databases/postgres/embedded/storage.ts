@@ -1,19 +1,21 @@
+// Creates the embedded database's folder, and checks that this version of Espalier can read it.
+
 import { existsSync } from "node:fs";
 import { mkdir, open, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import path from "node:path";
 import { SetupError } from "../../../core/common/errors";
-import { Thread } from "./thread";
 import type { Notify } from "../../../engine/dialect";
+import { DatabaseThread } from "./thread";
 
-/** `format` is the layout of the folder. PGlite opens only the files of its own minor version. */
-export const MARK = { format: 1, pglite: "0.6" };
-const MARK_FILE = "format.json";
+/** `format` is the version of the folder's layout. PGlite opens only files that the same minor version wrote. */
+export const STORAGE_FORMAT = { format: 1, pglite: "0.6" };
+const FORMAT_FILE = "format.json";
 
-const SYNCS_AT_ONCE = 16;
+const MAX_PARALLEL_SYNCS = 16;
 
 /**
- * Gives the data folder of the database in `dir`, which is created if need be. The caller holds the lock. The
- * folder appears and disappears by a rename alone, so after a crash it is whole or absent.
+ * Gives the data folder of the database in `dir`, and creates it if it is missing. The caller must hold the lock.
+ * The folder is created and removed by renaming, so after a crash it is either complete or absent.
  */
 export async function prepareStorage(dir: string, reset: boolean, notify: Notify): Promise<string> {
   const [draft, discarded] = [`${dir}.new`, `${dir}.old`];
@@ -29,10 +31,10 @@ export async function prepareStorage(dir: string, reset: boolean, notify: Notify
     await sync(path.dirname(dir));
   }
   await checkFormat(dir);
-  return dataIn(dir);
+  return dataDirOf(dir);
 }
 
-function dataIn(dir: string): string {
+function dataDirOf(dir: string): string {
   return path.join(dir, "data");
 }
 
@@ -42,18 +44,18 @@ function remove(dir: string): Promise<void> {
 
 async function create(dir: string): Promise<void> {
   await mkdir(dir, { mode: 0o700 });
-  // In a thread of its own, the memory that creation takes is given back afterwards.
-  const thread = new Thread(dataIn(dir));
+  // A separate thread creates the cluster, so that the memory that this takes is freed afterwards.
+  const thread = new DatabaseThread(dataDirOf(dir));
   await thread.ready;
   await thread.close();
-  await writeFile(path.join(dir, MARK_FILE), `${JSON.stringify(MARK)}\n`);
+  await writeFile(path.join(dir, FORMAT_FILE), `${JSON.stringify(STORAGE_FORMAT)}\n`);
   const entries = ["", ...(await readdir(dir, { recursive: true }))];
   while (entries.length > 0)
-    await Promise.all(entries.splice(-SYNCS_AT_ONCE).map((entry) => sync(path.join(dir, entry))));
+    await Promise.all(entries.splice(-MAX_PARALLEL_SYNCS).map((entry) => sync(path.join(dir, entry))));
 }
 
 async function sync(file: string): Promise<void> {
-  // Windows can flush only what is open for writing, and folders not at all.
+  // Windows can flush only a file that is open for writing, and cannot flush a folder.
   const windows = process.platform === "win32";
   const handle = await open(file, windows ? "r+" : "r");
   try {
@@ -64,25 +66,25 @@ async function sync(file: string): Promise<void> {
 }
 
 async function checkFormat(dir: string): Promise<void> {
-  const anew = "or move that folder away to start with an empty database (`espalier dev --reset` deletes it)";
-  const mark = await readMark(dir);
+  const orStartEmpty = "or move that folder away to start with an empty database (`espalier dev --reset` deletes it)";
+  const found = await readFormat(dir);
   // Without PG_VERSION, PGlite would create a new cluster over whatever is left.
-  if (!mark || (isOurs(mark) && !existsSync(path.join(dataIn(dir), "PG_VERSION")))) {
-    throw new SetupError(`The embedded database in ${dir} is incomplete. Restore it from a backup, ${anew}.`);
+  if (!found || (isSupported(found) && !existsSync(path.join(dataDirOf(dir), "PG_VERSION")))) {
+    throw new SetupError(`The embedded database in ${dir} is incomplete. Restore it from a backup, ${orStartEmpty}.`);
   }
-  if (isOurs(mark)) return;
+  if (isSupported(found)) return;
   throw new SetupError(
-    `The embedded database in ${dir} has the format ${JSON.stringify(mark)}, and this version of Espalier reads ` +
-      `${JSON.stringify(MARK)}. Use the version that made it (its \`espalier export\` saves the rows), ${anew}.`,
+    `The embedded database in ${dir} has the format ${JSON.stringify(found)}, and this version of Espalier reads ` +
+      `${JSON.stringify(STORAGE_FORMAT)}. Use the version that made it (its \`espalier export\` saves the rows), ${orStartEmpty}.`,
   );
 }
 
-function isOurs({ format, pglite }: Record<string, unknown>): boolean {
-  return format === MARK.format && pglite === MARK.pglite;
+function isSupported({ format, pglite }: Record<string, unknown>): boolean {
+  return format === STORAGE_FORMAT.format && pglite === STORAGE_FORMAT.pglite;
 }
 
-async function readMark(dir: string): Promise<Record<string, unknown> | undefined> {
-  const file = path.join(dir, MARK_FILE);
+async function readFormat(dir: string): Promise<Record<string, unknown> | undefined> {
+  const file = path.join(dir, FORMAT_FILE);
   if (!existsSync(file)) return undefined;
   const text = await readFile(file, "utf8");
   try {
