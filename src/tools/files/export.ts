@@ -1,22 +1,26 @@
+// Exports an entity's rows as CSV or JSON Lines, by running the API's queries page by page.
+
 import { GraphQLError, parse } from "graphql";
-import { sortableFields } from "../../core/api/members";
+import { isShown, shownFields, sortableFields } from "../../core/api/members";
 import { defined, messageOf, SetupError } from "../../core/common/errors";
 import { stringifyJson } from "../../core/common/json";
-import type { Engine, RunQuery } from "../../engine/request/engine";
-import type { Entity, Field } from "../../core/model/model";
-import { type Access, OPEN } from "../../engine/plan/access";
-import { ALWAYS, type Condition, NEVER } from "../../engine/plan/condition";
-import { orNever } from "../../engine/plan/expressions";
+import { didYouMean } from "../../core/common/suggest";
+import type { Entity, Field, Member } from "../../core/model/model";
+import { SCALARS } from "../../core/scalars/index";
 import type { ValueForms } from "../../core/values/form";
+import { OPEN, type Access } from "../../engine/plan/access";
+import { ALWAYS, NEVER, type Condition } from "../../engine/plan/condition";
+import { orNever } from "../../engine/plan/expressions";
+import type { Engine, RunQuery } from "../../engine/request/engine";
 import type { InputObject } from "../../engine/write/parse/object";
-import { cellWriter, exportColumns, headerOf, labeller, type ExportColumn } from "./export-columns";
-import { csvLine, guard } from "./spreadsheet";
+import { enumFinder, nameFinder, targetFinder, targetName } from "./columns";
+import { csvLine, escapeFormula } from "./spreadsheet";
 
 export interface ExportOptions {
   readonly entity: Entity;
   readonly forms: ValueForms;
   readonly schema: Engine["schema"];
-  /** Runs every page on one snapshot. */
+  /** Runs a query. All pages must see the same snapshot. */
   readonly run: RunQuery;
   /** The rules that `run` applies, if any. */
   readonly access?: Access;
@@ -28,21 +32,21 @@ export interface ExportOptions {
 
 interface Page {
   readonly rows: readonly InputObject[];
-  /** Where the next page starts; undefined after the last. */
+  /** The cursor or offset of the next page, or undefined after the last. */
   readonly next?: string | number;
 }
 
-/** Pages start small, and grow while their text stays below this. */
-const PAGE = { first: 50, most: 3200, length: 1_000_000 };
+/** Pages start small, and grow while their text is shorter than `maxLength`, which bounds the memory for wide rows. */
+const PAGE = { firstRows: 50, maxRows: 3200, maxLength: 1_000_000 };
 
-/** The file's text, a page of rows at a time. */
+/** Gives the file's text, one page of rows at a time. */
 export async function* exportRows(options: ExportOptions): AsyncGenerator<{ text: string; rows: number }> {
   const { entity, fields, format, labels } = options;
   const columns = fields ? exportColumns(entity, fields) : await readableColumns(options);
   const names = columns.map((column) => headerOf(entity, column, labels));
   const print = rowPrinter(columns, names, options);
 
-  let header = format === "csv" ? csvLine(names.map((name) => guard(name, false))) : "";
+  let header = format === "csv" ? csvLine(names.map((name) => escapeFormula(name, false))) : "";
   for await (const { text, rows } of printedPages(pagesOf(columns, options), print)) {
     yield { text: header + text, rows };
     header = "";
@@ -50,38 +54,38 @@ export async function* exportRows(options: ExportOptions): AsyncGenerator<{ text
 }
 
 async function* printedPages(read: PageReader, print: (row: InputObject) => string) {
-  let size = PAGE.first;
+  let size = PAGE.firstRows;
   let start: Page["next"];
   do {
     const { rows, next } = await read(start, size);
     const text = rows.map(print).join("");
     yield { text, rows: rows.length };
     start = next;
-    size = text.length < PAGE.length ? Math.min(size * 2, PAGE.most) : Math.ceil(size / 2);
+    size = text.length < PAGE.maxLength ? Math.min(size * 2, PAGE.maxRows) : Math.ceil(size / 2);
   } while (start !== undefined);
 }
 
-/** The default columns, less those that the viewer may not read on some row of the export. */
+/** The default columns, without those that the viewer may not read on some row of the export. */
 async function readableColumns(options: ExportOptions): Promise<ExportColumn[]> {
   const { entity, access = OPEN } = options;
   const all = exportColumns(entity, undefined);
-  // Without any rule for the type, that is the refusal to report.
+  // This throws if the viewer may not read the entity at all, which is clearer than an error about its fields.
   access.rows(entity, "READ");
   const readable: ExportColumn[] = [];
   for (const column of all) {
-    const rows = rowsShowing(column.field, options);
-    if (rows === ALWAYS || (rows !== NEVER && (await isReadableThroughout(column, options)))) readable.push(column);
+    const rows = readableRows(column.field, options);
+    if (rows === ALWAYS || (rows !== NEVER && (await isReadableInAllRows(column, options)))) readable.push(column);
   }
   if (readable.length > 0) return readable;
   throw new SetupError(`The token may read no field of ${entity.name} on all of these rows. Narrow them with --where.`);
 }
 
-function rowsShowing(field: Field, { access = OPEN }: ExportOptions): Condition {
+function readableRows(field: Field, { access = OPEN }: ExportOptions): Condition {
   return orNever(() => access.member(field, "READ"));
 }
 
 /** An empty cell in place of a forbidden value would import as null, so a column is exported whole or not at all. */
-async function isReadableThroughout(column: ExportColumn, options: ExportOptions): Promise<boolean> {
+async function isReadableInAllRows(column: ExportColumn, options: ExportOptions): Promise<boolean> {
   try {
     const pages = printedPages(pagesOf([column], options), stringifyJson);
     while (!(await pages.next()).done);
@@ -95,7 +99,7 @@ async function isReadableThroughout(column: ExportColumn, options: ExportOptions
 
 function rowPrinter(columns: readonly ExportColumn[], names: readonly string[], options: ExportOptions) {
   const getters = columns.map(({ path, field }) => {
-    const label = options.labels ? labeller(field) : (wire: unknown) => wire;
+    const label = options.labels ? enumLabeler(field) : (wire: unknown) => wire;
     return (row: InputObject) =>
       label(path.reduce<unknown>((value, name) => (value as InputObject | null)?.[name] ?? null, row));
   });
@@ -136,7 +140,7 @@ function rootField({ schema, run, where }: ExportOptions, name: string, names: r
 }
 
 function pagesOf(columns: readonly ExportColumn[], options: ExportOptions): PageReader {
-  const hasCursors = options.entity.primaryKey?.fields.every((field) => rowsShowing(field, options) === ALWAYS);
+  const hasCursors = options.entity.primaryKey?.fields.every((field) => readableRows(field, options) === ALWAYS);
   return hasCursors ? keyedPages(columns, options) : offsetPages(columns, options);
 }
 
@@ -152,19 +156,82 @@ function keyedPages(columns: readonly ExportColumn[], options: ExportOptions): P
   };
 }
 
-/** Offsets need the key's order, or one in which rows that tie print alike. Without one, the rows come all at once. */
+/** Offsets need a stable order: by primary key, or by all columns. If there is neither, all rows are read at once. */
 function offsetPages(columns: readonly ExportColumn[], options: ExportOptions): PageReader {
   const { entity } = options;
   const query = rootField(options, entity.plural, ["orderBy", "limit", "offset"], selection(columns));
-  const pages =
+  const isPaged =
     entity.primaryKey !== undefined || columns.every(({ field }) => sortableFields(field.entity).includes(field));
   const orderBy = (entity.primaryKey ? [] : columns).map(({ path }) =>
     path.reduceRight<unknown>((inner, name) => ({ [name]: inner }), "ASC"),
   );
   return async (start = 0, size) => {
-    // Each page sorts the rows anew, so they are larger.
+    // These pages are larger, because the database sorts all rows again for each.
     const [offset, limit] = [Number(start), size * 16];
-    const rows = (await query(pages ? { orderBy, limit, offset } : {})) as InputObject[];
-    return { rows, next: pages && rows.length === limit ? offset + limit : undefined };
+    const rows = (await query(isPaged ? { orderBy, limit, offset } : {})) as InputObject[];
+    return { rows, next: isPaged && rows.length === limit ? offset + limit : undefined };
   };
+}
+
+interface ExportColumn {
+  /** The names of the to-one relations that lead to the field, and then the field's name. */
+  readonly path: readonly string[];
+  readonly field: Field;
+}
+
+function exportColumns(entity: Entity, names: readonly string[] | undefined): ExportColumn[] {
+  if (names) return names.map((name) => columnAt(entity, name.split("."), []));
+  return shownFields(entity).flatMap((field) =>
+    field.source.kind === "resolver" ? [] : { path: [field.name], field },
+  );
+}
+
+function columnAt(entity: Entity, [name = "", ...rest]: readonly string[], path: readonly string[]): ExportColumn {
+  const members: Member[] = [...entity.fields, ...entity.relations].filter(isShown);
+  const [member] = nameFinder(members, (it) => [it.name])(name);
+  if (!member) {
+    const names = members.map((it) => it.name);
+    const hint = didYouMean(name, names) ?? `It has ${names.join(", ")}.`;
+    throw new SetupError(`${entity.name} has no field "${name}" to export. ${hint}`);
+  }
+  const here = [...path, member.name];
+  if (member.kind === "field") {
+    if (rest.length === 0) return { path: here, field: member };
+    throw new SetupError(`${here.join(".")} is a value, and has no fields of its own.`);
+  }
+  if (member.list) throw new SetupError(`${here.join(".")} holds many rows. Export ${member.target.name} by itself.`);
+  if (rest.length > 0) return columnAt(member.target, rest, here);
+  const example = [...here, shownFields(member.target)[0]?.name].join(".");
+  throw new SetupError(`${here.join(".")} is a relation. Name one of its fields, such as ${example}.`);
+}
+
+/** A label replaces the name only if an import would find the same column by it. */
+function headerOf(entity: Entity, { path, field }: ExportColumn, labels: boolean): string {
+  const name = path.join(".");
+  if (!labels || field.label === undefined) return name;
+  const label = [...path.slice(0, -1), field.label].join(".");
+  const [found, other] = targetFinder(entity)(label);
+  return found && !other && targetName(found) === name ? label : name;
+}
+
+/** A label replaces an enum value's name only if an import would find the same value by it. */
+function enumLabeler({ type }: Field): (wire: unknown) => unknown {
+  if (type.kind !== "enum") return (wire) => wire;
+  const find = enumFinder(type.enum);
+  const labels = new Map<unknown, string>();
+  for (const value of type.enum.values) {
+    const [found, other] = find(value.label?.trim() ?? "");
+    if (value.label !== undefined && found === value && !other) labels.set(value.name, value.label);
+  }
+  const label = (wire: unknown): unknown => (Array.isArray(wire) ? wire.map(label) : (labels.get(wire) ?? wire));
+  return label;
+}
+
+/** Writes a wire value as a cell that `cellReader` reads back. */
+function cellWriter({ type, list }: Field, forms: ValueForms): (wire: unknown) => string {
+  const family = type.kind === "scalar" ? SCALARS[type.base].family : undefined;
+  const numeric = family === "integer" || family === "decimal" || family === "float" || family === "json";
+  const codec = forms.hasCodec(type);
+  const isPlain = (wire: string): boolean => (codec ? !/^[[{"]|^\s*$/.test(wire) : !list && family !== "json");
+  return (wire) => escapeFormula(typeof wire === "string" && isPlain(wire) ? wire : stringifyJson(wire), numeric);
 }

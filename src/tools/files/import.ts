@@ -1,35 +1,38 @@
+// This folder implements `espalier import` and `espalier export`. An import opens a file (source.ts), parses it into
+// records (parsers.ts), converts those to mutation inputs (rows.ts), and writes them in batches (batches.ts) through the
+// engine, in one transaction. export.ts does the reverse.
+
 import { allKeys } from "../../core/api/members";
 import { supports } from "../../core/api/write/writable";
 import { EspalierError, SetupError } from "../../core/common/errors";
-import type { Engine } from "../../engine/request/engine";
 import type { Entity, Field, Key } from "../../core/model/model";
+import type { Engine } from "../../engine/request/engine";
 import { importRows } from "../../engine/write/mutation";
 import type { WriteScope } from "../../engine/write/scope";
 import { batches } from "./batches";
-import { Faults, Stopped, type Fault } from "./faults";
+import { targetFinder } from "./columns";
+import { FileSyntaxError, ImportStopped, ProblemList, type FileProblem } from "./problems";
 import { openRows, type FileRow, type RowFile, type RowFileOptions } from "./rows";
-import { SyntaxFault } from "./scan";
-import { targetFinder } from "./targets";
 
-interface ImportOptions extends Omit<RowFileOptions, "thorough"> {
+interface ImportOptions extends Omit<RowFileOptions, "validateValues"> {
   /** The fields of the key to upsert by. */
   readonly match?: readonly string[];
   readonly dryRun?: boolean;
   readonly engine: Engine;
   readonly actor: Parameters<Engine["read"]>[0];
-  readonly onProgress?: (rows: number, share: number) => void;
+  readonly onProgress?: (rows: number, fraction: number) => void;
 }
 
-const MANY_ROWS = 2000;
+const REFRESH_STATISTICS_ROWS = 2000;
 
 /** Writes all of a file's rows or none, and gives their number. */
 export async function importFile(options: ImportOptions): Promise<number> {
   const { source, entity, match, dryRun, engine, actor } = options;
   checkImportable(entity);
   const key = match && matchKey(entity, match);
-  const faults = new Faults();
+  const problems = new ProblemList();
   try {
-    const file = openRows({ ...options, thorough: false });
+    const file = openRows({ ...options, validateValues: false });
     // The operator may restore what clients cannot write: keys, timestamps, versions and @readOnly fields.
     const restoring = {
       origin: "code",
@@ -38,23 +41,27 @@ export async function importFile(options: ImportOptions): Promise<number> {
     } as const;
     return await engine.write({ ...actor, dryRun }, async (scope, refreshStatistics) => {
       const count = await writeRows(actor.operator ? { ...scope, ...restoring } : scope, file, key, options);
-      // Until the database renews its statistics, its planner would take the new rows for a handful.
-      if (count >= MANY_ROWS && !dryRun) await refreshStatistics(entity);
+      // With old statistics, the database's planner would assume that the table is still small.
+      if (count >= REFRESH_STATISTICS_ROWS && !dryRun) await refreshStatistics(entity);
       return count;
     });
   } catch (error) {
-    if (error instanceof SyntaxFault) faults.add({ line: error.line, message: error.message });
-    else if (error instanceof Stopped) await collectFaults(options, faults, error.fault);
+    if (error instanceof FileSyntaxError) problems.add({ line: error.line, message: error.message });
+    else if (error instanceof ImportStopped) await collectProblems(options, problems, error.problem);
     else throw error;
-    throw faults.error(source.name);
+    throw problems.error(source.name);
   }
 }
 
-/** Reads the file again for all its bad cells, so that one round of editing fixes them. */
-async function collectFaults(options: ImportOptions, faults: Faults, first: Fault | undefined): Promise<void> {
-  const rows = openRows({ ...options, thorough: true, note: () => undefined }).rows(faults);
+/** Reads the file again to find all its invalid cells, so that the user can fix them in one go. */
+async function collectProblems(
+  options: ImportOptions,
+  problems: ProblemList,
+  first: FileProblem | undefined,
+): Promise<void> {
+  const rows = openRows({ ...options, validateValues: true, note: () => undefined }).rows(problems);
   while (!(await rows.next()).done);
-  if (first && faults.count === 0) faults.add(first);
+  if (first && problems.count === 0) problems.add(first);
 }
 
 async function writeRows(
@@ -63,19 +70,19 @@ async function writeRows(
   key: Key | undefined,
   options: ImportOptions,
 ): Promise<number> {
-  let [count, share] = [0, 0];
-  // One batch is on its way to the database while the next is read.
+  let [count, fraction] = [0, 0];
+  // The next batch is read while the database writes the current one.
   let writing = Promise.resolve();
   try {
-    for await (const batch of batches(file, { ...options, key }, (read) => (share = read))) {
+    for await (const batch of batches(file, { ...options, key }, (read) => (fraction = read))) {
       await writing;
-      options.onProgress?.(count, share);
+      options.onProgress?.(count, fraction);
       count += batch.length;
       const inputs = batch.map(({ input }) => input);
       writing = importRows(scope, options.entity, inputs, key).catch((error: unknown) => {
-        throw located(error, batch, file);
+        throw withLine(error, batch, file);
       });
-      // It is awaited later, and must not count as unhandled until then.
+      // The promise is awaited later, and its rejection must not count as unhandled until then.
       writing.catch(() => undefined);
     }
   } finally {
@@ -85,7 +92,7 @@ async function writeRows(
 }
 
 /** Turns an error about `inputs[i]` into one about that row's line. */
-function located(error: unknown, batch: readonly FileRow[], file: RowFile): unknown {
+function withLine(error: unknown, batch: readonly FileRow[], file: RowFile): unknown {
   if (!(error instanceof EspalierError)) return error;
   const [, index, ...at] = error.extensions.inputPath ?? [];
   const row = typeof index === "number" ? batch[index] : undefined;
@@ -94,7 +101,7 @@ function located(error: unknown, batch: readonly FileRow[], file: RowFile): unkn
     /inputs\[(\d+)\](?:\.([\w[\]]+(?:\.[\w[\]]+)*))?/g,
     (text, other: string, path?: string) => `${path ? `${path} in ` : ""}line ${batch[Number(other)]?.line ?? text}`,
   );
-  return new Stopped({ line: row.line, place: at.length > 0 ? file.place(at) : undefined, message });
+  return new ImportStopped({ line: row.line, place: at.length > 0 ? file.place(at) : undefined, message });
 }
 
 function checkImportable(entity: Entity): void {
@@ -120,5 +127,5 @@ function matchKey(entity: Entity, names: readonly string[]): Key {
   );
   if (key) return key;
   const choices = keys.map(({ fields }) => `--match ${fields.map(({ name }) => name).join(",")}`).join(" or ");
-  throw new SetupError(`${names.join(",")} is no unique key of ${entity.name}. Give ${choices}.`);
+  throw new SetupError(`${names.join(",")} is not a unique key of ${entity.name}. Give ${choices}.`);
 }

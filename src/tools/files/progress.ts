@@ -1,13 +1,15 @@
-const EVERY_MS = 100;
+const INTERVAL_MS = 100;
 
-/** One line of standard error that rewrites itself. It shows only on a terminal. */
+/** Shows progress on one line of standard error, if that is a terminal. */
 export class Progress {
   #shownAt = 0;
 
-  show(rows: number, share?: number): void {
-    if (!process.stderr.isTTY || Date.now() - this.#shownAt < EVERY_MS) return;
+  show(rows: number, fraction?: number): void {
+    if (!process.stderr.isTTY || Date.now() - this.#shownAt < INTERVAL_MS) return;
     this.#shownAt = Date.now();
-    process.stderr.write(`\r\x1b[K${rowCount(rows)}${share === undefined ? "" : `, ${Math.floor(share * 100)}%`}`);
+    process.stderr.write(
+      `\r\x1b[K${rowCount(rows)}${fraction === undefined ? "" : `, ${Math.floor(fraction * 100)}%`}`,
+    );
   }
 
   clear(): void {

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildApi, loadAndCheckProject } from "../../../src/tools/app/api";
 import { readSetup } from "../../../src/tools/app/setup";
-import { entityNamed } from "../../../src/tools/files/entity-named";
+import { entityNamed } from "../../../src/tools/files/columns";
 import { exportRows } from "../../../src/tools/files/export";
 import { importFile } from "../../../src/tools/files/import";
 import { withSource } from "../../../src/tools/files/source";

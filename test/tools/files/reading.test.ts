@@ -74,14 +74,14 @@ test.each([
   ["price", "1.234", /--decimal/, { decimal: "comma" }, "1234.000"],
   ["seenAt", "2024-07-01 12:00:00.000001", /--time-zone/, { timeZone: "Europe/Berlin" }, "2024-07-01T10:00:00.000001Z"],
   ["note", iconv.encode("Москва", "koi8-r"), /--encoding/, { encoding: "koi8-r" }, "Москва"],
-])("%s: %s is ambiguous until a flag settles it", async (field, cell, message, flags, expected) => {
+])("%s: %s is ambiguous without a flag", async (field, cell, message, flags, expected) => {
   const content = Buffer.concat([Buffer.from(`name;${field}\na;`), Buffer.from(cell)]);
   await expect(load("Item", content)).rejects.toThrow(message);
   await load("Item", content, flags);
   expect(await stored(field)).toEqual([{ [field]: expected }]);
 });
 
-test("a cell far below settles the ambiguous ones above it", async () => {
+test("a cell far below decides how the ambiguous ones above it are read", async () => {
   await load("Item", `name;price;released\n${"a;1.234;01/02/2024\n".repeat(4000)}z;0,5;01/31/2024\n`);
   expect(await p.sql("SELECT DISTINCT price::text, released::text FROM item WHERE name = 'a'")).toEqual([
     { price: "1234.000", released: "2024-01-02" },
@@ -136,11 +136,11 @@ test("bad cells are listed together, with line and column, and no password is qu
   ]);
 });
 
-test("the spellings and the message of files.md are as it shows", async () => {
-  const spellings = (type) =>
+test("the formats and the error message in files.md are correct", async () => {
+  const formatsOf = (type) =>
     new RegExp(`^\\| ${type} .*`, "m").exec(readProjectFile("docs/files.md"))[0].match(/`.*?`/g);
   async function readEach(field, type) {
-    for (const cell of spellings(type))
+    for (const cell of formatsOf(type))
       await load("Item", `name;${field}\na;${cell.slice(1, -1)}`, { timeZone: "UTC" });
     return (await stored(field)).flatMap((row) => row[field] ?? []);
   }
@@ -157,7 +157,7 @@ test("keys that other systems add to JSON can be ignored", async () => {
   expect(await stored("id name")).toEqual([{ id: 7000, name: "a" }]);
 });
 
-test("what is passed over is said, or was asked for", async () => {
+test("skipped title rows get a note, and ignored columns do not", async () => {
   await load("Item", "Stock list\nname,colour\na,red\n", { ignore: ["Colour"] });
   expect(notes).toEqual(["The header is line 2; the lines above it are not imported."]);
   expect(await stored("name")).toEqual([{ name: "a" }]);

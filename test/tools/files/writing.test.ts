@@ -159,7 +159,7 @@ test.each([
   ["slug,parent.slug\na,\nb,nowhere", {}, /line 3, column 2 \(parent.slug\): /],
   ['{"slug": "b", "parent.slug": "nowhere"}', {}, /line 1, parent: /],
   ["slug,parent.slug\na,b\nb,a", {}, /cycle|ancestor|below/i],
-  ["slug,parent.name\na,b", {}, /no unique key of Category. Give parent.id, or parent.slug/],
+  ["slug,parent.name\na,b", {}, /not a unique key of Category. Give parent.id, or parent.slug/],
   [
     '{"slug": "a", "parent": {"slug": "b"}, "parent.slug": "c"}',
     {},
@@ -169,7 +169,7 @@ test.each([
   [`slug\n${Array.from({ length: 2001 }, (_, n) => n).join("\n")}\n7`, {}, /line 2003/],
   ["slug,name\na,1\na,2", { match: ["slug"] }, /line 3: Line 2 has the same key/],
   ["slug,name\na,1", { match: ["name"] }, /--match id or --match slug/],
-])("a fault names its place, and nothing is written (%#)", async (content, flags, message) => {
+])("an error names its place in the file, and nothing is written (%#)", async (content, flags, message) => {
   await expect(load("Category", content, flags)).rejects.toThrow(message);
   expect(await parents()).toEqual({});
 });
