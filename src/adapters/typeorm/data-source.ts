@@ -26,7 +26,7 @@ const DIALECTS: Record<Dialect["name"], () => Promise<OpenTypeormDialect>> = {
   postgres: async () => (await import("./postgres/index.js")).openPostgresDialect,
 };
 
-/** Creates a DataSource for a project's entities. It uses the open database's connections, and needs no `initialize`. */
+/** Creates a DataSource for a project's entities. It uses the database's connections, and needs no `initialize`. */
 export async function createDataSource(
   project: MappedProject & { readonly dialect: Dialect },
   database: Database,

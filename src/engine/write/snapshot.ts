@@ -145,7 +145,7 @@ function loadedRelations(entity: Entity, row: Instance): (readonly [string, (Ins
   });
 }
 
-/** Gives the fingerprints of `source`. It records the password hashes separately, so that they outlast an edited key. */
+/** Gives the fingerprints of `source`. Password hashes are recorded separately, to outlast an edited key. */
 function valuesOf(entity: Entity, source: Instance, row: Instance, forms: ValueForms): ByName<unknown> {
   const values = new Map<string, unknown>();
   for (const field of storedFields(entity)) {

@@ -84,7 +84,7 @@ function inputKeyText(
   return texts.join("\0");
 }
 
-/** Delays each row until its parents in the same table have been released, since a batch cannot refer to a later one. */
+/** Delays each row until its parents in the same table are released, since a batch cannot refer to a later one. */
 class ParentsFirstQueue {
   readonly #relations: readonly OwnerRelation[];
   readonly #keys: readonly (readonly Field[])[];

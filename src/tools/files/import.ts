@@ -1,6 +1,6 @@
 // This folder implements `espalier import` and `espalier export`. An import opens a file (source.ts), parses it into
-// records (parsers.ts), converts those to mutation inputs (rows.ts), and writes them in batches (batches.ts) through the
-// engine, in one transaction. export.ts does the reverse.
+// records (parsers.ts), converts those to mutation inputs (rows.ts), and writes them in batches (batches.ts) in one
+// transaction. export.ts does the reverse.
 
 import { allKeys } from "../../core/api/members";
 import { supports } from "../../core/api/write/writable";

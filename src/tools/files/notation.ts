@@ -50,7 +50,7 @@ export class FileConvention<T extends string> {
   }
 }
 
-/** Replaces full-width characters and special spaces with plain ones. NFKC on the whole text would turn 10² into 102. */
+/** Replaces full-width characters and special spaces with plain ones. NFKC on all text would turn 10² into 102. */
 function normalizeWidth(text: string): string {
   return text.replace(/[\s\uff01-\uff5e]/g, (character) => character.normalize("NFKC"));
 }

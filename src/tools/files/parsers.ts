@@ -4,7 +4,7 @@ import { messageOf } from "../../core/common/errors";
 import { closingQuote, parseJson } from "../../core/common/json";
 import { FileSyntaxError } from "./problems";
 
-/** Parses the complete records at the start of `text`, and gives the index of the rest. `end` says that no more follows. */
+/** Parses the complete records in `text`, and gives the index of the rest. `end` says that no more text follows. */
 export type ChunkParser<T> = (text: string, end: boolean) => { readonly records: T[]; readonly rest: number };
 
 export async function* parseChunks<T>(chunks: AsyncIterable<string>, parser: ChunkParser<T>): AsyncGenerator<T[]> {

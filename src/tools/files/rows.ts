@@ -247,7 +247,7 @@ function jsonFormat(entity: Entity, options: InputOptions): RowFormat<JsonRecord
   };
 }
 
-/** JSON objects may differ in their keys, so a builder is cached for each set of keys. They nest as mutation inputs do. */
+/** JSON objects may differ in their keys, so a builder is cached for each set of keys. They nest like inputs. */
 function objectInputs(
   options: InputOptions,
 ): (entity: Entity, object: InputObject, report: ReportProblem) => InputObject {

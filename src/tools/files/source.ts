@@ -93,7 +93,7 @@ const OTHER_FORMATS: readonly (readonly [string, string])[] = [
 const NOT_WESTERN =
   /[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[a-z][\x83\x87-\x8a\x8c\x8e\x9f]|[a-z][\x82\x84\xa3\xa5\xb3\xb9][a-z]|[\xc2\xc3][\x80-\xbf]|\xe2\x80/;
 
-/** Detects the encoding from the file's bytes. The only guess that it makes is Windows-1252, for Western European text. */
+/** Detects the encoding from the file's bytes. Its only guess is Windows-1252, for Western European text. */
 async function findEncoding(path: string, name: string, head: Buffer, given?: string): Promise<string> {
   const start = head.subarray(0, 4).toString("hex");
   const other = OTHER_FORMATS.find(([prefix]) => start.startsWith(prefix));

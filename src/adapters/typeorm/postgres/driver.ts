@@ -175,7 +175,7 @@ export class SessionRunner extends PoolRunner {
   }
 }
 
-/** Puts assignments at the start of the SET list of an upsert that TypeORM wrote. One without a SET list stays as it is. */
+/** Puts assignments at the start of the SET list of an upsert that TypeORM wrote, if it has one. */
 export function prependToUpsert(statement: string, assignments: string): string {
   return statement.replace(" DO UPDATE SET ", (keywords) => `${keywords}${assignments}, `);
 }

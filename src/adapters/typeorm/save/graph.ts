@@ -149,7 +149,7 @@ export function assertNoneRetired(entity: Entity, row: Instance, mapping: Mappin
   }
 }
 
-/** The fields that the user's code has edited. A relation that is set takes precedence over its foreign key's fields. */
+/** The fields that the user's code has edited. A relation that is set overrides its foreign key's fields. */
 function editedFields(node: SaveNode, forms: ValueForms): Field[] {
   const { entity, row, snapshot, stored, links } = node;
   const linked = links.flatMap(({ relation, target }) => (target ? relation.fields : clearedBy(relation)));

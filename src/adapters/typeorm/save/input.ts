@@ -169,7 +169,7 @@ function addCollection(
   }
 }
 
-/** Evaluates the values that are functions giving SQL, on the locked row. Each result is written like any other value. */
+/** Evaluates each value that is given as SQL on the locked row. The result is written like any other value. */
 async function evaluateSql(
   { forms }: WriteScope,
   runner: QueryRunner,
@@ -188,7 +188,7 @@ async function evaluateSql(
   }
 }
 
-/** A hash that some row holds is a copy, and is not hashed again. Any other text that looks like a hash is a password. */
+/** A hash that some row holds is a copy, and is not hashed again. Any other text is a password. */
 async function keepCopiedHashes({ writer }: WriteScope, rows: readonly InputRow[]): Promise<void> {
   const commands = rows.flatMap(({ entity, values, details }) =>
     [...(details?.passwords ?? [])].flatMap(([name, text]): Command | [] => {
