@@ -1,11 +1,10 @@
 import { execFile } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { promisify } from "node:util";
+import path from "node:path";
 import { postgres } from "../../src/databases/postgres";
 import { loadProject } from "../../src/tools/project/load";
 import { makeFolder, removeFolder, ROOT, writeFiles } from "../support/folders";
-
-import path from "node:path";
 
 /** Makes folders for the tests of a file, and removes them afterwards. */
 export function useFolders() {

@@ -1,13 +1,12 @@
 import { execFile } from "node:child_process";
 import { readFileSync, symlinkSync } from "node:fs";
 import { promisify } from "node:util";
+import path from "node:path";
 import { typeErrors } from "../adapters/support";
 import { ROOT } from "../support/folders";
 import { codeOf, readProjectFile } from "../support/manual";
 import { useProject } from "../support/project";
 import { filesOf, SEED } from "./support";
-
-import path from "node:path";
 
 // The client begins with the example in the manual.
 const [SEND, FIRST_USE] = codeOf("docs/client-types.md", "ts")[0]

@@ -1,7 +1,6 @@
+import path from "node:path";
 import { filesIn, ROOT } from "../support/folders";
 import { readProjectFile } from "../support/manual";
-
-import path from "node:path";
 
 /** Reads these folders of an example, so that a test can serve a copy of them. */
 export function filesOf(example: string, ...folders: string[]) {

@@ -81,12 +81,12 @@ function canReadAllTargets(model: Model, source: Entity, target: Entity): boolea
   const readRules = ({ allow }: Entity) => [...model.allow, ...allow].filter(({ to }) => to.includes("READ"));
   return concreteEntities(target).every((entity) => {
     const unconditional = readRules(entity).filter(({ where }) => where === undefined);
-    return entity.require.length === 0 && readRules(source).every((rule) => coverRule(unconditional, rule));
+    return entity.require.length === 0 && readRules(source).every((rule) => rulesCover(unconditional, rule));
   });
 }
 
 /** Whether `rules` together admit every viewer that `other` admits. */
-function coverRule(rules: readonly AllowRule[], other: AllowRule): boolean {
+function rulesCover(rules: readonly AllowRule[], other: AllowRule): boolean {
   if (rules.some((rule) => rule.public || (!other.public && !rule.roles))) return true;
   return !other.public && (other.roles?.every((role) => rules.some(({ roles }) => roles?.includes(role))) ?? false);
 }

@@ -21,7 +21,8 @@ export const MOVES = ["before", "after", "firstIn", "lastIn"] as const;
 /** Creates an entity's fields of `Mutation`. */
 export function mutationFields(types: ApiTypes, entity: Entity): FieldEntry<OutputField>[] {
   const mutations = [creates, updates, upserts, deletes, moves].flatMap((kind) => kind(types, entity));
-  return mutations.map((mutation) => mutationField(types, entity, mutation));
+  // With a plural that equals the type's name, two mutations share a name. The one for many rows is kept.
+  return [...new Map(mutations.map((mutation) => mutationField(types, entity, mutation)))];
 }
 
 function mutationField(

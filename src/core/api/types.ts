@@ -37,7 +37,7 @@ export class ApiTypes {
   constructor(
     readonly model: Model,
     readonly forms: ValueForms,
-    /** Returns the object type of an entity. It is passed in because that type and its collections refer to each other. */
+    /** Returns the object type of an entity. It is passed in to avoid an import cycle with collections.ts. */
     readonly row: (entity: Entity) => GraphQLNamedOutputType,
   ) {
     for (const name of [...SCALAR_NAMES, ...specifiedScalarTypes.map(String)]) this.#owners.set(name, SHARED_OWNER);

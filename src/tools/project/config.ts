@@ -1,8 +1,7 @@
+import path from "node:path";
 import { ProblemsError } from "../../core/common/problems";
 import { isFile } from "./files";
 import { ModuleLoader } from "./modules";
-
-import path from "node:path";
 
 const CONFIG_FILE = "espalier.config.ts";
 

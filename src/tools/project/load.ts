@@ -2,6 +2,7 @@
 // entities/ and resolvers/, and builds the Model and the API schema.
 
 import { type GraphQLSchema, printSchema } from "graphql";
+import path from "node:path";
 import type { DecoratedClasses } from "../../adapters/type-graphql/classes";
 import { printEntities } from "../../adapters/type-graphql/print/entities";
 import { resolverClassExtension } from "../../adapters/type-graphql/resolver-classes";
@@ -29,8 +30,6 @@ import {
 } from "./files";
 import { ModuleLoader } from "./modules";
 import { loadResolvers } from "./resolvers";
-
-import path from "node:path";
 
 export interface Project {
   readonly dir: string;

@@ -3,15 +3,14 @@
 // relative imports only on disk, and its Babel takes twenty times as long as swc. @swc-node/register hooks `require`
 // for the whole process, so all loads and the host would share modules.
 
+import type * as Swc from "@swc/core";
 import { createRequire, findSourceMap, type SourceMapPayload } from "node:module";
+import path from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { stripVTControlCharacters } from "node:util";
 import { messageOf, SetupError } from "../../core/common/errors";
 import { type Location, ProblemsError } from "../../core/common/problems";
 import { isFile, readSource, type SourceFile } from "./files";
-
-import type * as Swc from "@swc/core";
-import path from "node:path";
 
 export type Exports = Record<string, unknown>;
 

@@ -1,4 +1,6 @@
 import { readFileSync } from "node:fs";
+import fc from "fast-check";
+import path from "node:path";
 import { buildModel } from "../../../src/core/model/build";
 import { DIRECTIVES } from "../../../src/core/model/directives/table";
 import { readSdl } from "../../../src/core/sdl/read";
@@ -10,9 +12,6 @@ import { propertyOptions } from "../../support/property";
 import { AWKWARD_NAMES, EVERY_DIRECTIVE, MIXED } from "../models";
 import { typeErrors, useFolders } from "../support";
 import { readGenerated } from "./read-generated";
-
-import fc from "fast-check";
-import path from "node:path";
 
 const FILE = "schema/model.graphql";
 const RESOLVERS = `

@@ -1,10 +1,9 @@
+import path from "node:path";
 import { Decimal, verifyPassword } from "../../../src";
 import { withIsolatedMetadata } from "../../../src/tools/project/entities";
 import { ModuleLoader } from "../../../src/tools/project/modules";
 import { useProject } from "../../support/project";
 import { MIXED } from "../models";
-
-import path from "node:path";
 
 const p = useProject({
   settings: { context: () => ({ own: () => ownCopy() }) },

@@ -1,14 +1,13 @@
 import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { getMetadataStorage } from "type-graphql";
 import { getMetadataArgsStorage } from "typeorm";
+import path from "node:path";
 import { postgres } from "../../../src/databases/postgres";
 import { loadConfigFile } from "../../../src/tools/project/config";
 import { loadProject } from "../../../src/tools/project/load";
 import { useFolders } from "../../adapters/support";
 import { runCli } from "../../support/cli";
 import { writeFiles } from "../../support/folders";
-
-import path from "node:path";
 
 const HOST_FORMATTER = Error.prepareStackTrace;
 
@@ -89,6 +88,11 @@ describe("loading", () => {
     const entity =
       'import { Entity, PrimaryColumn } from "typeorm"; @Entity() export class Note { @PrimaryColumn() id!: number; }';
     expect(noteFields(load({ "entities/note.ts": entity }))).toEqual(["id"]);
+  });
+
+  test("accepts a plural that equals the type's name, and keeps the mutations for many rows", () => {
+    const { schema } = load({ "schema/model.graphql": 'type Sheep @entity(plural: "Sheep") { id: Int!  age: Int }' });
+    expect(String(schema.getMutationType().getFields().createSheep.type)).toBe("SheepBatchResult!");
   });
 
   test("reads espalier.config.ts", () => {
