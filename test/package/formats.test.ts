@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import path from "node:path";
-import { readLayout, readMigrations } from "../../src/engine/migrate/folder";
-import { fingerprintOf } from "../../src/engine/migrate/layout/digest";
+import { readLayout, readMigrations } from "../../src/engine/migrate/files";
+import { fingerprintOf } from "../../src/engine/migrate/layout/file";
 import { TEST_SECRET } from "../support/client";
 import { filesIn, writeFiles } from "../support/folders";
 import { useProject } from "../support/project";
@@ -25,7 +25,9 @@ describe("migrations", () => {
     await bench.migrate(SCHEMA);
     expect(filesIn(bench.dir, "migrations")).toEqual(MIGRATIONS);
     // The next file names the layout by this, and the embedded database runs that file only if it agrees.
-    expect(fingerprintOf(readLayout(bench.dir, readMigrations(bench.dir)))).toBe("f58f4364d29d");
+    expect(fingerprintOf(readLayout(bench.dir, readMigrations(bench.dir, bench.target().dialect)))).toBe(
+      "f58f4364d29d",
+    );
   });
 
   test("the release's database has no drift, and its unchanged model needs no migration", async () => {
@@ -35,7 +37,7 @@ describe("migrations", () => {
     expect(filesIn(bench.dir, "migrations")).toEqual(MIGRATIONS);
   });
 
-  test("a database with a list of format 1 takes a further migration, and a later format is refused", async () => {
+  test("a database with a ledger of format 1 takes a further migration, and a later format is refused", async () => {
     await bench.sql(DATABASE);
     expect(await bench.up()).toEqual({ applied: [] });
 
@@ -53,10 +55,10 @@ describe("migrations", () => {
     await bench.up();
     await bench.sql("CREATE TABLE espalier.layout (layout text NOT NULL)");
     await bench.sql("INSERT INTO espalier.layout VALUES ($1)", [MIGRATIONS["migrations/layout.json"]]);
-    expect(await bench.follow(SCHEMA)).toBe("");
+    expect(await bench.autoMigrate(SCHEMA)).toBe("");
 
     await bench.sql(`UPDATE espalier.layout SET layout = replace(layout, '"format": 1', '"format": 2')`);
-    await expect(bench.follow(SCHEMA)).rejects.toThrow(/has format 2.*Upgrade/);
+    await expect(bench.autoMigrate(SCHEMA)).rejects.toThrow(/has format 2.*Upgrade/);
   });
 });
 

@@ -1,4 +1,5 @@
 import { inspect } from "node:util";
+import { postgresMigrations as dialect } from "../../src/databases/postgres/schema/migrations";
 import { createApp } from "../../src/tools/app/create";
 import { autoMigrate } from "../../src/engine/migrate/auto-migrate";
 import { graphqlClient, TEST_SECRET } from "./client";
@@ -63,7 +64,7 @@ export async function startProject(project: ProjectOptions) {
       log,
       async prepareDatabase(opened, model) {
         database = opened as PostgresDatabase;
-        await (sql === undefined ? autoMigrate(database, model, dir) : sqlOn(database, sql));
+        await (sql === undefined ? autoMigrate({ dir, dialect, database, model }) : sqlOn(database, sql));
         if (seed) await sqlOn(database, seed);
       },
     });

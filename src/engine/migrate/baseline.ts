@@ -1,94 +1,87 @@
+// Writes the migration that `pull` adds: it creates, on an empty database, what an existing database already has.
+
 import type { Model } from "../../core/model/model";
-import { adoptExisting, type Adoption } from "../../databases/postgres/schema/catalog/adopt";
-import { dump, type DumpRequest } from "../../databases/postgres/schema/catalog/dump";
-import { findRelations } from "../../databases/postgres/schema/catalog/observe";
+import { adoptExisting, type Adoption } from "./adopt";
+import { tableFinder } from "./catalog";
 import { diff } from "./diff";
-import { readLayout, readMigrations, writeMigrations } from "./folder";
-import { digestOf, fingerprintOf } from "./layout/digest";
+import { headerText, readLayout, readMigrations, writeMigrations } from "./files";
+import { digestOf, fingerprintOf } from "./layout/file";
 import type { Layout, TableLayout } from "./layout/layout";
 import { layoutOf } from "./layout/of-model";
+import { bulleted } from "./paragraphs";
+import type { BaselineObject, DumpRequest, MigrationDialect } from "./schema-dialect";
+import type { MigrationTarget } from "./up";
 
-import { bulleted } from "./report";
-import { marksText, type Adopted } from "../../databases/postgres/schema/run/migration";
-import { inSession } from "../../databases/postgres/schema/run/session";
-import type { PostgresDatabase } from "../../databases/postgres/connection/database";
-
-interface BaselineOptions {
-  readonly dir: string;
-  readonly model: Model;
-  readonly database: PostgresDatabase;
-}
-
-const INTRODUCTION = `-- What "espalier pull" found. It runs on an empty database, and counts as applied where these tables exist.
-SET LOCAL check_function_bodies = off;`;
+const INTRODUCTION =
+  '-- What "espalier pull" found. It runs on an empty database, and counts as applied where these tables exist.';
 
 /**
- * Takes into `layout.json` the tables and columns that the model maps and only the database has, and writes the
- * migration that creates them elsewhere. It writes nothing if there are none, and only reads the database.
+ * Adds to `layout.json` the tables and columns that the model maps and only the database has, and writes the migration
+ * that creates them. If there are none, it writes nothing. It only reads the database.
  */
-export async function writeBaseline({
-  dir,
-  model,
-  database,
-}: BaselineOptions): Promise<{ file?: string; notes: string[] }> {
-  const existing = readMigrations(dir);
+export async function writeBaseline(
+  options: MigrationTarget & { readonly model: Model },
+): Promise<{ file?: string; notes: string[] }> {
+  const { dir, dialect, database, model } = options;
+  const { syntax } = dialect;
+  const existing = readMigrations(dir, dialect);
   const previous = readLayout(dir, existing);
-  const wanted = layoutOf(model);
-  const found = await inSession(database, "snapshot", async (session) => {
-    const adoption = await adoptExisting(session, previous, wanted);
-    const labels = newLabels(previous, adoption.layout);
-    const adopts = [...labels.map(({ adopted }) => adopted), ...adoptedParts(adoption)];
-    return adopts.length === 0
-      ? undefined
-      : { adoption, labels, adopts, ...(await dump(session, requestFor(adoption, previous))) };
+  const wanted = layoutOf(model, syntax);
+  const found = await dialect.read(database, async (reader) => {
+    const adoption = await adoptExisting(reader, syntax, previous, wanted);
+    const values = addedEnumValues(dialect, previous, adoption.layout);
+    const baseline = [...values.objects, ...adoptedObjects(adoption)];
+    if (baseline.length === 0) return undefined;
+    return { adoption, values, baseline, dump: await reader.dump(dumpRequest(adoption, previous)) };
   });
   if (!found) return { notes: [] };
 
-  const { adoption, labels, adopts, statements, lacking } = found;
-  // With no step to take, the diff only puts the model's names on what was adopted, as `migrate new` would.
-  const { transactions, layout: named } = diff(adoption.layout, wanted);
-  const layout = transactions.length === 0 ? named : adoption.layout;
-  const marks = marksText({
+  const { adoption, values, baseline, dump } = found;
+  // A diff without operations only puts the model's names on what was adopted, as `migrate new` would.
+  const { operations, layout: named } = diff(adoption.layout, wanted, { syntax });
+  const layout = operations.length === 0 ? named : adoption.layout;
+  const header = headerText({
     layout: { from: digestOf(previous), to: digestOf(layout) },
     startsAt: fingerprintOf(previous),
-    adopts,
+    baseline,
   });
-  const text = `${[marks, INTRODUCTION, ...labels.map(({ sql }) => sql), ...statements].join("\n\n")}\n`;
+  const text = `${[header, `${INTRODUCTION}\n${dump.preamble}`, ...values.statements, ...dump.statements].join("\n\n")}\n`;
   const [file] = writeMigrations(dir, existing, [{ name: "baseline", text }], layout);
-  return {
-    file,
-    notes: bulleted("Before the baseline can run on an empty database, add to it the statements that create:", lacking),
-  };
+  const title = "Before the baseline can run on an empty database, add to it the statements that create:";
+  return { file, notes: bulleted(title, dump.missing) };
 }
 
-function adoptedParts({ tables, gains }: Adoption): Adopted[] {
+function adoptedObjects({ tables, additions }: Adoption): BaselineObject[] {
   return [
-    ...tables.map(({ schema, name }): Adopted => ({ kind: "table", schema, name })),
-    ...gains.flatMap(({ schema, name, columns, constraints }) => [
-      ...columns.map((column): Adopted => ({ kind: "column", schema, name, part: column.name })),
-      ...constraints.map((constraint): Adopted => ({ kind: "constraint", schema, name, part: constraint.name })),
+    ...tables.map(({ schema, name }): BaselineObject => ({ kind: "table", schema, name })),
+    ...additions.flatMap(({ schema, name, columns, constraints }) => [
+      ...columns.map((column): BaselineObject => ({ kind: "column", schema, name, part: column.name })),
+      ...constraints.map((constraint): BaselineObject => ({ kind: "constraint", schema, name, part: constraint.name })),
     ]),
   ];
 }
 
-function newLabels(previous: Layout, adopted: Layout): { adopted: Adopted; sql: string }[] {
-  const steps = diff({ ...previous, tables: [] }, { ...adopted, tables: [] }).transactions.flat();
-  return steps.flatMap(({ addsLabel, sql }) => {
-    const type = adopted.enums.find(({ modelName }) => modelName === addsLabel?.type)?.type;
-    return type ? { adopted: { kind: "label", ...type, part: addsLabel?.label }, sql } : [];
-  });
+/** The values that the database has added to enum types that earlier migrations create. */
+function addedEnumValues(
+  dialect: MigrationDialect,
+  previous: Layout,
+  adopted: Layout,
+): { objects: BaselineObject[]; statements: string[] } {
+  const change = diff({ ...previous, tables: [] }, { ...adopted, tables: [] }, { syntax: dialect.syntax });
+  const operations = change.operations.filter((operation) => operation.kind === "addEnumValue");
+  return {
+    objects: operations.map(({ type, value }) => ({ kind: "label", ...type, part: value })),
+    statements: dialect.render({ ...change, operations }).flatMap((steps) => steps.map(({ sql }) => sql)),
+  };
 }
 
-function requestFor({ catalogue, tables, gains }: Adoption, previous: Layout): DumpRequest {
-  const find = findRelations(catalogue);
-  const oidOf = (table: TableLayout): string[] => [find(table)?.oid ?? []].flat();
-  const known = new Map<string, readonly string[]>(previous.tables.flatMap(oidOf).map((oid) => [oid, []]));
-  for (const gain of gains) {
-    for (const oid of oidOf(gain))
-      known.set(
-        oid,
-        [...gain.columns, ...gain.constraints].map(({ name }) => name),
-      );
+function dumpRequest({ catalog, tables, additions }: Adoption, previous: Layout): DumpRequest {
+  const find = tableFinder(catalog);
+  const idOf = (table: TableLayout): string[] => [find(table)?.id ?? []].flat();
+  const existing = new Map<string, readonly string[]>(previous.tables.flatMap(idOf).map((id) => [id, []]));
+  for (const table of additions) {
+    const names = [...table.columns, ...table.constraints].map(({ name }) => name);
+    for (const id of idOf(table)) existing.set(id, names);
   }
-  return { relations: tables.flatMap(oidOf), known };
+  return { tables: tables.flatMap(idOf), existing };
 }

@@ -1,73 +1,99 @@
+// `migrate check`: compares the migration files, the model and the database. It only reads.
+
 import type { Model } from "../../core/model/model";
-import { drift } from "../../databases/postgres/schema/catalog/drift";
-import { missingParts, servedTables } from "../../databases/postgres/schema/catalog/missing";
+import { adoptExisting } from "./adopt";
+import { readStoredLayout } from "./auto-migrate";
 import { diff } from "./diff";
-import { hasLayout, readLayout, readMigrations } from "./folder";
+import { keptNotes } from "./diff/kept";
+import { constraintColumns } from "./diff/pair-constraints";
+import { hasLayout, readLayout, readMigrations } from "./files";
+import { constraintSignature, nameKey, type Layout } from "./layout/layout";
 import { layoutOf } from "./layout/of-model";
-import { keptNotes, bulleted } from "./report";
-import { isInPlace } from "../../databases/postgres/schema/run/in-place";
-import { changedFiles, readLedger } from "../../databases/postgres/schema/run/ledger";
-import { readOwnLayout } from "../../databases/postgres/schema/run/own-layout";
-import { inSession } from "../../databases/postgres/schema/run/session";
-import type { PostgresDatabase } from "../../databases/postgres/connection/database";
+import { observe } from "./observe";
+import type { SchemaOperation } from "./operations";
+import { bulleted } from "./paragraphs";
+import type { LayoutSyntax, SchemaReader } from "./schema-dialect";
+import { missingParts, servedTables } from "./startup";
+import { baselineExists, changedFiles, type MigrationTarget } from "./up";
 
-interface CheckOptions {
-  readonly dir: string;
-  readonly model: Model;
-  readonly database: PostgresDatabase;
-}
-
-export interface Checked {
-  /** Why the check fails, each a paragraph with its hint; none if it passes. */
+export interface CheckResult {
+  /** The reasons why the check fails, each a paragraph with a hint. It passes if there are none. */
   readonly problems: string[];
-  /** What is worth knowing, and no fault. */
+  /** What is worth knowing, but does not fail the check. */
   readonly notes: string[];
 }
 
-/** Compares the files, the model and the database. It only reads. */
-export function checkMigrations({ dir, model, database }: CheckOptions): Promise<Checked> {
-  const migrations = readMigrations(dir);
+export function checkMigrations(options: MigrationTarget & { readonly model: Model }): Promise<CheckResult> {
+  const { dir, dialect, database, model } = options;
+  const { syntax } = dialect;
+  const migrations = readMigrations(dir, dialect);
   const written = readLayout(dir, migrations);
-  const wanted = layoutOf(model);
-  return inSession(database, "snapshot", async (session) => {
-    const ledger = await readLedger(session);
+  const wanted = layoutOf(model, syntax);
+  return dialect.read(database, async (reader) => {
+    const ledger = await reader.readLedger();
     const pending: string[] = [];
     for (const migration of migrations.filter(({ name }) => !ledger.has(name))) {
-      if (!(await isInPlace(session, migration))) pending.push(`migrations/${migration.name}`);
+      if (!(await baselineExists(reader, migration))) pending.push(migration.path);
     }
-    const { transactions, changes } = diff(written, wanted);
-    const unwritten = hasLayout(dir) ? transactions.flat() : [];
+    const { operations, changes } = diff(written, wanted, { syntax });
+    const unwritten = hasLayout(dir) ? operations.map(({ summary }) => summary) : [];
     const problems = [
       ...changedFiles(migrations, ledger),
       ...bulleted('These files are pending. Run "espalier migrate up".', pending),
-      ...bulleted(
-        'The model has changes that no migration makes. Run "espalier migrate new", which will:',
-        unwritten.map(({ says }) => says),
-      ),
+      ...bulleted('The model has changes that no migration makes. Run "espalier migrate new", which will:', unwritten),
     ];
-    // While either is so, the database is bound to differ, and in the ways just listed.
+    // With pending files or unwritten changes, the drift would only repeat what is listed above.
     if (pending.length === 0 && unwritten.length === 0) {
-      const own = (await readOwnLayout(session))?.layout;
-      const hint = hasLayout(dir)
-        ? "in a migration of your own, or else change the model"
-        : 'with "espalier pull" and "espalier migrate new", or else change the model';
-      const unread = await missingParts(
-        session,
-        servedTables(model).filter(({ readOnly }) => readOnly),
-      );
+      const known = (await readStoredLayout(reader))?.layout ?? written;
+      const readOnly = servedTables(model).filter((table) => table.readOnly);
+      const missing = missingParts(readOnly, await reader.readColumns(readOnly));
       const differences = [
-        ...(await drift(session, own ?? written, wanted)),
-        ...unread.map((part) => `Create ${part}, which the model only reads`),
+        ...(await drift(reader, syntax, known, wanted)).map(({ summary }) => summary),
+        ...missing.map((part) => `Create ${part}, which the model only reads`),
       ];
-      problems.push(...bulleted(`The database differs from the model. Make these changes ${hint}:`, differences));
+      const how = hasLayout(dir) ? "in a migration of your own" : 'with "espalier pull" and "espalier migrate new"';
+      const title = `The database differs from the model. Make these changes ${how}, or else change the model:`;
+      problems.push(...bulleted(title, differences));
     }
-    const strangers = [...ledger.keys()].filter((name) => !migrations.some((migration) => migration.name === name));
-    return {
-      problems,
-      notes: [
-        ...keptNotes(changes),
-        ...bulleted("The database has had migrations that this project lacks:", strangers),
-      ],
-    };
+    const unknown = [...ledger.keys()].filter((name) => !migrations.some((migration) => migration.name === name));
+    const notes = [
+      ...keptNotes(changes),
+      ...bulleted("The database has had migrations that this project lacks:", unknown),
+    ];
+    return { problems, notes };
   });
+}
+
+/** The operations that the database would need in order to match the model. */
+async function drift(
+  reader: SchemaReader,
+  syntax: LayoutSyntax,
+  known: Layout,
+  wanted: Layout,
+): Promise<readonly SchemaOperation[]> {
+  const { layout, catalog } = await adoptExisting(reader, syntax, known, wanted);
+  const expected = onlyWanted(diff(layout, wanted, { syntax }).layout, wanted, syntax);
+  return diff(await observe({ reader, syntax, catalog }, expected), expected, { syntax }).operations;
+}
+
+/** Leaves out what the model does not ask for: unmapped parts, and implied constraints on adopted columns. */
+function onlyWanted({ enums, tables }: Layout, wanted: Layout, syntax: LayoutSyntax): Layout {
+  const signatures = new Map(
+    wanted.tables.map((table) => [nameKey(table), table.constraints.map(constraintSignature)]),
+  );
+  return {
+    enums: enums.filter(({ unmapped }) => !unmapped),
+    tables: tables
+      .filter(({ unmapped, readOnly }) => !unmapped && !readOnly)
+      .map((table) => {
+        const columns = table.columns.filter(({ unmapped }) => !unmapped);
+        const isMigrated = (name: string): boolean => columns.some((column) => column.name === name && !column.adopted);
+        const constraints = table.constraints.filter(
+          (each) =>
+            signatures.get(nameKey(table))?.includes(constraintSignature(each)) &&
+            (!each.implied || constraintColumns(each, syntax).some(isMigrated)),
+        );
+        return { ...table, columns, constraints };
+      }),
+  };
 }

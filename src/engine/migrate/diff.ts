@@ -1,94 +1,93 @@
+// Compares two layouts and yields the operations from one to the other. Migration files, the embedded database and the
+// search for drift all use this one diff.
+
 import { changesBetween, type Changes, type TableChange } from "./diff/changes";
-import type { DiffOptions } from "./diff/pair";
-import type { Layout } from "./layout/layout";
+import {
+  addColumn,
+  alterColumn,
+  changeType,
+  dropColumn,
+  dropToRegenerate,
+  renameColumns,
+} from "./diff/column-operations";
+import type { DiffOptions } from "./diff/match";
+import { backfillColumns, copyLinks, renameExtras, renameVariants, valuesLeftInJson } from "./diff/row-operations";
+import {
+  changeAudit,
+  changeConstraints,
+  changeEnums,
+  createAuditLog,
+  createSchemas,
+  dropTables,
+  renameConstraints,
+  renameTablesAndEnums,
+} from "./diff/table-operations";
+import { displayName, type Layout } from "./layout/layout";
+import { PHASES, type SchemaOperation } from "./operations";
+import type { SchemaChange } from "./schema-dialect";
 
-import { auditLogSteps, auditSteps } from "../../databases/postgres/schema/steps/audit";
-import { relinks, variantSteps } from "../../databases/postgres/schema/steps/carry";
-import { addColumnSteps, alterColumnSteps, renameColumnSteps } from "../../databases/postgres/schema/steps/columns";
-import { constraintSteps, renameConstraintSteps } from "../../databases/postgres/schema/steps/constraints";
-import { dropColumn, dropToRegenerate } from "../../databases/postgres/schema/steps/drop-columns";
-import { enumSteps } from "../../databases/postgres/schema/steps/enums";
-import { extraSteps, leftInJson } from "../../databases/postgres/schema/steps/extras";
-import { fillSteps } from "../../databases/postgres/schema/steps/fills";
-import { moveSteps, schemaSteps } from "../../databases/postgres/schema/steps/moves";
-import { retypeSteps } from "../../databases/postgres/schema/steps/retype";
-import { PHASES, type Step } from "../../databases/postgres/schema/steps/step";
-import { createTable, dropTableSteps } from "../../databases/postgres/schema/steps/tables";
-
-export interface Difference {
-  /** In order. Each inner list is one transaction, and none is empty. */
-  readonly transactions: readonly (readonly Step[])[];
-  /** The structure after them: `wanted`, and all of `previous` that is kept. */
+export interface Diff extends SchemaChange {
+  /** The layout to store afterwards: the wanted one, plus all of the previous one that is kept. */
   readonly layout: Layout;
   readonly changes: Changes;
 }
 
-/** The steps from one layout to another, for migrations, the embedded database and drift alike. */
-export function diff(
-  previous: Layout,
-  wanted: Layout,
-  options: DiffOptions = {},
-  remake = new Set<string>(),
-): Difference {
-  const changes = changesBetween(previous, wanted, options, remake);
-  const steps = [
-    ...schemaSteps(changes),
-    ...enumSteps(changes),
-    ...dropTableSteps(changes),
-    ...moveSteps(changes),
-    ...renameConstraintSteps(changes),
-    ...auditLogSteps(changes),
-    ...changes.tables.flatMap((table) => tableSteps(table, changes)),
+export function diff(previous: Layout, wanted: Layout, options: DiffOptions): Diff {
+  const changes = changesBetween(previous, wanted, options);
+  const operations = [
+    ...createSchemas(changes),
+    ...changeEnums(changes),
+    ...dropTables(changes),
+    ...renameTablesAndEnums(changes),
+    ...renameConstraints(changes),
+    ...createAuditLog(changes),
+    ...changes.tables.flatMap((table) => changeTable(table, changes)),
   ].sort((a, b) => PHASES.indexOf(a.phase) - PHASES.indexOf(b.phase));
 
-  // PostgreSQL cannot use an enum's new value in the transaction that adds it.
-  const labels = steps.filter(({ phase }) => phase === "enumLabels");
-  const others = steps.filter(({ phase }) => phase !== "enumLabels");
-  const usedAtOnce = labels.flatMap(({ addsLabel }) =>
-    addsLabel && mayUse(others, addsLabel, changes) ? addsLabel.type : [],
-  );
-  if (usedAtOnce.length > 0 && options.following)
-    return diff(previous, wanted, options, new Set([...remake, ...usedAtOnce]));
-  const transactions = usedAtOnce.length > 0 ? [labels, others] : steps.length > 0 ? [steps] : [];
-  return { transactions, layout: changes.layout, changes };
+  const { after } = changes;
+  const tables = after.tables.map((table) => ({
+    ...table,
+    columns: table.columns.map((column) => ({ ...column, backfills: undefined })),
+  }));
+  return { operations, before: previous, after, layout: { ...after, tables }, changes };
 }
 
-function mayUse(steps: readonly Step[], { type, label }: NonNullable<Step["addsLabel"]>, { tables }: Changes): boolean {
-  // Only the label's plain characters read the same inside every kind of quotes.
-  const words = label.split(/['"\\]/);
-  if (steps.some(({ sql }) => words.every((word) => sql.includes(word)))) return true;
-  // A backfill may compute the label.
-  const filled = tables.some(({ after }) => after.columns.some((column) => column.enum === type && column.fills));
-  return filled && steps.some(({ phase }) => phase === "backfill");
-}
-
-function tableSteps(table: TableChange, changes: Changes): Step[] {
+function changeTable(table: TableChange, changes: Changes): SchemaOperation[] {
   const { before: previous, after: next } = table;
-  const shared = [...constraintSteps(table, changes), ...auditSteps(table)];
-  if (!previous) return [createTable(next), ...shared];
-  if (next.readOnly) return constraintSteps(table, changes);
-
-  const links = relinks(table, changes);
-  const columns = table.columns.flatMap(({ before, after, retype, regenerated }) => {
-    if (!before) {
-      const relinked = links.some((link) => link.columns.includes(after.name));
-      return addColumnSteps(next, after, { relinked, caution: leftInJson(table, after) });
-    }
-    if (regenerated)
-      return [dropToRegenerate({ ...table, before: previous }, before, after), ...addColumnSteps(next, after)];
+  const constraints = changeConstraints(table, changes);
+  if (!previous) {
+    const summary = `Create the table ${displayName(next)}`;
     return [
-      ...(retype ? retypeSteps(previous, next, before, after, retype) : []),
-      ...alterColumnSteps(previous, next, { before, after, retype }),
-      ...variantSteps(next, before, after, changes.enums.options),
-      ...extraSteps(next, before, after, changes.enums),
+      { kind: "createTable", phase: "createTables", summary, table: next },
+      ...constraints,
+      ...changeAudit(table),
+    ];
+  }
+  if (next.readOnly) return constraints;
+
+  const existing = { ...table, before: previous };
+  const links = copyLinks(existing, changes);
+  const columns = table.columns.flatMap(({ before, after, typeChange, regenerated }) => {
+    if (!before) {
+      const isCopied = links.some(({ copy }) => copy.some(({ column }) => column === after.name));
+      return addColumn(next, after, { isCopied, caution: valuesLeftInJson(table, after) });
+    }
+    if (regenerated) return [dropToRegenerate(existing, before, after, changes.options), ...addColumn(next, after)];
+    const column = { table: next, before, after };
+    return [
+      ...(typeChange ? changeType(previous, column, typeChange, changes.options) : []),
+      ...alterColumn(previous, column, typeChange),
+      ...renameVariants(column, changes.options),
+      ...renameExtras(column, changes),
     ];
   });
   return [
-    ...shared,
-    ...table.removed.flatMap((removed) => dropColumn(previous, next, removed)),
-    ...renameColumnSteps(table),
+    ...constraints,
+    ...changeAudit(table),
+    ...table.removed.map((removed) => dropColumn(existing, removed)),
+    ...renameColumns(existing),
     ...columns,
-    ...fillSteps(table),
-    ...links.map(({ step }) => step),
+    ...backfillColumns(table, changes.options),
+    ...links,
   ];
 }

@@ -1,7 +1,184 @@
-import type { Database } from "../database";
+// This folder changes a database's structure. It turns the model into a layout (layout/), compares two layouts to get
+// operations (diff/), and runs the `migrate` commands. This file is all that it needs of a kind of database.
 
-/** What migrations and `pull` need of a dialect. */
+import type { ColumnFormat, Field, QualifiedName, SqlTemplate } from "../../core/model/model";
+import type { Database } from "../database";
+import type { Catalog, CatalogColumn, CatalogTable } from "./catalog";
+import type { AuditedColumns, ColumnLayout, EnumLayout, Layout } from "./layout/layout";
+import type { SchemaOperation } from "./operations";
+
+/** The part that a server needs at start-up. It is small, and loads the rest on demand. */
 export interface SchemaDialect<D extends Database = Database> {
-  /** Fails unless the database has the tables and columns that the model needs. */
-  assertServable(model: import("../../core/model/model").Model, database: D): Promise<void>;
+  /** Reads the columns of all the tables in one statement. */
+  readColumns(database: D, tables: readonly QualifiedName[]): Promise<TableColumns[]>;
+  /** The decimal places that a column keeps. Undefined for a type that holds neither exact numbers nor seconds. */
+  decimalPlaces(format: ColumnFormat): number | undefined;
+  loadMigrations(): Promise<MigrationDialect<D>>;
+}
+
+/** A table's columns by name, or undefined if the table does not exist. */
+export type TableColumns = ReadonlyMap<string, { readonly type: string; readonly format?: ColumnFormat }> | undefined;
+
+/** The part that the `migrate` commands, `pull` and the embedded database need. */
+export interface MigrationDialect<D extends Database = Database> {
+  readonly syntax: LayoutSyntax;
+  /**
+   * Writes the SQL of all the operations, as a list of transactions of which none is empty. The dialect gets the whole
+   * list so that it can merge operations, as into one statement for each table. It needs no connection.
+   */
+  render(change: SchemaChange): RenderedStep[][];
+  /** Cuts a migration file into statements. */
+  splitScript(text: string): Script;
+  /** Runs `work` on one read-only snapshot. */
+  read<T>(database: D, work: (reader: SchemaReader) => Promise<T>): Promise<T>;
+  /** Runs `work` in a transaction, while no other process migrates the database. It commits if `work` succeeds. */
+  withLock<T>(database: D, options: LockOptions, work: (writer: SchemaWriter) => Promise<T>): Promise<T>;
+  /** Runs a file with neither a transaction nor the lock. A failed statement rejects with a `StatementError`. */
+  runUnlocked(database: D, file: ScriptFile): Promise<void>;
+}
+
+export async function loadMigrationDialect(dialect: {
+  loadSchema(): Promise<SchemaDialect>;
+}): Promise<MigrationDialect> {
+  return (await dialect.loadSchema()).loadMigrations();
+}
+
+/** A layout holds column types and expressions as the dialect's SQL. The engine makes and reads them only with these. */
+export interface LayoutSyntax {
+  /** The name of the table of audit records, for messages. */
+  readonly auditLog: string;
+  /** The schemas that a new database has already. */
+  readonly builtInSchemas: readonly string[];
+
+  columnType(field: Field): string;
+  /** The default of the field's column: the one that the model states, or one for a key, a timestamp or a version. */
+  columnDefault(field: Field, type: string): string | undefined;
+  /** The type of a column that had `type`, once its enum has changed from `before` to `after`. */
+  enumColumnType(type: string, before: EnumLayout, after: EnumLayout): string;
+  isList(type: string): boolean;
+  /** Whether `to` holds every value of `from` unchanged, so that no value needs checking. */
+  widens(from: string, to: string): boolean;
+  /** A choice that converting the column makes and that the user should hear of, such as "taking times as UTC". */
+  conversionNote(before: ColumnLayout, after: ColumnLayout): string | undefined;
+  /** Whether a column of the database has the expected type, or one that does as well if the column is adopted. */
+  hasType(found: CatalogColumn, expected: ColumnLayout): boolean;
+
+  /** SQL from the model, with its `{field}` references as unqualified columns. */
+  expression(template: SqlTemplate): string;
+  /** A condition that the column holds one of the values. With `list`, it applies to each item that is not null. */
+  isOneOf(column: string, values: readonly string[], list?: boolean): string;
+  /** A check that applies `expression` only to the rows that meet `condition`. */
+  checkWhere(condition: string, expression: string): string;
+  /** A check that the column is not null in the rows that meet `condition`. */
+  requiredWhere(condition: string, column: string): string;
+  /** The columns that an expression reads. It may list other names too, such as those of functions. */
+  namesIn(expression: string): string[];
+  renameColumns(expression: string, rename: (column: string) => string): string;
+}
+
+export interface SchemaChange {
+  readonly operations: readonly SchemaOperation[];
+  readonly before: Layout;
+  readonly after: Layout;
+}
+
+export interface RenderedStep {
+  /** The operations that `sql` carries out. */
+  readonly operations: readonly SchemaOperation[];
+  readonly sql: string;
+  /** Later steps can use its result only once it is committed, which is why its transaction is not the last. */
+  readonly mustCommit?: boolean;
+}
+
+export interface Script {
+  readonly statements: readonly ScriptStatement[];
+  /** The text after `--` of each comment between statements. */
+  readonly comments: readonly string[];
+}
+
+export interface ScriptStatement {
+  readonly sql: string;
+  /** The line on which it starts, counted from 1. */
+  readonly line: number;
+  /** Set if the statement begins or ends a transaction. */
+  readonly transactionControl?: "begin" | "commit" | "other";
+}
+
+export interface ScriptFile {
+  /** The path from the project's folder, for messages. */
+  readonly path: string;
+  readonly transactional: boolean;
+  readonly statements: readonly ScriptStatement[];
+}
+
+/** The database refused a statement of a migration. The message gives its reason, and a hint if there is one. */
+export class StatementError extends Error {
+  constructor(
+    message: string,
+    /** Undefined if the SQL is not from a file, or if a deferred constraint failed at the file's end. */
+    readonly line: number | undefined,
+    options: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+export interface LockOptions {
+  /** How long a statement may wait for a table. Other statements queue behind it meanwhile. */
+  readonly lockTimeoutMs: number;
+  /** Called once, if another process holds the lock. */
+  readonly onWait: () => void;
+}
+
+/** The checksum of each file that the database has applied, by name. It is null if the file did not need to run. */
+export type Ledger = ReadonlyMap<string, string | null>;
+
+export interface SchemaReader {
+  readCatalog(): Promise<Catalog>;
+  readColumns(tables: readonly QualifiedName[]): Promise<TableColumns[]>;
+  /** The ledger is empty if the database has none. */
+  readLedger(): Promise<Ledger>;
+  /** Reads what `storeLayout` stored. Undefined if that was never called. */
+  readStoredLayout(): Promise<{ readonly text?: string } | undefined>;
+  /** Whether each of the objects exists. */
+  exist(objects: readonly BaselineObject[]): Promise<boolean[]>;
+  /** Whether two expressions over a table's columns are the same, as values of `type`, however they are spelled. */
+  sameExpression(table: QualifiedName, type: string, a: string, b: string): Promise<boolean>;
+  /** Whether the table has all its audit triggers, and they record the expected columns. */
+  isAudited(found: CatalogTable, expected: AuditedColumns): boolean;
+  /** The statements that create some of this database's tables on an empty one. */
+  dump(request: DumpRequest): Promise<Dump>;
+}
+
+export interface SchemaWriter extends SchemaReader {
+  /** Reads the ledger, and creates it if need be, so that a role that may not do so fails before any file runs. */
+  openLedger(): Promise<Ledger>;
+  record(name: string, checksum: string | null): Promise<void>;
+  /** Keeps the text of a layout in the database, or removes the one that is there. */
+  storeLayout(text: string | undefined): Promise<void>;
+  /** Runs a file, outside the transaction if it asks for that. A failed statement rejects with a `StatementError`. */
+  runFile(file: ScriptFile): Promise<void>;
+  /** A failed step rejects with a `StatementError`. */
+  runStep(step: RenderedStep): Promise<void>;
+}
+
+/** A table, or the `part` of a table or of an enum type, that a baseline creates. A label is an enum's value. */
+export interface BaselineObject extends QualifiedName {
+  readonly kind: "table" | "column" | "constraint" | "label";
+  readonly part?: string;
+}
+
+/** Tables and views are named by their `id` in the catalog. */
+export interface DumpRequest {
+  readonly tables: readonly string[];
+  /** The tables that earlier migrations create, each with the names of the columns and constraints to add to it. */
+  readonly existing: ReadonlyMap<string, readonly string[]>;
+}
+
+export interface Dump {
+  /** Settings that must come before any other statement of the file. */
+  readonly preamble: string;
+  readonly statements: readonly string[];
+  /** Descriptions of the objects that the statements need but do not create. */
+  readonly missing: readonly string[];
 }

@@ -1,31 +1,121 @@
-import { SetupError } from "../../core/common/errors";
-import { readMigrations } from "./folder";
-import { applyMigration, type ApplyOptions } from "../../databases/postgres/schema/run/apply";
-import { changedFiles, readLedger } from "../../databases/postgres/schema/run/ledger";
-import { inSession } from "../../databases/postgres/schema/run/session";
-import type { PostgresDatabase } from "../../databases/postgres/connection/database";
+// `migrate up`: applies the files that a database's ledger does not list yet.
 
-interface MigrateUpOptions extends ApplyOptions {
+import { SetupError } from "../../core/common/errors";
+import type { Database } from "../database";
+import { readMigrations, type Migration } from "./files";
+import { displayName } from "./layout/layout";
+import {
+  StatementError,
+  type Ledger,
+  type MigrationDialect,
+  type SchemaReader,
+  type SchemaWriter,
+} from "./schema-dialect";
+
+const DEFAULT_LOCK_TIMEOUT_MS = 10_000;
+const HOW_TO_REDO =
+  "A file that has run nowhere can be edited. To write it anew from a changed model, delete it, " +
+  'restore migrations/layout.json as it was before, and run "espalier migrate new".';
+
+/** A project's folder and the database to migrate. */
+export interface MigrationTarget {
   readonly dir: string;
-  readonly database: PostgresDatabase;
+  readonly dialect: MigrationDialect;
+  readonly database: Database;
 }
 
-/** Applies the pending files in order, and stops at the first that fails. Returns the paths of those that it settled. */
-export async function migrateUp({ dir, database, ...options }: MigrateUpOptions): Promise<{ applied: string[] }> {
-  const migrations = readMigrations(dir);
-  const ledger = await inSession(database, "snapshot", readLedger);
+interface UpOptions extends MigrationTarget {
+  /** How long a statement may wait for a table. */
+  readonly lockTimeoutMs?: number;
+  readonly onProgress?: (message: string) => void;
+}
+
+/** Stops at the first file that fails. Returns the paths of the files that this call applied or recorded. */
+export async function migrateUp(options: UpOptions): Promise<{ applied: string[] }> {
+  const { dir, dialect, database, onProgress } = options;
+  const migrations = readMigrations(dir, dialect);
+  const ledger = await dialect.read(database, (reader) => reader.readLedger());
   const changed = changedFiles(migrations, ledger);
   if (changed.length > 0) throw new SetupError([...changed, "No migration was applied."].join("\n"));
 
   const applied: string[] = [];
   for (const migration of migrations.filter(({ name }) => !ledger.has(name))) {
-    const path = `migrations/${migration.name}`;
-    const outcome = await applyMigration(database, migration, options);
-    if (outcome === "done") continue;
-    options.onProgress?.(
-      outcome === "applied" ? `Applied ${path}.` : `Recorded ${path}, whose tables are there already.`,
-    );
+    const { path } = migration;
+    const outcome = await applyMigration(options, migration);
+    if (outcome === "skipped") continue;
+    onProgress?.(outcome === "applied" ? `Applied ${path}.` : `Recorded ${path}, whose tables are there already.`);
     applied.push(path);
   }
   return { applied };
+}
+
+export function withMigrationLock<T>(options: UpOptions, work: (writer: SchemaWriter) => Promise<T>): Promise<T> {
+  const { dialect, database, lockTimeoutMs = DEFAULT_LOCK_TIMEOUT_MS, onProgress } = options;
+  const onWait = () => onProgress?.("Waiting for another migration of this database to finish.");
+  return dialect.withLock(database, { lockTimeoutMs, onWait }, work);
+}
+
+/**
+ * A baseline whose tables exist is only `recorded`, and a file that another process applied first is `skipped`.
+ * `afterRecord` runs in the transaction that records the file.
+ */
+export async function applyMigration(
+  options: UpOptions,
+  migration: Migration,
+  afterRecord?: (writer: SchemaWriter) => Promise<void>,
+): Promise<"applied" | "recorded" | "skipped"> {
+  const { dialect, database } = options;
+  // The embedded database has one connection, so it cannot hold the lock while a file runs outside the transaction. It
+  // also has one process, so it needs no lock.
+  const runsUnlocked = !migration.transactional && database.kind === "embedded";
+  try {
+    if (runsUnlocked) await dialect.runUnlocked(database, migration);
+    return await withMigrationLock(options, async (writer) => {
+      const ledger = await writer.openLedger();
+      const [changed] = changedFiles([migration], ledger);
+      if (changed) throw new SetupError(changed);
+      if (ledger.has(migration.name)) return "skipped";
+      const exists = await baselineExists(writer, migration);
+      if (!exists && !runsUnlocked) await writer.runFile(migration);
+      await writer.record(migration.name, exists ? null : migration.checksum);
+      await afterRecord?.(writer);
+      return exists ? "recorded" : "applied";
+    });
+  } catch (error) {
+    throw error instanceof StatementError ? fileFailure(migration, error) : error;
+  }
+}
+
+function fileFailure(
+  { path, transactional, layout, baseline }: Migration,
+  { message, line, cause }: StatementError,
+): SetupError {
+  const place = line === undefined ? "at its end" : `on line ${line}`;
+  const effect = transactional
+    ? "and changed nothing"
+    : "outside a transaction, so the statements before that line stay done";
+  const hint = layout && baseline?.length === 0 ? `\n${HOW_TO_REDO}` : "";
+  return new SetupError(`${path} failed ${place}, ${effect}:\n  ${message}${hint}`, { cause });
+}
+
+/** A message for each file that differs from the one that ran. */
+export function changedFiles(migrations: readonly Migration[], ledger: Ledger): string[] {
+  return migrations
+    .filter(({ name, checksum }) => (ledger.get(name) ?? checksum) !== checksum)
+    .map(({ path }) => `${path} has changed since it ran. Restore it, and put the change in a new file.`);
+}
+
+/** Whether the file is a baseline, and the database has all that it creates. It fails if only some tables exist. */
+export async function baselineExists(reader: SchemaReader, { path, baseline = [] }: Migration): Promise<boolean> {
+  if (baseline.length === 0) return false;
+  const exists = await reader.exist(baseline);
+  const missing = baseline.filter((_, index) => !exists[index]);
+  // A baseline skips the columns and enum values that exist, but it cannot skip a table.
+  const hasSomeTable = baseline.some(({ kind }, index) => kind === "table" && exists[index]);
+  if (missing.length === 0 || !hasSomeTable) return missing.length === 0;
+  const names = missing.map((object) => displayName(object, object.part)).join(", ");
+  throw new SetupError(
+    `The database has only part of the baseline ${path}: it lacks ${names}. ` +
+      "Create what is missing from the statements in that file.",
+  );
 }

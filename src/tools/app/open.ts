@@ -1,18 +1,17 @@
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
-import { roundingWarnings } from "../../engine/migrate/rounding";
-import { assertServable } from "../../engine/migrate/servable";
+import { loadMigrationDialect } from "../../engine/migrate/schema-dialect";
+import { assertServable, checkTables, type TableCheck } from "../../engine/migrate/startup";
 import type { Model } from "../../core/model/model";
 import type { Log } from "../../adapters/http/log";
 import { buildApi, type Api, type LoadedProject } from "./api";
 import type { Setup } from "./setup";
-import type { PostgresDatabase } from "../../databases/postgres/connection/database";
 import type { Database } from "../../engine/database";
 
 export interface OpenOptions {
   /** Starts the embedded database anew. */
   readonly reset?: boolean;
-  /** Builds the tables, in place of following the model and seeding. */
+  /** Builds the tables, in place of auto-migration and seeding. */
   readonly prepareDatabase?: (database: Database, model: Model) => Promise<void>;
 }
 
@@ -22,17 +21,17 @@ function connect({ dir, settings, dialect }: Setup, log: Log, reset = false): Pr
   return dialect.connect({ url, dir, replicas, poolSize, prepare, reset, onNotice });
 }
 
-/** Opens the database, fits it to the model, and builds the API on it. The caller closes `api.database`. */
+/** Opens the database, builds the API on it, and prepares its tables. The caller closes `api.database`. */
 export async function openApi(loaded: LoadedProject, { reset, prepareDatabase }: OpenOptions = {}): Promise<Api> {
   let database = await connect(loaded, loaded.log, reset);
-  if (database.kind === "embedded" && !reset && existsSync(unfinishedMark(loaded))) {
+  if (database.kind === "embedded" && !reset && existsSync(unfinishedMarker(loaded))) {
     await database.close();
     database = await connect(loaded, loaded.log, true);
   }
   try {
     await prepareDatabase?.(database, loaded.project.model);
     const api = await buildApi(loaded, database);
-    await (prepareDatabase ? checkTables(api) : fitDatabase(api));
+    await (prepareDatabase ? checkServer(api) : prepareTables(api));
     return api;
   } catch (error) {
     await database.close();
@@ -40,42 +39,51 @@ export async function openApi(loaded: LoadedProject, { reset, prepareDatabase }:
   }
 }
 
-/** The embedded database follows the model, and is seeded when new. A server is only checked. */
-export async function fitDatabase(api: Api): Promise<void> {
-  const { database, project, log } = api;
-  await (database.kind === "server" ? checkTables(api) : followAndSeed(api));
-  for (const warning of await roundingWarnings(project.model, database as PostgresDatabase)) log.warn(warning);
+/** Migrates the embedded database to the model, and seeds it if it is new. A server is only checked. */
+export async function prepareTables(api: Api): Promise<void> {
+  const { warnings } = await (api.database.kind === "server" ? checkServer(api) : migrateAndSeed(api));
+  for (const warning of warnings) api.log.warn(warning);
+}
+export { prepareTables as fitDatabase };
+
+async function checkServer(api: Api): Promise<TableCheck> {
+  const check = await checkTables(api.project.model, api.dialect, api.database);
+  assertServable(check);
+  await inspectTables(api);
+  return check;
 }
 
-async function checkTables(api: Api): Promise<void> {
-  await assertServable(api.project.model, api.database as PostgresDatabase);
-  await readCatalog(api);
-}
-
-/** Tells the write path of the tables' defaults, and of what this role may do with them. */
-async function readCatalog({ store, log }: Api): Promise<void> {
+/** Lets the store learn the tables' defaults, and what this role may do with them. Writes depend on both. */
+async function inspectTables({ store, log }: Api): Promise<void> {
   for (const warning of await store.inspect()) log.warn(warning);
 }
 
-async function followAndSeed(api: Api): Promise<void> {
-  const { database, project, dir, log } = api;
-  const mark = unfinishedMark(api);
-  const beforeCreate = () => writeFileSync(mark, "The database beside this file is not yet built and seeded.\n");
-  const { autoMigrate: followModel } = await import("../../engine/migrate/auto-migrate.js");
-  const { created, notes } = await followModel(database as PostgresDatabase, project.model, dir, { beforeCreate });
+async function migrateAndSeed(api: Api): Promise<TableCheck> {
+  const {
+    database,
+    project: { model },
+    dir,
+    log,
+  } = api;
+  const marker = unfinishedMarker(api);
+  const beforeCreate = () => writeFileSync(marker, "The database beside this file is not yet built and seeded.\n");
+  const { autoMigrate } = await import("../../engine/migrate/auto-migrate.js");
+  const dialect = await loadMigrationDialect(api.dialect);
+  const { created, notes } = await autoMigrate({ dir, dialect, database, model, beforeCreate });
   for (const note of notes) log.info(note);
-  await readCatalog(api);
-  if (!created) return;
-
-  const { runSeed } = await import("./seed.js");
-  if (await runSeed(dir, api.engine)) log.info("Ran seed.graphql on the new embedded database.");
-  rmSync(mark, { force: true });
+  await inspectTables(api);
+  if (created) {
+    const { runSeed } = await import("./seed.js");
+    if (await runSeed(dir, api.engine)) log.info("Ran seed.graphql on the new embedded database.");
+    rmSync(marker, { force: true });
+  }
+  return checkTables(model, api.dialect, database);
 }
 
 /**
- * While this file exists nobody has used the database, so one that was left half made can be thrown away. It lies in
- * the database's own folder, so that it never speaks of another, such as a restored backup.
+ * While this file exists, the database is not yet built and seeded, so nobody has used it and it can be discarded. The
+ * file lies in the database's folder so that it never applies to another database, such as a restored backup.
  */
-function unfinishedMark({ dir }: Setup): string {
+function unfinishedMarker({ dir }: Setup): string {
   return path.join(dir, ".espalier", "database", "unfinished");
 }

@@ -1,11 +1,11 @@
 import { SetupError } from "../../core/common/errors";
-import { checkMigrations, type Checked } from "../../engine/migrate/check";
+import { checkMigrations, type CheckResult } from "../../engine/migrate/check";
+import { loadMigrationDialect } from "../../engine/migrate/schema-dialect";
 import { loadProject } from "../project/load";
 import { note, print, type Flags } from "./command";
 import { setupFrom } from "./setup";
 import { withApi } from "./with-api";
 import { withServer } from "./with-server";
-import type { PostgresDatabase } from "../../databases/postgres/connection/database";
 
 export async function main(_: string[], flags: Flags): Promise<void> {
   const { problems, notes } = await check(flags);
@@ -14,12 +14,13 @@ export async function main(_: string[], flags: Flags): Promise<void> {
   print("The database matches the model, and no migration is pending.");
 }
 
-function check(flags: Flags): Promise<Checked> {
+async function check(flags: Flags): Promise<CheckResult> {
   const setup = setupFrom(flags);
-  if (!setup.settings.db)
-    return withApi(flags, ({ project, database }) =>
-      checkMigrations({ ...project, database: database as PostgresDatabase }),
-    );
-  const project = loadProject(setup.dir, { dialect: setup.dialect, generated: "write" });
-  return withServer(setup, (database) => checkMigrations({ ...project, database }));
+  const { dir } = setup;
+  const dialect = await loadMigrationDialect(setup.dialect);
+  if (!setup.settings.db) {
+    return withApi(flags, ({ project, database }) => checkMigrations({ dir, dialect, database, model: project.model }));
+  }
+  const { model } = loadProject(dir, { dialect: setup.dialect, generated: "write" });
+  return withServer(setup, (database) => checkMigrations({ dir, dialect, database, model }));
 }

@@ -1,4 +1,5 @@
 import { migrateUp } from "../../engine/migrate/up";
+import { loadMigrationDialect } from "../../engine/migrate/schema-dialect";
 import { loadProject } from "../project/load";
 import { print, type Flags } from "./command";
 import { setupFrom } from "./setup";
@@ -8,13 +9,14 @@ import { withServer } from "./with-server";
 export async function main(_: string[], flags: Flags & { readonly lockTimeout?: number }): Promise<void> {
   const setup = setupFrom(flags);
   if (!setup.settings.db) {
-    // Opening it is all that it takes.
+    // Opening the embedded database migrates it.
     await withApi(flags, () => Promise.resolve());
     print("The embedded database is up to date. To migrate a server, name it with --db or DATABASE_URL.");
     return;
   }
   const { dir } = loadProject(setup.dir, { dialect: setup.dialect, generated: "write" });
-  const options = { dir, lockTimeoutMs: flags.lockTimeout && flags.lockTimeout * 1000, onProgress: print };
+  const dialect = await loadMigrationDialect(setup.dialect);
+  const options = { dir, dialect, lockTimeoutMs: flags.lockTimeout && flags.lockTimeout * 1000, onProgress: print };
   const { applied } = await withServer(setup, (database) => migrateUp({ ...options, database }));
   if (applied.length === 0) print("No migration is pending.");
 }

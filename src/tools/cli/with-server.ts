@@ -1,13 +1,12 @@
+import type { Database } from "../../engine/database";
 import type { Setup } from "../app/setup";
-import { openDatabase } from "../../databases/postgres/open";
-import type { PostgresDatabase } from "../../databases/postgres/connection/database";
 
-/** Opens a server's primary as it is, whether it fits the model or not. */
+/** Connects to a server's primary without checking that its tables match the model. */
 export async function withServer<T>(
-  { dir, settings }: Setup,
-  work: (database: PostgresDatabase) => Promise<T>,
+  { dir, settings, dialect }: Setup,
+  work: (database: Database) => Promise<T>,
 ): Promise<T> {
-  const database = await openDatabase({ dir, url: settings.db, prepare: settings.prepare });
+  const database = await dialect.connect({ dir, url: settings.db, prepare: settings.prepare });
   try {
     return await work(database);
   } finally {

@@ -1,73 +1,84 @@
-import type { Catalogue, CatalogueEnum, FullName } from "../../databases/postgres/schema/catalog/catalogue";
+import type { DatabaseTypes } from "../../core/model/database-types";
 import type { EnumDeclaration } from "../../core/model/declarations";
 import type { EnumType, Model } from "../../core/model/model";
-import { CATALOG_TYPE_NAMES, enumTypeName } from "../../core/model/sql-types";
-import { isInSdl, keyIn } from "./mapped";
-import { keyOf, shown, unlessDefault, useIfNeeded, type Notes, type Table } from "./plan";
+import { catalogKey, type Catalog, type CatalogEnum, type FullName } from "../../engine/migrate/catalog";
+import { nameKey } from "../../engine/migrate/layout/layout";
+import { hasNonLatinLetters, Namespace, toEnumValueName } from "./names";
+import {
+  useIfNeeded,
+  isInSdl,
+  noteName,
+  schemaArgument,
+  unlessDefault,
+  type PulledTable,
+  type PullNotes,
+} from "./plan";
 import type { TypeNames } from "./type-names";
-import { enumWords, isUnspellable, Namespace } from "./words";
 
 interface PulledEnum {
   readonly schema: string;
-  /** For an enum that is mapped already, only its new values. */
+  /** For an enum that is mapped already, it has only the new values. */
   readonly declaration: EnumDeclaration;
-
-  /** By label. */
+  /** The name of each value, by its label in the database. */
   readonly valueNames: ReadonlyMap<string, string>;
 }
 
-export interface EnumNames {
+export interface PulledEnums {
   readonly all: readonly PulledEnum[];
   valueName(type: FullName, label: string): string | undefined;
 }
 
 /** Declares the enums that the tables use, and makes each the type of its columns. */
 export function planEnums(
-  tables: readonly Table[],
-  { catalogue, model, names }: { catalogue: Catalogue; model: Model | undefined; names: TypeNames },
-  notes: Notes,
-): EnumNames {
-  const found = new Map(catalogue.enums.map((type) => [keyOf(type), type]));
+  tables: readonly PulledTable[],
+  {
+    catalog,
+    model,
+    names,
+    types,
+  }: { catalog: Catalog; model: Model | undefined; names: TypeNames; types: DatabaseTypes },
+  notes: PullNotes,
+): PulledEnums {
+  const found = new Map(catalog.enums.map((type) => [nameKey(type), type]));
   const mapped = new Map<string, EnumType>();
   for (const type of model?.enums ?? [])
-    if (type.storage.as === "NATIVE") mapped.set(keyIn(catalogue, type.storage.type), type);
+    if (type.storage.as === "NATIVE") mapped.set(catalogKey(catalog, type.storage.type), type);
 
   const pulled = new Map<string, PulledEnum>();
-  for (const column of tables.filter(({ open }) => open).flatMap(({ columns }) => [...columns.values()])) {
-    const type = column.found.enum && found.get(keyOf(column.found.enum));
-    const existing = type && mapped.get(keyOf(type));
+  for (const column of tables.filter(({ extensible }) => extensible).flatMap(({ columns }) => [...columns.values()])) {
+    const type = column.found.enum && found.get(nameKey(column.found.enum));
+    const existing = type && mapped.get(nameKey(type));
     // GraphQL has no empty enum, and an array of several dimensions is served as text.
-    if (!type?.labels.length || column.format.type.endsWith("]") || (column.mapped && !existing)) continue;
+    if (!type?.labels.length || column.nestedList || (column.mapped && !existing)) continue;
     const result =
-      pulled.get(keyOf(type)) ?? (existing ? extendEnum(type, existing, notes) : newEnum(type, names, catalogue));
-    pulled.set(keyOf(type), result);
+      pulled.get(nameKey(type)) ??
+      (existing ? extendEnum(type, existing, notes) : newEnum(type, names, catalog, types));
+    pulled.set(nameKey(type), result);
     if (!column.mapped) Object.assign(column, { scalar: undefined, typeName: result.declaration.name });
   }
-  return { all: [...pulled.values()], valueName: (type, label) => pulled.get(keyOf(type))?.valueNames.get(label) };
+  return { all: [...pulled.values()], valueName: (type, label) => pulled.get(nameKey(type))?.valueNames.get(label) };
 }
 
-function newEnum(type: CatalogueEnum, names: TypeNames, catalogue: Catalogue): PulledEnum {
+function newEnum(type: CatalogEnum, names: TypeNames, catalog: Catalog, types: DatabaseTypes): PulledEnum {
   const name = names.nameEnum(type);
-  const isPlain =
-    type.schema === "public" && catalogue.defaultSchema === "public" && !CATALOG_TYPE_NAMES.has(type.name);
   const directives = useIfNeeded("storage", {
-    name: unlessDefault(type.name, enumTypeName(name)),
-    schema: isPlain ? undefined : type.schema,
+    name: unlessDefault(type.name, types.enumTypeName(name)),
+    schema: type.shadowed ? type.schema : schemaArgument(type, catalog, types),
   });
   const valueNames = nameValues(type.labels, new Map());
   const declaration = { name, description: type.comment, directives, values: declareValues(type.labels, valueNames) };
   return { schema: type.schema, declaration, valueNames };
 }
 
-function extendEnum(type: CatalogueEnum, existing: EnumType, notes: Notes): PulledEnum {
+function extendEnum(type: CatalogEnum, existing: EnumType, notes: PullNotes): PulledEnum {
   const known = new Map(existing.values.map(({ stored, name }) => [String(stored), name]));
-  // An extension can only append, and the order of the values matters.
+  // `extend enum` can only append values, and their order matters.
   const appended = isInSdl(existing)
     ? type.labels.slice(type.labels.findLastIndex((label) => known.has(label)) + 1)
     : [];
   for (const label of type.labels.filter((each) => !known.has(each) && !appended.includes(each))) {
     notes.leftOut.push(
-      `${shown(type)}: add its new value "${label}" to ${existing.name} yourself, at its place in the order.`,
+      `${noteName(type)}: add its new value "${label}" to ${existing.name} yourself, at its place in the order.`,
     );
   }
   const valueNames = nameValues(appended, known);
@@ -78,10 +89,10 @@ function extendEnum(type: CatalogueEnum, existing: EnumType, notes: Notes): Pull
 function nameValues(labels: readonly string[], known: ReadonlyMap<string, string>): Map<string, string> {
   const taken = new Namespace();
   taken.reserve(known.values());
-  const wishes = labels.map((label, index) => ({ label, name: enumWords(label, known.size + index + 1) }));
-  // A label that is a name as it stands keeps it.
-  wishes.sort((a, b) => Number(b.label === b.name) - Number(a.label === a.name));
-  return new Map([...known, ...wishes.map(({ label, name }) => [label, taken.take([name])] as const)]);
+  const preferred = labels.map((label, index) => ({ label, name: toEnumValueName(label, known.size + index + 1) }));
+  // A label that is a valid name as it stands gets the first choice.
+  preferred.sort((a, b) => Number(b.label === b.name) - Number(a.label === a.name));
+  return new Map([...known, ...preferred.map(({ label, name }) => [label, taken.take([name])] as const)]);
 }
 
 function declareValues(labels: readonly string[], names: ReadonlyMap<string, string>): EnumDeclaration["values"] {
@@ -89,7 +100,7 @@ function declareValues(labels: readonly string[], names: ReadonlyMap<string, str
     const name = names.get(label) ?? label;
     const directives = [
       ...useIfNeeded("value", { is: unlessDefault(label, name) }),
-      ...useIfNeeded("label", { text: isUnspellable(label) ? label : undefined }),
+      ...useIfNeeded("label", { text: hasNonLatinLetters(label) ? label : undefined }),
     ];
     return { name, directives };
   });

@@ -1,37 +1,41 @@
+// `espalier pull` writes a model and a baseline migration for an existing database. This folder works from the
+// `Catalog` that a dialect reads, and so is the same for every kind of database.
+
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { SetupError } from "../../core/common/errors";
-import { didYouMean } from "../../core/common/suggest";
-import { counted, listed } from "../../core/common/words";
-import { writeBaseline } from "../../engine/migrate/baseline";
-import type { Catalogue } from "../../databases/postgres/schema/catalog/catalogue";
-import { reflect } from "../../engine/migrate/reflect";
-import { bulleted } from "../../engine/migrate/report";
+import { counted, didYouMean, listed } from "../../core/common/words";
 import { snakeCase } from "../../core/model/naming";
-import { findGone } from "./mapped";
-import type { Notes } from "./plan";
-import { sdlOfCatalogue, type PulledSchema } from "./sdl";
-import type { Existing } from "./type-names";
-import type { PostgresDatabase } from "../../databases/postgres/connection/database";
+import type { Database } from "../../engine/database";
+import type { Dialect } from "../../engine/dialect";
+import { writeBaseline } from "../../engine/migrate/baseline";
+import type { Catalog } from "../../engine/migrate/catalog";
+import { bulleted } from "../../engine/migrate/paragraphs";
+import { loadMigrationDialect } from "../../engine/migrate/schema-dialect";
+import { missingFromDatabase, type PullNotes } from "./plan";
+import { sdlOfCatalog, type PulledSchema } from "./sdl";
+import type { ExistingProject } from "./type-names";
 
 interface PullOptions {
   readonly dir: string;
-  readonly database: PostgresDatabase;
-  /** None means all. */
+  readonly dialect: Dialect;
+  readonly database: Database;
+  /** The schemas to pull. Without any, all are pulled. */
   readonly schemas?: readonly string[];
-  /** Reads the folder as it is at that moment, hand-written classes and resolvers included. */
-  readonly loadProject: () => Existing;
+  /** Loads the project as it is at that moment, including hand-written classes and resolvers. */
+  readonly loadProject: () => ExistingProject;
 }
 
 /**
  * Adds to `schema/` what the database has and the model lacks, always in new files, and returns the text that tells
  * the user about it. It only reads the database, and leaves no file of the model behind if it fails.
  */
-export async function pull({ dir, database, schemas = [], loadProject }: PullOptions): Promise<string> {
+export async function pull({ dir, dialect, database, schemas = [], loadProject }: PullOptions): Promise<string> {
   const existing = hasModel(dir) ? loadProject() : undefined;
-  const catalogue = await reflect(database);
-  const notes: Notes = { leftOut: [], warnings: [] };
-  const pulled = sdlOfCatalogue(catalogue, chosenSchemas(catalogue, schemas), existing, notes);
+  const migrations = await loadMigrationDialect(dialect);
+  const catalog = await migrations.read(database, (reader) => reader.readCatalog());
+  const notes: PullNotes = { leftOut: [], warnings: [] };
+  const pulled = sdlOfCatalog(catalog, dialect.types, chosenSchemas(catalog, schemas), existing, notes);
   if (pulled.length === 0 && !existing) {
     const hint = "Check the database's name in the URL, and the role's privileges.";
     throw new SetupError([`The database has no table or view to pull. ${hint}`, ...notes.leftOut].join("\n  "));
@@ -46,7 +50,7 @@ export async function pull({ dir, database, schemas = [], loadProject }: PullOpt
       lines.push(`Wrote ${file}: ${contentsOf(each)}.`);
     }
     const { model } = existing && pulled.length === 0 ? existing : loadProject();
-    const baseline = await writeBaseline({ dir, model, database });
+    const baseline = await writeBaseline({ dir, dialect: migrations, database, model });
     if (baseline.file) lines.push(`Wrote ${baseline.file}, which counts as applied where these tables exist.`);
     lines.push(...baseline.notes);
   } catch (error) {
@@ -56,7 +60,7 @@ export async function pull({ dir, database, schemas = [], loadProject }: PullOpt
 
   return [
     lines.join("\n") || "The model already maps everything that can be pulled.",
-    ...bulleted("In the model, but not in the database:", findGone(existing?.model, catalogue)),
+    ...bulleted("In the model, but not in the database:", missingFromDatabase(existing?.model, catalog)),
     ...bulleted("Left out:", notes.leftOut),
     ...bulleted("Before you serve it:", notes.warnings),
   ].join("\n\n");
@@ -69,14 +73,14 @@ function hasModel(dir: string): boolean {
   return holds("schema", ".graphql") || holds("entities", ".ts");
 }
 
-function chosenSchemas(catalogue: Catalogue, asked: readonly string[]): readonly string[] {
-  const unknown = asked.find((schema) => !catalogue.schemas.includes(schema));
-  if (unknown === undefined) return asked.length > 0 ? asked : catalogue.schemas;
-  const hint = didYouMean(unknown, catalogue.schemas) ?? `It has ${listed(catalogue.schemas, "and") || "none"}.`;
+function chosenSchemas(catalog: Catalog, asked: readonly string[]): readonly string[] {
+  const unknown = asked.find((schema) => !catalog.schemas.includes(schema));
+  if (unknown === undefined) return asked.length > 0 ? asked : catalog.schemas;
+  const hint = didYouMean(unknown, catalog.schemas) ?? `It has ${listed(catalog.schemas, "and") || "none"}.`;
   throw new SetupError(`The database has no schema "${unknown}" to pull. ${hint}`);
 }
 
-/** `schema/public.graphql`, then `schema/public_2.graphql`, which sorts after it. */
+/** Writes `schema/public.graphql`, or if that exists `schema/public_2.graphql`, which sorts after it. */
 function writeNewFile(dir: string, { schema, text }: PulledSchema): string {
   mkdirSync(path.join(dir, "schema"), { recursive: true });
   const stem = snakeCase(schema) || "model";

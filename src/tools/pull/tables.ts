@@ -1,64 +1,81 @@
+// Chooses the tables, columns and keys to pull, and notes what is left out.
+
+import type { Entity, Field, Model } from "../../core/model/model";
 import {
   plainColumns,
-  type Catalogue,
-  type CatalogueIndex,
-  type CatalogueRelation,
-} from "../../databases/postgres/schema/catalog/catalogue";
-import type { Entity, Model } from "../../core/model/model";
-import { planColumn } from "./columns";
-import { isInSdl, mappedColumns, mappedTables } from "./mapped";
-import { keyOf, sameItems, shown, type Column, type Notes, type Table } from "./plan";
+  type Catalog,
+  type CatalogColumn,
+  type CatalogIndex,
+  type CatalogTable,
+} from "../../engine/migrate/catalog";
+import { nameKey } from "../../engine/migrate/layout/layout";
+import {
+  isInSdl,
+  mappedColumns,
+  mappedTables,
+  noteName,
+  sameItems,
+  type PulledColumn,
+  type PulledTable,
+  type PullNotes,
+} from "./plan";
 
-/** The tables of the `schemas` that were asked for, and those of any schema that the model maps already. */
+/** Plans the tables of the requested schemas, and those of any schema that the model maps already. */
 export function planTables(
-  catalogue: Catalogue,
+  catalog: Catalog,
   schemas: readonly string[],
   model: Model | undefined,
-  notes: Notes,
-): Table[] {
-  const mapped = mappedTables(model, catalogue);
-  return catalogue.relations.flatMap((relation) => {
-    const entity = mapped.get(keyOf(relation));
-    const isAsked = schemas.includes(relation.schema);
+  notes: PullNotes,
+): PulledTable[] {
+  const mapped = mappedTables(model, catalog);
+  return catalog.tables.flatMap((source) => {
+    const entity = mapped.get(nameKey(source));
+    const isRequested = schemas.includes(source.schema);
     if (entity)
-      return entity.internal || entity.retired ? [] : planTable(relation, entity, isAsked && isInSdl(entity), notes);
-    if (!isAsked) return [];
-    const reason = whyLeftOut(relation);
-    if (reason === undefined) return planTable(relation, undefined, true, notes);
-    notes.leftOut.push(`${shown(relation)}: ${reason}.`);
+      return entity.internal || entity.retired ? [] : planTable(source, entity, isRequested && isInSdl(entity), notes);
+    if (!isRequested) return [];
+    const reason = whyLeftOut(source);
+    if (reason === undefined) return planTable(source, undefined, true, notes);
+    notes.leftOut.push(`${noteName(source)}: ${reason}.`);
     return [];
   });
 }
 
-function whyLeftOut({ partitionOf, readable, columns }: CatalogueRelation): string | undefined {
-  if (partitionOf) return `it is a partition, served through ${shown(partitionOf)}`;
+function whyLeftOut({ partitionOf, readable, columns }: CatalogTable): string | undefined {
+  if (partitionOf) return `it is a partition, served through ${noteName(partitionOf)}`;
   if (!readable) return "this role may not read it";
   return columns.length === 0 ? "it has no columns" : undefined;
 }
 
-function planTable(relation: CatalogueRelation, mapped: Entity | undefined, open: boolean, notes: Notes): Table {
+function planTable(
+  source: CatalogTable,
+  mapped: Entity | undefined,
+  extensible: boolean,
+  notes: PullNotes,
+): PulledTable {
   const fields = mappedColumns(mapped);
-  const columns = new Map<string, Column>();
-  for (const found of relation.columns) {
+  const columns = new Map<string, PulledColumn>();
+  for (const found of source.columns) {
     const field = fields.get(found.name);
-    const column = field || (open && found.readable) ? planColumn(found, field) : undefined;
+    const column = field || (extensible && found.readable) ? planColumn(found, field) : undefined;
     if (column) columns.set(found.name, column);
-    else if (open && !found.readable) notes.leftOut.push(`${shown(relation, found.name)}: this role may not read it.`);
-    else if (open)
-      notes.leftOut.push(`${shown(relation, found.name)}: its type ${found.type} cannot be named in a model.`);
+    else if (extensible && !found.readable)
+      notes.leftOut.push(`${noteName(source, found.name)}: this role may not read it.`);
+    else if (extensible)
+      notes.leftOut.push(`${noteName(source, found.name)}: its type ${found.type} cannot be named in a model.`);
     else if (mapped && !isInSdl(mapped))
-      notes.leftOut.push(`${shown(relation, found.name)}: add it to the class ${mapped.name}.`);
+      notes.leftOut.push(`${noteName(source, found.name)}: add it to the class ${mapped.name}.`);
   }
 
-  const isTable = relation.kind === "table" || relation.kind === "partitioned";
-  const keys: Column[][] = [];
-  for (const index of relation.indexes.toSorted((a, b) => Number(b.primary) - Number(a.primary))) {
+  const isTable = source.kind === "table" || source.kind === "partitioned";
+  const keys: PulledColumn[][] = [];
+  for (const index of source.indexes.toSorted((a, b) => Number(b.primary) - Number(a.primary))) {
     if (!index.unique || !isTable) continue;
     const key = indexedColumns(index, columns);
     if (!key?.every(canBeInKey)) {
       if (!mapped)
         notes.leftOut.push(
-          `${shown(relation)}: the unique index ${index.name} is no key, since ${whyNoKey(index, key)}.`,
+          `${noteName(source)}: the unique index ${index.name} is no key, since ${whyNoKey(index, key)}.`,
         );
     } else if (!keys.some((other) => sameItems(other, key))) keys.push(key);
   }
@@ -71,36 +88,45 @@ function planTable(relation: CatalogueRelation, mapped: Entity | undefined, open
   const readOnly = mapped?.readOnly ?? primaryKey.length === 0;
   const uniqueKeys = readOnly ? [] : keys.filter((key) => !sameItems(key, primaryKey));
   return {
-    relation,
+    source,
     mapped,
-    open,
+    extensible,
     readOnly,
     columns,
     primaryKey,
     uniqueKeys,
     links: [],
     incoming: [],
-    crossings: [],
+    manyToMany: [],
     name: mapped?.name ?? "",
   };
 }
 
-/** Undefined unless the index covers all rows, and only columns that the model can use. */
-export function indexedColumns(index: CatalogueIndex, columns: Table["columns"]): Column[] | undefined {
+/** Undefined unless the index covers all rows and has only columns that the model can use. */
+export function indexedColumns(index: CatalogIndex, columns: PulledTable["columns"]): PulledColumn[] | undefined {
   const found = plainColumns(index)?.map((name) => columns.get(name));
   return found?.every((column) => column !== undefined) && new Set(found).size === found.length ? found : undefined;
 }
 
-export function canBeInKey({ list, scalar, mapped }: Column): boolean {
-  // A variant's own field is not one of the base, which is what gets extended.
-  const isClosed =
+export function canBeInKey({ list, scalar, mapped }: PulledColumn): boolean {
+  // `pull` extends the base, whose keys cannot include a field that only a variant has.
+  const isExcluded =
     mapped && (mapped.encrypted || mapped.password || mapped.retired || mapped.entity.inheritance?.kind === "variant");
-  return !list && scalar !== "JSON" && !isClosed;
+  return !list && scalar !== "JSON" && !isExcluded;
 }
 
-function whyNoKey({ partial, valid, columns }: CatalogueIndex, key: readonly Column[] | undefined): string {
+function whyNoKey({ partial, valid, columns }: CatalogIndex, key: readonly PulledColumn[] | undefined): string {
   if (partial) return "it covers only some rows";
   if (!valid) return "it is not valid";
   if (columns.includes(null)) return "it is over an expression";
   return key ? "it holds an array or JSON" : "one of its columns is left out";
+}
+
+function planColumn(found: CatalogColumn, mapped: Field | undefined): PulledColumn | undefined {
+  if (!found.mapping) return undefined;
+  if (!mapped) return { ...found.mapping, found, name: "" };
+  const { type, name } = mapped;
+  const scalar = type.kind === "scalar" ? type.base : undefined;
+  const typeName = type.kind === "enum" ? type.enum.name : type.custom?.name;
+  return { ...found.mapping, found, mapped, scalar, typeName, name };
 }

@@ -1,29 +1,37 @@
 import type { GraphQLSchema } from "graphql";
-import type { FullName } from "../../databases/postgres/schema/catalog/catalogue";
+import { buildApiSchema } from "../../core/api/schema";
 import { rootFieldNames } from "../../core/model/api-names";
+import type { DatabaseTypes } from "../../core/model/database-types";
 import type { Model } from "../../core/model/model";
 import { camelCase, pluralOf, singularOf, snakeCase, upperFirst } from "../../core/model/naming";
-import { generatedNames } from "./generated-names";
-import type { Table } from "./plan";
-import { Namespace, typeWords } from "./words";
+import { SCALAR_NAMES } from "../../core/scalars/names";
+import { modelFromSdl } from "../../core/sdl/read";
+import { createValueForms } from "../../core/values/forms";
+import type { FullName } from "../../engine/migrate/catalog";
+import { Namespace, toTypeName } from "./names";
+import type { PulledTable } from "./plan";
 
 /** What the project has before `pull` adds to it. */
-export interface Existing {
+export interface ExistingProject {
   readonly model: Model;
   readonly schema: GraphQLSchema;
 }
 
 const ACTIONS = ["create", "update", "upsert", "delete"];
 
-/** Gives names to types. Type names start in upper case and root fields in lower, so one namespace holds both. */
+/**
+ * Names the pulled types. Type names start in upper case and root fields in lower case, so one namespace holds both.
+ */
 export class TypeNames {
   readonly #names = new Namespace();
-  readonly #generated = generatedNames();
+  readonly #generated: GeneratedNames;
 
   constructor(
     private readonly defaultSchema: string,
-    existing: Existing | undefined,
+    existing: ExistingProject | undefined,
+    types: DatabaseTypes,
   ) {
+    this.#generated = generatedNames(types);
     this.#names.reserve(this.#generated.shared);
     if (!existing) return;
     const { model, schema } = existing;
@@ -34,37 +42,40 @@ export class TypeNames {
     this.#names.reserve(model.interfaces.map(({ name }) => name));
   }
 
-  /** Everything that can have its plain name gets it, before any other gets a longer one. */
-  nameTables(tables: readonly Table[]): void {
-    const brings = (name: string) => this.#ofEntity(name);
+  /** Every table that can have its plain name gets it before any other table gets a longer one. */
+  nameTables(tables: readonly PulledTable[]): void {
+    const derived = (name: string) => this.#ofEntity(name);
     const ranked = tables.filter(({ mapped }) => !mapped).map((table) => ({ table, rank: this.#rank(table) }));
     const unnamed = ranked.sort((a, b) => a.rank - b.rank).map(({ table }) => table);
     for (const table of unnamed) {
       const name = plainName(table);
-      if (this.#names.isFree([name, ...brings(name)])) table.name = this.#names.take([name], brings);
+      if (this.#names.isFree([name, ...derived(name)])) table.name = this.#names.take([name], derived);
     }
     for (const table of unnamed.filter(({ name }) => name === "")) {
-      const { relation } = table;
-      const longer = isView(table) ? `${plainName(table)}View` : `${typeWords(relation.name, "Table")}Record`;
-      table.name = this.#names.take([...this.#withSchema(relation, plainName(table)), longer], brings);
+      const { source } = table;
+      const longer = isView(table) ? `${plainName(table)}View` : `${toTypeName(source.name, "Table")}Record`;
+      table.name = this.#names.take([...this.#withSchema(source, plainName(table)), longer], derived);
     }
   }
 
   nameEnum(type: FullName): string {
-    const name = typeWords(type.name, "Enum");
+    const name = toTypeName(type.name, "Enum");
     return this.#names.take([name, ...this.#withSchema(type, name), `${name}Enum`], (each) => this.#ofEnum(each));
   }
 
-  /** Tables before views, the default schema before others, `item` before `items`, `order` before `order_filter`. */
-  #rank(table: Table): number {
-    const { schema, name } = table.relation;
-    const lapses = [isView(table), schema !== this.defaultSchema, snakeCase(plainName(table)) !== name];
-    const [view = 0, elsewhere = 0, inexact = 0] = lapses.map(Number);
+  /**
+   * Lower ranks choose first: tables before views, the default schema before others, `item` before `items`, and `order`
+   * before `order_filter`.
+   */
+  #rank(table: PulledTable): number {
+    const { schema, name } = table.source;
+    const penalties = [isView(table), schema !== this.defaultSchema, snakeCase(plainName(table)) !== name];
+    const [view = 0, elsewhere = 0, inexact = 0] = penalties.map(Number);
     return view * 2000 + elsewhere * 1000 + plainName(table).length * 2 + inexact;
   }
 
   #withSchema({ schema }: FullName, name: string): string[] {
-    return schema === this.defaultSchema ? [] : [typeWords(schema, "Schema") + name];
+    return schema === this.defaultSchema ? [] : [toTypeName(schema, "Schema") + name];
   }
 
   #ofEntity(name: string): string[] {
@@ -82,12 +93,43 @@ export class TypeNames {
   }
 }
 
-function plainName({ relation }: Table): string {
-  const name = typeWords(relation.name, "Table");
-  // No one calls a row of `user_data` a UserDatum.
+function plainName({ source }: PulledTable): string {
+  const name = toTypeName(source.name, "Table");
+  // A row of `user_data` is not called a UserDatum.
   return /(data|media)$/i.test(name) ? name : singularOf(name);
 }
 
-function isView({ relation }: Table): boolean {
-  return relation.kind === "view" || relation.kind === "materialized view";
+function isView({ source }: PulledTable): boolean {
+  return source.kind === "view" || source.kind === "materialized view";
+}
+
+/** The names that the API generates, which a pulled type must avoid. */
+interface GeneratedNames {
+  readonly shared: readonly string[];
+  readonly entitySuffixes: readonly string[];
+  readonly enumSuffixes: readonly string[];
+}
+
+const SAMPLE = `
+  enum SampleEnum { ONE }
+  type SampleEntity @entity @audited @tree(position: "position") {
+    id: Int!
+    position: Int
+    choice: SampleEnum
+    choices: [SampleEnum!]
+    ${SCALAR_NAMES.map((name) => `a${name}: ${name} many${name}: [${name}!]`).join("\n")}
+  }`;
+
+/** Builds the API of a model that uses every feature, so that these lists cannot get out of date. */
+function generatedNames(types: DatabaseTypes): GeneratedNames {
+  const model = modelFromSdl(types, [{ file: "sample", text: SAMPLE }]);
+  const forms = createValueForms({ types, codecs: new Map(), encryptionKeys: [] });
+  const names = Object.keys(buildApiSchema({ model, forms, extensions: [] }).getTypeMap());
+  const suffixes = (prefix: string) =>
+    names.filter((name) => name.startsWith(prefix) && name !== prefix).map((name) => name.slice(prefix.length));
+  return {
+    shared: [...names.filter((name) => !name.startsWith("Sample")), "Subscription"],
+    entitySuffixes: suffixes("SampleEntity"),
+    enumSuffixes: suffixes("SampleEnum"),
+  };
 }

@@ -19,8 +19,8 @@ async function records() {
 
 const forget = () => bench.sql("TRUNCATE espalier.audit_log");
 
-test("every route leaves a record of what changed, and none of a secret's value", async () => {
-  await bench.follow(SCHEMA);
+test("every kind of write leaves a record of what changed, and none of a secret's value", async () => {
+  await bench.autoMigrate(SCHEMA);
   await bench.sql(`INSERT INTO team VALUES (1); SET LOCAL TimeZone = 'Pacific/Auckland'; SET LOCAL DateStyle = 'German';
     INSERT INTO member VALUES (1, 'Ada', '2026-03-01 10:00:00.123456+02', 'hash one', 1), (2, 'Bob', NULL, NULL, NULL);
     UPDATE member SET name = 'Bob'; UPDATE member SET name = name;
@@ -42,7 +42,7 @@ test("every route leaves a record of what changed, and none of a secret's value"
 });
 
 test("the actor and the request come from the transaction, and end with it", async () => {
-  await bench.follow(SCHEMA);
+  await bench.autoMigrate(SCHEMA);
   const session = bench.database.session({ mode: "write", audit: { actor: "ada", requestId: "r1" } });
   await session.script("INSERT INTO member DEFAULT VALUES");
   await session.commit();
@@ -54,9 +54,9 @@ test("the actor and the request come from the transaction, and end with it", asy
   ]);
 });
 
-test("a row that one statement changes twice gets two true records", async () => {
+test("a row that one statement changes twice gets two correct records", async () => {
   const link = "Team @relation(onDelete: SET_NULL)";
-  await bench.follow(
+  await bench.autoMigrate(
     `type Team @entity { id: Int! } type Game @entity @audited { id: Int! home: ${link} away: ${link} }`,
   );
   await bench.sql("INSERT INTO team VALUES (1); INSERT INTO game VALUES (1, 1, 1)");
@@ -71,7 +71,7 @@ test("a row that one statement changes twice gets two true records", async () =>
 
 test("many rows and many columns are recorded, each with its own values", async () => {
   const fields = Array.from({ length: 120 }, (_, index) => `f${index}: Int`).join(" ");
-  await bench.follow(`${SCHEMA} type Wide @entity @audited { a: Int! @id b: String! @id ${fields} }`);
+  await bench.autoMigrate(`${SCHEMA} type Wide @entity @audited { a: Int! @id b: String! @id ${fields} }`);
   await bench.sql(`INSERT INTO wide (a, b) VALUES (1, 'x,"y"'); UPDATE wide SET f119 = 1`);
   expect((await records())[1]).toEqual(["wide", ["1", 'x,"y"'], "UPDATE", { f119: null }, { f119: "1" }]);
 
@@ -82,7 +82,7 @@ test("many rows and many columns are recorded, each with its own values", async 
   expect(await bench.column(`SELECT count(*) FROM espalier.audit_log WHERE ${matching}`)).toEqual(["1000"]);
 });
 
-test("records follow renames and conversions, and go with --drop", async () => {
+test("records get renames and conversions too, and --drop deletes them", async () => {
   const id = "0198c0de-0000-7000-8000-00000000000a";
   await bench.migrate(
     "enum Size { S M } type Shirt @entity @audited { id: UUID! a: Size b: Decimal c: Int sizes: [Size!] }",
@@ -108,7 +108,7 @@ test("records follow renames and conversions, and go with --drop", async () => {
   expect(await records()).toEqual([]);
 });
 
-test("records stay with their rows when the key moves, and those of deleted rows go to no other", async () => {
+test("records stay with their rows when the key moves, and no other row gets those of deleted rows", async () => {
   await bench.migrate("type Item @entity @audited { id: Int! name: String }");
   await bench.sql("INSERT INTO item VALUES (1, 'a'), (2, 'b'), (3, 'gone'); DELETE FROM item WHERE id = 3");
   await bench.migrate(
@@ -125,8 +125,8 @@ test("records stay with their rows when the key moves, and those of deleted rows
 
 test("a column that becomes secret leaves no value in the records", async () => {
   const schema = (more: string) => `type Card @entity @audited { id: Int! number: String ${more} }`;
-  await bench.follow(schema(""));
+  await bench.autoMigrate(schema(""));
   await bench.sql("INSERT INTO card VALUES (1, '4111'); UPDATE card SET number = NULL");
-  await bench.follow(schema("@encrypted"));
+  await bench.autoMigrate(schema("@encrypted"));
   expect(JSON.stringify(await records())).not.toContain("4111");
 });

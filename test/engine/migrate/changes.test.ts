@@ -9,7 +9,7 @@ const item = (fields: string) => `type Item @entity { id: Int! ${fields} }`;
 
 // Each database takes the way that it takes in use.
 describe("a change of the model", () => {
-  const change = (schema: string) => (serverUrl ? bench.migrate(schema) : bench.follow(schema));
+  const change = (schema: string) => (serverUrl ? bench.migrate(schema) : bench.autoMigrate(schema));
   const rows = (table = "item") => bench.sql(`SELECT * FROM ${table} ORDER BY 1`);
 
   test("fields are renamed and swapped once, however long @renamed stays", async () => {
@@ -52,7 +52,7 @@ describe("a change of the model", () => {
     await bench.refused(() => change(item('label: String @renamed(from: "title")')), "item.label holds values");
   });
 
-  test("what the model no longer maps is kept, hinders nothing, and can come back", async () => {
+  test("what the model no longer maps is kept, blocks nothing, and can come back", async () => {
     const full = `${item('a: Int! @unique b: Int! @computed(sql: "{a} + 1", stored: true)')} type Part @entity { id: Int! item: Item! @relation(onDelete: CASCADE) }`;
     await change(full);
     await bench.sql("INSERT INTO item (a) VALUES (5), (6); INSERT INTO part (item_id) VALUES (2)");
@@ -131,7 +131,7 @@ describe("a change of the model", () => {
     ).toEqual(["2", "1", "2"]);
   });
 
-  test("generated columns follow their expressions and their sources", async () => {
+  test("generated columns are recomputed when their expressions or their sources change", async () => {
     await change(item('a: Int b: Int @computed(sql: "{a} * 2", stored: true) @index c: Int'));
     await bench.sql("INSERT INTO item (a, c) VALUES (5, 6)");
     const next = (c: string) =>
@@ -172,7 +172,7 @@ describe("a change of the model", () => {
   });
 });
 
-test("an @extra field that becomes a column is told where its values are", () => {
+test("an @extra field that becomes a column gets a note on where its values are", () => {
   bench.write(item('more: JSON a: Int @extra(in: "more")'));
   expect(bench.write(item("more: JSON a: Int")).report).toContain("give the field @backfill with {more} ->> 'a'");
 });
@@ -191,7 +191,7 @@ test("only --drop drops, and only what is unmapped", async () => {
   ]);
 });
 
-test("migrate check names what was changed behind the model's back", async () => {
+test("migrate check names what was changed outside the migrations", async () => {
   const schema = `enum Size { S M } type Item @entity @audited @tree {
     id: Int! a: String! @unique @column(length: 5) b: Int @default(value: 1) @check(sql: "{b} > 0") c: Size d: Int @index }`;
   await bench.migrate(schema);
@@ -221,12 +221,12 @@ test("migrate check names what was changed behind the model's back", async () =>
 describe("a backfill", () => {
   const item = (fields = "") => `type Item @entity { id: Int! price: Decimal note: String at: DateTime ${fields} }`;
   beforeEach(async () => {
-    await bench.follow(item());
+    await bench.autoMigrate(item());
     await bench.sql("INSERT INTO item (price, note, at) VALUES (1.255, 'ab  ', '2026-03-01 10:00+00')");
   });
 
   test("runs after the backfills that it reads", async () => {
-    await bench.follow(item('b: Int @backfill(sql: "{a} + 1") a: Int @backfill(sql: "round({price})")'));
+    await bench.autoMigrate(item('b: Int @backfill(sql: "{a} + 1") a: Int @backfill(sql: "round({price})")'));
     expect(await bench.sql("SELECT a, b FROM item")).toEqual([{ a: 1, b: 2 }]);
   });
 
@@ -237,10 +237,11 @@ describe("a backfill", () => {
       'String @column(length: 2) @backfill(sql: "{note}")',
       'Date @backfill(sql: "{at}")',
     ];
-    for (const copy of copies) await bench.refused(() => bench.follow(item(`copy: ${copy}`)), "would round or cut");
+    for (const copy of copies)
+      await bench.refused(() => bench.autoMigrate(item(`copy: ${copy}`)), "would round or cut");
   });
 
-  test("fails rather than pass over rows that a policy hides", async () => {
+  test("fails rather than skip rows that a policy hides", async () => {
     const role = `espalier_test_${randomBytes(6).toString("hex")}`;
     await bench.sql(`CREATE ROLE ${role}; GRANT USAGE ON SCHEMA public TO ${role}; ALTER TABLE item OWNER TO ${role};
       ALTER TABLE item ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY`);

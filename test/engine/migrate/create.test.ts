@@ -46,14 +46,14 @@ test("a migration and the embedded database make the same structure, without dri
   await bench.migrate(SCHEMA);
   const migrated = await bench.structure();
   await bench.reset();
-  await bench.follow(SCHEMA);
+  await bench.autoMigrate(SCHEMA);
 
   expect(await bench.structure()).toEqual(migrated);
   expect(migrated.join("\n")).not.toContain("only_in_the_api");
 });
 
 test("rows that plain SQL writes get keys, timestamps and defaults, and meet the constraints", async () => {
-  await bench.follow(SCHEMA);
+  await bench.autoMigrate(SCHEMA);
 
   const [product] = await bench.sql("INSERT INTO product DEFAULT VALUES RETURNING *, statuses::text[] AS labels");
   expect(product).toMatchObject({

@@ -29,7 +29,7 @@ function setName(part: Named, name: string, siblings: Named[]) {
     if (other !== part && other.renamedFrom === part.renamedFrom) other.renamedFrom = undefined;
 }
 
-/** The groups of parts whose names can be traded. */
+/** The groups of parts that can swap names with each other. */
 function groups({ enums, entities }: World): Named[][] {
   return [enums, entities, ...enums.map(({ values }) => values), ...entities.map(({ fields }) => fields)];
 }
@@ -92,7 +92,7 @@ export const EDITS: Record<string, (world: World, pick: Pick) => void> = {
   swap(world, pick) {
     const group = pick(groups(world));
     const [a, b] = [pick(group), pick(group)];
-    // The same swap twice running is written the same as one whose directives were left in.
+    // A second swap of the same two names has the same SDL as a first one whose directives were left in.
     if (!a || a.was !== a.name || b.was !== b.name || a.renamedFrom === b.name || b.renamedFrom === a.name) return;
     setName(a, b.was, group);
     setName(b, a.was, group);

@@ -71,17 +71,17 @@ test("an enum gains a value that is also the new default in one migrate up", asy
 });
 
 test("the embedded database gains such a value in one transaction", async () => {
-  await bench.follow(schema("NATIVE", "S M"));
+  await bench.autoMigrate(schema("NATIVE", "S M"));
   await bench.sql("INSERT INTO shirt DEFAULT VALUES");
   const next = schema("NATIVE", "XS S M");
 
-  await bench.refused(() => bench.follow(next.replace("size:", "name: String! size:")), "@backfill");
-  await bench.follow(next);
+  await bench.refused(() => bench.autoMigrate(next.replace("size:", "name: String! size:")), "@backfill");
+  await bench.autoMigrate(next);
   await bench.sql("INSERT INTO shirt DEFAULT VALUES");
   expect(await bench.column("SELECT size FROM shirt ORDER BY size")).toEqual(["XS", "S"]);
 });
 
-test("a renamed enum keeps its type, and one that nothing uses goes", async () => {
+test("a renamed enum keeps its type, and one that nothing uses is dropped", async () => {
   await filled("NATIVE");
   const renamed = schema("NATIVE", "S M L XL")
     .replaceAll("Size", "Fit")
@@ -95,7 +95,7 @@ test("a renamed enum keeps its type, and one that nothing uses goes", async () =
   expect(await bench.column("SELECT count(*) FROM pg_enum")).toEqual(["0"]);
 });
 
-test("a column changes its shape while its enum's values trade names", async () => {
+test("a column changes its shape while its enum's values swap names", async () => {
   await filled("NATIVE");
   await bench.migrate(schema("NATIVE", "M<S S<M L XL").replace("Size! @default(value: M)", "[Size!]"));
   expect(await stored()).toEqual(["{M}", "{S}", "{L}", "{L,NULL,M}", null]);

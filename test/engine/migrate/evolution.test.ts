@@ -1,6 +1,6 @@
 import { cpSync, rmSync } from "node:fs";
 import fc from "fast-check";
-import { qualified } from "../../../src/engine/migrate/layout/text";
+import { qualified } from "../../../src/databases/postgres/schema/ddl";
 import { propertyOptions } from "../../support/property";
 import { EDITS, newWorld, type Pick } from "./edits";
 import { modelOf, useWorkbench } from "./workbench";
@@ -34,8 +34,8 @@ function junctionOf(world: World, { name, many }: Entity) {
   return { table: qualified(relation.junction.table), near, far };
 }
 
-/** Gives new tables, fields and junctions their rows, and takes the world's names as migrated. */
-async function settle(world: World) {
+/** Inserts the rows of new tables, fields and junctions, and records the current names as migrated. */
+async function fillNewParts(world: World) {
   const statements = ["SET CONSTRAINTS ALL DEFERRED"];
   for (const entity of world.entities) {
     for (const field of entity.fields) {
@@ -83,11 +83,13 @@ async function expectRows(world: World) {
   }
 }
 
-/** Edits a world several times over its rows. `change` takes the database to a schema. */
+/**
+ * Edits a random model in several rounds, and checks its rows after each. `change` migrates the database to a schema.
+ */
 async function evolve(pick: Pick, change: (schema: string, drop: string[]) => Promise<unknown>, undo = () => {}) {
   let world = newWorld(pick);
   await change(sdlOf(world), []);
-  await settle(world);
+  await fillNewParts(world);
   for (let round = 0; round < 5; round++) {
     const next = structuredClone(world);
     for (let count = pick([1, 3, 6]); count > 0; count--) EDITS[pick(Object.keys(EDITS))](next, pick);
@@ -99,7 +101,7 @@ async function evolve(pick: Pick, change: (schema: string, drop: string[]) => Pr
       } else {
         await change(sdlOf(next), drop);
         world = { ...next, kept: next.kept.filter((column) => !column.drop) };
-        await settle(world);
+        await fillNewParts(world);
       }
       await expectRows(world);
     } catch (cause) {
@@ -136,11 +138,11 @@ test("migrations evolve random models without drift or a changed value, and repl
   );
 });
 
-test("the embedded database follows random models without drift or a changed value", async () => {
+test("the embedded database auto-migrates random models without drift or a changed value", async () => {
   await fc.assert(
     fc.asyncProperty(fc.gen(), async (random) => {
       await bench.reset();
-      await evolve(picker(random), (schema) => bench.follow(schema));
+      await evolve(picker(random), (schema) => bench.autoMigrate(schema));
     }),
     options(7),
   );

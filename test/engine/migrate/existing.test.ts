@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { writeBaseline } from "../../../src/engine/migrate/baseline";
-import { assertServable } from "../../../src/engine/migrate/servable";
+import { assertServable, checkTables } from "../../../src/engine/migrate/startup";
+import { postgres } from "../../../src/databases/postgres";
 import { modelOf, useWorkbench } from "./workbench";
 
 const bench = useWorkbench();
@@ -53,14 +54,15 @@ const schema = ({ artist = "state: Int", album = "title: String", id = "Int", mo
   type TitleCount @entity(readOnly: true) { count: BigInt! }
   ${more}`;
 
-const baseline = (text = schema()) => writeBaseline({ dir: bench.dir, model: modelOf(text), database: bench.database });
+const baseline = (text = schema()) => writeBaseline({ ...bench.target(), model: modelOf(text) });
+const start = async (text) => assertServable(await checkTables(modelOf(text), postgres, bench.database));
 const problems = async (text) => (await bench.check(text)).problems.join("\n");
 
 beforeEach(() => bench.sql(EXISTING));
 
 test("a hand-written model has no false drift, and real drift is named", async () => {
   expect(await problems(schema())).toBe("");
-  await assertServable(modelOf(schema()), bench.database);
+  await start(schema());
 
   expect(await problems(schema({ artist: "state: Int!" }))).toContain("Make artist.state required");
   expect(await problems(schema({ artist: "state: Boolean" }))).toContain("artist.state from smallint to boolean");
@@ -70,9 +72,7 @@ test("a hand-written model has no false drift, and real drift is named", async (
   );
   const lacking = schema({ artist: "height: Int", more: "type Chart @entity(readOnly: true) { place: Int }" });
   expect(await problems(lacking)).toMatch(/artist\.height[^]*view or table chart/);
-  await expect(assertServable(modelOf(lacking), bench.database)).rejects.toThrow(
-    /column artist\.height[^]*table chart/,
-  );
+  await expect(start(lacking)).rejects.toThrow(/column artist\.height[^]*table chart/);
 });
 
 test("a baseline counts as applied where its tables are, and builds the same structure where they are not", async () => {
@@ -84,7 +84,7 @@ test("a baseline counts as applied where its tables are, and builds the same str
   expect(await bench.structure()).toEqual(original);
 
   await bench.emptyDatabase();
-  await bench.follow(schema());
+  await bench.autoMigrate(schema());
   expect(await bench.structure()).toEqual(original);
   expect(await bench.sql("INSERT INTO artist (name) VALUES ('Cy') RETURNING id, code, born")).toEqual([
     { id: 1, code: "CY", born: 2000 },
@@ -143,7 +143,7 @@ test("adopted tables evolve, and keep what Espalier did not make", async () => {
   expect(structure).not.toContain("made_by");
 });
 
-test("a view in the way is named, before and when it fails", async () => {
+test("a view that blocks a change of type is named in the report and in the error", async () => {
   await baseline();
   const { report } = bench.write(schema({ album: "title: String @column(length: 10)" }));
 
@@ -151,7 +151,7 @@ test("a view in the way is named, before and when it fails", async () => {
   await bench.refused(bench.up, /view titles depends on column "title"\.?\n {2}Drop what depends on it/);
 });
 
-test("a serial key that becomes BigInt counts past the integers", async () => {
+test("a serial key that becomes BigInt counts past the limit of integer", async () => {
   await bench.sql("DROP VIEW titles CASCADE");
   const plain = (id) => schema({ id }).replace(/type Title.*/g, "");
   await baseline(plain("Int"));
@@ -194,7 +194,7 @@ describe("a table that another tool also changes", () => {
     await bench.refused(bench.up, "stock.made to integer: its type is a domain");
   });
 
-  test("a check in the way is pointed out", async () => {
+  test("a check that blocks a change of type gets a hint", async () => {
     await adopt("sold integer CHECK (sold IN (0, 1))", "sold: Int");
     bench.write(stock("sold: Boolean"));
     await bench.refused(bench.up, /Cannot change stock\.sold.*A check.*Drop it before this step/);
@@ -209,7 +209,7 @@ describe("a table that another tool also changes", () => {
     expect(await bench.migrate("type Other @entity { id: Int! }", "stock")).not.toContain("is kept");
   });
 
-  test("two backfills pass a foreign key that is deferred", async () => {
+  test("two backfills run on a table with a deferred foreign key", async () => {
     await adopt("artist_id int REFERENCES artist DEFERRABLE INITIALLY DEFERRED", "");
     await bench.sql("INSERT INTO stock (artist_id) VALUES (1)");
     await bench.migrate(stock('a: Int! @backfill(sql: "1") b: Int! @backfill(sql: "2")'));

@@ -57,7 +57,7 @@ describe("migrate up", () => {
     expect(await bench.column("SELECT tablename FROM pg_tables WHERE schemaname = 'public'")).toEqual(["a"]);
   });
 
-  test("statements are cut where psql cuts them", async () => {
+  test("statements are split where psql splits them", async () => {
     add(
       "1_awkward.sql",
       String.raw`SELECT pg_catalog.set_config('search_path', '', false);
@@ -115,14 +115,14 @@ describe("migrate up", () => {
 });
 
 describe("the embedded database", () => {
-  test("a new one runs the files, then follows the model, and writes no file", async () => {
+  test("a new one runs the files, then is migrated to the model, and writes no file", async () => {
     bench.write(item("a: Int"));
     add("99999999999999_rows.sql", "INSERT INTO item (a) VALUES (1); CREATE TABLE note (id serial PRIMARY KEY)");
     const model = modelOf(`${item('b: Int @renamed(from: "a")')} type Note @entity { id: Int! text: String }`);
     const beforeCreate = jest.fn();
 
-    expect(await autoMigrate(bench.database, model, bench.dir, { beforeCreate })).toEqual({ created: true, notes: [] });
-    expect(await autoMigrate(bench.database, model, bench.dir, { beforeCreate })).toEqual({
+    expect(await autoMigrate({ ...bench.target(), model, beforeCreate })).toEqual({ created: true, notes: [] });
+    expect(await autoMigrate({ ...bench.target(), model, beforeCreate })).toEqual({
       created: false,
       notes: [],
     });
@@ -133,43 +133,43 @@ describe("the embedded database", () => {
     expect(readdirSync(`${bench.dir}/migrations`)).toHaveLength(3);
   });
 
-  test("a later file runs, with its edits, where the database has not moved on", async () => {
-    await bench.follow(item());
+  test("a later file runs, with its edits, if the database still has the layout that it starts from", async () => {
+    await bench.autoMigrate(item());
     await bench.sql("INSERT INTO item DEFAULT VALUES");
     bench.write(item());
-    await bench.follow(item());
+    await bench.autoMigrate(item());
     const [file] = bench.write(item("a: Int")).files;
     writeFiles(bench.dir, { [file]: `${read(file)}UPDATE item SET a = 7;` });
 
-    expect(await bench.follow(item("a: Int b: Int"))).toMatch(/Applied[^]*item\.b/);
+    expect(await bench.autoMigrate(item("a: Int b: Int"))).toMatch(/Applied[^]*item\.b/);
     expect(await bench.sql("SELECT * FROM item")).toEqual([{ id: 1, a: 7, b: null }]);
   });
 
-  test("a file whose changes it has followed is passed over, but for its drops and for hand-written ones", async () => {
+  test("a generated file whose changes it already has is skipped except for its drops, and hand-written files run", async () => {
     bench.write(item("a: Int"));
-    await bench.follow(item("a: Int"));
-    await bench.follow(item("b: Int"));
+    await bench.autoMigrate(item("a: Int"));
+    await bench.autoMigrate(item("b: Int"));
     bench.write(item("b: Int c: Int"), "item.a");
     add("99999999999999_rows.sql", "INSERT INTO item (c) VALUES (3)");
 
-    expect(await bench.follow(item("b: Int c: Int"))).toContain("did not run on it");
+    expect(await bench.autoMigrate(item("b: Int c: Int"))).toContain("did not run on it");
     expect(await bench.sql("SELECT * FROM item")).toEqual([{ id: 1, b: null, c: 3 }]);
   });
 
   test("a failure points to the rename that may have been meant", async () => {
-    await bench.follow(item("text: String!"));
+    await bench.autoMigrate(item("text: String!"));
     await bench.sql("INSERT INTO item (text) VALUES ('kept')");
-    await bench.refused(() => bench.follow(item("body: String!")), /left as it was[^]*@renamed\(from: "text"\)/);
+    await bench.refused(() => bench.autoMigrate(item("body: String!")), /left as it was[^]*@renamed\(from: "text"\)/);
   });
 
-  test("a swap that it has followed is not repeated by its file", async () => {
+  test("a swap that it has already made is not repeated by its file", async () => {
     bench.write(item("a: Int b: Int"));
-    await bench.follow(item("a: Int b: Int"));
+    await bench.autoMigrate(item("a: Int b: Int"));
     await bench.sql("INSERT INTO item (a, b) VALUES (1, 2)");
     const swapped = item('a: Int @renamed(from: "b") b: Int @renamed(from: "a")');
-    await bench.follow(swapped);
+    await bench.autoMigrate(swapped);
     bench.write(swapped);
-    await bench.follow(swapped);
+    await bench.autoMigrate(swapped);
 
     expect(await bench.sql("SELECT a, b FROM item")).toEqual([{ a: 2, b: 1 }]);
   });
@@ -178,22 +178,22 @@ describe("the embedded database", () => {
     const first = "enum Size { S M } type Item @entity { id: Int! name: String! size: Size }";
     const second = `enum Fit @renamed(from: "Size") { SMALL @renamed(from: "S") M }
       type Thing @entity @renamed(from: "Item") { id: Int! title: String! @renamed(from: "name") size: Fit }`;
-    await bench.follow(first);
+    await bench.autoMigrate(first);
     await bench.sql("INSERT INTO item (name, size) VALUES ('kept', 'S')");
     for (const schema of [second, first, second, first, item(), first, "type Other @entity { id: Int! }", first])
-      await bench.follow(schema);
+      await bench.autoMigrate(schema);
 
     expect(await bench.sql("SELECT * FROM item")).toEqual([{ id: 1, name: "kept", size: "S" }]);
   });
 
   test("what the model only reads is neither made nor changed", async () => {
     const view = "type Total @entity(readOnly: true) { sum: BigInt }";
-    await autoMigrate(bench.database, modelOf(item("a: Int") + view), bench.dir);
+    await autoMigrate({ ...bench.target(), model: modelOf(item("a: Int") + view) });
     await bench.sql("CREATE VIEW total AS SELECT sum(a) FROM item");
     const structure = await bench.structure();
 
-    await bench.follow(`type Item @entity(readOnly: true) { id: Int! @id } ${view}`);
-    await bench.follow(item("a: Int"));
+    await bench.autoMigrate(`type Item @entity(readOnly: true) { id: Int! @id } ${view}`);
+    await bench.autoMigrate(item("a: Int"));
     expect(await bench.structure()).toEqual(structure);
   });
 });

@@ -36,7 +36,7 @@ onServer("migrations on a server", () => {
   const up = ["migrate", "up"];
   const cli = () => ({ dir: bench.dir, env: { DATABASE_URL: bench.database.url } });
 
-  test("two migrate up at once apply each file once", async () => {
+  test("two concurrent runs of migrate up apply each file once", async () => {
     await bench.migrate(item("a: Int"));
     writeFiles(bench.dir, {
       "schema/model.graphql": item("a: Int"),
@@ -92,7 +92,7 @@ onServer("migrations on a server", () => {
     bench.write(item("a: Int"));
     await holding("SELECT * FROM item");
 
-    const impatient = () => migrateUp({ dir: bench.dir, database: bench.database, lockTimeoutMs: 50 });
+    const impatient = () => migrateUp({ ...bench.target(), lockTimeoutMs: 50 });
     await bench.refused(impatient, "Another session holds a table");
   });
 

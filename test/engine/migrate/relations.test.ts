@@ -5,7 +5,7 @@ const bench = useWorkbench();
 const texts = (table: string) =>
   bench.column(`SELECT to_jsonb(t) FROM ${table} t ORDER BY 1`).then((rows) => rows.map((row) => JSON.parse(row)));
 
-test("composite links follow renames of the relation and, later, of the key", async () => {
+test("the columns of a composite link are renamed with the relation and, later, with the key", async () => {
   const schema = (
     aisle: string,
     relation: string,
@@ -33,7 +33,7 @@ test("a many-to-many of a type with itself keeps its direction when its ends are
   expect(await texts("person_idol")).toEqual([{ person_id: 2, idol_id: 1 }]);
 });
 
-test("a relation that turns to a unique key keeps its rows", async () => {
+test("a relation that switches to a unique key keeps its rows", async () => {
   const schema = (link: string) =>
     `type Item @entity { id: Int! sku: String! @unique } type Part @entity { id: Int! item: Item! ${link} }`;
   await bench.migrate(schema(""));
@@ -45,18 +45,18 @@ test("a relation that turns to a unique key keeps its rows", async () => {
 test("a late @renamed on a type brings back its rows and its junction", async () => {
   const schema = (name: string, more = "") =>
     `type ${name} @entity ${more} { id: Int! tags: [Tag!]! } type Tag @entity { id: Int! posts: [${name}!]! }`;
-  await bench.follow(schema("Post"));
+  await bench.autoMigrate(schema("Post"));
   await bench.sql(
     "INSERT INTO post VALUES (1); INSERT INTO tag VALUES (2); INSERT INTO post_tag (post_id, tag_id) VALUES (1, 2)",
   );
-  await bench.refused(() => bench.follow(schema("Article")), "If you renamed their type, give it @renamed");
-  await bench.follow(schema("Article").replace("posts:", "articles:"));
-  await bench.follow(schema("Article", '@renamed(from: "Post")'));
+  await bench.refused(() => bench.autoMigrate(schema("Article")), "If you renamed their type, give it @renamed");
+  await bench.autoMigrate(schema("Article").replace("posts:", "articles:"));
+  await bench.autoMigrate(schema("Article", '@renamed(from: "Post")'));
 
   expect([await texts("article"), await texts("article_tag")]).toEqual([[{ id: 1 }], [{ article_id: 1, tag_id: 2 }]]);
 });
 
-test("a relation that turns to another type is pointed out", () => {
+test("a relation that switches to another type gets a caution", () => {
   const schema = (target: string) =>
     `type A @entity { id: Int! } type B @entity { id: Int! } type C @entity { id: Int! owner: ${target} }`;
   bench.write(schema("A"));
@@ -81,7 +81,7 @@ test("a type becomes the base of variants, whose fields and values are then rena
   expect(await texts("person")).toEqual([{ id: 1, kind: "MAKER", rank: 7, boss_id: null, budget: null }]);
 });
 
-test("awkward names stay names in every step", async () => {
+test("awkward names are quoted in every step", async () => {
   const odd = JSON.stringify('it\'s "$$" %s\\\n-- x;');
   const schema = (field: string, values: string) => `enum Size @storage(name: ${odd}, schema: "b") { ${values} }
     type Item @entity(table: ${odd}) @audited { id: Int! ${field} sizes: [Size!] }`;
@@ -103,7 +103,7 @@ test("a relation takes back a kept link with the @renamed that the hint gives", 
   expect(await bench.sql("SELECT * FROM pet")).toEqual([{ id: 1, keeper_id: 1 }]);
 });
 
-test("the rows of a variant that is removed are pointed out", () => {
+test("the rows of a variant that is removed get a note", () => {
   const people = `interface Person @entity(discriminator: "kind") { id: Int! kind: String! }
     type Host implements Person @variant(is: "host")`;
   bench.write(`${people} type Guest implements Person @variant(is: "guest")`);

@@ -7,7 +7,7 @@ const HEX = UUID.replaceAll("-", "");
 const schema = (field: string) => `enum Size { S M L } type Item @entity { id: Int! value: ${field} }`;
 
 async function holding(field: string, stored: string) {
-  await bench.follow(schema(field));
+  await bench.autoMigrate(schema(field));
   await bench.sql("INSERT INTO item (value) VALUES ($1), (NULL)", [stored]);
 }
 
@@ -42,7 +42,7 @@ test.each([
   ["[Size!]", "[String!]", "{L,S}", "{L,S}"],
 ])("%s becomes %s", async (from, to, stored, expected) => {
   await holding(from, stored);
-  await bench.follow(schema(to));
+  await bench.autoMigrate(schema(to));
   expect(await values()).toEqual([expected, null]);
 });
 
@@ -68,7 +68,7 @@ test.each([
 ])("%s does not become %s while it holds %s", async (from, to, stored) => {
   await holding(from, stored);
   const before = await values();
-  await bench.refused(() => bench.follow(schema(to)), /Cannot change item\.value.*Change such rows first/);
+  await bench.refused(() => bench.autoMigrate(schema(to)), /Cannot change item\.value.*Change such rows first/);
   expect(await values()).toEqual(before);
 });
 
@@ -90,23 +90,23 @@ test("an empty column can become anything", async () => {
     "String @password",
     "Decimal",
   ];
-  await bench.follow(schema("String"));
+  await bench.autoMigrate(schema("String"));
   await bench.sql("INSERT INTO item DEFAULT VALUES");
-  for (const kind of kinds) await bench.follow(schema(kind));
+  for (const kind of kinds) await bench.autoMigrate(schema(kind));
   expect(await values()).toEqual([null]);
 });
 
 test("a column to encrypt or to hash is named, with what to do", async () => {
   await bench.migrate(schema("String"));
-  await bench.follow(schema("String"));
+  await bench.autoMigrate(schema("String"));
   await bench.sql("INSERT INTO item (value) VALUES ('in the clear')");
 
   expect(() => bench.write(schema("String @encrypted"))).toThrow(
     /cannot encrypt the values of item\.value\. Add a new field/,
   );
   expect(() => bench.write(schema("String @password"))).toThrow(/cannot hash the values of item\.value/);
-  await bench.refused(() => bench.follow(schema("String @encrypted")), "cannot encrypt");
-  await bench.refused(() => bench.follow(schema("String @password")), "cannot hash");
+  await bench.refused(() => bench.autoMigrate(schema("String @encrypted")), "cannot encrypt");
+  await bench.refused(() => bench.autoMigrate(schema("String @password")), "cannot hash");
   expect(bench.write(schema("String")).files).toEqual([]);
   const added = `${schema("String")} extend type Item { pin: String! @encrypted }`;
   expect(bench.write(added).report).toContain("leave the field optional until you have filled it");

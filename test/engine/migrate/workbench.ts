@@ -1,3 +1,4 @@
+import { postgresMigrations as dialect } from "../../../src/databases/postgres/schema/migrations";
 import { checkMigrations } from "../../../src/engine/migrate/check";
 import { autoMigrate } from "../../../src/engine/migrate/auto-migrate";
 import { newMigration } from "../../../src/engine/migrate/new";
@@ -16,7 +17,7 @@ const EMPTY_THE_DATABASE = `DO $$ DECLARE name text; BEGIN
   CREATE SCHEMA public;
 END $$`;
 
-/** Read from the catalogue without Espalier's code, and without the order of columns or the names of sequences. */
+/** Reads the structure without Espalier's code, and leaves out the order of columns and the names of sequences. */
 const STRUCTURE = `
   WITH relation AS (
     SELECT oid, relkind FROM pg_class WHERE relnamespace::regnamespace::text !~ '^(pg_|information_schema|espalier$)')
@@ -46,11 +47,14 @@ export function useWorkbench() {
       if (bench.dir) removeFolder(bench.dir);
       bench.dir = makeFolder();
     },
-    write: (schema: string, ...drop: string[]) => newMigration({ dir: bench.dir, model: modelOf(schema), drop }),
-    up: () => migrateUp({ dir: bench.dir, database: bench.database }),
-    check: (schema: string) => checkMigrations({ dir: bench.dir, model: modelOf(schema), database: bench.database }),
+    /** What the commands take. */
+    target: () => ({ dir: bench.dir, dialect, database: bench.database }),
+    write: (schema: string, ...drop: string[]) =>
+      newMigration({ dir: bench.dir, dialect, model: modelOf(schema), drop }),
+    up: () => migrateUp(bench.target()),
+    check: (schema: string) => checkMigrations({ ...bench.target(), model: modelOf(schema) }),
 
-    /** `migrate new` and `migrate up`, after which there must be no drift and nothing more to write. */
+    /** Runs `migrate new` and `migrate up`, after which there must be no drift and nothing more to write. */
     async migrate(schema: string, ...drop: string[]) {
       const { report } = bench.write(schema, ...drop);
       await bench.up();
@@ -59,11 +63,11 @@ export function useWorkbench() {
       return report;
     },
 
-    /** The same for the embedded database's way. */
-    async follow(schema: string) {
+    /** Migrates as the embedded database does, after which there must be no drift and nothing more to do. */
+    async autoMigrate(schema: string) {
       const model = modelOf(schema);
-      const { notes } = await autoMigrate(bench.database, model, bench.dir);
-      expect(await autoMigrate(bench.database, model, bench.dir)).toEqual({ created: false, notes: [] });
+      const { notes } = await autoMigrate({ ...bench.target(), model });
+      expect(await autoMigrate({ ...bench.target(), model })).toEqual({ created: false, notes: [] });
       expect(
         (await bench.check(schema)).problems.filter((problem) => !problem.includes('migrate new", which')),
       ).toEqual([]);

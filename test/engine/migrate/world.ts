@@ -1,4 +1,4 @@
-// A plain in-memory model with rows, which knows its SDL and what the database must hold for it.
+// A "world" is an in-memory model with rows. It can print its SDL, and tells what the database must hold for it.
 
 export interface Named {
   name: string;
@@ -111,7 +111,7 @@ export function namedParts({ enums, entities }: World): Named[] {
   ];
 }
 
-/** Whether a stored value stands in the way of the world as it is now. */
+/** Whether a stored value does not fit the edited model, so that the migration must fail. */
 export function mustFail({ entities }: World) {
   return entities
     .flatMap(({ fields }) => fields)

@@ -66,7 +66,7 @@ test("a relation without a foreign key, and an enum over numbers, need no change
   }
 });
 
-test("run again, it adds what is new in files of its own", async () => {
+test("a second pull adds what is new in new files", async () => {
   await database.sql("ALTER TYPE mood ADD VALUE 'wild'");
   await database.sql(`
     ALTER TABLE artist ADD api_key text UNIQUE, ADD mentor_id integer REFERENCES artist, ADD UNIQUE (name);
@@ -107,7 +107,7 @@ extend type Artist @tree(parent: "mentor") @unique(fields: ["name"]) {
   expect(await differences(database)).toEqual([]);
 });
 
-test("it lists what has gone, and what it cannot add", async () => {
+test("a second pull lists what has gone, and what it cannot add", async () => {
   await database.sql("ALTER TYPE mood ADD VALUE 'dull' BEFORE 'calm'; ALTER TABLE artist DROP old; DROP TABLE albums");
   const before = filesIn(database.dir, "schema");
   const report = await pullFrom(database);

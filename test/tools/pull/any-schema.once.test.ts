@@ -1,15 +1,15 @@
 import fc from "fast-check";
 import { validateSchema } from "graphql";
 import { buildApiSchema } from "../../../src/core/api/schema";
-import { reflect } from "../../../src/engine/migrate/reflect";
-import { sdlOfCatalogue } from "../../../src/tools/pull/sdl";
+import { postgresMigrations as dialect } from "../../../src/databases/postgres/schema/migrations";
+import { sdlOfCatalog } from "../../../src/tools/pull/sdl";
 import { modelFromSdl } from "../../../src/core/sdl/model";
 import { createValueForms } from "../../../src/core/values/forms";
 import { createTestDatabase } from "../../support/database";
 import { propertyOptions } from "../../support/property";
 import { postgres } from "../../../src/databases/postgres";
 
-// Few names, chosen to run into each other and into what the API generates.
+// These few names are chosen to collide with each other and with those that the API generates.
 const TABLES = [
   "item",
   "items",
@@ -88,7 +88,7 @@ function statements(all) {
   return [...creates, ...links];
 }
 
-test("any schema, pulled in two goes, gives a model that serves and maps every column", async () => {
+test("any schema, pulled in two runs, gives a model that serves and maps every column", async () => {
   const database = await createTestDatabase();
   const property = fc.asyncProperty(tables, fc.nat(12), async (all, cut) => {
     const steps = statements(all);
@@ -100,7 +100,8 @@ test("any schema, pulled in two goes, gives a model that serves and maps every c
     ]) {
       if (part.length === 0) continue;
       await database.sql(part.join(";"));
-      const pulled = sdlOfCatalogue(await reflect(database), ["s"], project, { leftOut: [], warnings: [] });
+      const catalog = await dialect.read(database, (reader) => reader.readCatalog());
+      const pulled = sdlOfCatalog(catalog, postgres.types, ["s"], project, { leftOut: [], warnings: [] });
       files.push(...pulled.map(({ text }) => ({ file: `${files.length}.graphql`, text })));
       const model = modelFromSdl(postgres.types, files);
       const forms = createValueForms({ types: postgres.types, codecs: new Map(), encryptionKeys: [] });

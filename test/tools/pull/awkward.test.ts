@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import path from "node:path";
+import { postgresMigrations as dialect } from "../../../src/databases/postgres/schema/migrations";
 import { migrateUp } from "../../../src/engine/migrate/up";
 import { createTestDatabase } from "../../support/database";
 import { filesIn } from "../../support/folders";
@@ -26,14 +27,14 @@ test("right after pull, nothing differs", async () => {
 test("the baseline builds the same structure on an empty database", async () => {
   const empty = await createTestDatabase();
   try {
-    await migrateUp({ dir: source.dir, database: empty });
+    await migrateUp({ dir: source.dir, dialect, database: empty });
     expect(await differences(empty, source.dir)).toEqual([]);
   } finally {
     await empty.close();
   }
 });
 
-test("it tells what it left out, and warns of secrets", () => {
+test("pull lists what it left out, and warns of secrets", () => {
   expect(report).toContain("public.event_2026: it is a partition, served through public.event.");
   expect(report).toContain("public.nothing: it has no columns.");
   expect(report).toContain("live_handle is no key, since it covers only some rows.");

@@ -1,3 +1,4 @@
+import { postgresMigrations as dialect } from "../../../src/databases/postgres/schema/migrations";
 import { checkMigrations } from "../../../src/engine/migrate/check";
 import { newMigration } from "../../../src/engine/migrate/new";
 import { loadProject } from "../../../src/tools/project/load";
@@ -7,11 +8,11 @@ import { postgres } from "../../../src/databases/postgres";
 const load = (dir) => loadProject(dir, { dialect: postgres, generated: "write" });
 
 export const pullFrom = (database, schemas?, dir = database.dir) =>
-  pull({ dir, database, schemas, loadProject: () => load(dir) });
+  pull({ dir, dialect: postgres, database, schemas, loadProject: () => load(dir) });
 
-/** What `migrate check` objects to, and the files that `migrate new` writes. */
+/** The problems that `migrate check` finds, and the files that `migrate new` writes. */
 export async function differences(database, dir = database.dir) {
   const { model } = load(dir);
-  const { problems } = await checkMigrations({ dir, model, database });
-  return [...problems, ...newMigration({ dir, model }).files];
+  const { problems } = await checkMigrations({ dir, dialect, model, database });
+  return [...problems, ...newMigration({ dir, dialect, model }).files];
 }

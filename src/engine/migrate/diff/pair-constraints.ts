@@ -1,71 +1,99 @@
-import type { Constraint, TableLayout } from "../layout/layout";
-import { columnsIn, linkSignature, signature } from "../layout/signature";
-import { qualified, withNames } from "../layout/text";
-import { columnAfter, type Pair, type TablePair } from "./pair";
+// Pairs the constraints of a table, and decides which of them must be dropped and added again.
 
-export interface ConstraintPairs {
-  readonly pairs: readonly Pair<Constraint>[];
-  readonly removed: readonly Constraint[];
+import {
+  constraintSignature,
+  nameKey,
+  referenceSignature,
+  type ColumnLayout,
+  type ConstraintLayout,
+  type TableLayout,
+} from "../layout/layout";
+import type { LayoutSyntax } from "../schema-dialect";
+import { newColumnName, type Pair, type TablePair } from "./match";
+import { rewritesValues, type TypeChange } from "./type-change";
+
+export interface ColumnChange extends Pair<ColumnLayout> {
+  readonly typeChange?: TypeChange;
+  /** The column is generated, and is dropped and added again, since its expression or a column that it reads changes. */
+  readonly regenerated?: true;
 }
 
-/** The tables by their previous qualified names. */
-export type TablesBefore = ReadonlyMap<string, TablePair>;
+export interface TableWithColumnChanges extends TablePair {
+  readonly columns: readonly ColumnChange[];
+}
 
-/** A previous constraint as the renames leave it; undefined if something that it rests on is dropped. */
-export function renamed(constraint: Constraint, table: TablePair, tables: TablesBefore): Constraint | undefined {
-  if (table.removed.some(({ before }) => columnsIn(constraint).includes(before.name))) return undefined;
-  const rename = (name: string): string => columnAfter(table, name) ?? name;
-  if (constraint.kind === "check") return { ...constraint, sql: withNames(constraint.sql, rename) };
+export interface ConstraintPairs {
+  readonly pairs: readonly Pair<ConstraintLayout>[];
+  readonly removed: readonly ConstraintLayout[];
+}
+
+/** The tables by the `nameKey` of their previous names. */
+export type TablesByOldName = ReadonlyMap<string, TableWithColumnChanges>;
+
+/** A previous constraint with the new names of its tables and columns, or undefined if one of them is dropped. */
+function withNewNames(
+  constraint: ConstraintLayout,
+  table: TablePair,
+  tables: TablesByOldName,
+  syntax: LayoutSyntax,
+): ConstraintLayout | undefined {
+  if (table.removed.some(({ before }) => constraintColumns(constraint, syntax).includes(before.name))) return undefined;
+  const rename = (name: string): string => newColumnName(table, name) ?? name;
+  if (constraint.kind === "check") return { ...constraint, sql: syntax.renameColumns(constraint.sql, rename) };
   const columns = constraint.columns.map(rename);
   if (constraint.kind === "index") return { ...constraint, columns, descending: constraint.descending?.map(rename) };
   if (constraint.kind !== "foreign key") return { ...constraint, columns };
-  const target = tables.get(qualified(constraint.target));
-  const references = constraint.references.flatMap((name) => (target && columnAfter(target, name)) ?? []);
+  const target = tables.get(nameKey(constraint.target));
+  const references = constraint.references.flatMap((name) => (target && newColumnName(target, name)) ?? []);
   if (!target || references.length < columns.length) return undefined;
   return { ...constraint, columns, references, target: { schema: target.after.schema, name: target.after.name } };
 }
 
-/** `outlasts` tells whether a previous constraint can stay in place while its columns change. */
 export function pairConstraints(
-  table: TablePair,
-  tables: TablesBefore,
-  outlasts: (constraint: Constraint) => boolean,
+  table: TableWithColumnChanges,
+  tables: TablesByOldName,
+  syntax: LayoutSyntax,
 ): ConstraintPairs {
   const previous = table.before?.constraints ?? [];
-  const left = new Map(previous.map((before) => [before, renamed(before, table, tables)]));
-  const signatures = new Map([...left].map(([before, now]) => [before, now && signature(now)]));
-  const pairs: Pair<Constraint>[] = [];
+  const unpaired = new Map(previous.map((before) => [before, withNewNames(before, table, tables, syntax)]));
+  const signatures = new Map(
+    [...unpaired].map(([before, current]) => [before, current && constraintSignature(current)]),
+  );
+  const pairs: Pair<ConstraintLayout>[] = [];
 
-  // A table without an entity asks only for what it has, so it names its columns as they were.
-  const frozen = table.after.readOnly ?? table.after.unmapped;
-  const wanted = frozen ? table.after.constraints.flatMap((each) => left.get(each) ?? []) : table.after.constraints;
+  // A read-only or unmapped table wants only constraints that it has, and those still use the old column names.
+  const keepsItsConstraints = table.after.readOnly ?? table.after.unmapped;
+  const wanted = keepsItsConstraints
+    ? table.after.constraints.flatMap((each) => unpaired.get(each) ?? [])
+    : table.after.constraints;
   for (const constraint of wanted) {
-    const sought = signature(constraint);
-    const same = [...left.keys()].filter((before) => signatures.get(before) === sought);
+    const sought = constraintSignature(constraint);
+    const same = [...unpaired.keys()].filter((before) => signatures.get(before) === sought);
     const before = same.find(({ name }) => name === constraint.name) ?? same[0];
-    if (before && outlasts(before)) {
-      left.delete(before);
+    if (before && canStay(before, table, tables, syntax)) {
+      unpaired.delete(before);
       pairs.push({ before, after: before.adopted ? { ...constraint, name: before.name, adopted: true } : constraint });
-    } else if (before ?? !leavesAdoptedAlone(constraint, table.after)) {
+    } else if (before ?? !isOptionalOnAdopted(constraint, table.after, syntax)) {
       pairs.push({ after: { ...constraint, adopted: undefined } });
     }
   }
 
-  const removed: Constraint[] = [];
-  for (const [before, now] of left) {
-    const target = before.kind === "foreign key" ? tables.get(qualified(before.target)) : undefined;
+  const removed: ConstraintLayout[] = [];
+  for (const [before, current] of unpaired) {
+    const target = before.kind === "foreign key" ? tables.get(nameKey(before.target)) : undefined;
     const stays = before.adopted ?? target?.after.readOnly;
-    if (now && stays && !pairs.some(({ after }) => replaces(after, now))) pairs.push({ before, after: now });
-    // An adopted unique key may be a mere index, and goes with its column either way.
+    if (current && stays && !pairs.some(({ after }) => replaces(after, current)))
+      pairs.push({ before, after: current });
+    // An adopted unique key may be only an index, which DROP CONSTRAINT would miss. It goes when its column does.
     else if (!before.adopted || before.kind === "primary key" || before.kind === "foreign key") removed.push(before);
   }
   return { pairs, removed };
 }
 
-/** An enum or a relation without a foreign key can be laid over existing columns with no change to the database. */
-function leavesAdoptedAlone(constraint: Constraint, table: TableLayout): boolean {
+/** An enum, or a relation without a foreign key, can map adopted columns with no change to the database. */
+function isOptionalOnAdopted(constraint: ConstraintLayout, table: TableLayout, syntax: LayoutSyntax): boolean {
   if (!constraint.implied) return false;
-  const columns = table.columns.filter(({ name }) => columnsIn(constraint).includes(name));
+  const columns = table.columns.filter(({ name }) => constraintColumns(constraint, syntax).includes(name));
   const backsForeignKey = table.constraints.some(
     (other) =>
       other.kind === "foreign key" &&
@@ -75,10 +103,59 @@ function leavesAdoptedAlone(constraint: Constraint, table: TableLayout): boolean
   return columns.every(({ adopted }) => adopted) && !backsForeignKey;
 }
 
-/** The model cannot have its way beside an adopted primary key, or beside the same link with another `onDelete`. */
-function replaces(wanted: Constraint, adopted: Constraint): boolean {
+/** An adopted constraint must go if it is another primary key, or the same foreign key with another `onDelete`. */
+function replaces(wanted: ConstraintLayout, adopted: ConstraintLayout): boolean {
   if (wanted.kind === "primary key") return adopted.kind === "primary key";
   return (
-    wanted.kind === "foreign key" && adopted.kind === "foreign key" && linkSignature(wanted) === linkSignature(adopted)
+    wanted.kind === "foreign key" &&
+    adopted.kind === "foreign key" &&
+    referenceSignature(wanted) === referenceSignature(adopted)
   );
+}
+
+/** Whether a previous constraint can stay in place while the columns change. */
+function canStay(
+  constraint: ConstraintLayout,
+  table: TableWithColumnChanges,
+  tables: TablesByOldName,
+  syntax: LayoutSyntax,
+): boolean {
+  if (constraint.kind !== "foreign key")
+    return constraint.adopted ?? !rewritesAny(table, constraintColumns(constraint, syntax));
+  const target = tables.get(nameKey(constraint.target));
+  if (!target || rewritesAny(table, constraint.columns) || rewritesAny(target, constraint.references)) return false;
+  return !recreatesKey(target, constraint.references, tables, syntax);
+}
+
+function rewritesAny(table: TableWithColumnChanges, names: readonly string[]): boolean {
+  return table.columns.some(
+    ({ before, typeChange, regenerated }) =>
+      before && names.includes(before.name) && (regenerated ?? rewritesValues(typeChange)),
+  );
+}
+
+/** A foreign key depends on one index of its target, so it must be dropped while that key is created anew. */
+function recreatesKey(
+  table: TablePair,
+  columns: readonly string[],
+  tables: TablesByOldName,
+  syntax: LayoutSyntax,
+): boolean {
+  const keys = (table.before?.constraints ?? []).filter(
+    (each) =>
+      (each.kind === "primary key" || each.kind === "unique key") &&
+      each.columns.length === columns.length &&
+      each.columns.every((name) => columns.includes(name)),
+  );
+  return keys.some((key) => {
+    const current = withNewNames(key, table, tables, syntax);
+    return !table.after.constraints.some(
+      (wanted) =>
+        current && wanted.kind === current.kind && constraintSignature(wanted) === constraintSignature(current),
+    );
+  });
+}
+
+export function constraintColumns(constraint: ConstraintLayout, syntax: LayoutSyntax): readonly string[] {
+  return constraint.kind === "check" ? syntax.namesIn(constraint.sql) : constraint.columns;
 }

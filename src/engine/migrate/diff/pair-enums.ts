@@ -1,13 +1,13 @@
-import type { ColumnLayout, Enum, EnumValueLayout, Layout } from "../layout/layout";
-import { qualified } from "../layout/text";
-import { parseType } from "../layout/types";
-import { match } from "./match";
-import type { DiffOptions, Pair } from "./pair";
+// Pairs the enums of two layouts, and their values.
 
-/** Every previous and wanted enum. Those that the model lacks stay, unmapped, for the columns that may hold them. */
-export function pairEnums(previous: Layout, wanted: Layout, options: DiffOptions): Pair<Enum>[] {
-  const physical = ({ type }: Enum): string | undefined => type && qualified(type);
-  const matches = match(previous.enums, wanted.enums, { physical, undoRenames: options.following });
+import { nameKey, type ColumnLayout, type EnumLayout, type EnumValueLayout, type Layout } from "../layout/layout";
+import type { LayoutSyntax } from "../schema-dialect";
+import { matchParts, type DiffOptions, type Pair } from "./match";
+
+/** An enum that the model no longer has stays, as unmapped, since kept columns may still hold its values. */
+export function pairEnums(previous: Layout, wanted: Layout, options: DiffOptions): Pair<EnumLayout>[] {
+  const physicalNameOf = ({ type }: EnumLayout): string | undefined => type && nameKey(type);
+  const matches = matchParts(previous.enums, wanted.enums, { physicalNameOf, undoRenames: options.undoRenames });
   const matched = new Set(matches.values());
   const mapped = wanted.enums.map((type) => {
     const before = matches.get(type);
@@ -15,7 +15,7 @@ export function pairEnums(previous: Layout, wanted: Layout, options: DiffOptions
   });
   const unmapped = previous.enums
     .filter((before) => !matched.has(before))
-    .map((before): Pair<Enum> => {
+    .map((before): Pair<EnumLayout> => {
       const clashes = wanted.enums.some(({ modelName }) => modelName === before.modelName);
       return {
         before,
@@ -25,43 +25,52 @@ export function pairEnums(previous: Layout, wanted: Layout, options: DiffOptions
   return [...mapped, ...unmapped];
 }
 
-/** For each value of `before`, the one of `after` that continues it. */
-export function pairValues(before: Enum, after: Enum, options: DiffOptions): Map<EnumValueLayout, EnumValueLayout> {
-  // Integer codes may follow the order of the values, so a new value with a freed code is not the removed one.
+/** Maps each value of `before` to the value of `after` that continues it. */
+export function matchEnumValues(
+  before: EnumLayout,
+  after: EnumLayout,
+  options: DiffOptions,
+): Map<EnumValueLayout, EnumValueLayout> {
+  // Integer codes may follow the order of the values, so a new value that takes a freed code is not the removed one.
   const numbered = before.storage === "INT" && after.storage === "INT" && !before.adopted;
-  const matches = match(before.values, after.values, {
-    physical: ({ stored }) => (numbered ? undefined : stored),
+  const matches = matchParts(before.values, after.values, {
+    physicalNameOf: ({ stored }) => (numbered ? undefined : stored),
     namesFirst: true,
-    undoRenames: options.following,
+    undoRenames: options.undoRenames,
   });
   return new Map([...matches].map(([next, earlier]) => [earlier, next]));
 }
 
-/** For each value of a text discriminator, the previous one that it continues. */
+/** Maps each value of a text discriminator to the previous one that it continues. */
 export function matchVariants(
   before: readonly EnumValueLayout[],
   after: readonly EnumValueLayout[],
   options: DiffOptions,
 ): Map<EnumValueLayout, EnumValueLayout> {
-  return match(before, after, { physical: ({ stored }) => stored, namesFirst: true, undoRenames: options.following });
+  return matchParts(before, after, {
+    physicalNameOf: ({ stored }) => stored,
+    namesFirst: true,
+    undoRenames: options.undoRenames,
+  });
 }
 
-/** Whether a native type can become `after` by adding and renaming labels alone. */
-export function evolvesInPlace(before: Enum, after: Enum, options: DiffOptions): boolean {
-  if (!before.type || !after.type) return false;
-  const values = pairValues(before, after, options);
-  const continuing = new Set(values.values());
-  const kept = after.values.filter((value) => continuing.has(value));
-  return before.values.every((value, index) => values.has(value) && values.get(value) === kept[index]);
+/** Whether a native enum type stays, and gets its new values by adding and renaming alone. */
+export function changesInPlace({ before, after }: Pair<EnumLayout>, options: DiffOptions): boolean {
+  if (!before?.type || !after.type || options.recreateEnums?.has(after.modelName)) return false;
+  const matches = matchEnumValues(before, after, options);
+  const matched = new Set(matches.values());
+  const kept = after.values.filter((value) => matched.has(value));
+  return before.values.every((value, index) => matches.has(value) && matches.get(value) === kept[index]);
 }
 
-/** A column that no field maps still follows its enum, so that its values keep their meaning. */
-export function followingEnum(column: ColumnLayout, enums: readonly Pair<Enum>[]): ColumnLayout {
+/** A column that no field maps still changes with its enum, so that its values keep their meaning. */
+export function withCurrentEnum(
+  column: ColumnLayout,
+  enums: readonly Pair<EnumLayout>[],
+  syntax: LayoutSyntax,
+): ColumnLayout {
   const pair = enums.find(({ before }) => before && before.modelName === column.enum);
   if (!pair?.before) return column;
-  const { before, after } = pair;
-  if (column.secret) return { ...column, enum: after.modelName };
-  const { item, array } = parseType(column.type);
-  const plain = before.storage === after.storage ? item : after.storage === "INT" ? "integer" : "text";
-  return { ...column, enum: after.modelName, type: (after.type ? qualified(after.type) : plain) + (array ? "[]" : "") };
+  const type = column.secret ? column.type : syntax.enumColumnType(column.type, pair.before, pair.after);
+  return { ...column, enum: pair.after.modelName, type };
 }

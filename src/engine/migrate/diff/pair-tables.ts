@@ -1,16 +1,28 @@
+// Pairs the tables of two layouts and their columns, and decides which of the others are kept or dropped.
+
 import { physicalName } from "../../../core/model/naming";
-import { mark, type ColumnLayout, type Enum, type Layout, type TableLayout } from "../layout/layout";
-import { qualified, shown } from "../layout/text";
-import { linksToOtherKeys } from "./links";
-import { match } from "./match";
-import type { DiffOptions, Pair, Removed, TablePair } from "./pair";
-import { followingEnum } from "./pair-enums";
+import {
+  displayName,
+  trueOrAbsent,
+  nameKey,
+  type ColumnLayout,
+  type EnumLayout,
+  type ForeignKeyLayout,
+  type Layout,
+  type ModelIdentity,
+  type TableLayout,
+} from "../layout/layout";
+import { matchParts, type DiffOptions, type Pair, type Removed, type TablePair } from "./match";
+import { withCurrentEnum } from "./pair-enums";
 
 export function matchTables(previous: Layout, wanted: Layout, options: DiffOptions): Map<TableLayout, TableLayout> {
-  const matches = match(previous.tables, wanted.tables, { physical: qualified, undoRenames: options.following });
+  const matches = matchParts(previous.tables, wanted.tables, {
+    physicalNameOf: nameKey,
+    undoRenames: options.undoRenames,
+  });
   for (const [table, before] of matches) {
-    // What Espalier only reads is never renamed: the entity has moved on to another table or view.
-    if ((table.readOnly ?? before.readOnly) && qualified(table) !== qualified(before)) matches.delete(table);
+    // A read-only table is never renamed. A new name means that the entity now reads another table or view.
+    if ((table.readOnly ?? before.readOnly) && nameKey(table) !== nameKey(before)) matches.delete(table);
   }
   return matches;
 }
@@ -20,14 +32,17 @@ export function matchColumns(
   wanted: TableLayout,
   options: DiffOptions,
 ): Map<ColumnLayout, ColumnLayout> {
-  return match(before.columns, wanted.columns, { physical: ({ name }) => name, undoRenames: options.following });
+  return matchParts(before.columns, wanted.columns, {
+    physicalNameOf: ({ name }) => name,
+    undoRenames: options.undoRenames,
+  });
 }
 
-/** Pairs tables and columns. The constraints of each `after` are still those that the model asks for. */
+/** Constraints are not paired yet, so each `after` has those that the model asks for. */
 export function pairTables(
   previous: Layout,
   wanted: Layout,
-  enums: readonly Pair<Enum>[],
+  enums: readonly Pair<EnumLayout>[],
   options: DiffOptions,
 ): { tables: TablePair[]; removed: Removed<TableLayout>[] } {
   const matches = matchTables(previous, wanted, options);
@@ -36,7 +51,8 @@ export function pairTables(
     before,
     columns: matchColumns(before, table, options),
   }));
-  const relinked = linksToOtherKeys(matched);
+  const replacedLinks = columnsLinkingToOldKeys(matched);
+  const context = { replacedLinks, enums, options };
   const byTable = new Map(matched.map((each) => [each.table, each]));
 
   const tables = wanted.tables.flatMap((table): TablePair | [] => {
@@ -44,26 +60,33 @@ export function pairTables(
     if (!found)
       return table.readOnly ? [] : { after: table, columns: table.columns.map((after) => ({ after })), removed: [] };
     const { modelName, formerly } = table;
-    if (table.readOnly) return frozen(found.before, { modelName, formerly, unmapped: undefined }, enums);
-    return pairColumns(found.before, table, found.columns, { relinked, enums, options });
+    if (table.readOnly) return pairReadOnly(found.before, { modelName, formerly, unmapped: undefined }, context);
+    return pairColumns(found.before, table, found.columns, context);
   });
 
   const continued = new Set(matches.values());
-  const taken = new Set(tables.map(({ after }) => qualified(after)));
+  const taken = new Set(tables.map(({ after }) => nameKey(after)));
   const removed: Removed<TableLayout>[] = [];
   for (const before of previous.tables.filter((table) => !continued.has(table))) {
-    const asked = !before.readOnly && (options.drop?.includes(shown(before)) ?? false);
-    const inTheWay = taken.has(qualified(before));
-    if (asked || inTheWay) removed.push({ before, asked, inTheWay });
-    else if (before.readOnly) tables.push(frozen(before, { unmapped: true }, enums));
-    else tables.push(pairColumns(before, unmappedTable(before), new Map(), { relinked, enums, options }));
+    const requested = !before.readOnly && (options.drop?.includes(displayName(before)) ?? false);
+    const nameIsNeeded = taken.has(nameKey(before));
+    if (requested || nameIsNeeded) removed.push({ before, requested, nameIsNeeded });
+    else if (before.readOnly) tables.push(pairReadOnly(before, { unmapped: true }, context));
+    else tables.push(pairColumns(before, unmappedTable(before), new Map(), context));
   }
   return { tables, removed };
 }
 
-function frozen(before: TableLayout, marks: Partial<TableLayout>, enums: readonly Pair<Enum>[]): TablePair {
-  const columns = before.columns.map((column) => ({ before: column, after: followingEnum(column, enums) }));
-  const after: TableLayout = { ...before, ...marks, readOnly: true, columns: columns.map((pair) => pair.after) };
+function pairReadOnly(
+  before: TableLayout,
+  changed: Partial<TableLayout>,
+  { enums, options }: PairingContext,
+): TablePair {
+  const columns = before.columns.map((column) => ({
+    before: column,
+    after: withCurrentEnum(column, enums, options.syntax),
+  }));
+  const after: TableLayout = { ...before, ...changed, readOnly: true, columns: columns.map((pair) => pair.after) };
   return { before, after, columns, removed: [] };
 }
 
@@ -72,9 +95,9 @@ function unmappedTable(table: TableLayout): TableLayout {
   return { ...table, unmapped: true, audited: undefined, columns: [], constraints };
 }
 
-interface Surroundings {
-  readonly relinked: ReadonlySet<ColumnLayout>;
-  readonly enums: readonly Pair<Enum>[];
+interface PairingContext {
+  readonly replacedLinks: ReadonlySet<ColumnLayout>;
+  readonly enums: readonly Pair<EnumLayout>[];
   readonly options: DiffOptions;
 }
 
@@ -82,41 +105,41 @@ function pairColumns(
   before: TableLayout,
   wanted: TableLayout,
   matches: Map<ColumnLayout, ColumnLayout>,
-  around: Surroundings,
+  context: PairingContext,
 ): TablePair {
   const columns = wanted.columns.map((column): Pair<ColumnLayout> => {
     const earlier = matches.get(column);
-    return earlier && !around.relinked.has(earlier)
-      ? { before: earlier, after: continued(earlier, column) }
+    return earlier && !context.replacedLinks.has(earlier)
+      ? { before: earlier, after: continuedColumn(earlier, column) }
       : { after: column };
   });
   const removed: Removed<ColumnLayout>[] = [];
   for (const column of before.columns.filter((each) => !columns.some((pair) => pair.before === each))) {
-    const name = around.relinked.has(column) ? freeName(column.name, before, wanted) : column.name;
-    const asked = around.options.drop?.includes(shown(wanted, name)) ?? false;
-    const inTheWay = wanted.columns.some((each) => each.name === name);
+    const name = context.replacedLinks.has(column) ? unusedName(column.name, before, wanted) : column.name;
+    const requested = context.options.drop?.includes(displayName(wanted, name)) ?? false;
+    const nameIsNeeded = wanted.columns.some((each) => each.name === name);
     if (name !== column.name) {
       columns.push({
         before: column,
-        after: { ...kept(column, wanted, around), name, modelName: name, formerly: undefined },
+        after: { ...keptColumn(column, wanted, context), name, modelName: name, formerly: undefined },
       });
-    } else if (asked || inTheWay) removed.push({ before: column, asked, inTheWay });
-    else columns.push({ before: column, after: kept(column, wanted, around) });
+    } else if (requested || nameIsNeeded) removed.push({ before: column, requested, nameIsNeeded });
+    else columns.push({ before: column, after: keptColumn(column, wanted, context) });
   }
-  const hasHistory = mark(before.hasHistory ?? wanted.audited);
+  const hasHistory = trueOrAbsent(before.hasHistory ?? wanted.audited);
   const after = { ...wanted, adopted: before.adopted, hasHistory, columns: columns.map((pair) => pair.after) };
   return { before, after, columns, removed };
 }
 
-function freeName(name: string, ...tables: readonly TableLayout[]): string {
+function unusedName(name: string, ...tables: readonly TableLayout[]): string {
   for (let number = 1; ; number++) {
     const free = physicalName([name], number === 1 ? "old" : `old${number}`);
     if (!tables.some(({ columns }) => columns.some((column) => column.name === free))) return free;
   }
 }
 
-/** An adopted column keeps its own way of being filled, unless the model states another. */
-function continued(before: ColumnLayout, wanted: ColumnLayout): ColumnLayout {
+/** An adopted column keeps its default and identity, unless the model states a default. */
+function continuedColumn(before: ColumnLayout, wanted: ColumnLayout): ColumnLayout {
   const column = { ...wanted, adopted: before.adopted, views: before.views };
   if (!before.adopted) return column;
   const filledByDatabase = wanted.filledByDatabase ?? before.filledByDatabase;
@@ -124,12 +147,59 @@ function continued(before: ColumnLayout, wanted: ColumnLayout): ColumnLayout {
   return { ...column, filledByDatabase, default: before.default, identity: before.identity };
 }
 
-/** It keeps its values, and must not hinder inserts or later changes to the columns and the enum that it rests on. */
-function kept(before: ColumnLayout, table: TableLayout, { enums }: Surroundings): ColumnLayout {
-  const column = followingEnum(before, enums);
+/**
+ * An unmapped column keeps its values. It is loosened so that it blocks neither inserts nor later changes to the
+ * columns and the enum that it depends on.
+ */
+function keptColumn(before: ColumnLayout, table: TableLayout, { enums, options }: PairingContext): ColumnLayout {
+  const column = withCurrentEnum(before, enums, options.syntax);
   const loosened = before.adopted
     ? column
     : { ...column, generated: undefined, default: column.enum ? undefined : column.default };
   const filled = loosened.default ?? loosened.identity ?? loosened.generated ?? loosened.filledByDatabase;
   return { ...loosened, unmapped: true, notNull: filled || table.unmapped ? before.notNull : undefined };
+}
+
+type RelationKey = ForeignKeyLayout & ModelIdentity;
+
+function relationKeys(table: TableLayout): RelationKey[] {
+  return table.constraints.flatMap((each) =>
+    each.kind === "foreign key" && each.relation ? { ...each, ...each.relation } : [],
+  );
+}
+
+/** Maps each foreign key of `after` to the one that the same relation had in `before`. */
+export function matchForeignKeys(before: TableLayout, after: TableLayout): Map<ForeignKeyLayout, ForeignKeyLayout> {
+  return matchParts(relationKeys(before), relationKeys(after));
+}
+
+interface MatchedTable {
+  readonly table: TableLayout;
+  readonly before: TableLayout;
+  readonly columns: ReadonlyMap<ColumnLayout, ColumnLayout>;
+}
+
+/**
+ * The previous link columns whose relation now refers to another key of the same target. Their values would point at
+ * the wrong rows, so they are kept under another name, and new columns are filled from them.
+ */
+function columnsLinkingToOldKeys(matched: readonly MatchedTable[]): Set<ColumnLayout> {
+  const byName = new Map(matched.map((each) => [nameKey(each.table), each]));
+  const earlier = ({ table, columns }: MatchedTable, name: string | undefined): ColumnLayout | undefined => {
+    const column = table.columns.find((each) => each.name === name);
+    return column && columns.get(column);
+  };
+  const found = new Set<ColumnLayout>();
+  for (const source of matched) {
+    for (const [link, old] of matchForeignKeys(source.before, source.table)) {
+      const target = byName.get(nameKey(link.target));
+      if (!target || nameKey(target.before) !== nameKey(old.target)) continue;
+      link.columns.forEach((name, position) => {
+        const column = earlier(source, name);
+        const referred = column && old.references[old.columns.indexOf(column.name)];
+        if (column && referred && referred !== earlier(target, link.references[position])?.name) found.add(column);
+      });
+    }
+  }
+  return found;
 }

@@ -1,16 +1,18 @@
+// The text of `layout.json`, and the hashes by which migration files name a layout.
+
+import { createHash } from "node:crypto";
 import { messageOf, SetupError } from "../../../core/common/errors";
 import { compareNames } from "../../../core/model/naming";
-import type { Layout, TableLayout } from "./layout";
-import { qualified } from "./text";
+import { constraintSignature, nameKey, type Layout, type TableLayout } from "./layout";
 
 const FORMAT = 1;
 
-/** Sorted, with a line for each column, constraint and enum value, so that a review shows what changed. */
+/** The text is sorted and has a line for each column, constraint and enum value, so that a diff of it is readable. */
 export function layoutText({ enums, tables }: Layout): string {
   const sorted = {
     format: FORMAT,
     enums: sortBy(enums, (each) => each.modelName),
-    tables: sortBy(tables, qualified).map(sortTable),
+    tables: sortBy(tables, nameKey).map(sortTable),
   };
   return `${print(sorted, 0)}\n`;
 }
@@ -84,4 +86,37 @@ function isLayout(value: unknown): value is Layout {
         isListWith(columns, ["name", "modelName", "type"]) && isListWith(constraints, ["kind", "name"]),
     )
   );
+}
+
+function hash(text: string): string {
+  return createHash("sha256").update(text).digest("hex").slice(0, 12);
+}
+
+/** A hash of the whole layout. It changes when two columns swap names, which the digest does not. */
+export function fingerprintOf(layout: Layout): string {
+  return hash(layoutText(layout));
+}
+
+/** A hash of the physical structure alone. It stays the same when the model changes and the database need not. */
+export function digestOf({ enums, tables }: Layout): string {
+  const types = enums.flatMap(({ type, values }) =>
+    type ? [[nameKey(type), values.map(({ stored }) => stored)]] : [],
+  );
+  const parts = tables.flatMap((table) =>
+    [
+      table.audited,
+      ...table.columns.map((each) => [
+        each.name,
+        each.type,
+        each.secret,
+        each.notNull,
+        each.default,
+        each.identity,
+        each.generated,
+      ]),
+      ...table.constraints.map((each) => [each.name, constraintSignature(each)]),
+    ].map((part) => [nameKey(table), part]),
+  );
+  const lines = [...types, ...parts].map((part) => JSON.stringify(part)).sort();
+  return hash(lines.join("\n"));
 }

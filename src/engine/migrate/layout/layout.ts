@@ -1,96 +1,100 @@
+// A layout describes the tables, columns, constraints and enum types of a database. Its properties are a stored
+// format, that of `migrations/layout.json`.
+
 import type { QualifiedName } from "../../../core/model/model";
+import { physicalName } from "../../../core/model/naming";
 
 /**
- * The physical structure of a database, with the model's names on it. It is plain JSON, and has this one type whether
- * it comes from the model, from `layout.json`, from the embedded database or from the catalogue.
+ * The physical structure of a database, with the names that the model has for its parts. It is plain JSON, and has this
+ * one type whether it comes from the model, from `layout.json`, from the embedded database or from the catalog.
  */
 export interface Layout {
-  readonly enums: readonly Enum[];
+  readonly enums: readonly EnumLayout[];
   readonly tables: readonly TableLayout[];
 }
 
 export const EMPTY_LAYOUT: Layout = { enums: [], tables: [] };
 
-/** How a part is recognised from one model to the next. */
-export interface Modelled {
+/** The names by which a part is recognized from one version of the model to the next. */
+export interface ModelIdentity {
   readonly modelName: string;
-  /** A junction goes by both of its ends, so that either can be renamed without `@renamed`. */
+  /** A junction table is named after both of its ends, so that either can be renamed without `@renamed`. */
   readonly alias?: string;
-  /** The names that `@renamed` says it may have had. A layout keeps them, so that each rename happens once. */
+  /** The earlier names that `@renamed` gives. A layout keeps them so that each rename happens only once. */
   readonly formerly?: readonly string[];
 }
 
-interface Part extends Modelled {
-  /** It was in the database before Espalier knew of it. */
+interface Part extends ModelIdentity {
+  /** The part existed before Espalier knew of it, and was not created by a migration. */
   readonly adopted?: true;
-  /** The model no longer maps it. */
+  /** The model no longer maps the part, which stays in the database until `--drop` names it. */
   readonly unmapped?: true;
 }
 
-export interface Enum extends Part {
+export interface EnumLayout extends Part {
   readonly storage: "NATIVE" | "TEXT" | "INT";
-  /** Only with NATIVE storage. */
+  /** The enum type. Only NATIVE storage has one. */
   readonly type?: QualifiedName;
   readonly values: readonly EnumValueLayout[];
 }
 
-export interface EnumValueLayout extends Modelled {
+export interface EnumValueLayout extends ModelIdentity {
   readonly stored: string;
 }
 
 export interface TableLayout extends Part, QualifiedName {
-  /** Espalier neither creates nor changes it. */
+  /** Espalier neither creates nor changes the table. */
   readonly readOnly?: true;
   readonly audited?: true;
-  /** It is or was audited, so there may be records to carry along. */
+  /** The table is or was audited, so changes to it may have to change audit records too. */
   readonly hasHistory?: true;
   readonly columns: readonly ColumnLayout[];
-  readonly constraints: readonly Constraint[];
+  readonly constraints: readonly ConstraintLayout[];
 }
 
 export interface ColumnLayout extends Part {
   readonly name: string;
-  /** With its modifiers, as `format_type` spells it. */
+  /** The type with its modifiers, in the dialect's spelling. */
   readonly type: string;
-  /** The built-in scalar that it holds, or else the `modelName` of its enum. */
+  /** The built-in scalar that the column holds. A column of an enum has its `modelName` in `enum` instead. */
   readonly scalar?: string;
   readonly enum?: string;
   readonly secret?: "password" | "encrypted" | "encrypted list";
   readonly notNull?: true;
   readonly default?: string;
-  /** The model does not state the default: Espalier adds it for rows that plain SQL writes. */
+  /** The model does not state the default. Espalier adds it for the sake of rows that plain SQL inserts. */
   readonly impliedDefault?: true;
-  /** `@default(database: true)`. */
+  /** The field has `@default(database: true)`. */
   readonly filledByDatabase?: true;
   readonly identity?: true;
   readonly generated?: string;
-  /** The `@extra` fields kept inside it, each under its `modelName`. */
-  readonly extras?: readonly Extra[];
-  /** For a discriminator that is text and no enum, what it holds for each variant. */
+  /** The `@extra` fields in this JSON column, each stored under its `modelName`. */
+  readonly extras?: readonly ExtraLayout[];
+  /** For a text discriminator, the value that it holds for each variant. */
   readonly variants?: readonly EnumValueLayout[];
-  /** The views that read it when it was adopted. */
+  /** The views that read the column when it was adopted. */
   readonly views?: readonly string[];
-  /** Only in the model's own layout. */
-  readonly fills?: readonly Fill[];
+  /** Only a layout made from the model has these. They are never stored. */
+  readonly backfills?: readonly Backfill[];
 }
 
-export interface Extra extends Modelled {
+export interface ExtraLayout extends ModelIdentity {
   readonly enum?: string;
 }
 
-/** How the rows that exist get a value. */
-export interface Fill {
+/** An expression that gives the existing rows a value. */
+export interface Backfill {
   readonly sql: string;
-  /** Picks the rows of one variant. */
+  /** A condition that selects the rows of one variant. */
   readonly where?: string;
-  /** It stands in for a column's default, and so fills a new column only. */
+  /** It is a variant's default and not a `@backfill`, so it fills only a new column. */
   readonly isDefault?: true;
 }
 
 interface ConstraintBase {
   readonly name: string;
   readonly adopted?: true;
-  /** The model does not state it, so it is not added to adopted columns. */
+  /** The model does not state the constraint, so it is not added to adopted columns. */
   readonly implied?: true;
 }
 
@@ -110,19 +114,19 @@ export interface CheckLayout extends ConstraintBase {
   readonly sql: string;
 }
 
-export interface ForeignKey extends ConstraintBase {
+export interface ForeignKeyLayout extends ConstraintBase {
   readonly kind: "foreign key";
   readonly columns: readonly string[];
   readonly target: QualifiedName;
   readonly references: readonly string[];
   readonly onDelete: "RESTRICT" | "CASCADE" | "SET_NULL";
-  readonly relation?: Modelled;
+  readonly relation?: ModelIdentity;
 }
 
-export type Constraint = KeyLayout | IndexLayout | CheckLayout | ForeignKey;
+export type ConstraintLayout = KeyLayout | IndexLayout | CheckLayout | ForeignKeyLayout;
 
-/** Marks are present or absent, so that `layout.json` holds only what is true. */
-export function mark(condition: unknown): true | undefined {
+/** A flag is true or absent, so that `layout.json` lists only what is true. */
+export function trueOrAbsent(condition: unknown): true | undefined {
   return condition ? true : undefined;
 }
 
@@ -130,6 +134,63 @@ export function unlessEmpty<T>(items: readonly T[]): readonly T[] | undefined {
   return items.length > 0 ? items : undefined;
 }
 
-export function primaryKeyOf(table: TableLayout): readonly string[] {
+export function primaryKeyColumns(table: TableLayout): readonly string[] {
   return table.constraints.flatMap((constraint) => (constraint.kind === "primary key" ? constraint.columns : []));
+}
+
+/** Two constraints have the same signature if they do the same, whatever their names. */
+export function constraintSignature(constraint: ConstraintLayout): string {
+  switch (constraint.kind) {
+    case "check":
+      return JSON.stringify([constraint.kind, constraint.sql]);
+    case "index":
+      return JSON.stringify([constraint.kind, constraint.columns, constraint.descending ?? []]);
+    case "foreign key":
+      return JSON.stringify([referenceSignature(constraint), constraint.onDelete]);
+    default:
+      return JSON.stringify([constraint.kind, constraint.columns]);
+  }
+}
+
+/** The signature of a foreign key without its `onDelete`. */
+export function referenceSignature({ columns, target, references }: ForeignKeyLayout): string {
+  return JSON.stringify([nameKey(target), columns.map((name, index) => [name, references[index]]).sort()]);
+}
+
+/** Identifies a table or a type. Digests and the order of `layout.json` depend on this exact text. */
+export function nameKey({ schema, name }: QualifiedName): string {
+  return (schema === undefined ? [name] : [schema, name]).map((part) => `"${part.replaceAll('"', '""')}"`).join(".");
+}
+
+/** The name that messages show and that `--drop` takes. */
+export function displayName(object: QualifiedName, column?: string): string {
+  return [object.schema, object.name, column].filter((part) => part !== undefined).join(".");
+}
+
+export function holdsUuid({ scalar }: Pick<ColumnLayout, "scalar">): boolean {
+  return scalar === "UUID" || scalar === "ID";
+}
+
+/** What the audit triggers of a table record. */
+export interface AuditedColumns {
+  readonly key: readonly string[];
+  readonly columns: readonly string[];
+  /** Those of `columns` of which a record says only whether they have a value. */
+  readonly secrets: readonly string[];
+}
+
+/** Only mapped columns are recorded, since an unmapped one might hold a secret. */
+export function auditedColumns(table: TableLayout): AuditedColumns {
+  const mapped = table.columns.filter(({ unmapped }) => !unmapped);
+  const names = (columns: readonly ColumnLayout[]) => columns.map(({ name }) => name).sort();
+  return {
+    key: primaryKeyColumns(table),
+    columns: names(mapped),
+    secrets: names(mapped.filter(({ secret }) => secret)),
+  };
+}
+
+/** The name of the check that makes a column required in the rows of some variants. */
+export function requiredCheckName(table: QualifiedName, column: string): string {
+  return physicalName([table.name, column, "required"], "check");
 }

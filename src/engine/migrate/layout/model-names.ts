@@ -1,18 +1,18 @@
-import { addTo } from "../../../core/common/group-by";
+import { addTo } from "../../../core/common/util";
 import { isFromBase } from "../../../core/model/inheritance";
-import { compareNames, upperFirst } from "../../../core/model/naming";
 import type { Described, Entity, Field, JunctionRelation, Model, OwnerRelation } from "../../../core/model/model";
-import { unlessEmpty, type Modelled } from "./layout";
+import { compareNames, upperFirst } from "../../../core/model/naming";
+import { unlessEmpty, type ModelIdentity } from "./layout";
 
-/** A present name, then the earlier ones. */
+/** The current name, followed by the earlier ones. */
 type Names = readonly string[];
 
-export function modelled(part: Described): Modelled {
+export function identityOf(part: Described): ModelIdentity {
   return fromNames(namesOf(part));
 }
 
-function fromNames([modelName = "", ...earlier]: Names, [alias, ...alsoEarlier]: Names = []): Modelled {
-  // Each list ends with the name in which every part is the earlier one, which is the likeliest.
+function fromNames([modelName = "", ...earlier]: Names, [alias, ...alsoEarlier]: Names = []): ModelIdentity {
+  // Each list ends with the name in which every part has its earlier name. That is the likeliest, so it goes first.
   const formerly = [...new Set([...earlier.toReversed(), ...alsoEarlier.toReversed()])];
   return { modelName, alias, formerly: unlessEmpty(formerly.filter((name) => name !== modelName)) };
 }
@@ -32,14 +32,14 @@ function fieldNames(field: Field): Names {
   const isLoneKey = field.addedBy.references.length === 1 && field.name === `${field.addedBy.name}Id`;
   const keyNames = isLoneKey ? ["id"] : fieldNames(reference);
   const names = combine(namesOf(field.addedBy), keyNames, (relation, key) => relation + upperFirst(key));
-  // A kept column is listed by its link field, so `@renamed` on a relation may name that in place of the relation.
+  // The note on a kept column names its link field, so `@renamed` on a relation may give that name too.
   const { renamedFrom, fields } = field.addedBy;
   return [field.name, ...(renamedFrom !== undefined && fields.length === 1 ? [renamedFrom] : []), ...names];
 }
 
 /**
- * The names by which tables, columns and relations are recognised. Those of a junction table come from the
- * many-to-many fields at its ends, since its own are generated and may trade places when a type is renamed.
+ * The names by which tables, columns and relations are recognized. A junction table takes them from the many-to-many
+ * fields at its ends, since its generated names may swap when a type is renamed.
  */
 export class ModelNames {
   readonly #ends = new Map<Entity, JunctionRelation[]>();
@@ -52,17 +52,17 @@ export class ModelNames {
     }
   }
 
-  ofTable(entity: Entity): Modelled {
+  ofTable(entity: Entity): ModelIdentity {
     const ends = this.#ends.get(entity)?.map(endNames) ?? [];
     const [first, second] = ends.sort(([a = ""], [b = ""]) => compareNames(a, b));
-    return first ? fromNames(first, second) : modelled(entity);
+    return first ? fromNames(first, second) : identityOf(entity);
   }
 
-  ofRelation(relation: OwnerRelation): Modelled {
+  ofRelation(relation: OwnerRelation): ModelIdentity {
     return fromNames(...this.#relationNames(relation));
   }
 
-  ofColumn(field: Field): Modelled {
+  ofColumn(field: Field): ModelIdentity {
     const { entity } = field;
     if (entity.internal) {
       const links = entity.relations.filter((relation) => relation.kind === "owner");
@@ -77,7 +77,9 @@ export class ModelNames {
     return fromNames(ofVariant ? combine(namesOf(entity), fieldNames(field)) : fieldNames(field));
   }
 
-  /** A junction's link is the source of one end, and the target of the other. */
+  /**
+   * Each link of a junction table is the source of one end and the target of the other, so it has two lists of names.
+   */
   #relationNames(relation: OwnerRelation): [Names, Names] {
     const ends = this.#ends.get(relation.entity) ?? [];
     const near = ends.find((end) => end.near === relation);

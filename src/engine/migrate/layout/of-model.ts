@@ -1,22 +1,39 @@
-import { withVariants } from "../../../core/model/inheritance";
-import type { Entity, EnumType, Model } from "../../../core/model/model";
-import { columnsOf } from "./columns-of-model";
-import { constraintsOf } from "./constraints-of-model";
-import { mark, type Enum, type Layout, type TableLayout } from "./layout";
-import { modelled, ModelNames } from "./model-names";
-import { qualified } from "./text";
+// Makes the layout that a model asks for.
 
-/** The structure that the model asks for. */
-export function layoutOf(model: Model): Layout {
+import { isIdentity } from "../../../core/api/writable";
+import { columnName } from "../../../core/model/fields";
+import { discriminatorValue, withVariants } from "../../../core/model/inheritance";
+import type { Entity, EnumType, Field, Key, Model, OwnerRelation } from "../../../core/model/model";
+import { physicalName } from "../../../core/model/naming";
+import type { LayoutSyntax } from "../schema-dialect";
+import {
+  trueOrAbsent,
+  nameKey,
+  requiredCheckName,
+  unlessEmpty,
+  type Backfill,
+  type CheckLayout,
+  type ColumnLayout,
+  type ConstraintLayout,
+  type EnumLayout,
+  type EnumValueLayout,
+  type ExtraLayout,
+  type KeyLayout,
+  type Layout,
+  type TableLayout,
+} from "./layout";
+import { identityOf, ModelNames } from "./model-names";
+
+export function layoutOf(model: Model, syntax: LayoutSyntax): Layout {
   const names = new ModelNames(model);
   const bases = model.entities.filter(({ inheritance }) => inheritance?.kind !== "variant");
-  // A table that a readOnly entity shares with a writable one is the writable one's.
-  const written = new Set(bases.filter(({ readOnly }) => !readOnly).map(({ table }) => qualified(table)));
-  const tables = bases.filter(({ readOnly, table }) => !readOnly || !written.has(qualified(table)));
+  // If a readOnly entity shares its table with a writable one, the writable one describes the table.
+  const written = new Set(bases.filter(({ readOnly }) => !readOnly).map(({ table }) => nameKey(table)));
+  const tables = bases.filter(({ readOnly, table }) => !readOnly || !written.has(nameKey(table)));
   const used = new Set(model.entities.flatMap(enumsUsedBy));
   return {
     enums: model.enums.filter((type) => used.has(type)).map(enumOf),
-    tables: tables.map((entity) => tableOf(entity, names)),
+    tables: tables.map((entity) => tableOf(entity, names, syntax)),
   };
 }
 
@@ -26,25 +43,209 @@ function enumsUsedBy({ readOnly, fields }: Entity): EnumType[] {
   return fields.flatMap(({ type, source }) => (type.kind === "enum" && source.kind !== "resolver" ? type.enum : []));
 }
 
-function enumOf(type: EnumType): Enum {
+function enumOf(type: EnumType): EnumLayout {
   return {
-    ...modelled(type),
+    ...identityOf(type),
     storage: type.storage.as,
     type: type.storage.as === "NATIVE" ? { schema: type.storage.type.schema, name: type.storage.type.name } : undefined,
-    values: type.values.map((value) => ({ ...modelled(value), stored: String(value.stored) })),
+    values: type.values.map((value) => ({ ...identityOf(value), stored: String(value.stored) })),
   };
 }
 
-function tableOf(entity: Entity, names: ModelNames): TableLayout {
-  const audited = mark(!entity.readOnly && withVariants(entity).some((member) => member.audited));
+function tableOf(entity: Entity, names: ModelNames, syntax: LayoutSyntax): TableLayout {
+  const audited = trueOrAbsent(!entity.readOnly && withVariants(entity).some((member) => member.audited));
   return {
     schema: entity.table.schema,
     name: entity.table.name,
     ...names.ofTable(entity),
-    readOnly: mark(entity.readOnly),
+    readOnly: trueOrAbsent(entity.readOnly),
     audited,
     hasHistory: audited,
-    columns: columnsOf(entity, names),
-    constraints: entity.readOnly ? [] : constraintsOf(entity, names),
+    columns: columnsOf(entity, names, syntax),
+    constraints: entity.readOnly ? [] : constraintsOf(entity, names, syntax),
   };
+}
+
+/** A column, with the field that each entity of the table has for it. `field` is the base's, if the base has one. */
+interface StoredColumn {
+  readonly name: string;
+  readonly field: Field;
+  readonly fields: readonly Field[];
+  /** Only some variants have the column, so the other rows hold null. */
+  readonly variantsOnly: boolean;
+}
+
+function storedColumns(base: Entity): StoredColumn[] {
+  const columns = new Map<string, StoredColumn>();
+  for (const field of withVariants(base).flatMap(({ fields }) => fields)) {
+    if (field.source.kind !== "column") continue;
+    const { name } = field.source;
+    const column = columns.get(name) ?? { name, field, fields: [], variantsOnly: field.entity !== base };
+    columns.set(name, { ...column, fields: [...column.fields, field] });
+  }
+  return [...columns.values()];
+}
+
+/** A condition that is true for the rows of these variants. */
+function isVariantCondition(variants: readonly Entity[], syntax: LayoutSyntax): string | undefined {
+  const discriminator = variants[0]?.inheritance?.discriminator;
+  const stored = variants.flatMap(({ inheritance }) =>
+    inheritance?.kind === "variant" ? String(discriminatorValue(inheritance)) : [],
+  );
+  if (!discriminator || stored.length === 0) return undefined;
+  return syntax.isOneOf(columnName(discriminator), stored);
+}
+
+function columnsOf(base: Entity, names: ModelNames, syntax: LayoutSyntax): ColumnLayout[] {
+  return storedColumns(base).map((stored) => {
+    const { name, field, variantsOnly } = stored;
+    const { source } = field;
+    const type = syntax.columnType(field);
+    // A column default would fill the rows of every other variant too.
+    const columnDefault = variantsOnly ? undefined : syntax.columnDefault(field, type);
+    return {
+      name,
+      ...names.ofColumn(field),
+      type,
+      scalar: field.type.kind === "scalar" ? field.type.base : undefined,
+      enum: enumNameOf(field),
+      secret: secretOf(field),
+      notNull: trueOrAbsent(field.required && !variantsOnly),
+      default: columnDefault,
+      impliedDefault: trueOrAbsent(columnDefault && !statesDefault(field)),
+      filledByDatabase: trueOrAbsent(field.default?.kind === "database"),
+      identity: trueOrAbsent(isIdentity(field)),
+      generated: source.kind === "column" && source.generated ? syntax.expression(source.generated) : undefined,
+      extras: unlessEmpty(extrasIn(base, name)),
+      variants:
+        field === base.inheritance?.discriminator && field.type.kind === "scalar" ? variantValuesOf(base) : undefined,
+      backfills: unlessEmpty(backfillsOf(stored, type, syntax)),
+    };
+  });
+}
+
+function statesDefault({ default: given }: Field): boolean {
+  return given?.kind === "sql" || (given?.kind === "value" && given.value !== null);
+}
+
+function backfillsOf({ field, fields, variantsOnly }: StoredColumn, type: string, syntax: LayoutSyntax): Backfill[] {
+  if (!variantsOnly && field.backfill) return [{ sql: syntax.expression(field.backfill) }];
+  return fields.flatMap((each): Backfill | [] => {
+    const where = isVariantCondition([each.entity], syntax);
+    if (each.backfill) return { sql: syntax.expression(each.backfill), where };
+    const sql = variantsOnly ? syntax.columnDefault(each, type) : undefined;
+    return sql === undefined ? [] : { sql, where, isDefault: true };
+  });
+}
+
+function enumNameOf({ type }: Field): string | undefined {
+  return type.kind === "enum" ? type.enum.name : undefined;
+}
+
+function variantValuesOf(base: Entity): EnumValueLayout[] {
+  return withVariants(base).flatMap((entity) =>
+    entity.inheritance?.kind === "variant" ? { ...identityOf(entity), stored: entity.inheritance.value } : [],
+  );
+}
+
+function secretOf({ password, encrypted, list }: Field): ColumnLayout["secret"] {
+  if (encrypted) return list ? "encrypted list" : "encrypted";
+  return password && "password";
+}
+
+function extrasIn(base: Entity, column: string): ExtraLayout[] {
+  const extras = withVariants(base)
+    .flatMap(({ fields }) => fields)
+    .filter(
+      ({ source }) => source.kind === "extra" && source.in.source.kind === "column" && source.in.source.name === column,
+    );
+  return [...new Map(extras.map((field) => [field.name, { ...identityOf(field), enum: enumNameOf(field) }])).values()];
+}
+
+function constraintsOf(base: Entity, names: ModelNames, syntax: LayoutSyntax): ConstraintLayout[] {
+  const all = [
+    ...withVariants(base).flatMap((entity) => [
+      ...(entity.primaryKey ? [keyOf("primary key", entity.primaryKey)] : []),
+      ...entity.uniqueKeys.map((key) => keyOf("unique key", key)),
+      ...indexesOf(entity),
+      ...checksOf(entity, base, syntax),
+      ...entity.relations.flatMap((relation) => (relation.kind === "owner" ? linkConstraints(relation, names) : [])),
+    ]),
+    ...storedColumns(base).flatMap((column) => [
+      ...enumCheck(base, column, syntax),
+      ...requiredCheck(base, column, syntax),
+    ]),
+  ];
+  // A variant repeats the constraints of its base, under the same names.
+  return all.filter(({ name }, index) => all.findIndex((other) => other.name === name) === index);
+}
+
+function keyOf(kind: KeyLayout["kind"], { constraint, fields }: Key): ConstraintLayout {
+  return { kind, name: constraint, columns: fields.map(columnName) };
+}
+
+function indexesOf({ indexes }: Entity): ConstraintLayout[] {
+  return indexes.map(({ name, parts }) => ({
+    kind: "index",
+    name,
+    columns: parts.map(({ field }) => columnName(field)),
+    descending: unlessEmpty(parts.flatMap(({ field, descending }) => (descending ? columnName(field) : []))),
+  }));
+}
+
+function checksOf(entity: Entity, base: Entity, syntax: LayoutSyntax): ConstraintLayout[] {
+  return entity.checks.map(({ constraint, sql }) => {
+    const checked = withVariants(base).filter(({ checks }) => checks.some((check) => check.constraint === constraint));
+    const condition = checked.includes(base) ? undefined : isVariantCondition(checked, syntax);
+    const expression = syntax.expression(sql);
+    return { kind: "check", name: constraint, sql: condition ? syntax.checkWhere(condition, expression) : expression };
+  });
+}
+
+function linkConstraints(relation: OwnerRelation, names: ModelNames): ConstraintLayout[] {
+  const { constraint, index, target, onDelete } = relation;
+  const constraints: ConstraintLayout[] = [];
+  if (index !== undefined) {
+    constraints.push({ kind: "index", name: index, implied: true, columns: relation.fields.map(columnName) });
+  }
+  if (constraint !== undefined) {
+    constraints.push({
+      kind: "foreign key",
+      name: constraint,
+      columns: relation.fields.map(columnName),
+      target: { schema: target.table.schema, name: target.table.name },
+      references: relation.references.map(columnName),
+      onDelete,
+      relation: names.ofRelation(relation),
+    });
+  }
+  return constraints;
+}
+
+function enumCheck(
+  base: Entity,
+  { name, field: { type, list, encrypted } }: StoredColumn,
+  syntax: LayoutSyntax,
+): CheckLayout[] {
+  if (type.kind !== "enum" || type.enum.storage.as === "NATIVE" || encrypted) return [];
+  // The values are sorted so that reordering an enum does not change the check.
+  const values = type.enum.values.map(({ stored }) => String(stored)).sort();
+  const sql = syntax.isOneOf(name, values, list);
+  return [{ kind: "check", name: physicalName([base.table.name, name, "enum"], "check"), implied: true, sql }];
+}
+
+/** Stands in for NOT NULL where only some variants require the field. */
+function requiredCheck(
+  base: Entity,
+  { name, field, fields, variantsOnly }: StoredColumn,
+  syntax: LayoutSyntax,
+): CheckLayout[] {
+  if (field.required && !variantsOnly) return [];
+  const condition = isVariantCondition(
+    fields.filter(({ required }) => required).map(({ entity }) => entity),
+    syntax,
+  );
+  if (condition === undefined) return [];
+  const sql = syntax.requiredWhere(condition, name);
+  return [{ kind: "check", name: requiredCheckName(base.table, name), implied: true, sql }];
 }

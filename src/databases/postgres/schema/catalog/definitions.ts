@@ -1,9 +1,10 @@
+// The queries behind `dump`. They give the statement that would create each object that users made, and what each
+// object depends on. They use PostgreSQL's own pg_get_*def functions wherever it has one.
+
 import { sql, type Sql } from "../../sql";
 
-// The statement that would create each object that users made, in PostgreSQL's own words where it has them.
-
 /** Objects below this oid are built in. */
-const FIRST_OWN_OID = sql`16384`;
+const FIRST_USER_OID = sql`16384`;
 
 type DefinitionKind =
   | "schema"
@@ -17,23 +18,23 @@ type DefinitionKind =
   | "part"
   | "foreign key";
 
-export interface Definition {
-  /** `catalogue:oid`. A column's is that of its table. */
+export interface ObjectDefinition {
+  /** The system catalog and the oid, as in `pg_class:16400`. A column has the oid of its table. */
   readonly id: string;
   readonly kind: DefinitionKind;
   readonly name: string;
   readonly sql: string;
   /** For a column, constraint, index, trigger, partition or sequence's ownership: the `id` of its table. */
-  readonly of: string | null;
+  readonly table: string | null;
 }
 
-export interface Dependency {
+export interface ObjectDependency {
   readonly from: string;
   readonly to: string;
-  /** `pg_depend.deptype`. */
-  readonly how: string;
-  /** In words, for an object of a kind that has no definition here. */
-  readonly foreign: string | null;
+  /** The `deptype` in `pg_depend`. */
+  readonly type: string;
+  /** A description of `to`, if it is of a kind that `DEFINITIONS` cannot create, such as an operator. */
+  readonly unsupported: string | null;
 }
 
 const COLUMN = sql`concat_ws(' ', quote_ident(a.attname), format_type(a.atttypid, a.atttypmod),
@@ -64,7 +65,7 @@ const TYPES = sql`
     WHEN 'r' THEN format('CREATE TYPE %s AS RANGE (subtype = %s)', t.oid::regtype,
       (SELECT rngsubtype::regtype FROM pg_range WHERE rngtypid = t.oid))
     ELSE format('CREATE TYPE %s AS %s', t.oid::regtype, ${columnList(sql`t.typrelid`)}) END, NULL::oid
-  FROM pg_type t WHERE t.oid >= ${FIRST_OWN_OID}
+  FROM pg_type t WHERE t.oid >= ${FIRST_USER_OID}
     AND (t.typtype IN ('e', 'd', 'r') OR (SELECT relkind FROM pg_class WHERE oid = t.typrelid) = 'c')`;
 
 const FUNCTIONS = sql`
@@ -72,10 +73,10 @@ const FUNCTIONS = sql`
     ELSE format('CREATE OR REPLACE AGGREGATE %s.%I (%s) (%s)', p.pronamespace::regnamespace, p.proname, pg_get_function_arguments(p.oid),
       concat_ws(', ', 'sfunc = ' || g.aggtransfn, 'stype = ' || g.aggtranstype::regtype,
         'finalfunc = ' || nullif(g.aggfinalfn::oid, 0)::regproc, 'initcond = ' || quote_literal(g.agginitval))) END, NULL
-  FROM pg_proc p LEFT JOIN pg_aggregate g ON g.aggfnoid = p.oid WHERE p.oid >= ${FIRST_OWN_OID}
+  FROM pg_proc p LEFT JOIN pg_aggregate g ON g.aggfnoid = p.oid WHERE p.oid >= ${FIRST_USER_OID}
     AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_proc'::regclass AND objid = p.oid AND deptype IN ('e', 'i'))`;
 
-/** The column of the locale has had three names, so the row is read as JSON. */
+/** The locale's column has had three names in different releases, so the row is read as JSON. */
 const COLLATIONS = sql`
   SELECT 'pg_collation', oid, 'collation', collname,
     format('CREATE COLLATION IF NOT EXISTS %s (%s)', oid::regcollation, concat_ws(', ',
@@ -83,7 +84,7 @@ const COLLATIONS = sql`
       coalesce('locale = ' || quote_literal(coalesce(facts ->> 'colllocale', facts ->> 'colliculocale')),
         format('lc_collate = %L, lc_ctype = %L', collcollate, collctype)),
       'rules = ' || quote_literal(facts ->> 'collicurules'), 'deterministic = ' || collisdeterministic)), NULL
-  FROM pg_collation c, to_jsonb(c) AS facts WHERE oid >= ${FIRST_OWN_OID}`;
+  FROM pg_collation c, to_jsonb(c) AS facts WHERE oid >= ${FIRST_USER_OID}`;
 
 const SEQUENCES = sql`
   SELECT 'pg_class', seqrelid, 'sequence', '', format('CREATE SEQUENCE IF NOT EXISTS %s AS %s INCREMENT %s MINVALUE %s MAXVALUE %s START %s%s',
@@ -94,7 +95,7 @@ const SEQUENCES = sql`
   FROM pg_sequence JOIN pg_depend d ON d.classid = 'pg_class'::regclass AND d.objid = seqrelid AND d.deptype = 'a'
     JOIN pg_attribute a ON (a.attrelid, a.attnum) = (d.refobjid, d.refobjsubid)`;
 
-/** A foreign table gets an ordinary one as its stand-in. */
+/** A foreign table is created as an ordinary table. */
 const RELATIONS = sql`
   SELECT 'pg_class', c.oid, 'relation', c.relname, CASE
     WHEN c.relkind IN ('v', 'm') THEN format(E'CREATE %sVIEW %s AS\n%s', CASE c.relkind WHEN 'm' THEN 'MATERIALIZED ' END,
@@ -103,22 +104,22 @@ const RELATIONS = sql`
       coalesce(format('PARTITION OF %s ', i.inhparent::regclass) || pg_get_expr(c.relpartbound, c.oid), ${columnList(sql`c.oid`)}),
       'PARTITION BY ' || pg_get_partkeydef(c.oid)) END, i.inhparent
   FROM pg_class c LEFT JOIN pg_inherits i ON c.relispartition AND i.inhrelid = c.oid
-  WHERE c.oid >= ${FIRST_OWN_OID} AND c.relkind IN ('r', 'p', 'f', 'v', 'm')
+  WHERE c.oid >= ${FIRST_USER_OID} AND c.relkind IN ('r', 'p', 'f', 'v', 'm')
   UNION ALL
   SELECT 'column', c.oid, 'column', a.attname, format('ALTER TABLE %s ADD COLUMN IF NOT EXISTS %s', c.oid::regclass, ${COLUMN}), c.oid
   FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
-  WHERE c.oid >= ${FIRST_OWN_OID} AND c.relkind IN ('r', 'p', 'f') AND a.attnum > 0 AND NOT a.attisdropped`;
+  WHERE c.oid >= ${FIRST_USER_OID} AND c.relkind IN ('r', 'p', 'f') AND a.attnum > 0 AND NOT a.attisdropped`;
 
-/** What a partition has from its parent is made with the parent's. */
+/** The constraints and indexes that a partition has from its parent are left out, since the parent's create them. */
 const PARTS = sql`
   SELECT 'pg_constraint', k.oid, CASE k.contype WHEN 'f' THEN 'foreign key' ELSE 'part' END, k.conname,
     format('ALTER TABLE %s ADD CONSTRAINT %I %s', k.conrelid::regclass, k.conname, pg_get_constraintdef(k.oid)), k.conrelid
   FROM pg_constraint k JOIN pg_class c ON c.oid = k.conrelid
-  WHERE k.oid >= ${FIRST_OWN_OID} AND k.contype IN ('p', 'u', 'f', 'c', 'x') AND k.conparentid = 0 AND (k.conislocal OR NOT c.relispartition)
+  WHERE k.oid >= ${FIRST_USER_OID} AND k.contype IN ('p', 'u', 'f', 'c', 'x') AND k.conparentid = 0 AND (k.conislocal OR NOT c.relispartition)
   UNION ALL
   SELECT 'pg_class', c.oid, 'part', c.relname, CASE c.relkind WHEN 'I' THEN regexp_replace(text, ' ON ONLY ', ' ON ') ELSE text END, i.indrelid
   FROM pg_index i JOIN pg_class c ON c.oid = i.indexrelid, pg_get_indexdef(c.oid, 0, true) AS text
-  WHERE c.oid >= ${FIRST_OWN_OID} AND NOT c.relispartition AND (i.indisvalid OR c.relkind = 'I')
+  WHERE c.oid >= ${FIRST_USER_OID} AND NOT c.relispartition AND (i.indisvalid OR c.relkind = 'I')
     AND NOT EXISTS (SELECT FROM pg_constraint WHERE conrelid = i.indrelid AND conindid = c.oid AND contype <> 'f')
   UNION ALL
   SELECT 'pg_trigger', g.oid, 'part', g.tgname, pg_get_triggerdef(g.oid, true), g.tgrelid
@@ -126,7 +127,7 @@ const PARTS = sql`
   WHERE NOT g.tgisinternal AND g.tgparentid = 0 AND g.tgenabled <> 'D' AND p.pronamespace::regnamespace::text <> 'espalier'`;
 
 export const DEFINITIONS = sql`
-  SELECT coalesce(json_agg(json_build_object('id', class || ':' || oid, 'kind', kind, 'name', name, 'sql', sql, 'of', 'pg_class:' || owner)
+  SELECT coalesce(json_agg(json_build_object('id', class || ':' || oid, 'kind', kind, 'name', name, 'sql', sql, 'table', 'pg_class:' || owner)
     ORDER BY oid, class), '[]')
   FROM (${TYPES} UNION ALL ${FUNCTIONS} UNION ALL ${SEQUENCES} UNION ALL ${RELATIONS} UNION ALL ${PARTS}
     UNION ALL ${COLLATIONS}
@@ -138,6 +139,6 @@ export const DEFINITIONS = sql`
 
 export const DEPENDENCIES = sql`
   SELECT coalesce(json_agg(json_build_object('from', classid::regclass || ':' || objid, 'to', refclassid::regclass || ':' || refobjid,
-    'how', deptype, 'foreign', CASE WHEN refclassid::regclass::text ~ '^pg_(operator|opclass|ts_)'
+    'type', deptype, 'unsupported', CASE WHEN refclassid::regclass::text ~ '^pg_(operator|opclass|ts_)'
       THEN pg_describe_object(refclassid, refobjid, 0) END) ORDER BY refobjid), '[]')
-  FROM pg_depend WHERE objid >= ${FIRST_OWN_OID} AND refobjid >= ${FIRST_OWN_OID}`;
+  FROM pg_depend WHERE objid >= ${FIRST_USER_OID} AND refobjid >= ${FIRST_USER_OID}`;

@@ -1,37 +1,26 @@
-import { addTo } from "../../../../core/common/group-by";
-import { sql } from "../../sql";
-import { doBlock, nameList } from "../../../../engine/migrate/layout/text";
-import { jsonOf } from "../run/session";
-import { DEFINITIONS, DEPENDENCIES, type Definition, type Dependency } from "./definitions";
+// A small pg_dump, for baselines: it orders the definitions of some tables and of all that they depend on.
+
+import { addTo } from "../../../../core/common/util";
+import type { Dump, DumpRequest } from "../../../../engine/migrate/schema-dialect";
 import type { PostgresSession } from "../../connection/database";
+import { sql } from "../../sql";
+import { doBlock, nameList } from "../ddl";
+import { jsonOf } from "../session";
+import { DEFINITIONS, DEPENDENCIES, type ObjectDefinition, type ObjectDependency } from "./definitions";
 
-/** All by the oids of tables and views. */
-export interface DumpRequest {
-  readonly relations: readonly string[];
-  /** Those that earlier migrations create, each with the names of the columns and constraints that it now gains. */
-  readonly known: ReadonlyMap<string, readonly string[]>;
-}
-
-interface Dump {
-  readonly statements: readonly string[];
-  /** What the statements need and do not create, in words. */
-  readonly lacking: readonly string[];
-}
-
-/** The statements that create some tables and views on an empty database, each after all that it needs. */
-export async function dump(session: PostgresSession, { relations, known }: DumpRequest): Promise<Dump> {
-  const definitions = await jsonOf<Definition[]>(session, DEFINITIONS);
-  const { needs, foreign } = graphOf(await jsonOf<Dependency[]>(session, DEPENDENCIES), definitions);
+export async function dump(session: PostgresSession, { tables: requested, existing }: DumpRequest): Promise<Dump> {
+  const definitions = await jsonOf<ObjectDefinition[]>(session, DEFINITIONS);
+  const { needs, unsupported } = dependencyGraph(await jsonOf<ObjectDependency[]>(session, DEPENDENCIES), definitions);
   const byId = new Map(definitions.map((definition) => [definition.id, definition]));
   const idOf = (oid: string): string => `pg_class:${oid}`;
   const statements = await searchPathOf(session);
-  const lacking: string[] = [];
-  const made = new Set([...known.keys()].map(idOf));
+  const missing: string[] = [];
+  const made = new Set([...existing.keys()].map(idOf));
   const tables: string[] = [];
 
-  const write = ({ kind, sql: text }: Definition): void => {
+  const write = ({ kind, sql: text }: ObjectDefinition): void => {
     // An earlier baseline may have made the type for another table.
-    const guarded = kind === "type" && known.size > 0;
+    const guarded = kind === "type" && existing.size > 0;
     statements.push(guarded ? doBlock([`${text};`], { handler: "WHEN duplicate_object THEN NULL;" }) : `${text};`);
   };
   const make = (id: string): void => {
@@ -41,56 +30,61 @@ export async function dump(session: PostgresSession, { relations, known }: DumpR
     const definition = byId.get(id);
     if (definition) write(definition);
     if (definition?.kind === "relation") tables.push(id);
-    const description = foreign.get(id);
-    if (description !== undefined) lacking.push(description);
+    const description = unsupported.get(id);
+    if (description !== undefined) missing.push(description);
   };
 
-  const parts = new Map<string, Definition[]>();
-  for (const part of definitions) if (part.of !== null) addTo(parts, part.of, part);
-  const links: Definition[] = [];
-  const complete = (list: readonly Definition[]): void => {
+  const parts = new Map<string, ObjectDefinition[]>();
+  for (const part of definitions) if (part.table !== null) addTo(parts, part.table, part);
+  const foreignKeys: ObjectDefinition[] = [];
+  const addParts = (list: readonly ObjectDefinition[]): void => {
     for (const part of list) {
-      if (part.kind === "foreign key") links.push(part);
+      if (part.kind === "foreign key") foreignKeys.push(part);
       else if (part.kind !== "column") make(part.id);
     }
   };
 
-  for (const [oid, names] of known) {
-    const own = parts.get(idOf(oid)) ?? [];
-    const gained = own.filter(({ name }) => names.includes(name));
-    for (const part of own) if (!gained.includes(part)) made.add(part.id);
-    if (gained.length === 0) continue;
+  for (const [oid, names] of existing) {
+    const ofTable = parts.get(idOf(oid)) ?? [];
+    const added = ofTable.filter(({ name }) => names.includes(name));
+    for (const part of ofTable) if (!added.includes(part)) made.add(part.id);
+    if (added.length === 0) continue;
     needs.get(idOf(oid))?.forEach(make);
-    gained.filter(({ kind }) => kind === "column").forEach(write);
-    complete(gained);
+    added.filter(({ kind }) => kind === "column").forEach(write);
+    addParts(added);
   }
-  relations.map(idOf).forEach(make);
-  // The list grows as partitions, and tables that views need, are made.
-  for (const table of tables) complete(parts.get(table) ?? []);
-  const leadsOutside = (id: string): boolean => byId.get(id)?.kind === "relation" && !made.has(id);
-  for (const link of links) if (!needs.get(link.id)?.some(leadsOutside)) write(link);
-  return { statements, lacking };
+  requested.map(idOf).forEach(make);
+  // The list grows during the loop, as partitions and the tables that views need are created.
+  for (const table of tables) addParts(parts.get(table) ?? []);
+  const isLeftOut = (id: string): boolean => byId.get(id)?.kind === "relation" && !made.has(id);
+  for (const key of foreignKeys) if (!needs.get(key.id)?.some(isLeftOut)) write(key);
+  // A function may then be created before the tables that its body uses.
+  return { preamble: "SET LOCAL check_function_bodies = off;", statements, missing };
 }
 
-/** PostgreSQL leaves the schema off every name that this session finds without it, so another needs the same path. */
+/** PostgreSQL omits the schema from each name that is on the search path, so the file needs the same path. */
 async function searchPathOf(session: PostgresSession): Promise<string[]> {
   const schemas = await jsonOf<string[]>(session, sql`SELECT to_json(current_schemas(false))`);
   const path = [...new Set([...schemas, "public"])];
   return path.length > 1 ? [`SET LOCAL search_path = ${nameList(path)};`] : [];
 }
 
-/** What each object needs. A view's rule, a column's default, an array type and the like count as their owner. */
-function graphOf(
-  dependencies: readonly Dependency[],
-  definitions: readonly Definition[],
-): { needs: Map<string, string[]>; foreign: Map<string, string> } {
+/** What each object needs. A view's rule, a column's default and an array type count as parts of their owner. */
+function dependencyGraph(
+  dependencies: readonly ObjectDependency[],
+  definitions: readonly ObjectDefinition[],
+): { needs: Map<string, string[]>; unsupported: Map<string, string> } {
   const kinds = new Map(definitions.map(({ id, kind }) => [id, kind]));
   const owners = new Map<string, string>();
-  for (const { from, to, how } of dependencies) {
+  for (const { from, to, type } of dependencies) {
     const inline =
-      how === "a" &&
+      type === "a" &&
       (from.startsWith("pg_attrdef:") || (from.startsWith("pg_constraint:") && to.startsWith("pg_type:")));
-    if (from !== to && (how === "i" || how === "e" || inline) && owners.get(from)?.startsWith("pg_extension:") !== true)
+    if (
+      from !== to &&
+      (type === "i" || type === "e" || inline) &&
+      owners.get(from)?.startsWith("pg_extension:") !== true
+    )
       owners.set(from, to);
   }
   const ownerOf = (id: string): string => {
@@ -99,14 +93,14 @@ function graphOf(
   };
 
   const needs = new Map<string, string[]>();
-  const foreign = new Map<string, string>();
+  const unsupported = new Map<string, string>();
   for (const dependency of dependencies) {
     const [from, to] = [ownerOf(dependency.from), ownerOf(dependency.to)];
-    // A serial's sequence belongs to its table, and yet must be there first.
+    // A serial's sequence depends on its table, and yet must be created first.
     if (from === to || (kinds.get(from) === "sequence" && kinds.get(to) === "relation")) continue;
     if (from.startsWith("pg_extension:") && from !== dependency.from) continue;
     addTo(needs, from, to);
-    if (dependency.foreign !== null && to === dependency.to) foreign.set(to, dependency.foreign);
+    if (dependency.unsupported !== null && to === dependency.to) unsupported.set(to, dependency.unsupported);
   }
-  return { needs, foreign };
+  return { needs, unsupported };
 }

@@ -1,0 +1,97 @@
+// Adopts into a layout the objects that the model maps and the database already has, so that no migration creates them.
+
+import type { Catalog } from "./catalog";
+import { matchEnumValues, pairEnums } from "./diff/pair-enums";
+import { matchColumns, matchTables } from "./diff/pair-tables";
+import { constraintSignature, nameKey, type EnumLayout, type Layout, type TableLayout } from "./layout/layout";
+import { observe } from "./observe";
+import type { LayoutSyntax, SchemaReader } from "./schema-dialect";
+
+export interface Adoption {
+  /** The previous layout, with all that was adopted. */
+  readonly layout: Layout;
+  readonly catalog: Catalog;
+  /** The tables that the previous layout lacks. */
+  readonly tables: readonly TableLayout[];
+  /** The tables that the previous layout has, each with only its newly adopted columns and constraints. */
+  readonly additions: readonly TableLayout[];
+}
+
+export async function adoptExisting(
+  reader: SchemaReader,
+  syntax: LayoutSyntax,
+  previous: Layout,
+  wanted: Layout,
+): Promise<Adoption> {
+  const catalog = await reader.readCatalog();
+  const matches = matchTables(previous, wanted, { syntax });
+  const known = new Map(previous.tables.map((table) => [nameKey(table), table]));
+  const candidates = wanted.tables.flatMap((table) => {
+    const before = matches.get(table);
+    // While a rename is pending, the table that has this name in the database is another one.
+    if (before !== known.get(nameKey(table))) return [];
+    return asAdopted(before ? unknownParts(table, before, syntax) : table);
+  });
+  const observed = await observe({ reader, syntax, catalog }, { enums: wanted.enums, tables: candidates });
+
+  const tables = observed.tables
+    .filter((table) => !known.has(nameKey(table)))
+    .map((table) => ({ ...table, hasHistory: table.audited }));
+  const additions = observed.tables.filter(
+    (table) => known.has(nameKey(table)) && table.columns.length + table.constraints.length > 0,
+  );
+  const extended = previous.tables.map((table) => {
+    const { columns = [], constraints = [] } = additions.find((each) => nameKey(each) === nameKey(table)) ?? {};
+    return { ...table, columns: [...table.columns, ...columns], constraints: [...table.constraints, ...constraints] };
+  });
+  return {
+    layout: { enums: adoptEnums(previous, wanted, observed, syntax), tables: [...extended, ...tables] },
+    catalog,
+    tables,
+    additions,
+  };
+}
+
+function unknownParts(table: TableLayout, before: TableLayout, syntax: LayoutSyntax): TableLayout {
+  const matched = matchColumns(before, table, { syntax });
+  const signatures = new Set(before.constraints.map(constraintSignature));
+  return {
+    ...table,
+    columns: table.columns.filter(
+      (column) => !matched.has(column) && !before.columns.some(({ name }) => name === column.name),
+    ),
+    constraints: table.constraints.filter((constraint) => !signatures.has(constraintSignature(constraint))),
+  };
+}
+
+function asAdopted(table: TableLayout): TableLayout {
+  return {
+    ...table,
+    adopted: true,
+    columns: table.columns.map((column) => ({
+      ...column,
+      adopted: true,
+      backfills: undefined,
+      default: column.impliedDefault ? undefined : column.default,
+    })),
+    constraints: table.constraints.map((constraint) => ({ ...constraint, adopted: true })),
+  };
+}
+
+/** A known native enum adopts the values that the database has added, provided that it still has all its others. */
+function adoptEnums(previous: Layout, wanted: Layout, observed: Layout, syntax: LayoutSyntax): EnumLayout[] {
+  const used = new Set(observed.tables.flatMap(({ columns }) => columns.map((column) => column.enum)));
+  return pairEnums(previous, wanted, { syntax }).flatMap(({ before, after }): EnumLayout | [] => {
+    const found = observed.enums.find(({ modelName }) => modelName === after.modelName);
+    if (!before) return found && (found.type ?? used.has(found.modelName)) ? { ...found, adopted: true } : [];
+    if (!found?.type || !before.type || nameKey(found.type) !== nameKey(before.type)) return before;
+    const unchanged = [...matchEnumValues(before, found, { syntax })].filter(
+      ([old, next]) => old.stored === next.stored,
+    );
+    if (unchanged.length < before.values.length) return before;
+    return {
+      ...before,
+      values: found.values.map((value) => unchanged.find(([, next]) => next === value)?.[0] ?? value),
+    };
+  });
+}

@@ -1,0 +1,147 @@
+// What an existing database contains, in the same terms for every dialect. `observe` makes a layout of it, and `pull`
+// makes a model.
+
+import type { ColumnFormat, QualifiedName } from "../../core/model/model";
+import type { ScalarName } from "../../core/scalars/names";
+import { nameKey, type ForeignKeyLayout } from "./layout/layout";
+
+export interface Catalog {
+  /** The schema in which this connection finds a name that has none. */
+  readonly defaultSchema: string;
+  /** All schemas except those of the database system and of Espalier. */
+  readonly schemas: readonly string[];
+  /** Tables and views, ordered by schema and then by name. */
+  readonly tables: readonly CatalogTable[];
+  readonly enums: readonly CatalogEnum[];
+}
+
+export type FullName = Required<QualifiedName>;
+
+export interface CatalogTable extends FullName {
+  /** Identifies the table in a `DumpRequest`. */
+  readonly id: string;
+  readonly kind: "table" | "partitioned" | "view" | "materialized view" | "foreign";
+  /** For a partition, the table at the root. */
+  readonly partitionOf?: FullName;
+  readonly comment?: string;
+  /** Whether this role may read any of its columns. */
+  readonly readable: boolean;
+  /** Whether other tables inherit from it, so that it shows their rows too. */
+  readonly inherited: boolean;
+  /** False only for a materialized view that has not been filled. */
+  readonly populated: boolean;
+  /** Whether a trigger runs before each inserted row, and so may fill columns. */
+  readonly hasInsertTrigger: boolean;
+  /** In the table's order. */
+  readonly columns: readonly CatalogColumn[];
+  /** They include the indexes of primary keys and unique constraints. */
+  readonly indexes: readonly CatalogIndex[];
+  readonly foreignKeys: readonly CatalogForeignKey[];
+  readonly checks: readonly { readonly name: string; readonly sql: string }[];
+  /** Espalier's audit triggers that are enabled. Only the dialect can interpret their arguments. */
+  readonly auditTriggers: readonly { readonly name: string; readonly arguments: readonly string[] }[];
+}
+
+export interface CatalogColumn {
+  readonly name: string;
+  readonly comment?: string;
+  readonly readable: boolean;
+  /** The type as it was declared, with its modifiers, in the spelling of a layout. */
+  readonly declaredType: string;
+  /** The same type with each domain replaced by its base type. */
+  readonly type: string;
+  /** Set if the type, or the type of its items, is a native enum. */
+  readonly enum?: FullName;
+  /** How a field can map the column. Undefined if a model cannot name its type. */
+  readonly mapping?: FieldMapping;
+  /** False if the constraint is not validated, since old rows may then hold null. */
+  readonly notNull: boolean;
+  /** The SQL of the default. A generated column has none. */
+  readonly default?: string;
+  /** What the default amounts to. Undefined if the column gets null. */
+  readonly defaultValue?: CatalogDefault;
+  readonly identity?: "always" | "by default";
+  /** Whether the column is an identity, or has a sequence as its default. */
+  readonly autoIncrement: boolean;
+  /** The expression of a generated column, as SQL and cut at the names that may be columns. */
+  readonly generated?: { readonly sql: string; readonly parts: readonly ExpressionPart[] };
+  /** The views that read the column. */
+  readonly views?: readonly string[];
+}
+
+export interface FieldMapping {
+  /** The scalar that suits the type. It is String for a type without a scalar, whose values are served as text. */
+  readonly scalar: ScalarName;
+  /** For a list, the format of one item. */
+  readonly format: ColumnFormat;
+  readonly list: boolean;
+  /** The column is an array of several dimensions, which is served as text whatever its items are. */
+  readonly nestedList: boolean;
+  /** The `type` to give `@column`, where the scalar and the modifiers alone do not imply it. */
+  readonly typeArgument: string;
+  /** Whether `@column(length:)` on a text scalar implies the type. */
+  readonly impliedByLength: boolean;
+}
+
+export type CatalogDefault =
+  | { readonly kind: "constant"; readonly text: string }
+  | { readonly kind: "emptyList" | "randomUuid" | "serial" }
+  /** Any other SQL that a model can repeat in `@default(sql:)`. */
+  | { readonly kind: "expression" }
+  /** The value depends on another object of this database, such as a sequence or a trigger. */
+  | { readonly kind: "database" };
+
+export interface ExpressionPart {
+  readonly sql: string;
+  /** The unquoted name, if the part may be a column. */
+  readonly name?: string;
+}
+
+export interface CatalogIndex {
+  /** It is also the name of the index's constraint, if there is one. */
+  readonly name: string;
+  readonly primary: boolean;
+  readonly unique: boolean;
+  /** The key columns, with null for an expression. */
+  readonly columns: readonly (string | null)[];
+  readonly descending: readonly boolean[];
+  /** Whether it is a B-tree, the only kind that `@index` creates. */
+  readonly btree: boolean;
+  readonly partial: boolean;
+  readonly valid: boolean;
+}
+
+export interface CatalogForeignKey {
+  readonly name: string;
+  readonly columns: readonly string[];
+  readonly target: FullName;
+  readonly references: readonly string[];
+  /** An action that a model cannot state, such as NO ACTION or SET DEFAULT, counts as RESTRICT. */
+  readonly onDelete: ForeignKeyLayout["onDelete"];
+  /** If it is not validated, old rows may refer to rows that do not exist. */
+  readonly validated: boolean;
+  /** Its last column is a period that lies within the target's, and need not equal it. */
+  readonly temporal: boolean;
+}
+
+export interface CatalogEnum extends FullName {
+  readonly labels: readonly string[];
+  readonly comment?: string;
+  /** A built-in type has the same name, so this one is found only with its schema. */
+  readonly shadowed: boolean;
+}
+
+/** The columns of a valid index that covers all rows and has no expression. Only such a unique index is a key. */
+export function plainColumns({ columns, partial, valid }: CatalogIndex): readonly string[] | undefined {
+  return valid && !partial && columns.every((column) => column !== null) ? columns : undefined;
+}
+
+/** The `nameKey` of a name, which gets the default schema if it has none. */
+export function catalogKey({ defaultSchema }: Catalog, { schema = defaultSchema, name }: QualifiedName): string {
+  return nameKey({ schema, name });
+}
+
+export function tableFinder(catalog: Catalog): (table: QualifiedName) => CatalogTable | undefined {
+  const tables = new Map(catalog.tables.map((table) => [nameKey(table), table]));
+  return (table) => tables.get(catalogKey(catalog, table));
+}

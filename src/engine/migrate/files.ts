@@ -1,0 +1,187 @@
+// Reads and writes the project's `migrations/` folder: the SQL files with their `-- espalier:` headers, and the layout.
+
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { SetupError } from "../../core/common/errors";
+import { didYouMean } from "../../core/common/words";
+import { compareNames, snakeCase } from "../../core/model/naming";
+import { layoutText, parseLayout } from "./layout/file";
+import { EMPTY_LAYOUT, type Layout } from "./layout/layout";
+import type { BaselineObject, MigrationDialect, ScriptFile, ScriptStatement } from "./schema-dialect";
+
+const FORMAT = "1";
+const LAYOUT_FILE = "migrations/layout.json";
+const HEADER_NAMES = ["format", "layout", "starts-at", "drop", "baseline", "no-transaction"];
+
+/** What a file's `-- espalier:` comments say. */
+export interface MigrationHeader {
+  /** The digests of the structure before and after the file. Only a generated file has them. */
+  readonly layout?: { readonly from: string; readonly to: string };
+  /** The fingerprint of the layout that the file was generated from. */
+  readonly startsAt?: string;
+  /** What `--drop` named. */
+  readonly drops?: readonly string[];
+  /** What a baseline creates. On a database that has all of it, the file counts as applied. */
+  readonly baseline?: readonly BaselineObject[];
+}
+
+export interface Migration extends MigrationHeader, ScriptFile {
+  /** The file's name, under which the ledger records it. */
+  readonly name: string;
+  readonly checksum: string;
+}
+
+/** The files in the order in which they run. */
+export function readMigrations(dir: string, dialect: MigrationDialect): Migration[] {
+  const folder = join(dir, "migrations");
+  const names = existsSync(folder) ? readdirSync(folder).filter((name) => /^[^.].*\.sql$/i.test(name)) : [];
+  const unnumbered = names.find((name) => !/^\d/.test(name));
+  if (unnumbered !== undefined) {
+    throw new SetupError(
+      `migrations/${unnumbered} has no place in the order. Start its name with a timestamp, as the other files do.`,
+    );
+  }
+  return names.sort(byLeadingNumber).map((name) => readMigration(dir, name, dialect));
+}
+
+/** Compares the numbers as numbers, so that `10_b.sql` follows `9_a.sql`. */
+function byLeadingNumber(a: string, b: string): number {
+  const padded = (name: string): string => name.replace(/^\d+/, (digits) => digits.padStart(32, "0"));
+  return compareNames(padded(a), padded(b));
+}
+
+function readMigration(dir: string, name: string, dialect: MigrationDialect): Migration {
+  const path = `migrations/${name}`;
+  // A checkout may change line endings. That must change neither the checksum nor a string that spans lines.
+  const text = readText(dir, path)
+    .replace(/^\uFEFF/, "")
+    .replaceAll("\r\n", "\n");
+  const { statements, comments } = dialect.splitScript(text);
+  const header = parseHeader(path, comments);
+  return {
+    ...header,
+    name,
+    path,
+    checksum: createHash("sha256").update(text.trimEnd()).digest("hex"),
+    statements: header.transactional ? withoutTransactionControl(path, statements) : statements,
+  };
+}
+
+function parseHeader(path: string, comments: readonly string[]): MigrationHeader & { transactional: boolean } {
+  const lines = comments.flatMap((comment) => {
+    const [, name, value = ""] = /^espalier:\s*(\S*)\s*(.*)/s.exec(comment) ?? [];
+    return name === undefined ? [] : { name, value };
+  });
+  const valuesOf = (wanted: string): string[] => lines.filter(({ name }) => name === wanted).map(({ value }) => value);
+  const jsonValuesOf = <T>(name: string, isValid: (value: unknown) => value is T): T[] =>
+    valuesOf(name).map((value) => {
+      const parsed = parseOrUndefined(value);
+      if (isValid(parsed)) return parsed;
+      throw new SetupError(`${path} has a damaged "espalier:${name}" line. Restore it from version control.`);
+    });
+
+  const [format = FORMAT] = valuesOf("format");
+  if (format !== FORMAT) {
+    throw new SetupError(`${path} has format ${format}, and this Espalier reads format ${FORMAT}. Upgrade Espalier.`);
+  }
+  const unknown = lines.find(({ name }) => !HEADER_NAMES.includes(name))?.name;
+  if (unknown !== undefined) {
+    const hint = didYouMean(unknown, HEADER_NAMES) ?? "Remove it.";
+    throw new SetupError(`${path} has the unknown header "espalier:${unknown}". ${hint}`);
+  }
+  const [from, to] = valuesOf("layout")[0]?.split(/\s+/) ?? [];
+  return {
+    transactional: valuesOf("no-transaction").length === 0,
+    layout: from !== undefined && to !== undefined ? { from, to } : undefined,
+    startsAt: valuesOf("starts-at")[0],
+    drops: jsonValuesOf("drop", (value) => typeof value === "string"),
+    baseline: jsonValuesOf("baseline", isBaselineObject),
+  };
+}
+
+function parseOrUndefined(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function isBaselineObject(value: unknown): value is BaselineObject {
+  if (typeof value !== "object" || value === null || !("kind" in value && "name" in value)) return false;
+  return (
+    ["table", "column", "constraint", "label"].some((kind) => kind === value.kind) &&
+    Object.values(value).every((each) => typeof each === "string")
+  );
+}
+
+/** A BEGIN and a COMMIT around the whole file ask for the transaction that it gets anyway. Any others are refused. */
+function withoutTransactionControl(path: string, statements: readonly ScriptStatement[]): readonly ScriptStatement[] {
+  const isWrapped = statements[0]?.transactionControl === "begin" && statements.at(-1)?.transactionControl === "commit";
+  const inner = isWrapped ? statements.slice(1, -1) : statements;
+  const control = inner.find(({ transactionControl }) => transactionControl);
+  if (!control) return inner;
+  throw new SetupError(
+    `${path} begins or ends a transaction on line ${control.line}. Split the file there, or mark it with "-- espalier:no-transaction".`,
+  );
+}
+
+export function headerText({ layout, startsAt, drops = [], baseline = [] }: MigrationHeader): string {
+  return [
+    `format ${FORMAT}`,
+    ...(layout ? [`layout ${layout.from} ${layout.to}`] : []),
+    ...(startsAt === undefined ? [] : [`starts-at ${startsAt}`]),
+    ...drops.map((name) => `drop ${JSON.stringify(name)}`),
+    ...baseline.map((object) => `baseline ${JSON.stringify(object)}`),
+  ]
+    .map((line) => `-- espalier:${line}`)
+    .join("\n");
+}
+
+export function hasLayout(dir: string): boolean {
+  return existsSync(join(dir, LAYOUT_FILE));
+}
+
+/** The structure after the last migration. */
+export function readLayout(dir: string, migrations: readonly Migration[]): Layout {
+  if (hasLayout(dir)) return parseLayout(readText(dir, LAYOUT_FILE), LAYOUT_FILE);
+  if (!migrations.some(({ layout }) => layout)) return EMPTY_LAYOUT;
+  throw new SetupError(
+    `${LAYOUT_FILE} is missing, and only it says what the migrations have made. Restore it from version control.`,
+  );
+}
+
+/** Writes the layout and the files, which are numbered to run in order after all others. Returns the files' paths. */
+export function writeMigrations(
+  dir: string,
+  existing: readonly Migration[],
+  files: readonly { readonly name: string; readonly text: string }[],
+  layout: Layout,
+): string[] {
+  mkdirSync(join(dir, "migrations"), { recursive: true });
+  const now = BigInt(new Date().toISOString().replace(/\D/g, "").slice(0, 14));
+  const latest = existing.map(({ name }) => BigInt(/^\d+/.exec(name)?.[0] ?? 0)).reduce((a, b) => (a > b ? a : b), 0n);
+  const first = now > latest ? now : latest + 1n;
+  const paths = files.map(({ name, text }, index) => {
+    const path = `migrations/${first + BigInt(index)}_${snakeCase(name).slice(0, 80) || "change"}.sql`;
+    writeAtomically(join(dir, path), text);
+    return path;
+  });
+  writeAtomically(join(dir, LAYOUT_FILE), layoutText(layout));
+  return paths;
+}
+
+function readText(dir: string, file: string): string {
+  const bytes = readFileSync(join(dir, file));
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    throw new SetupError(`${file} is not UTF-8. Save it in that encoding.`);
+  }
+}
+
+function writeAtomically(path: string, text: string): void {
+  writeFileSync(`${path}.part`, text);
+  renameSync(`${path}.part`, path);
+}
