@@ -1,7 +1,6 @@
 // The built-in scalars: how each one is parsed, serialized, checked against a column's limits and turned into canonical
 // text. Nothing here depends on a database. Each dialect has its own table of how they are stored.
 
-import { POSTGRES_SCALARS, scalarStorage } from "../../databases/postgres/values/scalars";
 import { booleanScalar } from "./boolean";
 import { bytesScalar } from "./bytes";
 import { dateScalar, dateTimeScalar, localDateTimeScalar, localTimeScalar } from "./dates";
@@ -23,7 +22,7 @@ import {
 } from "./string";
 import { idScalar, uuidScalar } from "./uuid";
 
-export const SCALARS = withStoredForms({
+export const SCALARS: Readonly<Record<ScalarName, Scalar>> = {
   String: stringScalar,
   Int: intScalar,
   Float: floatScalar,
@@ -45,21 +44,4 @@ export const SCALARS = withStoredForms({
   Currency: currencyScalar,
   CountryCode: countryCodeScalar,
   IP: ipScalar,
-});
-
-function withStoredForms(scalars: Record<ScalarName, Scalar>) {
-  const entries = Object.values(scalars).map(
-    (scalar) =>
-      [
-        scalar.name,
-        {
-          ...scalar,
-          get sqlType() {
-            return POSTGRES_SCALARS[scalar.name].sqlType;
-          },
-          storage: (format: { type: string }, inList: boolean) => scalarStorage(scalar.name, format, inList),
-        },
-      ] as const,
-  );
-  return Object.fromEntries(entries) as Readonly<Record<ScalarName, (typeof entries)[number][1]>>;
-}
+};
