@@ -102,5 +102,3 @@ export const decimalScalar = withGraphqlType(
     textForm,
   },
 );
-
-export { scaleOf } from "../../databases/postgres/values/column-types";

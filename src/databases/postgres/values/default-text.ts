@@ -1,1 +1,0 @@
-export { defaultText } from "./types";
