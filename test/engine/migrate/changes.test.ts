@@ -7,7 +7,7 @@ const bench = useWorkbench();
 
 const item = (fields: string) => `type Item @entity { id: Int! ${fields} }`;
 
-// Each database takes the way that it takes in use.
+// As in real use, a server gets migration files and the embedded database is migrated automatically.
 describe("a change of the model", () => {
   const change = (schema: string) => (serverUrl ? bench.migrate(schema) : bench.autoMigrate(schema));
   const rows = (table = "item") => bench.sql(`SELECT * FROM ${table} ORDER BY 1`);

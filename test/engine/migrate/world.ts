@@ -22,7 +22,7 @@ export interface Field extends Named {
   directive: string;
   /** One for each row: a number, an enum's value, or the key of the target's row. */
   values: (number | Named | null)[];
-  /** The database does not hold `values` yet, but nulls or the backfill's. */
+  /** The field is new, so its column still holds null or the backfill's value in place of `values`. */
   fresh: boolean;
 }
 
@@ -31,7 +31,7 @@ export interface Entity extends Named {
   audited: boolean;
   key: Named & { type: string };
   fields: Field[];
-  /** A many-to-many field, which links each row to the target's with the same key. */
+  /** A many-to-many field, whose junction table gets a few fixed rows. */
   many?: Named & { target: Entity };
 }
 
