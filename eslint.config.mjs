@@ -5,10 +5,11 @@ import { defineConfig, globalIgnores } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 
-// Each group of src/ may import only from the groups before it. So may the folders inside core/.
+// Each group of src/ may import only from the groups before it. The same holds for some folders inside a group.
 const orders = [
   ["core", "engine", "databases", "adapters", "tools"],
   ["core/common", "core/scalars", "core/model", "core/values", "core/sdl", "core/api"],
+  ["adapters/apollo", "adapters/http"],
 ];
 
 const layerZones = orders.flatMap((layers) =>

@@ -1,7 +1,6 @@
 // The public entry of the package. Everything exported here is part of its stable API.
 
-export { createEspalier } from "./tools/app/library";
-export type { EspalierApp, EspalierOptions } from "./tools/app/espalier";
+export { createEspalier, type EspalierApp, type EspalierOptions } from "./tools/app/library";
 export { defineConfig, type Settings } from "./tools/app/settings";
 export { EspalierError, type ErrorCode } from "./core/common/errors";
 export { Espalier } from "./adapters/type-graphql/decorator";

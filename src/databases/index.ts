@@ -5,6 +5,11 @@ import { postgres } from "./postgres";
 
 const DIALECTS: readonly Dialect[] = [postgres];
 
+/** What the log may say about an error from any database. It gives undefined for other errors. */
+export function describeDatabaseError(error: Error): object | undefined {
+  return DIALECTS.map((dialect) => dialect.describeError(error)).find(Boolean);
+}
+
 /** The dialect that a database URL names. PostgreSQL is the default, and explains a URL that names none. */
 export function dialectFor(url: string | undefined): Dialect {
   const scheme = url?.split(":", 1)[0]?.toLowerCase() ?? "";

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import { buildSchema, DangerousChangeType, findBreakingChanges, findDangerousChanges } from "graphql";
-import { readSetup } from "../../src/tools/app/setup";
+import { readConfig } from "../../src/tools/app/config";
 import { typeErrors, useFolders } from "../adapters/support";
 import { runCli, startServer } from "../support/cli";
 import { filesIn, ROOT } from "../support/folders";
@@ -61,7 +61,7 @@ describe("settings", () => {
   afterEach(() => void (process.env = environment));
 
   test("the release's names are still taken", () => {
-    expect(readSetup(folder({}), SETTINGS).settings).toMatchObject(SETTINGS);
+    expect(readConfig(folder({}), SETTINGS).settings).toMatchObject(SETTINGS);
   });
 
   test("so are its environment variables", () => {
@@ -80,7 +80,7 @@ describe("settings", () => {
       ESPALIER_JWT_ISSUER: issuer,
       ESPALIER_JWT_AUDIENCE: audience,
     };
-    expect(readSetup(folder({}), {}).settings).toMatchObject({
+    expect(readConfig(folder({}), {}).settings).toMatchObject({
       db,
       host,
       port,

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 import { postgresMigrations as dialect } from "../../src/databases/postgres/schema/migrations";
-import { createApp } from "../../src/tools/app/create";
+import { createApp } from "../../src/tools/app/app";
 import { autoMigrate } from "../../src/engine/migrate/auto-migrate";
 import { graphqlClient, TEST_SECRET } from "./client";
 import { createTestPlace, recordStatements, sqlOn } from "./database";
@@ -26,20 +26,18 @@ export interface ProjectOptions {
   db?: string;
   /** The messages of the warnings and errors that the tests provoke. Only others are printed; all are in `logged`. */
   expectedLogs?: RegExp[];
-  /** Prints nothing that is logged. Prefer `expectedLogs`, which still shows what nobody expected. */
-  quiet?: boolean;
 }
 
 export type TestProject = Awaited<ReturnType<typeof startProject>>;
 
 /** Serves a project of its own folder and database, on loopback. */
 export async function startProject(project: ProjectOptions) {
-  const { schema, files, settings, sql, seed, env = {}, embedded, db, expectedLogs = [], quiet } = project;
+  const { schema, files, settings, sql, seed, env = {}, embedded, db, expectedLogs = [] } = project;
   const allFiles = { ...(schema !== undefined && { "schema/model.graphql": schema }), ...files };
   const hasRules = Object.values(allFiles).some((text) => /@(allow|require)\b/.test(String(text)));
   const auth = settings?.auth ?? (hasRules ? { secret: TEST_SECRET } : undefined);
   const { dir, url: databaseUrl, remove } = db ? placeFor(db, allFiles) : await createTestPlace(allFiles, embedded);
-  const { log, logged } = recordingLog(quiet ? [/^/] : expectedLogs);
+  const { log, logged } = recordingLog(expectedLogs);
   // A developer's own DATABASE_URL must never be the one that the tests write to.
   const restoreEnv = setEnv({ DATABASE_URL: undefined, ...env });
   let database: PostgresDatabase;

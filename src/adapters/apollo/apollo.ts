@@ -11,7 +11,7 @@ import { messageOf } from "../../core/common/errors";
 import { stringifyJson } from "../../core/common/json";
 import type { Limits } from "../../core/common/limits";
 import { viewerFrom, type GivenViewer } from "../../core/common/viewer";
-import { exactFloatsRule } from "../../core/scalars/operations";
+import { exactFloatsRule } from "../../core/scalars/variables";
 import type { Engine } from "../../engine/request/engine";
 import { documentsPlugin, persistedQueryCache, type DocumentCache } from "./documents";
 import { defaultPlugins, gatewayFor, type Executor } from "./internals";

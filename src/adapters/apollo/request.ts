@@ -77,7 +77,7 @@ export function runOnce(
         document,
         operation,
         variables,
-        splice: allowsRaw,
+        allowRaw: allowsRaw,
         viewer,
         operator,
         requestId,

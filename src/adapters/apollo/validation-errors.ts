@@ -4,7 +4,7 @@
  */
 
 import { Kind, type DocumentNode, type GraphQLError } from "graphql";
-import { withoutValue } from "../../core/scalars/operations";
+import { withoutValue } from "../../core/scalars/graphql-messages";
 import { inputPathOf } from "../../engine/request/input-paths";
 
 /** graphql-js reports this when comparing overlapping fields exceeds its budget. */

@@ -1,4 +1,4 @@
-import { waitAtMost } from "../../core/common/wait";
+import { waitAtMost } from "../../core/common/util";
 
 /** A request that times out needs a moment to send its error. */
 const GRACE_MS = 1000;

@@ -1,5 +1,6 @@
 import pino from "pino";
 import { messageOf } from "../../core/common/errors";
+import { describeDatabaseError } from "../../databases";
 
 /** A request's log entry. It never includes the document, variables or headers, which may hold secrets. */
 interface RequestEntry {
@@ -40,18 +41,12 @@ export function createJsonLog(level: LogLevel): Log {
   };
 }
 
-/** The messages of these SQLSTATE classes are about connections, resources and names, and never quote a value. */
-const SAFE_SQLSTATES = /^(08|0A|25|28|3D|3F|40|42|53|54|55|57|58)/;
-
 function describeError(error: unknown, maxCauses = 3): object {
   if (!(error instanceof Error)) return { message: messageOf(error) };
   const stack = error.stack?.replace(error.message, "").match(/(?<=^ {4}at ).*/gm);
   const cause = maxCauses > 0 && error.cause !== undefined ? describeError(error.cause, maxCauses - 1) : undefined;
   const code = "code" in error && typeof error.code === "string" ? error.code : undefined;
-  // Only a database error has `severity`. TypeORM copies it, with the other properties, to the error that wraps one.
-  if (!("severity" in error)) return { type: error.name, code, message: error.message, stack, cause };
-
-  const { table, column, constraint, routine } = error as Error & Record<string, unknown>;
-  const message = SAFE_SQLSTATES.test(code ?? "") ? error.message : "Left out, since it may quote a value.";
-  return { type: "DatabaseError", code, message, table, column, constraint, routine, stack };
+  const details = describeDatabaseError(error);
+  if (details) return { type: "DatabaseError", code, ...details, stack };
+  return { type: error.name, code, message: error.message, stack, cause };
 }

@@ -71,5 +71,3 @@ function inheritFrom(variant: EntityClass, base: EntityClass): void {
   Object.setPrototypeOf(root, base);
   Object.setPrototypeOf(root.prototype, base.prototype as object);
 }
-
-export { classChain as lineage };

@@ -6,9 +6,9 @@ import { storedFields } from "../../core/api/members";
 import { columnOrFieldName } from "../../core/model/fields";
 import { discriminatorValue, isFromBase } from "../../core/model/inheritance";
 import type { Entity, Field, Relation } from "../../core/model/model";
-import { lineage } from "../type-graphql/classes";
-import { cardinalityOf, joinColumnsOf, oppositeOf } from "../type-graphql/links";
-import { about } from "../type-graphql/read/property";
+import { classChain } from "../type-graphql/classes";
+import { cardinalityOf, joinColumnsOf, oppositeOf } from "../type-graphql/relations";
+import { entriesFor } from "../type-graphql/typeorm-metadata";
 import type { Mapping } from "./mapping";
 
 type MetadataArgsStorage = ReturnType<typeof getMetadataArgsStorage>;
@@ -38,7 +38,7 @@ function describeEntity(entity: Entity, storage: MetadataArgsStorage, mapping: M
 
 function describeField(field: Field, storage: MetadataArgsStorage, { classes, dialect }: Mapping): void {
   const target = classes.classOf(field.entity);
-  const decorated = about(classes.decorated.columns, lineage(target)).find(
+  const decorated = entriesFor(classes.decorated.columns, classChain(target)).find(
     ({ propertyName }) => propertyName === field.name,
   );
   const { source } = field;
@@ -66,7 +66,7 @@ function describeField(field: Field, storage: MetadataArgsStorage, { classes, di
 
 function describeRelation(relation: Relation, storage: MetadataArgsStorage, { classes }: Mapping): void {
   const property = { target: classes.classOf(relation.entity), propertyName: relation.name };
-  const decorated = about(classes.decorated.relations, lineage(property.target)).find(
+  const decorated = entriesFor(classes.decorated.relations, classChain(property.target)).find(
     ({ propertyName }) => propertyName === relation.name,
   );
   storage.relations.push({

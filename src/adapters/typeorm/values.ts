@@ -5,7 +5,7 @@ import { v7 as newUuid } from "uuid";
 import { storedFields } from "../../core/api/members";
 import { badInput, EspalierError } from "../../core/common/errors";
 import { stringifyJson } from "../../core/common/json";
-import { once } from "../../core/common/once";
+import { getOrCreate } from "../../core/common/util";
 import { columnOrFieldName } from "../../core/model/fields";
 import { discriminatorValue } from "../../core/model/inheritance";
 import type { Entity, Field, OwnerRelation } from "../../core/model/model";
@@ -102,7 +102,7 @@ function extraAssignments(paths: FieldPaths, values: FieldValues): Assignment[] 
     }
     const json = value === null ? null : withFieldName(field, () => stringifyJson(forms.of(field).toBase(value)));
     const parameter = json === null ? null : paths.bind(new SqlFragment((placeholder) => placeholder, json));
-    once(containers, container, () => new Map<Field, string | null>()).set(field, parameter);
+    getOrCreate(containers, container, () => new Map<Field, string | null>()).set(field, parameter);
   }
   return [...containers].map(([container, parameters]) => ({
     column: columnOrFieldName(container),

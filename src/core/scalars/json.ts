@@ -1,6 +1,6 @@
 import { badInput } from "../common/errors";
 import { isLosslessNumber, parseJson } from "../common/json";
-import { isOrdinaryObject } from "../common/ordinary-object";
+import { isOrdinaryObject } from "../common/util";
 import { writtenDecimals } from "./exact-number";
 import { withGraphqlType } from "./scalar";
 import { parseString } from "./string";

@@ -30,7 +30,7 @@ import {
 } from "graphql";
 import { messageOf } from "../common/errors";
 import { isLosslessNumber } from "../common/json";
-import { once } from "../common/once";
+import { getOrCreate } from "../common/util";
 import { exactFloat } from "./float";
 
 /** A validation rule that refuses a Float literal which a double would round. */
@@ -193,7 +193,7 @@ function coercerOf(type: GraphQLInputType): Coerce {
     return (value) =>
       value === null ? null : Array.isArray(value) ? Array.from(value, (one) => item(one)) : decline();
   }
-  if (isInputObjectType(type)) return once(objectCoercers, type, objectCoercer);
+  if (isInputObjectType(type)) return getOrCreate(objectCoercers, type, objectCoercer);
   return (value) => {
     if (value === null) return null;
     const parsed: unknown = value === undefined ? undefined : type.parseValue(value);

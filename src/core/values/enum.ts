@@ -1,5 +1,5 @@
 import { badInput } from "../common/errors";
-import { didYouMean } from "../common/suggest";
+import { didYouMean } from "../common/words";
 import type { EnumType, EnumValue } from "../model/model";
 import type { ColumnLimits, TextForm } from "../scalars/scalar";
 import { withoutPadding } from "../scalars/string";

@@ -1,6 +1,6 @@
 import { GraphQLEnumType, type GraphQLScalarType } from "graphql";
 import { messageOf } from "../common/errors";
-import { once } from "../common/once";
+import { getOrCreate } from "../common/util";
 import type { DatabaseTypes } from "../model/database-types";
 import type { CustomScalar, EnumType, Field, ValueType } from "../model/model";
 import { SCALARS } from "../scalars";
@@ -30,16 +30,16 @@ export function createValueForms({ types, codecs, encryptionKeys = [] }: ValueFo
   const formOf = (field: Field): ValueForm => checkingExtras(forms, field, forms.derived(specOf(field)));
 
   const forms: ValueForms = {
-    of: (field) => once(fieldForms, field, formOf),
+    of: (field) => getOrCreate(fieldForms, field, formOf),
     derived({ format: given, ...spec }) {
       const format = "type" in given ? given : { type: types.defaultType({ kind: "scalar", base: given.defaultOf }) };
       return createForm(types, { ...spec, format }, codecOf(spec.type), cipher);
     },
     graphqlType(type) {
-      if (type.kind === "enum") return once(graphqlTypes, type.enum.name, () => enumGraphqlType(type.enum));
+      if (type.kind === "enum") return getOrCreate(graphqlTypes, type.enum.name, () => enumGraphqlType(type.enum));
       const { base, custom } = type;
       return custom
-        ? once(graphqlTypes, custom.name, () => customGraphqlType(custom, codecOf(type)))
+        ? getOrCreate(graphqlTypes, custom.name, () => customGraphqlType(custom, codecOf(type)))
         : SCALARS[base].graphql;
     },
     hasCodec: (type) => codecOf(type) !== undefined,

@@ -9,8 +9,7 @@ import { explainCommitFailure } from "./errors/violations";
 import { createReader } from "./read/reader";
 import { tableSql } from "./read/table";
 import { sql, statement } from "./sql";
-import { InspectedTables } from "./write/catalog";
-import { inspectTables } from "./write/inspect";
+import { InspectedTables, inspectTables } from "./write/inspect";
 import { Statements } from "./write/statements";
 import { PostgresWriter } from "./write/writer";
 

@@ -33,5 +33,3 @@ export const UNRESTRICTED: Access = {
   updateRules: () => ANY_UPDATE,
   custom: () => ALWAYS,
 };
-
-export { UNRESTRICTED as OPEN };

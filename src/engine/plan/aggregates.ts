@@ -1,9 +1,9 @@
 // Plans the `Aggregate` and `Groups` fields.
 
 import { type AggregateFunction, aggregateResult, plainSpec } from "../../core/api/aggregate-functions";
-import { type Bucket, groupFields } from "../../core/api/groups";
+import { type Bucket, groupFields } from "../../core/api/aggregates";
 import { familyOf, memberNamed } from "../../core/api/members";
-import { isAlwaysPresent } from "../../core/api/nullability";
+import { isNonNullInApi } from "../../core/api/access-rules";
 import { badInput, defined } from "../../core/common/errors";
 import type { Entity, Field } from "../../core/model/model";
 import { allOf, ALWAYS, type Condition } from "./condition";
@@ -29,7 +29,7 @@ export function planAggregatePart(
     if (name !== "list") return { kind: "value", value: aggregateOf(planner, name as AggregateFunction, field) };
     const output = { kind: "value", value: readableField(planner, field) } as const;
     const subject = `${entity.name}.${field.name}`;
-    const item: Output = isAlwaysPresent(planner.model, field) ? { kind: "required", output, subject } : output;
+    const item: Output = isNonNullInApi(planner.model, field) ? { kind: "required", output, subject } : output;
     return { kind: "values", item, order: planOrder(planner, entity, undefined), grouped };
   });
 }

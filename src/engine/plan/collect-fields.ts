@@ -14,7 +14,7 @@ import {
   type NamedTypeNode,
   type SelectionNode,
 } from "graphql";
-import { addTo } from "../../core/common/group-by";
+import { addTo } from "../../core/common/util";
 
 /** The parts of a validated operation that decide which fields a selection holds. */
 export interface SelectionContext {

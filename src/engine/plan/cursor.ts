@@ -2,7 +2,7 @@
 
 import { createCipheriv, createDecipheriv, createHash, createHmac, hkdfSync } from "node:crypto";
 import { badInput } from "../../core/common/errors";
-import { once } from "../../core/common/once";
+import { getOrCreate } from "../../core/common/util";
 import type { Entity } from "../../core/model/model";
 import { type Bindings, resolveSlots } from "./inputs";
 import type { Keyset } from "./outputs";
@@ -37,7 +37,7 @@ export function planKeyset(
   // Every term reads the cursor several times, so it is decoded once for each request.
   const decoded = new WeakMap<Bindings, CursorValues>();
   const texts = (bindings: Bindings) =>
-    once(decoded, bindings, () => {
+    getOrCreate(decoded, bindings, () => {
       const [givenSignature, ...values] = decode(String(resolveSlots(given, bindings)), argument, cursorCipher);
       if (givenSignature === signature && values.length === order.length) return values;
       const hint = "Repeat the orderBy that it came from, or start again without it.";

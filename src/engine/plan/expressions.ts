@@ -100,7 +100,3 @@ export function aggregateOf(context: PlanContext, fn: AggregateFunction, field: 
   const form = context.forms.derived(defined(aggregateResult(context.forms, fn, field), `${fn} of ${field.name}`));
   return { kind: "aggregate", fn, of: readableField(context, field), form, nullable: true };
 }
-
-export { neverIfForbidden as orNever };
-export { unrestrictedField as plainField };
-export { unlessForbidden as unlessRefused };

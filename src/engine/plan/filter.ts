@@ -3,7 +3,7 @@
 import { encryptedContainerOf, memberNamed } from "../../core/api/members";
 import { type Operator, OPERATORS, operatorsOf } from "../../core/api/operators";
 import { atInput, badInput, defined, EspalierError, type InputPath } from "../../core/common/errors";
-import { didYouMean } from "../../core/common/suggest";
+import { didYouMean } from "../../core/common/words";
 import type { Entity, Field, Member, Tree } from "../../core/model/model";
 import type { ValueForm } from "../../core/values/form";
 import { listText } from "../../core/values/list-text";

@@ -1,7 +1,7 @@
 // The `ReadPlan`: what a response holds, as plain data. A `Reader` turns it into JSON text, and read/reader.ts
 // describes that text. The nodes that select rows and values are in row-sets.ts, rows.ts and condition.ts.
 
-import type { Bucket } from "../../core/api/groups";
+import type { Bucket } from "../../core/api/aggregates";
 import type { Entity, Field } from "../../core/model/model";
 import type { Condition } from "./condition";
 import type { RowSet } from "./row-sets";
@@ -163,5 +163,3 @@ export interface ConnectionOutput {
 
 /** A cursor's value for each term of the order. Which of them are null is known during planning. */
 export type Keyset = readonly Operand[];
-
-export type { KeyedRead as Keyed };

@@ -126,5 +126,3 @@ export function countArgument(planner: PlanContext, args: Arguments, name: strin
 export function planSlice(planner: PlanContext, args: Arguments): Slice {
   return { limit: countArgument(planner, args, "limit"), offset: countArgument(planner, args, "offset") ?? 0 };
 }
-
-export type { SelectedField as Selected };

@@ -3,7 +3,7 @@
 // A database may evaluate the parts of a condition in any order, and on any row of the table. So a rule that tests a
 // field that can fail, such as a computed division, must itself keep that field from being computed on those rows.
 
-import { once } from "../../core/common/once";
+import { getOrCreate } from "../../core/common/util";
 import { variantsOf } from "../../core/model/inheritance";
 import type { Entity, Field } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
@@ -27,7 +27,7 @@ export class Requirements {
 
   /** The entity's requirements, in which the tests that cannot fail guard those that can. */
   of(entity: Entity): Condition {
-    return once(this.#guarded, entity, () =>
+    return getOrCreate(this.#guarded, entity, () =>
       guardFailingTests(this.forms, this.#plan(entity), (tested) =>
         this.#rowsOf(tested, (concrete) => withoutFailingTests(this.forms, this.#plan(concrete))),
       ),
@@ -40,7 +40,7 @@ export class Requirements {
   }
 
   #plan(entity: Entity): Condition {
-    return once(this.#planned, entity, () =>
+    return getOrCreate(this.#planned, entity, () =>
       allOf(
         entity.require
           .filter(({ except }) => !except.some((role) => this.roles.includes(role)))

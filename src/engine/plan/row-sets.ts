@@ -15,7 +15,7 @@ export type RowSet<L extends RowSource = RowSource> = BrandedRowSet<L>;
 
 /** The private member keeps an object literal from passing as a `RowSet`, even one that spreads another. */
 class BrandedRowSet<L extends RowSource> {
-  declare private readonly brand?: never;
+  declare private readonly brand: never;
 
   constructor(
     readonly entity: Entity,

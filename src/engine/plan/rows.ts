@@ -94,6 +94,3 @@ export interface OrderTerm {
   /** The path to the value in `orderBy`, which goes into the signature of cursors. */
   readonly label: string;
 }
-
-export type { ExistsCondition, ReachedCondition } from "./condition";
-export type { RowSet } from "./row-sets";

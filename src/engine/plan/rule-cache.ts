@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import type { Limits } from "../../core/common/limits";
-import { once } from "../../core/common/once";
+import { getOrCreate } from "../../core/common/util";
 import type { Viewer } from "../../core/common/viewer";
 import type { Entity, Member, Model } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
@@ -38,8 +38,8 @@ export class RuleCache {
     this.#byRoles.set(roles, bySubject);
     const checked = new Set<CacheEntry>();
     const cached = <T>(subject: Entity | Member, call: string, compute: (rules: Rules) => T): T => {
-      const entries = once(
-        once(bySubject, subject, () => new Map()),
+      const entries = getOrCreate(
+        getOrCreate(bySubject, subject, () => new Map()),
         call,
         () => [],
       );

@@ -1,8 +1,7 @@
 // Plans the filter of an access rule, which may use claims and named rules.
 
 import { badInput, EspalierError, messageOf } from "../../core/common/errors";
-import { didYouMean } from "../../core/common/suggest";
-import { listed } from "../../core/common/words";
+import { didYouMean, listed } from "../../core/common/words";
 import type { Entity, NamedRule } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
 import { UNRESTRICTED } from "./access";

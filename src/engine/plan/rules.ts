@@ -1,9 +1,9 @@
 // Combines a model's `@allow` and `@require` rules into conditions for one viewer.
 
 import { memberNamed } from "../../core/api/members";
-import { hasOwnRules, historyRules, sharersOf, sourcesOf } from "../../core/api/rule-sources";
+import { hasOwnRules, historyRules, membersSharingRules, ruleSourcesOf } from "../../core/api/access-rules";
 import { EspalierError } from "../../core/common/errors";
-import { once } from "../../core/common/once";
+import { getOrCreate } from "../../core/common/util";
 import type { Viewer } from "../../core/common/viewer";
 import { variantsOf } from "../../core/model/inheritance";
 import type { Action, AllowRule, Entity, Member, Model } from "../../core/model/model";
@@ -59,13 +59,13 @@ export class Rules implements Access {
       }
       return allOf([
         ...this.#ruleLists(member).map((rules) => this.#allowed(rules, action, subject, entity)),
-        ...sourcesOf(member).map((field) => this.member(field, action)),
+        ...ruleSourcesOf(member).map((field) => this.member(field, action)),
       ]);
     });
   }
 
   updateRules(subject: Entity | Member): readonly UpdateRule[] {
-    return once(this.#updates, subject, () =>
+    return getOrCreate(this.#updates, subject, () =>
       "kind" in subject ? this.#memberUpdates(subject) : this.#rowUpdates(subject),
     );
   }
@@ -92,13 +92,13 @@ export class Rules implements Access {
     }
     return crossProduct([
       ...this.#ruleLists(member).map((rules) => this.#alternatives(rules, subject, entity)),
-      ...sourcesOf(member).map((field) => this.updateRules(field)),
+      ...ruleSourcesOf(member).map((field) => this.updateRules(field)),
     ]);
   }
 
   /** The viewer needs one rule from each of these lists. */
   #ruleLists(member: Member): AllowRule[][] {
-    return [member, ...sharersOf(member)]
+    return [member, ...membersSharingRules(member)]
       .filter(({ allow }) => allow.length > 0)
       .map(({ allow }) => [...allow, ...this.model.allow]);
   }

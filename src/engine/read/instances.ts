@@ -11,8 +11,6 @@ import { assignOrDefer, type Instance } from "../write/instances";
 import { wasRead } from "../write/snapshot";
 import type { KeyTexts } from "./reader";
 
-export type { Instance };
-
 type Text = string | null;
 
 /**

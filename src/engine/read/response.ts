@@ -10,14 +10,15 @@
 import { randomUUID } from "node:crypto";
 import { defined, EspalierError } from "../../core/common/errors";
 import { parseJson, withoutKeys } from "../../core/common/json";
-import { once } from "../../core/common/once";
+import { getOrCreate } from "../../core/common/util";
 import { readExtra } from "../../core/values/extra";
 import type { ValueForms } from "../../core/values/form";
 import type { CursorCipher } from "../plan/cursor";
 import type { Output, OutputEntry, RowShape, ValueOutput } from "../plan/outputs";
 import type { RequestState } from "../request/request-state";
 import type { Runtime } from "../request/runtime";
-import { hydrate, type Instance, type InstanceTexts } from "./instances";
+import { hydrate, type InstanceTexts } from "./instances";
+import type { Instance } from "../write/instances";
 import {
   ERROR_MARKERS,
   type ErrorMarker,
@@ -134,7 +135,7 @@ function finishValue(
 const errorsByOutput = new WeakMap<Output, (EspalierError | undefined)[]>();
 
 function errorOf(output: Output, index: number): EspalierError | undefined {
-  return once(errorsByOutput, output, () => ERROR_MARKERS.map((marker) => markerError(marker, output)))[index];
+  return getOrCreate(errorsByOutput, output, () => ERROR_MARKERS.map((marker) => markerError(marker, output)))[index];
 }
 
 /** The error for a marker, or undefined if the marker belongs to an output inside this one. */

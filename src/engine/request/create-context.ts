@@ -1,16 +1,15 @@
-import type { MutationRole } from "../../core/api/write/role";
+import type { MutationRole } from "../../core/api/roles";
 import { badInput, defined, EspalierError } from "../../core/common/errors";
 import { isJsonObject } from "../../core/common/json";
-import { didYouMean } from "../../core/common/suggest";
+import { didYouMean } from "../../core/common/words";
 import { type Viewer, viewerFrom } from "../../core/common/viewer";
-import { onlyAdds, wasRead } from "../write/snapshot";
 import type { Entity } from "../../core/model/model";
 import { buildEntities } from "../write/build";
-import { runMutation } from "../write/mutation";
+import { runMutation } from "../write/write";
 import { keyOf } from "../write/rows";
 import type { RequestState } from "./request-state";
 import type { RequestContext, Rows } from "./context";
-import type { Instance } from "../read/instances";
+import type { Instance } from "../write/instances";
 import { Loaders } from "../read/loaders";
 import { unreadableResult, writeScope } from "./write-scope";
 import { retiredError } from "./entity-classes";
@@ -18,7 +17,7 @@ import { retiredError } from "./entity-classes";
 const BECOME = Symbol("become");
 const OPEN_MANAGER = Symbol("open manager");
 
-/** One getter for all requests. With one of its own, each `ctx` would have a hidden class that outlives it. */
+/** All requests share this getter. With one of its own, each `ctx` would have a hidden class that outlives it. */
 const MANAGER = {
   get(this: { [OPEN_MANAGER]: () => unknown }) {
     return this[OPEN_MANAGER]();
@@ -95,8 +94,7 @@ function rowFunctions(request: RequestState, context: object, system: boolean): 
     load: async (type: unknown, key: unknown) =>
       key === null || key === undefined ? null : loaders.load(entityOf(type), keyFields(request, entityOf(type), key)),
     related: async (row: Instance, name: string) => loaders.related(row, relationNamed(entityOf(row), name)),
-    build: async (type: unknown, input: unknown) =>
-      buildEntities({ ...scope(), mode: "build" }, entityOf(type), input, { onlyAdds, wasRead }),
+    build: async (type: unknown, input: unknown) => buildEntities({ ...scope(), mode: "build" }, entityOf(type), input),
     create: async (type: unknown, input: unknown) => write("create", entityOf(type), inputs(input)),
     update: async (type: unknown, key: unknown, input: unknown) =>
       write("update", entityOf(type), { ...keyFields(request, entityOf(type), key), input }),
@@ -105,7 +103,7 @@ function rowFunctions(request: RequestState, context: object, system: boolean): 
     delete: async (type: unknown, key: unknown) =>
       write("delete", entityOf(type), keyFields(request, entityOf(type), key)),
   };
-  // The classes give the types, which the model cannot.
+  // The functions' types come from the entity classes, which are unknown here.
   return functions as Rows;
 }
 

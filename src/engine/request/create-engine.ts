@@ -4,17 +4,17 @@ import { defined } from "../../core/common/errors";
 import { parseJson } from "../../core/common/json";
 import { DEFAULT_LIMITS, type Limits } from "../../core/common/limits";
 import type { Viewer } from "../../core/common/viewer";
-import { coerceVariables } from "../../core/scalars/operations";
+import { coerceVariables } from "../../core/scalars/variables";
 import { RequestState, type Caller } from "./request-state";
 import { createContext } from "./create-context";
 import type { Engine, OperationRequest, OperationResult } from "./engine";
-import { causeOf, explain, clientErrors } from "./errors";
+import { causeOf, toCodedError, clientErrors } from "./errors";
 import { withInputPath } from "./input-paths";
 import { Operation } from "./operation";
 import { PlanCache } from "./plan-cache";
 import { createReplay } from "./replay";
 import { attachResolvers } from "./resolvers";
-import { prepare } from "./run-operation";
+import { prepareOperation } from "./run-operation";
 import type { Runtime } from "./runtime";
 import { writeScope } from "./write-scope";
 
@@ -23,7 +23,7 @@ const NO_LIMITS = Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((limit) => 
   number
 >;
 
-/** How often a request is run that keeps meeting deadlocks. Each of those lets another request through. */
+/** The most times that a request runs if it keeps deadlocking. Each deadlock lets another request succeed. */
 const MAX_TRIES = 10;
 
 type Variables = Readonly<Record<string, unknown>>;
@@ -44,16 +44,16 @@ export function createEngine(runtime: Runtime): Engine {
     let timer: NodeJS.Timeout | undefined;
     const failed = async (failures: readonly unknown[]): Promise<OperationResult> => {
       if (request.mode) await request.session.rollback();
-      // Nothing of it is left, and unless the user's code has run, nobody can tell that it was tried.
+      // The request is rolled back, so unless the user's code has run, a retry repeats no side effect.
       const retries = request.mode === "write" && !request.tracker.ranUserCode && tries < MAX_TRIES && !request.isLate;
       if (retries && runtime.store.classify(causeOf(failures[0]))?.kind === "contention")
         return runCoerced(given, variables, tries + 1, request.deadline);
       return { kind: "executed", result: { errors: clientErrors(request, failures), data: null } };
     };
     try {
-      const prepared = prepare(
+      const prepared = prepareOperation(
         new Operation(request, given.transient ? undefined : plans, given.document, given.operation, variables),
-        given.splice,
+        given.allowRaw,
         given.context,
       );
       request.begin(prepared.mode);
@@ -70,7 +70,7 @@ export function createEngine(runtime: Runtime): Engine {
       clearTimeout(timer);
       if (typeof result === "string" || !result.errors) {
         await request.commit();
-        return typeof result === "string" ? { kind: "spliced", data: result } : { kind: "executed", result };
+        return typeof result === "string" ? { kind: "raw", data: result } : { kind: "executed", result };
       }
       if (prepared.mode === "write") return await failed(result.errors);
       await request.session.rollback();
@@ -81,7 +81,7 @@ export function createEngine(runtime: Runtime): Engine {
     }
   }
 
-  /** A transaction for a command, which no limit holds. */
+  /** Runs a command's work in one transaction, without limits. */
   async function within<T>(
     caller: Caller,
     mode: "snapshot" | "write",
@@ -92,7 +92,7 @@ export function createEngine(runtime: Runtime): Engine {
     try {
       return await work(request);
     } catch (error) {
-      throw explain(request, error) ?? error;
+      throw toCodedError(request, error) ?? error;
     } finally {
       await request.session.rollback();
     }
@@ -106,7 +106,7 @@ export function createEngine(runtime: Runtime): Engine {
     const node = defined(getOperationAST(document), "one operation");
     const { errors, coerced } = coerce(node, variables);
     if (errors) return { errors };
-    const result = await prepare(new Operation(request, plans, document, node, coerced), true).run();
+    const result = await prepareOperation(new Operation(request, plans, document, node, coerced), true).run();
     if (typeof result === "string") return { data: parseJson(result) as Record<string, unknown> };
     return result.errors ? { ...result, errors: clientErrors(request, result.errors) } : result;
   }
@@ -121,7 +121,7 @@ export function createEngine(runtime: Runtime): Engine {
         context,
         viewer: context.viewer ?? null,
         requestId: randomUUID(),
-        splice: false,
+        allowRaw: false,
       };
       const outcome = await runCoerced(given, variables);
       return outcome.kind === "executed" ? outcome.result : {};

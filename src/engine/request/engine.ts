@@ -1,3 +1,5 @@
+// The engine runs one operation on one connection: it plans it, begins the transaction, runs it, and commits.
+
 import type { DocumentNode, ExecutionResult, GraphQLSchema, OperationDefinitionNode } from "graphql";
 import type { WriteScope } from "../write/scope";
 import type { Caller } from "./request-state";
@@ -9,15 +11,15 @@ export interface Engine {
   /** Never rejects. Errors carry their code; one that was not meant for clients is `INTERNAL_SERVER_ERROR`. */
   run(request: OperationRequest): Promise<OperationResult>;
   /** Runs any number of queries on one snapshot, without limits. */
-  read<T>(caller: Commander, work: (run: RunQuery) => Promise<T>): Promise<T>;
+  read<T>(caller: CommandCaller, work: (run: RunQuery) => Promise<T>): Promise<T>;
   /** Runs `work` in one transaction, without limits. A dry run is rolled back. */
   write<T>(
-    caller: Commander & { readonly dryRun?: boolean },
+    caller: CommandCaller & { readonly dryRun?: boolean },
     work: (scope: WriteScope, refreshStatistics: (entity: Entity) => Promise<void>) => Promise<T>,
   ): Promise<T>;
 }
 
-type Commander = Pick<Caller, "viewer" | "operator">;
+type CommandCaller = Pick<Caller, "viewer" | "operator">;
 
 /** `document` is valid, and has one operation. */
 export type RunQuery = (
@@ -26,23 +28,23 @@ export type RunQuery = (
 ) => Promise<ExecutionResult>;
 
 export interface OperationRequest extends Caller {
-  /** Validated already. Plans are cached by the identity of `operation`. */
+  /** The document is already validated. Plans are cached by the identity of `operation`. */
   readonly document: DocumentNode;
   readonly operation: OperationDefinitionNode;
-  /** Not yet coerced; numbers that a double cannot hold are lossless numbers. */
+  /** The variables are not yet coerced. Numbers that a double cannot hold are lossless numbers. */
   readonly variables?: Readonly<Record<string, unknown>>;
   /** Becomes the resolvers' `ctx`, once Espalier's own members are added to it. */
   readonly context?: object;
   /** The document is not kept, so neither are its plans. */
   readonly transient?: boolean;
-  /** Allows a `spliced` result. */
-  readonly splice: boolean;
-  /** Given a function that cancels the request's database work, for when the client leaves. */
+  /** Allows a `raw` result. */
+  readonly allowRaw: boolean;
+  /** Receives a function that cancels the request's database work, for when the client disconnects. */
   readonly onStart?: (cancel: (reason: Error) => void) => void;
 }
 
 export type OperationResult =
-  /** The JSON text of `data`, as PostgreSQL built it; there were no errors. */
-  | { readonly kind: "spliced"; readonly data: string }
+  /** The JSON text of `data`, as the Reader gave it; there were no errors. */
+  | { readonly kind: "raw"; readonly data: string }
   /** Numbers inside `JSON` values may be lossless numbers. */
   | { readonly kind: "executed"; readonly result: ExecutionResult };

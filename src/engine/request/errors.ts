@@ -69,5 +69,3 @@ function truncate(failures: readonly unknown[]): unknown[] {
 export function causeOf(failure: unknown): unknown {
   return failure instanceof GraphQLError && failure.originalError ? causeOf(failure.originalError) : failure;
 }
-
-export { toCodedError as explain };

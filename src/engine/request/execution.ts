@@ -14,7 +14,7 @@ import {
   Kind,
   type OperationDefinitionNode,
 } from "graphql";
-import { once } from "../../core/common/once";
+import { getOrCreate } from "../../core/common/util";
 
 interface ExecutionArguments {
   readonly schema: GraphQLSchema;
@@ -47,7 +47,7 @@ export async function executeCoerced(
   const fragments = document.definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
   const operation: OperationDefinitionNode = { ...node, variableDefinitions };
   return execute({
-    schema: once(schemaViews, schema, withCoercedScalar),
+    schema: getOrCreate(schemaViews, schema, withCoercedScalar),
     document: { ...document, definitions: [operation, ...fragments] },
     variableValues: variables,
     contextValue,

@@ -1,40 +1,74 @@
-import { type FieldNode, getNamedType, type GraphQLObjectType } from "graphql";
-import { collectSubfields } from "graphql/execution/collectFields";
-import type { MutationRole } from "../../core/api/write/role";
+// Runs generated mutations, and reads their results in the same round trip as the write.
+
+import { collectFields } from "../plan/collect-fields";
+import { type FieldNode, getNamedType, type GraphQLObjectType, getArgumentValues } from "graphql";
+import { type MutationRole, roleOf } from "../../core/api/roles";
 import { defined } from "../../core/common/errors";
 import type { Entity } from "../../core/model/model";
 import type { Bindings } from "../plan/inputs";
-import type { Selected } from "../plan/planner";
+import type { SelectedField } from "../plan/planner";
 import { tableRows } from "../plan/row-sets";
 import { refuseOmittedVariables } from "../write/parse/bulk-filter";
 import { primaryFields } from "../write/entity-info";
-import { runMutation } from "../write/mutation";
+import { runMutation, type ResultReader } from "../write/write";
 import type { WriteRow } from "../write/rows";
-import type { ResultReader } from "../write/write";
-import { NEXT } from "../read/marks";
-import { executable, spliced } from "../read/endings";
+import { KEY_SEPARATOR } from "../read/markers";
+import { parseForExecution, toRawJson, PrefetchedObject, type SavedResult } from "../read/response";
 import { byPrimaryKey } from "../read/loaders";
 import type { Operation } from "./operation";
 import type { CachedPlan } from "./plan-cache";
-import { Planned } from "../read/planned";
 import { finishRead } from "../read/read";
 import { unreadableResult, writeScope } from "./write-scope";
 
-/** What a mutation has read of its rows, for either ending. */
-export interface Written {
-  /** Undefined where some part of it needs JavaScript. */
-  spliced(): string | undefined;
-  executable(): unknown;
+/**
+ * Runs an operation's mutations for as long as they are generated ones whose results need no JavaScript. It gives
+ * the JSON of `data`, or else the results so far, as the root object from which graphql-js continues.
+ */
+export async function runGeneratedMutations(
+  operation: Operation,
+  context: () => object,
+): Promise<string | PrefetchedObject> {
+  const { request, variables, node } = operation;
+  const type = defined(request.runtime.schema.getMutationType(), "Mutation");
+  const results = Object.create(null) as Record<string, SavedResult>;
+  const entries: string[] = [];
+  for (const [key, nodes] of collectFields(operation, type, [node])) {
+    const field = defined(nodes[0], "a field");
+    const definition = type.getFields()[field.name.value];
+    const role = definition && roleOf(definition);
+    if (!definition || role?.kind !== "mutation") return new PrefetchedObject(results);
+    try {
+      const args = getArgumentValues(definition, field, variables);
+      const written = await runGenerated(operation, role, { definition, nodes }, args, context);
+      results[key] = () => written.executed();
+      const json = written.raw();
+      if (json === undefined) return new PrefetchedObject(results);
+      entries.push(`"${key}":${json}`);
+    } catch (error) {
+      results[key] = () => {
+        throw error;
+      };
+      return new PrefetchedObject(results);
+    }
+  }
+  return `{${entries.join()}}`;
+}
+
+/** What a mutation has read of its rows, for a raw or an executed response. */
+export interface MutationResult {
+  /** Gives the JSON text, or undefined if some part of it needs JavaScript. */
+  raw(): string | undefined;
+  executed(): unknown;
 }
 
 /** Runs a generated mutation, and reads what it selects of the rows. */
 export function runGenerated(
   operation: Operation,
   role: MutationRole,
-  field: Selected,
+  field: SelectedField,
   args: Record<string, unknown>,
   context: () => object,
-): Promise<Written> {
+): Promise<MutationResult> {
   const { entity, many, action } = role;
   if (many && (action === "update" || action === "delete")) {
     refuseOmittedVariables(defined(field.nodes[0], "a field"), operation.variables);
@@ -50,7 +84,7 @@ function rowReader(
   entity: Entity,
   roots: readonly WriteRow[],
   nodes: readonly FieldNode[],
-): ResultReader<Written> {
+): ResultReader<MutationResult> {
   const rows = rowsReader(operation, entity, roots, nodes);
   return {
     ...rows,
@@ -66,21 +100,18 @@ function batchReader(
   operation: Operation,
   entity: Entity,
   roots: readonly WriteRow[],
-  { definition, nodes }: Selected,
-): ResultReader<Written> {
+  { definition, nodes }: SelectedField,
+): ResultReader<MutationResult> {
   const type = getNamedType(definition.type) as GraphQLObjectType;
-  const { request, fragments, variables } = operation;
-  const fields = [...collectSubfields(request.runtime.schema, fragments, variables, type, nodes)].map(
-    ([key, parts]) => {
-      const name = parts[0]?.name.value;
-      return { key, name, rows: name === "nodes" ? rowsReader(operation, entity, roots, parts) : undefined };
-    },
-  );
+  const fields = [...collectFields(operation, type, nodes)].map(([key, parts]) => {
+    const name = parts[0]?.name.value;
+    return { key, name, rows: name === "nodes" ? rowsReader(operation, entity, roots, parts) : undefined };
+  });
   return {
     needsKeys: fields.some(({ rows }) => rows),
     commands: (cellOf) => fields.flatMap(({ rows }) => rows?.commands?.(cellOf) ?? []),
     async finish() {
-      const entries = new Map<string, Written>();
+      const entries = new Map<string, MutationResult>();
       for (const { key, name, rows } of fields) {
         if (rows) entries.set(key, listOf(await rows.finish()));
         else if (name === "count") entries.set(key, constant(roots.length));
@@ -97,7 +128,7 @@ function rowsReader(
   entity: Entity,
   roots: readonly WriteRow[],
   nodes: readonly FieldNode[],
-): ResultReader<Written[]> {
+): ResultReader<MutationResult[]> {
   const { request } = operation;
   let read: { planned: CachedPlan; bindings: Bindings; text: string } | undefined;
   return {
@@ -127,44 +158,45 @@ function rowsReader(
     },
     async finish() {
       if (!read) return [];
-      const { plan, executes, resolved } = read.planned;
-      const texts = (await finishRead(request, plan, read.text, read.bindings)).split(NEXT);
+      const { plan, needsExecution, resolverFields } = read.planned;
+      const texts = (await finishRead(request, plan, read.text, read.bindings)).split(KEY_SEPARATOR);
       return texts
         .filter((text) => text !== "null")
         .map((text) => ({
-          spliced: () => (executes || resolved.length > 0 ? undefined : spliced(text)),
-          executable: () => executable(request, plan.output, text),
+          raw: () => (needsExecution || resolverFields.length > 0 ? undefined : toRawJson(text)),
+          executed: () => parseForExecution(request, plan.output, text),
         }));
     },
   };
 }
 
 /** A field that the user's schema adds to a batch's result. */
-const UNREAD: Written = { spliced: () => undefined, executable: () => undefined };
+const UNREAD: MutationResult = { raw: () => undefined, executed: () => undefined };
 
-function constant(value: string | number): Written {
-  return { spliced: () => JSON.stringify(value), executable: () => value };
+function constant(value: string | number): MutationResult {
+  return { raw: () => JSON.stringify(value), executed: () => value };
 }
 
-function listOf(items: readonly Written[]): Written {
+function listOf(items: readonly MutationResult[]): MutationResult {
   return {
-    spliced() {
-      const texts = items.map((item) => item.spliced());
+    raw() {
+      const texts = items.map((item) => item.raw());
       return texts.includes(undefined) ? undefined : `[${texts.join()}]`;
     },
-    executable: () => items.map((item) => item.executable()),
+    executed: () => items.map((item) => item.executed()),
   };
 }
 
-function objectOf(entries: ReadonlyMap<string, Written>): Written {
+function objectOf(entries: ReadonlyMap<string, MutationResult>): MutationResult {
   return {
-    spliced() {
+    raw() {
       const texts = [...entries].map(([key, value]) => {
-        const json = value.spliced();
+        const json = value.raw();
         return json && `"${key}":${json}`;
       });
       return texts.includes(undefined) ? undefined : `{${texts.join()}}`;
     },
-    executable: () => new Planned(Object.fromEntries([...entries].map(([key, value]) => [key, value.executable()]))),
+    executed: () =>
+      new PrefetchedObject(Object.fromEntries([...entries].map(([key, value]) => [key, value.executed()]))),
   };
 }

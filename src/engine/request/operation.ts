@@ -127,8 +127,8 @@ export class Operation implements SelectionContext {
     });
     const plan = { ...make(planner), deferredWalks: planner.deferredWalks, inResponse: true };
     const compiled = this.request.runtime.store.reader.compile(plan, this.request.limits);
-    const { resolverFields: resolved, flags } = planner;
-    const made = { plan, ...compiled, resolved, executes: flags.needsExecution, matches: inputs.finish() };
+    const { resolverFields, flags } = planner;
+    const made = { plan, ...compiled, resolverFields, needsExecution: flags.needsExecution, matches: inputs.finish() };
     if (!flags.hasErrors) this.cache?.add(this.node, key, made);
     return made;
   }

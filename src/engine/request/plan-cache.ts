@@ -2,7 +2,7 @@
 
 import type { OperationDefinitionNode } from "graphql";
 import { LRUCache } from "lru-cache";
-import { once } from "../../core/common/once";
+import { getOrCreate } from "../../core/common/util";
 import type { Bindings } from "../plan/inputs";
 import type { ReadPlan } from "../plan/outputs";
 import type { ResolverField } from "../plan/planner";
@@ -11,9 +11,9 @@ import type { CompiledRead } from "../read/reader";
 export interface CachedPlan extends CompiledRead {
   readonly plan: ReadPlan;
   /** Whether some of its fields need graphql-js's execution, so that the response cannot be raw. */
-  readonly executes: boolean;
+  readonly needsExecution: boolean;
   /** The fields that read/fill-in.ts can fill into a raw response. */
-  readonly resolved: readonly ResolverField[];
+  readonly resolverFields: readonly ResolverField[];
   /** Whether a request meets what the plan assumes of its values. */
   readonly matches: (bindings: Bindings) => boolean;
 }
@@ -51,7 +51,7 @@ export class PlanCache {
   }
 
   add(operation: OperationDefinitionNode, key: string, plan: CachedPlan): void {
-    const plans = once(this.#plans, operation, () => new Map());
+    const plans = getOrCreate(this.#plans, operation, () => new Map());
     const kept = [plan, ...(plans.get(key) ?? []).slice(0, PLANS_PER_KEY - 1)];
     this.#recent.set(key, new WeakRef(plans), { size: kept.reduce((sum, { size }) => sum + size, key.length) });
     if (this.#recent.has(key)) plans.set(key, kept);

@@ -1,21 +1,19 @@
 import { defined, type EspalierError } from "../../core/common/errors";
 import { limitExceeded, type Limits } from "../../core/common/limits";
 import type { Viewer } from "../../core/common/viewer";
-import { waitAtMost } from "../../core/common/wait";
+import { waitAtMost } from "../../core/common/util";
 import { WriteTracker } from "../write/tracker";
-import { type Access, OPEN } from "../plan/access";
-import type { PlanContext } from "../plan/context";
+import { type Access, UNRESTRICTED } from "../plan/access";
+import type { PlanContext } from "../plan/planner";
 import { type Bindings, Inputs } from "../plan/inputs";
 import { Rules } from "../plan/rules";
 import { ResponseLimits } from "./response-limits";
 import type { Runtime } from "./runtime";
-import type { SessionOptions } from "../database";
-import type { Audit } from "../database";
-import type { Session } from "../database";
+import type { SessionOptions, Audit, Session } from "../database";
 
 export interface Caller {
   readonly viewer: Viewer | null;
-  /** Acts past the access rules. */
+  /** An operator, such as a command, bypasses the access rules. */
   readonly operator?: boolean;
   readonly requestId: string;
   /** Keeps a query away from the replicas. */
@@ -24,7 +22,7 @@ export interface Caller {
 
 type Counted = "rows" | "writeRows" | "passwords" | "responseBytes";
 
-const OVERSPENT: Record<Counted | "timeoutMs", [cause: string, hint: string]> = {
+const LIMIT_MESSAGES: Record<Counted | "timeoutMs", [cause: string, hint: string]> = {
   timeoutMs: ["The request took too long", "Ask for less at once, or add an index."],
   rows: ["The response would hold too many rows", "Give lists a limit, or page through their Connection fields."],
   writeRows: ["The request writes too many rows", "Split it into several, or use `espalier import`."],
@@ -32,15 +30,15 @@ const OVERSPENT: Record<Counted | "timeoutMs", [cause: string, hint: string]> = 
   responseBytes: ["The response would be too large", "Select fewer rows or fields, or page through a connection."],
 };
 
-/** One request: who asks, its connection and transaction, and what it has spent. */
+/** The state of one request: its caller, its transaction, and how much of each limit it has used. */
 export class RequestState {
-  /** What the loaders hold. A write empties it. */
+  /** The cache of the request's DataLoaders. A write clears it. */
   readonly cache = new Map<unknown, unknown>();
   readonly response = new ResponseLimits(this);
   readonly #spent: Record<Counted, number> = { rows: 0, writeRows: 0, passwords: 0, responseBytes: 0 };
   #tracker?: WriteTracker;
   #session?: Session;
-  #ruled?: PlanContext;
+  #planContext?: PlanContext;
   mode?: SessionOptions["mode"];
 
   constructor(
@@ -77,7 +75,7 @@ export class RequestState {
   /** Drops all that was planned or loaded for the viewer so far. */
   become(viewer: Viewer | null): void {
     this.caller = { ...this.caller, viewer, operator: false };
-    this.#ruled = undefined;
+    this.#planContext = undefined;
     this.cache.clear();
     if (this.mode === "write") this.session.setAudit(this.#audit());
   }
@@ -88,8 +86,8 @@ export class RequestState {
       await this.session.commit();
     } catch (error) {
       // After the user's own SQL, the failure may be that of a statement whose error was caught.
-      const isOurs = this.mode === "write" && !this.tracker.statements;
-      throw (isOurs ? this.runtime.store.explainCommit(error) : undefined) ?? error;
+      const onlyGeneratedWrites = this.mode === "write" && !this.tracker.statements;
+      throw (onlyGeneratedWrites ? this.runtime.store.explainCommit(error) : undefined) ?? error;
     }
     if (this.#tracker?.afterCommit.length) await waitAtMost(this.deadline - Date.now(), this.#runAfterCommit());
   }
@@ -104,20 +102,20 @@ export class RequestState {
     }
   }
 
-  /** The start of a plan's bindings. */
+  /** Gives the bindings that every plan starts with: the viewer's claims, and no keys. */
   bindings(): unknown[] {
     return [this.caller.viewer?.claims ?? {}, []];
   }
 
   accessFor(inputs: Inputs): Access {
     const { model, forms } = this.runtime;
-    return this.restricted ? new Rules(model, forms, this.caller.viewer, inputs) : OPEN;
+    return this.restricted ? new Rules(model, forms, this.caller.viewer, inputs) : UNRESTRICTED;
   }
 
-  /** For plans that serve this request alone. `system` ones keep no rules. */
+  /** Gives the context for plans that serve only this request. `system` plans bypass the access rules. */
   planning(system = false): PlanContext {
-    this.#ruled ??= this.#planning(this.bindings());
-    return system ? { ...this.#ruled, access: OPEN } : this.#ruled;
+    this.#planContext ??= this.#planning(this.bindings());
+    return system ? { ...this.#planContext, access: UNRESTRICTED } : this.#planContext;
   }
 
   #planning(bindings: Bindings): PlanContext {
@@ -139,15 +137,15 @@ export class RequestState {
     return this.limits[limit] - this.#spent[limit];
   }
 
-  exceeded(limit: keyof typeof OVERSPENT): EspalierError {
-    return limitExceeded(this.limits, limit, ...OVERSPENT[limit]);
+  exceeded(limit: keyof typeof LIMIT_MESSAGES): EspalierError {
+    return limitExceeded(this.limits, limit, ...LIMIT_MESSAGES[limit]);
   }
 
   get isLate(): boolean {
     return Date.now() > this.deadline;
   }
 
-  /** For long work in JavaScript, during which no timer fires. */
+  /** Checks the deadline during long work in JavaScript, when no timer can fire. */
   checkTime(): void {
     if (this.isLate) throw this.exceeded("timeoutMs");
   }

@@ -16,7 +16,7 @@ import {
   isListType,
   isObjectType,
 } from "graphql";
-import { resolverFor } from "../../core/api/custom-roles";
+import { resolverFor } from "../../core/api/extensions";
 import { concreteEntities } from "../../core/api/members";
 import { type CustomRole, type FieldRole, roleOf } from "../../core/api/roles";
 import { defined } from "../../core/common/errors";
@@ -25,7 +25,8 @@ import type { Entity } from "../../core/model/model";
 import { ALWAYS } from "../plan/condition";
 import { fieldCondition } from "../plan/fields";
 import { resolveHistory } from "../read/history";
-import { type Instance, instantiate } from "../read/instances";
+import type { Instance } from "../write/instances";
+import { instantiate } from "../read/instances";
 import { isMissing, resolveNestedQueryField, resolveOnLoadedRow, withStoredFields } from "../read/loaded-rows";
 import { PrefetchedObject, type SavedResult } from "../read/response";
 import { beforeEachObject } from "./execution";

@@ -8,7 +8,7 @@ import { fillIn } from "../read/fill-in";
 import { readText } from "../read/read";
 import { parseForExecution, PrefetchedObject, type SavedResult, toRawJson } from "../read/response";
 import { createContext } from "./create-context";
-import { runDirectly } from "./direct-mutations";
+import { runGeneratedMutations } from "./mutations";
 import { executeCoerced } from "./execution";
 import type { Operation } from "./operation";
 import { bindContext } from "./resolvers";
@@ -32,30 +32,32 @@ export function prepareOperation(operation: Operation, allowRaw: boolean, givenC
   if (node.operation !== OperationTypeNode.QUERY) {
     const mutate = async () => {
       const outcome =
-        allowRaw && node.operation === OperationTypeNode.MUTATION ? await runDirectly(operation, context) : undefined;
+        allowRaw && node.operation === OperationTypeNode.MUTATION
+          ? await runGeneratedMutations(operation, context)
+          : undefined;
       return typeof outcome === "string" ? outcome : execute(outcome);
     };
     return { mode: "write", run: () => mutate().finally(() => request.tracker.settled()) };
   }
 
-  const { plan, executes, resolved, singleStatement } = operation.plan([], "query", (planner) => ({
+  const { plan, needsExecution, resolverFields, singleStatement } = operation.plan([], "query", (planner) => ({
     output: planQuery(planner, node.selectionSet),
   }));
   const finish = (text: string, savedResults?: readonly SavedResult[]) =>
     execute(parseForExecution(request, plan.output, text, savedResults) as PrefetchedObject);
   return {
     mode:
-      singleStatement && !executes && resolved.length === 0 && plan.deferredWalks.length === 0 ? "single" : "snapshot",
+      singleStatement && !needsExecution && resolverFields.length === 0 && plan.deferredWalks.length === 0
+        ? "single"
+        : "snapshot",
     async run() {
       if (plan.output.kind === "object" && plan.output.entries.length === 0) return execute(new PrefetchedObject({}));
       const text = await readText(request, plan, bindings);
-      const data = allowRaw && !executes ? toRawJson(text) : undefined;
+      const data = allowRaw && !needsExecution ? toRawJson(text) : undefined;
       if (data === undefined) return finish(text);
-      if (resolved.length === 0) return data;
-      const filled = await fillIn(operation, resolved, data, context());
+      if (resolverFields.length === 0) return data;
+      const filled = await fillIn(operation, resolverFields, data, context());
       return typeof filled === "string" ? filled : finish(text, filled);
     },
   };
 }
-
-export { prepareOperation as prepare };

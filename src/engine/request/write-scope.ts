@@ -1,12 +1,11 @@
 import { EspalierError } from "../../core/common/errors";
 import type { WriteScope } from "../write/scope";
-import { OPEN } from "../plan/access";
-import { planFilter } from "../plan/filter";
-import { clientFilters } from "../plan/value-filter";
+import { UNRESTRICTED } from "../plan/access";
+import { planFilter, clientFilters } from "../plan/filter";
 import type { RequestState } from "./request-state";
 import { instantiate } from "../read/instances";
 
-/** `system` writes keep no access rules. */
+/** Gives the write path what it needs of a request. `system` writes bypass the access rules. */
 export function writeScope(
   request: RequestState,
   context: () => object,
@@ -23,7 +22,7 @@ export function writeScope(
     writer: store.writer(request.session, viewer?.claims),
     tracker: request.tracker,
     viewer,
-    access: request.restricted && !isSystem ? rules.accessFor(viewer) : OPEN,
+    access: request.restricted && !isSystem ? rules.accessFor(viewer) : UNRESTRICTED,
     limits: request.limits,
     origin: origin === "client" ? origin : "code",
     mode: "mutation",

@@ -13,26 +13,14 @@ import { nestedIdentity, nodeOf } from "./parse/identity";
 import { InputParser } from "./parse/parser";
 import { childPath } from "./paths";
 import type { WriteRow } from "./rows";
+import { onlyAdds, wasRead } from "./snapshot";
 import type { WriteScope } from "./scope";
 import { fillDefaults } from "./values/defaults";
 import { foldExtras, keepGuardedExtras } from "./values/extras";
 import { resolveLinks } from "./values/links";
 
-/** Records what `save` needs to know about built instances. */
-export interface Snapshots {
-  /** Marks a list as rows to add to a collection. */
-  onlyAdds(list: Instance[]): Instance[];
-  /** Says what an instance held when it was read. */
-  wasRead(instance: Instance, asRead: () => Instance): void;
-}
-
 /** Turns a nested input into entity instances that refer to each other, with the rows that it names loaded. */
-export async function buildEntities(
-  scope: WriteScope,
-  entity: Entity,
-  input: unknown,
-  snapshots: Snapshots,
-): Promise<object> {
+export async function buildEntities(scope: WriteScope, entity: Entity, input: unknown): Promise<object> {
   const parser = new InputParser(scope);
   const node = nodeOf(entity, input, childPath(undefined, "input"), "create");
   const root = parser.row(node, nestedIdentity(scope, node));
@@ -48,7 +36,7 @@ export async function buildEntities(
   }
 
   const ends = found.rows.filter((row) => !row.details?.through);
-  const instances = new Map(ends.map((row) => [row, builtInstance(scope, row, withheld, snapshots)]));
+  const instances = new Map(ends.map((row) => [row, builtInstance(scope, row, withheld)]));
   const of = (row: FoundRow | null | undefined): Instance => defined(row && instances.get(row), "an instance");
   for (const row of found.rows) connect(row, of);
   return of(found.roots[0]);
@@ -117,7 +105,7 @@ function connect(row: FoundRow, of: (row: FoundRow | null | undefined) => Instan
   }
 }
 
-function builtInstance(scope: WriteScope, row: FoundRow, withheld: Withheld, snapshots: Snapshots): Instance {
+function builtInstance(scope: WriteScope, row: FoundRow, withheld: Withheld): Instance {
   const { entity, values, stored, details } = row;
   const hidden = withheld.get(row) ?? [];
   const asRead = (): Instance => withhold(instanceOfTexts(scope, entity, stored), hidden);
@@ -127,9 +115,8 @@ function builtInstance(scope: WriteScope, row: FoundRow, withheld: Withheld, sna
     instanceOf(scope, entity, ({ name }) => (values[name] !== undefined ? values[name] : stored?.[name])),
     hidden.filter((field) => !isGiven(field)),
   );
-  for (const { relation } of details?.collections ?? [])
-    instance[relation.name] = relation.list ? snapshots.onlyAdds([]) : null;
-  if (stored) snapshots.wasRead(instance, asRead);
+  for (const { relation } of details?.collections ?? []) instance[relation.name] = relation.list ? onlyAdds([]) : null;
+  if (stored) wasRead(instance, asRead);
   // Saving hashes a password.
   return Object.assign(instance, Object.fromEntries(details?.passwords ?? []));
 }

@@ -1,7 +1,7 @@
 import { familyOf } from "../../core/api/members";
-import { extrasIn, isIdentity, needsValue } from "../../core/api/write/writable";
+import { extrasIn, isIdentity, needsValue } from "../../core/api/writable";
 import { defined } from "../../core/common/errors";
-import { once } from "../../core/common/once";
+import { getOrCreate } from "../../core/common/util";
 import { hasField } from "../../core/model/fields";
 import type {
   Entity,
@@ -11,9 +11,13 @@ import type {
   Member,
   Model,
   OwnerRelation,
+  Tree,
 } from "../../core/model/model";
 import { claimOf } from "../plan/claims";
 import { baseOf } from "../../core/model/inheritance";
+import { isJsonObject } from "../../core/common/json";
+import { withNamedFilters } from "../../core/model/named-rules";
+import { entry } from "./parse/identity";
 
 /** A relation whose rows hold the link, or are joined by a junction that does. */
 export type CollectionRelation = InverseRelation | JunctionRelation;
@@ -39,7 +43,7 @@ export interface EntityInfo {
 const infos = new WeakMap<Entity, EntityInfo>();
 
 export function infoOf(entity: Entity): EntityInfo {
-  return once(infos, entity, describe);
+  return getOrCreate(infos, entity, describe);
 }
 
 function describe(entity: Entity): EntityInfo {
@@ -99,7 +103,7 @@ const referenced = new WeakMap<Entity, readonly Field[]>();
 
 /** The primary key, then the other fields that links refer to. */
 export function referencedFields(model: Model, entity: Entity): readonly Field[] {
-  return once(referenced, entity, () => {
+  return getOrCreate(referenced, entity, () => {
     const incoming = model.entities.flatMap((other) => infoOf(other).owners);
     const references = incoming.flatMap(({ target, references }) =>
       baseOf(target) === baseOf(entity) ? references : [],
@@ -118,8 +122,8 @@ const collections = new WeakMap<Entity, Map<OwnerRelation, readonly CollectionRe
 
 /** The relations of `target` that show the link from its other end. */
 export function collectionsOver(link: OwnerRelation, target: Entity): readonly CollectionRelation[] {
-  return once(
-    once(collections, target, () => new Map()),
+  return getOrCreate(
+    getOrCreate(collections, target, () => new Map()),
     link,
     () =>
       target.relations.flatMap((one) =>
@@ -141,4 +145,17 @@ export function clearedBy({ fields, entity, name }: OwnerRelation): readonly Fie
 export function shownNames(fields: readonly Field[]): string | undefined {
   const names = fields.flatMap(({ name, hidden }) => (hidden ? [] : name));
   return names.length > 0 ? names.join(" and ") : undefined;
+}
+
+/** What siblings have in common: the link to their parent, and the tenant, so that each has its own order of roots. */
+export function siblingFields({ parent }: Tree): readonly Field[] {
+  const { fields, require } = parent.target;
+  const filters = require.flatMap(({ where }) => withNamedFilters(parent.target, where));
+  const isTenant = (field: Field): boolean =>
+    isClaimed(field) &&
+    filters.some((where) => {
+      const test = isJsonObject(where) && entry(where, field.name);
+      return isJsonObject(test) && isJsonObject(test.eq) && "_claim" in test.eq;
+    });
+  return [...parent.fields, ...fields.filter((field) => isTenant(field) && !hasField(parent.fields, field))];
 }

@@ -1,7 +1,7 @@
 // Rows as instances of the entity classes, for the user's code.
 
 import { storedFields } from "../../core/api/members";
-import { groupBy } from "../../core/common/group-by";
+import { groupBy } from "../../core/common/util";
 import type { Entity, Field } from "../../core/model/model";
 import { readExtra } from "../../core/values/extra";
 import { type CellOf, primaryKeys, type WriteRow } from "./rows";

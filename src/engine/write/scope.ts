@@ -7,6 +7,7 @@ import type { Condition } from "../plan/condition";
 import type { ValueForms } from "../../core/values/form";
 import type { WriteTracker } from "./tracker";
 import type { Writer } from "./writer";
+import { withVariants, baseOf } from "../../core/model/inheritance";
 
 /** A row's primary key, as the text of each field's value. */
 export type RowKey = readonly string[];
@@ -62,4 +63,18 @@ export interface EntityHooks<Row = Record<string, unknown>, Context = object> {
   beforeWrite?(changes: readonly HookChange<Row>[], ctx: Context): unknown;
   afterWrite?(changes: readonly HookChange<Row>[], ctx: Context): unknown;
   afterCommit?(changes: readonly HookChange<Row>[], ctx: Context): unknown;
+}
+
+export type HookName = keyof EntityHooks;
+
+/** For a variant's rows, the base's hooks run first, and then the variant's. */
+export function hookOwners(entity: Entity): readonly Entity[] {
+  return baseOf(entity) === entity ? [entity] : [baseOf(entity), entity];
+}
+
+/** Whether that hook, or any hook, runs for the entity's rows. `anyVariant` is for a row whose variant is not known yet. */
+export function hasHooks({ hooks }: WriteScope, entity: Entity, hook?: HookName, anyVariant = false): boolean {
+  if (hooks.size === 0) return false;
+  const owners = anyVariant ? [baseOf(entity), ...withVariants(entity)] : hookOwners(entity);
+  return owners.some(({ name }) => hooks.get(name)?.some((own) => hook === undefined || hook in own));
 }

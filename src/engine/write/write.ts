@@ -10,7 +10,7 @@ import { authorize, checkVersion } from "./authorize/authorize";
 import type { PermissionChecks } from "./authorize/permissions";
 import { buildChangeSet, type ChangeSet } from "./changes/change-set";
 import { findRows } from "./find/find";
-import { Hooks } from "./hooks/hooks";
+import { Hooks } from "./hooks";
 import type { Input } from "./parse/input";
 import { type CellOf, storedCell, type WriteRow } from "./rows";
 import type { WriteScope } from "./scope";
@@ -18,6 +18,10 @@ import { TreeLocks } from "./trees/locks";
 import { fillPositions } from "./trees/positions";
 import { comparisons, completeValues, needsWriting, touchHolders } from "./values/values";
 import { type Command, RELEASE, SAVEPOINT } from "./writer";
+import type { MutationRole } from "../../core/api/roles";
+import type { Entity, Key } from "../../core/model/model";
+import { parseList, parseMutation } from "./parse/mutation";
+import type { InputObject } from "./parse/identity";
 
 export interface WriteRequest<T> {
   /** Parses the input. It is called again for each attempt. */
@@ -154,4 +158,27 @@ function attemptScope(scope: WriteScope, counted: Record<"writeRows" | "password
     counted[limit] = Math.max(counted[limit], used[limit]);
   };
   return { ...scope, spend };
+}
+
+/** Runs a generated mutation. `result` gets a row for each input or match, and reads them after writing or before deleting. */
+export function runMutation<T>(
+  scope: WriteScope,
+  role: MutationRole,
+  args: InputObject,
+  result: WriteRequest<T>["result"],
+): Promise<T> {
+  return write(scope, {
+    parse: (attempt, trees) => parseMutation(attempt, trees, role, args),
+    result,
+    readsFirst: role.action === "delete",
+    leavesSavepoint: scope.origin === "client",
+  });
+}
+
+/** Creates one batch of a file's rows, or upserts them by `match`. Errors point at `["inputs", index, ...]`. */
+export function importRows(scope: WriteScope, entity: Entity, inputs: readonly unknown[], match?: Key): Promise<void> {
+  return write(scope, {
+    parse: (attempt) => parseList(attempt, entity, { inputs }, match, "create"),
+    result: () => ({ needsKeys: false, finish: () => undefined }),
+  });
 }

@@ -20,7 +20,7 @@ import { checkSettings } from "./check-settings";
 import { readConfig } from "./config";
 import type { EspalierApp, EspalierOptions } from "./library";
 import { assertSafeToServe, loadApp, type LoadedApp, type RunMode } from "./load";
-import { openApi, type OpenOptions } from "./open";
+import { openApp, type OpenOptions } from "./open";
 import { startServer } from "./server";
 
 /** Implements `createEspalier`. The second parameter is for tests. */
@@ -37,7 +37,7 @@ export async function createApp(
 
 export async function startApp(loaded: LoadedApp, openOptions?: OpenOptions): Promise<EspalierApp> {
   const { settings, rulesOn } = loaded;
-  const app = await openApi(loaded, openOptions);
+  const app = await openApp(loaded, openOptions);
   const server = await startServer(app).catch(async (error: unknown) => {
     await app.database.close();
     throw error;

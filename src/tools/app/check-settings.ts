@@ -8,7 +8,7 @@ import type { AuthSettings } from "../../adapters/http/tokens";
 import { isJsonObject } from "../../core/common/json";
 import { DEFAULT_LIMITS } from "../../core/common/limits";
 import { ProblemsError, type Location } from "../../core/common/problems";
-import { didYouMean } from "../../core/common/suggest";
+import { didYouMean } from "../../core/common/words";
 import type { Settings } from "./settings";
 
 interface Validator {

@@ -4,7 +4,7 @@ import { parse } from "dotenv";
 import type { AuthSettings } from "../../adapters/http/tokens";
 import { SetupError } from "../../core/common/errors";
 import { DEFAULT_LIMITS, type Limits } from "../../core/common/limits";
-import { decodeText } from "../../core/common/text";
+import { decodeText } from "../../core/common/problems";
 import { dialectFor } from "../../databases";
 import type { Dialect } from "../../engine/dialect";
 import { loadConfigFile } from "../project/config";

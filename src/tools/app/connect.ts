@@ -1,10 +1,9 @@
 import type { DataSource } from "typeorm";
 import { createTokens, type Tokens } from "../../adapters/http/tokens";
-import { createDataSource } from "../../adapters/typeorm/data-source";
-import { managerFor } from "../../adapters/typeorm/manager";
+import { createDataSource, managerFor } from "../../adapters/typeorm/data-source";
 import { buildApiSchema } from "../../core/api/schema";
 import type { Database, Store } from "../../engine/database";
-import { createCursorCipher } from "../../engine/plan/cursor-cipher";
+import { createCursorCipher } from "../../engine/plan/cursor";
 import { RuleCache } from "../../engine/plan/rule-cache";
 import { createEngine } from "../../engine/request/create-engine";
 import type { Engine } from "../../engine/request/engine";

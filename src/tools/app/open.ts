@@ -4,8 +4,9 @@ import { loadMigrationDialect } from "../../engine/migrate/schema-dialect";
 import { assertServable, checkTables, type TableCheck } from "../../engine/migrate/startup";
 import type { Model } from "../../core/model/model";
 import type { Log } from "../../adapters/http/log";
-import { buildApi, type Api, type LoadedProject } from "./api";
-import type { Setup } from "./setup";
+import { connectApp, type ConnectedApp } from "./connect";
+import type { LoadedApp } from "./load";
+import type { AppConfig } from "./config";
 import type { Database } from "../../engine/database";
 
 export interface OpenOptions {
@@ -15,14 +16,14 @@ export interface OpenOptions {
   readonly prepareDatabase?: (database: Database, model: Model) => Promise<void>;
 }
 
-function connect({ dir, settings, dialect }: Setup, log: Log, reset = false): Promise<Database> {
+function connect({ dir, settings, dialect }: AppConfig, log: Log, reset = false): Promise<Database> {
   const { db: url, replicas, poolSize, prepare } = settings;
   const onNotice = (level: "warn" | "info", message: string) => log[level](message);
   return dialect.connect({ url, dir, replicas, poolSize, prepare, reset, onNotice });
 }
 
 /** Opens the database, builds the API on it, and prepares its tables. The caller closes `api.database`. */
-export async function openApi(loaded: LoadedProject, { reset, prepareDatabase }: OpenOptions = {}): Promise<Api> {
+export async function openApp(loaded: LoadedApp, { reset, prepareDatabase }: OpenOptions = {}): Promise<ConnectedApp> {
   let database = await connect(loaded, loaded.log, reset);
   if (database.kind === "embedded" && !reset && existsSync(unfinishedMarker(loaded))) {
     await database.close();
@@ -30,7 +31,7 @@ export async function openApi(loaded: LoadedProject, { reset, prepareDatabase }:
   }
   try {
     await prepareDatabase?.(database, loaded.project.model);
-    const api = await buildApi(loaded, database);
+    const api = await connectApp(loaded, database);
     await (prepareDatabase ? checkServer(api) : prepareTables(api));
     return api;
   } catch (error) {
@@ -40,13 +41,12 @@ export async function openApi(loaded: LoadedProject, { reset, prepareDatabase }:
 }
 
 /** Migrates the embedded database to the model, and seeds it if it is new. A server is only checked. */
-export async function prepareTables(api: Api): Promise<void> {
+export async function prepareTables(api: ConnectedApp): Promise<void> {
   const { warnings } = await (api.database.kind === "server" ? checkServer(api) : migrateAndSeed(api));
   for (const warning of warnings) api.log.warn(warning);
 }
-export { prepareTables as fitDatabase };
 
-async function checkServer(api: Api): Promise<TableCheck> {
+async function checkServer(api: ConnectedApp): Promise<TableCheck> {
   const check = await checkTables(api.project.model, api.dialect, api.database);
   assertServable(check);
   await inspectTables(api);
@@ -54,11 +54,11 @@ async function checkServer(api: Api): Promise<TableCheck> {
 }
 
 /** Lets the store learn the tables' defaults, and what this role may do with them. Writes depend on both. */
-async function inspectTables({ store, log }: Api): Promise<void> {
+async function inspectTables({ store, log }: ConnectedApp): Promise<void> {
   for (const warning of await store.inspect()) log.warn(warning);
 }
 
-async function migrateAndSeed(api: Api): Promise<TableCheck> {
+async function migrateAndSeed(api: ConnectedApp): Promise<TableCheck> {
   const {
     database,
     project: { model },
@@ -84,6 +84,6 @@ async function migrateAndSeed(api: Api): Promise<TableCheck> {
  * While this file exists, the database is not yet built and seeded, so nobody has used it and it can be discarded. The
  * file lies in the database's folder so that it never applies to another database, such as a restored backup.
  */
-function unfinishedMarker({ dir }: Setup): string {
+function unfinishedMarker({ dir }: AppConfig): string {
   return path.join(dir, ".espalier", "database", "unfinished");
 }

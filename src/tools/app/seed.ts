@@ -5,7 +5,7 @@ import { LoneAnonymousOperationRule, type DocumentNode } from "graphql";
 import { ProblemsError } from "../../core/common/problems";
 import type { Engine } from "../../engine/request/engine";
 import { isFile, readSource } from "../project/files";
-import { exactFloatsRule } from "../../core/scalars/operations";
+import { exactFloatsRule } from "../../core/scalars/variables";
 import { rewriteValidationError } from "../../adapters/apollo/validation-errors";
 
 const FILE = "seed.graphql";
@@ -30,7 +30,7 @@ export async function runSeed(dir: string, engine: Engine): Promise<boolean> {
       viewer: null,
       operator: true,
       requestId: randomUUID(),
-      splice: false,
+      allowRaw: false,
     });
     if (outcome.kind === "executed") throwIfAny(outcome.result.errors ?? []);
   }

@@ -3,7 +3,7 @@ import { messageOf } from "../../core/common/errors";
 import type { AppConfig } from "../app/config";
 import { connectApp, type ConnectedApp } from "../app/connect";
 import { assertSafeToServe, loadApp, type LoadedApp } from "../app/load";
-import { fitDatabase, openApi } from "../app/open";
+import { prepareTables, openApp } from "../app/open";
 import { startServer, type GraphqlServer } from "../app/server";
 import { describeFailure, note, serveUntilSignal, textLog } from "./command";
 import { configFromFlags, type ServerFlags } from "./config";
@@ -18,7 +18,7 @@ const log = textLog({ verbose: true });
 export async function main(_: string[], flags: ServerFlags & { readonly reset?: boolean }): Promise<void> {
   const config = configFromFlags(flags);
   const watcher = await watchProject(config.dir);
-  const app = await openApi(load(config, config), { reset: flags.reset });
+  const app = await openApp(load(config, config), { reset: flags.reset });
   try {
     let server = await startServer(app);
     const { host, port, limits } = app.settings;
@@ -65,7 +65,7 @@ async function rebuild(initial: ConnectedApp, config: AppConfig): Promise<Graphq
   const app = await connectApp(load(config, initial), initial.database);
   const server = await startServer(app);
   try {
-    await fitDatabase(app);
+    await prepareTables(app);
   } catch (error) {
     await server.stop();
     throw error;

@@ -1,6 +1,6 @@
 import { messageOf } from "../../core/common/errors";
 import { parseJson } from "../../core/common/json";
-import { entityNamed } from "../files/entity-named";
+import { entityNamed } from "../files/columns";
 import { exportRows, type ExportOptions } from "../files/export";
 import { Progress } from "../files/progress";
 import { Inputs } from "../../engine/plan/inputs";

@@ -1,13 +1,13 @@
 import { setFlagsFromString } from "node:v8";
-import { entityNamed } from "../files/entity-named";
+import { entityNamed } from "../files/columns";
 import { importFile } from "../files/import";
 import { Progress, rowCount } from "../files/progress";
-import type { Spelling } from "../files/rows";
+import type { NotationFlags } from "../files/rows";
 import { withSource } from "../files/source";
 import { note, print, type Flags } from "./command";
 import { withApp } from "./with-app";
 
-interface ImportFlags extends Flags, Spelling {
+interface ImportFlags extends Flags, NotationFlags {
   readonly match?: readonly string[];
   readonly dryRun?: boolean;
   readonly encoding?: string;

@@ -3,8 +3,8 @@ import { checkMigrations, type CheckResult } from "../../engine/migrate/check";
 import { loadMigrationDialect } from "../../engine/migrate/schema-dialect";
 import { loadProject } from "../project/load";
 import { note, print, type Flags } from "./command";
-import { setupFrom } from "./setup";
-import { withApi } from "./with-api";
+import { configFromFlags } from "./config";
+import { withApp } from "./with-app";
 import { withServer } from "./with-server";
 
 export async function main(_: string[], flags: Flags): Promise<void> {
@@ -15,11 +15,11 @@ export async function main(_: string[], flags: Flags): Promise<void> {
 }
 
 async function check(flags: Flags): Promise<CheckResult> {
-  const setup = setupFrom(flags);
+  const setup = configFromFlags(flags);
   const { dir } = setup;
   const dialect = await loadMigrationDialect(setup.dialect);
   if (!setup.settings.db) {
-    return withApi(flags, ({ project, database }) => checkMigrations({ dir, dialect, database, model: project.model }));
+    return withApp(flags, ({ project, database }) => checkMigrations({ dir, dialect, database, model: project.model }));
   }
   const { model } = loadProject(dir, { dialect: setup.dialect, generated: "write" });
   return withServer(setup, (database) => checkMigrations({ dir, dialect, database, model }));

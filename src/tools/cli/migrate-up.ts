@@ -2,15 +2,15 @@ import { migrateUp } from "../../engine/migrate/up";
 import { loadMigrationDialect } from "../../engine/migrate/schema-dialect";
 import { loadProject } from "../project/load";
 import { print, type Flags } from "./command";
-import { setupFrom } from "./setup";
-import { withApi } from "./with-api";
+import { configFromFlags } from "./config";
+import { withApp } from "./with-app";
 import { withServer } from "./with-server";
 
 export async function main(_: string[], flags: Flags & { readonly lockTimeout?: number }): Promise<void> {
-  const setup = setupFrom(flags);
+  const setup = configFromFlags(flags);
   if (!setup.settings.db) {
     // Opening the embedded database migrates it.
-    await withApi(flags, () => Promise.resolve());
+    await withApp(flags, () => Promise.resolve());
     print("The embedded database is up to date. To migrate a server, name it with --db or DATABASE_URL.");
     return;
   }

@@ -1,11 +1,11 @@
 import { loadProject } from "../project/load";
 import { pull } from "../pull/pull";
 import { print, UsageError, type Flags } from "./command";
-import { setupFrom } from "./setup";
+import { configFromFlags } from "./config";
 import { withServer } from "./with-server";
 
 export async function main(_: string[], flags: Flags & { readonly schema?: string[] }): Promise<void> {
-  const setup = setupFrom(flags);
+  const setup = configFromFlags(flags);
   const { dir, dialect } = setup;
   if (!setup.settings.db)
     throw new UsageError(`pull reads a ${dialect.types.databaseName} server. Name it with --db or DATABASE_URL.`);

@@ -3,7 +3,7 @@ import { buffer } from "node:stream/consumers";
 import { startServer } from "../app/server";
 import { messageOf, SetupError } from "../../core/common/errors";
 import { parseJson, stringifyJson } from "../../core/common/json";
-import { decodeText } from "../../core/common/text";
+import { decodeText } from "../../core/common/problems";
 import { print, UsageError, type Flags } from "./command";
 import { withApp } from "./with-app";
 

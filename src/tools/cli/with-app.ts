@@ -2,7 +2,7 @@ import { createTokens } from "../../adapters/http/tokens";
 import type { Viewer } from "../../core/common/viewer";
 import type { ConnectedApp } from "../app/connect";
 import { loadApp, rulesOffError } from "../app/load";
-import { openApi } from "../app/open";
+import { openApp } from "../app/open";
 import { textLog, type Flags } from "./command";
 import { configFromFlags } from "./config";
 
@@ -22,7 +22,7 @@ export async function withApp<T>(
   if (token !== undefined && !loaded.rulesOn) throw rulesOffError();
   const viewer = token === undefined ? null : await createTokens(loaded.settings.auth).authenticate(`Bearer ${token}`);
 
-  const app = await openApi(loaded);
+  const app = await openApp(loaded);
   try {
     return await work(app, { viewer, operator: token === undefined });
   } finally {

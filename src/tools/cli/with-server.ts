@@ -1,9 +1,9 @@
 import type { Database } from "../../engine/database";
-import type { Setup } from "../app/setup";
+import type { AppConfig } from "../app/config";
 
 /** Connects to a server's primary without checking that its tables match the model. */
 export async function withServer<T>(
-  { dir, settings, dialect }: Setup,
+  { dir, settings, dialect }: AppConfig,
   work: (database: Database) => Promise<T>,
 ): Promise<T> {
   const database = await dialect.connect({ dir, url: settings.db, prepare: settings.prepare });

@@ -1,11 +1,11 @@
 // Groups a file's rows into batches, in an order in which they can be written.
 
 import { allKeys } from "../../core/api/members";
-import { addTo } from "../../core/common/group-by";
+import { addTo } from "../../core/common/util";
 import { isJsonObject } from "../../core/common/json";
 import type { Entity, Field, Key, OwnerRelation } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
-import { entry, type InputObject } from "../../engine/write/parse/object";
+import { entry, type InputObject } from "../../engine/write/parse/identity";
 import { ImportStopped, ProblemList } from "./problems";
 import type { FileRow, RowFile } from "./rows";
 

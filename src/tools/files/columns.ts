@@ -1,9 +1,9 @@
 // Matches the names that people write, in a header or on the command line, to entities, fields and enum values.
 
 import { allKeys } from "../../core/api/members";
-import { isAssignable } from "../../core/api/write/writable";
+import { isAssignable } from "../../core/api/writable";
 import { badInput, SetupError } from "../../core/common/errors";
-import { didYouMean } from "../../core/common/suggest";
+import { didYouMean } from "../../core/common/words";
 import type { Entity, EnumType, EnumValue, Field, Key, Model, OwnerRelation, Relation } from "../../core/model/model";
 
 /** What each column of a CSV file, or each key of a JSON object, is imported into. */

@@ -4,15 +4,15 @@ import { GraphQLError, parse } from "graphql";
 import { isShown, shownFields, sortableFields } from "../../core/api/members";
 import { defined, messageOf, SetupError } from "../../core/common/errors";
 import { stringifyJson } from "../../core/common/json";
-import { didYouMean } from "../../core/common/suggest";
+import { didYouMean } from "../../core/common/words";
 import type { Entity, Field, Member } from "../../core/model/model";
-import { SCALARS } from "../../core/scalars/index";
+import { SCALARS } from "../../core/scalars";
 import type { ValueForms } from "../../core/values/form";
-import { OPEN, type Access } from "../../engine/plan/access";
+import { UNRESTRICTED, type Access } from "../../engine/plan/access";
 import { ALWAYS, NEVER, type Condition } from "../../engine/plan/condition";
-import { orNever } from "../../engine/plan/expressions";
+import { neverIfForbidden } from "../../engine/plan/expressions";
 import type { Engine, RunQuery } from "../../engine/request/engine";
-import type { InputObject } from "../../engine/write/parse/object";
+import type { InputObject } from "../../engine/write/parse/identity";
 import { enumFinder, nameFinder, targetFinder, targetName } from "./columns";
 import { csvLine, escapeFormula } from "./spreadsheet";
 
@@ -67,7 +67,7 @@ async function* printedPages(read: PageReader, print: (row: InputObject) => stri
 
 /** The default columns, without those that the viewer may not read on some row of the export. */
 async function readableColumns(options: ExportOptions): Promise<ExportColumn[]> {
-  const { entity, access = OPEN } = options;
+  const { entity, access = UNRESTRICTED } = options;
   const all = exportColumns(entity, undefined);
   // This throws if the viewer may not read the entity at all, which is clearer than an error about its fields.
   access.rows(entity, "READ");
@@ -80,8 +80,8 @@ async function readableColumns(options: ExportOptions): Promise<ExportColumn[]> 
   throw new SetupError(`The token may read no field of ${entity.name} on all of these rows. Narrow them with --where.`);
 }
 
-function readableRows(field: Field, { access = OPEN }: ExportOptions): Condition {
-  return orNever(() => access.member(field, "READ"));
+function readableRows(field: Field, { access = UNRESTRICTED }: ExportOptions): Condition {
+  return neverIfForbidden(() => access.member(field, "READ"));
 }
 
 /** An empty cell in place of a forbidden value would import as null, so a column is exported whole or not at all. */

@@ -3,11 +3,11 @@
 // transaction. export.ts does the reverse.
 
 import { allKeys } from "../../core/api/members";
-import { supports } from "../../core/api/write/writable";
+import { supports } from "../../core/api/writable";
 import { EspalierError, SetupError } from "../../core/common/errors";
 import type { Entity, Field, Key } from "../../core/model/model";
 import type { Engine } from "../../engine/request/engine";
-import { importRows } from "../../engine/write/mutation";
+import { importRows } from "../../engine/write/write";
 import type { WriteScope } from "../../engine/write/scope";
 import { batches } from "./batches";
 import { targetFinder } from "./columns";

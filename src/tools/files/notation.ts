@@ -2,9 +2,9 @@
 // of the file decide.
 
 import { badInput, SetupError } from "../../core/common/errors";
-import { once } from "../../core/common/once";
+import { getOrCreate } from "../../core/common/util";
 import { DAY_MS } from "../../core/scalars/clock";
-import { SCALARS } from "../../core/scalars/index";
+import { SCALARS } from "../../core/scalars";
 
 /** Thrown for a cell that can be read in two ways, so that the file is first searched for a cell that decides it. */
 export class AmbiguousCell extends Error {
@@ -203,7 +203,7 @@ export function zoneConverter(timeZone: string): (clock: number) => number {
   const nearby = new Map<number, readonly number[]>();
   return (clock) => {
     const day = Math.floor(clock / DAY_MS);
-    const offsets = once(nearby, day, () => [...new Set([day - 1, day + 2].map((it) => offsetAt(it * DAY_MS)))]);
+    const offsets = getOrCreate(nearby, day, () => [...new Set([day - 1, day + 2].map((it) => offsetAt(it * DAY_MS)))]);
     const [offset, other] = offsets.length === 1 ? offsets : offsets.filter((it) => offsetAt(clock - it) === it);
     if (offset !== undefined && other === undefined) return clock - offset;
     const problem = offset === undefined ? "skipped this time" : "showed this time twice";

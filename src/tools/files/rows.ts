@@ -1,17 +1,15 @@
 // Turns the records of a CSV or JSON file into the inputs of a create mutation.
 
-import { matchName } from "../../core/api/write/keys";
-import { needsValue } from "../../core/api/write/writable";
+import { matchName, needsValue } from "../../core/api/writable";
 import { badInput, EspalierError, SetupError } from "../../core/common/errors";
 import { isJsonObject } from "../../core/common/json";
-import { once } from "../../core/common/once";
+import { getOrCreate } from "../../core/common/util";
 import { counted } from "../../core/common/words";
 import type { Entity, Field, OwnerRelation, Relation } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
 import { checkPassword } from "../../core/values/password";
 import { quoteValue } from "../../core/values/unreadable";
-import { LINK_ONLY } from "../../engine/write/parse/identity";
-import type { InputObject } from "../../engine/write/parse/object";
+import { LINK_ONLY, type InputObject } from "../../engine/write/parse/identity";
 import { canBeEmpty, cellReader, valueReader, type Notation } from "./cells";
 import {
   isIgnored,
@@ -37,8 +35,6 @@ export interface NotationFlags {
   readonly timeZone?: string;
   readonly ignore?: readonly string[];
 }
-
-export type { NotationFlags as Spelling };
 
 export interface FileRow {
   readonly line: number;
@@ -254,7 +250,7 @@ function objectInputs(
   const known = new Map<Entity, { find: ColumnOptions["find"]; builders: Map<string, InputBuilder> }>();
 
   function builderFor(entity: Entity, names: readonly string[]): InputBuilder {
-    const cache = once(known, entity, () => ({
+    const cache = getOrCreate(known, entity, () => ({
       find: targetFinder(entity),
       builders: new Map<string, InputBuilder>(),
     }));

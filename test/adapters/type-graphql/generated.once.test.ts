@@ -4,6 +4,7 @@ import path from "node:path";
 import { buildModel } from "../../../src/core/model/build";
 import { DIRECTIVES } from "../../../src/core/model/directives/table";
 import { readSdl } from "../../../src/core/sdl/read";
+import { postgresSyntax as syntax } from "../../../src/databases/postgres/schema/syntax";
 import { postgres } from "../../../src/databases/postgres";
 import { diff } from "../../../src/engine/migrate/diff";
 import { layoutOf } from "../../../src/engine/migrate/layout/of-model";
@@ -138,5 +139,5 @@ test("the classes pass strict tsc, and use the types of codecs and hand-written 
 test("generated classes that are moved to entities/ describe the same database", () => {
   const { dir, model } = load({ [FILE]: EVERY_DIRECTIVE });
   const moved = load({ "entities/all.ts": readFileSync(path.join(dir, "generated/entities.ts"), "utf8") });
-  expect(diff(layoutOf(model), layoutOf(moved.model), { drop: [] }).transactions.flat()).toEqual([]);
+  expect(diff(layoutOf(model, syntax), layoutOf(moved.model, syntax), { syntax }).operations).toEqual([]);
 });

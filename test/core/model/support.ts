@@ -1,5 +1,5 @@
 import { ProblemsError } from "../../../src/core/common/problems";
-import { modelFromSdl } from "../../../src/core/sdl/model";
+import { modelFromSdl } from "../../../src/core/sdl/read";
 import { postgres } from "../../../src/databases/postgres";
 
 export const build = (text) => modelFromSdl(postgres.types, [{ file: "schema/model.graphql", text }]);

@@ -6,7 +6,7 @@ import { createValueForms } from "../../../src/core/values/forms";
 import { createTestDatabase } from "../../support/database";
 import { propertyOptions } from "../../support/property";
 import { LEVEL_TYPE, STORAGES } from "./storages";
-import { UNFINISHED } from "../../../src/engine/read/marks";
+import { UNFINISHED } from "../../../src/engine/read/markers";
 import { listText } from "../../../src/core/values/list-text";
 import { postgres } from "../../../src/databases/postgres";
 

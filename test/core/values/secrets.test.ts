@@ -1,6 +1,6 @@
 import { createCipher, readEncryptionKeys } from "../../../src/core/values/encryption";
 import { hashPassword, verifyPassword } from "../../../src/core/values/password";
-import { modelFromSdl } from "../../../src/core/sdl/model";
+import { modelFromSdl } from "../../../src/core/sdl/read";
 import { runCli, startServer } from "../../support/cli";
 import { createTestPlace, serverUrl } from "../../support/database";
 import { useProject } from "../../support/project";

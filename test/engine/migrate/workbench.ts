@@ -3,7 +3,7 @@ import { checkMigrations } from "../../../src/engine/migrate/check";
 import { autoMigrate } from "../../../src/engine/migrate/auto-migrate";
 import { newMigration } from "../../../src/engine/migrate/new";
 import { migrateUp } from "../../../src/engine/migrate/up";
-import { modelFromSdl } from "../../../src/core/sdl/model";
+import { modelFromSdl } from "../../../src/core/sdl/read";
 import { createTestDatabase, type TestDatabase } from "../../support/database";
 import { makeFolder, removeFolder } from "../../support/folders";
 import { postgres } from "../../../src/databases/postgres";

@@ -84,7 +84,6 @@ function run(code: Script["run"]) {
 }
 
 // The faults that these tests cause are logged.
-beforeAll(() => void jest.spyOn(process.stderr, "write").mockReturnValue(true));
 afterAll(() => jest.restoreAllMocks());
 
 beforeEach(async () => {

@@ -1,6 +1,6 @@
 import { validateSchema, type GraphQLInputObjectType } from "graphql";
 import { buildApiSchema } from "../../../src/core/api/schema";
-import { modelFromSdl } from "../../../src/core/sdl/model";
+import { modelFromSdl } from "../../../src/core/sdl/read";
 import { createValueForms } from "../../../src/core/values/forms";
 import { postgres } from "../../../src/databases/postgres";
 

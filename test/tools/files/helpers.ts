@@ -1,7 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { buildApi, loadAndCheckProject } from "../../../src/tools/app/api";
-import { readSetup } from "../../../src/tools/app/setup";
+import { connectApp } from "../../../src/tools/app/connect";
+import { loadApp } from "../../../src/tools/app/load";
+import { readConfig } from "../../../src/tools/app/config";
 import { entityNamed } from "../../../src/tools/files/columns";
 import { exportRows } from "../../../src/tools/files/export";
 import { importFile } from "../../../src/tools/files/import";
@@ -16,7 +17,7 @@ export function useFiles(options: ProjectOptions) {
   const notes: string[] = [];
   let api;
   beforeAll(async () => {
-    api = await buildApi(loadAndCheckProject(readSetup(p.dir, {}), { log: console, development: true }), p.database);
+    api = await connectApp(loadApp(readConfig(p.dir, {}), { log: console, development: true }), p.database);
   });
 
   function load(entity: string, content: string | Buffer, { name = "rows.csv", encoding = undefined, ...flags } = {}) {

@@ -3,7 +3,7 @@ import { validateSchema } from "graphql";
 import { buildApiSchema } from "../../../src/core/api/schema";
 import { postgresMigrations as dialect } from "../../../src/databases/postgres/schema/migrations";
 import { sdlOfCatalog } from "../../../src/tools/pull/sdl";
-import { modelFromSdl } from "../../../src/core/sdl/model";
+import { modelFromSdl } from "../../../src/core/sdl/read";
 import { createValueForms } from "../../../src/core/values/forms";
 import { createTestDatabase } from "../../support/database";
 import { propertyOptions } from "../../support/property";

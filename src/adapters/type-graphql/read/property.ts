@@ -57,5 +57,3 @@ export function propertiesOf(typeName: string, owners: readonly EntityClass[], c
     };
   });
 }
-
-export { entriesFor as about };

@@ -6,7 +6,7 @@ import type { DataSource, EntityMetadata, ObjectLiteral, ReplicationMode } from 
 import { PostgresDriver } from "typeorm/driver/postgres/PostgresDriver";
 import { PostgresQueryRunner } from "typeorm/driver/postgres/PostgresQueryRunner";
 import { SetupError } from "../../../core/common/errors";
-import { once } from "../../../core/common/once";
+import { getOrCreate } from "../../../core/common/util";
 import type { Connection } from "../../../databases/postgres/connection/connection";
 import type {
   Pipe,
@@ -68,7 +68,7 @@ export class PoolDriver extends PostgresDriver {
     const expanded = new Map<string, string>();
     const text = query.replace(NAMED_PARAMETER, (whole, spread: string | undefined, key: string) => {
       if (!Object.hasOwn(parameters, key)) return whole;
-      return once(expanded, whole, () => expand(parameters[key], spread !== undefined));
+      return getOrCreate(expanded, whole, () => expand(parameters[key], spread !== undefined));
     });
     return [text, values];
   }

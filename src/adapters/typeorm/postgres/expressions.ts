@@ -17,8 +17,6 @@ import { nextStamp } from "../../../databases/postgres/write/stamps";
 import { SqlFragment, type Assignment, type FieldComparison, type FieldSql } from "../dialect";
 import { prependToUpsert } from "./driver";
 
-export { nextStamp };
-
 const ORDER_OPERATORS = ["lessThan", "lessThanOrEqual", "moreThan", "moreThanOrEqual", "between"];
 
 /** The start of the text that `objectOrFail` puts into its error. It has no spaces, so TypeORM finds no path in it. */

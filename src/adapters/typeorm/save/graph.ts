@@ -2,9 +2,9 @@
 
 import { isPromise } from "node:util/types";
 import { storedFields } from "../../../core/api/members";
-import { isAssignable } from "../../../core/api/write/writable";
+import { isAssignable } from "../../../core/api/writable";
 import { badInput } from "../../../core/common/errors";
-import { isOrdinaryObject } from "../../../core/common/ordinary-object";
+import { isOrdinaryObject } from "../../../core/common/util";
 import { hasField } from "../../../core/model/fields";
 import { discriminatorValue, variantsOf } from "../../../core/model/inheritance";
 import type { Entity, Field, InverseRelation, JunctionRelation, OwnerRelation } from "../../../core/model/model";

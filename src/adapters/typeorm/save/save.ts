@@ -4,10 +4,10 @@
 import { QueryFailedError, type EntityMetadata, type QueryRunner, type SaveOptions } from "typeorm";
 import { storedFields } from "../../../core/api/members";
 import { badInput, EspalierError } from "../../../core/common/errors";
-import { groupBy } from "../../../core/common/group-by";
+import { groupBy } from "../../../core/common/util";
 import { DEFAULT_LIMITS } from "../../../core/common/limits";
 import type { Entity } from "../../../core/model/model";
-import { OPEN } from "../../../engine/plan/access";
+import { UNRESTRICTED } from "../../../engine/plan/access";
 import { ALWAYS } from "../../../engine/plan/condition";
 import { isChange } from "../../../engine/write/changes/change-set";
 import { fieldOf, infoOf } from "../../../engine/write/entity-info";
@@ -199,7 +199,7 @@ export function saveScope(runner: ProjectRunner): WriteScope {
     writer: runner.writer(),
     tracker: state.tracker,
     viewer: null,
-    access: OPEN,
+    access: UNRESTRICTED,
     limits: DEFAULT_LIMITS,
     origin: "code",
     mode: "save",

@@ -1,7 +1,7 @@
 // Reads each object's stored row, without a lock, to find out which objects are new and which values have changed.
 
 import { badInput, EspalierError } from "../../../core/common/errors";
-import { groupBy } from "../../../core/common/group-by";
+import { groupBy } from "../../../core/common/util";
 import type { Field } from "../../../core/model/model";
 import { variantOf } from "../../../engine/write/find/candidates";
 import { instanceOfTexts, wholeRowFields } from "../../../engine/write/instances";

@@ -1,5 +1,4 @@
-import { didYouMean } from "../../common/suggest";
-import { listed } from "../../common/words";
+import { didYouMean, listed } from "../../common/words";
 import type { DirectiveUse } from "../declarations";
 import type { Report } from "../report";
 import type { Argument } from "./arguments";

@@ -1,8 +1,7 @@
 // A field's type, directives and default must be consistent with each other.
 
 import { messageOf } from "../../common/errors";
-import { didYouMean } from "../../common/suggest";
-import { listed } from "../../common/words";
+import { didYouMean, listed } from "../../common/words";
 import { SCALARS } from "../../scalars";
 import { SCALAR_NAMES, type ScalarName } from "../../scalars/names";
 import type { DatabaseTypes } from "../database-types";

@@ -1,5 +1,5 @@
 import type { Location } from "../../common/problems";
-import { didYouMean } from "../../common/suggest";
+import { didYouMean } from "../../common/words";
 import type { DatabaseTypes } from "../database-types";
 import type { TypeDeclaration, TypeReference } from "../declarations";
 import type { Directives } from "../directives/directives";

@@ -1,5 +1,4 @@
-import { didYouMean } from "../../common/suggest";
-import { listed } from "../../common/words";
+import { didYouMean, listed } from "../../common/words";
 import { Directives } from "../directives/directives";
 import type { JunctionRelation, OwnerRelation } from "../model";
 import { camelCase, compareNames, physicalName, singularOf, snakeCase, upperFirst } from "../naming";

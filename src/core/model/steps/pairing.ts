@@ -1,5 +1,4 @@
-import { didYouMean } from "../../common/suggest";
-import { listed } from "../../common/words";
+import { didYouMean, listed } from "../../common/words";
 import { camelCase, pluralOf } from "../naming";
 import type { Report } from "../report";
 import { holdsLink, isList, isUniqueLink, oppositesOf, sidesOf, type Side, type Sides } from "./sides";

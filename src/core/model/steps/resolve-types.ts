@@ -1,4 +1,4 @@
-import { didYouMean } from "../../common/suggest";
+import { didYouMean } from "../../common/words";
 import { typeText, type FieldDeclaration, type TypeDeclaration, type TypeReference } from "../declarations";
 import { checkDirectives } from "../directives/check";
 import type { Directives } from "../directives/directives";

@@ -1,5 +1,4 @@
-import { didYouMean } from "../../common/suggest";
-import { listed } from "../../common/words";
+import { didYouMean, listed } from "../../common/words";
 import { SCALAR_NAMES } from "../../scalars/names";
 import type { ScalarDeclaration } from "../declarations";
 import { checkDirectives } from "../directives/check";

@@ -1,5 +1,4 @@
-import { didYouMean } from "../../common/suggest";
-import { listed } from "../../common/words";
+import { didYouMean, listed } from "../../common/words";
 import type { Field } from "../model";
 import { constantCase } from "../naming";
 import { locationSuffix, type Report } from "../report";

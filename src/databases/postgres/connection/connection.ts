@@ -1,9 +1,10 @@
 import { Client, type ClientConfig, type PoolClient } from "pg";
 import { sql, statement, type Statement } from "../sql";
 import type { StatementResult } from "./database";
-import { Exchange } from "./exchange";
-import { PreparedStatements } from "./prepared";
+import { Exchange, PreparedStatements } from "./exchange";
 import { SET_FOR_CONNECTION } from "./settings";
+import { connect, Socket } from "node:net";
+import { serialize } from "pg-protocol";
 
 const CONNECT_TIMEOUT_MS = 5_000;
 
@@ -60,3 +61,16 @@ export class Connection extends Client {
 }
 
 export type PooledConnection = Connection & PoolClient;
+
+const TIMEOUT_MS = 2_000;
+
+/** Asks the server, on a socket of its own, to stop whatever `connection` is running. No answer is ever sent. */
+export function sendCancelRequest({ host, port, processID, secretKey, connection: { stream } }: Connection): void {
+  // The host's name may stand for several machines.
+  const address = (stream instanceof Socket ? stream.remoteAddress : undefined) ?? host;
+  const socket = host.startsWith("/") ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, address);
+  socket.setTimeout(TIMEOUT_MS, () => socket.destroy());
+  socket.on("error", () => socket.destroy());
+  // The server closes the socket. If the client closed it first, PgBouncer would drop the request.
+  socket.resume().write(serialize.cancel(processID, secretKey));
+}

@@ -1,3 +1,5 @@
+// The connections to PostgreSQL: pools, sessions and transactions, and statements that share a round trip.
+
 import type { Pool, PoolClient } from "pg";
 import type { Statement } from "../sql";
 import type { Database, Session } from "../../../engine/database";

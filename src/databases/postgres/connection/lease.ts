@@ -1,5 +1,5 @@
 import type { Statement } from "../sql";
-import { waitAtMost } from "../../../core/common/wait";
+import { waitAtMost } from "../../../core/common/util";
 import type { PooledConnection } from "./connection";
 import type { StatementResult } from "./database";
 import { StalePlanError } from "./failures";

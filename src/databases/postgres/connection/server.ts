@@ -1,10 +1,9 @@
 import { SetupError } from "../../../core/common/errors";
 import { explainConnectFailure, parseAddress } from "./address";
-import { sendCancelRequest } from "./cancel-request";
+import { sendCancelRequest } from "./connection";
 import { CLEANUP_TIMEOUT_MS } from "./lease";
-import { Probe } from "./probe";
-import { ServerRoute, type Server } from "./server-route";
-import { Sessions } from "./sessions";
+import { Probe, ServerRoute, type Server } from "./server-route";
+import { Sessions } from "./session";
 import { ConnectionPool } from "./pool";
 import type { ConnectOptions, Notify } from "../../../engine/dialect";
 import type { Connections } from "./database";

@@ -1,15 +1,13 @@
 import { channel } from "node:diagnostics_channel";
 import type { PoolClient, QueryConfig } from "pg";
 import type { Statement } from "../sql";
-import type { PipelineResult, QueryOptions, ResultRow, StatementResult } from "./database";
+import type { PipelineResult, QueryOptions, ResultRow, StatementResult, PostgresSession } from "./database";
 import { CLEANUP_TIMEOUT_MS, type Lease } from "./lease";
-import type { Route } from "./route";
+import { type Route, Transaction, type Send } from "./transaction";
 import { auditStatement } from "./settings";
-import { Transaction, type Send } from "./transaction";
 import { Queue } from "./queue";
-import type { SessionOptions } from "../../../engine/database";
-import type { Audit } from "../../../engine/database";
-import type { PostgresSession } from "./database";
+import type { SessionOptions, Audit } from "../../../engine/database";
+import { unavailable } from "./failures";
 
 /** Publishes each statement as `{ text, values }`, without BEGIN, COMMIT and the settings. */
 export const statementChannel = channel("espalier:statement");
@@ -132,5 +130,23 @@ export class PooledSession implements PostgresSession {
       return result;
     };
     return this.#queue.run(() => this.#transaction.runOnce(send));
+  }
+}
+
+/** Starts sessions, and knows which are open so that closing the database leaves none waiting. */
+export class Sessions {
+  readonly #open = new Set<PostgresSession>();
+  readonly #forget = (session: PostgresSession): void => void this.#open.delete(session);
+
+  constructor(private readonly route: Route) {}
+
+  start(options: SessionOptions): PostgresSession {
+    const session = new PooledSession(this.route, options, this.#forget);
+    this.#open.add(session);
+    return session;
+  }
+
+  cancelAll(): void {
+    for (const session of this.#open) session.cancel(unavailable(new Error("The database was closed.")));
   }
 }

@@ -1,6 +1,5 @@
 import { join, literal, param, sql, statement, type Sql, type Statement } from "../sql";
-import type { SessionOptions } from "../../../engine/database";
-import type { Audit } from "../../../engine/database";
+import type { SessionOptions, Audit } from "../../../engine/database";
 
 /** The settings that Espalier's SQL relies on, whatever the server, the database or the role has configured. */
 const SETTINGS = {

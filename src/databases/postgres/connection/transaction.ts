@@ -2,9 +2,16 @@ import { DatabaseError } from "pg";
 import type { Statement } from "../sql";
 import { codeOf, IN_FAILED_TRANSACTION, outcomeUnknown, StalePlanError, unavailable, withCode } from "./failures";
 import { Lease } from "./lease";
-import type { Route } from "./route";
 import { opening } from "./settings";
 import type { SessionOptions } from "../../../engine/database";
+import type { ConnectionPool } from "./pool";
+
+/** Where sessions get their connections. */
+export interface Route {
+  pick(replica: boolean): ConnectionPool;
+  /** Reports a connection that could not be made, or broke. True if `pick` will now avoid that pool. */
+  failed(pool: ConnectionPool, error: unknown): boolean;
+}
 
 const COMMIT = [{ text: "COMMIT", values: [] }];
 const RECOVER = [{ text: "ROLLBACK TO SAVEPOINT espalier", values: [] }];

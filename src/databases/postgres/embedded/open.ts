@@ -4,7 +4,7 @@
 import { writeFile } from "node:fs/promises";
 import path from "node:path";
 import { messageOf, SetupError } from "../../../core/common/errors";
-import { Sessions } from "../connection/sessions";
+import { Sessions } from "../connection/session";
 import { ConnectionPool } from "../connection/pool";
 import { lock, type Unlock } from "./lock";
 import { EmbeddedSocket } from "./socket";

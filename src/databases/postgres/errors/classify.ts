@@ -3,19 +3,34 @@
 import type { Model } from "../../../core/model/model";
 import type { Failure } from "../../../engine/database";
 import { codeOf, IN_FAILED_TRANSACTION, isContention } from "../connection/failures";
-import { passedLimit } from "../read/budget";
-import { walkedTooFar } from "../read/edges";
-import { refusedArgument } from "./refused-argument";
+import { exceededLimit } from "../read/budget";
+import { exceededWalkLimit } from "../read/edges";
 import { explainDatabaseError } from "./violations";
+import { DatabaseError } from "pg";
+import { badInput, type EspalierError } from "../../../core/common/errors";
 
 export function classify(model: Model, error: unknown): Failure | undefined {
   if (isContention(error)) return { kind: "contention" };
   if (codeOf(error) === IN_FAILED_TRANSACTION) return { kind: "afterFailure" };
   // TypeORM wraps what the driver throws.
   const cause = (error as { driverError?: unknown } | null | undefined)?.driverError ?? error;
-  const limit = passedLimit(cause);
+  const limit = exceededLimit(cause);
   if (limit) return { kind: "limit", limit };
-  if (walkedTooFar(cause)) return { kind: "walkLimit" };
+  if (exceededWalkLimit(cause)) return { kind: "walkLimit" };
   const refusal = explainDatabaseError(model, error) ?? (cause === error ? refusedArgument(cause) : undefined);
   return refusal && { kind: "refused", error: refusal };
+}
+
+/** The two arguments of a read that only PostgreSQL can judge in full: a time zone, and the values in a cursor. */
+export function refusedArgument(error: unknown): EspalierError | undefined {
+  if (!(error instanceof DatabaseError) || !error.code?.startsWith("22")) return undefined;
+  if (error.code === "22023" && error.message.startsWith("time zone")) {
+    return badInput('The database does not know this time zone. Give another name for it, such as "Europe/Paris".', [
+      "timeZone",
+    ]);
+  }
+  if (!/^(unnamed )?portal .*parameter \$\d/.test(error.where ?? "")) return undefined;
+  return badInput(
+    "A value in a cursor or a filter is not of its column's type. Check it, or start without the cursor.",
+  );
 }

@@ -2,14 +2,12 @@ import { DatabaseError } from "pg";
 import { allKeys } from "../../../core/api/members";
 import { EspalierError } from "../../../core/common/errors";
 import { sameFields } from "../../../core/model/fields";
-import { withVariants } from "../../../core/model/inheritance";
+import { withVariants, baseOf } from "../../../core/model/inheritance";
 import type { Entity, Field, Model, OwnerRelation } from "../../../core/model/model";
 import { physicalName } from "../../../core/model/naming";
 import { wouldChange } from "../values/lossless-write";
-import { fieldsInColumns, reportedColumns, reportedEntity } from "./reported";
 import { infoOf, shownNames } from "../../../engine/write/entity-info";
 import type { Violation } from "../../../engine/write/writer";
-import { baseOf } from "../../../core/model/inheritance";
 
 /** Turns a constraint violation into an `EspalierError`, also from inside TypeORM's error. All else gives undefined. */
 export function explainDatabaseError(model: Model, error: unknown): EspalierError | undefined {
@@ -136,4 +134,25 @@ function failedCheck({ constraint }: DatabaseError, entity: Entity | undefined, 
 
 function checkName({ source, entity }: Field, purpose: string): string {
   return source.kind === "column" ? physicalName([entity.table.name, source.name, purpose], "check") : "";
+}
+
+export function reportedEntity({ entities }: Model, { schema, table }: DatabaseError): Entity | undefined {
+  const named = entities.filter((entity) => entity.table.name === table && baseOf(entity) === entity);
+  const inSchema = (name: string | undefined) => named.find((entity) => entity.table.schema === name);
+  return inSchema(schema) ?? inSchema(undefined);
+}
+
+/** Reads the columns from `Key (a, lower("B"))=(...)`, which reads the same in every language but for the first word. */
+export function reportedColumns({ detail = "" }: DatabaseError): string[] {
+  const list = /\((.*?)\)=\(/s.exec(detail)?.[1] ?? "";
+  // Quoted names, and words that are neither a type after `::` nor a function.
+  const words = [...list.matchAll(/"((?:[^"]|"")+)"|(?<![:\p{L}\p{N}_])([\p{L}\p{N}_$]+)(?![(\p{L}\p{N}_])/gu)];
+  // A foreign key's columns come without quotes.
+  return [...list.split(", "), ...words.map(([, quoted, bare]) => bare ?? quoted?.replaceAll('""', '"') ?? "")];
+}
+
+export function fieldsInColumns(entity: Entity | undefined, columns: readonly string[]): Field[] {
+  const fields = withVariants(entity).flatMap((one) => one.fields);
+  const fieldIn = (column: string) => fields.find(({ source }) => source.kind === "column" && source.name === column);
+  return [...new Set(columns.flatMap((column) => fieldIn(column) ?? []))];
 }

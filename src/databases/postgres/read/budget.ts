@@ -2,7 +2,7 @@
 // that would be refused. The counters are settings that last until the end of the transaction.
 
 import { messageOf } from "../../../core/common/errors";
-import { once } from "../../../core/common/once";
+import { getOrCreate } from "../../../core/common/util";
 import type { Output } from "../../../engine/plan/outputs";
 import type { ReadLimits } from "../../../engine/read/reader";
 import { EMPTY, literal, sql, type Sql } from "../sql";
@@ -80,7 +80,11 @@ export function rowsIn(output: Output): number {
     entries.reduce((sum, entry) => sum + rowsIn(entry.output), 0);
   switch (output.kind) {
     case "row":
-      return once(rowCounts, output, () => 1 + Math.max(0, ...output.shapes.map(({ entries }) => inEntries(entries))));
+      return getOrCreate(
+        rowCounts,
+        output,
+        () => 1 + Math.max(0, ...output.shapes.map(({ entries }) => inEntries(entries))),
+      );
     case "object":
       return inEntries(output.entries);
     case "one":
@@ -92,5 +96,3 @@ export function rowsIn(output: Output): number {
       return 0;
   }
 }
-
-export { exceededLimit as passedLimit };

@@ -1,6 +1,6 @@
 // The SQL for a connection: one page of rows, and its cursors, flags and count.
 
-import { once } from "../../../core/common/once";
+import { getOrCreate } from "../../../core/common/util";
 import { reversed } from "../../../engine/plan/connection";
 import { CHECKSUM_BYTES } from "../../../engine/plan/cursor";
 import type { ConnectionOutput, Keyset, Output, PageField } from "../../../engine/plan/outputs";
@@ -60,7 +60,7 @@ export class ConnectionSql {
   }
 
   field(name: PageField): Sql {
-    return once(this.#fields, name, () => this.#fieldSql(name));
+    return getOrCreate(this.#fields, name, () => this.#fieldSql(name));
   }
 
   #fieldSql(name: PageField): Sql {

@@ -58,5 +58,3 @@ function withinSteps(max: number, taken: Sql): Sql {
   const tooMany = raise(TOO_FAR, (message) => sql`SELECT ${message}::text ${taken} OFFSET ${literal(max)} LIMIT 1`);
   return sql` AND ${tooMany} IS NULL`;
 }
-
-export { exceededWalkLimit as walkedTooFar };

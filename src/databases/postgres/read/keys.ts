@@ -3,7 +3,7 @@ import { KEYS } from "../../../engine/plan/inputs";
 import type { FieldExpression } from "../../../engine/plan/rows";
 import { valueSql } from "./condition";
 import { cellPositions, cellTexts, passedKeySql } from "./passed-keys";
-import { aliasAt, KnownRow, ourColumn, ours, type SqlRow } from "./table";
+import { aliasAt, KnownRow, addedColumn, addedName, type SqlRow } from "./table";
 import type { KeyTexts } from "../../../engine/read/reader";
 import { sqlFormOf } from "../values/sql-form";
 import { listText } from "../../../core/values/list-text";
@@ -18,7 +18,7 @@ export function keysSql(
     const column = param((bindings) =>
       listText(toTexts((bindings[KEYS] as readonly KeyTexts[]).map((key) => key[index]))),
     );
-    // Hidden from the planner, which would otherwise plan again for every count of keys.
+    // The subquery hides the array from PostgreSQL's planner, which would otherwise plan again for every count of keys.
     return sql`(SELECT ${column}::${type}[])`;
   };
   const arrays = [
@@ -26,16 +26,16 @@ export function keysSql(
     ...(mayBePassed ? fields.map((_, index) => array(sql`int`, index, cellPositions)) : []),
   ];
   const values = fields.map(({ field, form }, index) => {
-    const text = ourColumn({ alias }, index);
+    const text = addedColumn({ alias }, index);
     return [
       field.name,
-      sqlFormOf(form).operand(mayBePassed ? passedKeySql(text, ourColumn({ alias }, fields.length + index)) : text),
+      sqlFormOf(form).operand(mayBePassed ? passedKeySql(text, addedColumn({ alias }, fields.length + index)) : text),
     ] as const;
   });
   const row = new KnownRow(alias, 0, new Map(values));
   return {
     row,
-    from: sql`unnest(${join(arrays)}) ${alias}(${join(arrays.map((_, index) => ours(index)))})`,
+    from: sql`unnest(${join(arrays)}) ${alias}(${join(arrays.map((_, index) => addedName(index)))})`,
     matches: (other) => matching(fields, row, other),
   };
 }

@@ -1,7 +1,7 @@
 // Compiles a read plan to its statement, and caches that.
 
 import { EspalierError } from "../../../core/common/errors";
-import { once } from "../../../core/common/once";
+import { getOrCreate } from "../../../core/common/util";
 import type { DeferredWalk, KeyedRead, Output, ReadPlan } from "../../../engine/plan/outputs";
 import { KEY_SEPARATOR } from "../../../engine/read/markers";
 import type { ReadLimits } from "../../../engine/read/reader";
@@ -28,7 +28,7 @@ export function statementOf(plan: ReadPlan, budget: ReadLimits): ReadStatement {
 }
 
 export function edgesStatementOf(walk: DeferredWalk): ReadStatement {
-  return once(edgeStatements, walk, edgesStatement);
+  return getOrCreate(edgeStatements, walk, edgesStatement);
 }
 
 /** The statement gives the plan's text as its only value. */

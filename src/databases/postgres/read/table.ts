@@ -134,6 +134,3 @@ export function addedName(key: string | number): Sql {
 export function addedColumn(row: Pick<SqlRow, "alias">, key: string | number): Sql {
   return sql`${row.alias}.${addedName(key)}`;
 }
-
-export { addedColumn as ourColumn };
-export { addedName as ours };

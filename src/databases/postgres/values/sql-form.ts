@@ -1,4 +1,4 @@
-import { once } from "../../../core/common/once";
+import { getOrCreate } from "../../../core/common/util";
 import type { ValueForm, ValueSpec } from "../../../core/values/form";
 import { sql, type Sql } from "../sql";
 import { asText, cast } from "./casts";
@@ -30,7 +30,7 @@ export interface SqlForm {
 const sqlForms = new WeakMap<ValueForm, SqlForm>();
 
 export function sqlFormOf(form: ValueForm): SqlForm {
-  return once(sqlForms, form, ({ spec, hasCodec }) => {
+  return getOrCreate(sqlForms, form, ({ spec, hasCodec }) => {
     const plain = createSqlForm(spec, valueLocationOf(spec), hasCodec);
     if (!spec.encrypted) return plain;
     return { ...plain, read: (stored) => stored, write: asText, json: unfinished, storedJson: unfinished };

@@ -1,5 +1,5 @@
 import { literal, raw, sql, type Sql } from "../sql";
-import { type ErrorMarker, errorMarkerText } from "../../../engine/read/marks";
+import { type ErrorMarker, errorMarkerText } from "../../../engine/read/markers";
 
 const UNFINISHED_TAG = raw("E'\\x02'");
 

@@ -2,14 +2,74 @@
 
 import { DatabaseError } from "pg";
 import { param, raw, sql } from "../sql";
-import { columnDefault } from "../../../engine/migrate/layout/columns-of-model";
-import { enclosed, qualified, shown } from "../../../engine/migrate/layout/text";
-import { inSession, jsonOf } from "../schema/run/session";
+import { columnDefault } from "../schema/syntax";
+import { enclosed, qualified } from "../schema/ddl";
+import { displayName } from "../../../engine/migrate/layout/layout";
+import { inSession, jsonOf } from "../schema/session";
 import { columnName } from "../../../core/model/fields";
 import type { Entity, Field, Model, OwnerRelation } from "../../../core/model/model";
-import { InspectedTables, type TableFacts } from "./catalog";
-import type { PostgresSession } from "../connection/database";
-import type { Connections } from "../connection/database";
+import type { PostgresSession, Connections } from "../connection/database";
+import type { TableTraits } from "../../../engine/write/writer";
+
+/** What this role may do with a table. */
+export interface TableFacts {
+  /** Locking a row needs the right to update some column. */
+  readonly canLock: boolean;
+  readonly hasRowSecurity: boolean;
+  readonly isRedirected: boolean;
+}
+
+export interface ColumnFacts {
+  readonly hasDefault: boolean;
+  readonly suppliesDefault: boolean;
+  readonly canSelect: boolean;
+  readonly canUpdate: boolean;
+}
+
+const EXACT_TYPES: readonly string[] = ["uuid", "integer", "bigint", "smallint", "text", "character varying"];
+
+/** What PostgreSQL's catalog said of the model's tables at start-up. An empty one assumes no default and every right. */
+export class InspectedTables implements TableTraits {
+  readonly tables = new Map<Entity, TableFacts>();
+  readonly columns = new Map<Field, ColumnFacts>();
+  readonly enforcedLinks = new Set<OwnerRelation>();
+
+  comparesExactly({ format, transform }: Field): boolean {
+    return !transform && EXACT_TYPES.includes(format.type);
+  }
+
+  hasDefault(field: Field): boolean {
+    return this.columns.get(field)?.hasDefault ?? false;
+  }
+
+  suppliesDefault(field: Field): boolean {
+    return this.columns.get(field)?.suppliesDefault ?? false;
+  }
+
+  canSelect(field: Field): boolean {
+    return this.columns.get(field)?.canSelect ?? true;
+  }
+
+  canUpdate(field: Field): boolean {
+    return this.columns.get(field)?.canUpdate ?? true;
+  }
+
+  enforcesLink(relation: OwnerRelation): boolean {
+    return this.enforcedLinks.has(relation);
+  }
+
+  isRedirected(entity: Entity): boolean {
+    return this.tables.get(entity)?.isRedirected ?? false;
+  }
+
+  hasRowSecurity(entity: Entity): boolean {
+    return this.tables.get(entity)?.hasRowSecurity ?? false;
+  }
+
+  canLock(entity: Entity): boolean {
+    return this.tables.get(entity)?.canLock ?? true;
+  }
+}
 
 interface FoundTable extends TableFacts {
   readonly id: number;
@@ -163,7 +223,7 @@ function isWorthAWarning({ field }: DefaultPair): boolean {
 function mismatch({ field: { entity, name }, column, expected }: DefaultPair): string {
   const actual = column.default === null ? "no default" : `the default ${column.default}`;
   return (
-    `The column ${shown(entity.table, column.name)} has ${actual}, but ${entity.name}.${name} has ${expected}, ` +
+    `The column ${displayName(entity.table, column.name)} has ${actual}, but ${entity.name}.${name} has ${expected}, ` +
     `which Espalier will write. Make them agree: run "espalier migrate new", or change the field's @default.`
   );
 }

@@ -6,10 +6,10 @@ import { columnName } from "../../../core/model/fields";
 import type { Field } from "../../../core/model/model";
 import { passKeysSql } from "../read/passed-keys";
 import { tableSql } from "../read/table";
-import { nextStamp } from "../../../adapters/typeorm/postgres/expressions";
+import { nextStamp } from "./stamps";
 import type { ValueForms } from "../../../core/values/form";
 import { Batch, matchSql, ORDINAL, ROW, textSql } from "./batch";
-import type { InspectedTables } from "./catalog";
+import type { InspectedTables } from "./inspect";
 import { sqlFormOf } from "../values/sql-form";
 
 export interface SqlContext {

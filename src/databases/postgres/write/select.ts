@@ -2,13 +2,14 @@
 
 import { defined } from "../../../core/common/errors";
 import { EMPTY, join, name, param, raw, sql, sqlText, type Sql } from "../sql";
-import type { Find, Lock, Selection, Test } from "../../../engine/write/writer";
+import type { Find, Lock, Selection, Test, KeyPlan } from "../../../engine/write/writer";
 import type { Entity } from "../../../core/model/model";
 import { ALWAYS, type Condition } from "../../../engine/plan/condition";
 import { conditionSql } from "../read/condition";
 import { storedSql, tableSql, variantSql } from "../read/table";
 import type { ValueForms } from "../../../core/values/form";
-import { type Batch, matchSql, ORDINAL, ROW, textSql, valuesSql } from "./batch";
+import { type Batch, matchSql, ORDINAL, ROW, textSql, valuesSql, countTo } from "./batch";
+import { columnName } from "../../../core/model/fields";
 
 const TARGET = raw("w_target");
 
@@ -91,4 +92,20 @@ function all(tests: readonly (Sql | undefined)[]): Sql {
     tests.filter((test) => test !== undefined).map((test) => sql`(${test})`),
     " AND ",
   );
+}
+
+export function sequenceSql(plan: KeyPlan): Sql {
+  const [table, column] = [
+    sql`${param(sqlText(tableSql(plan.field.entity)))}::text`,
+    sql`${param(columnName(plan.field))}::text`,
+  ];
+  // OFFSET keeps the sequence from being looked up again for each value.
+  const owned = sql`SELECT pg_get_serial_sequence(${table}, ${column})::regclass AS seq OFFSET 0`;
+  if (plan.kind === "nextKeys") {
+    const isUsable = sql`has_sequence_privilege(seq, 'USAGE, UPDATE') AND has_column_privilege(${table}, ${column}, 'INSERT')`;
+    return sql`SELECT nextval(seq) FROM (SELECT seq FROM (${owned}) owned WHERE ${isUsable} OFFSET 0) usable, ${countTo(String(plan.count))}`;
+  }
+  const given = sql`${param(String(plan.past))}::bigint`;
+  // A sequence that was restarted tells where it stands only by giving a value.
+  return sql`SELECT setval(seq, ${given}) FROM (${owned}) owned WHERE ${given} > coalesce(pg_sequence_last_value(seq), nextval(seq))`;
 }

@@ -9,8 +9,7 @@ import { hasPassedKeys } from "../read/passed-keys";
 import { statementOf } from "../read/read";
 import { Batch } from "./batch";
 import { combinedSql, compareSql, modificationSql, type SqlContext } from "./modify";
-import { findSql, failingKeysSql } from "./select";
-import { sequenceSql } from "./sequences";
+import { findSql, failingKeysSql, sequenceSql } from "./select";
 import { treeSql } from "./trees";
 
 /** The savepoint is the one that `Session.recover` returns to. */

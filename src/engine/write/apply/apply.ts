@@ -11,11 +11,11 @@ import type { FoundRow } from "../find/find";
 import type { Renumbering } from "../parse/input";
 import { type CellOf, storedCell, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
-import { type Command, keyColumns, RELEASE, SAVEPOINT } from "../writer";
-import { applyAssumedUpdate } from "./assumed-update";
-import { explainAt, interruptedError, lostRaceError } from "./errors";
+import { type Command, keyColumns, RELEASE, SAVEPOINT, type Text } from "../writer";
+import { explainAt, interruptedError, lostRaceError, cancelledError } from "./errors";
 import { type Schedule, schedule, type WriteStep } from "./order";
 import { isPending, Pipeline, StepFailure } from "./pipeline";
+import { updatePlan } from "./shapes";
 
 /** Updates that keep their input order may each take a statement, so their number is bounded. */
 const MAX_UPDATES_IN_ORDER = 1000;
@@ -223,4 +223,26 @@ async function applyInPieces(
 function failingRow({ writer }: WriteScope, { step: { rows }, refusal }: StepFailure): Change {
   const isNamed = ({ entity }: Change): boolean => writer.explain(refusal, entity)?.fields?.[0]?.entity === entity;
   return defined(rows.findLast(isNamed) ?? rows[0], "a row");
+}
+
+/** Updates a row that has not been looked up. Only if that writes nothing is the database asked why. */
+export async function applyAssumedUpdate(scope: WriteScope, row: Change, after: readonly Command[]): Promise<void> {
+  const plan = updatePlan([row]);
+  const outcome: { count: number; ordinal?: Text } = { count: 0 };
+  const onRefusal = (error: Error) => explainAt(scope, error, row);
+  const update: Command = { plan, onResult: ({ count }) => (outcome.count = count), onRefusal };
+  await scope.writer.run([update, ...after]);
+  if (outcome.count > 0) return;
+
+  const compare = { kind: "compare", update: plan, lock: true } as const;
+  await scope.writer.run([
+    { plan: compare, onResult: ({ rows }) => (outcome.ordinal = rows[0]?.[0]), onRefusal },
+    ...after,
+  ]);
+  if (outcome.ordinal === undefined) throw notFound(row.source);
+  if (Number(outcome.ordinal) < 0) return;
+
+  // Another request has changed the row since, or a trigger cancelled the update. Under the lock it can only be that.
+  await scope.writer.run([update, ...after]);
+  if (outcome.count === 0) throw cancelledError([row], "updated");
 }

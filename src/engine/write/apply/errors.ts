@@ -1,5 +1,5 @@
 import { lookupKeys } from "../../../core/api/members";
-import { matchName } from "../../../core/api/write/keys";
+import { matchName } from "../../../core/api/writable";
 import { defined, EspalierError } from "../../../core/common/errors";
 import { hasField, sameFields } from "../../../core/model/fields";
 import type { Field } from "../../../core/model/model";

@@ -1,15 +1,14 @@
 // Turns steps into statements, and sends as many of them in one round trip as their keys allow.
 
 import { defined } from "../../../core/common/errors";
-import { groupBy } from "../../../core/common/group-by";
+import { groupBy } from "../../../core/common/util";
 import { hasField } from "../../../core/model/fields";
 import type { Entity } from "../../../core/model/model";
 import type { Change, LinkChange } from "../changes/change-set";
 import { clearedBy, infoOf, referencedFields } from "../entity-info";
 import { startingFields } from "../find/fields";
-import { hasHooks } from "../hooks/registered";
+import { hasHooks, type WriteScope } from "../scope";
 import { type CellOf, primaryKeys, referenceOf, storedCell, type WriteRow } from "../rows";
-import type { WriteScope } from "../scope";
 import { textsOfCells } from "../texts";
 import { unlinkable } from "../values/links";
 import { atOrdinal, type Cell, type Command, type Modification, type Result, type Text, type Update } from "../writer";

@@ -2,11 +2,11 @@
 // result is left to `PermissionChecks.after`.
 
 import { defined, type EspalierError } from "../../../core/common/errors";
-import { once } from "../../../core/common/once";
+import { getOrCreate } from "../../../core/common/util";
 import type { Action, Entity, Field, Member } from "../../../core/model/model";
 import type { UpdateRule } from "../../plan/access";
 import { ALWAYS, NEVER } from "../../plan/condition";
-import { orNever } from "../../plan/expressions";
+import { neverIfForbidden } from "../../plan/expressions";
 import { type Change, type ChangeSet, isChange, type LinkChange } from "../changes/change-set";
 import { infoOf, isClaimed } from "../entity-info";
 import { errorAt, childPath, type Path, withPath } from "../paths";
@@ -79,7 +79,7 @@ class RequiredPermissions {
   }
 
   add(row: WriteRow, subject: Entity | Member, action: Action, at: Path, mayBeMissing = false): void {
-    const known = once(this.#rules, subject, () => ({}));
+    const known = getOrCreate(this.#rules, subject, () => ({}));
     const isNew = row.state === "new";
     try {
       const rules = (known[`${action} ${String(isNew)}`] ??= this.#rulesFor(subject, action, isNew));
@@ -122,7 +122,7 @@ function isKnown(scope: WriteScope, row: WriteRow, field: Field): boolean {
 
 function isShown(scope: WriteScope, entity: Entity, field: Field): boolean {
   if (field.hidden || readableWhere(scope, field) === NEVER) return false;
-  return orNever(() => scope.access.rows(entity, "READ")) !== NEVER;
+  return neverIfForbidden(() => scope.access.rows(entity, "READ")) !== NEVER;
 }
 
 function copiesHiddenKey(scope: WriteScope, field: Field, reference: Field, at: Path): EspalierError {
@@ -145,7 +145,7 @@ function readabilityOfWrites(
     fields.filter((field) => !field.retired && readableWhere(scope, field) !== ALWAYS);
   return changes.flatMap((change) => {
     if (change.action !== "UPDATE") return [];
-    return once(withheld, change.entity, withheldOf)
+    return getOrCreate(withheld, change.entity, withheldOf)
       .filter((field) => writesMember(change, field))
       .map((field): [Change, Verdict] => [change, tests.test(change, readableWhere(scope, field))]);
   });

@@ -1,7 +1,7 @@
 import type { EspalierError } from "../../../core/common/errors";
 import type { Entity, Field, Member } from "../../../core/model/model";
 import { ALWAYS, type Condition, NEVER } from "../../plan/condition";
-import { orNever } from "../../plan/expressions";
+import { neverIfForbidden } from "../../plan/expressions";
 import { primaryFields } from "../entity-info";
 import { errorAt, type Path } from "../paths";
 import { type CellOf, storedCell, type WriteRow } from "../rows";
@@ -104,7 +104,7 @@ function addressOf({ entity, key, state }: WriteRow): readonly Field[] {
 
 /** The rows on which the viewer may read the member. */
 export function readableWhere({ access }: WriteScope, member: Member): Condition {
-  return access.restricted ? orNever(() => access.member(member, "READ")) : ALWAYS;
+  return access.restricted ? neverIfForbidden(() => access.member(member, "READ")) : ALWAYS;
 }
 
 export function denied({ viewer }: WriteScope, at: Path, message: string): EspalierError {

@@ -1,8 +1,8 @@
 // Works out which fields and relations a change writes, at both ends of each link.
 
-import { isOpenToClients, supports } from "../../../core/api/write/writable";
+import { isOpenToClients, supports } from "../../../core/api/writable";
 import type { EspalierError } from "../../../core/common/errors";
-import { once } from "../../../core/common/once";
+import { getOrCreate } from "../../../core/common/util";
 import { hasField } from "../../../core/model/fields";
 import { withVariants } from "../../../core/model/inheritance";
 import type { Entity, Field, Member, OwnerRelation } from "../../../core/model/model";
@@ -54,7 +54,7 @@ export function checkWritable(scope: WriteScope, change: Change): void {
   if (!isOpenToClients(entity, action)) {
     throw errorAt(at, "FORBIDDEN", `Clients cannot ${action.toLowerCase()} ${entity.name} rows.`);
   }
-  for (const member of once(unwritableMembers, entity, findUnwritableMembers)) {
+  for (const member of getOrCreate(unwritableMembers, entity, findUnwritableMembers)) {
     if (change.details?.isMoved && member.name === entity.tree?.position?.name) continue;
     const isWritten =
       member.kind === "field" ? isGiven(change, member) && !key?.fields.includes(member) : writesMember(change, member);
@@ -109,7 +109,7 @@ const guardedLinks = new WeakMap<Entity, readonly OwnerRelation[]>();
 /** The collections with `@readOnly` or rules of their own whose members this change alters. */
 export function guardedOppositeCollections(scope: WriteScope, change: Change): readonly OppositeCollection[] {
   const { entity, action, values, stored, details } = change;
-  const owners = once(guardedLinks, entity, findGuardedLinks);
+  const owners = getOrCreate(guardedLinks, entity, findGuardedLinks);
   if (owners.length === 0) return NO_ENDS;
   const isPair = details?.through !== undefined;
   // A stored pair is an update only where the viewer may not know that it is there.
@@ -181,7 +181,7 @@ const ruledMembers = new WeakMap<Entity, readonly Member[]>();
 /** The members that the change writes and that have rules of their own. */
 export function writtenMembersWithRules(scope: WriteScope, change: Change): Member[] {
   const isRuled = (member: Member): boolean => hasRules(member) || (member.kind === "field" && isClaimed(member));
-  const candidates = once(ruledMembers, change.entity, (entity) =>
+  const candidates = getOrCreate(ruledMembers, change.entity, (entity) =>
     [...infoOf(entity).members.values()].filter(isRuled),
   );
   return candidates.filter(

@@ -5,21 +5,69 @@
 // The database cannot show that mixture, so a rule is taken apart along the ChangeSet's links. The parts about stored
 // rows are tested before the write, those about new rows after it, and the answers are combined here.
 
-import { addTo, groupBy } from "../../../core/common/group-by";
-import { once } from "../../../core/common/once";
+import { addTo, groupBy, getOrCreate } from "../../../core/common/util";
 import { sameFields } from "../../../core/model/fields";
 import type { Entity, Field } from "../../../core/model/model";
-import { ALWAYS, and, type Condition, NEVER, not, or } from "../../plan/condition";
-import type { DirectLink, ExistsCondition, FieldPair, ReachedCondition, RowSet } from "../../plan/rows";
-import type { Change, LinkChange } from "../changes/change-set";
-import { isChange } from "../changes/change-set";
+import {
+  ALWAYS,
+  type Condition,
+  NEVER,
+  not,
+  or,
+  type ExistsCondition,
+  type ReachedCondition,
+} from "../../plan/condition";
+import type { DirectLink, FieldPair } from "../../plan/rows";
+import { type RowSet, narrowed, rowsWithoutRules, withLink } from "../../plan/row-sets";
+import { type Change, type LinkChange, isChange } from "../changes/change-set";
 import { type CellOf, primaryKeys, textOf } from "../rows";
 import type { WriteScope } from "../scope";
 import { joinKey, sameText, type Texts, textsOfCells } from "../texts";
 import { atOrdinal, type Command, type Text } from "../writer";
 import { FAILS, type ConditionTests, type Verdict } from "./condition-tests";
-import { Term } from "./terms";
 import { baseOf } from "../../../core/model/inheritance";
+
+/** A node of a boolean formula whose leaves are verdicts. Formulas share nodes, and may be very deep. */
+export class Term {
+  #value: boolean | undefined;
+  #entered = false;
+
+  private constructor(
+    readonly parts: Term[],
+    private readonly combine: (values: readonly boolean[]) => boolean,
+  ) {}
+
+  static of(verdict: Verdict): Term {
+    return new Term([], verdict);
+  }
+
+  static any(parts: Term[]): Term {
+    return new Term(parts, (values) => values.includes(true));
+  }
+
+  static all(parts: Term[]): Term {
+    return new Term(parts, (values) => !values.includes(false));
+  }
+
+  static not(part: Term): Term {
+    return new Term([part], ([value]) => !value);
+  }
+
+  /** Evaluates without recursion. A term that depends on itself, as in a tree with a cycle, counts as false there. */
+  evaluate(): boolean {
+    const stack: Term[] = [this];
+    for (let term = stack.at(-1); term; term = stack.at(-1)) {
+      if (term.#entered) {
+        term.#value ??= term.combine(term.parts.map((part) => part.#value ?? false));
+        stack.pop();
+      } else {
+        term.#entered = true;
+        for (const part of term.parts) if (!part.#entered) stack.push(part);
+      }
+    }
+    return this.#value ?? false;
+  }
+}
 
 /** The link fields of some rows as the database stored them, which a default or a trigger may have set. */
 export type StoredLinks = ReadonlyMap<Change, Texts>;
@@ -94,8 +142,8 @@ export class PriorState {
 
   /** Terms are expanded later, one at a time, since a chain of new rows may be too long for the stack. */
   #term(row: Change, condition: Condition, moment: Moment): Term {
-    return once(
-      once(this.#terms[moment], row, () => new Map()),
+    return getOrCreate(
+      getOrCreate(this.#terms[moment], row, () => new Map()),
       condition,
       () => {
         const term = Term.any([]);
@@ -113,13 +161,13 @@ export class PriorState {
       const parts = condition.parts.map((part) => this.#term(row, part, moment));
       return condition.kind === "and" ? Term.all(parts) : Term.any(parts);
     }
-    if (condition.negated) return Term.not(this.#term(row, once(opposites, condition, not), moment));
-    if (condition.kind === "reached") return this.#term(row, once(unfolded, condition, oneStep), moment);
+    if (condition.negated) return Term.not(this.#term(row, getOrCreate(opposites, condition, not), moment));
+    if (condition.kind === "reached") return this.#term(row, getOrCreate(unfolded, condition, oneStep), moment);
     const { link } = condition.rows;
     if (link.kind === "direct" && !link.many) return this.#toOne(row, condition, link, moment);
     if (!isNew(row)) return Term.of(this.before.test(row, condition));
     if (link.kind === "direct") return this.#beneath(row, condition, link);
-    return this.#term(row, once(unfolded, condition, throughJunction), moment);
+    return this.#term(row, getOrCreate(unfolded, condition, throughJunction), moment);
   }
 
   #toOne(row: Change, condition: ExistsCondition, { pairs }: DirectLink, moment: Moment): Term {
@@ -173,7 +221,7 @@ export class PriorState {
 
   #relinkedAt(entity: Entity, fields: readonly Field[], key: readonly Text[]): Change | undefined {
     if (this.#relinked.length === 0) return undefined;
-    const byKey = once(this.#relinkedByKey, [entity.name, ...fields.map(({ name }) => name)].join(), () => {
+    const byKey = getOrCreate(this.#relinkedByKey, [entity.name, ...fields.map(({ name }) => name)].join(), () => {
       const rows = this.#relinked.filter((row) => sameTable(row.entity, entity));
       return new Map(rows.map((row) => [joinKey(fields.map(({ name }) => row.stored?.[name])), row]));
     });
@@ -214,13 +262,9 @@ function exists(rows: RowSet): Condition {
 /** A many-to-many relation as its two steps: to the junction's rows, and from each to its far row. */
 function throughJunction(condition: Condition): Condition {
   if (condition.kind !== "exists" || condition.rows.link.kind !== "junction") throw new Error("Expected a junction.");
-  const { entity, where, link } = condition.rows;
-  const far = exists({
-    entity,
-    where,
-    link: { kind: "direct", pairs: link.pairs, many: false, indexed: true, open: ALWAYS },
-  });
-  return exists({ ...link.junction, where: and(link.junction.where, far) });
+  const { junction, pairs } = condition.rows.link;
+  const far = withLink(condition.rows, { kind: "direct", pairs, many: false, indexed: true, open: ALWAYS });
+  return exists(narrowed(junction, exists(far)));
 }
 
 /** A walk reaches a node if it starts there, or if it reaches the node one step before. */
@@ -229,6 +273,6 @@ function oneStep(condition: Condition): Condition {
   const { entity, link } = walk.step;
   const pairs = link.pairs.flatMap(({ near, far }) => (near.kind === "field" ? { near: far, far: near } : []));
   const where = inclusive ? condition : { ...(condition as ReachedCondition), inclusive: true };
-  const previous = exists({ entity, where, link: { ...link, pairs, many: !link.many } });
+  const previous = exists(rowsWithoutRules(entity, { ...link, pairs, many: !link.many }, where));
   return or(inclusive ? start : NEVER, previous);
 }

@@ -1,6 +1,6 @@
 // Checks that each row which is not in the database can be created.
 
-import { isClientRelation, isIdentity, supports, isOpenToClients } from "../../../core/api/write/writable";
+import { isClientRelation, isIdentity, supports, isOpenToClients } from "../../../core/api/writable";
 import type { EspalierError } from "../../../core/common/errors";
 import { hasField } from "../../../core/model/fields";
 import type { Field } from "../../../core/model/model";

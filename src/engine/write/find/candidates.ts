@@ -1,7 +1,7 @@
 // The working state of the find phase: input rows on their way to being found, merged or known to be new.
 
 import { defined } from "../../../core/common/errors";
-import { once } from "../../../core/common/once";
+import { getOrCreate } from "../../../core/common/util";
 import { hasField } from "../../../core/model/fields";
 import type { Entity, Field } from "../../../core/model/model";
 import { fieldOf } from "../entity-info";
@@ -96,7 +96,7 @@ export class Candidates {
       row.links = row.links.filter(({ kind, relation }) => kind !== "given" || !relation.fields.every(inKey));
     }
     if (!row.entity.primaryKey) return;
-    const table = once(this.#stored, baseOf(row.entity), newTable);
+    const table = getOrCreate(this.#stored, baseOf(row.entity), newTable);
     const [only, second] = row.entity.primaryKey.fields;
     const id = only && !second ? (stored[only.name] ?? "") : joinKey(keyOf(row));
     const known = table.get(id);

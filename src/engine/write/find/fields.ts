@@ -1,11 +1,10 @@
 // Decides which stored values a write has to read.
 
-import { once } from "../../../core/common/once";
+import { getOrCreate } from "../../../core/common/util";
 import type { Entity, Field } from "../../../core/model/model";
-import { infoOf, referencedFields } from "../entity-info";
+import { infoOf, referencedFields, siblingFields } from "../entity-info";
 import type { InputRow } from "../parse/input";
 import type { WriteScope } from "../scope";
-import { siblingFields } from "../trees/sibling-fields";
 
 type Written = Pick<InputRow, "entity" | "details" | "values">;
 type Planned = Written & Pick<InputRow, "action"> & { readonly links: readonly unknown[] };
@@ -19,13 +18,13 @@ export function fieldsToRead(
   entity: Entity,
   written?: readonly Planned[],
 ): readonly Field[] {
-  const keys = once(linkedFields, entity, () =>
+  const keys = getOrCreate(linkedFields, entity, () =>
     distinct([...referencedFields(model, entity), entity.inheritance?.discriminator]),
   );
   if (!written) return keys;
   const { owners, version, columns } = infoOf(entity);
   const { tree } = entity;
-  const usual = once(writtenFields, entity, () =>
+  const usual = getOrCreate(writtenFields, entity, () =>
     distinct([
       ...keys,
       ...owners.flatMap((relation) => relation.fields),

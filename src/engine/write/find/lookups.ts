@@ -2,11 +2,11 @@
 
 import { allKeys } from "../../../core/api/members";
 import { defined, type EspalierError } from "../../../core/common/errors";
-import { addTo } from "../../../core/common/group-by";
+import { addTo } from "../../../core/common/util";
 import { hasField } from "../../../core/model/fields";
 import type { Entity, Field } from "../../../core/model/model";
 import type { Condition } from "../../plan/condition";
-import { orNever } from "../../plan/expressions";
+import { neverIfForbidden } from "../../plan/expressions";
 import { type CollectionRelation, inLockOrder, isClaimed, isOwning, linkOf, shownNames } from "../entity-info";
 import { isWritten } from "../parse/input";
 import { errorAt } from "../paths";
@@ -126,7 +126,7 @@ function keysOf(scope: WriteScope, { fields, rows }: Search<Named>): Keys {
 /** The rows that the viewer may read, and whose key they may read too. */
 function visibleRows({ access }: WriteScope, { entity, fields, mayCreate, rows }: Search<Named>): Condition[] {
   if (!access.restricted) return [];
-  const readable = mayCreate ? orNever(() => access.rows(entity, "READ")) : access.rows(entity, "READ");
+  const readable = mayCreate ? neverIfForbidden(() => access.rows(entity, "READ")) : access.rows(entity, "READ");
   const isGiven = (index: number): boolean => rows.some((row) => row.key?.texts[index] !== undefined);
   const ruled = fields.filter((field, index) => !isClaimed(field) || isGiven(index));
   return [readable, ...ruled.map((field) => access.member(field, "READ"))];
@@ -193,7 +193,7 @@ function visibleMembers(
   { access }: WriteScope,
   relation: CollectionRelation,
 ): Pick<Find, "visible" | "lock" | "linkedTo"> {
-  const readable = (entity: Entity) => orNever(() => access.rows(entity, "READ"));
+  const readable = (entity: Entity) => neverIfForbidden(() => access.rows(entity, "READ"));
   if (relation.kind === "inverse") {
     return { visible: [readable(relation.target)], lock: isOwning(relation.owner) ? "delete" : "update" };
   }

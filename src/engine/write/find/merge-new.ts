@@ -1,4 +1,4 @@
-import { groupBy } from "../../../core/common/group-by";
+import { groupBy } from "../../../core/common/util";
 import { sameFields } from "../../../core/model/fields";
 import type { Field } from "../../../core/model/model";
 import { infoOf } from "../entity-info";

@@ -7,9 +7,8 @@ import type { WriteScope } from "../scope";
 import { textsOfCells } from "../texts";
 import type { TreeLocks } from "../trees/locks";
 import { refuseEmptyParts } from "./bulk-filter";
-import { type InputNode, nodeOf } from "./identity";
+import { type InputNode, nodeOf, type InputObject } from "./identity";
 import { addRow, type Edit, type Input, type InputRow } from "./input";
-import type { InputObject } from "./object";
 import { InputParser } from "./parser";
 
 const WHERE = childPath(undefined, "where");

@@ -1,7 +1,6 @@
 import type { Relation } from "../../../core/model/model";
 import { badInputAt, childPath, type Path } from "../paths";
-import type { InputNode } from "./identity";
-import { entry, givenNames, listAt, objectAt } from "./object";
+import { type InputNode, entry, givenNames, listAt, objectAt } from "./identity";
 
 /** A row that an input puts into a collection, or takes out of it. */
 export interface CollectionItem {

@@ -1,9 +1,8 @@
 // Decides which row an input object means: a new one, a stored one, or whichever its key turns out to be.
 
 import { allKeys, lookupKeys } from "../../../core/api/members";
-import { matchName } from "../../../core/api/write/keys";
-import { isIdentity } from "../../../core/api/write/writable";
-import { once } from "../../../core/common/once";
+import { matchName, isIdentity } from "../../../core/api/writable";
+import { getOrCreate, isOrdinaryObject } from "../../../core/common/util";
 import { hasField } from "../../../core/model/fields";
 import type { Entity, Field, Key, OwnerRelation } from "../../../core/model/model";
 import { infoOf, isClaimed } from "../entity-info";
@@ -11,7 +10,31 @@ import { badInputAt, childPath, type Path, withPath } from "../paths";
 import type { WriteScope } from "../scope";
 import { claimedText } from "../texts";
 import type { RowIdentity } from "./input";
-import { entry, givenNames, type InputObject, objectAt } from "./object";
+import { isPromise } from "node:util/types";
+import { isJsonObject } from "../../../core/common/json";
+
+export type InputObject = Readonly<Record<string, unknown>>;
+
+/** GraphQL has checked a client's input, but nothing has checked what the user's code passes. */
+export function objectAt(value: unknown, at: Path, what: () => string): InputObject {
+  if (isJsonObject(value) && isOrdinaryObject(value)) return value;
+  if (isPromise(value)) throw badInputAt(at, "This is a promise. Await it first.");
+  throw badInputAt(at, `Expected an object here: ${what()}.`);
+}
+
+export function listAt(value: unknown, at: Path): readonly unknown[] {
+  if (Array.isArray(value)) return value as unknown[];
+  throw badInputAt(at, "Expected a list here.");
+}
+
+/** Reads an own property. One that is undefined or only inherited counts as left out. */
+export function entry(input: InputObject, name: string): unknown {
+  return Object.hasOwn(input, name) ? input[name] : undefined;
+}
+
+export function givenNames(input: InputObject): string[] {
+  return Object.keys(input).filter((name) => input[name] !== undefined);
+}
 
 /** An input object, and its place in the input. */
 export interface InputNode {
@@ -100,7 +123,7 @@ const matchNames = new WeakMap<Key, string>();
 
 export function keyNamed(scope: WriteScope, entity: Entity, name: unknown, at: Path): Key {
   const keys = usableKeys(scope, entity);
-  const key = keys.find((candidate) => once(matchNames, candidate, matchName) === name);
+  const key = keys.find((candidate) => getOrCreate(matchNames, candidate, matchName) === name);
   if (key) return key;
   throw badInputAt(at, `${entity.name} has no such key to match by. Use one of ${keys.map(matchName).join(", ")}.`);
 }
@@ -108,7 +131,7 @@ export function keyNamed(scope: WriteScope, entity: Entity, name: unknown, at: P
 const clientKeys = new WeakMap<Entity, readonly Key[]>();
 
 function usableKeys({ origin }: WriteScope, entity: Entity): readonly Key[] {
-  return origin === "code" ? allKeys(entity) : once(clientKeys, entity, lookupKeys);
+  return origin === "code" ? allKeys(entity) : getOrCreate(clientKeys, entity, lookupKeys);
 }
 
 /** The source of a value that comes from the enclosing object or from the token. */

@@ -1,7 +1,7 @@
 // The first phase of a write gives an Input: one row for each object, before the database has been asked anything.
 
-import type { EditName } from "../../../core/api/write/edits";
-import { once } from "../../../core/common/once";
+import type { EditName } from "../../../core/api/writable";
+import { getOrCreate } from "../../../core/common/util";
 import type { Entity, Field, JunctionRelation } from "../../../core/model/model";
 import type { CollectionRelation } from "../entity-info";
 import type { Path } from "../paths";
@@ -120,7 +120,7 @@ const pairKeys = new WeakMap<JunctionRelation, GivenKey>();
 
 /** The key of a junction's row, made of its two links. */
 export function pairKey(relation: JunctionRelation): GivenKey {
-  return once(pairKeys, relation, ({ near, far }) => ({
+  return getOrCreate(pairKeys, relation, ({ near, far }) => ({
     fields: [...new Set([...near.fields, ...far.fields])],
     texts: [],
     matched: false,

@@ -1,4 +1,4 @@
-import { MOVES } from "../../../core/api/write/mutations";
+import { MOVES } from "../../../core/api/mutations";
 import { defined } from "../../../core/common/errors";
 import type { Entity, Tree } from "../../../core/model/model";
 import { denied, ConditionTests, readableWhere } from "../authorize/condition-tests";
@@ -8,12 +8,11 @@ import { badInputAt, childPath, type Path } from "../paths";
 import { keyOf, linkText, type RowLink } from "../rows";
 import type { WriteScope } from "../scope";
 import type { TreeLocks } from "../trees/locks";
-import { siblingFields } from "../trees/sibling-fields";
-import { findPosition, type Placement } from "../trees/siblings";
+import { siblingFields } from "../entity-info";
+import { findPosition, type Placement } from "../trees/positions";
 import type { Text } from "../writer";
-import { nodeOf } from "./identity";
+import { nodeOf, givenNames, type InputObject, objectAt } from "./identity";
 import { addLink, addRow, type Input, type InputRow } from "./input";
-import { givenNames, type InputObject, objectAt } from "./object";
 import { InputParser } from "./parser";
 
 const TO = childPath(undefined, "to");

@@ -1,15 +1,23 @@
-import type { MutationRole } from "../../../core/api/write/role";
+import type { MutationRole } from "../../../core/api/roles";
 import type { Entity, Key, WriteAction } from "../../../core/model/model";
 import { NEVER } from "../../plan/condition";
-import { orNever } from "../../plan/expressions";
+import { neverIfForbidden } from "../../plan/expressions";
 import { childPath } from "../paths";
 import type { WriteScope } from "../scope";
 import type { TreeLocks } from "../trees/locks";
 import { parseBulk } from "./bulk";
-import { CREATE, createIdentity, type InputNode, keyNamed, matchIdentity, nodeOf } from "./identity";
+import {
+  CREATE,
+  createIdentity,
+  type InputNode,
+  keyNamed,
+  matchIdentity,
+  nodeOf,
+  type InputObject,
+  listAt,
+} from "./identity";
 import type { Input } from "./input";
 import { parseMove } from "./move";
-import { type InputObject, listAt } from "./object";
 import { InputParser, refuseMatch } from "./parser";
 
 /** Parses a generated mutation's arguments. A bulk write and a move lock their rows first, to know which they are. */
@@ -66,6 +74,7 @@ const NEEDED: Record<MutationRole["action"], WriteAction> = {
 
 /** A viewer without any rule for the mutation is refused before it can find anything out. */
 function checkSomeRule({ access }: WriteScope, entity: Entity, action: MutationRole["action"]): void {
-  if (!access.restricted || (action === "upsert" && orNever(() => access.rows(entity, "UPDATE")) !== NEVER)) return;
+  if (!access.restricted || (action === "upsert" && neverIfForbidden(() => access.rows(entity, "UPDATE")) !== NEVER))
+    return;
   access.rows(entity, NEEDED[action]);
 }

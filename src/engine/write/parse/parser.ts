@@ -1,9 +1,8 @@
-import { EDITS, type EditName, takesEdit } from "../../../core/api/write/edits";
-import { isAssignable, isLinkable } from "../../../core/api/write/writable";
+import { EDITS, type EditName, takesEdit, isAssignable, isLinkable } from "../../../core/api/writable";
 import type { EspalierError } from "../../../core/common/errors";
 import { isJsonObject } from "../../../core/common/json";
-import { once } from "../../../core/common/once";
-import { didYouMean } from "../../../core/common/suggest";
+import { getOrCreate } from "../../../core/common/util";
+import { didYouMean } from "../../../core/common/words";
 import { hasField } from "../../../core/model/fields";
 import type { Entity, Field, Member, OwnerRelation } from "../../../core/model/model";
 import { checkPassword } from "../../../core/values/password";
@@ -13,9 +12,8 @@ import type { RowLink } from "../rows";
 import type { WriteScope } from "../scope";
 import { toText } from "../texts";
 import { collectionChanges } from "./collections";
-import { type InputNode, keyIdentity, nestedIdentity, nodeOf } from "./identity";
+import { type InputNode, keyIdentity, nestedIdentity, nodeOf, entry, givenNames, objectAt } from "./identity";
 import { addLink, addPair, addRow, detailsOf, type InputRow, type RowIdentity } from "./input";
-import { entry, givenNames, objectAt } from "./object";
 
 /** `limits.inputDepth` does not apply to objects from the user's code, which may even contain themselves. */
 const MAX_DEPTH = 1000;
@@ -203,7 +201,7 @@ const linkable = new WeakMap<Member, boolean>();
 
 /** Refuses a member that nobody can write. What only clients may not write is checked on the ChangeSet. */
 function checkAssignable(member: Member, at: Path): void {
-  if (member.kind === "field" ? isAssignable(member) : once(linkable, member, () => isLinkable(member))) return;
+  if (member.kind === "field" ? isAssignable(member) : getOrCreate(linkable, member, () => isLinkable(member))) return;
   const [subject, path] = [`${member.entity.name}.${member.name}`, childPath(at, member.name)];
   if (member.retired) throw errorAt(path, "RETIRED", `${subject} is retired: ${member.retired.reason}`);
   if (member.kind === "field") throw badInputAt(path, `${subject} is not a value that can be written. Leave it out.`);

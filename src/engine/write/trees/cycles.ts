@@ -1,4 +1,4 @@
-import { addTo } from "../../../core/common/group-by";
+import { addTo } from "../../../core/common/util";
 import type { Tree } from "../../../core/model/model";
 import type { Change } from "../changes/change-set";
 import { errorAt } from "../paths";

@@ -1,6 +1,6 @@
 import { v7 as timeOrderedUuid } from "uuid";
 import type { EspalierError } from "../../../core/common/errors";
-import { once } from "../../../core/common/once";
+import { getOrCreate } from "../../../core/common/util";
 import type { Entity, Field } from "../../../core/model/model";
 import { denied } from "../authorize/condition-tests";
 import type { Change } from "../changes/change-set";
@@ -30,7 +30,7 @@ export function fillDefaults(scope: WriteScope, changes: readonly Change[]): voi
       const text = constants.get(field) ?? defaultText(scope, row, field);
       if (text === undefined) continue;
       if (isConstant) constants.set(field, text);
-      const filled = isLeft ? (row.defaults = once(leftToDatabase, entity, emptyTexts)) : values;
+      const filled = isLeft ? (row.defaults = getOrCreate(leftToDatabase, entity, emptyTexts)) : values;
       filled[name] = text;
     }
     if (entity.inheritance?.kind === "variant") {

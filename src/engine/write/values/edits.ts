@@ -8,7 +8,7 @@ import { readExtra } from "../../../core/values/extra";
 import type { ValueForm } from "../../../core/values/form";
 import type { Change } from "../changes/change-set";
 import type { Edit } from "../parse/input";
-import { listAt } from "../parse/object";
+import { listAt } from "../parse/identity";
 import { badInputAt, withPath } from "../paths";
 import type { WriteScope } from "../scope";
 import { fromText } from "../texts";

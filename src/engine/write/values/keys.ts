@@ -1,7 +1,7 @@
 // The database makes identity keys as it inserts the rows. They are fetched beforehand only where that is too late.
 
-import { isIdentity } from "../../../core/api/write/writable";
-import { groupBy } from "../../../core/common/group-by";
+import { isIdentity } from "../../../core/api/writable";
+import { groupBy } from "../../../core/common/util";
 import type { Entity, Field } from "../../../core/model/model";
 import { insertShape } from "../apply/shapes";
 import type { Change } from "../changes/change-set";

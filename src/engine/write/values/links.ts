@@ -1,7 +1,7 @@
 // Turns links into the values of the fields that hold them, and the other way round.
 
 import type { EspalierError } from "../../../core/common/errors";
-import { once } from "../../../core/common/once";
+import { getOrCreate } from "../../../core/common/util";
 import { hasField } from "../../../core/model/fields";
 import type { OwnerRelation } from "../../../core/model/model";
 import type { Change } from "../changes/change-set";
@@ -73,7 +73,8 @@ export function linkByValues(scope: WriteScope, changes: readonly Change[]): voi
       if (row.links.some((link) => sameLink(link.relation, relation))) continue;
       const texts = relation.fields.map((field) => textOf(scope, row, field));
       const target =
-        texts.every((text) => typeof text === "string") && once(targets, relation, targetsOf).get(joinKey(texts));
+        texts.every((text) => typeof text === "string") &&
+        getOrCreate(targets, relation, targetsOf).get(joinKey(texts));
       if (target) row.links = [...row.links, { relation, target, at: row.at, kind: "given", differs: true }];
     }
   }

@@ -1,12 +1,11 @@
 // The fifth phase of a write runs once the changes are allowed. It works out the values that the input left open, and which updates change anything.
 
-import { groupBy } from "../../../core/common/group-by";
+import { groupBy } from "../../../core/common/util";
 import { updatePlan, updateShape } from "../apply/shapes";
 import type { Change } from "../changes/change-set";
-import { infoOf } from "../entity-info";
+import { infoOf, fieldOf } from "../entity-info";
 import { startingFields } from "../find/fields";
-import { hasHooks } from "../hooks/registered";
-import type { WriteScope } from "../scope";
+import { hasHooks, type WriteScope } from "../scope";
 import { emptyTexts, hasTexts, type Texts } from "../texts";
 import { atOrdinal, type Command } from "../writer";
 import { fillDefaults } from "./defaults";
@@ -14,7 +13,8 @@ import { applyEdits } from "./edits";
 import { foldExtras, keepGuardedExtras } from "./extras";
 import { keyCommands } from "./keys";
 import { linkByValues, resolveLinks } from "./links";
-import { hashPasswords } from "./passwords";
+import { defined } from "../../../core/common/errors";
+import { hashPassword } from "../../../core/values/password";
 
 export async function completeValues(scope: WriteScope, changes: readonly Change[]): Promise<void> {
   fillDefaults(scope, changes);
@@ -94,4 +94,30 @@ export function needsWriting({ action, effect, values, entity, links }: Change):
     links.some(({ target }) => target?.state === "new") ||
     (effect === "forced" && infoOf(entity).stamped)
   );
+}
+
+/** Few passwords are hashed at once, so that one request leaves threads of Node's pool for the others. */
+const CONCURRENT_HASHES = 2;
+
+export async function hashPasswords(scope: WriteScope, changes: readonly Change[]): Promise<void> {
+  const waiting: { row: Change; name: string; password: string }[] = [];
+  for (const row of changes) {
+    const passwords = row.details?.passwords;
+    if (!passwords) continue;
+    for (const [name, password] of passwords) {
+      // A row that the user's code loads and writes back whole keeps its password.
+      if (scope.origin === "client" || password !== row.stored?.[name]) waiting.push({ row, name, password });
+    }
+    passwords.clear();
+  }
+  if (waiting.length === 0) return;
+  scope.spend("passwords", waiting.length);
+  const work = async (): Promise<void> => {
+    for (let next = waiting.pop(); next; next = waiting.pop()) {
+      const { row, name, password } = next;
+      const { cost } = defined(fieldOf(row.entity, name)?.password, "a password field");
+      row.values[name] = await hashPassword(password, cost);
+    }
+  };
+  await Promise.all(Array.from({ length: CONCURRENT_HASHES }, work));
 }

@@ -12,8 +12,12 @@ import {
   randomViewer,
   rowsOf,
   targetOf,
+  type Row,
+  type State,
+  type Step,
+  type Values,
+  type Viewer,
 } from "./rows";
-import type { Row, State, Step, Values, Viewer } from "./rows";
 
 /** A change of one to four rows, each of which really changes. Undefined if the random choices gave none. */
 function randomChange(random: Random, model: Model, state: State, viewer: Viewer): Step[] | undefined {

@@ -1,5 +1,4 @@
-import { isJunction, isOwned, linksOf, PAIR, plural, relationsOf } from "./model";
-import type { Link, Model, Relation } from "./model";
+import { isJunction, isOwned, linksOf, PAIR, plural, relationsOf, type Link, type Model, type Relation } from "./model";
 import type { Case } from "./reference";
 import { applied, keyOf, linkedTo, rowsOf, targetOf, type Row, type State, type Step } from "./rows";
 import { rulesFor } from "./rules";

@@ -1,9 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { buildApi, loadAndCheckProject } from "../../../../src/tools/app/api";
-import { readSetup } from "../../../../src/tools/app/setup";
+import { connectApp } from "../../../../src/tools/app/connect";
+import { loadApp } from "../../../../src/tools/app/load";
+import { readConfig } from "../../../../src/tools/app/config";
 import { EspalierError, SetupError } from "../../../../src/core/common/errors";
-import { entityNamed } from "../../../../src/tools/files/entity-named";
+import { entityNamed } from "../../../../src/tools/files/columns";
 import { importFile } from "../../../../src/tools/files/import";
 import { withSource } from "../../../../src/tools/files/source";
 import { TEST_SECRET } from "../../../support/client";
@@ -64,11 +65,8 @@ export type ModelServer = Awaited<ReturnType<typeof startModelServer>>;
 export async function startModelServer(model: Model) {
   const schema = schemaText(model);
   const p = await startProject({ schema: schema + CUSTOM_FIELDS, files: { "resolvers/routes.ts": RESOLVERS } });
-  const setup = readSetup(p.dir, { auth: { secret: TEST_SECRET } });
-  const { project, engine } = await buildApi(
-    loadAndCheckProject(setup, { log: console, development: true }),
-    p.database,
-  );
+  const setup = readConfig(p.dir, { auth: { secret: TEST_SECRET } });
+  const { project, engine } = await connectApp(loadApp(setup, { log: console, development: true }), p.database);
 
   const tables = [...TABLES, PAIR];
   const sqlName = (table: string) => `"${table === PAIR ? `${linksOf(model, PAIR)[0].name}_tag` : lower(table)}"`;

@@ -2,8 +2,20 @@ import type { Random } from "./random";
 import { isJunction, linksOf, PAIR, relationOf, type Model } from "./model";
 import { judge, type Case } from "./reference";
 import type { Route } from "./routes";
-import { applied, constraintError, keyOf, NUMBERS, OWNERS, randomRow, rowsOf, targetOf } from "./rows";
-import type { Row, State, Step, Viewer } from "./rows";
+import {
+  applied,
+  constraintError,
+  keyOf,
+  NUMBERS,
+  OWNERS,
+  randomRow,
+  rowsOf,
+  targetOf,
+  type Row,
+  type State,
+  type Step,
+  type Viewer,
+} from "./rows";
 import { priorView, rulesFor, viewOf, type RowView } from "./rules";
 
 /** An `_increment` of it is out of range. */

@@ -1,1 +1,0 @@
-export { cardinalityOf, joinColumnsOf, oppositeOf } from "./relations";

@@ -1,1 +1,0 @@
-export { managerFor } from "./data-source";

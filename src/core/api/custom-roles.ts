@@ -1,1 +1,0 @@
-export { resolverFor } from "./extensions";

@@ -1,1 +1,0 @@
-export { type Bucket, groupFields } from "./aggregates";

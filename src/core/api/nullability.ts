@@ -1,1 +1,0 @@
-export { isNonNullInApi as isAlwaysPresent } from "./access-rules";

@@ -1,6 +1,0 @@
-export {
-  hasOwnRules,
-  historyRules,
-  membersSharingRules as sharersOf,
-  ruleSourcesOf as sourcesOf,
-} from "./access-rules";

@@ -1,1 +1,0 @@
-export { type EditName, EDITS, takesEdit } from "../writable";

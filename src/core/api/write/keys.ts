@@ -1,1 +1,0 @@
-export { matchName } from "../writable";

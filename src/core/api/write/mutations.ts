@@ -1,1 +1,0 @@
-export { MOVES } from "../mutations";

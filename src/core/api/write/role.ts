@@ -1,1 +1,0 @@
-export { type MutationRole } from "../roles";

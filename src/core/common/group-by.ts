@@ -1,1 +1,0 @@
-export { addTo, groupBy } from "./util";

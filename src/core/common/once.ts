@@ -1,1 +1,0 @@
-export { getOrCreate as once } from "./util";

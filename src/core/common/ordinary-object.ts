@@ -1,1 +1,0 @@
-export { isOrdinaryObject } from "./util";

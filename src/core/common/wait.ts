@@ -1,1 +1,0 @@
-export { waitAtMost } from "./util";

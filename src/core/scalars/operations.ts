@@ -1,2 +1,0 @@
-export { withoutValue } from "./graphql-messages";
-export { coerceVariables, exactFloatsRule } from "./variables";

@@ -1,1 +1,0 @@
-export { directivesSdl } from "./print";

@@ -1,1 +1,0 @@
-export { modelFromSdl } from "./read";

@@ -1,1 +1,0 @@
-export { inSession, jsonOf } from "../session";

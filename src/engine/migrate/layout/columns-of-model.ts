@@ -1,1 +1,0 @@
-export { columnDefault } from "../../../databases/postgres/schema/syntax";

@@ -1,2 +1,0 @@
-export { enclosed, qualified } from "../../../databases/postgres/schema/ddl";
-export { displayName as shown } from "./layout";

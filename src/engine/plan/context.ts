@@ -1,1 +1,0 @@
-export type { PlanContext } from "./planner";

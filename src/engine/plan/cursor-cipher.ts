@@ -1,1 +1,0 @@
-export { createCursorCipher } from "./cursor";

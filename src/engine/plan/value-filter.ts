@@ -1,1 +1,0 @@
-export { clientFilters } from "./filter";

@@ -1,2 +1,0 @@
-export { parseForExecution as executable } from "./response";
-export { toRawJson as spliced } from "./response";

@@ -1,1 +1,0 @@
-export type { EspalierApp, EspalierOptions } from "./library";

@@ -1,1 +1,0 @@
-export { readConfig as readSetup, type AppConfig as Setup } from "./config";

@@ -1,2 +1,0 @@
-export { configFromFlags as setupFrom } from "./config";
-export { textLog } from "./command";

@@ -1,1 +1,0 @@
-export { withApp as withApi } from "./with-app";

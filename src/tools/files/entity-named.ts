@@ -1,1 +1,0 @@
-export { entityNamed } from "./columns";
