@@ -107,7 +107,7 @@ function resolverOf(
         const saved = source instanceof PrefetchedObject && (source.values[info.path.key] as SavedResult | undefined);
         if (saved) return saved();
         const field = { definition: defined(type.getFields()[name], name), nodes: info.fieldNodes };
-        return (await runGenerated(operation, role, field, args, () => context)).executable();
+        return (await runGenerated(operation, role, field, args, () => context)).executed();
       };
     case "model":
       return ({ operation }) => describeModel(runtime.model, operation.request.planning().access);

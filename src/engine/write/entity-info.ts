@@ -17,7 +17,6 @@ import { claimOf } from "../plan/claims";
 import { baseOf } from "../../core/model/inheritance";
 import { isJsonObject } from "../../core/common/json";
 import { withNamedFilters } from "../../core/model/named-rules";
-import { entry } from "./parse/identity";
 
 /** A relation whose rows hold the link, or are joined by a junction that does. */
 export type CollectionRelation = InverseRelation | JunctionRelation;
@@ -154,7 +153,7 @@ export function siblingFields({ parent }: Tree): readonly Field[] {
   const isTenant = (field: Field): boolean =>
     isClaimed(field) &&
     filters.some((where) => {
-      const test = isJsonObject(where) && entry(where, field.name);
+      const test = isJsonObject(where) && where[field.name];
       return isJsonObject(test) && isJsonObject(test.eq) && "_claim" in test.eq;
     });
   return [...parent.fields, ...fields.filter((field) => isTenant(field) && !hasField(parent.fields, field))];

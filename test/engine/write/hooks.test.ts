@@ -83,9 +83,6 @@ function run(code: Script["run"]) {
   return mutate("script");
 }
 
-// The faults that these tests cause are logged.
-afterAll(() => jest.restoreAllMocks());
-
 beforeEach(async () => {
   script = {};
   await p.sql("TRUNCATE cart, line, tag, cart_tag, pet, folder RESTART IDENTITY");
