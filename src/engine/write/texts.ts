@@ -52,7 +52,8 @@ export function sameText({ forms }: WriteScope, field: Field, one: Text | undefi
 }
 
 /** The value that the viewer's token has for a `@default(claim:)` field. */
-export function claimedText({ viewer, forms }: WriteScope, field: Field): string | undefined {
+export function claimedText({ viewer, forms, recording }: WriteScope, field: Field): string | undefined {
+  if (recording) return recording.deferClaim(field, (scope) => claimedText(scope, field));
   const claim = claimOf(field);
   if (!viewer || claim === undefined) return undefined;
   const value = claimIn(viewer.claims, claim) ?? (claim === "sub" ? viewer.id : undefined);

@@ -17,6 +17,7 @@ export function mergeNewRows(candidates: Candidates): void {
       ? []
       : keysInUse(rows).map((fields) => ({ entity, rows, fields })),
   );
+  if (searches.length > 0) candidates.scope.recording?.dependsOnValues();
   // A key that holds a link may only prove equal once the targets have.
   const linked = searches.some(({ entity, fields }) => fields.some(({ name }) => infoOf(entity).linkFields.has(name)));
   let merged: boolean;

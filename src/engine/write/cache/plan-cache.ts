@@ -1,0 +1,150 @@
+// Caches the plans of writes by the shape of their input: which fields it gives, which are null, and how long its lists
+// are. For a known shape, a request only converts its values and binds them. See docs/performance.md for the gain.
+
+import { LRUCache } from "lru-cache";
+import type { MutationRole } from "../../../core/api/roles";
+import { defined } from "../../../core/common/errors";
+import { primaryFields } from "../entity-info";
+import type { InputObject } from "../parse/identity";
+import type { WriteScope } from "../scope";
+import { runMutation, type ResultReader, type WriteRequest } from "../write";
+import type { Cell, ColumnValues, Command, TableTraits, Text } from "../writer";
+import { expectedCount, recordPlan, type WritePlan } from "./record";
+
+/** A larger input rarely has the same shape twice, and its rows cost far more than its plan. */
+const MAX_VALUES = 500;
+
+/** A write that fails with a cached plan runs twice, so the next few of its shape do without the plan. */
+const SKIPS_AFTER_FAILURE = 4;
+
+/**
+ * A statement of a cached plan failed, or did not have the expected result. Only the full write path can tell what that
+ * means, so the request must be rolled back, and run again without the cache.
+ */
+export class CachedPlanFailure extends Error {}
+
+interface CacheEntry {
+  /** This is undefined for a shape that cannot have a plan. */
+  readonly plan: WritePlan | undefined;
+  skips: number;
+}
+
+export class WritePlanCache {
+  readonly #entries = new LRUCache<string, CacheEntry>({
+    max: 1_000,
+    maxSize: 500_000,
+    sizeCalculation: (_, shape) => shape.length,
+  });
+  #traits?: TableTraits;
+
+  /** Does what `runMutation` does. It is only for a client's mutation in a request that can be run again. */
+  run<T>(scope: WriteScope, role: MutationRole, args: InputObject, result: WriteRequest<T>["result"]): Promise<T> {
+    const values: unknown[] = [];
+    const mayHavePlan = role.action === "create" || (role.action === "update" && !role.many);
+    const shape = mayHavePlan ? shapeOf(args, values) : undefined;
+    if (shape === undefined) return runMutation(scope, role, args, result);
+    if (this.#traits !== scope.writer.traits) this.#entries.clear();
+    this.#traits = scope.writer.traits;
+
+    const needsKeys = !role.many || result([]).needsKeys;
+    const viewer = scope.access.restricted ? JSON.stringify(scope.viewer?.roles ?? null) : "";
+    const key = `${role.action} ${role.entity.name} ${String(needsKeys)} ${viewer} ${shape}`;
+    const run = (entry: CacheEntry): Promise<T> => {
+      const texts = entry.skips-- > 0 ? undefined : bindSlots(scope, entry.plan, values);
+      if (!entry.plan || !texts) return runMutation(scope, role, args, result);
+      return runPlan(scope, entry, entry.plan, texts, result([...entry.plan.roots.keys()]));
+    };
+    const known = this.#entries.get(key);
+    if (known) return run(known);
+    const fill = (placeholder: () => object) => withPlaceholders(args, placeholder) as InputObject;
+    return recordPlan(scope, role, needsKeys, fill).then((plan) => {
+      const entry = { plan, skips: 0 };
+      this.#entries.set(key, entry);
+      return run(entry);
+    });
+  }
+}
+
+/** GraphQL's input objects have no prototype, unlike the objects that scalars parse to. */
+function isInputObject(value: unknown): value is InputObject {
+  return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === null;
+}
+
+function isInputList(value: unknown): value is readonly unknown[] {
+  return Array.isArray(value) && (value.length === 0 || isInputObject(value[0]));
+}
+
+/** Describes all of the input but its values, which it adds to `values`. It gives undefined for a large input. */
+function shapeOf(input: unknown, values: unknown[]): string | undefined {
+  if (input === null || input === undefined) return String(input);
+  const isList = isInputList(input);
+  if (!isList && !isInputObject(input)) return values.push(input) > MAX_VALUES ? undefined : "";
+  let shape = isList ? "[" : "{";
+  for (const name in input) {
+    const part = shapeOf((input as InputObject)[name], values);
+    if (part === undefined || shape.length > 50 * MAX_VALUES) return undefined;
+    shape += `${isList ? "" : name}:${part},`;
+  }
+  return `${shape})`;
+}
+
+/** Visits the values in the same order as `shapeOf`. */
+function withPlaceholders(input: unknown, placeholder: () => object): unknown {
+  if (input === null || input === undefined) return input;
+  if (isInputList(input)) return input.map((item) => withPlaceholders(item, placeholder));
+  if (!isInputObject(input)) return placeholder();
+  return Object.fromEntries(Object.entries(input).map(([name, value]) => [name, withPlaceholders(value, placeholder)]));
+}
+
+/** Gives the text of each slot, or undefined if the plan does not fit this request. */
+function bindSlots(scope: WriteScope, plan: WritePlan | undefined, values: unknown[]): Map<Cell, Text> | undefined {
+  if (!plan?.assumptions.every((holds) => holds(scope.access))) return undefined;
+  const texts = new Map<Cell, Text>();
+  try {
+    for (const [cell, slot] of plan.slots) {
+      const text = slot(scope, values);
+      if (text === undefined || text === null) return undefined;
+      texts.set(cell, text);
+    }
+  } catch {
+    // The full write path reports a bad value with its place in the input.
+    return undefined;
+  }
+  return texts;
+}
+
+async function runPlan<T>(
+  scope: WriteScope,
+  entry: CacheEntry,
+  { statements, roots, rowCount }: WritePlan,
+  texts: ReadonlyMap<Cell, Text>,
+  reader: ResultReader<T>,
+): Promise<T> {
+  const bindCell = (cell: Cell): Cell => texts.get(cell) ?? cell;
+  const bind = (columns: readonly ColumnValues[]) =>
+    columns.map(({ field, cells }) => ({ field, cells: cells.map(bindCell) }));
+  const onRefusal = (): Error => {
+    entry.skips = SKIPS_AFTER_FAILURE;
+    return new CachedPlanFailure();
+  };
+  const commands = statements.map((statement): Command => {
+    const plan = { ...statement };
+    if (plan.kind !== "insert") plan.keys = bind(plan.keys);
+    if (plan.kind !== "test") plan.columns = bind(plan.columns);
+    return {
+      plan,
+      onRefusal,
+      onResult({ count }) {
+        if (count !== expectedCount(plan)) throw onRefusal();
+      },
+    };
+  });
+  const reads = reader.commands?.((row, field) => {
+    const cell = roots.get(row)?.[primaryFields(row.entity).indexOf(field)];
+    return bindCell(defined(cell, "a key of a returned row"));
+  });
+  scope.spend("writeRows", rowCount);
+  await scope.writer.run(reads ? commands.concat(reads) : commands);
+  scope.wrote();
+  return reader.finish();
+}
