@@ -5,6 +5,7 @@ import { parseJson } from "../../core/common/json";
 import { DEFAULT_LIMITS, type Limits } from "../../core/common/limits";
 import type { Viewer } from "../../core/common/viewer";
 import { coerceVariables } from "../../core/scalars/variables";
+import { CachedPlanFailure, WritePlanCache } from "../write/cache/plan-cache";
 import { RequestState, type Caller } from "./request-state";
 import { createContext } from "./create-context";
 import type { Engine, OperationRequest, OperationResult } from "./engine";
@@ -31,6 +32,7 @@ type Variables = Readonly<Record<string, unknown>>;
 export function createEngine(runtime: Runtime): Engine {
   const { schema } = runtime;
   const plans = new PlanCache();
+  const writePlans = new WritePlanCache();
   const coerce = (node: OperationDefinitionNode, variables: Variables = {}) =>
     coerceVariables(schema, node.variableDefinitions ?? [], variables);
 
@@ -41,12 +43,14 @@ export function createEngine(runtime: Runtime): Engine {
     deadline?: number,
   ): Promise<OperationResult> {
     const request = new RequestState(runtime, given, runtime.limits, deadline);
+    if (tries === 1) request.writePlans = writePlans;
     let timer: NodeJS.Timeout | undefined;
     const failed = async (failures: readonly unknown[]): Promise<OperationResult> => {
       if (request.mode) await request.session.rollback();
       // The request is rolled back, so unless the user's code has run, a retry repeats no side effect.
       const retries = request.mode === "write" && !request.tracker.ranUserCode && tries < MAX_TRIES && !request.isLate;
-      if (retries && runtime.store.classify(causeOf(failures[0]))?.kind === "contention")
+      const cause = causeOf(failures[0]);
+      if (cause instanceof CachedPlanFailure || (retries && runtime.store.classify(cause)?.kind === "contention"))
         return runCoerced(given, variables, tries + 1, request.deadline);
       return { kind: "executed", result: { errors: clientErrors(request, failures), data: null } };
     };

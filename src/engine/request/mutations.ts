@@ -8,6 +8,7 @@ import type { Entity } from "../../core/model/model";
 import type { Bindings } from "../plan/inputs";
 import type { SelectedField } from "../plan/planner";
 import { tableRows } from "../plan/row-sets";
+import { CachedPlanFailure, type WritePlanCache } from "../write/cache/plan-cache";
 import { refuseOmittedVariables } from "../write/parse/bulk-filter";
 import { primaryFields } from "../write/entity-info";
 import { runMutation, type ResultReader } from "../write/write";
@@ -39,12 +40,14 @@ export async function runGeneratedMutations(
     if (!definition || role?.kind !== "mutation") return new PrefetchedObject(results);
     try {
       const args = getArgumentValues(definition, field, variables);
-      const written = await runGenerated(operation, role, { definition, nodes }, args, context);
+      const plans = request.tracker.ranUserCode ? undefined : request.writePlans;
+      const written = await runGenerated(operation, role, { definition, nodes }, args, context, plans);
       results[key] = () => written.executed();
       const json = written.raw();
       if (json === undefined) return new PrefetchedObject(results);
       entries.push(`"${key}":${json}`);
     } catch (error) {
+      if (error instanceof CachedPlanFailure) throw error;
       results[key] = () => {
         throw error;
       };
@@ -68,15 +71,16 @@ export function runGenerated(
   field: SelectedField,
   args: Record<string, unknown>,
   context: () => object,
+  plans?: WritePlanCache,
 ): Promise<MutationResult> {
   const { entity, many, action } = role;
   if (many && (action === "update" || action === "delete")) {
     refuseOmittedVariables(defined(field.nodes[0], "a field"), operation.variables);
   }
   const scope = writeScope(operation.request, context, "client");
-  return runMutation(scope, role, args, (roots) =>
-    many ? batchReader(operation, entity, roots, field) : rowReader(operation, entity, roots, field.nodes),
-  );
+  const result = (roots: readonly WriteRow[]) =>
+    many ? batchReader(operation, entity, roots, field) : rowReader(operation, entity, roots, field.nodes);
+  return plans ? plans.run(scope, role, args, result) : runMutation(scope, role, args, result);
 }
 
 function rowReader(

@@ -2,6 +2,7 @@ import { defined, type EspalierError } from "../../core/common/errors";
 import { limitExceeded, type Limits } from "../../core/common/limits";
 import type { Viewer } from "../../core/common/viewer";
 import { waitAtMost } from "../../core/common/util";
+import type { WritePlanCache } from "../write/cache/plan-cache";
 import { WriteTracker } from "../write/tracker";
 import { type Access, UNRESTRICTED } from "../plan/access";
 import type { PlanContext } from "../plan/planner";
@@ -40,6 +41,8 @@ export class RequestState {
   #session?: Session;
   #planContext?: PlanContext;
   mode?: SessionOptions["mode"];
+  /** This is set only if the request can start again when a cached plan fails. */
+  writePlans?: WritePlanCache;
 
   constructor(
     readonly runtime: Runtime,

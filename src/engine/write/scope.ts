@@ -6,7 +6,7 @@ import type { Access } from "../plan/access";
 import type { Condition } from "../plan/condition";
 import type { ValueForms } from "../../core/values/form";
 import type { WriteTracker } from "./tracker";
-import type { Writer } from "./writer";
+import type { Text, Writer } from "./writer";
 import { withVariants, baseOf } from "../../core/model/inheritance";
 
 /** A row's primary key, as the text of each field's value. */
@@ -36,6 +36,8 @@ export interface WriteScope {
   readonly hooks: ReadonlyMap<string, readonly EntityHooks[]>;
   /** In a dry run, the highest key given for each identity column. A rollback does not move a sequence back. */
   readonly givenKeys?: Map<Field, bigint>;
+  /** This is set while a plan is recorded for the cache. The input then holds placeholders, and no values. */
+  readonly recording?: Recording;
   /** Makes an empty instance of the entity's class. */
   instantiate(entity: Entity): Record<string, unknown>;
   /** Plans a client's filter, with the viewer's rules on the relations that it follows. It does not include `access.rows(entity)`. */
@@ -48,6 +50,16 @@ export interface WriteScope {
   wrote(): void;
   /** Fails the transaction, for an error that the user's code might catch with half of a write done. */
   abort(error: Error): void;
+}
+
+/** Lets the write path leave a value for each later request to compute. See cache/record.ts. */
+export interface Recording {
+  /** Gives a text that stands for what `compute` will give. */
+  defer(compute: (scope: WriteScope) => Text | undefined): string;
+  /** The same, with one text for each field, so that two uses of a claim compare as equal. */
+  deferClaim(field: Field, compute: (scope: WriteScope) => Text | undefined): string;
+  /** Ends the recording, because what the write does next depends on its values. */
+  dependsOnValues(): never;
 }
 
 /** A changed row as hooks see it. */

@@ -45,7 +45,8 @@ export async function recordPlan(
     await runMutation(recorder.scope, role, fill(recorder.placeholder), (rows) => ({
       needsKeys,
       commands(cellOf) {
-        for (const row of rows) roots.set(row, needsKeys ? primaryFields(row.entity).map((field) => cellOf(row, field)) : []);
+        for (const row of rows)
+          roots.set(row, needsKeys ? primaryFields(row.entity).map((field) => cellOf(row, field)) : []);
         return [];
       },
       finish: () => undefined,
