@@ -80,7 +80,7 @@ function shapeOf(input: unknown, values: unknown[]): string | undefined {
   const isList = isInputList(input);
   if (!isList && !isInputObject(input)) return values.push(input) > MAX_VALUES ? undefined : "";
   let shape = isList ? "[" : "{";
-  for (const name in input) {
+  for (const name of Object.keys(input)) {
     const part = shapeOf((input as InputObject)[name], values);
     if (part === undefined || shape.length > 50 * MAX_VALUES) return undefined;
     shape += `${isList ? "" : name}:${part},`;
