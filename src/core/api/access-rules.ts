@@ -60,6 +60,7 @@ export function historyRules(model: Model, entity: Entity): AllowRule[] {
 /** Whether a field or a to-one relation is `!` in the API: it is required, and no rule can withhold it. */
 export function isNonNullInApi(model: Model, member: Member): boolean {
   if ((member.kind !== "field" && member.kind !== "owner") || !member.required) return false;
+  if (member.kind === "owner" && member.nullable) return false;
   // Rules that a resolver field only inherits do not change its declared type.
   if (hasResolver(member) ? declaresRules(member) : hasOwnRules(member)) return false;
   return (

@@ -69,6 +69,8 @@ export interface Entity extends Described {
   /** Whether this is a generated many-to-many junction, which has no class and no place in the API. */
   readonly internal: boolean;
   readonly readOnly: boolean;
+  /** Whether `table` is a view, which can be written like a table but which migrations leave alone. */
+  readonly view: boolean;
   readonly omit: readonly WriteAction[];
   readonly retired?: { readonly reason: string };
   readonly audited: boolean;
@@ -89,6 +91,11 @@ export interface Entity extends Described {
   readonly allow: readonly AllowRule[];
   readonly require: readonly RequireRule[];
   readonly namedRules: readonly NamedRule[];
+}
+
+/** Whether migrations create and change the entity's table. */
+export function isMigrated({ readOnly, view }: Entity): boolean {
+  return !readOnly && !view;
 }
 
 /**
@@ -220,6 +227,8 @@ export interface OwnerRelation extends RelationBase {
   readonly references: readonly Field[];
   /** Every link field is required, and a foreign key guarantees that the target exists. */
   readonly required: boolean;
+  /** The database may hide the target, as row-level security does, so even a required relation can read as null. */
+  readonly nullable: boolean;
   readonly onDelete: "RESTRICT" | "CASCADE" | "SET_NULL";
   /** The foreign key's name; undefined with `constraint: false`. */
   readonly constraint?: string;

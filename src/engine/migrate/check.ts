@@ -45,11 +45,15 @@ export function checkMigrations(options: MigrationTarget & { readonly model: Mod
     // With pending files or unwritten changes, the drift would only repeat what is listed above.
     if (pending.length === 0 && unwritten.length === 0) {
       const known = (await readStoredLayout(reader))?.layout ?? written;
-      const readOnly = servedTables(model).filter((table) => table.readOnly);
-      const missing = missingParts(readOnly, await reader.readColumns(readOnly));
+      const missing = async (tables: ReturnType<typeof servedTables>) =>
+        missingParts(tables, await reader.readColumns(tables));
+      const served = servedTables(model);
+      const onlyRead = await missing(served.filter(({ readOnly }) => readOnly));
+      const ofViews = await missing(served.filter(({ readOnly, view }) => view && !readOnly));
       const differences = [
         ...(await drift(reader, syntax, known, wanted)).map(({ summary }) => summary),
-        ...missing.map((part) => `Create ${part}, which the model only reads`),
+        ...onlyRead.map((part) => `Create ${part}, which the model only reads`),
+        ...ofViews.map((part) => `Create ${part}, which migrations leave alone`),
       ];
       const how = hasLayout(dir) ? "in a migration of your own" : 'with "espalier pull" and "espalier migrate new"';
       const title = `The database differs from the model. Make these changes ${how}, or else change the model:`;

@@ -10,6 +10,7 @@ import type { SchemaDialect, TableColumns } from "./schema-dialect";
 
 interface ServedTable extends QualifiedName {
   readonly readOnly: boolean;
+  readonly view: boolean;
   readonly columns: readonly { readonly name: string; readonly field: Field }[];
 }
 
@@ -40,9 +41,10 @@ export function assertServable({ missing }: TableCheck): void {
 export function servedTables(model: Model): ServedTable[] {
   return model.entities
     .filter(({ retired }) => !retired)
-    .map(({ table, readOnly, fields }) => ({
+    .map(({ table, readOnly, view, fields }) => ({
       ...table,
       readOnly,
+      view,
       columns: fields.flatMap((field) =>
         field.source.kind === "column" && !field.retired ? { name: field.source.name, field } : [],
       ),
@@ -53,7 +55,8 @@ export function servedTables(model: Model): ServedTable[] {
 export function missingParts(tables: readonly ServedTable[], found: readonly TableColumns[]): string[] {
   const missing = tables.flatMap((table, index) => {
     const columns = found[index];
-    if (!columns) return `the ${table.readOnly ? "view or table" : "table"} ${displayName(table)}`;
+    if (!columns)
+      return `the ${table.readOnly ? "view or table" : table.view ? "view" : "table"} ${displayName(table)}`;
     return table.columns
       .filter(({ name }) => !columns.has(name))
       .map(({ name }) => `the column ${displayName(table, name)}`);

@@ -26,6 +26,7 @@ export const DIRECTIVES = {
       schema: text,
       plural: text,
       readOnly: flag,
+      view: flag,
       omit: list(choice("EspalierWrite", ["CREATE", "UPDATE", "DELETE"])),
       discriminator: text,
     },
@@ -76,6 +77,7 @@ export const DIRECTIVES = {
       onDelete: choice("EspalierOnDelete", ["RESTRICT", "CASCADE", "SET_NULL"]),
       constraint: flag,
       index: flag,
+      nullable: flag,
     },
   },
   column: {

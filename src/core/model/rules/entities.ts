@@ -1,5 +1,6 @@
 // An entity needs options that suit its kind, and a primary key.
 
+import { isMigrated } from "../model";
 import type { Report } from "../report";
 import type { Draft } from "../steps/draft";
 import { keyMembers } from "../steps/sides";
@@ -10,6 +11,10 @@ export function validEntityOptions({ drafts, report }: RuleContext): void {
   for (const draft of drafts.filter(({ entity }) => !entity.internal)) {
     if (draft.base) checkVariant(draft, draft.base, report);
     else checkOwnTable(draft, report);
+    if (draft.entity.view && draft.entity.checks.length > 0) {
+      const hint = "Put the check on the table behind it, or in the view's WHERE with WITH CHECK OPTION.";
+      report.add(draft.entity, `${draft.entity.name} is a view, so nothing would enforce its @check.`, hint);
+    }
   }
 }
 
@@ -31,8 +36,9 @@ function checkOwnTable({ entity, resolved }: Draft, report: Report): void {
   if (use?.discriminator !== undefined && declaration.kind === "type") {
     report.add(use, "Only an interface has variants to tell apart.", `Make ${entity.name} an interface.`);
   }
-  if (audited && entity.readOnly) {
-    report.add(audited, `${entity.name} is read-only, so it cannot be audited.`, "Audit the table behind it.");
+  if (audited && !isMigrated(entity)) {
+    const what = entity.readOnly ? "read-only" : "a view";
+    report.add(audited, `${entity.name} is ${what}, so it cannot be audited.`, "Audit the table behind it.");
   }
 }
 
@@ -49,7 +55,7 @@ function checkVariant({ entity, resolved }: Draft, base: Draft, report: Report):
 
   const use = directives.get("entity");
   const hint = `Put it on ${base.entity.name}.`;
-  for (const option of ["table", "schema", "readOnly", "discriminator"] as const) {
+  for (const option of ["table", "schema", "readOnly", "view", "discriminator"] as const) {
     if (use?.[option] === undefined || declaration.kind === "interface") continue;
     report.add(use, `${entity.name} shares the table of ${base.entity.name}, so it cannot set ${option}.`, hint);
   }
@@ -66,7 +72,9 @@ export function validPrimaryKeys({ drafts, report }: RuleContext): void {
       report.add(entity, `${entity.name} has no fields.`, "Add one for each column that it serves.");
     }
     if (members.length === 0 && !entity.readOnly && !base && !resolved.incomplete) {
-      const hint = 'Add "id: UUID!", or mark the fields of its key with @id. A view takes @entity(readOnly: true).';
+      const hint = entity.view
+        ? "Mark the fields that identify a row with @id, or replace view: true with readOnly: true."
+        : 'Add "id: UUID!", or mark the fields of its key with @id. A view takes @entity(readOnly: true).';
       report.add(entity, `${entity.name} has no primary key.`, hint);
     }
     for (const member of members) {

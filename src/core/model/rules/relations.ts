@@ -4,12 +4,12 @@ import { SCALARS } from "../../scalars";
 import type { DatabaseTypes } from "../database-types";
 import type { DirectiveName } from "../directives/table";
 import { sameFields, valueTypeName } from "../fields";
-import type { Field, OwnerRelation, Relation, ValueType } from "../model";
+import { isMigrated, type Field, type OwnerRelation, type Relation, type ValueType } from "../model";
 import type { Report } from "../report";
 import { ownersOf, subjectOf, type ResolvedMember } from "../steps/draft";
 import type { RuleContext } from "./index";
 
-const LINK_ARGUMENTS = ["fields", "references", "onDelete", "constraint", "index"] as const;
+const LINK_ARGUMENTS = ["fields", "references", "onDelete", "constraint", "index", "nullable"] as const;
 /** Misplaced keys and indexes are reported by steps/keys.ts. */
 const LINK_DIRECTIVES: DirectiveName[] = ["column", "default", "backfill", "check"];
 
@@ -29,9 +29,10 @@ export function validRelationOptions({ drafts, report }: RuleContext): void {
           "Add @retired to it too.",
         );
       }
-      if (relation.kind === "junction" && relation.junction.internal && entity.readOnly) {
+      if (relation.kind === "junction" && relation.junction.internal && !isMigrated(entity)) {
         const hint = "Declare the junction as an entity, and name it in @relation(through:).";
-        report.add(member, `${member.subject} needs a table that refers to a read-only type.`, hint);
+        const what = entity.readOnly ? "read-only type" : "view";
+        report.add(member, `${member.subject} needs a table that refers to a ${what}.`, hint);
       }
     }
   }

@@ -56,6 +56,7 @@ export function emptyEntity({ declaration, directives }: ResolvedType, base?: En
     table: base?.table ?? { schema: use?.schema, name: use?.table ?? snakeCase(declaration.name) },
     internal: false,
     readOnly: base?.readOnly ?? use?.readOnly ?? false,
+    view: base?.view ?? use?.view ?? false,
     omit: [...new Set([...(base?.omit ?? []), ...(use?.omit ?? [])])],
     retired: retirementOf(directives),
     audited: directives.has("audited"),

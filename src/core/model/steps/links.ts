@@ -1,4 +1,4 @@
-import type { Field, OwnerRelation } from "../model";
+import { isMigrated, type Field, type OwnerRelation } from "../model";
 import { upperFirst } from "../naming";
 import { memberBase } from "./described";
 import { allFieldsNamed, UNNAMED, type Build, type Draft } from "./draft";
@@ -97,7 +97,7 @@ function isPrimary({ use, target }: Side, key: Field): boolean {
 function ownerRelation(side: Side, fields: readonly Field[], references: readonly Field[]): OwnerRelation {
   const { draft, member, target, use } = side;
   // A view can be at neither end of a foreign key.
-  const constrained = use?.constraint !== false && !draft.entity.readOnly && !target.entity.readOnly;
+  const constrained = use?.constraint !== false && isMigrated(draft.entity) && isMigrated(target.entity);
   const relation: OwnerRelation = {
     ...memberBase(draft.entity, member),
     kind: "owner",
@@ -106,9 +106,10 @@ function ownerRelation(side: Side, fields: readonly Field[], references: readonl
     fields,
     references,
     required: constrained && fields.every((field) => field.required),
+    nullable: use?.nullable ?? false,
     onDelete: use?.onDelete ?? "RESTRICT",
     constraint: constrained ? UNNAMED : undefined,
-    index: use?.index === false || draft.entity.readOnly ? undefined : UNNAMED,
+    index: use?.index === false || !isMigrated(draft.entity) ? undefined : UNNAMED,
   };
   for (const { name } of fields) {
     const field = draft.fields.get(name);

@@ -20,10 +20,10 @@ export function explainDatabaseError(model: Model, error: unknown): EspalierErro
   });
 }
 
-/** `written` is the entity that was being written, which stands in for a table that the model lacks: its partition. */
+/** `written` is the entity that was being written, which stands in for its partition or the table behind its view. */
 export function violationOf(model: Model, error: DatabaseError, written?: Entity): Violation | undefined {
   const mapped = reportedEntity(model, error);
-  const entity = !mapped || (written && baseOf(written) === mapped) ? written : mapped;
+  const entity = !mapped || written?.view || (written && baseOf(written) === mapped) ? written : mapped;
   const noun = entity && !entity.internal ? entity.name : "row";
   switch (error.code) {
     case "23505":
@@ -35,8 +35,11 @@ export function violationOf(model: Model, error: DatabaseError, written?: Entity
     case "23502":
       return missingValue(fieldsInColumns(entity, [error.column ?? ""]), noun);
     case "23514":
-    case "44000":
       return failedCheck(error, entity, noun);
+    case "44000":
+      return isRaised(error)
+        ? failedCheck(error, entity, noun)
+        : badValue(`This ${noun} does not meet the condition of its view.`);
     default:
       return wouldChange(error)
         ? badValue(`A value of this ${noun} has more digits or characters than its column keeps.`)
@@ -45,10 +48,14 @@ export function violationOf(model: Model, error: DatabaseError, written?: Entity
 }
 
 /** The other ways in which a write's values can be refused. In other statements these codes mean other things. */
-export function refusalOfValues(error: DatabaseError, { name }: Entity): Violation | undefined {
+export function refusalOfValues(error: DatabaseError, { name, view }: Entity): Violation | undefined {
   const { code = "" } = error;
   if (code === "42501") return { code: "FORBIDDEN", cause: `The database does not let this ${name} be written.` };
   if (isRaised(error) || code.startsWith("23")) return badValue(`A trigger in the database refused this ${name}.`);
+  if (view && ["55000", "0A000", "428C9"].includes(code)) {
+    const hint = "It needs an INSTEAD OF trigger, or else omit or @readOnly in the model.";
+    return { code: "FORBIDDEN", cause: `The view of ${name} does not take this write.`, hint };
+  }
   if (code.startsWith("22"))
     return badValue(`A value of this ${name} is out of range for its column, or not of its type.`);
   return code === "54000" ? badValue(`A value of this ${name} is too large for its index or its table.`) : undefined;

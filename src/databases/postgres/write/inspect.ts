@@ -5,7 +5,7 @@ import { param, raw, sql } from "../sql";
 import { columnDefault } from "../schema/syntax";
 import { enclosed, qualified } from "../schema/ddl";
 import { displayName } from "../../../engine/migrate/layout/layout";
-import { inSession, jsonOf } from "../schema/session";
+import { inSession, jsonOf, rowsOf } from "../schema/session";
 import { columnName } from "../../../core/model/fields";
 import type { Entity, Field, Model, OwnerRelation } from "../../../core/model/model";
 import type { PostgresSession, Connections } from "../connection/database";
@@ -17,6 +17,8 @@ export interface TableFacts {
   readonly canLock: boolean;
   readonly hasRowSecurity: boolean;
   readonly isRedirected: boolean;
+  /** It is a view that only triggers or rules can write, so a row lock may miss the rows behind it. */
+  readonly needsViewLock: boolean;
 }
 
 export interface ColumnFacts {
@@ -69,6 +71,10 @@ export class InspectedTables implements TableTraits {
   canLock(entity: Entity): boolean {
     return this.tables.get(entity)?.canLock ?? true;
   }
+
+  needsViewLock(entity: Entity): boolean {
+    return this.tables.get(entity)?.needsViewLock ?? false;
+  }
 }
 
 interface FoundTable extends TableFacts {
@@ -113,10 +119,12 @@ export async function inspectTables(
     const matching = await matchingDefaults(session, pairs);
     for (const pair of pairs) if (!matching.has(pair.field) && isWorthAWarning(pair)) warnings.add(mismatch(pair));
 
+    const unlockable = await unlockableViews(session, entities);
+
     entities.forEach((entity, index) => {
       const table = tables[index];
       if (!table) return;
-      catalog.tables.set(entity, table);
+      catalog.tables.set(entity, unlockable.has(entity) ? { ...table, canLock: false, needsViewLock: true } : table);
       for (const [field, { hasDefault, rights }] of columnsOf(entity, table)) {
         const [canSelect, canInsert, canUpdate] = rights;
         // Espalier makes UUIDs itself, for their order. It leaves those and timestamps to the database if the role may not insert them.
@@ -148,6 +156,8 @@ function readTables(session: PostgresSession, entities: readonly Entity[]): Prom
         'canLock', has_any_column_privilege(c.oid, 'UPDATE'),
         'hasRowSecurity', row_security_active(c.oid),
         'isRedirected', EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND is_instead AND ev_type <> '1'),
+        'needsViewLock', relkind = 'v' AND (pg_relation_is_updatable(c.oid, false) = 0
+          OR (SELECT count(*) > 1 FROM pg_rewrite WHERE ev_class = c.oid)),
         'isPlain', relkind = 'r' AND NOT relhasrules
           AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND (tgtype & 7 = 7 OR tgenabled = 'D')),
         'columns', ARRAY(
@@ -164,6 +174,20 @@ function readTables(session: PostgresSession, entities: readonly Entity[]): Prom
         'id', c.oid::bigint)
       FROM pg_class c WHERE c.oid = named.oid) ORDER BY n), '[]') FROM named`,
   );
+}
+
+/** PostgreSQL refuses to lock the rows of some views, as it does with GROUP BY or an outer join. EXPLAIN locks nothing. */
+async function unlockableViews(session: PostgresSession, entities: readonly Entity[]): Promise<Set<Entity>> {
+  const unlockable = new Set<Entity>();
+  for (const entity of entities.filter(({ view, readOnly }) => view && !readOnly)) {
+    try {
+      await rowsOf(session, sql`EXPLAIN SELECT FROM ${raw(qualified(entity.table))} FOR UPDATE`);
+    } catch (error) {
+      if (!(error instanceof DatabaseError)) throw error;
+      unlockable.add(entity);
+    }
+  }
+  return unlockable;
 }
 
 function columnsOf({ fields }: Entity, table: FoundTable | null | undefined): [Field, FoundColumn][] {
@@ -214,8 +238,10 @@ async function matchingDefaults(session: PostgresSession, pairs: readonly Defaul
 }
 
 /** A variant's own default is never its column's, and timestamps and keys come to the same however they are made. */
-function isWorthAWarning({ field }: DefaultPair): boolean {
+function isWorthAWarning({ field, column }: DefaultPair): boolean {
   const { entity, default: given } = field;
+  // The default is usually on the table behind a view.
+  if (entity.view && column.default === null) return false;
   const isStated = given?.kind === "value" || given?.kind === "sql";
   return isStated && !entity.readOnly && entity.inheritance?.kind !== "variant";
 }

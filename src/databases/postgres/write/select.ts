@@ -62,6 +62,11 @@ export function mayCancelSql(entity: Entity): Sql {
   return sql`SELECT relkind <> 'r' OR relhassubclass OR relhasrules OR relrowsecurity OR ${hasTrigger} FROM pg_class c WHERE oid = ${regclassSql(entity)}`;
 }
 
+/** Makes the transactions that change existing rows of a view run one at a time, where row locks cannot. */
+export function lockViewSql(entity: Entity): Sql {
+  return sql`SELECT pg_advisory_xact_lock(hashtext('espalier view'), ${regclassSql(entity)}::oid::int)`;
+}
+
 export function regclassSql(entity: Entity): Sql {
   return sql`${param(sqlText(tableSql(entity)))}::text::regclass`;
 }

@@ -9,7 +9,7 @@ import { hasPassedKeys } from "../read/passed-keys";
 import { statementOf } from "../read/read";
 import { Batch } from "./batch";
 import { combinedSql, compareSql, modificationSql, type SqlContext } from "./modify";
-import { findSql, failingKeysSql, sequenceSql } from "./select";
+import { findSql, failingKeysSql, lockViewSql, sequenceSql } from "./select";
 import { treeSql } from "./trees";
 
 /** The savepoint is the one that `Session.recover` returns to. */
@@ -60,6 +60,13 @@ export class Statements {
 
   /** The statements of a plan, of which the last gives its result. */
   of(plan: Plan, claims: Claims): Statement[] {
+    const statements = this.#of(plan, claims);
+    if ((plan.kind !== "find" && plan.kind !== "compare") || !plan.lock) return statements;
+    const { entity } = plan.kind === "find" ? plan : plan.update;
+    return this.context.catalog.needsViewLock(entity) ? [statement(lockViewSql(entity)), ...statements] : statements;
+  }
+
+  #of(plan: Plan, claims: Claims): Statement[] {
     const { forms, catalog } = this.context;
     switch (plan.kind) {
       case "savepoint":

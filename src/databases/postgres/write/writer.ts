@@ -7,7 +7,7 @@ import type { Command, Selection, TableTraits, Violation, Writer } from "../../.
 import type { Entity, Model } from "../../../core/model/model";
 import type { Claims } from "../../../engine/plan/claims";
 import { MAX_PASSED_KEYS } from "../read/passed-keys";
-import { deletePolicySql, matchingSql, mayCancelSql } from "./select";
+import { deletePolicySql, lockViewSql, matchingSql, mayCancelSql } from "./select";
 import { sizeOf, type Statements } from "./statements";
 import { refusalOfValues, violationOf } from "../errors/violations";
 
@@ -51,6 +51,7 @@ export class PostgresWriter implements Writer {
   async match(selection: Selection, limit: number): Promise<readonly ResultRow[]> {
     const { forms, catalog } = this.statements.context;
     const { entity } = selection;
+    if (selection.lock && catalog.needsViewLock(entity)) await this.#query(lockViewSql(entity));
     const unlocked = { ...selection, lock: undefined };
     const locking = catalog.canLock(entity) ? selection : unlocked;
     if (selection.lock !== "delete" || !catalog.hasRowSecurity(entity))

@@ -4,6 +4,7 @@ import { isIdentity } from "../../../core/api/writable";
 import { columnName } from "../../../core/model/fields";
 import { discriminatorValue, withVariants } from "../../../core/model/inheritance";
 import type { Entity, EnumType, Field, Key, Model, OwnerRelation } from "../../../core/model/model";
+import { isMigrated } from "../../../core/model/model";
 import { physicalName } from "../../../core/model/naming";
 import type { LayoutSyntax } from "../schema-dialect";
 import {
@@ -28,8 +29,8 @@ export function layoutOf(model: Model, syntax: LayoutSyntax): Layout {
   const names = new ModelNames(model);
   const bases = model.entities.filter(({ inheritance }) => inheritance?.kind !== "variant");
   // If a readOnly entity shares its table with a writable one, the writable one describes the table.
-  const written = new Set(bases.filter(({ readOnly }) => !readOnly).map(({ table }) => nameKey(table)));
-  const tables = bases.filter(({ readOnly, table }) => !readOnly || !written.has(nameKey(table)));
+  const written = new Set(bases.filter(isMigrated).map(({ table }) => nameKey(table)));
+  const tables = bases.filter((entity) => isMigrated(entity) || !written.has(nameKey(entity.table)));
   const used = new Set(model.entities.flatMap(enumsUsedBy));
   return {
     enums: model.enums.filter((type) => used.has(type)).map(enumOf),
@@ -38,9 +39,11 @@ export function layoutOf(model: Model, syntax: LayoutSyntax): Layout {
 }
 
 /** Computed and `@extra` fields count, since reads cast their values to the enum's type. */
-function enumsUsedBy({ readOnly, fields }: Entity): EnumType[] {
-  if (readOnly) return [];
-  return fields.flatMap(({ type, source }) => (type.kind === "enum" && source.kind !== "resolver" ? type.enum : []));
+function enumsUsedBy(entity: Entity): EnumType[] {
+  if (!isMigrated(entity)) return [];
+  return entity.fields.flatMap(({ type, source }) =>
+    type.kind === "enum" && source.kind !== "resolver" ? type.enum : [],
+  );
 }
 
 function enumOf(type: EnumType): EnumLayout {
@@ -53,16 +56,16 @@ function enumOf(type: EnumType): EnumLayout {
 }
 
 function tableOf(entity: Entity, names: ModelNames, syntax: LayoutSyntax): TableLayout {
-  const audited = trueOrAbsent(!entity.readOnly && withVariants(entity).some((member) => member.audited));
+  const audited = trueOrAbsent(isMigrated(entity) && withVariants(entity).some((member) => member.audited));
   return {
     schema: entity.table.schema,
     name: entity.table.name,
     ...names.ofTable(entity),
-    readOnly: trueOrAbsent(entity.readOnly),
+    readOnly: trueOrAbsent(!isMigrated(entity)),
     audited,
     hasHistory: audited,
     columns: columnsOf(entity, names, syntax),
-    constraints: entity.readOnly ? [] : constraintsOf(entity, names, syntax),
+    constraints: isMigrated(entity) ? constraintsOf(entity, names, syntax) : [],
   };
 }
 
