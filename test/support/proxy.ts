@@ -14,6 +14,7 @@ export type FaultyProxy = Awaited<ReturnType<typeof startProxy>>;
 export async function startProxy(target: string) {
   const { hostname, port } = new URL(target);
   const sockets = new Set<Socket>();
+  const silenced = new WeakSet<Socket>();
   let trap: { text: string; fault: Fault } | undefined;
 
   const server = createServer((client) => {
@@ -35,7 +36,7 @@ export async function startProxy(target: string) {
     });
     upstream.on("data", (bytes) => {
       if (sprung === "drop-reply") hangUp();
-      else if (sprung !== "freeze" && !proxy.silent) client.write(bytes);
+      else if (sprung !== "freeze" && !proxy.silent && !silenced.has(client)) client.write(bytes);
     });
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -46,6 +47,8 @@ export async function startProxy(target: string) {
     writes: 0,
     /** While true, nothing comes back on any connection, as from a machine that has lost its power. */
     silent: false,
+    /** Nothing more comes back on the connections that are open now, as after a failover. New ones work. */
+    silenceOpenConnections: () => sockets.forEach((socket) => silenced.add(socket)),
     /** Springs once, on the next write that holds `text`. */
     failAt: (text: string, fault: Fault) => void (trap = { text, fault }),
     async close() {

@@ -1,12 +1,18 @@
 import { Client, type ClientConfig, type PoolClient } from "pg";
-import { sql, statement, type Statement } from "../sql";
+import type { Statement } from "../sql";
 import type { StatementResult } from "./database";
 import { Exchange, PreparedStatements } from "./exchange";
-import { SET_FOR_CONNECTION } from "./settings";
+import { connectionSettings, READ_TRAITS, type Traits } from "./settings";
 import { connect, Socket } from "node:net";
 import { serialize } from "pg-protocol";
 
 const CONNECT_TIMEOUT_MS = 5_000;
+
+/** The first connection may be to a busy pooler, where even the statement that would reveal the pooler has to wait. */
+const FIRST_SET_UP_TIMEOUT_MS = 60_000;
+
+/** A connection that is wrongly taken for silent costs only a new one. */
+const PING_TIMEOUT_MS = 400;
 
 /** The driver's client, with the state that Espalier keeps for each connection. */
 export class Connection extends Client {
@@ -14,9 +20,10 @@ export class Connection extends Client {
   declare readonly processID: number;
   declare readonly secretKey: number;
   readonly prepared = new PreparedStatements();
-  /** Behind a pooler, each transaction may run on a different one of the server's connections. */
-  behindPooler = false;
+  traits: Traits = { behindPooler: false };
   lost = false;
+  /** Another connection to the same server has broken or not answered, so this one must answer a ping before its use. */
+  suspect = false;
 
   constructor(config?: ClientConfig) {
     // Set on the pool, this timeout would also end the wait for a busy connection, which `timeoutMs` limits instead.
@@ -29,16 +36,32 @@ export class Connection extends Client {
     });
   }
 
-  async setUp(): Promise<void> {
-    const timer = setTimeout(() => this.destroy(), CONNECT_TIMEOUT_MS);
+  /** `known` are the traits of an earlier connection to the same address. */
+  async setUp(known: Traits | undefined): Promise<void> {
+    // Nothing is sent to a pooler, so that the wait for a busy one falls to the request, under its own timeout.
+    if (known?.behindPooler) {
+      this.traits = known;
+      return;
+    }
+    const timer = setTimeout(() => this.destroy(), known ? CONNECT_TIMEOUT_MS : FIRST_SET_UP_TIMEOUT_MS);
     try {
+      const [result] = await this.exchange([READ_TRAITS], false);
+      const [pid, searchPath] = result?.rows[0] ?? [];
       // A pooler reports a process id that is not the server's.
-      const [pid] = await this.exchange([statement(sql`SELECT pg_backend_pid()`)], false);
-      this.behindPooler = Number(pid?.rows[0]?.[0]) !== this.processID;
-      if (!this.behindPooler) await this.exchange([SET_FOR_CONNECTION], false);
+      this.traits = { behindPooler: Number(pid) !== this.processID, searchPath: searchPath ?? undefined };
+      if (!this.traits.behindPooler) await this.exchange(connectionSettings(this.traits), false);
     } finally {
       clearTimeout(timer);
     }
+  }
+
+  /** Whether the server answers promptly. If it does not, the connection is closed. */
+  async ping(): Promise<boolean> {
+    const giveUp = setTimeout(() => this.destroy(), PING_TIMEOUT_MS);
+    await this.query("SELECT 1").catch(() => this.destroy());
+    clearTimeout(giveUp);
+    this.suspect = false;
+    return !this.lost;
   }
 
   /** Runs the statements in one round trip, and adds the result of each to `results`. */

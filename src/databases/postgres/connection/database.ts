@@ -49,6 +49,10 @@ export interface PostgresSession extends Session, Pipe {
   batch(statements: readonly Statement[], options?: QueryOptions): Promise<ResultRow[][]>;
   /** Runs a script of several statements, without parameters. */
   script(text: string): Promise<void>;
+  /** Undoes what SET has changed on the connection, except for the role. */
+  resetSettings(): Promise<void>;
+  /** Whether statements outside a transaction may each run on a different one of the server's connections. */
+  behindPooler(): Promise<boolean>;
   /** The same connection for TypeORM, with the transaction begun. It refuses statements once the session has ended. */
   client(): Promise<PoolClient>;
 }

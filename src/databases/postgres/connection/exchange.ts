@@ -2,7 +2,7 @@ import type { Connection as Wire, Submittable } from "pg";
 import { serialize } from "pg-protocol";
 import type { Statement } from "../sql";
 import type { ResultRow, StatementResult } from "./database";
-import { StalePlanError, suggestsStalePlan } from "./failures";
+import { asStalePlan } from "./failures";
 import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 
@@ -53,6 +53,8 @@ export class PreparedStatements {
 
 const EXECUTE = serialize.execute();
 const SYNC = serialize.sync();
+
+// test/databases/postgres/driver-internals.once.test.ts covers what this class and `Connection` assume of the driver.
 
 /**
  * Several statements in one write and one round trip. It asks for no description of the rows and parses no cell,
@@ -120,6 +122,6 @@ export class Exchange implements Submittable {
     const reused =
       failed !== undefined && !this.#newlyPrepared.includes(failed) && this.prepared?.find(failed) !== undefined;
     for (const text of this.#newlyPrepared) this.prepared?.forget(text);
-    this.callback(reused && suggestsStalePlan(error) ? new StalePlanError(error) : error);
+    this.callback((reused ? asStalePlan(error, failed) : undefined) ?? error);
   }
 }

@@ -2,10 +2,8 @@ import { DatabaseError } from "pg";
 import { EspalierError } from "../../../core/common/errors";
 
 const UNKNOWN_STATEMENT = "26000";
-const NO_SUCH_OPERATOR = "42883";
 const DEADLOCK = "40P01";
 const SERIALIZATION_FAILURE = "40001";
-const TYPE_MISMATCH = "42804";
 export const IN_FAILED_TRANSACTION = "25P02";
 
 /** A system error's name, such as `ENOENT`, or PostgreSQL's SQLSTATE. */
@@ -13,20 +11,30 @@ export function codeOf(error: unknown): string {
   return typeof error === "object" && error !== null && "code" in error ? String(error.code) : "";
 }
 
-/** Whether preparing the statement again could fix it: the types it was prepared for have changed, or it has gone. */
-export function suggestsStalePlan(error: unknown): boolean {
-  if (!(error instanceof DatabaseError)) return false;
-  // An error with a context comes from inside a function or a trigger.
-  if (error.where !== undefined) return false;
-  return (
-    error.routine === "RevalidateCachedQuery" ||
-    [UNKNOWN_STATEMENT, NO_SUCH_OPERATOR, TYPE_MISMATCH].includes(error.code ?? "")
-  );
+/** Unknown or ambiguous operator, type mismatch, impossible cast, wrong kind of type, and unknown type. */
+const TYPE_ERRORS = ["42883", "42725", "42804", "42846", "42809", "42704"];
+
+/** Recognizes the errors of a reused statement that preparing it again could fix: its types have changed, or it has gone. */
+export function asStalePlan(error: unknown, text: string): StalePlanError | undefined {
+  if (!(error instanceof DatabaseError)) return undefined;
+  const { code = "", where, routine, message } = error;
+  const inParameter = where !== undefined && /^[^\n]*portal [^\n]*\$\d/i.test(where);
+  // Any other context is that of a function or a trigger.
+  if (where !== undefined && !inParameter) return undefined;
+  // A parameter keeps its type by id, also after that type is dropped. This message is never translated.
+  const typeIsGone = code === "XX000" && message.startsWith("cache lookup failed");
+  if (typeIsGone || routine === "RevalidateCachedQuery" || code === UNKNOWN_STATEMENT || TYPE_ERRORS.includes(code))
+    return new StalePlanError(error);
+  return inParameter && /^2[23]/.test(code) ? new StalePlanError(error, text) : undefined;
 }
 
-/** A statement failed that had been prepared earlier, in a way that preparing it again could hint. */
+/** A statement failed that had been prepared earlier, in a way that preparing it again could fix. */
 export class StalePlanError extends Error {
-  constructor(cause: unknown) {
+  constructor(
+    cause: unknown,
+    /** Set if a parameter's type refused its value. More often the value is wrong, so other statements are kept. */
+    readonly onlyStatement?: string,
+  ) {
     super("A prepared statement is out of date.", { cause });
   }
 }
@@ -46,9 +54,9 @@ export function outcomeUnknown(cause: unknown): EspalierError {
   return new EspalierError("OUTCOME_UNKNOWN", message, { cause });
 }
 
-/** Whether the request failed only because of a concurrent one, so that running it again may well succeed. */
+/** Whether the request failed only because of a concurrent one or a migration, so that running it again may well succeed. */
 export function isContention(error: unknown): boolean {
-  return error instanceof EspalierError && [DEADLOCK, SERIALIZATION_FAILURE].includes(codeOf(error.cause));
+  return error instanceof EspalierError && error.code === "ABORTED" && error.cause instanceof DatabaseError;
 }
 
 function aborted(why: string, cause: unknown): EspalierError {
@@ -62,6 +70,7 @@ function timeout(why: string, cause: unknown): EspalierError {
 /** Gives a code to the failures that say nothing about the statement itself, and leaves the others as they are. */
 export function withCode(error: unknown): unknown {
   if (error instanceof StalePlanError) {
+    if (error.onlyStatement !== undefined) return error.cause;
     return codeOf(error.cause) === UNKNOWN_STATEMENT
       ? aborted("A prepared statement was gone (if a pooler loses them, set prepare: false)", error.cause)
       : aborted("The database's structure changed under the request", error.cause);

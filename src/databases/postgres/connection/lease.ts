@@ -35,7 +35,7 @@ export class Lease {
     try {
       return await running;
     } catch (error) {
-      if (error instanceof StalePlanError) this.pool.forgetPrepared();
+      if (error instanceof StalePlanError) this.pool.forgetPrepared(error.onlyStatement);
       // The driver reports an error before it knows the state of the transaction or the connection.
       if (!this.#released) await (this.#running = this.#send(";"));
       throw error;
@@ -52,6 +52,8 @@ export class Lease {
   async #release(): Promise<void> {
     const { connection } = this;
     const running = this.#running;
+    // The next request must not wait to learn whether this statement is slow or its connection is silent.
+    if (running ?? connection.lost) this.pool.suspectConnections(connection);
     if (running && !(await waitAtMost(LEFT_TO_FINISH_MS, succeeds(running)))) await this.pool.stop(connection, running);
     else if (this.inTransaction) await this.#send("ROLLBACK");
     connection.release(connection.lost);

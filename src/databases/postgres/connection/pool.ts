@@ -1,5 +1,6 @@
 import { Pool, type ClientConfig, types, type CustomTypesConfig } from "pg";
 import { Connection, type PooledConnection } from "./connection";
+import type { Traits } from "./settings";
 import { parse as parseArray } from "postgres-array";
 
 /** The types that the driver would round or shift, by their ids and those of their arrays. */
@@ -44,6 +45,8 @@ export class ConnectionPool {
   readonly pool: Pool;
   readonly #options: ConnectionPoolOptions;
   readonly #connections = new Set<Connection>();
+  readonly #idle = new WeakSet<object>();
+  #traits: Traits | undefined;
 
   constructor(options: ConnectionPoolOptions) {
     this.#options = options;
@@ -59,28 +62,57 @@ export class ConnectionPool {
     });
     // The pool has dropped the idle connection by now, and opens another when one is needed.
     this.pool.on("error", () => undefined);
+    this.pool.on("acquire", (client) => this.#idle.delete(client));
+    this.pool.on("release", (_error, client) => this.#idle.add(client));
   }
 
-  #adopt(connection: Connection): Promise<void> {
+  get behindPooler(): boolean {
+    return this.#traits?.behindPooler ?? false;
+  }
+
+  async #adopt(connection: Connection): Promise<void> {
     this.#connections.add(connection);
     connection.once("end", () => this.#connections.delete(connection));
-    return connection.setUp();
+    await connection.setUp(this.#traits);
+    this.#traits = connection.traits;
   }
 
   connect(): Promise<PooledConnection> {
     return new Promise((resolve, reject) => {
       // The promise form captures a stack trace for each failure, and costs a further promise.
-      this.pool.connect((error, client) => (error ? reject(error) : resolve(client as PooledConnection)));
+      this.pool.connect((error, client) => {
+        const connection = client as PooledConnection;
+        if (error) reject(error);
+        else resolve(connection.suspect ? this.#verified(connection) : connection);
+      });
     });
   }
 
+  /** A failover or a firewall cuts off all connections at once, so one that is silent stands for the idle ones too. */
+  async #verified(connection: PooledConnection): Promise<PooledConnection> {
+    if (await connection.ping()) return connection;
+    for (const other of this.#connections) if (other.suspect && this.#idle.has(other)) other.destroy();
+    connection.release(true);
+    return this.connect();
+  }
+
+  /** Has each connection that is open now, other than `except`, checked before its next use. */
+  suspectConnections(except?: Connection): void {
+    // The embedded database has no network that could fail, and a ping that timed out would restart it.
+    if (!this.#options.interrupt) return;
+    for (const connection of this.#connections) if (connection !== except) connection.suspect = true;
+  }
+
   prepares(connection: Connection): boolean {
-    return this.#options.prepare ?? !connection.behindPooler;
+    return this.#options.prepare ?? !connection.traits.behindPooler;
   }
 
   /** After a schema change, this spares each connection a failure of its own on a stale statement. */
-  forgetPrepared(): void {
-    for (const connection of this.#connections) connection.prepared.clear();
+  forgetPrepared(onlyStatement?: string): void {
+    for (const { prepared } of this.#connections) {
+      if (onlyStatement === undefined) prepared.clear();
+      else prepared.forget(onlyStatement);
+    }
   }
 
   /** Stops `running`, one way or another. The connection ends too, since an interrupt may still be on its way to it. */

@@ -2,7 +2,8 @@ import { SetupError } from "../../../core/common/errors";
 import { explainConnectFailure, parseAddress } from "./address";
 import { sendCancelRequest } from "./connection";
 import { CLEANUP_TIMEOUT_MS } from "./lease";
-import { Probe, ServerRoute, type Server } from "./server-route";
+import { Probe } from "./probe";
+import { ServerRoute, type Server } from "./server-route";
 import { Sessions } from "./session";
 import { ConnectionPool } from "./pool";
 import type { ConnectOptions, Notify } from "../../../engine/dialect";
@@ -34,7 +35,7 @@ export async function openServer(url: string, options: ConnectOptions, notify: N
   }
   await route.watch();
 
-  const probe = new Probe(address.config);
+  const probe = new Probe(address.config, primary);
   const sessions = new Sessions(route);
   let closing: Promise<unknown> | undefined;
   return {

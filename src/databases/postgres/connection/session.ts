@@ -4,7 +4,7 @@ import type { Statement } from "../sql";
 import type { PipelineResult, QueryOptions, ResultRow, StatementResult, PostgresSession } from "./database";
 import { CLEANUP_TIMEOUT_MS, type Lease } from "./lease";
 import { type Route, Transaction, type Send } from "./transaction";
-import { auditStatement } from "./settings";
+import { auditStatement, connectionSettings } from "./settings";
 import { Queue } from "./queue";
 import type { SessionOptions, Audit } from "../../../engine/database";
 import { unavailable } from "./failures";
@@ -76,6 +76,16 @@ export class PooledSession implements PostgresSession {
     await this.#throughDriver(text);
   }
 
+  async resetSettings(): Promise<void> {
+    const send = (lease: Lease) =>
+      lease.exchange([{ text: "RESET ALL", values: [] }, ...connectionSettings(lease.connection.traits)], false);
+    await this.#queue.run(() => this.#transaction.runOnce(send));
+  }
+
+  async behindPooler(): Promise<boolean> {
+    return (await this.#queue.run(() => this.#transaction.begin())).connection.traits.behindPooler;
+  }
+
   async client(): Promise<PoolClient> {
     const { connection } = await this.#queue.run(() => this.#transaction.begin());
     return Object.create(connection, {
@@ -108,6 +118,7 @@ export class PooledSession implements PostgresSession {
       void this.#end(reason);
       return;
     }
+    this.#transaction.reportUnanswered();
     const giveUp = setTimeout(() => this.#transaction.destroyConnection(), CLEANUP_TIMEOUT_MS);
     void Promise.allSettled([this.#committing]).then(() => clearTimeout(giveUp));
   }

@@ -20,8 +20,38 @@ function setAll(local: Sql): Statement {
   return statement(sql`SELECT ${join(calls)}`);
 }
 
-export const SET_FOR_CONNECTION = setAll(sql`false`);
+const SET_FOR_CONNECTION = setAll(sql`false`);
 const SET_FOR_TRANSACTION = setAll(sql`true`);
+
+/** What a connection finds out about the other end when it opens. */
+export interface Traits {
+  /** Behind a pooler, each transaction may run on a different one of the server's connections. */
+  readonly behindPooler: boolean;
+  /** Set if the role's own search path must be replaced. */
+  readonly searchPath?: string;
+}
+
+/**
+ * Gives the process id and `Traits.searchPath`. For a role named espalier, "$user" in the path would make Espalier's
+ * own schema the default one. The path stays as it is where the first release has put the model's tables there, which
+ * it did without a comment on the list of migrations.
+ */
+export const READ_TRAITS = statement(sql`
+  SELECT pg_backend_pid(), CASE WHEN current_user = 'espalier' AND (
+      SELECT count(*) FILTER (WHERE relname NOT IN ('migration', 'layout', 'audit_log')) = 0
+        OR bool_or(relname = 'migration' AND obj_description(oid, 'pg_class') IS NOT NULL)
+      FROM pg_class WHERE relnamespace = to_regnamespace('espalier') AND relkind = 'r')
+    THEN regexp_replace(current_setting('search_path'), '"[$]user" *, *', '') END`);
+
+/** Behind a pooler, they last only for the transaction. */
+export function connectionSettings({ behindPooler, searchPath }: Traits): Statement[] {
+  const settings = behindPooler ? SET_FOR_TRANSACTION : SET_FOR_CONNECTION;
+  if (searchPath === undefined) return [settings];
+  return [
+    settings,
+    statement(sql`SELECT set_config('search_path', ${param(searchPath)}, ${param(String(behindPooler))})`),
+  ];
+}
 
 const BEGIN = {
   single: [],
@@ -38,7 +68,7 @@ export function auditStatement({ actor, requestId }: Audit): Statement {
 }
 
 /** The statements that open a transaction. Behind a pooler no setting outlives one, so they include the settings. */
-export function opening({ mode, audit }: SessionOptions, behindPooler: boolean): readonly Statement[] {
-  const statements = behindPooler ? [...BEGIN[mode], SET_FOR_TRANSACTION] : BEGIN[mode];
+export function opening({ mode, audit }: SessionOptions, traits: Traits): readonly Statement[] {
+  const statements = traits.behindPooler ? [...BEGIN[mode], ...connectionSettings(traits)] : BEGIN[mode];
   return audit ? [...statements, auditStatement(audit)] : statements;
 }

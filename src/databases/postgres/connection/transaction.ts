@@ -40,7 +40,7 @@ export class Transaction {
     this.#assertNotEnded();
     const opens = !this.#begun || this.options.mode === "single";
     try {
-      const result = await send(lease, opens ? opening(this.options, lease.connection.behindPooler) : []);
+      const result = await send(lease, opens ? opening(this.options, lease.connection.traits) : []);
       this.#begun = true;
       this.#continuedAfterFailure = this.#failure !== undefined;
       return result;
@@ -86,6 +86,11 @@ export class Transaction {
       // Only a refusal from a server that is still connected proves that nothing was committed.
       throw error instanceof DatabaseError && !connection.lost ? withCode(error) : outcomeUnknown(error);
     });
+  }
+
+  /** Reports that the request has given up on a statement that must be left to finish. */
+  reportUnanswered(): void {
+    this.#lease?.pool.suspectConnections(this.#lease.connection);
   }
 
   destroyConnection(): void {
