@@ -56,7 +56,7 @@ export class WritePlanCache {
     };
     const known = this.#entries.get(key);
     if (known) return run(known);
-    const fill = (placeholder: () => object) => withPlaceholders(args, placeholder) as InputObject;
+    const fill = (placeholder: () => object) => withPlaceholders(args, placeholder);
     return recordPlan(scope, role, needsKeys, fill).then((plan) => {
       const entry = { plan, skips: 0 };
       this.#entries.set(key, entry);
@@ -75,25 +75,30 @@ function isInputList(value: unknown): value is readonly unknown[] {
 }
 
 /** Describes all of the input but its values, which it adds to `values`. It gives undefined for a large input. */
-function shapeOf(input: unknown, values: unknown[]): string | undefined {
-  if (input === null || input === undefined) return String(input);
-  const isList = isInputList(input);
-  if (!isList && !isInputObject(input)) return values.push(input) > MAX_VALUES ? undefined : "";
+function shapeOf(input: InputObject | readonly unknown[], values: unknown[]): string | undefined {
+  const isList = Array.isArray(input);
+  if (isList && input.length > MAX_VALUES) return undefined;
   let shape = isList ? "[" : "{";
   for (const name of Object.keys(input)) {
-    const part = shapeOf((input as InputObject)[name], values);
-    if (part === undefined || shape.length > 50 * MAX_VALUES) return undefined;
+    const item = (input as InputObject)[name];
+    let part: string | undefined = "";
+    if (item === null || item === undefined) part = String(item);
+    else if (isInputList(item) || isInputObject(item)) part = shapeOf(item, values);
+    else values.push(item);
+    if (part === undefined || values.length > MAX_VALUES || shape.length > 50 * MAX_VALUES) return undefined;
     shape += `${isList ? "" : name}:${part},`;
   }
   return `${shape})`;
 }
 
 /** Visits the values in the same order as `shapeOf`. */
-function withPlaceholders(input: unknown, placeholder: () => object): unknown {
-  if (input === null || input === undefined) return input;
-  if (isInputList(input)) return input.map((item) => withPlaceholders(item, placeholder));
-  if (!isInputObject(input)) return placeholder();
-  return Object.fromEntries(Object.entries(input).map(([name, value]) => [name, withPlaceholders(value, placeholder)]));
+function withPlaceholders(input: InputObject, placeholder: () => object): InputObject {
+  const replace = (item: unknown): unknown => {
+    if (item === null || item === undefined) return item;
+    if (isInputList(item)) return item.map(replace);
+    return isInputObject(item) ? withPlaceholders(item, placeholder) : placeholder();
+  };
+  return Object.fromEntries(Object.entries(input).map(([name, item]) => [name, replace(item)]));
 }
 
 /** Gives the text of each slot, or undefined if the plan does not fit this request. */

@@ -27,7 +27,8 @@ export function fillDefaults(scope: WriteScope, changes: readonly Change[]): voi
       const isConstant = field.default?.kind !== "generated" && !field.encrypted;
       const isLeft = mode !== "build" && writer.traits.suppliesDefault(field);
       if (isLeft && !isConstant) continue;
-      const deferred = isConstant ? undefined : scope.recording?.defer((later) => defaultText(later, row, field));
+      const varies = field.default?.kind === "generated" ? field.default.by === "uuid" : !isConstant;
+      const deferred = varies ? scope.recording?.defer((later) => defaultText(later, row, field)) : undefined;
       const text = deferred ?? constants.get(field) ?? defaultText(scope, row, field);
       if (text === undefined) continue;
       if (isConstant) constants.set(field, text);
