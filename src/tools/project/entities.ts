@@ -3,6 +3,7 @@ import { classChain, createEntityClasses, type DecoratedClasses } from "../../ad
 import type { PrintSource } from "../../adapters/type-graphql/print/entities";
 import type { ExportSite } from "../../adapters/type-graphql/print/type-names";
 import { type HandWritten, placeholderExports, readHandWritten } from "../../adapters/type-graphql/read/entities";
+import { watchGenerated } from "../../adapters/type-graphql/read/generated";
 import type { ReadContext } from "../../adapters/type-graphql/read/property";
 import { checkJoinTables } from "../../adapters/type-graphql/read/relations";
 import { GraphQLMetadata, withGraphQLMetadata } from "../../adapters/type-graphql/type-graphql-metadata";
@@ -54,8 +55,8 @@ export function prepareEntities(types: DatabaseTypes, dir: string, { declaration
 
 /**
  * Runs the generated classes, whose code is `text`, and then those in entities/. The Model of `source` is kept unless
- * entities/ declares types. Those import the generated classes, which could not exist before that Model did, so they
- * need a second build.
+ * entities/ declares types or adds directives. That code imports the generated classes, which could not exist before
+ * that Model did, so it needs a second build.
  */
 export function loadEntities(
   types: DatabaseTypes,
@@ -64,14 +65,17 @@ export function loadEntities(
   loader: ModuleLoader,
   orm: OrmMetadata,
 ): LoadedEntities {
-  const generated = new Set(Object.values(loader.load({ file: ENTITIES_FILE, text, generated: true })));
+  const exports = loader.load({ file: ENTITIES_FILE, text, generated: true });
+  const generated = new Set(Object.values(exports));
+  const readGenerated = watchGenerated(source.declarations, exports);
   for (const file of listCode(loader.dir, "entities")) loader.load(file);
 
   const context = createReadContext(types, orm, loader);
   const handWritten = readHandWritten(context, generated, source.declarations);
-  const model = Object.values(handWritten).some((declared) => declared.length > 0)
-    ? buildModel(types, combine(source.declarations, handWritten), context.problems)
-    : source.model;
+  const declarations = readGenerated();
+  const isExtended =
+    declarations !== source.declarations || Object.values(handWritten).some(({ length }) => length > 0);
+  const model = isExtended ? buildModel(types, combine(declarations, handWritten), context.problems) : source.model;
   const targets = orm.tables.flatMap(({ target }) => classChain(target).slice(0, 1));
   const byName = new Map(targets.map((target) => [context.graphql.nameOf(target) ?? target.name, target]));
   const classes = createEntityClasses(model, byName, orm);

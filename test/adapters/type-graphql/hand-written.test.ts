@@ -2,6 +2,7 @@ import path from "node:path";
 import { Decimal, verifyPassword } from "../../../src";
 import { withIsolatedMetadata } from "../../../src/tools/project/entities";
 import { ModuleLoader } from "../../../src/tools/project/modules";
+import { TEST_SECRET } from "../../support/client";
 import { useProject } from "../../support/project";
 import { MIXED } from "../models";
 
@@ -38,6 +39,35 @@ const p = useProject({
 /** Loads generated/entities.ts as a host application would: the classes have the same names, but are other objects. */
 const ownCopy = () =>
   withIsolatedMetadata(() => new ModuleLoader(p.dir).load(path.posix.join("generated", "entities.ts")));
+
+describe("directives that entities/ adds to generated classes", () => {
+  const added = useProject({
+    settings: { auth: { secret: TEST_SECRET } },
+    schema: `
+      enum Mood { GLAD SAD @deprecated(reason: "Cheer up.") }
+      type Note @entity @allow(public: true) { id: Int!  text: String! @unique  secret: String  mood: Mood }
+      type Diary @entity @allow(public: true) { id: Int! }`,
+    files: {
+      "entities/more.ts": `
+        import { Espalier } from "espalier";
+        import { Diary, Mood, Note } from "../generated/entities";
+        Espalier({ allow: { roles: ["admin"] } })(Diary);
+        Espalier({ trim: true })(Note.prototype, "text");
+        Espalier({ hidden: true })(Note.prototype, "secret");
+        Espalier({ values: { SAD: { label: { text: "Blue" } } } })(Mood);`,
+    },
+  });
+
+  test("apply beside those of the SDL", async () => {
+    const create = `mutation { createNote(input: { text: " a " }) { text } }`;
+    expect(await added.data(create)).toEqual({ createNote: { text: "a" } });
+    expect(await added.error(create)).toMatchObject({ code: "CONFLICT" });
+    expect(await added.error("{ notes { secret } }")).toMatchObject({ code: "GRAPHQL_VALIDATION_FAILED" });
+    expect(await added.error("{ diaries { id } }")).toMatchObject({ code: "UNAUTHENTICATED" });
+    const { __type } = await added.data(`{ __type(name: "Mood") { enumValues { name } } }`);
+    expect(__type.enumValues).toEqual([{ name: "GLAD" }]);
+  });
+});
 
 const columnsOf = async (table) =>
   (
