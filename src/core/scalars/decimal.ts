@@ -14,6 +14,8 @@ class WrittenDecimal extends Decimal {
   constructor(text: string) {
     super(text);
     this.#text = text;
+    // The list of digits was filled by `push`, which leaves room for 17. That is an eighth of a bulk write's memory.
+    if (Array.isArray(this.d)) Object.assign(this, { d: this.d.slice() });
   }
 
   get written(): string {

@@ -21,6 +21,7 @@ type Script = Partial<Record<"Cart" | "Line" | "Pet" | "Dog" | "Folder", Record<
 let script: Script = {};
 
 const p = useProject({
+  expectedLogs: [/^A beforeWrite hook /, /^no$/, /division by zero/, /not a valid Decimal/],
   schema: /* GraphQL */ `
     type Cart @entity {
       id: Int!
