@@ -5,13 +5,16 @@ export function number(value) {
 
 export const rate = (result) => (result ? `${number(result.rate)} ±${Math.round(result.spread * 100)}%` : "");
 
+/** A figure that misses its target is reported on standard error, so that the tables hold only measurements. */
 export function atLeast(value, target) {
-  const verdict = target === undefined ? "" : ` (${value >= target ? "meets" : "misses"} ${target})`;
-  return value.toFixed(2) + verdict;
+  if (value < target) progress(`${value.toFixed(2)} is below its target of ${target}`);
+  return value.toFixed(2);
 }
 
-export const under = (value, target, unit) =>
-  `${number(value)} ${unit} (${value < target ? "meets" : "misses"} ${target})`;
+export function under(value, target, unit) {
+  if (value >= target) progress(`${number(value)} ${unit} is above its target of ${target}`);
+  return `${number(value)} ${unit}`;
+}
 
 /** Prints a Markdown table, as docs/performance.md has them. */
 export function table(head, rows) {
