@@ -10,6 +10,7 @@ import { listText } from "../../../core/values/list-text";
 import { storedSql, tableSql } from "../../../databases/postgres/read/table";
 import { join, literal, name, param, raw, sql, sqlText, statement, type Sql } from "../../../databases/postgres/sql";
 import { asText, cast } from "../../../databases/postgres/values/casts";
+import { hasOwnOperators, operatorSql } from "../../../databases/postgres/values/comparison";
 import { wouldChange } from "../../../databases/postgres/values/lossless-write";
 import { raise } from "../../../databases/postgres/values/raise";
 import { sqlFormOf, type SqlForm } from "../../../databases/postgres/values/sql-form";
@@ -18,6 +19,19 @@ import { SqlFragment, type Assignment, type FieldComparison, type FieldSql } fro
 import { prependToUpsert } from "./driver";
 
 const ORDER_OPERATORS = ["lessThan", "lessThanOrEqual", "moreThan", "moreThanOrEqual", "between"];
+
+/** For each of TypeORM's operators, the SQL operators that compare with its first value and with its second. */
+const SQL_OPERATORS: Partial<Record<FindOperatorType, readonly string[]>> = {
+  equal: ["="],
+  not: ["="],
+  in: ["="],
+  any: ["="],
+  lessThan: ["<"],
+  lessThanOrEqual: ["<="],
+  moreThan: [">"],
+  moreThanOrEqual: [">="],
+  between: [">=", "<="],
+};
 
 /** The start of the text that `objectOrFail` puts into its error. It has no spaces, so TypeORM finds no path in it. */
 const NOT_AN_OBJECT = "espalier-not-an-object";
@@ -47,6 +61,8 @@ export class PostgresFieldSql implements FieldSql {
 
   compare(field: Field, value: string, operator: FindOperatorType, given: unknown): FieldComparison {
     const [form, sqlForm] = [this.forms.of(field), this.#form(field)];
+    const own = !field.list && hasOwnOperators(field) ? SQL_OPERATORS[operator] : undefined;
+    if (own) return this.#compareWith(own, field, raw(value), [given].flat(), operator);
     const isRanked = ORDER_OPERATORS.includes(operator) || (field.type.kind === "scalar" && field.type.base === "JSON");
     const side = (fragment: Sql): string => sqlText(isRanked ? sqlForm.rank(fragment) : fragment);
     const left = new SqlFragment(() => side(raw(value)));
@@ -60,6 +76,30 @@ export class PostgresFieldSql implements FieldSql {
     const texts = items.map((item) => (item === null || item === undefined ? null : form.toOperand(item)));
     const array = new SqlFragment((parameter) => sqlText(sqlForm.operands(raw(parameter))), listText(texts));
     return { operator: "any", operands: [left, array] };
+  }
+
+  /** TypeORM cannot name an operator's schema, so it is given `(test) = true`, which PostgreSQL plans as the test. */
+  #compareWith(
+    operators: readonly string[],
+    field: Field,
+    value: Sql,
+    items: unknown[],
+    type: FindOperatorType,
+  ): FieldComparison {
+    const form = this.forms.of(field);
+    const texts = items.map((item) => (item === null || item === undefined ? null : form.toOperand(item)));
+    const test = (parameter: string): string => {
+      const array = this.#form(field).operands(raw(parameter));
+      const tests = operators.map((operator, index) => {
+        const operand = type === "in" || type === "any" ? sql`ANY(${array})` : sql`(${array})[${literal(index + 1)}]`;
+        return sql`${value} ${operatorSql(field, operator)} ${operand}`;
+      });
+      return sqlText(join(tests, " AND "));
+    };
+    return {
+      operator: "equal",
+      operands: [new SqlFragment(test, listText(texts)), new SqlFragment(() => String(type !== "not"))],
+    };
   }
 
   write(field: Field, parameter: string): string {
@@ -129,7 +169,7 @@ export class PostgresFieldSql implements FieldSql {
     if (key) {
       const matches = (entity.primaryKey?.fields ?? []).map(
         (field, index) =>
-          sql`${this.#read(field, name(entity.table.name))} = ${this.#form(field).operand(param(key[index] ?? null))}`,
+          sql`${this.#read(field, name(entity.table.name))} ${operatorSql(field, "=")} ${this.#form(field).operand(param(key[index] ?? null))}`,
       );
       select = sql`${select} FROM ${tableSql(entity)} WHERE ${join(matches, " AND ")} FOR NO KEY UPDATE`;
     }

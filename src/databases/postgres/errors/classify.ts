@@ -5,6 +5,7 @@ import type { Failure } from "../../../engine/database";
 import { codeOf, IN_FAILED_TRANSACTION, isContention } from "../connection/failures";
 import { exceededLimit } from "../read/budget";
 import { exceededWalkLimit } from "../read/edges";
+import { isAboutParameter } from "../values/rejected";
 import { explainDatabaseError } from "./violations";
 import { DatabaseError } from "pg";
 import { badInput, type EspalierError } from "../../../core/common/errors";
@@ -21,15 +22,18 @@ export function classify(model: Model, error: unknown): Failure | undefined {
   return refusal && { kind: "refused", error: refusal };
 }
 
+/** PostgreSQL looks a time zone up in the first of these before version 16, and in the second since. */
+const TIME_ZONE_ROUTINES = /^(timestamptz_trunc_zone|DecodeTimezoneName)$/;
+
 /** The two arguments of a read that only PostgreSQL can judge in full: a time zone, and the values in a cursor. */
 export function refusedArgument(error: unknown): EspalierError | undefined {
   if (!(error instanceof DatabaseError) || !error.code?.startsWith("22")) return undefined;
-  if (error.code === "22023" && error.message.startsWith("time zone")) {
+  if (error.code === "22023" && TIME_ZONE_ROUTINES.test(error.routine ?? "")) {
     return badInput('The database does not know this time zone. Give another name for it, such as "Europe/Paris".', [
       "timeZone",
     ]);
   }
-  if (!/^(unnamed )?portal .*parameter \$\d/.test(error.where ?? "")) return undefined;
+  if (!isAboutParameter(error)) return undefined;
   return badInput(
     "A value in a cursor or a filter is not of its column's type. Check it, or start without the cursor.",
   );

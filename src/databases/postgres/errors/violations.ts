@@ -5,6 +5,7 @@ import { sameFields } from "../../../core/model/fields";
 import { withVariants, baseOf } from "../../../core/model/inheritance";
 import type { Entity, Field, Model, OwnerRelation } from "../../../core/model/model";
 import { physicalName } from "../../../core/model/naming";
+import { isRejectedText } from "../values/rejected";
 import { wouldChange } from "../values/lossless-write";
 import { infoOf, shownNames } from "../../../engine/write/entity-info";
 import type { Violation } from "../../../engine/write/writer";
@@ -56,7 +57,7 @@ export function refusalOfValues(error: DatabaseError, { name, view }: Entity): V
     const hint = "It needs an INSTEAD OF trigger, or else omit or @readOnly in the model.";
     return { code: "FORBIDDEN", cause: `The view of ${name} does not take this write.`, hint };
   }
-  if (code.startsWith("22"))
+  if (code.startsWith("22") || isRejectedText(error))
     return badValue(`A value of this ${name} is out of range for its column, or not of its type.`);
   return code === "54000" ? badValue(`A value of this ${name} is too large for its index or its table.`) : undefined;
 }
@@ -77,12 +78,8 @@ function badValue(cause: string, fields?: readonly Field[]): Violation {
   return { code: "BAD_USER_INPUT", cause, hint: "Change the value.", fields };
 }
 
-/** PostgreSQL's parsers for the types that a `String` field can hold in their text form. */
-const TEXT_FORMS = /range|network|macaddr|bit_in|tsvector|tsquery|prssyntax|ltree|lsn/;
-
-function malformedText({ code = "", routine = "" }: DatabaseError): Violation | undefined {
-  const malformed = (code.startsWith("22") || code === "42601") && TEXT_FORMS.test(routine);
-  return malformed ? badValue("A value is not in the text form of its column's SQL type.") : undefined;
+function malformedText(error: DatabaseError): Violation | undefined {
+  return isRejectedText(error) ? badValue("A value is not in the text form of its column's SQL type.") : undefined;
 }
 
 function conflict(error: DatabaseError, entity: Entity | undefined, noun: string): Violation {
@@ -101,19 +98,32 @@ function brokenLink(error: DatabaseError, holder: Entity | undefined, written: E
   const holds = (relation: OwnerRelation): boolean =>
     sameFields(relation.fields, fieldsInColumns(relation.entity, columns));
   const named = owners.find(({ constraint }) => constraint === error.constraint);
-  const isInsert = /^(insert|update) or /.test(error.message) ? error.message.startsWith("insert") : owners.some(holds);
+  const targetTable = namedTarget(error);
+  const isInsert = error.routine === "ri_ReportViolation" ? targetTable === undefined : owners.some(holds);
   if (isInsert && error.code === "23503") {
     const relation = named ?? owners.find(holds);
     const fields = relation?.fields ?? fieldsInColumns(holder ?? written, columns);
     const cause = `There is no ${relation?.target.name ?? "row"} for this ${shownNames(fields) ?? "link"} to refer to.`;
     return { code: "NOT_FOUND", cause, hint: "Check the key.", fields };
   }
-  const quoted = owners.filter(({ target }) => error.message.includes(`"${target.table.name}"`));
+  const quoted = owners.filter(({ target }) => target.table.name === targetTable);
   const relation = holder && (named ?? (quoted.length === 1 ? quoted[0] : undefined));
   const users = holder && !holder.internal ? `${holder.name} rows` : "Rows of another table";
   const through = relation && !relation.hidden && !holder.internal ? ` through ${relation.name}` : "";
   const cause = `${users} still refer to this ${((relation ?? quoted[0])?.target ?? written)?.name ?? "row"}${through}.`;
   return { code: "IN_USE", cause, hint: "Delete or unlink them first." };
+}
+
+/**
+ * The table that a foreign key refers to. The message names it, beside the key and its own table, only if the target
+ * was deleted or updated. `lc_messages` decides the words, the order of the names and the quotation marks.
+ */
+function namedTarget({ message, table, constraint }: DatabaseError): string | undefined {
+  const plain = (text = ""): string => text.replace(/«\s(.*?)\s»/gs, '"$1"').replace(/[«»“”„]/g, '"');
+  const rest = plain(message)
+    .replace(`"${plain(constraint)}"`, "")
+    .replace(`"${plain(table)}"`, "");
+  return /"(.*)"/s.exec(rest)?.[1];
 }
 
 function missingValue(fields: readonly Field[], noun: string): Violation {
@@ -122,7 +132,8 @@ function missingValue(fields: readonly Field[], noun: string): Violation {
   return { code: "BAD_USER_INPUT", cause, hint: names ? "Give one." : "It needs a default or a hook.", fields };
 }
 
-function failedCheck({ constraint }: DatabaseError, entity: Entity | undefined, noun: string): Violation {
+function failedCheck({ constraint, dataType }: DatabaseError, entity: Entity | undefined, noun: string): Violation {
+  if (dataType && !entity) return badValue(`A value does not pass the check "${constraint}" of its type ${dataType}.`);
   const checks = withVariants(entity).flatMap((one) => one.checks);
   const check = checks.find((one) => one.constraint === constraint);
   // Migrations hold a variant's required field, and an enum kept as text or a number, by checks too.

@@ -1,7 +1,6 @@
 // Enforces the limits on rows and bytes inside the statement, so that PostgreSQL stops before it has built a response
 // that would be refused. The counters are settings that last until the end of the transaction.
 
-import { messageOf } from "../../../core/common/errors";
 import { getOrCreate } from "../../../core/common/util";
 import type { Output } from "../../../engine/plan/outputs";
 import type { ReadLimits } from "../../../engine/read/reader";
@@ -12,9 +11,9 @@ const LIMITS = ["rows", "responseBytes"] as const;
 const messageFor = (limit: keyof ReadLimits) => `espalier exceeded limits.${limit} `;
 
 export function exceededLimit(error: unknown): keyof ReadLimits | undefined {
-  const isProgramLimit = (error as { code?: unknown } | null)?.code === "54000";
+  const { code, routine } = (error ?? {}) as { code?: unknown; routine?: unknown };
   // PostgreSQL cannot build a text of more than 1 GB.
-  if (isProgramLimit && /out of memory|string buffer/.test(messageOf(error))) return "responseBytes";
+  if (code === "54000" && routine === "enlargeStringInfo") return "responseBytes";
   return LIMITS.find((limit) => wasRaised(error, messageFor(limit)));
 }
 

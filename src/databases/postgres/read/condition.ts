@@ -5,8 +5,9 @@ import { familyOf } from "../../../core/api/members";
 import { defined } from "../../../core/common/errors";
 import { ALWAYS, type Condition, type ExistsCondition, type ReachedCondition } from "../../../engine/plan/condition";
 import { type RowSet, rowsWithoutRules, withLink } from "../../../engine/plan/row-sets";
-import type { DirectLink, Expression, FieldExpression, RowSource, Walk } from "../../../engine/plan/rows";
+import type { DirectLink, Expression, FieldExpression, FieldPair, RowSource, Walk } from "../../../engine/plan/rows";
 import { EMPTY, join, literal, raw, sql, type Sql } from "../sql";
+import { allEqualSql, amongSql, hasOwnOperators, operatorSql, pairSql, type ValuePair } from "../values/comparison";
 import { sqlFormOf } from "../values/sql-form";
 import { textsJson } from "./json";
 import { testSql } from "./operators";
@@ -141,9 +142,8 @@ function linkSql(link: RowSource, outer: SqlRow, row: SqlRow): Sql[] {
       return directSql(link, outer, row);
     case "junction": {
       const junction = TableRow.at(row.depth).as("j");
-      const far = link.pairs.map((pair) => valueSql(pair.far, row));
-      const near = link.pairs.map((pair) => valueSql(pair.near, junction));
-      return [sql`(${join(far)}) IN (SELECT ${join(near)} ${fromSql(link.junction, outer, junction)})`];
+      const pairs = link.pairs.map((pair) => valuePair(pair, row, junction));
+      return [amongSql(pairs, fromSql(link.junction, outer, junction))];
     }
     default:
       throw new Error("A tree walk cannot be the source of a subquery.");
@@ -151,23 +151,32 @@ function linkSql(link: RowSource, outer: SqlRow, row: SqlRow): Sql[] {
 }
 
 function directSql({ pairs, open }: DirectLink, outer: SqlRow, row: SqlRow): Sql[] {
+  return [...pairs.map((pair) => pairSql(valuePair(pair, row, outer))), ...predicates(open, outer)];
+}
+
+export function valuePair({ far, near }: FieldPair, farRow: SqlRow, nearRow: SqlRow): ValuePair {
   return [
-    ...pairs.map(({ near, far }) => sql`${valueSql(far, row)} = ${valueSql(near, outer)}`),
-    ...predicates(open, outer),
+    { spec: far.form.spec, sql: valueSql(far, farRow) },
+    { spec: near.form.spec, sql: valueSql(near, nearRow) },
   ];
+}
+
+/** Tests whether two rows have the same values of `key`. An index on it can find `sought`. */
+export function sameKeySql(key: readonly FieldExpression[], sought: SqlRow, known: SqlRow): Sql {
+  return allEqualSql(key.map((field) => valuePair({ far: field, near: field }, sought, known)));
 }
 
 /**
  * Like `fromSql`, for a subquery that runs once for each of many rows. If one parent has most of the children, the
- * statistics predict as many for every parent, and each run would scan the table. The redundant BETWEEN makes
+ * statistics predict as many for every parent, and each run would scan the table. The redundant range makes
  * PostgreSQL expect few rows, and so use the index.
  */
 export function probeSql(rows: RowSet, outer: SqlRow, row: TableRow): Sql {
   const { link } = rows;
   const from = fromSql(rows, outer, row);
   if (link.kind !== "direct" || !link.many || !link.indexed || outer.single) return from;
-  const { near, far } = defined(link.pairs[0], "a link");
-  return sql`${from} AND ${valueSql(far, untracked(row))} BETWEEN ${valueSql(near, outer)} AND ${valueSql(near, outer)}`;
+  const pair = valuePair(defined(link.pairs[0], "a link"), untracked(row), outer);
+  return sql`${from} AND ${pairSql(pair, ">=")} AND ${pairSql(pair, "<=")}`;
 }
 
 /** The rows that belong to each of `outer`'s, as the next item of its `FROM`. */
@@ -199,16 +208,15 @@ export function closureOf({ step }: Walk, node: TableRow) {
 function reachedSql({ walk, start, inclusive, negated }: ReachedCondition, row: SqlRow, once: boolean): Sql {
   const node = TableRow.at(row.depth + 1);
   const { walked, columns, stepFrom } = closureOf(walk, node);
-  const identity = (of: SqlRow) => {
-    const [only, ...more] = walk.key.map((key) => valueSql(key, of));
-    return only && more.length === 0 ? only : textsJson(walk.key.map((key) => valueSql(key, of)));
-  };
+  const only = walk.key.length === 1 ? walk.key[0] : undefined;
+  const identity = (of: SqlRow) => (only ? valueSql(only, of) : textsJson(walk.key.map((key) => valueSql(key, of))));
+  const equals = only ? operatorSql(only.form.spec, "=") : sql`=`;
   // The planner has put the rules into `start`.
   const seeds = fromSql(rowsWithoutRules(walk.step.entity, { kind: "table" }, start), row, node, true);
   const counted = (counts: boolean) => columns(sql`${counts ? sql`true` : sql`false`} AS ${addedName("counts")}`);
   const recursion = sql`SELECT ${counted(inclusive)} ${seeds} UNION SELECT ${counted(true)} ${stepFrom}`;
   const nodes = sql`SELECT ${identity(walked)} FROM ${walked.alias} WHERE ${addedColumn(walked, "counts")}`;
-  const isIn = sql`(${identity(row)} IN (SELECT unnest(ARRAY(WITH RECURSIVE ${walked.alias} AS (${recursion}) ${nodes}))))`;
+  const isIn = sql`(${identity(row)} ${equals} ANY (SELECT unnest(ARRAY(WITH RECURSIVE ${walked.alias} AS (${recursion}) ${nodes}))))`;
   return negated ? sql`${isIn} IS NOT TRUE` : once ? isIn : sql`${isIn} IS TRUE`;
 }
 
@@ -221,8 +229,8 @@ function aggregateSql(fn: AggregateFunction, { field, form }: FieldExpression, v
   if (fn === "sum" || fn === "avg")
     return sql`${raw(fn)}(${field.format.type === "real" ? sql`(${value})::text::float8` : value})`;
   const family = familyOf(field);
-  const lacksMinMax =
-    family === "enum" || family === "uuid" || (family === "text" && !TEXT_TYPES.includes(field.format.type));
+  const isOtherText = family === "text" && (!TEXT_TYPES.includes(field.format.type) || hasOwnOperators(field));
+  const lacksMinMax = family === "enum" || family === "uuid" || isOtherText;
   if (!lacksMinMax) return sql`${raw(fn)}(${value})`;
   const direction = raw(fn === "min" ? "ASC" : "DESC");
   return sql`(array_agg(${value} ORDER BY ${sqlFormOf(form).rank(value)} ${direction} NULLS LAST))[1]`;

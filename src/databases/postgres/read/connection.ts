@@ -5,7 +5,8 @@ import { reversed } from "../../../engine/plan/connection";
 import { CHECKSUM_BYTES } from "../../../engine/plan/cursor";
 import type { ConnectionOutput, Keyset, Output, PageField } from "../../../engine/plan/outputs";
 import type { OrderTerm } from "../../../engine/plan/rows";
-import { EMPTY, join, literal, raw, sql, type Sql } from "../sql";
+import { EMPTY, join, literal, sql, type Sql } from "../sql";
+import { operatorSql } from "../values/comparison";
 import { sqlFormOf } from "../values/sql-form";
 import { unfinished } from "../values/unfinished";
 import { valueSql } from "./condition";
@@ -143,9 +144,11 @@ function rangesPast(order: readonly OrderTerm[], keyset: Keyset, row: SqlRow, in
       return;
     }
     const operand = operandSql(form, text);
-    add(sql`${sqlFormOf(form).rank(value)} ${raw(descending ? "<" : ">")} ${sqlFormOf(form).rank(operand)}`);
+    add(
+      sql`${sqlFormOf(form).rank(value)} ${operatorSql(form.spec, descending ? "<" : ">")} ${sqlFormOf(form).rank(operand)}`,
+    );
     if (nullable && !nullsFirst) add(sql`${value} IS NULL`);
-    tied.push(sql`${value} = ${operand}`);
+    tied.push(sql`${value} ${operatorSql(form.spec, "=")} ${operand}`);
   });
   if (inclusive) add();
   return ranges.length > 0 ? ranges : [sql`false`];

@@ -1,7 +1,7 @@
 import { EMPTY, join, param, sql, type Sql } from "../sql";
 import { KEYS } from "../../../engine/plan/inputs";
 import type { FieldExpression } from "../../../engine/plan/rows";
-import { valueSql } from "./condition";
+import { sameKeySql } from "./condition";
 import { cellPositions, cellTexts, passedKeySql } from "./passed-keys";
 import { aliasAt, KnownRow, addedColumn, addedName, type SqlRow } from "./table";
 import type { KeyTexts } from "../../../engine/read/reader";
@@ -36,7 +36,7 @@ export function keysSql(
   return {
     row,
     from: sql`unnest(${join(arrays)}) ${alias}(${join(arrays.map((_, index) => addedName(index)))})`,
-    matches: (other) => matching(fields, row, other),
+    matches: (other) => sameKeySql(fields, other, row),
   };
 }
 
@@ -48,12 +48,5 @@ export function oneKeySql(fields: readonly FieldExpression[], other: SqlRow): Sq
     const text = passedKeySql(sql`${part(index, cellTexts)}::text`, sql`${part(index, cellPositions)}::int`);
     return [field.name, sqlFormOf(form).operand(text)] as const;
   });
-  return matching(fields, new KnownRow(EMPTY, 0, new Map(values)), other);
-}
-
-function matching(fields: readonly FieldExpression[], key: SqlRow, other: SqlRow): Sql {
-  return join(
-    fields.map((field) => sql`${valueSql(field, other)} = ${key.read(field)}`),
-    " AND ",
-  );
+  return sameKeySql(fields, other, new KnownRow(EMPTY, 0, new Map(values)));
 }

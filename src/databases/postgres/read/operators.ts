@@ -4,7 +4,8 @@ import { familyOf } from "../../../core/api/members";
 import type { ValueForm } from "../../../core/values/form";
 import type { TestCondition } from "../../../engine/plan/condition";
 import type { Operand } from "../../../engine/plan/rows";
-import { param, raw, sql, type Sql } from "../sql";
+import { param, sql, type Sql } from "../sql";
+import { operatorSql, patternSql } from "../values/comparison";
 import { sqlFormOf } from "../values/sql-form";
 
 type Test = (value: Sql, operand: Sql, form: ValueForm) => Sql;
@@ -12,31 +13,31 @@ type Test = (value: Sql, operand: Sql, form: ValueForm) => Sql;
 const plain =
   (operator: string): Test =>
   (value, operand, form) =>
-    sql`${value} ${raw(operator)} ${sqlFormOf(form).operand(operand)}`;
+    sql`${value} ${operatorSql(form.spec, operator)} ${sqlFormOf(form).operand(operand)}`;
 const ranked =
   (operator: string): Test =>
   (value, operand, form) =>
-    sql`${sqlFormOf(form).rank(value)} ${raw(operator)} ${sqlFormOf(form).rank(sqlFormOf(form).operand(operand))}`;
+    sql`${sqlFormOf(form).rank(value)} ${operatorSql(form.spec, operator)} ${sqlFormOf(form).rank(sqlFormOf(form).operand(operand))}`;
 const pattern =
-  (operator: string): Test =>
-  (value, operand) =>
-    sql`(${value})::text ${raw(operator)} ${operand}::text`;
+  (operator: "like" | "ilike"): Test =>
+  (value, operand, form) =>
+    patternSql(form.spec, operator, value, operand);
 
 /** Each test is NULL for a null value. None wraps the column in a function that would hide it from its index. */
 const TESTS: Record<TestCondition["operator"], Test> = {
   eq: plain("="),
-  in: (value, operand, form) => sql`${value} = ANY(${sqlFormOf(form).operands(operand)})`,
+  in: (value, operand, form) => sql`${value} ${operatorSql(form.spec, "=")} ANY(${sqlFormOf(form).operands(operand)})`,
   lt: ranked("<"),
   lte: ranked("<="),
   gt: ranked(">"),
   gte: ranked(">="),
   isNull: (value) => sql`${value} IS NULL`,
-  contains: pattern("LIKE"),
-  icontains: pattern("ILIKE"),
-  startsWith: pattern("LIKE"),
-  endsWith: pattern("LIKE"),
-  like: pattern("LIKE"),
-  ilike: pattern("ILIKE"),
+  contains: pattern("like"),
+  icontains: pattern("ilike"),
+  startsWith: pattern("like"),
+  endsWith: pattern("like"),
+  like: pattern("like"),
+  ilike: pattern("ilike"),
   has: plain("@>"),
   hasAll: plain("@>"),
   hasAny: plain("&&"),

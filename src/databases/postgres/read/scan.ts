@@ -4,7 +4,8 @@ import { ALWAYS } from "../../../engine/plan/condition";
 import { type RowSet, withLink } from "../../../engine/plan/row-sets";
 import type { RelationLink, Walk } from "../../../engine/plan/rows";
 import { EMPTY, join, sql, type Sql } from "../sql";
-import { lateralSql, predicates, probeSql, valueSql, whereSql } from "./condition";
+import { amongSql } from "../values/comparison";
+import { lateralSql, predicates, probeSql, valuePair, valueSql, whereSql } from "./condition";
 import { addedColumn, addedName, aliasAt, KnownRow, type SqlRow, TableRow, tableSql } from "./table";
 import { type DepthFirst, walkSql } from "./walk";
 
@@ -55,8 +56,7 @@ function subtreeScan(rows: RowSet, walk: Walk, link: RelationLink, outer: SqlRow
   const around = walkSql(walk, outer, node);
   if (link.kind === "direct") return { row, from: sql`${perNode(row)}${whereOrTrue([])}`, around };
   const junction = TableRow.at(row.depth).as("j");
-  const far = join(link.pairs.map((pair) => valueSql(pair.far, row)));
-  const near = join(link.pairs.map((pair) => valueSql(pair.near, junction)));
-  const conditions = [sql`(${far}) IN (SELECT ${near} ${perNode(junction)})`, ...predicates(rows.where, row)];
+  const pairs = link.pairs.map((pair) => valuePair(pair, row, junction));
+  const conditions = [amongSql(pairs, perNode(junction)), ...predicates(rows.where, row)];
   return { row, from: sql`FROM ${tableSql(rows.entity)} ${row.alias}${whereSql(conditions)}`, around };
 }

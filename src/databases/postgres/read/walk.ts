@@ -4,7 +4,7 @@ import { withLink } from "../../../engine/plan/row-sets";
 import type { OrderTerm, Walk } from "../../../engine/plan/rows";
 import { EMPTY, join, literal, sql, type Sql } from "../sql";
 import { errorMarkerSql } from "../values/unfinished";
-import { lateralSql, probeSql, valueSql, whereSql } from "./condition";
+import { lateralSql, probeSql, sameKeySql, valueSql, whereSql } from "./condition";
 import { orderSql } from "./order";
 import { addedColumn, addedName, type SqlRow, type TableRow } from "./table";
 
@@ -74,8 +74,7 @@ function depthFirstRecursion(
   return {
     extraColumns: [[PATH, position, sql`${path} || ${position}`]],
     continues: [isShorter(maxSteps)],
-    aborts:
-      maxSteps > MAX_PATH_STEPS ? sql`NOT ${isShorter(maxSteps)}` : sql`${keyOf(walk, walked)} = ${keyOf(walk, start)}`,
+    aborts: maxSteps > MAX_PATH_STEPS ? sql`NOT ${isShorter(maxSteps)}` : sameKeySql(walk.key, walked, start),
     fallback: tooDeep,
   };
 }
@@ -98,7 +97,7 @@ function isAscendingInt({ value, descending }: OrderTerm): boolean {
 
 /** Each node has one parent, so a walk down can only come back to its start. */
 function downwardRecursion(walk: Walk, { start, walked }: WalkRows): Recursion {
-  const isStart = sql`${keyOf(walk, walked)} = ${keyOf(walk, start)}`;
+  const isStart = sameKeySql(walk.key, walked, start);
   const { extraColumns, continues } =
     walk.maxDepth === undefined ? { extraColumns: [], continues: [] } : depthColumn(walk, walked);
   return {

@@ -9,6 +9,7 @@ import type { ColumnLimits } from "../../../core/scalars/scalar";
 
 /** PostgreSQL silently truncates longer identifiers, enum labels and values of the type `name`. */
 export const MAX_NAME_BYTES = 63;
+/** The scale of money under most settings of `lc_monetary`. */
 export const MONEY_SCALE = 2;
 
 /** Maps other spellings to those of `format_type`, which are the ones that a `ColumnFormat` holds. */

@@ -1,12 +1,13 @@
 import type { StoredSpec } from "../../../core/model/database-types";
 import type { ColumnFormat, SqlTemplate, ValueType } from "../../../core/model/model";
 import { join, literal, raw, sql, type Sql } from "../sql";
+import { actualColumnOf, type ActualColumn } from "./actual-column";
 import { cast, uncutType } from "./casts";
 import { scaleOf } from "./column-types";
 import { enumStorage } from "./enums";
 import { readExtraKey, withExtraCheck } from "./extra-sql";
 import { refusingChanges, refusingRounding } from "./lossless-write";
-import { padDecimals, POSTGRES_SCALARS, scalarStorage } from "./scalars";
+import { ownTypeStorage, padDecimals, POSTGRES_SCALARS, scalarStorage } from "./scalars";
 import type { Storage } from "./storage";
 
 /** Where a field's value lives: a column, an expression or a key in JSON. `read` and `write` take whole lists. */
@@ -28,8 +29,25 @@ export function valueLocationOf(spec: StoredSpec): ValueLocation {
 }
 
 function plainColumn(spec: StoredSpec): ValueLocation {
-  const { storage, read, write } = column(spec, storageOf(spec, spec.format));
-  return { storage, read, write: (text) => refusingChanges(spec, storage, text, write(text)) };
+  const actual = actualColumnOf(spec) ?? {};
+  const { storage, read, write } = column(spec, actualStorage(spec, actual));
+  return {
+    storage,
+    read,
+    write(text) {
+      const given = actual.storesJsonNull ? sql`coalesce(${text}, 'null')` : text;
+      return actual.ownType ? write(given) : refusingChanges(spec, storage, given, write(given));
+    },
+  };
+}
+
+function actualStorage(spec: StoredSpec, { ownType, itemDomain, needsCast, moneyScale }: ActualColumn): Storage {
+  const { format, list } = spec;
+  const stated = storageOf(spec, format.type === "money" ? { ...format, scale: moneyScale } : format);
+  const storage = ownType ? ownTypeStorage(stated, ownType, list) : stated;
+  if (storage.readCasts?.length) return storage;
+  if (itemDomain !== undefined) return { ...storage, operandCasts: [itemDomain] };
+  return needsCast ? { ...storage, readCasts: [storage.type] } : storage;
 }
 
 function storageOf({ type, list, source }: StoredSpec, format: ColumnFormat): Storage {

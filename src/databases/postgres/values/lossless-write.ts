@@ -30,7 +30,8 @@ export function refusingRounding({ type, format, list }: StoredSpec, value: Sql)
   // A boolean casts to an integer, but not to a numeric.
   if (scale === undefined || format.round || list || (type.kind === "scalar" && type.base === "Boolean")) return value;
   const exact = cast(value, "numeric");
-  return failIf(sql`${exact} <> round(${exact}, ${literal(scale)})`, exact);
+  const kept = format.type === "money" ? cast(exact, "money", "numeric") : sql`round(${exact}, ${literal(scale)})`;
+  return failIf(sql`${exact} <> ${kept}`, exact);
 }
 
 function failIf(condition: Sql, value: Sql): Sql {
@@ -46,7 +47,8 @@ function changeTest({ type, format }: StoredSpec, storage: Storage): ((text: Sql
     if (format.round) return undefined;
     return (text) => sql`${cast(text, withPrecision(format))} <> ${cast(text, format.type)}`;
   }
-  if (isKnownType(format.type)) return undefined;
+  // The scale of money follows `lc_monetary`, which may have changed since the server started.
+  if (isKnownType(format.type) && !(format.type === "money" && family === "decimal")) return undefined;
   switch (family) {
     case "text":
     case "json":

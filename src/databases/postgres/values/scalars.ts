@@ -10,6 +10,7 @@ import type { ScalarName } from "../../../core/scalars/names";
 import type { TextForm } from "../../../core/scalars/scalar";
 import { UUID_PATTERN, uuidDigits } from "../../../core/scalars/uuid";
 import { literal, raw, sql, type Sql } from "../sql";
+import type { OwnType } from "./actual-column";
 import { asText, cast, quoted, uncutType } from "./casts";
 import { INTEGER_TYPES, limitsOf, MONEY_SCALE } from "./column-types";
 import type { Storage } from "./storage";
@@ -56,7 +57,7 @@ export function scalarStorage(scalar: ScalarName, format: ColumnFormat, inList: 
   return POSTGRES_SCALARS[scalar].storage(SCALARS[scalar].textForm(limitsOf(format)), format, inList);
 }
 
-/** These types have equality and order, so their indexes can be used. Any other type is compared as text. */
+/** These types have equality and order, so their indexes can be used. Others are compared as text, or by `OwnType`. */
 const ORDERED_TYPE =
   /^(character|name|inet|cidr|macaddr8?|tsvector|tsquery|bit varying|oid|pg_lsn|uuid|time with time zone|smallint|integer|bigint|numeric|(int[48]|num|ts|tstz|date)(multi)?range|(.+\.)?"?(citext|ltree)"?)$/;
 
@@ -77,6 +78,17 @@ function stringStorage(form: TextForm, format: ColumnFormat): Storage {
   if (type === "varbit") return { ...storage, readCasts: [type] };
   if (nativeJson || ORDERED_TYPE.test(format.type)) return storage;
   return { ...storage, type: "text", readCasts: ["text"], writeCasts: ["text", type] };
+}
+
+/** Adapts the storage of a String to a type that parses it, such as an extension's. */
+export function ownTypeStorage(storage: Storage, own: OwnType, inList: boolean): Storage {
+  const casts = own.usesCommas ? [own.name] : ["text", own.name];
+  const common = { ...storage, nativeJson: false, writeCasts: casts };
+  // The text of a read list must have commas too.
+  if (own.operators && (own.usesCommas || !inList)) {
+    return { ...common, type: own.name, readCasts: [], operandCasts: casts };
+  }
+  return { ...common, type: "text", readCasts: ["text"], operandCasts: [...casts, "text"] };
 }
 
 function jsonStorage(form: TextForm, format: ColumnFormat): Storage {
@@ -201,19 +213,18 @@ function realOperand(text: Sql): Sql {
     WHEN ${cast(real, "text", DOUBLE)} = ${double} THEN ${cast(real, DOUBLE)} ELSE ${double} END`;
 }
 
-const MONEY_RANGE = ["-92233720368547758.08", "92233720368547758.07"] as const;
-
 function decimalStorage(form: TextForm, { type, scale = MONEY_SCALE }: ColumnFormat): Storage {
   const numeric: Storage = { ...form, type: "numeric", json: quoted };
   if (type === "numeric") return numeric;
   const converted = { ...numeric, readCasts: ["numeric"], writeCasts: ["numeric", type] };
   if (type !== "money") return converted;
+  const [min, max] = [new Decimal(`${-(2n ** 63n)}e-${scale}`), new Decimal(`${2n ** 63n - 1n}e-${scale}`)];
   return {
     ...converted,
     toText(value) {
       const text = form.toText(value);
-      if (new Decimal(text).clamp(...MONEY_RANGE).equals(text)) return text;
-      throw badInput(`The number must be between ${MONEY_RANGE.join(" and ")}.`);
+      if (new Decimal(text).clamp(min, max).equals(text)) return text;
+      throw badInput(`The number must be between ${min.toFixed()} and ${max.toFixed()}.`);
     },
     fromText(text) {
       if (PLAIN_DECIMAL.test(text)) return form.fromText(text);

@@ -1,6 +1,7 @@
 import { getOrCreate } from "../../../core/common/util";
 import type { ValueForm, ValueSpec } from "../../../core/values/form";
 import { sql, type Sql } from "../sql";
+import { perActualColumn } from "./actual-column";
 import { asText, cast } from "./casts";
 import { valueLocationOf, type ValueLocation } from "./location";
 import type { Storage } from "./storage";
@@ -27,18 +28,21 @@ export interface SqlForm {
   storedJson(stored: Sql): Sql;
 }
 
-const sqlForms = new WeakMap<ValueForm, SqlForm>();
+const sqlForms = new WeakMap<ValueForm, () => SqlForm>();
 
 export function sqlFormOf(form: ValueForm): SqlForm {
-  return getOrCreate(sqlForms, form, ({ spec, hasCodec }) => {
-    const plain = createSqlForm(spec, valueLocationOf(spec), hasCodec);
-    if (!spec.encrypted) return plain;
-    return { ...plain, read: (stored) => stored, write: asText, json: unfinished, storedJson: unfinished };
-  });
+  return getOrCreate(sqlForms, form, ({ spec, hasCodec }) =>
+    perActualColumn(spec, (): SqlForm => {
+      const plain = createSqlForm(spec, valueLocationOf(spec), hasCodec);
+      if (!spec.encrypted) return plain;
+      return { ...plain, read: (stored) => stored, write: asText, json: unfinished, storedJson: unfinished };
+    }),
+  )();
 }
 
 function createSqlForm(spec: ValueSpec, { storage, read, write }: ValueLocation, hasCodec: boolean): SqlForm {
-  const { type, operand, rank = (value: Sql) => value } = storage;
+  const { type, operand, operandCasts = [type], rank = (value: Sql) => value } = storage;
+  const arrayCasts = operandCasts.map((item) => `${item}[]`);
   const json = (value: Sql): Sql => {
     const inSql = hasCodec ? undefined : spec.list ? listJson(spec, storage, value) : itemJson(storage, value);
     return inSql ?? unfinished(value);
@@ -52,11 +56,11 @@ function createSqlForm(spec: ValueSpec, { storage, read, write }: ValueLocation,
       const isJsonText = spec.list || type === "jsonb";
       return sql`coalesce(${json(read(stored))}, ${unfinished(isJsonText ? sql`nullif(${stored}, 'null')` : stored)})`;
     },
-    operand: (text) => (spec.list ? cast(text, `${type}[]`) : (operand?.(text) ?? cast(text, type))),
+    operand: (text) => (spec.list ? cast(text, ...arrayCasts) : (operand?.(text) ?? cast(text, ...operandCasts))),
     operands: (array) =>
       operand
         ? sql`ARRAY(SELECT ${operand(sql`_operand`)} FROM unnest(${cast(array, "text[]")}) _operand)`
-        : cast(array, `${type}[]`),
+        : cast(array, ...arrayCasts),
     rank: spec.list ? (value) => value : rank,
   };
 }

@@ -12,7 +12,9 @@ export interface Storage extends FieldTextForm {
   readonly writeCasts?: readonly string[];
   /** The types that the column is cast through when it is read. The default is none. */
   readonly readCasts?: readonly string[];
-  /** Makes an operand from its text, where a cast to `type` is not enough. */
+  /** The types that the text of an operand is cast through. The default is `type`. */
+  readonly operandCasts?: readonly string[];
+  /** Makes an operand from its text, where casts are not enough. */
   readonly operand?: (text: Sql) => Sql;
   /** Gives what to sort and compare by, where that is not the value itself. */
   readonly rank?: (value: Sql) => Sql;

@@ -2,11 +2,12 @@
 // sql-form.ts gives statements the SQL that reads, compares and writes a field.
 
 import { defined } from "../../../core/common/errors";
-import type { DatabaseTypes } from "../../../core/model/database-types";
+import type { DatabaseTypes, FieldTextForm, StoredSpec } from "../../../core/model/database-types";
 import type { Field } from "../../../core/model/model";
 import { conversionsOf } from "../../../core/values/conversions";
 import { specOf } from "../../../core/values/forms";
 import { name, sqlText } from "../sql";
+import { perActualColumn } from "./actual-column";
 import {
   COLUMN_TYPES,
   enumTypeName,
@@ -53,8 +54,19 @@ export const postgresTypes: DatabaseTypes = {
   modifierProblem,
   indexProblem: (type) => (type === "json" ? ["PostgreSQL cannot compare json", "Make the column jsonb."] : undefined),
 
-  textForm: (spec) => valueLocationOf(spec).storage,
+  textForm: (spec) => (spec.format.type === "money" ? moneyTextForm(spec) : valueLocationOf(spec).storage),
 };
+
+/** The scale of money is known only once the database is open. */
+function moneyTextForm(spec: StoredSpec): FieldTextForm {
+  const current = perActualColumn(spec, () => valueLocationOf(spec).storage);
+  return {
+    toText: (value) => current().toText(value),
+    toOperand: (value) => current().toOperand(value),
+    fromText: (text) => current().fromText(text),
+    toWire: (value) => current().toWire(value),
+  };
+}
 
 /** Gives the text of a `@default(value:)`. That is a value of the base scalar, so a migration needs no codec or key. */
 export function defaultText(field: Field): string {

@@ -7,6 +7,7 @@ import type { Field } from "../../../core/model/model";
 import { cellPositions, cellTexts, hasPassedKeys, passedKeySql } from "../read/passed-keys";
 import { storedSql } from "../read/table";
 import type { ValueForms } from "../../../core/values/form";
+import { allEqualSql, operatorSql, type FieldValue } from "../values/comparison";
 import { sqlFormOf } from "../values/sql-form";
 import { listText } from "../../../core/values/list-text";
 
@@ -77,6 +78,22 @@ export function fieldValueSql(forms: ValueForms, field: Field, alias = ROW): Sql
   return sqlFormOf(forms.of(field)).read(storedSql(field, alias));
 }
 
+export function fieldValue(forms: ValueForms, field: Field, alias = ROW): FieldValue {
+  return { spec: field, sql: fieldValueSql(forms, field, alias) };
+}
+
+type FieldsOfRow = readonly [fields: readonly Field[], alias: Sql];
+
+/** Tests whether the fields of one row equal those of another. An index can find the first. */
+export function equalFieldsSql(forms: ValueForms, [sought, alias]: FieldsOfRow, [known, other]: FieldsOfRow): Sql {
+  return allEqualSql(
+    sought.map((field, index) => [
+      fieldValue(forms, field, alias),
+      fieldValue(forms, defined(known[index], "a field to compare with"), other),
+    ]),
+  );
+}
+
 export function valuesSql(forms: ValueForms, fields: readonly Field[], alias = ROW): Sql {
   return join(fields.map((field) => fieldValueSql(forms, field, alias)));
 }
@@ -88,9 +105,10 @@ export function textSql(forms: ValueForms, field: Field): Sql {
 /** The condition that joins `ROW` to its row of `batch`. */
 export function matchSql(forms: ValueForms, batch: Batch, keys: Keys, asWritten = false): Sql {
   const tests = keys.map((column) => {
-    const form = forms.of(column.field);
+    const form = sqlFormOf(forms.of(column.field));
     const text = batch.text(column);
-    return sql`${fieldValueSql(forms, column.field)} = ${asWritten ? sqlFormOf(form).read(sqlFormOf(form).write(text)) : sqlFormOf(form).operand(text)}`;
+    const given = asWritten ? form.read(form.write(text)) : form.operand(text);
+    return sql`${fieldValueSql(forms, column.field)} ${operatorSql(column.field, "=")} ${given}`;
   });
   return join(tests, " AND ");
 }

@@ -9,6 +9,8 @@ import { inSession, jsonOf, rowsOf } from "../schema/session";
 import { columnName } from "../../../core/model/fields";
 import type { Entity, Field, Model, OwnerRelation } from "../../../core/model/model";
 import type { PostgresSession, Connections } from "../connection/database";
+import { actualColumnOf } from "../values/actual-column";
+import { inspectColumns } from "../values/inspect-columns";
 import type { TableTraits } from "../../../engine/write/writer";
 
 /** What this role may do with a table. */
@@ -36,8 +38,9 @@ export class InspectedTables implements TableTraits {
   readonly columns = new Map<Field, ColumnFacts>();
   readonly enforcedLinks = new Set<OwnerRelation>();
 
-  comparesExactly({ format, transform }: Field): boolean {
-    return !transform && EXACT_TYPES.includes(format.type);
+  comparesExactly(field: Field): boolean {
+    const { ownType, collation } = actualColumnOf(field) ?? {};
+    return !field.transform && EXACT_TYPES.includes(field.format.type) && !ownType && !collation?.forPatterns;
   }
 
   hasDefault(field: Field): boolean {
@@ -110,9 +113,10 @@ export async function inspectTables(
   const warnings = new Set<string>();
   await inSession(database, "single", async (session) => {
     const tables = await readTables(session, entities);
+    await inspectColumns(session, entities);
     const pairs = entities.flatMap((entity, index) =>
       columnsOf(entity, tables[index]).flatMap(([field, column]) => {
-        const expected = columnDefault(field);
+        const expected = expectedDefault(field);
         return expected === undefined ? [] : { field, column, expected };
       }),
     );
@@ -140,6 +144,13 @@ export async function inspectTables(
     });
   });
   return { catalog, warnings: [...warnings] };
+}
+
+/** A literal of type money would be parsed by `lc_monetary`, under which `1.50` may mean 150. */
+function expectedDefault(field: Field): string | undefined {
+  const text = columnDefault(field);
+  const isMoney = field.format.type === "money" && field.default?.kind === "value" && !field.transform;
+  return isMoney && text !== undefined ? `${text}::numeric${field.list ? "[]" : ""}` : text;
 }
 
 function readTables(session: PostgresSession, entities: readonly Entity[]): Promise<(FoundTable | null)[]> {

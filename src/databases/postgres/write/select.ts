@@ -8,7 +8,7 @@ import { ALWAYS, type Condition } from "../../../engine/plan/condition";
 import { conditionSql } from "../read/condition";
 import { storedSql, tableSql, variantSql } from "../read/table";
 import type { ValueForms } from "../../../core/values/form";
-import { type Batch, matchSql, ORDINAL, ROW, textSql, valuesSql, countTo } from "./batch";
+import { type Batch, equalFieldsSql, matchSql, ORDINAL, ROW, textSql, countTo } from "./batch";
 import { columnName } from "../../../core/model/fields";
 
 const TARGET = raw("w_target");
@@ -36,7 +36,8 @@ export function matchingSql(forms: ValueForms, selection: Selection, limit: numb
   const columns = join(fields.map((field) => textSql(forms, field)));
   // A policy's condition refers to its table by name, so the table cannot have an alias here.
   const table = name(entity.table.name);
-  const isSameRow = sql`(${primaryKeySql(entity, table)}) = (${primaryKeySql(entity)})`;
+  const key = defined(entity.primaryKey, "a primary key").fields;
+  const isSameRow = equalFieldsSql(forms, [key, table], [key, ROW]);
   const allowed =
     policy === undefined
       ? undefined
@@ -88,8 +89,8 @@ function visibleSql(forms: ValueForms, entity: Entity, visible: readonly Conditi
 function linkedSql(forms: ValueForms, { relation, visible }: NonNullable<Find["linkedTo"]>): Sql | undefined {
   const test = visibleSql(forms, relation.target, [visible], TARGET);
   if (!test) return undefined;
-  const [links, keys] = [valuesSql(forms, relation.fields), valuesSql(forms, relation.references, TARGET)];
-  return sql`EXISTS (SELECT FROM ${tableSql(relation.target)} ${TARGET} WHERE (${keys}) = (${links}) AND ${test})`;
+  const isTarget = equalFieldsSql(forms, [relation.references, TARGET], [relation.fields, ROW]);
+  return sql`EXISTS (SELECT FROM ${tableSql(relation.target)} ${TARGET} WHERE ${isTarget} AND ${test})`;
 }
 
 function all(tests: readonly (Sql | undefined)[]): Sql {

@@ -1,11 +1,13 @@
+import { defined } from "../../../core/common/errors";
 import { join, raw, sql, type Sql } from "../sql";
 import type { Keys, TreePlan } from "../../../engine/write/writer";
 import type { OwnerRelation } from "../../../core/model/model";
 import { conditionSql } from "../read/condition";
 import { storedSql, tableSql } from "../read/table";
 import type { ValueForms } from "../../../core/values/form";
-import { type Batch, matchSql, ORDINAL, ROW, textSql, fieldValueSql, valuesSql } from "./batch";
+import { type Batch, matchSql, ORDINAL, ROW, textSql, fieldValue, fieldValueSql, valuesSql } from "./batch";
 import { primaryKeySql, regclassSql } from "./select";
+import { allEqualSql, pairSql, type ValuePair } from "../values/comparison";
 import { sqlFormOf } from "../values/sql-form";
 
 /** Sets Espalier's advisory locks on trees apart from an application's own. */
@@ -41,7 +43,12 @@ function ancestorsSql(forms: ValueForms, batch: Batch, parent: OwnerRelation, st
   const isStart = matchSql(forms, batch, starts);
   const first = sql`SELECT ${ORDINAL}, NULL::text COLLATE "C", ${node} FROM ${batch.source()}, ${table} WHERE ${isStart}`;
   const names = parent.fields.map((_, index) => raw(`p${index}`));
-  const isParent = sql`(${valuesSql(forms, parent.references)}) = (${join(names.map((name) => sql`w_walk.${name}`))})`;
+  const isParent = allEqualSql(
+    parent.fields.map((field, index) => [
+      fieldValue(forms, defined(parent.references[index], "a referenced field")),
+      { spec: field, sql: raw(`w_walk.p${index}`) },
+    ]),
+  );
   // OFFSET holds each step to a lookup by key; a join could scan the table again at every level.
   const above = sql`SELECT ${node} FROM ${table} WHERE ${isParent} OFFSET 0`;
   const next = sql`SELECT 0::bigint, w_walk.node, w_above.* FROM w_walk, LATERAL (${above}) w_above`;
@@ -56,11 +63,10 @@ function ancestorsSql(forms: ValueForms, batch: Batch, parent: OwnerRelation, st
 function siblingsSql(forms: ValueForms, batch: Batch, groups: Keys): Sql {
   const tests = groups.map((column) => {
     if (column.cells[0] === null) return sql`${storedSql(column.field, ROW)} IS NULL`;
-    const [value, operand] = [
-      fieldValueSql(forms, column.field),
-      sqlFormOf(forms.of(column.field)).operand(batch.text(column)),
-    ];
-    return sql`${value} = ${operand} AND ${value} BETWEEN ${operand} AND ${operand}`;
+    const { field } = column;
+    const operand = sqlFormOf(forms.of(field)).operand(batch.text(column));
+    const pair: ValuePair = [fieldValue(forms, field), { spec: field, sql: operand }];
+    return sql`${pairSql(pair)} AND ${pairSql(pair, ">=")} AND ${pairSql(pair, "<=")}`;
   });
   return join(tests, " AND ");
 }

@@ -1,0 +1,48 @@
+import { createTestDatabase } from "../../../support/database";
+import { filesIn } from "../../../support/folders";
+import { useProject, type ProjectOptions } from "../../../support/project";
+import { pullFrom } from "../../../tools/pull/support";
+
+/** Builds a database with `sql`, pulls it and serves the result. It needs a server. */
+export function usePulled(sql: string, options: ProjectOptions = {}) {
+  const source = {} as Awaited<ReturnType<typeof createTestDatabase>>;
+  const p = useProject(async () => {
+    Object.assign(source, await createTestDatabase());
+    await source.sql(sql);
+    await pullFrom(source);
+    return { ...options, files: { ...filesIn(source.dir, "schema"), ...options.files }, db: source.url, sql: "SELECT" };
+  });
+  afterAll(() => source.close?.());
+  return { p, source };
+}
+
+/** The ids of the rows of a list field that match a filter. */
+export async function idsWhere(p, list: string, where: string) {
+  return (await p.data(`{ rows: ${list}(where: ${where}) { id } }`)).rows.map(({ id }) => id);
+}
+
+/** The plan of an operation's last statement, on a database that scans a table only if it has no choice. */
+export async function planOf(p, operation: string) {
+  const { text, values } = (await p.statements(() => p.data(operation))).at(-1);
+  const client = await p.database.pool.connect();
+  try {
+    await client.query("BEGIN; SET LOCAL enable_seqscan = off");
+    return (await client.query(`EXPLAIN ${text}`, values)).rows.map((row) => row["QUERY PLAN"]).join("\n");
+  } finally {
+    await client.query("ROLLBACK");
+    client.release();
+  }
+}
+
+/** The ids on every page of a connection, read one row at a time. */
+export async function pagedIds(p, connection: string, orderBy: string) {
+  const query = `query ($after: String) { page: ${connection}(first: 1, after: $after, orderBy: ${orderBy}) {
+    nodes { id } pageInfo { endCursor hasNextPage } } }`;
+  const ids: unknown[] = [];
+  for (let after, more = true; more && ids.length < 50;) {
+    const { nodes, pageInfo } = (await p.data(query, { after })).page;
+    ids.push(...nodes.map(({ id }) => id));
+    [after, more] = [pageInfo.endCursor, pageInfo.hasNextPage];
+  }
+  return ids;
+}
