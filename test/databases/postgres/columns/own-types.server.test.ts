@@ -102,7 +102,7 @@ onServer("types whose extension is not on the search path", () => {
       await p.data(`mutation {
         upsertSample(match: NAME, input: { name: "CY", boxes: ["(1,1),(0,0)", "(2,2),(0,0)"] }) { id boxes }
         createPost(input: { member: { handle: "kiM" } }) { member { handle } }
-        createTeam(input: { name: "d", parentId: "A" }) { depth }
+        createTeam(input: { name: "d", parentId: "a" }) { depth }
         deleteTopic(path: "a") { path }
       }`),
     ).toEqual({
@@ -111,7 +111,7 @@ onServer("types whose extension is not on the search path", () => {
       createTeam: { depth: 1 },
       deleteTopic: { path: "a" },
     });
-    const cycle = 'mutation { updateTeam(name: "a", input: { parentId: "C" }) { name } }';
+    const cycle = 'mutation { updateTeam(name: "a", input: { parentId: "c" }) { name } }';
     expect(await p.error(cycle)).toMatchObject({ code: "CYCLE" });
   });
 
