@@ -7,6 +7,8 @@ import type { Claims } from "./plan/claims";
 import type { Reader } from "./read/reader";
 import type { Writer } from "./write/writer";
 
+export const DEFAULT_POOL_SIZE = 10;
+
 /** A database server with its replicas, or a database inside this process. */
 export interface Database<S extends Session = Session> {
   readonly kind: "server" | "embedded";
@@ -30,6 +32,13 @@ export interface SessionOptions {
   /** Whether a read may go to a replica. Given at all, it marks a `single` statement as safe to send again. */
   readonly replica?: boolean;
   readonly audit?: Audit;
+  readonly meter?: RowMeter;
+}
+
+/** Sees each row that a Reader's or a Writer's statement returns, as it arrives. */
+export interface RowMeter {
+  /** False means that the meter has cancelled the session, and that this row and all later ones must be dropped. */
+  admitRow(cells: readonly (string | null)[]): boolean;
 }
 
 /** What audit records say of the request that made a change. */

@@ -4,14 +4,11 @@ import { LRUCache } from "lru-cache";
 import type { Limits } from "../../core/common/limits";
 import { toRequestError } from "./errors";
 import { supplyDocument } from "./internals";
-import { checkDocument, checkVariables } from "./limits";
+import { BYTES_PER_TOKEN, checkDocument, checkVariables } from "./limits";
 import { REQUEST, type ApolloContext } from "./request";
 import { rewriteValidationError } from "./validation-errors";
 
 const MEGABYTE = 1024 * 1024;
-
-/** A rough estimate of the memory for one token, with its share of the syntax tree and of the cached plans. */
-const BYTES_PER_TOKEN = 500;
 
 /** Once the cache holds this many documents, it admits a new one only on its second use. */
 const MAX_CACHED_ON_FIRST_USE = 100;
@@ -80,7 +77,7 @@ export function documentsPlugin(documents: DocumentCache, limits: Limits): Apoll
       try {
         if (context.request.variables) checkVariables(context.request.variables, limits);
         if (cached) supplyDocument(context, cached);
-        else checkDocument(context.source, limits);
+        else checkDocument(context.source, limits, pending.reservation);
       } catch (error) {
         pending.limitError = error;
         supplyDocument(context, EMPTY_DOCUMENT);
@@ -99,6 +96,7 @@ export function documentsPlugin(documents: DocumentCache, limits: Limits): Apoll
 
     didEncounterErrors({ contextValue, errors, document }) {
       for (const error of errors) {
+        contextValue[REQUEST].noteRefusal(error);
         if (document && error.extensions.code === "GRAPHQL_VALIDATION_FAILED") rewriteValidationError(document, error);
       }
       const codes = errors.map(({ extensions: { code } }) =>

@@ -2,6 +2,7 @@
 
 import { Kind, parse, type DocumentNode, type FragmentDefinitionNode, type SelectionSetNode } from "graphql";
 import { DEFAULT_LIMITS, limitExceeded, type Limits } from "../../core/common/limits";
+import type { Reservation } from "../../engine/request/budget";
 import { measure } from "./measure";
 
 /** A parsed token or object takes hundreds of bytes, however short its text, so their number is limited too. */
@@ -16,17 +17,24 @@ function inputTooDeep(limits: Limits): Error {
   return limitExceeded(limits, "inputDepth", "An input value is nested too deeply", "Send it in flatter parts.");
 }
 
-/** Rejects a JSON text that would cost too much to parse. */
-export function checkJsonText(text: string, limits: Limits): void {
+/** Rough estimates of the memory for a JSON text's parts, once they are parsed, coerced and on their way to the database. */
+const JSON_BYTES = { character: 4, token: 25, container: 300 };
+
+/** A rough estimate of the memory for one token of a document, with its share of the syntax tree and of the plans. */
+export const BYTES_PER_TOKEN = 500;
+
+/** Rejects a JSON text that would cost too much to parse. Returns an estimate of the memory that it will take. */
+export function checkJsonText(text: string, limits: Limits): number {
   // A variable's value is two levels down: in the body, and in its `variables`.
   const maxJsonNesting = limits.inputDepth + 2;
-  if (text.length <= 2 * maxJsonNesting) return;
-  const { nesting, containers, items } = measure(text);
+  if (text.length <= 2 * maxJsonNesting) return text.length * JSON_BYTES.character;
+  const { tokens, nesting, containers, items } = measure(text);
   if (nesting > maxJsonNesting) throw inputTooDeep(limits);
   if (Math.max(containers, items) > maxNodes(limits)) {
     const cause = `The request holds more than ${maxNodes(limits)} objects or list items, too many for its size`;
     throw limitExceeded(limits, "bodyBytes", cause, "Send it in several requests.");
   }
+  return text.length * JSON_BYTES.character + tokens * JSON_BYTES.token + containers * JSON_BYTES.container;
 }
 
 /** Checks the depth of variables that are already objects, which may even be circular. */
@@ -56,7 +64,7 @@ const MAX_NESTED_FRAGMENTS = 200;
 const DOCUMENT_FIELDS_FACTOR = 10;
 
 /** Rejects a document that exceeds a limit, before Apollo parses and validates it. Syntax errors are left to Apollo. */
-export function checkDocument(source: string, limits: Limits): void {
+export function checkDocument(source: string, limits: Limits, reservation?: Reservation): void {
   const { tokens, nesting, argumentNesting } = measure(source);
   if (argumentNesting > limits.inputDepth) throw inputTooDeep(limits);
   if (nesting > maxNesting(limits)) throw tooDeep(limits);
@@ -64,6 +72,7 @@ export function checkDocument(source: string, limits: Limits): void {
     const cause = `The document holds more than ${maxNodes(limits)} tokens, too many for its size`;
     throw limitExceeded(limits, "bodyBytes", cause, "Send large inputs as variables.");
   }
+  reservation?.budget.take(reservation, tokens * BYTES_PER_TOKEN);
   if (tokens <= limits.fields && nesting <= limits.depth && !source.includes("...")) return;
 
   let document: DocumentNode;

@@ -1,5 +1,8 @@
+import { RetryLaterError } from "../../core/common/limits";
 import type { Viewer } from "../../core/common/viewer";
+import type { Reservation } from "../../engine/request/budget";
 import type { Engine, OperationRequest, OperationResult } from "../../engine/request/engine";
+import { causeOf } from "../../engine/request/errors";
 import { toRequestError } from "./errors";
 
 /** The state of one request that the HTTP route, the Apollo plugin and the executor share. */
@@ -20,6 +23,13 @@ export class PendingRequest {
   /** The JSON text of `data`, if the response is raw. */
   rawData?: string;
 
+  /** These three are set for an HTTP request, and passed on to the engine. */
+  reservation?: Reservation;
+  deadline?: number;
+  countCall?: OperationRequest["countCall"];
+  /** Why the client should come back later. It decides the HTTP status. */
+  refusal?: RetryLaterError;
+
   /** The HTTP request was well formed and held a document, valid or not. */
   hasDocument = false;
   operationName?: string;
@@ -36,7 +46,19 @@ export class PendingRequest {
 
   readonly onStart = (cancel: (reason: Error) => void): void => {
     this.#cancelInEngine = cancel;
+    // The request may have been cancelled between two tries.
+    if (this.cancelReason) cancel(this.cancelReason);
   };
+
+  noteRefusal(error: unknown): void {
+    const cause = causeOf(error);
+    if (cause instanceof RetryLaterError && cause.retryAfter > (this.refusal?.retryAfter ?? 0)) this.refusal = cause;
+  }
+
+  /** Lets go of the request's input and result, which a client that is slow to read would otherwise keep alive. */
+  dropData(): void {
+    this.variables = this.result = this.rawData = this.#cancelInEngine = undefined;
+  }
 
   /** Returns true if the engine has started the request, and will therefore answer with `reason` itself. */
   cancel(reason: Error): boolean {
@@ -85,6 +107,9 @@ export function runOnce(
         transient,
         context,
         onStart,
+        reservation: pending.reservation,
+        deadline: pending.deadline,
+        countCall: pending.countCall,
       }));
 }
 

@@ -1,45 +1,71 @@
 import { isUtf8 } from "node:buffer";
-import type { IncomingMessage, ServerResponse } from "node:http";
+import type { IncomingMessage } from "node:http";
 import { messageOf } from "../../core/common/errors";
 import { parseJson } from "../../core/common/json";
 import { limitExceeded, type Limits } from "../../core/common/limits";
+import type { Reservation } from "../../engine/request/budget";
 import { requestError } from "../apollo/errors";
 import { checkJsonText, checkVariables } from "../apollo/limits";
 
 /** A body parser that ran earlier, such as `express.json()`, leaves these properties on the request. */
 type ParsedRequest = IncomingMessage & { readonly body?: unknown; readonly rawBody?: unknown };
 
+/** The bytes to reserve before the body is read. One that is too large is never held. */
+export function declaredBytes({ headers }: IncomingMessage, limits: Limits): number {
+  const bytes = Number(headers["content-length"] ?? 0);
+  return bytes <= limits.bodyBytes ? bytes : 0;
+}
+
 /**
- * Reads the JSON body of a POST, and parses it losslessly once `waitForCapacity` resolves. Returns undefined for any
- * other content type, which Apollo then rejects.
+ * Reads the JSON body of a POST, and parses it losslessly once the budget has room for the result. Returns undefined for
+ * any other content type, which Apollo then rejects.
  */
-export async function readBody(
-  request: ParsedRequest,
-  limits: Limits,
-  waitForCapacity: (bytes: number) => Promise<void> | undefined,
-): Promise<unknown> {
+export async function readBody(request: ParsedRequest, limits: Limits, reservation: Reservation): Promise<unknown> {
   if (!isJson(request.headers["content-type"])) return undefined;
   if (Number(request.headers["content-length"]) > limits.bodyBytes) throw tooLarge(limits);
 
-  const body = request.readableEnded ? (request.rawBody ?? request.body) : await readBytes(request, limits);
-  if (!Buffer.isBuffer(body) && typeof body !== "string") return checkParsedBody(body, limits);
-  const bytes = Buffer.byteLength(body);
-  if (bytes > limits.bodyBytes) throw tooLarge(limits);
+  const { budget } = reservation;
+  const body = request.readableEnded
+    ? (request.rawBody ?? request.body)
+    : await readBytes(request, limits, reservation);
+  if (!Buffer.isBuffer(body) && typeof body !== "string") {
+    budget.take(reservation, declaredBytes(request, limits) * BYTES_PER_PARSED_BYTE);
+    return checkParsedBody(body, limits);
+  }
+  if (Buffer.byteLength(body) > limits.bodyBytes) throw tooLarge(limits);
   if (typeof body !== "string" && !isUtf8(body)) throw requestError(400, "BAD_REQUEST", "The body is not valid UTF-8.");
-  const queued = waitForCapacity(bytes);
-  if (queued) await queued;
+
+  let text: string | undefined = textOf(body);
+  const parsedBytes = checkJsonText(text, limits);
+  if (!budget.tryTake(reservation, parsedBytes)) {
+    // While the body waits, only its bytes are kept, which are outside the heap.
+    text = undefined;
+    await budget.waitFor(reservation, parsedBytes);
+  }
+  return readJson(text ?? textOf(body), "The body");
+}
+
+/** The usual cost of a body, for one that other middleware has parsed, and whose text is gone. */
+const BYTES_PER_PARSED_BYTE = 20;
+
+function textOf(body: Buffer | string): string {
   const text = body.toString();
-  return readJson(text.startsWith("\uFEFF") ? text.slice(1) : text, "The body", limits);
+  return text.startsWith("\uFEFF") ? text.slice(1) : text;
 }
 
 /** Parses the `variables` of a GET losslessly. Apollo rejects the request if they are not an object. */
-export function readSearchVariables(search: string, limits: Limits): Record<string, unknown> | undefined {
+export function readSearchVariables(
+  search: string,
+  limits: Limits,
+  reservation: Reservation,
+): Record<string, unknown> | undefined {
   const text = new URLSearchParams(search).get("variables");
-  return text === null ? undefined : (readJson(text, "The variables parameter", limits) as Record<string, unknown>);
+  if (text === null) return undefined;
+  reservation.budget.take(reservation, checkJsonText(text, limits));
+  return readJson(text, "The variables parameter") as Record<string, unknown>;
 }
 
-function readJson(text: string, subject: string, limits: Limits): unknown {
-  checkJsonText(text, limits);
+function readJson(text: string, subject: string): unknown {
   try {
     return parseJson(text);
   } catch (error) {
@@ -54,23 +80,37 @@ function isJson(contentType = ""): boolean {
   return true;
 }
 
-function readBytes(request: IncomingMessage, limits: Limits): Promise<Buffer> {
+function readBytes(request: IncomingMessage, limits: Limits, reservation: Reservation): Promise<Buffer> {
   const { "content-encoding": encoding = "identity" } = request.headers;
   if (encoding !== "identity") throw requestError(415, "BAD_REQUEST", "Send the body without a Content-Encoding.");
 
   return new Promise((resolve, reject) => {
+    const { budget } = reservation;
+    const reserved = declaredBytes(request, limits);
     const chunks: Buffer[] = [];
     let size = 0;
-    request.on("data", (chunk: Buffer) => {
-      size += chunk.length;
-      if (size <= limits.bodyBytes) return void chunks.push(chunk);
+    // The request outlives its body, and would keep it alive through these listeners.
+    const stop = (error?: Error) => {
       // The rest is read and discarded, because a client that is disconnected while sending would miss the response.
-      request.removeAllListeners("data");
+      request.off("data", onData).off("end", onEnd).off("error", cutShort);
+      reservation.onRelease = undefined;
       chunks.length = 0;
-      reject(tooLarge(limits));
-    });
-    request.on("end", () => resolve(chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks)));
-    request.on("error", () => reject(requestError(400, "BAD_REQUEST", "The body was cut short.")));
+      if (error) reject(error);
+    };
+    const onData = (chunk: Buffer) => {
+      size += chunk.length;
+      if (size > limits.bodyBytes) stop(tooLarge(limits));
+      else if (size > reserved && !budget.tryTake(reservation, chunk.length)) stop(budget.overloaded("memoryBytes"));
+      else chunks.push(chunk);
+    };
+    const onEnd = () => {
+      resolve(chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks));
+      stop();
+    };
+    const cutShort = () => stop(requestError(400, "BAD_REQUEST", "The body was cut short."));
+    reservation.onRelease = cutShort;
+    request.on("data", onData).on("end", onEnd).on("error", cutShort);
+    if (reservation.released) cutShort();
   });
 }
 
@@ -99,49 +139,4 @@ function hasLongNumber(value: unknown): boolean {
   }
   if (Number.isSafeInteger(value)) return false;
   return Math.abs(value) > Number.MAX_SAFE_INTEGER || Number(value.toPrecision(15)) !== value;
-}
-
-/** A body up to this size never waits. */
-const MAX_UNQUEUED_BYTES = 128 * 1024;
-const CAPACITY_SHARE_OF_BODY_LIMIT = 1 / 8;
-
-/**
- * Limits how many large bodies are processed at once. A parsed body takes about twenty times its size in memory, so a
- * few that are each within the limit could exhaust the heap. With one thread, running more would finish no sooner.
- */
-export class LargeBodyQueue {
-  readonly #capacity: number;
-  readonly #waiting = new Set<{ readonly bytes: number; readonly start: () => void }>();
-  #activeBytes = 0;
-
-  constructor({ bodyBytes }: Limits) {
-    this.#capacity = bodyBytes * CAPACITY_SHARE_OF_BODY_LIMIT;
-  }
-
-  /**
-   * Resolves when there is capacity for the body, and holds that capacity until the response closes. If the response
-   * closes first, it never resolves. A body that need not wait gets undefined.
-   */
-  acquire(bytes: number, response: ServerResponse): Promise<void> | undefined {
-    if (bytes <= MAX_UNQUEUED_BYTES || response.closed) return undefined;
-    return new Promise((start) => {
-      const entry = { bytes, start };
-      this.#waiting.add(entry);
-      response.once("close", () => {
-        if (!this.#waiting.delete(entry)) this.#activeBytes -= bytes;
-        // The delay lets other clients that disconnected at the same time leave the queue first.
-        setImmediate(() => this.#startNext());
-      });
-      this.#startNext();
-    });
-  }
-
-  #startNext(): void {
-    for (const entry of this.#waiting) {
-      if (this.#activeBytes > 0 && this.#activeBytes + entry.bytes > this.#capacity) return;
-      this.#waiting.delete(entry);
-      this.#activeBytes += entry.bytes;
-      entry.start();
-    }
-  }
 }

@@ -2,20 +2,26 @@ import { randomUUID } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { HeaderMap, type HTTPGraphQLResponse } from "@apollo/server";
 import { EspalierError } from "../../core/common/errors";
-import { limitExceeded, type Limits } from "../../core/common/limits";
+import { limitExceeded, type Limits, type Rate } from "../../core/common/limits";
+import { type Budget, BYTES_PER_CHARACTER, REQUEST_BYTES } from "../../engine/request/budget";
 import type { Apollo } from "../apollo/apollo";
-import { isForClient, toRequestError } from "../apollo/errors";
+import { isForClient, statusOf, toRequestError } from "../apollo/errors";
 import { apolloContext, PendingRequest, rawResponseBody, type ApolloContext } from "../apollo/request";
 import type { Shortcut } from "../apollo/shortcut";
-import { LargeBodyQueue, readBody, readSearchVariables } from "./body";
+import { declaredBytes, readBody, readSearchVariables } from "./body";
+import { onClose } from "./closing";
 import type { Log } from "./log";
+import type { RateLimits } from "./rate-limits";
 import { JSON_TYPE, respond, respondWithError } from "./respond";
 import type { Tokens } from "./tokens";
 
 interface GraphqlRouteOptions {
   readonly apollo: Apollo;
   readonly shortcut?: Shortcut;
-  readonly limits: Limits;
+  readonly limits: Limits & { readonly rate?: Rate };
+  readonly budget: Budget;
+  /** This is undefined when neither the settings nor the schema have a rate limit. */
+  readonly rateLimits?: RateLimits;
   /** This is undefined when access rules are off. The Authorization header is then ignored. */
   readonly tokens?: Tokens;
   /** The `context` setting, whose result is added to the resolvers' `ctx`. */
@@ -27,14 +33,19 @@ export type GraphqlRoute = (request: IncomingMessage, response: ServerResponse, 
 
 const REQUEST_ID = /^[\w.:=-]{1,128}$/;
 
+/** Past `timeoutMs`, a client has this long to take the rest of its response. */
+const FLUSH_MS = 1_000;
+/** Past `timeoutMs`, a commit that is on its way has five seconds. After this long, only a stuck plugin has not answered. */
+const ANSWER_MS = 7_000;
+
 /** Serves GraphQL over HTTP, and logs each request. The route's promise never rejects. */
 export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
-  const { apollo, shortcut, limits, tokens, log } = options;
-  const largeBodies = new LargeBodyQueue(limits);
+  const { apollo, shortcut, limits, budget, rateLimits, tokens, log } = options;
 
   /** Records the error for the log, and returns what the client may see of it. */
   function reportError(error: unknown, pending: PendingRequest) {
     if (!isForClient(error)) log.error(error, pending.requestId);
+    pending.noteRefusal(error);
     const masked = toRequestError(error);
     pending.errorCodes = [String(masked.extensions.code)];
     return masked;
@@ -50,27 +61,36 @@ export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
     }
   }
 
+  /** The client is fixed here, so that a resolver's `ctx.become` cannot give it a fresh allowance. */
+  async function limitRate(rates: RateLimits, request: IncomingMessage, pending: PendingRequest): Promise<void> {
+    const { authorization } = request.headers;
+    // A bad token counts for its address, and is reported when the context is made.
+    const viewer = tokens && authorization ? await tokens.authenticate(authorization).catch(() => null) : null;
+    const client = rates.clientOf(request, viewer);
+    pending.countCall = (field, rate) => rates.count(client, field, rate);
+    if (limits.rate) await rates.count(client, "limits.rate", limits.rate);
+  }
+
+  /** Answers the request, and returns the size of the response. */
   async function handle(request: IncomingMessage, response: ServerResponse, search: string, pending: PendingRequest) {
     const { method = "GET" } = request;
     const { accept = "" } = request.headers;
-    const waitForCapacity = (bytes: number) => largeBodies.acquire(bytes, response);
-    const body = method === "POST" ? await readBody(request, limits, waitForCapacity) : undefined;
-    if (method === "GET") pending.variables = readSearchVariables(search, limits);
+    const reservation = (pending.reservation = budget.admit(declaredBytes(request, limits)));
+    if (rateLimits) await limitRate(rateLimits, request, pending);
+    const body = method === "POST" ? await readBody(request, limits, reservation) : undefined;
+    if (method === "GET") pending.variables = readSearchVariables(search, limits, reservation);
     let created: Promise<ApolloContext> | undefined;
     const context = () => (created ??= createContext(request, pending));
 
     const contentType = shortcut?.contentTypeFor(accept);
     const text = contentType && (await shortcut?.run(body, context));
-    if (text) {
-      respond(response, 200, headersFor(pending, contentType), text);
-      return;
-    }
+    if (text) return respond(response, 200, headersFor(pending, contentType), text);
 
     const httpGraphQLRequest = { method, headers: headerMap(request), search, body };
     const result = await apollo.executeHTTPGraphQLRequest({ httpGraphQLRequest, context });
     if (pending.result && !pending.errorCodes && !result.status)
       shortcut?.rememberContentType(accept, result.headers.get("content-type") ?? JSON_TYPE);
-    sendResult(response, result, pending, accept);
+    return sendResult(response, result, pending, accept);
   }
 
   function timeOut(response: ServerResponse, pending: PendingRequest): void {
@@ -85,10 +105,15 @@ export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
     const requestId = typeof givenId === "string" && REQUEST_ID.test(givenId) ? givenId : randomUUID();
     const pending = new PendingRequest(requestId, true);
     pending.primary = headers["espalier-read"] === "primary";
+    pending.deadline = Date.now() + limits.timeoutMs;
 
-    const timer = setTimeout(timeOut, limits.timeoutMs, response, pending);
-    response.on("close", () => {
+    let timer = setTimeout(() => {
+      timer = setTimeout(() => request.socket.destroy(), response.writableEnded ? FLUSH_MS : ANSWER_MS);
+      if (!response.writableEnded) timeOut(response, pending);
+    }, limits.timeoutMs);
+    onClose(request, response, () => {
       clearTimeout(timer);
+      if (pending.reservation) budget.release(pending.reservation);
       const answered = response.writableEnded;
       if (!answered)
         pending.cancel(new EspalierError("ABORTED", "The client disconnected before the request was done."));
@@ -102,11 +127,15 @@ export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
       });
     });
 
+    let sentBytes = 0;
     try {
-      await handle(request, response, search, pending);
+      sentBytes = await handle(request, response, search, pending);
     } catch (error) {
       respondWithError(response, reportError(error, pending), headersFor(pending));
     }
+    // Until the client has read the response, Node keeps its text and a copy in bytes.
+    pending.dropData();
+    if (pending.reservation) budget.resize(pending.reservation, REQUEST_BYTES + sentBytes * BYTES_PER_CHARACTER);
   };
 }
 
@@ -119,8 +148,9 @@ function headerMap({ headers }: IncomingMessage): HeaderMap {
   return map;
 }
 
-function headersFor({ requestId }: PendingRequest, contentType = JSON_TYPE): Record<string, string> {
-  return { "content-type": contentType, "cache-control": "no-store", "x-request-id": requestId };
+function headersFor({ requestId, refusal }: PendingRequest, contentType = JSON_TYPE): Record<string, string> {
+  const headers = { "content-type": contentType, "cache-control": "no-store", "x-request-id": requestId };
+  return refusal ? { ...headers, "retry-after": String(refusal.retryAfter) } : headers;
 }
 
 function sendResult(
@@ -128,17 +158,17 @@ function sendResult(
   result: HTTPGraphQLResponse,
   pending: PendingRequest,
   accept: string,
-): void {
+): number {
   if (result.body.kind !== "complete")
     throw new Error("A plugin returned an incremental response, which is not supported.");
   const headers = headersFor(pending);
   for (const [name, value] of result.headers) headers[name] = value;
 
-  let { status = 200 } = result;
+  let status = pending.refusal ? statusOf(pending.refusal) : (result.status ?? 200);
   if (status === 401) headers["www-authenticate"] ??= "Bearer";
   // The GraphQL over HTTP specification asks for 200 with plain JSON, where a client could mistake a 400 for a proxy's.
   const plainJson = status === 400 && headers["content-type"] === JSON_TYPE;
   if (plainJson && pending.hasDocument && accept.includes("application/json")) status = 200;
   const { rawData } = pending;
-  respond(response, status, headers, rawData === undefined ? result.body.string : rawResponseBody(rawData));
+  return respond(response, status, headers, rawData === undefined ? result.body.string : rawResponseBody(rawData));
 }

@@ -35,7 +35,7 @@ const NOT_LOCAL =
 export function createHandler({ graphql, explorer, cors, localOnly, isReady, log }: HandlerOptions): Handler {
   return (request: MountedRequest, response, next) => {
     // The client may have disconnected while earlier middleware ran.
-    if (response.destroyed) return;
+    if (response.destroyed || (response.socket === null && request.socket.destroyed)) return;
     const { url = "/" } = request;
     const searchAt = url.indexOf("?");
     const pathname = searchAt < 0 ? url : url.slice(0, searchAt);

@@ -2,7 +2,8 @@ import { once } from "node:events";
 import { createServer, ServerResponse, type RequestListener } from "node:http";
 import { isIPv6, Server as NetServer, type AddressInfo } from "node:net";
 import { messageOf, SetupError } from "../../core/common/errors";
-import { InFlightRequests } from "./in-flight";
+import { InFlight } from "../../core/common/in-flight";
+import { onClose } from "./closing";
 
 export interface Listener {
   /** The URL of the GraphQL endpoint. */
@@ -14,8 +15,11 @@ export interface Listener {
 /** Load balancers drop idle connections after a minute. Waiting longer means that they never reuse a closed one. */
 const KEEP_ALIVE_MS = 65_000;
 
-export async function listen(handler: RequestListener, host: string, port: number): Promise<Listener> {
-  const inFlight = new InFlightRequests();
+export async function listen(
+  handler: RequestListener,
+  { host, port, keepAliveMs = KEEP_ALIVE_MS }: { host: string; port: number; keepAliveMs?: number },
+): Promise<Listener> {
+  const inFlight = new InFlight();
   let closing = false;
 
   /** Sends `Connection: close` during shutdown, so that clients do not reuse a connection that is about to close. */
@@ -26,10 +30,10 @@ export async function listen(handler: RequestListener, host: string, port: numbe
     }
   }
   const server = createServer(
-    { keepAliveTimeout: KEEP_ALIVE_MS, ServerResponse: Response as typeof ServerResponse },
+    { keepAliveTimeout: keepAliveMs, ServerResponse: Response as typeof ServerResponse },
     (request, response) => {
       inFlight.begin();
-      response.on("close", inFlight.end);
+      onClose(request, response, inFlight.end);
       handler(request, response);
     },
   );

@@ -6,8 +6,9 @@ export const JSON_TYPE = "application/json; charset=utf-8";
 /** An array is written chunk by chunk, because a joined copy of a very long text might not fit in the heap. */
 type Body = string | Buffer | readonly string[];
 
-export function respond(response: ServerResponse, status: number, headers: Record<string, string>, body: Body): void {
-  if (response.headersSent) return;
+/** Returns the size of the body, or 0 if the request has been answered already. */
+export function respond(response: ServerResponse, status: number, headers: Record<string, string>, body: Body): number {
+  if (response.headersSent) return 0;
   const chunks = typeof body === "string" || Buffer.isBuffer(body) ? [body] : body;
   let bytes = 0;
   for (const chunk of chunks) bytes += Buffer.byteLength(chunk);
@@ -15,6 +16,7 @@ export function respond(response: ServerResponse, status: number, headers: Recor
   response.writeHead(status, headers);
   for (const chunk of chunks.slice(0, -1)) response.write(chunk);
   response.end(chunks.at(-1));
+  return bytes;
 }
 
 /** Sends one error as a GraphQL response, with the HTTP status from its extensions. */

@@ -1,3 +1,4 @@
+import { getHeapStatistics } from "node:v8";
 import { EspalierError } from "./errors";
 
 export interface Limits {
@@ -18,7 +19,20 @@ export interface Limits {
   readonly passwords: number;
   /** The duration of the whole request, including time spent waiting. */
   readonly timeoutMs: number;
+  /** The memory that all requests hold together: their bodies, the rows that they read, and unsent responses. */
+  readonly memoryBytes: number;
+  /** The number of requests that wait for a database connection or for memory. */
+  readonly queue: number;
 }
+
+/** At most so many requests in so many seconds. */
+export interface Rate {
+  readonly requests: number;
+  readonly seconds: number;
+}
+
+/** The longest window of a rate: 24 days, which is about as long as a timer can run. */
+export const MAX_RATE_SECONDS = 24 * 24 * 60 * 60;
 
 export const DEFAULT_LIMITS: Limits = {
   bodyBytes: 10 * 1024 * 1024,
@@ -30,7 +44,20 @@ export const DEFAULT_LIMITS: Limits = {
   writeRows: 100_000,
   passwords: 50,
   timeoutMs: 30_000,
+  memoryBytes: Math.floor(getHeapStatistics().heap_size_limit / 4),
+  queue: 5_000,
 };
+
+/** Refuses a request that is not at fault, and may be sent again after `retryAfter` seconds. */
+export class RetryLaterError extends EspalierError {
+  constructor(
+    code: "UNAVAILABLE" | "RATE_LIMITED",
+    message: string,
+    readonly retryAfter: number,
+  ) {
+    super(code, message);
+  }
+}
 
 export function limitExceeded(limits: Limits, setting: keyof Limits, cause: string, hint: string): EspalierError {
   const code = setting === "timeoutMs" ? "TIMEOUT" : "LIMIT_EXCEEDED";

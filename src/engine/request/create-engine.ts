@@ -40,13 +40,17 @@ export function createEngine(runtime: Runtime): Engine {
     given: OperationRequest,
     variables: Variables,
     tries = 1,
-    deadline?: number,
+    deadline = given.deadline,
   ): Promise<OperationResult> {
     const request = new RequestState(runtime, given, runtime.limits, deadline);
     if (tries === 1) request.writePlans = writePlans;
     let timer: NodeJS.Timeout | undefined;
     const failed = async (failures: readonly unknown[]): Promise<OperationResult> => {
+      // A cancelled request can no longer commit, so its answer need not wait for the database to stop.
+      if (request.cancelReason && failures[0] === request.cancelReason)
+        return { kind: "executed", result: { errors: clientErrors(request, failures), data: null } };
       if (request.mode) await request.session.rollback();
+      request.memory.giveBack();
       // The request is rolled back, so unless the user's code has run, a retry repeats no side effect.
       const retries = request.mode === "write" && !request.tracker.ranUserCode && tries < MAX_TRIES && !request.isLate;
       const cause = causeOf(failures[0]);
@@ -64,14 +68,18 @@ export function createEngine(runtime: Runtime): Engine {
       const result = await new Promise<string | ExecutionResult>((resolve, reject) => {
         // The user's code may never return, so a cancellation does not wait for it.
         const cancel = (reason: Error) => {
-          request.session.cancel(reason);
+          request.cancel(reason);
           reject(reason);
         };
-        timer = setTimeout(() => cancel(request.exceeded("timeoutMs")), request.deadline - Date.now());
+        if (given.deadline === undefined)
+          timer = setTimeout(() => cancel(request.exceeded("timeoutMs")), request.deadline - Date.now());
         given.onStart?.(cancel);
         prepared.run().then(resolve, reject);
       });
       clearTimeout(timer);
+      // The user's code may have caught the error of a row that did not fit in memory.
+      if (request.cancelReason) throw request.cancelReason;
+      if (typeof result === "string") request.memory.cover(result.length);
       if (typeof result === "string" || !result.errors) {
         await request.commit();
         return typeof result === "string" ? { kind: "raw", data: result } : { kind: "executed", result };

@@ -39,6 +39,8 @@ export interface OperationRequest extends Caller {
   readonly transient?: boolean;
   /** Allows a `raw` result. */
   readonly allowRaw: boolean;
+  /** The time at which the caller will cancel the request. Without it, the engine keeps `timeoutMs` itself. */
+  readonly deadline?: number;
   /** Receives a function that cancels the request's database work, for when the client disconnects. */
   readonly onStart?: (cancel: (reason: Error) => void) => void;
 }

@@ -1,5 +1,5 @@
 import { defined, type EspalierError } from "../../core/common/errors";
-import { limitExceeded, type Limits } from "../../core/common/limits";
+import { limitExceeded, type Limits, type Rate } from "../../core/common/limits";
 import type { Viewer } from "../../core/common/viewer";
 import { waitAtMost } from "../../core/common/util";
 import type { WritePlanCache } from "../write/cache/plan-cache";
@@ -8,6 +8,8 @@ import { type Access, UNRESTRICTED } from "../plan/access";
 import type { PlanContext } from "../plan/planner";
 import { type Bindings, Inputs } from "../plan/inputs";
 import { Rules } from "../plan/rules";
+import type { Reservation } from "./budget";
+import { RequestMemory } from "./request-memory";
 import { ResponseLimits } from "./response-limits";
 import type { Runtime } from "./runtime";
 import type { SessionOptions, Audit, Session } from "../database";
@@ -19,6 +21,10 @@ export interface Caller {
   readonly requestId: string;
   /** Keeps a query away from the replicas. */
   readonly primary?: boolean;
+  /** The request's part of the server's memory budget. */
+  readonly reservation?: Reservation;
+  /** Counts a call of a field that has a `@rateLimit`, and rejects past it. */
+  readonly countCall?: (field: string, rate: Rate) => Promise<void>;
 }
 
 type Counted = "rows" | "writeRows" | "passwords" | "responseBytes";
@@ -36,11 +42,13 @@ export class RequestState {
   /** The cache of the request's DataLoaders. A write clears it. */
   readonly cache = new Map<unknown, unknown>();
   readonly response = new ResponseLimits(this);
+  readonly memory: RequestMemory;
   readonly #spent: Record<Counted, number> = { rows: 0, writeRows: 0, passwords: 0, responseBytes: 0 };
   #tracker?: WriteTracker;
   #session?: Session;
   #planContext?: PlanContext;
   mode?: SessionOptions["mode"];
+  cancelReason?: Error;
   /** This is set only if the request can start again when a cached plan fails. */
   writePlans?: WritePlanCache;
 
@@ -49,7 +57,9 @@ export class RequestState {
     public caller: Caller,
     readonly limits: Limits,
     readonly deadline = Date.now() + limits.timeoutMs,
-  ) {}
+  ) {
+    this.memory = new RequestMemory(this, caller.reservation);
+  }
 
   get tracker(): WriteTracker {
     return (this.#tracker ??= new WriteTracker());
@@ -65,9 +75,24 @@ export class RequestState {
 
   begin(mode: SessionOptions["mode"]): void {
     this.mode = mode;
+    const meter = this.limits.memoryBytes === Infinity ? undefined : this.memory;
     this.#session = this.runtime.database.session(
-      mode === "write" ? { mode, audit: this.#audit() } : { mode, replica: !this.caller.primary },
+      mode === "write" ? { mode, meter, audit: this.#audit() } : { mode, meter, replica: !this.caller.primary },
     );
+  }
+
+  /** Gives the state for one query in this request's transaction, with limits of its own. */
+  withLimits(limits: Limits): RequestState {
+    const part = new RequestState(this.runtime, this.caller, limits);
+    part.mode = this.mode;
+    part.#session = this.#session;
+    return part;
+  }
+
+  /** Stops the request's database work, and rolls it back in the background. */
+  cancel(reason: Error): void {
+    this.cancelReason ??= reason;
+    this.session.cancel(reason);
   }
 
   #audit(): Audit {
@@ -85,14 +110,19 @@ export class RequestState {
 
   /** What follows the commit cannot undo it, so its failures are only logged, and it is not awaited past the deadline. */
   async commit(): Promise<void> {
+    const hasHooks = !!this.#tracker?.afterCommit.length;
+    // A shutdown that begins during the commit has to wait for the hooks too.
+    if (hasHooks) this.runtime.afterCommit.begin();
     try {
       await this.session.commit();
     } catch (error) {
+      if (hasHooks) this.runtime.afterCommit.end();
       // After the user's own SQL, the failure may be that of a statement whose error was caught.
       const onlyGeneratedWrites = this.mode === "write" && !this.tracker.statements;
       throw (onlyGeneratedWrites ? this.runtime.store.explainCommit(error) : undefined) ?? error;
     }
-    if (this.#tracker?.afterCommit.length) await waitAtMost(this.deadline - Date.now(), this.#runAfterCommit());
+    if (hasHooks)
+      await waitAtMost(this.deadline - Date.now(), this.#runAfterCommit().finally(this.runtime.afterCommit.end));
   }
 
   async #runAfterCommit(): Promise<void> {

@@ -2,9 +2,10 @@
 
 import { getHeapStatistics } from "node:v8";
 import { type ExecutionResult, type GraphQLResolveInfo, isNonNullType } from "graphql";
-import { closingQuote, isLosslessNumber } from "../../core/common/json";
+import { isLosslessNumber } from "../../core/common/json";
 import { limitExceeded, type Limits } from "../../core/common/limits";
 import { SILENT_ERROR } from "./execution";
+import { BYTES_PER_JSON_VALUE, countJsonValues, type RequestMemory } from "./request-memory";
 
 export const MAX_ERRORS = 1_000;
 
@@ -12,12 +13,13 @@ const OBJECTS_PER_CHECK = 128;
 /** V8 collects garbage long before its heap is this full, unless most of it is in use. */
 const FULL_HEAP = 0.75;
 
-/** The memory that JSON of this length will need is estimated before it is parsed, at so many bytes a value. */
+/** The memory that JSON of this length will need is estimated by its values. Shorter JSON is judged by its length. */
 const LONG_TEXT = 4_000_000;
-const BYTES_PER_VALUE = 40;
+const BYTES_PER_PARSED_CHARACTER = 4;
 
 interface LimitedRequest {
   readonly limits: Limits;
+  readonly memory: RequestMemory;
   readonly isLate: boolean;
   exceeded(limit: "responseBytes" | "timeoutMs"): Error;
 }
@@ -33,9 +35,13 @@ export class ResponseLimits {
    * Throws if the parsed text would not fit in the heap. Many small values take twenty times the size of their text.
    */
   admitParsing(json: string): void {
-    if (json.length < LONG_TEXT) return;
-    const needed = countValues(json) * BYTES_PER_VALUE;
+    if (json.length < LONG_TEXT) {
+      this.request.memory.take(json.length * BYTES_PER_PARSED_CHARACTER);
+      return;
+    }
+    const needed = countJsonValues(json) * BYTES_PER_JSON_VALUE;
     if (needed > getHeapStatistics().heap_size_limit * FULL_HEAP - json.length) throw this.#outOfMemory();
+    this.request.memory.take(needed + json.length);
   }
 
   /** Call it before each object's fields are resolved. It throws once time or memory has run out. */
@@ -57,7 +63,9 @@ export class ResponseLimits {
   admitResult(result: ExecutionResult): ExecutionResult {
     if (this.#exceeded) throw this.#exceeded;
     const max = this.request.limits.responseBytes;
-    if (max !== Infinity && jsonSize(result.data, max) > max) throw this.request.exceeded("responseBytes");
+    const size = max === Infinity ? 0 : jsonSize(result.data, max);
+    if (size > max) throw this.request.exceeded("responseBytes");
+    this.request.memory.cover(size);
     return result;
   }
 
@@ -73,17 +81,6 @@ export class ResponseLimits {
     const cause = "The response is too large for the memory that this server has left";
     return limitExceeded(this.request.limits, "responseBytes", cause, "Select fewer rows or fields.");
   }
-}
-
-/** Estimates the number of values in a JSON text, counting one more for each object or array. */
-function countValues(json: string): number {
-  let count = 0;
-  for (let at = 0; at < json.length; at++) {
-    const character = json[at];
-    if (character === '"') at = Math.max(at, closingQuote(json, at));
-    else if (character === "," || character === "{" || character === "[") count++;
-  }
-  return count;
 }
 
 /** Estimates the bytes of a value's JSON, ignoring escapes. It stops counting past `max`. */

@@ -1,4 +1,5 @@
 import type { GraphQLSchema } from "graphql";
+import type { InFlight } from "../../core/common/in-flight";
 import type { Limits } from "../../core/common/limits";
 import type { SchemaExtension } from "../../core/model/extension";
 import type { Model } from "../../core/model/model";
@@ -25,6 +26,8 @@ export interface Runtime {
   /** Makes `ctx.manager` for a request. `onWrite` is called after each statement that may have written. */
   readonly openManager: (session: Session, request: { tracker: WriteTracker; onWrite(): void }) => unknown;
   readonly limits: Limits;
+  /** Counts the commits whose `afterCommit` hooks have yet to end, which may be after their requests have. */
+  readonly afterCommit: InFlight;
   readonly rulesOn: boolean;
   /** Undefined where the server has no secret. */
   readonly cursorCipher?: CursorCipher;

@@ -70,7 +70,7 @@ export async function startApp(loaded: LoadedApp, openOptions?: OpenOptions): Pr
       assertOpen();
       const { host = settings.host, port = settings.port } = checkSettings(address);
       assertSafeToServe({ ...settings, host }, rulesOn);
-      const listener = listen(server.handler, host, port);
+      const listener = listen(server.handler, { ...settings, host, port });
       // The promise is stored before it is awaited, so that a concurrent close() also closes this listener.
       listeners.push(listener.catch(() => undefined));
       return { url: (await listener).url };

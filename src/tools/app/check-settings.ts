@@ -4,9 +4,10 @@
  * unknown keys such as `constructor` pass, and reports problems in a different order than the user wrote them.
  */
 
+import { isIP } from "node:net";
 import type { AuthSettings } from "../../adapters/http/tokens";
 import { isJsonObject } from "../../core/common/json";
-import { DEFAULT_LIMITS } from "../../core/common/limits";
+import { DEFAULT_LIMITS, MAX_RATE_SECONDS } from "../../core/common/limits";
 import { ProblemsError, type Location } from "../../core/common/problems";
 import { didYouMean } from "../../core/common/words";
 import type { Settings } from "./settings";
@@ -48,6 +49,27 @@ const AUTH: Record<keyof AuthSettings, Validator> = {
   rolesClaim: TEXT,
 };
 
+/** Timers and database integers are 32-bit. */
+const POSITIVE = between(1, 2 ** 31 - 1);
+
+const LIMITS: Record<string, Validator> = {
+  ...Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, POSITIVE])),
+  memoryBytes: between(1, Number.MAX_SAFE_INTEGER),
+  rate: {
+    ...validator(
+      "an object with both requests and seconds",
+      (value) => isJsonObject(value) && value.requests !== undefined && value.seconds !== undefined,
+    ),
+    members: { requests: POSITIVE, seconds: between(1, MAX_RATE_SECONDS) },
+  },
+};
+
+function isAddressRange(value: unknown): boolean {
+  const [, address = "", bits = "1"] = (typeof value === "string" && /^([^/%]+)(?:\/(\d+))?$/.exec(value)) || [];
+  const version = isIP(address);
+  return version !== 0 && Number(bits) >= 1 && Number(bits) <= (version === 4 ? 32 : 128);
+}
+
 const SETTINGS: Record<keyof Settings, Validator> = {
   db: TEXT,
   replicas: listOf("PostgreSQL URLs", TEXT.accepts),
@@ -62,8 +84,14 @@ const SETTINGS: Record<keyof Settings, Validator> = {
   ),
   explorer: FLAG,
   subgraph: FLAG,
-  // Timers and database integers are 32-bit.
-  limits: group(Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, between(1, 2 ** 31 - 1)]))),
+  limits: group(LIMITS),
+  trustProxy: validator(
+    'true, false, the number of proxies, or a list of their addresses and ranges, such as ["10.0.0.0/8"]',
+    (value) =>
+      FLAG.accepts(value) || between(0, 100).accepts(value) || (Array.isArray(value) && value.every(isAddressRange)),
+  ),
+  // Node adds a second to it for its timer.
+  keepAliveMs: between(1, 2 ** 30),
   auth: group(AUTH),
   plugins: listOf("Apollo Server plugins, which are objects: call a plugin's factory", isJsonObject),
   context: validator("a function of the request", (value) => typeof value === "function"),

@@ -3,7 +3,7 @@ import path from "node:path";
 import { parse } from "dotenv";
 import type { AuthSettings } from "../../adapters/http/tokens";
 import { SetupError } from "../../core/common/errors";
-import { DEFAULT_LIMITS, type Limits } from "../../core/common/limits";
+import { DEFAULT_LIMITS, type Limits, type Rate } from "../../core/common/limits";
 import { decodeText } from "../../core/common/problems";
 import { dialectFor } from "../../databases";
 import type { Dialect } from "../../engine/dialect";
@@ -15,7 +15,7 @@ import type { Settings } from "./settings";
 export interface ResolvedSettings extends Settings {
   readonly host: string;
   readonly port: number;
-  readonly limits: Limits;
+  readonly limits: Limits & { readonly rate?: Rate };
   readonly auth: AuthSettings;
 }
 

@@ -2,6 +2,7 @@ import type { DataSource } from "typeorm";
 import { createTokens, type Tokens } from "../../adapters/http/tokens";
 import { createDataSource, managerFor } from "../../adapters/typeorm/data-source";
 import { buildApiSchema } from "../../core/api/schema";
+import { InFlight } from "../../core/common/in-flight";
 import type { Database, Store } from "../../engine/database";
 import { createCursorCipher } from "../../engine/plan/cursor";
 import { RuleCache } from "../../engine/plan/rule-cache";
@@ -17,6 +18,8 @@ export interface ConnectedApp extends LoadedApp {
   readonly dataSource: DataSource;
   readonly engine: Engine;
   readonly tokens: Tokens;
+  /** The `afterCommit` hooks that are running. */
+  readonly afterCommit: InFlight;
 }
 
 /** Builds the engine on an open database. The caller closes the database, which `dev` keeps open across reloads. */
@@ -26,6 +29,7 @@ export async function connectApp(loaded: LoadedApp, database: Database): Promise
   const store = database.store(model, forms);
   const dataSource = await createDataSource(project, database, store);
   const tokens = createTokens(settings.auth);
+  const afterCommit = new InFlight();
   const engine = createEngine({
     ...project,
     ...(settings.subgraph ? await asSubgraph(project) : {}),
@@ -34,13 +38,14 @@ export async function connectApp(loaded: LoadedApp, database: Database): Promise
     rules: new RuleCache(model, forms, settings.limits),
     openManager: (session, request) => managerFor(dataSource, session, request),
     limits: settings.limits,
+    afterCommit,
     rulesOn,
     cursorCipher: settings.auth.secret === undefined ? undefined : createCursorCipher(settings.auth.secret),
     signToken: (content) => tokens.sign(content),
     onInternalError: (error, requestId) => log.error(error, requestId),
     exposeInternalErrors: development,
   });
-  return { ...loaded, database, store, dataSource, engine, tokens };
+  return { ...loaded, database, store, dataSource, engine, tokens, afterCommit };
 }
 
 async function asSubgraph(project: Project): Promise<Pick<Project, "schema" | "extensions">> {

@@ -8,21 +8,27 @@ import {
 } from "../../adapters/apollo/apollo";
 import { DocumentCache } from "../../adapters/apollo/documents";
 import { Shortcut } from "../../adapters/apollo/shortcut";
+import { onClose } from "../../adapters/http/closing";
 import { createGraphqlRoute } from "../../adapters/http/graphql-route";
 import { createHandler, type Handler } from "../../adapters/http/handler";
-import { InFlightRequests } from "../../adapters/http/in-flight";
 import { SANDBOX_ORIGINS } from "../../adapters/http/origins";
+import type { RateLimits } from "../../adapters/http/rate-limits";
+import { InFlight } from "../../core/common/in-flight";
+import { DEFAULT_POOL_SIZE } from "../../engine/database";
+import { Budget } from "../../engine/request/budget";
 import type { ConnectedApp } from "./connect";
 
 /** Apollo Server and the HTTP handler of an app. It does not listen on a port, so `dev` can replace it on a reload. */
 export interface GraphqlServer {
   readonly handler: Handler;
+  readonly budget: Budget;
   execute(request: ExecuteRequest, operator?: boolean): Promise<FormattedExecutionResult>;
-  /** Waits for the requests in flight, then stops the plugins. */
+  /** Waits for the requests in flight and for `afterCommit` hooks, then stops the plugins. */
   stop(): Promise<void>;
 }
 
-export async function startServer(app: ConnectedApp): Promise<GraphqlServer> {
+/** `dev` passes on the budget of the server that this one replaces, whose requests may still be running. */
+export async function startServer(app: ConnectedApp, budget = createBudget(app)): Promise<GraphqlServer> {
   const { engine, database, rulesOn, tokens, log } = app;
   const { limits, explorer = false, cors = [], allowAnonymous } = app.settings;
   const plugins = (app.settings.plugins ?? []) as ApolloOptions["plugins"];
@@ -30,12 +36,22 @@ export async function startServer(app: ConnectedApp): Promise<GraphqlServer> {
   const documents = new DocumentCache();
   const shortcut = hasRequestHooks(plugins) ? undefined : new Shortcut(engine, documents);
   const apollo = await startApollo({ engine, documents, limits, explorer, plugins, log });
-  const graphql = createGraphqlRoute({ apollo, shortcut, limits, context, log, tokens: rulesOn ? tokens : undefined });
-  const inFlight = new InFlightRequests();
+  const rateLimits = await loadRateLimits(app);
+  const graphql = createGraphqlRoute({
+    apollo,
+    shortcut,
+    limits,
+    budget,
+    rateLimits,
+    context,
+    log,
+    tokens: rulesOn ? tokens : undefined,
+  });
+  const inFlight = new InFlight();
   const handler = createHandler({
     graphql: (request, response, search) => {
       inFlight.begin();
-      response.on("close", inFlight.end);
+      onClose(request, response, inFlight.end);
       return graphql(request, response, search);
     },
     explorer,
@@ -46,13 +62,26 @@ export async function startServer(app: ConnectedApp): Promise<GraphqlServer> {
   });
   return {
     handler,
+    budget,
     execute(request, operator) {
       inFlight.begin();
       return executeInProcess(apollo, request, operator).finally(inFlight.end);
     },
     async stop() {
       await inFlight.drained(limits.timeoutMs);
+      await app.afterCommit.drained(limits.timeoutMs);
       await apollo.stop();
     },
   };
+}
+
+function createBudget({ database, settings }: ConnectedApp): Budget {
+  const { limits, poolSize = DEFAULT_POOL_SIZE, replicas = [] } = settings;
+  return new Budget(limits, database.kind === "embedded" ? 1 : poolSize * (1 + replicas.length));
+}
+
+async function loadRateLimits({ settings }: ConnectedApp): Promise<RateLimits | undefined> {
+  if (!settings.limits.rate) return undefined;
+  const { RateLimits } = await import("../../adapters/http/rate-limits.js");
+  return new RateLimits(settings.trustProxy);
 }

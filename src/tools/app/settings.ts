@@ -1,6 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import type { ApolloServerPlugin } from "@apollo/server";
-import type { Limits } from "../../core/common/limits";
+import type { Limits, Rate } from "../../core/common/limits";
+import type { TrustProxy } from "../../adapters/http/rate-limits";
 import type { AuthSettings } from "../../adapters/http/tokens";
 import type { Context } from "../../adapters/typeorm/context";
 
@@ -26,7 +27,12 @@ export interface Settings {
   readonly explorer?: boolean;
   /** Serves the API as an Apollo Federation 2 subgraph. */
   readonly subgraph?: boolean;
-  readonly limits?: Partial<Limits>;
+  /** `rate` limits the requests of each viewer, or of each address when anonymous. It is off by default. */
+  readonly limits?: Partial<Limits> & { readonly rate?: Rate };
+  /** Whose `X-Forwarded-For` gives a client's address: so many proxies (true is one), or those at these addresses. */
+  readonly trustProxy?: TrustProxy;
+  /** How long an idle HTTP connection stays open. Default: 65,000. Keep it above your load balancer's. */
+  readonly keepAliveMs?: number;
   readonly auth?: AuthSettings;
   /** Apollo Server's plugins. */
   readonly plugins?: readonly (ApolloServerPlugin<Context> | OtherPlugin)[];

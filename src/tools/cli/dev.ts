@@ -10,7 +10,7 @@ import { configFromFlags, type ServerFlags } from "./config";
 import { watchProject } from "./watch";
 
 /** A reload cannot change these settings, since the database and the port stay open. */
-const FIXED_SETTINGS = ["db", "replicas", "poolSize", "prepare", "host", "port"] as const;
+const FIXED_SETTINGS = ["db", "replicas", "poolSize", "prepare", "host", "port", "keepAliveMs"] as const;
 
 // The log is always verbose, because a developer needs the stack of an error in a resolver.
 const log = textLog({ verbose: true });
@@ -21,15 +21,17 @@ export async function main(_: string[], flags: ServerFlags & { readonly reset?: 
   const app = await openApp(load(config, config), { reset: flags.reset });
   try {
     let server = await startServer(app);
-    const { host, port, limits } = app.settings;
-    const listener = await listen((request, response) => server.handler(request, response), host, port);
+    const replaced = new Set<Promise<void>>();
+    const listener = await listen((request, response) => server.handler(request, response), app.settings);
 
     watcher.onChange(async () => {
       const started = performance.now();
       try {
         const previous = server;
-        server = await rebuild(app, configFromFlags(flags));
-        previous.stop().catch((error: unknown) => note(messageOf(error)));
+        server = await rebuild(app, configFromFlags(flags), previous);
+        const stopping = previous.stop().catch((error: unknown) => note(messageOf(error)));
+        replaced.add(stopping);
+        void stopping.then(() => replaced.delete(stopping));
         note(`Reloaded in ${Math.round(performance.now() - started)} ms.`);
       } catch (error) {
         note(`${describeFailure(error, flags)}\n\nThe last good API is still being served. Save a file to try again.`);
@@ -42,8 +44,8 @@ export async function main(_: string[], flags: ServerFlags & { readonly reset?: 
       note('Access rules are on. "espalier token --role NAME" prints a token for the Authorization header.');
     await stopped;
     await watcher.close();
-    await listener.close(limits.timeoutMs);
-    await server.stop();
+    await listener.close(server.budget.limits.timeoutMs);
+    await Promise.all([server.stop(), ...replaced]);
   } finally {
     await app.database.close();
   }
@@ -57,18 +59,19 @@ function load(config: AppConfig, initial: AppConfig): LoadedApp {
 }
 
 /** The database is migrated last, so that it still matches the running server if any other step fails. */
-async function rebuild(initial: ConnectedApp, config: AppConfig): Promise<GraphqlServer> {
+async function rebuild(initial: ConnectedApp, config: AppConfig, { budget }: GraphqlServer): Promise<GraphqlServer> {
   for (const name of FIXED_SETTINGS) {
     const changed = String(config.settings[name]) !== String(initial.settings[name]);
     if (changed) note(`The setting "${name}" has changed, which takes effect when dev is started again.`);
   }
   const app = await connectApp(load(config, initial), initial.database);
-  const server = await startServer(app);
+  const server = await startServer(app, budget);
   try {
     await prepareTables(app);
   } catch (error) {
     await server.stop();
     throw error;
   }
+  budget.limits = app.settings.limits;
   return server;
 }

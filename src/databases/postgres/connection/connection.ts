@@ -1,5 +1,6 @@
 import { Client, type ClientConfig, type PoolClient } from "pg";
 import type { Statement } from "../sql";
+import type { RowMeter } from "../../../engine/database";
 import type { StatementResult } from "./database";
 import { Exchange, PreparedStatements } from "./exchange";
 import { connectionSettings, READ_TRAITS, type Traits } from "./settings";
@@ -69,10 +70,11 @@ export class Connection extends Client {
     statements: readonly Statement[],
     prepare: boolean,
     results: StatementResult[] = [],
+    meter?: RowMeter,
   ): Promise<StatementResult[]> {
     return new Promise((resolve, reject) => {
       const done = (error: Error | undefined): void => (error ? reject(error) : resolve(results));
-      this.query(new Exchange(statements, prepare ? this.prepared : undefined, results, done));
+      this.query(new Exchange(statements, prepare ? this.prepared : undefined, results, done, meter));
     });
   }
 

@@ -1,5 +1,6 @@
 import type { Connection as Wire, Submittable } from "pg";
 import { serialize } from "pg-protocol";
+import type { RowMeter } from "../../../engine/database";
 import type { Statement } from "../sql";
 import type { ResultRow, StatementResult } from "./database";
 import { asStalePlan } from "./failures";
@@ -64,6 +65,8 @@ export class Exchange implements Submittable {
   readonly #messages: Buffer[] = [];
   readonly #newlyPrepared: string[] = [];
   #rows: ResultRow[] = [];
+  /** The meter has refused a row. The rest are dropped, and no statement gets a result that lacks them. */
+  #dropping = false;
 
   /** The driver wraps `callback` when the URL sets a `query_timeout`. */
   constructor(
@@ -72,6 +75,7 @@ export class Exchange implements Submittable {
     /** Receives each statement's result as it comes, so that a failure does not lose those before it. */
     private readonly results: StatementResult[],
     public callback: (error: Error | undefined) => void,
+    private readonly meter?: RowMeter,
   ) {}
 
   submit({ stream }: Wire): void {
@@ -101,10 +105,13 @@ export class Exchange implements Submittable {
   }
 
   handleDataRow({ fields }: { fields: ResultRow }): void {
-    this.#rows.push(fields);
+    this.#dropping ||= this.meter?.admitRow(fields) === false;
+    if (this.#dropping) this.#rows.length = 0;
+    else this.#rows.push(fields);
   }
 
   handleCommandComplete({ text }: { text: string }): void {
+    if (this.#dropping) return;
     this.results.push({ rows: this.#rows, count: Number(text.slice(text.lastIndexOf(" ") + 1)) || 0 });
     this.#rows = [];
   }

@@ -1,3 +1,4 @@
+import type { RowMeter } from "../../../engine/database";
 import type { Statement } from "../sql";
 import { waitAtMost } from "../../../core/common/util";
 import type { PooledConnection } from "./connection";
@@ -25,8 +26,15 @@ export class Lease {
     return this.connection.getTransactionStatus() !== "I";
   }
 
-  exchange(statements: readonly Statement[], prepare = true, results?: StatementResult[]): Promise<StatementResult[]> {
-    return this.watch(this.connection.exchange(statements, prepare && this.pool.prepares(this.connection), results));
+  exchange(
+    statements: readonly Statement[],
+    prepare = true,
+    results?: StatementResult[],
+    meter?: RowMeter,
+  ): Promise<StatementResult[]> {
+    return this.watch(
+      this.connection.exchange(statements, prepare && this.pool.prepares(this.connection), results, meter),
+    );
   }
 
   /** Every statement passes through here, so that the connection's state is known when it settles. */

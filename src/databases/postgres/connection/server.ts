@@ -6,11 +6,12 @@ import { Probe } from "./probe";
 import { ServerRoute, type Server } from "./server-route";
 import { Sessions } from "./session";
 import { ConnectionPool } from "./pool";
+import { DEFAULT_POOL_SIZE } from "../../../engine/database";
 import type { ConnectOptions, Notify } from "../../../engine/dialect";
 import type { Connections } from "./database";
 
 export async function openServer(url: string, options: ConnectOptions, notify: Notify): Promise<Connections> {
-  const { replicas = [], poolSize = 10, prepare } = options;
+  const { replicas = [], poolSize = DEFAULT_POOL_SIZE, prepare } = options;
   function serverAt(serverUrl: string): Server {
     const address = parseAddress(serverUrl);
     const { config } = address;

@@ -45,7 +45,8 @@ export class PooledSession implements PostgresSession {
     let opening = 0;
     const send: Send<unknown> = (lease, first) => {
       opening = first.length;
-      return lease.exchange(opening === 0 ? statements : [...first, ...statements], options?.prepare, (all = []));
+      const sent = opening === 0 ? statements : [...first, ...statements];
+      return lease.exchange(sent, options?.prepare, (all = []), this.options.meter);
     };
     return this.#queue
       .run(() => this.#transaction.run(send))

@@ -1,0 +1,143 @@
+// Bounds the sum of what a server's requests hold in memory, and how many of them wait. The amounts are estimates.
+//
+// - A small request may use any free memory.
+// - A large one leaves the last quarter to the small ones, and takes at most half of the rest at a time. So the larger a
+//   request is, the sooner it is refused.
+// - One request at a time may go outside the budget, bounded only by its own limits. So every request can run on an idle
+//   server, and those that wait for memory cannot all wait for each other.
+
+import { type Limits, RetryLaterError } from "../../core/common/limits";
+
+/** A request that holds no more than this is small. */
+const SMALL_BYTES = 256 * 1024;
+const LARGE_SHARE = 3 / 4;
+
+/** What any request takes: its socket, its state and its promises. */
+export const REQUEST_BYTES = 16 * 1024;
+
+/** A text takes up to two bytes a character in the heap. */
+export const BYTES_PER_CHARACTER = 2;
+
+/** One request's part of the budget. Only `Budget` changes it. */
+export class Reservation {
+  bytes = 0;
+  released = false;
+  /** Lets the code that is filling a buffer for the request drop it. */
+  onRelease: (() => void) | undefined;
+
+  constructor(readonly budget: Budget) {}
+}
+
+export class Budget {
+  #requests = 0;
+  /** The bytes of all reservations but `#outside`. */
+  #bytes = 0;
+  #outside: Reservation | undefined;
+  readonly #waiting = new Map<Reservation, { readonly bytes: number; readonly start: () => void }>();
+  #wakingUp = false;
+
+  constructor(
+    public limits: Limits,
+    /** How many requests the database can work on at once. */
+    private readonly connections: number,
+  ) {}
+
+  /** The estimated memory that all requests hold. One request may take it past `limits.memoryBytes`. */
+  get usedBytes(): number {
+    return this.#bytes + (this.#outside?.bytes ?? 0);
+  }
+
+  /** The requests that have been admitted, and whose responses are not yet sent in full. */
+  get activeRequests(): number {
+    return this.#requests;
+  }
+
+  /** The requests for which there is no connection, or no memory yet. */
+  get queuedRequests(): number {
+    return Math.max(this.#requests - this.connections, this.#waiting.size);
+  }
+
+  /** Admits a request that is about to read `bodyBytes`, or throws `UNAVAILABLE`. */
+  admit(bodyBytes: number): Reservation {
+    if (this.queuedRequests >= this.limits.queue) throw this.overloaded("queue");
+    const reservation = new Reservation(this);
+    this.take(reservation, REQUEST_BYTES + bodyBytes);
+    this.#requests++;
+    return reservation;
+  }
+
+  /** Adds to a reservation, or throws `UNAVAILABLE`. */
+  take(reservation: Reservation, bytes: number): void {
+    if (!this.tryTake(reservation, bytes)) throw this.overloaded("memoryBytes");
+  }
+
+  tryTake(reservation: Reservation, bytes: number): boolean {
+    return this.#add(reservation, bytes, this.#waiting.size === 0);
+  }
+
+  /** Adds to a reservation once there is room. If the reservation is released first, it never resolves. */
+  waitFor(reservation: Reservation, bytes: number): Promise<void> {
+    return new Promise((start) => this.#waiting.set(reservation, { bytes, start }));
+  }
+
+  /** Sets a reservation to what its request is known to hold, whether or not there is room. */
+  resize(reservation: Reservation, bytes: number): void {
+    if (reservation.released) return;
+    if (reservation !== this.#outside) this.#bytes += bytes - reservation.bytes;
+    reservation.bytes = bytes;
+    if (reservation === this.#outside && (bytes === 0 || this.#hasRoom(bytes, bytes))) {
+      this.#outside = undefined;
+      this.#bytes += bytes;
+    }
+    // The delay lets other clients that disconnected at the same time leave first.
+    if (this.#waiting.size === 0 || this.#wakingUp) return;
+    this.#wakingUp = true;
+    setImmediate(() => this.#startWaiting());
+  }
+
+  release(reservation: Reservation): void {
+    if (reservation.released) return;
+    if (this.#waiting.size > 0) this.#waiting.delete(reservation);
+    this.resize(reservation, 0);
+    reservation.released = true;
+    this.#requests--;
+    reservation.onRelease?.();
+  }
+
+  overloaded(setting: "memoryBytes" | "queue"): RetryLaterError {
+    const cause = setting === "queue" ? "Too many requests are waiting" : "Other requests hold the server's memory";
+    const message = `${cause} (limits.${setting} is ${this.limits[setting]}). Send this one again shortly.`;
+    return new RetryLaterError("UNAVAILABLE", message, 1);
+  }
+
+  #hasRoom(total: number, added: number): boolean {
+    const { memoryBytes } = this.limits;
+    return total <= SMALL_BYTES
+      ? this.#bytes + added <= memoryBytes
+      : this.#bytes + 2 * added <= memoryBytes * LARGE_SHARE;
+  }
+
+  #add(reservation: Reservation, bytes: number, mayGoOutside: boolean): boolean {
+    if (reservation.released) return true;
+    if (reservation !== this.#outside) {
+      if (this.#hasRoom(reservation.bytes + bytes, bytes)) this.#bytes += bytes;
+      else if (this.#outside || !mayGoOutside) return false;
+      else {
+        this.#outside = reservation;
+        this.#bytes -= reservation.bytes;
+      }
+    }
+    reservation.bytes += bytes;
+    return true;
+  }
+
+  /** The request that has waited longest is the first to go outside the budget, so smaller ones cannot starve it. */
+  #startWaiting(): void {
+    this.#wakingUp = false;
+    for (const [reservation, { bytes, start }] of this.#waiting) {
+      if (!this.#add(reservation, bytes, true)) continue;
+      this.#waiting.delete(reservation);
+      start();
+    }
+  }
+}
