@@ -1,9 +1,10 @@
 // What an existing database contains, in the same terms for every dialect. `observe` makes a layout of it, and `pull`
 // makes a model.
 
+import { listed } from "../../core/common/words";
 import type { ColumnFormat, QualifiedName } from "../../core/model/model";
 import type { ScalarName } from "../../core/scalars/names";
-import { nameKey, type ForeignKeyLayout } from "./layout/layout";
+import { displayName, nameKey, type ForeignKeyLayout } from "./layout/layout";
 
 export interface Catalog {
   /** The schema in which this connection finds a name that has none. */
@@ -26,6 +27,9 @@ export interface CatalogTable extends FullName {
   readonly comment?: string;
   /** Whether this role may read any of its columns. */
   readonly readable: boolean;
+  readonly mayDelete: boolean;
+  /** Set if the table has row-level security. It is `bypassed` if the policies do not apply to this role. */
+  readonly rowSecurity?: "enforced" | "bypassed";
   /** Whether other tables inherit from it, so that it shows their rows too. */
   readonly inherited: boolean;
   /** False only for a materialized view that has not been filled. */
@@ -46,6 +50,10 @@ export interface CatalogColumn {
   readonly name: string;
   readonly comment?: string;
   readonly readable: boolean;
+  readonly mayInsert: boolean;
+  readonly mayUpdate: boolean;
+  /** False if the default draws from a sequence that this role may not use. */
+  readonly mayUseDefault: boolean;
   /** The type as it was declared, with its modifiers, in the spelling of a layout. */
   readonly declaredType: string;
   /** The same type with each domain replaced by its base type. */
@@ -124,6 +132,11 @@ export interface CatalogForeignKey {
   readonly temporal: boolean;
 }
 
+/** A link from a table to itself. */
+export interface SelfLink extends Pick<CatalogForeignKey, "columns" | "references"> {
+  readonly table: FullName;
+}
+
 export interface CatalogEnum extends FullName {
   readonly labels: readonly string[];
   readonly comment?: string;
@@ -134,6 +147,16 @@ export interface CatalogEnum extends FullName {
 /** The columns of a valid index that covers all rows and has no expression. Only such a unique index is a key. */
 export function plainColumns({ columns, partial, valid }: CatalogIndex): readonly string[] | undefined {
   return valid && !partial && columns.every((column) => column !== null) ? columns : undefined;
+}
+
+/** A warning, if any of the tables has policies that do not apply to this role. */
+export function bypassWarnings(tables: readonly Pick<CatalogTable, "schema" | "name" | "rowSecurity">[]): string[] {
+  const names = tables.filter(({ rowSecurity }) => rowSecurity === "bypassed").map((table) => displayName(table));
+  if (names.length === 0) return [];
+  return [
+    `This role bypasses the row-level security of ${listed(names, "and")}, so every row there will be served. ` +
+      "Connect as a role that does not own these tables, is no superuser and lacks BYPASSRLS, or add access rules.",
+  ];
 }
 
 /** The `nameKey` of a name, which gets the default schema if it has none. */

@@ -3,7 +3,8 @@
 
 import type { ColumnFormat, Field, QualifiedName, SqlTemplate } from "../../core/model/model";
 import type { Database } from "../database";
-import type { Catalog, CatalogColumn, CatalogTable } from "./catalog";
+import type { Catalog, CatalogColumn, CatalogTable, SelfLink } from "./catalog";
+import type { CatalogView } from "./catalog-views";
 import type { AuditedColumns, ColumnLayout, EnumLayout, Layout } from "./layout/layout";
 import type { SchemaOperation } from "./operations";
 
@@ -135,6 +136,9 @@ export type Ledger = ReadonlyMap<string, string | null>;
 
 export interface SchemaReader {
   readCatalog(): Promise<Catalog>;
+  readViews(): Promise<CatalogView[]>;
+  /** Whether following the link from some row leads back to it. Undefined if that takes too long to tell, or fails. */
+  hasCycle(link: SelfLink): Promise<boolean | undefined>;
   readColumns(tables: readonly QualifiedName[]): Promise<TableColumns[]>;
   /** The ledger is empty if the database has none. */
   readLedger(): Promise<Ledger>;

@@ -89,8 +89,21 @@ export const COMMANDS: readonly CommandSpec[] = [
   {
     name: "pull",
     description: "write the model of an existing database into schema/",
-    flags: [{ flag: "--schema <name>", description: "a database schema to read; repeatable", repeatable: true }],
-    examples: ["pull --db postgres://localhost/shop", "pull --schema public --schema sales"],
+    flags: [
+      { flag: "--schema <name>", description: "a database schema to read; repeatable", repeatable: true },
+      { flag: "--views", description: "infer the keys, relations and writability of views" },
+      { flag: "--guess-links", description: "add relations where a column's name and type fit a table's key" },
+      {
+        flag: "--names <style>",
+        description: "how to name relations; kept for later pulls",
+        choices: ["long", "short"],
+      },
+    ],
+    examples: [
+      "pull --db postgres://localhost/shop",
+      "pull --schema public --schema sales",
+      "pull --views --guess-links --names short",
+    ],
     load: () => import("./pull.js"),
   },
   {

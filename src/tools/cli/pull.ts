@@ -1,16 +1,16 @@
 import { loadProject } from "../project/load";
-import { pull } from "../pull/pull";
+import { pull, type PullChoices } from "../pull/pull";
 import { print, UsageError, type Flags } from "./command";
 import { configFromFlags } from "./config";
 import { withServer } from "./with-server";
 
-export async function main(_: string[], flags: Flags & { readonly schema?: string[] }): Promise<void> {
+export async function main(_: string[], flags: Flags & PullChoices & { readonly schema?: string[] }): Promise<void> {
   const setup = configFromFlags(flags);
   const { dir, dialect } = setup;
   if (!setup.settings.db)
     throw new UsageError(`pull reads a ${dialect.types.databaseName} server. Name it with --db or DATABASE_URL.`);
   const load = () => loadProject(dir, { dialect, generated: "write" });
-  print(
-    await withServer(setup, (database) => pull({ dir, dialect, database, schemas: flags.schema, loadProject: load })),
-  );
+  const { schema: schemas, views, guessLinks, names } = flags;
+  const options = { dir, dialect, schemas, views, guessLinks, names, loadProject: load };
+  print(await withServer(setup, (database) => pull({ ...options, database })));
 }

@@ -9,8 +9,10 @@ import type { Catalog } from "../../engine/migrate/catalog";
 import { defaultDirectives, isGeneratedKey } from "./declare-defaults";
 import { declareInverse, declareLink, declareManyToMany, impliesItsField } from "./declare-relations";
 import type { PulledEnums } from "./enums";
+import { isReadOnlyColumn } from "./grants";
 import { hasNonLatinLetters } from "./names";
 import {
+  hasConstraints,
   useDirective,
   useIfNeeded,
   sameItems,
@@ -57,6 +59,8 @@ export function declareEntity(table: PulledTable, context: DeclarationContext): 
     table: unlessDefault(source.name, snakeCase(table.name)),
     schema: schemaArgument(source, context.catalog, context.types),
     readOnly: table.readOnly || undefined,
+    view: table.view || undefined,
+    omit: table.omit.length > 0 ? table.omit : undefined,
   });
   const trees = links
     .filter(({ isTree }) => isTree)
@@ -84,16 +88,28 @@ function keyAndDefault(
   keys: readonly DirectiveUse[],
   isImplied: boolean,
 ): DirectiveUse[] {
-  const defaults = table.readOnly ? [] : defaultDirectives(column, table, context.enums, context.types);
+  const stated = table.readOnly ? [] : defaultDirectives(column, table, context.enums, context.types);
+  const closed = closingDirectives(column, table, stated);
+  const defaults = [...closed, ...stated];
   if (!table.primaryKey.includes(column)) return [...keys, ...defaults];
-  if (table.primaryKey.length > 1 || isImplied) return [useDirective("id"), ...keys, ...defaults];
+  if (table.primaryKey.length > 1 || isImplied || table.readOnly) return [useDirective("id"), ...keys, ...defaults];
 
   const isLink = table.links.some(({ columns }) => columns.length === 1 && columns[0] === column);
   const wouldBeGenerated = !isLink && ["Int", "BigInt", "UUID"].includes(column.scalar ?? "");
   const isGenerated = wouldBeGenerated && column.found.generated === undefined && isGeneratedKey(column);
-  const generated = wouldBeGenerated && !isGenerated && defaults.length === 0 ? false : undefined;
+  const generated =
+    wouldBeGenerated && !isGenerated && !defaults.some(({ name }) => name !== "readOnly") ? false : undefined;
   const id = column.name === "id" ? useIfNeeded("id", { generated }) : [useDirective("id", { generated })];
-  return [...id, ...keys, ...(isGenerated ? [] : defaults)];
+  if (!isGenerated) return [...id, ...keys, ...defaults];
+  // Of generated keys, clients can give only a UUID.
+  return [...id, ...keys, ...(column.scalar === "UUID" ? closed.slice(0, 1) : [])];
+}
+
+/** Keeps out of inputs a column that this role may not write. `stated` are the directives of its default. */
+function closingDirectives(column: PulledColumn, table: PulledTable, stated: readonly DirectiveUse[]): DirectiveUse[] {
+  if (!isReadOnlyColumn(column, table) || stated.some(({ name }) => name !== "default")) return [];
+  const isFilledByTrigger = stated.length === 0 && column.found.notNull && !table.omit.includes("CREATE");
+  return [useDirective("readOnly"), ...(isFilledByTrigger ? [useDirective("default", { database: true })] : [])];
 }
 
 function declareColumn(
@@ -150,7 +166,7 @@ function keyDirectives(table: PulledTable): KeyDirectives {
   }
 
   const seen = new Set<string>();
-  for (const index of table.readOnly ? [] : table.source.indexes) {
+  for (const index of hasConstraints(table) ? table.source.indexes : []) {
     const columns = index.unique || !index.btree ? undefined : indexedColumns(index, table.columns);
     const identity = JSON.stringify([index.columns, index.descending]);
     if (!columns || columns.some(({ mapped }) => mapped) || seen.has(identity)) continue;

@@ -5,6 +5,7 @@ import type { DirectiveUse, FieldDeclaration, TypeReference } from "../../core/m
 import { withVariants } from "../../core/model/inheritance";
 import { plainColumns } from "../../engine/migrate/catalog";
 import {
+  hasConstraints,
   useDirective,
   useIfNeeded,
   isRequiredColumn,
@@ -45,8 +46,10 @@ export function declareLink(link: PulledLink, directives: readonly DirectiveUse[
     fields: isImplied ? undefined : columns.map(({ name }) => name),
     references: isPrimary ? undefined : references.map(({ name }) => name),
     onDelete: unlessDefault(onDelete, "RESTRICT"),
-    constraint: onDelete === undefined && !from.readOnly && !to.readOnly ? false : undefined,
-    index: from.readOnly || hasIndex(link) ? undefined : false,
+    constraint: onDelete === undefined && hasConstraints(from) && hasConstraints(to) ? false : undefined,
+    index: !hasConstraints(from) || hasIndex(link) ? undefined : false,
+    // A policy may hide the target. Without a constraint, the relation is nullable anyway.
+    nullable: (to.source.rowSecurity && onDelete && columns.every(isRequiredColumn)) || undefined,
   });
   return {
     name: link.name,

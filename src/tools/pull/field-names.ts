@@ -3,16 +3,21 @@ import { RESERVED_FIELD_NAMES, RESERVED_KEY_NAMES, siblingNames, TREE_NAMES } fr
 import { withVariants } from "../../core/model/inheritance";
 import { camelCase, constantCase, pluralOf, snakeCase, upperFirst } from "../../core/model/naming";
 import { Namespace, toFieldName } from "./names";
-import { isRequiredColumn, type PulledLink, type PulledTable } from "./plan";
+import type { PulledColumn, PulledLink, PulledTable } from "./plan";
+import { shortLinkNames } from "./short-names";
 
 /** Names the fields. Columns choose first, then the relations that they hold, then the inverse relations. */
-export function nameMembers(tables: readonly PulledTable[], schema: GraphQLSchema | undefined): void {
+export function nameMembers(tables: readonly PulledTable[], schema: GraphQLSchema | undefined, short: boolean): void {
   const namespaces = tables.map((table) => [table, startNamespace(table, schema)] as const);
   for (const [table, names] of namespaces) {
-    detectTree(table, names);
-    nameColumns(table, names);
+    reserveTreeNames(table, names);
+    const shortNames = new Map(table.links.map((link) => [link, short ? shortLinkNames(link) : undefined]));
+    nameColumns(table, names, new Map(table.links.map((link) => [link.columns[0], shortNames.get(link)?.field])));
     separateKeyNames(table, names);
-    for (const link of table.links) link.name = names.take(linkNames(link));
+    for (const link of table.links) {
+      const shortName = shortNames.get(link)?.link;
+      link.name = names.take([...(shortName ? [shortName] : []), ...linkNames(link)]);
+    }
   }
   for (const [table, names] of namespaces) {
     nameInverses(table, names);
@@ -44,16 +49,20 @@ function linkFieldName(name: string): string[] {
   return [`${name}Id`];
 }
 
-function detectTree(table: PulledTable, names: Namespace): void {
-  const [parent, second] = table.links.filter(({ to, columns }) => to === table && !columns.every(isRequiredColumn));
-  const hadSelfLink = table.mapped?.relations.some(({ target }) => target === table.mapped) ?? false;
+/** A mapped type whose fields have the names that a tree adds cannot become one. */
+function reserveTreeNames({ links }: PulledTable, names: Namespace): void {
+  const parent = links.find(({ isTree }) => isTree);
   const needed = ["children", ...siblingNames("children"), ...TREE_NAMES];
-  if (!parent || second || hadSelfLink || table.readOnly || !names.isFree(needed)) return;
-  parent.isTree = true;
-  names.reserve(needed);
+  if (parent) parent.isTree = names.isFree(needed);
+  if (parent?.isTree) names.reserve(needed);
 }
 
-function nameColumns({ columns, primaryKey, uniqueKeys }: PulledTable, names: Namespace): void {
+/** `renamed` has the names that links prefer for their columns. Such a name yields to any column that has it by itself. */
+function nameColumns(
+  { columns, primaryKey, uniqueKeys }: PulledTable,
+  names: Namespace,
+  renamed: ReadonlyMap<PulledColumn | undefined, string | undefined>,
+): void {
   const inKeys = new Set([primaryKey, ...uniqueKeys].flat());
   const preferred = [...columns.values()]
     .map((column, index) => ({ column, name: toFieldName(column.found.name, index + 1) }))
@@ -61,7 +70,12 @@ function nameColumns({ columns, primaryKey, uniqueKeys }: PulledTable, names: Na
   const isExact = ({ column, name }: (typeof preferred)[number]) => Number(snakeCase(name) === column.found.name);
   preferred.sort((a, b) => isExact(b) - isExact(a));
 
-  for (const { column, name } of preferred) {
+  const plainNames = new Namespace(constantCase);
+  plainNames.reserve(preferred.map(({ name }) => name));
+
+  for (const { column, name: plain } of preferred) {
+    const wanted = renamed.get(column);
+    const name = wanted && plainNames.isFree([wanted]) && names.isFree([wanted]) ? wanted : plain;
     const isReserved = inKeys.has(column) && RESERVED_KEY_NAMES.includes(name);
     if (!isReserved && names.isFree([name])) column.name = names.take([name]);
   }

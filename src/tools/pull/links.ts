@@ -1,10 +1,14 @@
+import { counted, listed } from "../../core/common/words";
 import type { DatabaseTypes } from "../../core/model/database-types";
 import { withVariants } from "../../core/model/inheritance";
 import type { Field } from "../../core/model/model";
 import type { Catalog, CatalogForeignKey } from "../../engine/migrate/catalog";
 import { nameKey } from "../../engine/migrate/layout/layout";
+import { linkGuesser, type Guess } from "./guess-links";
 import {
+  hasConstraints,
   isRequiredColumn,
+  looseForeignKey,
   noteName,
   sameItems,
   type PulledColumn,
@@ -20,6 +24,7 @@ export function planLinks(
   catalog: Catalog,
   types: DatabaseTypes,
   notes: PullNotes,
+  guessLinks: boolean,
 ): void {
   const byKey = new Map(tables.map((table) => [nameKey(table.source), table]));
   const ofPartitions = new Map<string, CatalogForeignKey[]>();
@@ -31,9 +36,17 @@ export function planLinks(
   }
 
   const links: PulledLink[] = [];
+  const guess = linkGuesser(tables.map(({ source }) => source));
+  const unused: string[] = [];
   for (const from of tables.filter(({ extensible }) => extensible)) {
     const seen = new Set<string>();
-    for (const key of [...from.source.foreignKeys, ...(ofPartitions.get(nameKey(from.source)) ?? [])]) {
+    const foreignKeys = [...from.source.foreignKeys, ...(ofPartitions.get(nameKey(from.source)) ?? [])];
+    const guesses = guess({ ...from.source, foreignKeys }).filter(({ column }) => canGuess(from, column.name));
+    const guessed = guessLinks ? guesses.flatMap((each) => keyOfGuess(from, each, notes)) : [];
+    for (const { column } of guessLinks ? [] : guesses.filter((each) => whyUnsure(each) === undefined))
+      if (!from.columns.get(column.name)?.mapped) unused.push(noteName(from.source, column.name));
+
+    for (const key of [...foreignKeys, ...guessed]) {
       const identity = JSON.stringify([
         nameKey(key.target),
         key.columns.map((name, i) => [name, key.references[i]]).sort(),
@@ -41,11 +54,18 @@ export function planLinks(
       if (seen.has(identity)) continue;
       seen.add(identity);
       const to = byKey.get(nameKey(key.target));
-      const link = to ? planLink(from, to, key) : `it leads to ${noteName(key.target)}, which is not pulled`;
+      const link = to
+        ? planLink(from, to, key, guessed.includes(key))
+        : `it leads to ${noteName(key.target)}, which is not pulled`;
       if (typeof link === "string")
         notes.leftOut.push(`The relation of ${noteName(from.source, ...key.columns)}: ${link}.`);
       else if (link) links.push(link);
     }
+  }
+
+  if (unused[0]) {
+    const count = counted(unused.length, "relation");
+    notes.tips.push(`--guess-links adds ${count} for columns that have no foreign key, such as ${unused[0]}.`);
   }
 
   takeKeyTypes(links, types);
@@ -63,8 +83,39 @@ export function planLinks(
   for (const table of tables) addManyToMany(table);
 }
 
+function canGuess({ mapped, columns, view, primaryKey }: PulledTable, column: string): boolean {
+  // A writable view's key is that of the table behind it, and not a link to that table.
+  if (view && primaryKey.some(({ found }) => found.name === column)) return false;
+  const name = columns.get(column)?.mapped?.name;
+  return !withVariants(mapped)
+    .flatMap(({ relations }) => relations)
+    .some((relation) => relation.kind === "owner" && relation.fields.some((field) => field.name === name));
+}
+
+function whyUnsure({ targets, typeColumn }: Guess): string | undefined {
+  if (targets.length > 1)
+    return `it fits ${listed(
+      targets.map(({ table }) => noteName(table)),
+      "and",
+    )}`;
+  return typeColumn && `${typeColumn} may say which table it refers to`;
+}
+
+function keyOfGuess(from: PulledTable, guess: Guess, notes: PullNotes): CatalogForeignKey[] {
+  const { column, targets } = guess;
+  const reason = whyUnsure(guess);
+  if (!reason) return targets.map(({ table, key }) => looseForeignKey([column.name], table, [key.name]));
+  notes.leftOut.push(`A relation for ${noteName(from.source, column.name)}: ${reason}.`);
+  return [];
+}
+
 /** Gives undefined if the model maps the foreign key already, and the reason if it cannot be mapped. */
-function planLink(from: PulledTable, to: PulledTable, key: CatalogForeignKey): PulledLink | string | undefined {
+function planLink(
+  from: PulledTable,
+  to: PulledTable,
+  key: CatalogForeignKey,
+  guessed: boolean,
+): PulledLink | string | undefined {
   const columns = key.columns.flatMap((name) => from.columns.get(name) ?? []);
   const references = key.references.flatMap((name) => to.columns.get(name) ?? []);
   const namesOf = (fields: readonly (Field | undefined)[]) => fields.map((field) => field?.name);
@@ -85,12 +136,12 @@ function planLink(from: PulledTable, to: PulledTable, key: CatalogForeignKey): P
     return `it refers to no key of ${noteName(to.source)}`;
 
   const cannotSetNull = key.onDelete === "SET_NULL" && columns.some(isRequiredColumn);
-  const isReliable = key.validated && !cannotSetNull && !from.readOnly && !to.readOnly;
+  const isReliable = key.validated && !cannotSetNull && hasConstraints(from) && hasConstraints(to);
   const oneToOne = [from.primaryKey, ...from.uniqueKeys].some(
     (each) => each.length > 0 && each.every((c) => columns.includes(c)),
   );
   const onDelete = isReliable ? key.onDelete : undefined;
-  return { from, to, columns, references, onDelete, oneToOne, isTree: false, name: "", inverseName: "" };
+  return { from, to, columns, references, onDelete, oneToOne, guessed, isTree: false, name: "", inverseName: "" };
 }
 
 function pairsOf({ columns, references }: PulledLink): (readonly [column: PulledColumn, key: PulledColumn])[] {

@@ -4,7 +4,7 @@ import type { DatabaseTypes } from "../../core/model/database-types";
 import type { DirectiveUse } from "../../core/model/declarations";
 import type { DirectiveArguments, DirectiveName } from "../../core/model/directives/table";
 import { withVariants } from "../../core/model/inheritance";
-import type { Entity, Field, Model } from "../../core/model/model";
+import type { Entity, Field, Model, WriteAction } from "../../core/model/model";
 import type { ScalarName } from "../../core/scalars/names";
 import {
   catalogKey,
@@ -26,6 +26,9 @@ export interface PulledTable {
    */
   readonly extensible: boolean;
   readonly readOnly: boolean;
+  /** Whether it is a writable view. */
+  readonly view: boolean;
+  readonly omit: readonly WriteAction[];
   /** The columns by their names in the database. */
   readonly columns: ReadonlyMap<string, PulledColumn>;
   readonly primaryKey: readonly PulledColumn[];
@@ -58,6 +61,8 @@ export interface PulledLink {
   /** Undefined where the model cannot rely on the foreign key. */
   readonly onDelete?: CatalogForeignKey["onDelete"];
   readonly oneToOne: boolean;
+  /** Whether only the name and type of its column suggest it. */
+  readonly guessed: boolean;
   isTree: boolean;
   name: string;
   inverseName: string;
@@ -74,6 +79,27 @@ export interface ManyToMany {
 export interface PullNotes {
   readonly leftOut: string[];
   readonly warnings: string[];
+  readonly guessed: string[];
+  /** What other flags would add. */
+  readonly tips: string[];
+}
+
+export function emptyNotes(): PullNotes {
+  return { leftOut: [], warnings: [], guessed: [], tips: [] };
+}
+
+/** A link that the database does not enforce. */
+export function looseForeignKey(
+  columns: readonly string[],
+  target: FullName,
+  references: readonly string[],
+): CatalogForeignKey {
+  return { name: "", columns, target, references, onDelete: "RESTRICT", validated: false, temporal: false };
+}
+
+/** Whether the table can have constraints and indexes that the model should know of. */
+export function hasConstraints({ readOnly, view }: PulledTable): boolean {
+  return !readOnly && !view;
 }
 
 /** The name that notes show, as in `sales.order.total`. */

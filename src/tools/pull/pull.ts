@@ -12,11 +12,20 @@ import { writeBaseline } from "../../engine/migrate/baseline";
 import type { Catalog } from "../../engine/migrate/catalog";
 import { bulleted } from "../../engine/migrate/paragraphs";
 import { loadMigrationDialect } from "../../engine/migrate/schema-dialect";
-import { missingFromDatabase, type PullNotes } from "./plan";
+import { emptyNotes, missingFromDatabase } from "./plan";
 import { sdlOfCatalog, type PulledSchema } from "./sdl";
+import { recordedStyle, recordStyle, type NameStyle } from "./short-names";
 import type { ExistingProject } from "./type-names";
 
-interface PullOptions {
+export interface PullChoices {
+  /** Infers the keys, relations and writability of views. */
+  readonly views?: boolean;
+  readonly guessLinks?: boolean;
+  /** By default, the style that an earlier pull recorded, or else `long`. */
+  readonly names?: NameStyle;
+}
+
+interface PullOptions extends PullChoices {
   readonly dir: string;
   readonly dialect: Dialect;
   readonly database: Database;
@@ -30,12 +39,23 @@ interface PullOptions {
  * Adds to `schema/` what the database has and the model lacks, always in new files, and returns the text that tells
  * the user about it. It only reads the database, and leaves no file of the model behind if it fails.
  */
-export async function pull({ dir, dialect, database, schemas = [], loadProject }: PullOptions): Promise<string> {
+export async function pull(options: PullOptions): Promise<string> {
+  const { dir, dialect, database, schemas = [], loadProject } = options;
+  const recorded = recordedStyle(dir);
+  const names = options.names ?? recorded;
   const existing = hasModel(dir) ? loadProject() : undefined;
   const migrations = await loadMigrationDialect(dialect);
-  const catalog = await migrations.read(database, (reader) => reader.readCatalog());
-  const notes: PullNotes = { leftOut: [], warnings: [] };
-  const pulled = sdlOfCatalog(catalog, dialect.types, chosenSchemas(catalog, schemas), existing, notes);
+  const { catalog, views } = await migrations.read(database, async (reader) => ({
+    catalog: await reader.readCatalog(),
+    views: options.views ? await reader.readViews() : undefined,
+  }));
+  const notes = emptyNotes();
+  const pulled = await sdlOfCatalog(catalog, dialect.types, chosenSchemas(catalog, schemas), existing, notes, {
+    views,
+    names,
+    guessLinks: options.guessLinks,
+    hasCycle: (link) => migrations.read(database, (reader) => reader.hasCycle(link)),
+  });
   if (pulled.length === 0 && !existing) {
     const hint = "Check the database's name in the URL, and the role's privileges.";
     throw new SetupError([`The database has no table or view to pull. ${hint}`, ...notes.leftOut].join("\n  "));
@@ -52,6 +72,7 @@ export async function pull({ dir, dialect, database, schemas = [], loadProject }
     const { model } = existing && pulled.length === 0 ? existing : loadProject();
     const baseline = await writeBaseline({ dir, dialect: migrations, database, model });
     if (baseline.file) lines.push(`Wrote ${baseline.file}, which counts as applied where these tables exist.`);
+    if (names && names !== recorded) lines.push(recordStyle(dir, names));
     lines.push(...baseline.notes);
   } catch (error) {
     for (const file of files) rmSync(path.join(dir, file));
@@ -61,8 +82,10 @@ export async function pull({ dir, dialect, database, schemas = [], loadProject }
   return [
     lines.join("\n") || "The model already maps everything that can be pulled.",
     ...bulleted("In the model, but not in the database:", missingFromDatabase(existing?.model, catalog)),
+    ...bulleted("Guessed these relations. Check each, and delete any that is wrong:", notes.guessed),
     ...bulleted("Left out:", notes.leftOut),
     ...bulleted("Before you serve it:", notes.warnings),
+    ...bulleted("With other flags:", notes.tips),
   ].join("\n\n");
 }
 

@@ -1,19 +1,24 @@
-// Runs the steps that turn a catalog into SDL. It touches neither the database nor any file.
+// Runs the steps that turn a catalog into SDL. It touches no file, and the database only through `hasCycle`.
 
 import { getOrCreate } from "../../core/common/util";
+import { counted } from "../../core/common/words";
 import type { DatabaseTypes } from "../../core/model/database-types";
 import type { EnumDeclaration, TypeDeclaration } from "../../core/model/declarations";
-import { snakeCase } from "../../core/model/naming";
 import { printDeclarations } from "../../core/sdl/print";
-import type { Catalog } from "../../engine/migrate/catalog";
+import { bypassWarnings, type Catalog } from "../../engine/migrate/catalog";
+import type { CatalogView } from "../../engine/migrate/catalog-views";
 import { declareEntity } from "./declare-entity";
-import { hasIndex } from "./declare-relations";
 import { planEnums } from "./enums";
 import { nameMembers } from "./field-names";
+import { omissionNotes } from "./grants";
 import { planLinks } from "./links";
 import { isInSdl, noteName, type PulledTable, type PullNotes } from "./plan";
-import { planTables } from "./tables";
-import { TypeNames, type ExistingProject } from "./type-names";
+import { shortLinkNames, type NameStyle } from "./short-names";
+import { planTables, pulledTest } from "./tables";
+import { planTrees, type CycleTest } from "./trees";
+import { plainName, TypeNames, type ExistingProject } from "./type-names";
+import { withInferredViews } from "./views";
+import { warningsFor } from "./warnings";
 
 /** What one schema of the database adds to the model. */
 export interface PulledSchema {
@@ -25,22 +30,37 @@ export interface PulledSchema {
   readonly extended: readonly string[];
 }
 
+export interface SdlOptions {
+  /** If they are given, the views' keys, relations and writability are inferred. */
+  readonly views?: readonly CatalogView[];
+  readonly guessLinks?: boolean;
+  /** Undefined if the user has not chosen, which gives long names. */
+  readonly names?: NameStyle;
+  readonly hasCycle: CycleTest;
+}
+
 /** Gives the SDL for all that the `schemas` have and the existing model lacks. */
-export function sdlOfCatalog(
-  catalog: Catalog,
+export async function sdlOfCatalog(
+  found: Catalog,
   types: DatabaseTypes,
   schemas: readonly string[],
   existing: ExistingProject | undefined,
   notes: PullNotes,
-): PulledSchema[] {
+  { views, guessLinks = false, names: style, hasCycle }: SdlOptions,
+): Promise<PulledSchema[]> {
   const model = existing?.model;
+  const catalog = views ? withInferredViews(found, views, pulledTest(found, schemas, model)) : found;
   const tables = planTables(catalog, schemas, model, notes);
-  const names = new TypeNames(catalog.defaultSchema, existing, types);
+  const names = new TypeNames(catalog.defaultSchema, existing, types, style === "short");
   names.nameTables(tables);
   const enums = planEnums(tables, { catalog, model, names, types }, notes);
-  planLinks(tables, catalog, types, notes);
-  nameMembers(tables, existing?.schema);
-  notes.warnings.push(...tables.flatMap(warningsFor));
+  planLinks(tables, catalog, types, notes, guessLinks);
+  await planTrees(tables, hasCycle, notes);
+  nameMembers(tables, existing?.schema, style === "short");
+  notes.guessed.push(...tables.flatMap(guessNotes));
+  notes.leftOut.push(...omissionNotes(tables));
+  notes.warnings.push(...bypassWarnings(tables.map(({ source }) => source)), ...tables.flatMap(warningsFor));
+  notes.tips.push(...(style ? [] : shortNameTips(tables)), ...(views ? [] : viewTips(tables)));
 
   const bySchema = new Map<string, { types: TypeDeclaration[]; enums: EnumDeclaration[] }>();
   const group = (schema: string) => getOrCreate(bySchema, schema, () => ({ types: [], enums: [] }));
@@ -63,36 +83,34 @@ export function sdlOfCatalog(
   }));
 }
 
-const SECRET_NAME =
-  /(^|_)(pass(word|wd|phrase|code)?|pwd|secret|token|salt|otp|ssn|cvv|cvc|(api|private|access|secret|session|signing|encryption)_?key|(credit_?)?card_?number|credit_card)(_(hash|digest|enc|encrypted))?$/;
+function guessNotes({ links, name }: PulledTable): string[] {
+  return links
+    .filter(({ guessed }) => guessed)
+    .map(({ from, to, columns, name: link }) => {
+      const column = noteName(from.source, ...columns.map(({ found }) => found.name));
+      return `${name}.${link}: ${column} refers to ${noteName(to.source)}.`;
+    });
+}
 
-/** What the user should look at before serving the new parts of a table. */
-function warningsFor({ source, mapped, readOnly, columns, links, name }: PulledTable): string[] {
-  const secrets = [...columns.values()]
-    .filter((column) => !column.mapped && column.scalar !== "Boolean" && SECRET_NAME.test(snakeCase(column.found.name)))
-    .map((column) => `${name}.${column.name} looks like a secret, and will be served. Add @hidden or @password to it.`);
-  if (mapped) return secrets;
+const START_OVER = "To use it, first delete the new files in schema/.";
 
-  const isKeyless = readOnly && (source.kind === "table" || source.kind === "partitioned");
-  const slowTree = links.find((link) => link.isTree && !readOnly && !hasIndex(link));
-  return [
-    ...secrets,
-    ...(slowTree
-      ? [
-          `${name}.${slowTree.name} has no index, so each step down its tree reads the whole table. For a large tree, remove its "index: false" and migrate.`,
-        ]
-      : []),
-    ...(isKeyless ? [`${name} is read-only, since ${noteName(source)} has no key.`] : []),
-    ...(source.inherited && !readOnly
-      ? [
-          `${name} also has the rows of tables that inherit from ${noteName(source)}, and nothing keeps its key unique among those. If a key can repeat, make it @entity(readOnly: true): a write would change all rows that have it.`,
-        ]
-      : []),
-    ...(source.populated
-      ? []
-      : [`${name} cannot be read until you run REFRESH MATERIALIZED VIEW on ${noteName(source)}.`]),
-    ...(source.hasInsertTrigger && !readOnly
-      ? [`A trigger runs before each new ${name}. Add @default(database: true) to any required field that it fills.`]
-      : []),
-  ];
+/** Points to short names, if they would fix a name that repeats itself or has lost a letter. */
+function shortNameTips(tables: readonly PulledTable[]): string[] {
+  const [example] = tables.flatMap((table) => {
+    const { name, mapped, links } = table;
+    const isCut = !mapped && name === plainName(table, false) && name !== plainName(table, true);
+    const repeated = links.flatMap((link) => {
+      const repeats = link.name.toLowerCase().split(link.to.name.toLowerCase()).length > 2;
+      const short = repeats ? shortLinkNames(link)?.link : undefined;
+      return short && short !== link.name ? `${name}.${short} in place of ${name}.${link.name}` : [];
+    });
+    return isCut ? [...repeated, `${plainName(table, true)} in place of ${name}`] : repeated;
+  });
+  return example ? [`--names short gives names such as ${example}. ${START_OVER}`] : [];
+}
+
+function viewTips(tables: readonly PulledTable[]): string[] {
+  const count = tables.filter(({ source, mapped }) => !mapped && source.kind.endsWith("view")).length;
+  if (count === 0) return [];
+  return [`--views looks for the keys, relations and writes of ${counted(count, "view")}. ${START_OVER}`];
 }

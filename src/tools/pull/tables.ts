@@ -9,6 +9,7 @@ import {
   type CatalogTable,
 } from "../../engine/migrate/catalog";
 import { nameKey } from "../../engine/migrate/layout/layout";
+import { refusedActions } from "./grants";
 import {
   isInSdl,
   mappedColumns,
@@ -19,6 +20,7 @@ import {
   type PulledTable,
   type PullNotes,
 } from "./plan";
+import { isInferred } from "./views";
 
 /** Plans the tables of the requested schemas, and those of any schema that the model maps already. */
 export function planTables(
@@ -39,6 +41,13 @@ export function planTables(
     notes.leftOut.push(`${noteName(source)}: ${reason}.`);
     return [];
   });
+}
+
+/** Gives a test of whether `planTables` will plan a table. */
+export function pulledTest(catalog: Catalog, schemas: readonly string[], model: Model | undefined) {
+  const mapped = mappedTables(model, catalog);
+  return (table: CatalogTable): boolean =>
+    mapped.has(nameKey(table)) || (schemas.includes(table.schema) && whyLeftOut(table) === undefined);
 }
 
 function whyLeftOut({ partitionOf, readable, columns }: CatalogTable): string | undefined {
@@ -70,10 +79,10 @@ function planTable(
   const isTable = source.kind === "table" || source.kind === "partitioned";
   const keys: PulledColumn[][] = [];
   for (const index of source.indexes.toSorted((a, b) => Number(b.primary) - Number(a.primary))) {
-    if (!index.unique || !isTable) continue;
+    if (!index.unique || !(isTable || isInferred(source))) continue;
     const key = indexedColumns(index, columns);
     if (!key?.every(canBeInKey)) {
-      if (!mapped)
+      if (!mapped && isTable)
         notes.leftOut.push(
           `${noteName(source)}: the unique index ${index.name} is no key, since ${whyNoKey(index, key)}.`,
         );
@@ -85,13 +94,15 @@ function planTable(
         [...columns.values()].filter((column) => column.mapped === field),
       )
     : (keys.find((key) => key.every(({ found }) => found.notNull)) ?? []);
-  const readOnly = mapped?.readOnly ?? primaryKey.length === 0;
+  const readOnly = mapped?.readOnly ?? (primaryKey.length === 0 || (isInferred(source) && !source.writable));
   const uniqueKeys = readOnly ? [] : keys.filter((key) => !sameItems(key, primaryKey));
   return {
     source,
     mapped,
     extensible,
     readOnly,
+    view: mapped?.view ?? (!readOnly && !isTable),
+    omit: mapped?.omit ?? (readOnly ? [] : refusedActions(source, primaryKey)),
     columns,
     primaryKey,
     uniqueKeys,

@@ -10,6 +10,7 @@ import { createValueForms } from "../../core/values/forms";
 import type { FullName } from "../../engine/migrate/catalog";
 import { Namespace, toTypeName } from "./names";
 import type { PulledTable } from "./plan";
+import { shortSingular } from "./short-names";
 
 /** What the project has before `pull` adds to it. */
 export interface ExistingProject {
@@ -30,6 +31,7 @@ export class TypeNames {
     private readonly defaultSchema: string,
     existing: ExistingProject | undefined,
     types: DatabaseTypes,
+    private readonly short: boolean,
   ) {
     this.#generated = generatedNames(types);
     this.#names.reserve(this.#generated.shared);
@@ -48,13 +50,15 @@ export class TypeNames {
     const ranked = tables.filter(({ mapped }) => !mapped).map((table) => ({ table, rank: this.#rank(table) }));
     const unnamed = ranked.sort((a, b) => a.rank - b.rank).map(({ table }) => table);
     for (const table of unnamed) {
-      const name = plainName(table);
+      const name = plainName(table, this.short);
       if (this.#names.isFree([name, ...derived(name)])) table.name = this.#names.take([name], derived);
     }
     for (const table of unnamed.filter(({ name }) => name === "")) {
       const { source } = table;
-      const longer = isView(table) ? `${plainName(table)}View` : `${toTypeName(source.name, "Table")}Record`;
-      table.name = this.#names.take([...this.#withSchema(source, plainName(table)), longer], derived);
+      const longer = isView(table)
+        ? `${plainName(table, this.short)}View`
+        : `${toTypeName(source.name, "Table")}Record`;
+      table.name = this.#names.take([...this.#withSchema(source, plainName(table, this.short)), longer], derived);
     }
   }
 
@@ -69,9 +73,9 @@ export class TypeNames {
    */
   #rank(table: PulledTable): number {
     const { schema, name } = table.source;
-    const penalties = [isView(table), schema !== this.defaultSchema, snakeCase(plainName(table)) !== name];
+    const penalties = [isView(table), schema !== this.defaultSchema, snakeCase(plainName(table, this.short)) !== name];
     const [view = 0, elsewhere = 0, inexact = 0] = penalties.map(Number);
-    return view * 2000 + elsewhere * 1000 + plainName(table).length * 2 + inexact;
+    return view * 2000 + elsewhere * 1000 + plainName(table, this.short).length * 2 + inexact;
   }
 
   #withSchema({ schema }: FullName, name: string): string[] {
@@ -93,10 +97,11 @@ export class TypeNames {
   }
 }
 
-function plainName({ source }: PulledTable): string {
+export function plainName({ source }: PulledTable, short: boolean): string {
   const name = toTypeName(source.name, "Table");
   // A row of `user_data` is not called a UserDatum.
-  return /(data|media)$/i.test(name) ? name : singularOf(name);
+  if (/(data|media)$/i.test(name)) return name;
+  return short ? shortSingular(name) : singularOf(name);
 }
 
 function isView({ source }: PulledTable): boolean {

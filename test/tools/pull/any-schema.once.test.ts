@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { validateSchema } from "graphql";
 import { buildApiSchema } from "../../../src/core/api/schema";
 import { postgresMigrations as dialect } from "../../../src/databases/postgres/schema/migrations";
+import { emptyNotes } from "../../../src/tools/pull/plan";
 import { sdlOfCatalog } from "../../../src/tools/pull/sdl";
 import { modelFromSdl } from "../../../src/core/sdl/read";
 import { createValueForms } from "../../../src/core/values/forms";
@@ -31,6 +32,9 @@ const COLUMNS = [
   "item",
   "item_id",
   "ItemId",
+  "itemid",
+  "id_item",
+  "staff_id",
   "items",
   "items_aggregate",
   "parent_id",
@@ -66,6 +70,8 @@ const tables = fc.uniqueArray(fc.tuple(fc.constantFrom(...TABLES), table), {
   maxLength: 4,
 });
 
+const flags = fc.record({ names: fc.constantFrom("long" as const, "short" as const), guessLinks: fc.boolean() });
+
 const quoted = (columns) => columns.map(({ name }) => `"${name}"`).join();
 
 function statements(all) {
@@ -90,7 +96,7 @@ function statements(all) {
 
 test("any schema, pulled in two runs, gives a model that serves and maps every column", async () => {
   const database = await createTestDatabase();
-  const property = fc.asyncProperty(tables, fc.nat(12), async (all, cut) => {
+  const property = fc.asyncProperty(tables, fc.nat(12), flags, async (all, cut, choices) => {
     const steps = statements(all);
     const files = [];
     let project;
@@ -101,7 +107,11 @@ test("any schema, pulled in two runs, gives a model that serves and maps every c
       if (part.length === 0) continue;
       await database.sql(part.join(";"));
       const catalog = await dialect.read(database, (reader) => reader.readCatalog());
-      const pulled = sdlOfCatalog(catalog, postgres.types, ["s"], project, { leftOut: [], warnings: [] });
+      const hasCycle = (link) => dialect.read(database, (reader) => reader.hasCycle(link));
+      const pulled = await sdlOfCatalog(catalog, postgres.types, ["s"], project, emptyNotes(), {
+        ...choices,
+        hasCycle,
+      });
       files.push(...pulled.map(({ text }) => ({ file: `${files.length}.graphql`, text })));
       const model = modelFromSdl(postgres.types, files);
       const forms = createValueForms({ types: postgres.types, codecs: new Map(), encryptionKeys: [] });

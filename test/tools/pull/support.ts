@@ -7,8 +7,8 @@ import { postgres } from "../../../src/databases/postgres";
 
 const load = (dir) => loadProject(dir, { dialect: postgres, generated: "write" });
 
-export const pullFrom = (database, schemas?, dir = database.dir) =>
-  pull({ dir, dialect: postgres, database, schemas, loadProject: () => load(dir) });
+export const pullFrom = (database, schemas?, dir = database.dir, choices = {}) =>
+  pull({ ...choices, dir, dialect: postgres, database, schemas, loadProject: () => load(dir) });
 
 /** The problems that `migrate check` finds, and the files that `migrate new` writes. */
 export async function differences(database, dir = database.dir) {

@@ -15,9 +15,11 @@ import {
 import type { PostgresDatabase, PostgresSession } from "../connection/database";
 import { literal, param, sql } from "../sql";
 import { readColumns } from "./catalog/columns";
+import { hasCycle } from "./catalog/cycles";
 import { dump } from "./catalog/dump";
 import { objectsExist, sameExpression } from "./catalog/probes";
 import { readCatalog } from "./catalog/read";
+import { readViews } from "./catalog/views";
 import { isAudited } from "./render/audit";
 import { render } from "./render/render";
 import { splitScript } from "./script";
@@ -40,6 +42,8 @@ export const postgresMigrations: MigrationDialect<PostgresDatabase> = {
 function readerOn(session: PostgresSession): SchemaReader {
   return {
     readCatalog: () => readCatalog(session),
+    readViews: () => readViews(session),
+    hasCycle: (link) => hasCycle(session, link),
     readColumns: (tables) => readColumns(session, tables),
     readLedger: () => readLedger(session),
     readStoredLayout: () => readLayoutTable(session),

@@ -22,6 +22,10 @@ const RESOLVED_TYPES = sql`
 const COLUMNS = sql`
   SELECT json_build_object('name', a.attname, 'comment', col_description(c.oid, a.attnum),
     'readable', has_column_privilege(c.oid, a.attnum, 'SELECT'),
+    'mayInsert', has_column_privilege(c.oid, a.attnum, 'INSERT'), 'mayUpdate', has_column_privilege(c.oid, a.attnum, 'UPDATE'),
+    'mayUseDefault', d.oid IS NULL OR NOT EXISTS (SELECT FROM pg_depend p JOIN pg_class s ON s.oid = p.refobjid
+      WHERE p.classid = 'pg_attrdef'::regclass AND p.objid = d.oid AND p.refclassid = 'pg_class'::regclass
+        AND CASE WHEN s.relkind = 'S' THEN NOT has_sequence_privilege(s.oid, 'USAGE, UPDATE') END),
     'declaredType', format_type(a.atttypid, a.atttypmod),
     'type', format_type(r.type, greatest(a.atttypmod, r.modifier)) || CASE WHEN r.list THEN '[]' ELSE '' END,
     'enum', (SELECT json_build_object('schema', tn.nspname, 'name', t.typname)
@@ -77,7 +81,10 @@ const TRIGGERS = sql`
   FROM pg_trigger g JOIN pg_proc p ON p.oid = g.tgfoid
   WHERE g.tgrelid = c.oid AND g.tgenabled IN ('O', 'A') AND p.proname = 'audit' AND p.pronamespace = to_regnamespace('espalier')`;
 
-const IS_USER_SCHEMA = sql`n.nspname !~ '^pg_' AND n.nspname NOT IN ('information_schema', 'espalier')`;
+/** The `rowSecurity` of a `CatalogTable`, for the row `c` of `pg_class`. */
+export const ROW_SECURITY = sql`CASE WHEN row_security_active(c.oid) THEN 'enforced' WHEN c.relrowsecurity THEN 'bypassed' END`;
+
+export const IS_USER_SCHEMA = sql`n.nspname !~ '^pg_' AND n.nspname NOT IN ('information_schema', 'espalier')`;
 
 /** It leaves out the tables and views that belong to extensions. */
 export const CATALOG_QUERY = sql`
@@ -98,6 +105,7 @@ export const CATALOG_QUERY = sql`
           WHERE c.relispartition AND r.oid = pg_partition_root(c.oid)),
         'comment', obj_description(c.oid, 'pg_class'),
         'readable', has_schema_privilege(n.oid, 'USAGE') AND has_any_column_privilege(c.oid, 'SELECT'),
+        'mayDelete', has_table_privilege(c.oid, 'DELETE'), 'rowSecurity', ${ROW_SECURITY},
         'inherited', c.relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid),
         'populated', c.relispopulated,
         'hasInsertTrigger', EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgtype & 7 = 7 AND tgenabled <> 'D'),
