@@ -25,9 +25,15 @@ export function classify(model: Model, error: unknown): Failure | undefined {
 /** PostgreSQL looks a time zone up in the first of these before version 16, and in the second since. */
 const TIME_ZONE_ROUTINES = /^(timestamptz_trunc_zone|DecodeTimezoneName)$/;
 
-/** The two arguments of a read that only PostgreSQL can judge in full: a time zone, and the values in a cursor. */
+/** The routines that add intervals, and that cast a date to a timestamp. Their names are the same in every language. */
+const OVERFLOWING_AGGREGATES = /^(finite_)?interval_pl$|^date2timestamp/;
+
+/** What only PostgreSQL can judge of a read: a time zone, the values in a cursor, and the range of an aggregate. */
 export function refusedArgument(error: unknown): EspalierError | undefined {
   if (!(error instanceof DatabaseError) || !error.code?.startsWith("22")) return undefined;
+  if (error.code === "22008" && OVERFLOWING_AGGREGATES.test(error.routine ?? "")) {
+    return badInput("A sum of durations, or a date to put in a bucket, is out of the database's range. Narrow where.");
+  }
   if (error.code === "22023" && TIME_ZONE_ROUTINES.test(error.routine ?? "")) {
     return badInput('The database does not know this time zone. Give another name for it, such as "Europe/Paris".', [
       "timeZone",
