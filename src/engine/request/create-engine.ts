@@ -3,9 +3,12 @@ import { randomUUID } from "node:crypto";
 import { defined } from "../../core/common/errors";
 import { parseJson } from "../../core/common/json";
 import { DEFAULT_LIMITS, type Limits } from "../../core/common/limits";
+import { getOrCreate } from "../../core/common/util";
 import type { Viewer } from "../../core/common/viewer";
 import { coerceVariables } from "../../core/scalars/variables";
+import type { ReadLimits } from "../read/reader";
 import { CachedPlanFailure, WritePlanCache } from "../write/cache/plan-cache";
+import { RELEASE, SAVEPOINT } from "../write/writer";
 import { RequestState, type Caller } from "./request-state";
 import { createContext } from "./create-context";
 import type { Engine, OperationRequest, OperationResult } from "./engine";
@@ -23,6 +26,10 @@ const NO_LIMITS = Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((limit) => 
   keyof Limits,
   number
 >;
+
+/** A plan's statement is cached for one object of limits, so the same one has to be given each time. */
+const queryLimits = new WeakMap<ReadLimits, Limits>();
+const completeLimits = (limits: ReadLimits): Limits => ({ ...NO_LIMITS, ...limits });
 
 /** The most times that a request runs if it keeps deadlocking. Each deadlock lets another request succeed. */
 const MAX_TRIES = 10;
@@ -123,6 +130,24 @@ export function createEngine(runtime: Runtime): Engine {
     return result.errors ? { ...result, errors: clientErrors(request, result.errors) } : result;
   }
 
+  /** Returning to a savepoint clears a failure, and resets what the database has counted against the limits. */
+  async function runLimited(
+    request: RequestState,
+    limits: Limits,
+    document: DocumentNode,
+    variables?: Variables,
+  ): Promise<ExecutionResult> {
+    const writer = runtime.store.writer(request.session);
+    await writer.run([SAVEPOINT]);
+    const result = await runWithin(request.withLimits(limits), document, variables).catch((error: unknown) => {
+      if (toCodedError(request, error)?.code !== "LIMIT_EXCEEDED") throw error;
+      return { errors: clientErrors(request, [error]) };
+    });
+    await writer.rollBackToSavepoint();
+    await writer.run([RELEASE]);
+    return result;
+  }
+
   attachResolvers(
     runtime,
     createReplay(async (document, operation, variables, outer) => {
@@ -149,7 +174,11 @@ export function createEngine(runtime: Runtime): Engine {
     },
     read: (caller, work) =>
       within({ requestId: randomUUID(), ...caller }, "snapshot", (request) =>
-        work((document, variables) => runWithin(request, document, variables)),
+        work((document, variables, limits) =>
+          limits
+            ? runLimited(request, getOrCreate(queryLimits, limits, completeLimits), document, variables)
+            : runWithin(request, document, variables),
+        ),
       ),
     write: ({ dryRun, ...caller }, work) =>
       within({ requestId: randomUUID(), ...caller }, "write", async (request) => {

@@ -1,6 +1,7 @@
 // The engine runs one operation on one connection: it plans it, begins the transaction, runs it, and commits.
 
 import type { DocumentNode, ExecutionResult, GraphQLSchema, OperationDefinitionNode } from "graphql";
+import type { ReadLimits } from "../read/reader";
 import type { WriteScope } from "../write/scope";
 import type { Caller } from "./request-state";
 import type { Entity } from "../../core/model/model";
@@ -25,6 +26,8 @@ type CommandCaller = Pick<Caller, "viewer" | "operator">;
 export type RunQuery = (
   document: DocumentNode,
   variables?: Readonly<Record<string, unknown>>,
+  /** Past these the query gets `LIMIT_EXCEEDED`, and later queries still run on the same snapshot. */
+  limits?: ReadLimits,
 ) => Promise<ExecutionResult>;
 
 export interface OperationRequest extends Caller {

@@ -24,6 +24,7 @@ export function writeScope(
     viewer,
     access: request.restricted && !isSystem ? rules.accessFor(viewer) : UNRESTRICTED,
     limits: request.limits,
+    memory: request.memory,
     origin: origin === "client" ? origin : "code",
     mode: "mutation",
     instantiate: (entity) => instantiate(request.runtime, entity),

@@ -38,6 +38,13 @@ export interface WriteScope {
   readonly givenKeys?: Map<Field, bigint>;
   /** This is set while a plan is recorded for the cache. The input then holds placeholders, and no values. */
   readonly recording?: Recording;
+  /** This is undefined for `manager.save` and `remove`, which make no bulk write. */
+  readonly memory?: {
+    /** Counts against the server's memory budget, and throws `UNAVAILABLE` if it has no room. */
+    take(bytes: number): void;
+    /** Gives a function that returns what is counted from now on. */
+    mark(): () => void;
+  };
   /** Makes an empty instance of the entity's class. */
   instantiate(entity: Entity): Record<string, unknown>;
   /** Plans a client's filter, with the viewer's rules on the relations that it follows. It does not include `access.rows(entity)`. */

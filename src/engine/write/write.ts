@@ -9,11 +9,14 @@ import { applyAndVerify, rollingBack } from "./apply/verify";
 import { authorize, checkVersion } from "./authorize/authorize";
 import type { PermissionChecks } from "./authorize/permissions";
 import { buildChangeSet, type ChangeSet } from "./changes/change-set";
+import { primaryFields } from "./entity-info";
 import { findRows } from "./find/find";
 import { Hooks } from "./hooks";
+import { BulkBatches } from "./parse/bulk-batches";
 import type { Input } from "./parse/input";
 import { type CellOf, storedCell, type WriteRow } from "./rows";
 import type { WriteScope } from "./scope";
+import { emptyTexts } from "./texts";
 import { TreeLocks } from "./trees/locks";
 import { fillPositions } from "./trees/positions";
 import { comparisons, completeValues, needsWriting, touchHolders } from "./values/values";
@@ -167,12 +170,52 @@ export function runMutation<T>(
   args: InputObject,
   result: WriteRequest<T>["result"],
 ): Promise<T> {
+  if (role.many && role.action === "update") return runBulkUpdate(scope, role, args, result);
   return write(scope, {
     parse: (attempt, trees) => parseMutation(attempt, trees, role, args),
     result,
     readsFirst: role.action === "delete",
     leavesSavepoint: scope.origin === "client",
   });
+}
+
+/** Runs a bulk update as one write, or as one for each batch of large rows. Only the keys outlast a batch. */
+async function runBulkUpdate<T>(
+  scope: WriteScope,
+  role: MutationRole,
+  args: InputObject,
+  result: WriteRequest<T>["result"],
+): Promise<T> {
+  const batches = new BulkBatches();
+  const written: WriteRow[] = [];
+  const keepKeys = (roots: readonly WriteRow[]) => ({
+    needsKeys: false,
+    finish() {
+      for (const root of roots) written.push(keyOnly(root));
+      return undefined;
+    },
+  });
+  do {
+    const giveBack = scope.memory?.mark();
+    const outcome = await write<T | undefined>(scope, {
+      parse: (attempt, trees) => parseMutation(attempt, trees, role, args, batches),
+      result: (roots) => (batches.isSplit ? keepKeys(roots) : result(roots)),
+      get leavesSavepoint() {
+        return scope.origin === "client" && !batches.isSplit;
+      },
+    });
+    if (!batches.isSplit) return outcome as T;
+    giveBack?.();
+  } while (batches.advance());
+  const reader = result(written);
+  await scope.writer.run(reader.commands?.(storedCell) ?? []);
+  return reader.finish();
+}
+
+function keyOnly({ entity, stored }: WriteRow): WriteRow {
+  const key = emptyTexts();
+  for (const { name } of primaryFields(entity)) key[name] = stored?.[name];
+  return { entity, at: undefined, state: "stored", key: undefined, values: emptyTexts(), stored: key, links: [] };
 }
 
 /** Creates one batch of a file's rows, or upserts them by `match`. Errors point at `["inputs", index, ...]`. */

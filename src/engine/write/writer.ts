@@ -35,6 +35,8 @@ export interface Selection {
   /** A row exists for the viewer if all of these hold. */
   readonly visible: readonly Condition[];
   readonly lock?: Lock;
+  /** For `match` only: each row ends with one more cell, the total size in bytes of these fields' texts. */
+  readonly measured?: readonly Field[];
 }
 
 /** Returns each row found as its key's ordinal and then its fields. */

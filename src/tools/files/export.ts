@@ -39,6 +39,12 @@ interface Page {
 /** Pages start small, and grow while their text is shorter than `maxLength`, which bounds the memory for wide rows. */
 const PAGE = { firstRows: 50, maxRows: 3200, maxLength: 1_000_000 };
 
+/**
+ * The rows may grow wider at any point, so the database refuses a page past these limits, and it is read again with
+ * fewer rows. A page of one row has no limit.
+ */
+const PAGE_LIMITS = { responseBytes: 16 * 1024 * 1024, rows: 65_536 };
+
 /** Gives the file's text, one page of rows at a time. */
 export async function* exportRows(options: ExportOptions): AsyncGenerator<{ text: string; rows: number }> {
   const { entity, fields, format, labels } = options;
@@ -57,12 +63,28 @@ async function* printedPages(read: PageReader, print: (row: InputObject) => stri
   let size = PAGE.firstRows;
   let start: Page["next"];
   do {
-    const { rows, next } = await read(start, size);
+    let page: Page | undefined;
+    while (!(page = await readUnlessTooLarge(read, start, size))) size = Math.ceil(size / 8);
+    const { rows, next } = page;
     const text = rows.map(print).join("");
     yield { text, rows: rows.length };
     start = next;
     size = text.length < PAGE.maxLength ? Math.min(size * 2, PAGE.maxRows) : Math.ceil(size / 2);
   } while (start !== undefined);
+}
+
+async function readUnlessTooLarge(read: PageReader, start: Page["next"], size: number): Promise<Page | undefined> {
+  try {
+    return await read(start, size);
+  } catch (error) {
+    if (size > 1 && codeOf(error) === "LIMIT_EXCEEDED") return undefined;
+    throw error;
+  }
+}
+
+/** The code of the GraphQL error that failed a page. */
+function codeOf(error: unknown): unknown {
+  return error instanceof SetupError && error.cause instanceof GraphQLError ? error.cause.extensions.code : undefined;
 }
 
 /** The default columns, without those that the viewer may not read on some row of the export. */
@@ -91,8 +113,7 @@ async function isReadableInAllRows(column: ExportColumn, options: ExportOptions)
     while (!(await pages.next()).done);
     return true;
   } catch (error) {
-    const cause = error instanceof SetupError ? error.cause : undefined;
-    if (cause instanceof GraphQLError && cause.extensions.code === "FORBIDDEN") return false;
+    if (codeOf(error) === "FORBIDDEN") return false;
     throw error;
   }
 }
@@ -131,8 +152,9 @@ function rootField({ schema, run, where }: ExportOptions, name: string, names: r
   const document = parse(
     `query (${definitions}) { page: ${name}(${args.map((arg) => `${arg.name}: $${arg.name}`).join(" ")}) { ${body} } }`,
   );
-  return async (variables: InputObject): Promise<unknown> => {
-    const { data, errors } = await run(document, where === undefined ? variables : { ...variables, where });
+  return async (variables: InputObject, isLimited: boolean): Promise<unknown> => {
+    const all = where === undefined ? variables : { ...variables, where };
+    const { data, errors } = await run(document, all, isLimited ? PAGE_LIMITS : undefined);
     const cause = errors?.[0];
     if (cause) throw new SetupError(messageOf(cause).replace(/^Variable "\$where"/, "--where"), { cause });
     return data?.page;
@@ -148,7 +170,7 @@ function keyedPages(columns: readonly ExportColumn[], options: ExportOptions): P
   const body = `nodes { ${selection(columns)} } pageInfo { endCursor }`;
   const query = rootField(options, `${options.entity.plural}Connection`, ["first", "after"], body);
   return async (after, first) => {
-    const { nodes, pageInfo } = (await query({ first, after })) as {
+    const { nodes, pageInfo } = (await query({ first, after }, first > 1)) as {
       nodes: InputObject[];
       pageInfo: { endCursor: string };
     };
@@ -167,8 +189,8 @@ function offsetPages(columns: readonly ExportColumn[], options: ExportOptions): 
   );
   return async (start = 0, size) => {
     // These pages are larger, because the database sorts all rows again for each.
-    const [offset, limit] = [Number(start), size * 16];
-    const rows = (await query(isPaged ? { orderBy, limit, offset } : {})) as InputObject[];
+    const [offset, limit] = [Number(start), size > 1 ? size * 16 : 1];
+    const rows = (await query(isPaged ? { orderBy, limit, offset } : {}, isPaged && size > 1)) as InputObject[];
     return { rows, next: isPaged && rows.length === limit ? offset + limit : undefined };
   };
 }

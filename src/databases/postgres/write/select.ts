@@ -32,8 +32,9 @@ export function failingKeysSql(forms: ValueForms, batch: Batch, { entity, keys, 
 
 /** The fields of at most `limit` visible rows, in the order of their keys. `policy` is from `deletePolicySql`. */
 export function matchingSql(forms: ValueForms, selection: Selection, limit: number, policy?: string): Sql {
-  const { entity, fields, lock } = selection;
-  const columns = join(fields.map((field) => textSql(forms, field)));
+  const { entity, fields, lock, measured } = selection;
+  const sizes = measured?.map((field) => sql`coalesce(octet_length(${textSql(forms, field)}), 0)::int8`);
+  const columns = join([...fields.map((field) => textSql(forms, field)), ...(sizes ? [join(sizes, " + ")] : [])]);
   // A policy's condition refers to its table by name, so the table cannot have an alias here.
   const table = name(entity.table.name);
   const key = defined(entity.primaryKey, "a primary key").fields;

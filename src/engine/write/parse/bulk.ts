@@ -1,11 +1,14 @@
 import { limitExceeded } from "../../../core/common/limits";
 import type { Entity } from "../../../core/model/model";
 import { ALWAYS, type Condition } from "../../plan/condition";
+import { primaryFields } from "../entity-info";
 import { fieldsToRead } from "../find/fields";
 import { badInputAt, errorAt, childPath, withPath } from "../paths";
 import type { WriteScope } from "../scope";
 import { textsOfCells } from "../texts";
 import type { TreeLocks } from "../trees/locks";
+import type { Selection } from "../writer";
+import { type BulkBatches, measuredFields } from "./bulk-batches";
 import { refuseEmptyParts } from "./bulk-filter";
 import { type InputNode, nodeOf, type InputObject } from "./identity";
 import { addRow, type Edit, type Input, type InputRow } from "./input";
@@ -13,14 +16,20 @@ import { InputParser } from "./parser";
 
 const WHERE = childPath(undefined, "where");
 const AT_MOST = childPath(undefined, "atMost");
+/** Each row's copy of the input becomes part of a statement's text, and then of its bytes. */
+const BYTES_PER_COPIED_CHARACTER = 3;
 
-/** Locks the rows that `updateProducts` or `deleteProducts` matches, and parses the input into each. */
+/**
+ * Locks the rows that `updateProducts` or `deleteProducts` matches, and parses the input into each, or into each of
+ * the current batch.
+ */
 export async function parseBulk(
   scope: WriteScope,
   trees: TreeLocks,
   entity: Entity,
   action: "update" | "delete",
   args: InputObject,
+  batches?: BulkBatches,
 ): Promise<Input> {
   const { filter, atMost } = guardsOf(scope, entity, args);
   const node = action === "update" ? nodeOf(entity, args.input, childPath(undefined, "input"), "update") : undefined;
@@ -31,14 +40,23 @@ export async function parseBulk(
   await trees.takeFor(trial.rows);
 
   const fields = fieldsToRead(scope, entity, [sample]);
-  const visible = [scope.access.rows(entity, "READ"), filter];
-  const limit = Math.min(atMost, scope.remaining("writeRows"), Number.MAX_SAFE_INTEGER - 1) + 1;
-  const matches = await scope.writer.match({ entity, fields, visible, lock: action }, limit);
-  if (matches.length > atMost) {
-    const message = `More than ${atMost} ${entity.name} rows match. Narrow where, or raise atMost.`;
-    throw errorAt(AT_MOST, "LIMIT_EXCEEDED", message);
-  }
-  checkCopies(scope, trial.rows, sample, matches.length);
+  const match = async (selected: Pick<Selection, "fields" | "measured">) => {
+    const visible = [scope.access.rows(entity, "READ"), filter];
+    const limit = Math.min(atMost, scope.remaining("writeRows"), Number.MAX_SAFE_INTEGER - 1) + 1;
+    const found = await scope.writer.match({ ...selected, entity, visible, lock: action }, limit);
+    if (found.length > atMost) {
+      const message = `More than ${atMost} ${entity.name} rows match. Narrow where, or raise atMost.`;
+      throw errorAt(AT_MOST, "LIMIT_EXCEEDED", message);
+    }
+    checkCopies(scope, trial.rows, found.length, inputBytes);
+    return found;
+  };
+  const inputBytes = copiedBytes(scope, trial.rows, sample);
+  const measured = batches ? measuredFields(scope, trial.rows, sample) : [];
+  if (batches && measured.length > 0 && !batches.isSplit)
+    batches.split(scope, await match({ fields: primaryFields(entity), measured }), inputBytes);
+  const matches = await (batches && measured.length > 0 ? batches.read(scope, { entity, fields }) : match({ fields }));
+  scope.memory?.take(matches.length * inputBytes * BYTES_PER_COPIED_CHARACTER);
 
   const parser = new InputParser(scope);
   const roots = matches.map((cells) =>
@@ -79,16 +97,19 @@ function guardsOf(
 }
 
 /** Each match gets its own copy of the input, so the limits must hold before the copies are made. */
-function checkCopies(scope: WriteScope, rows: readonly InputRow[], sample: InputRow, matches: number): void {
+function checkCopies(scope: WriteScope, rows: readonly InputRow[], matches: number, size: number): void {
   const nested = rows.filter(({ links }) => links.some(({ kind }) => kind !== "given"));
   const least = matches * Math.max(1, nested.length);
   if (least > scope.remaining("writeRows")) scope.spend("writeRows", least);
 
-  const shared = new Set(sample.links.map(({ target }) => target));
-  const size = rows.reduce((sum, row) => sum + (shared.has(row) ? 0 : sizeOf(scope, row)), 0);
   if (matches * size <= scope.limits.responseBytes) return;
   const cause = `The input is too large to write to each of ${matches} rows`;
   throw limitExceeded(scope.limits, "responseBytes", cause, "Update fewer rows at once.");
+}
+
+function copiedBytes(scope: WriteScope, rows: readonly InputRow[], sample: InputRow): number {
+  const shared = new Set(sample.links.map(({ target }) => target));
+  return rows.reduce((sum, row) => sum + (shared.has(row) ? 0 : sizeOf(scope, row)), 0);
 }
 
 function sizeOf(scope: WriteScope, { values, key, details }: InputRow): number {

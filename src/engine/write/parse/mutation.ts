@@ -6,6 +6,7 @@ import { childPath } from "../paths";
 import type { WriteScope } from "../scope";
 import type { TreeLocks } from "../trees/locks";
 import { parseBulk } from "./bulk";
+import type { BulkBatches } from "./bulk-batches";
 import {
   CREATE,
   createIdentity,
@@ -26,10 +27,12 @@ export function parseMutation(
   trees: TreeLocks,
   { entity, action, many }: MutationRole,
   args: InputObject,
+  batches?: BulkBatches,
 ): Input | Promise<Input> {
   checkSomeRule(scope, entity, action);
   if (action === "move") return parseMove(scope, trees, entity, args);
-  if (many && (action === "update" || action === "delete")) return parseBulk(scope, trees, entity, action, args);
+  if (many && (action === "update" || action === "delete"))
+    return parseBulk(scope, trees, entity, action, args, batches);
   const match = action === "upsert" ? keyNamed(scope, entity, args.match, childPath(undefined, "match")) : undefined;
   if (many) return parseList(scope, entity, args, match, match ? "update" : "create");
   const parser = new InputParser(scope);

@@ -1,0 +1,72 @@
+import { useProject } from "../../support/project";
+
+const p = useProject({
+  schema: `
+    type Doc @entity @audited
+      @allow(roles: ["editor"], to: [READ, UPDATE], where: { hidden: { eq: false } })
+      @allow(roles: ["admin"]) {
+      id: Int!  meta: JSON  tags: [String!]  hidden: Boolean! @default(value: false)
+      version: Int! @version  n: Int @check(sql: "{n} < 100")
+    }
+    type Note @entity @allow(roles: ["admin"]) { id: Int!  body: String  json: JSON  n: Int }`,
+  files: { "resolvers/hooks.ts": "export const hooks = { Note: { afterWrite() {} } };" },
+  settings: { limits: { memoryBytes: 4_000_000 } },
+  // The docs come to 3 MB, and would take four times that in memory.
+  seed: `
+    INSERT INTO doc (meta, tags, hidden, n)
+      SELECT CASE WHEN i % 10 > 0 THEN jsonb_build_object('i', i, 'a', repeat('é', i * 1000)) END, ARRAY['t' || i], i = 7, i
+      FROM generate_series(1, 80) i;
+    INSERT INTO note (body) SELECT repeat('x', 50000) FROM generate_series(1, 60);
+    INSERT INTO note (json) SELECT jsonb_agg('{}'::jsonb) FROM generate_series(1, 100000)`,
+});
+const as = (role) => (query) => p.app.execute({ query, viewer: { id: "ada", roles: [role] } });
+const [admin, editor] = [as("admin"), as("editor")];
+const ids = Array.from({ length: 80 }, (_, index) => index + 1);
+
+test("a bulk update of more than fits in memory changes each visible row once, and returns them in order", async () => {
+  const input = `{ _merge: { meta: { b: 1 } }, _append: { tags: ["new"] } }`;
+  const visible = ids.filter((id) => id !== 7);
+  expect(await editor(`mutation { updateDocs(all: true, input: ${input}) { count nodes { id version } } }`)).toEqual({
+    data: { updateDocs: { count: 79, nodes: visible.map((id) => ({ id, version: 2 })) } },
+  });
+  const rows = await p.sql("SELECT meta::text, to_json(tags)::text AS tags FROM doc ORDER BY id");
+  expect(rows.map(({ meta, tags }) => ({ meta: JSON.parse(meta), tags: JSON.parse(tags) }))).toEqual(
+    ids.map((id) => ({
+      meta: { ...(id % 10 > 0 && { i: id, a: "é".repeat(id * 1000) }), ...(id !== 7 && { b: 1 }) },
+      tags: id === 7 ? ["t7"] : [`t${id}`, "new"],
+    })),
+  );
+});
+
+test("a failure in a late batch undoes the earlier ones, and atMost counts all of them", async () => {
+  const state = () => p.sql("SELECT id, n, version, md5(meta::text) FROM doc ORDER BY id");
+  const before = await state();
+  const input = "{ _merge: { meta: { c: 1 } }, _increment: { n: 21 } }";
+  const failed = await admin(`mutation { updateDocs(all: true, input: ${input}) { count } }`);
+  expect(failed.errors[0].extensions.code).toBe("BAD_USER_INPUT");
+  const many = await admin(`mutation { updateDocs(where: { id: { gt: 0 } }, atMost: 79, input: ${input}) { count } }`);
+  expect(many.errors[0].message).toMatch(/More than 79/);
+  expect(await state()).toEqual(before);
+});
+
+test("a bulk update that matches nothing gives no rows", async () => {
+  const query =
+    "mutation { updateDocs(where: { id: { lt: 0 } }, atMost: 1, input: { _merge: { meta: {} } }) { count } }";
+  expect(await admin(query)).toEqual({ data: { updateDocs: { count: 0 } } });
+});
+
+test.each([
+  ["an update whose hook needs all the rows", "updateNotes(where: { id: { lte: 60 } }, atMost: 60, input: { n: 1 })"],
+  ["a delete whose hook needs all the rows", "deleteNotes(where: { id: { lte: 60 } }, atMost: 60)"],
+  ["a hook's JSON of many small values", "deleteNotes(where: { id: { eq: 61 } }, atMost: 1)"],
+  ["an upsert", `upsertDocs(match: ID, inputs: [${ids.map((id) => `{ id: ${id}, _merge: { meta: { d: 1 } } }`)}])`],
+])("%s is refused, and writes nothing", async (_, field) => {
+  const { errors } = await admin(`mutation { ${field} { count } }`);
+  expect(errors).toMatchObject([
+    { extensions: { code: "LIMIT_EXCEEDED" }, message: expect.stringContaining("limits.memoryBytes") },
+  ]);
+  expect(await p.sql("SELECT count(*)::int AS notes, count(n)::int AS changed FROM note")).toEqual([
+    { notes: 61, changed: 0 },
+  ]);
+  expect(await p.sql("SELECT id FROM doc WHERE meta -> 'd' IS NOT NULL")).toEqual([]);
+});
