@@ -40,7 +40,9 @@ export async function runGeneratedMutations(
     if (!definition || role?.kind !== "mutation") return new PrefetchedObject(results);
     try {
       const args = getArgumentValues(definition, field, variables);
-      const plans = request.tracker.ranUserCode ? undefined : request.writePlans;
+      // An update that changes nothing fails its plan, and starting again would repeat the fields before it.
+      const mayStartAgain = !request.tracker.ranUserCode && (entries.length === 0 || role.action === "create");
+      const plans = mayStartAgain ? request.writePlans : undefined;
       const written = await runGenerated(operation, role, { definition, nodes }, args, context, plans);
       results[key] = () => written.executed();
       const json = written.raw();

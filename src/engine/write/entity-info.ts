@@ -36,7 +36,7 @@ export interface EntityInfo {
   readonly containers: ReadonlyMap<Field, readonly Field[]>;
   readonly version: Field | undefined;
   /** Whether a change moves a timestamp or a version. */
-  readonly stamped: boolean;
+  readonly hasVersionOrUpdatedAt: boolean;
 }
 
 const infos = new WeakMap<Entity, EntityInfo>();
@@ -65,7 +65,7 @@ function describe(entity: Entity): EntityInfo {
     ),
     containers: new Map(containers.filter(([, extras]) => extras.length > 0)),
     version: fields.find((field) => field.role === "version"),
-    stamped: fields.some((field) => field.role === "version" || field.role === "updatedAt"),
+    hasVersionOrUpdatedAt: fields.some((field) => field.role === "version" || field.role === "updatedAt"),
   };
 }
 

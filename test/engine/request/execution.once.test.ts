@@ -9,6 +9,8 @@ import {
   GraphQLError,
   parse,
 } from "graphql";
+import { validateSDL } from "graphql/validation/validate";
+import { didYouMean } from "../../../src/core/common/words";
 import {
   beforeEachObject,
   executeCoerced,
@@ -80,4 +82,10 @@ test.each([
   const root = { items: () => [{ id: "text" }], take: () => new GraphQLError('Argument "box" is wrong.') };
   const { errors } = await run(source, { id: null }, root);
   expect(errors!.map(({ originalError }) => isArgumentError(originalError))).toEqual([expected]);
+});
+
+test("graphql-js still has the two internal functions that core/ imports", () => {
+  expect(didYouMean("nmae", ["name", "price"])).toBe('Did you mean "name"?');
+  const errors = validateSDL(parse("extend type Missing { id: Int }"), makeSchema());
+  expect(errors.map(({ message }) => message)).toEqual([expect.stringContaining('"Missing"')]);
 });

@@ -82,6 +82,50 @@ test("a failure is reported at its place, the earlier fields are undone, and the
   expect(await p.sql("SELECT count(*)::int FROM item")).toEqual([{ count: 18 }]);
 });
 
+describe("without access rules", () => {
+  const open = useProject({
+    schema: /* GraphQL */ `
+      type Plain @entity {
+        id: Int!
+        name: String
+      }
+      type Coded @entity {
+        id: String! @default(sql: "md5(random()::text)")
+        name: String
+      }
+      type Person @entity {
+        id: Int!
+        email: String @unique
+      }
+      type Letter @entity {
+        id: Int!
+        address: String
+        to: Person @relation(fields: ["address"], references: ["email"])
+      }
+    `,
+    seed: "INSERT INTO coded VALUES ('', 'another row')",
+  });
+
+  test("an update that changes nothing does not repeat the fields before it", async () => {
+    const both = `mutation { a: createPlain(input: { name: "q" }) { id }  b: updatePlain(id: 1, input: { name: "q" }) { name } }`;
+    for (const id of [1, 2]) expect(await open.data(both)).toEqual({ a: { id }, b: { name: "q" } });
+    for (const name of ["q", "r", "r"]) {
+      const update = "mutation ($name: String) { updatePlain(id: 1, input: { name: $name }) { name } }";
+      expect(await open.data(update, { name })).toEqual({ updatePlain: { name } });
+    }
+  });
+
+  test("rows whose keys cannot be passed between statements are returned", async () => {
+    const person = await open.data(`mutation { createPerson(input: { email: "a" }) { id email } }`);
+    expect(person).toEqual({ createPerson: { id: 1, email: "a" } });
+    const inputs = Array.from({ length: 101 }, (_, n) => ({ name: String(n) }));
+    for (const type of ["Plain", "Coded"]) {
+      const create = `mutation ($inputs: [${type}CreateInput!]!) { made: create${type}s(inputs: $inputs) { nodes { name } } }`;
+      expect(await open.data(create, { inputs })).toEqual({ made: { nodes: inputs } });
+    }
+  });
+});
+
 test("JSON literals of one shape keep their own values", async () => {
   for (const [literal, data] of [
     ["{a: 1}", { a: 1 }],

@@ -81,7 +81,9 @@ function setSkippedFields(runner: QueryRunner, nodes: readonly SaveNode[]): void
 function willChange({ forms }: WriteScope, node: SaveNode, parents: ReadonlySet<SaveNode>): boolean {
   if (!node.stored) return false;
   return (
-    node.links.length > 0 || changedFields(node, forms).length > 0 || (infoOf(node.entity).stamped && parents.has(node))
+    node.links.length > 0 ||
+    changedFields(node, forms).length > 0 ||
+    (infoOf(node.entity).hasVersionOrUpdatedAt && parents.has(node))
   );
 }
 

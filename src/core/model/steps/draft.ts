@@ -1,3 +1,6 @@
+// This folder has the steps that turn declarations into the Model, in the order of ../build.ts. They share the drafts
+// that this file describes.
+
 import type { Location } from "../../common/problems";
 import { didYouMean } from "../../common/words";
 import type { DatabaseTypes } from "../database-types";

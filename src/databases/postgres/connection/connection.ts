@@ -12,7 +12,7 @@ const CONNECT_TIMEOUT_MS = 5_000;
 /** The first connection may be to a busy pooler, where even the statement that would reveal the pooler has to wait. */
 const FIRST_SET_UP_TIMEOUT_MS = 60_000;
 
-/** A connection that is wrongly taken for silent costs only a new one. */
+/** This can be short, since closing a healthy connection by mistake only costs a reconnect. */
 const PING_TIMEOUT_MS = 400;
 
 /** The driver's client, with the state that Espalier keeps for each connection. */

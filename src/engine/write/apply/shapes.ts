@@ -45,9 +45,9 @@ export function areAlike(one: Change, other: Change): boolean {
   return true;
 }
 
-/** Only a version or a timestamp shows a write that changes no other value. */
+/** A write that changes no value is visible only through `@version` or `@updatedAt`. */
 function isForced({ effect, entity }: Change): boolean {
-  return effect === "forced" && infoOf(entity).stamped;
+  return effect === "forced" && infoOf(entity).hasVersionOrUpdatedAt;
 }
 
 /** Gives the value that a row writes to a column. */

@@ -18,7 +18,7 @@ import type { Cell, Command, Insert, Plan, Result, Test, Text, Update, Writer } 
 export interface WritePlan {
   /** The statements of its one round trip. A cell that is a key of `slots` stands for that slot's text. */
   readonly statements: readonly (Insert | Update | Test)[];
-  readonly slots: ReadonlyMap<Cell, Slot>;
+  readonly slots: ReadonlyMap<Cell, ComputeText>;
   /** Each tells whether a viewer's rules give the same answer as they did during the recording. */
   readonly assumptions: readonly ((access: Rules) => boolean)[];
   readonly rowCount: number;
@@ -27,7 +27,7 @@ export interface WritePlan {
 }
 
 /** Computes a text for one request, from the values of its input or its viewer. It gives undefined if it cannot. */
-export type Slot = (scope: WriteScope, values: readonly unknown[]) => Text | undefined;
+export type ComputeText = (scope: WriteScope, values: readonly unknown[]) => Text | undefined;
 
 type Rules = WriteScope["access"];
 
@@ -65,7 +65,7 @@ function cannotRecord(): never {
 class Recorder implements Recording {
   readonly scope: WriteScope;
   readonly statements: (Insert | Update | Test)[] = [];
-  readonly slots = new Map<Cell, Slot>();
+  readonly slots = new Map<Cell, ComputeText>();
   readonly assumptions: ((access: Rules) => boolean)[] = [];
   readonly dependsOnValues = cannotRecord;
   rowCount = 0;
@@ -110,13 +110,13 @@ class Recorder implements Recording {
   };
 
   /** No real text starts with a NUL. */
-  defer(slot: Slot): string {
+  defer(slot: ComputeText): string {
     const text = `\0${this.slots.size}`;
     this.slots.set(text, slot);
     return text;
   }
 
-  deferClaim(field: Field, slot: Slot): string {
+  deferClaim(field: Field, slot: ComputeText): string {
     const text = this.#claims.get(field) ?? this.defer(slot);
     this.#claims.set(field, text);
     return text;
@@ -168,6 +168,8 @@ class Recorder implements Recording {
     this.statements.push(plan);
     if (plan.kind === "test") return NO_ROWS;
     if (hasHooks(this.real, plan.entity) || this.real.writer.traits.isRedirected(plan.entity)) cannotRecord();
+    // Keys that are not passed on would reach the plan from this made-up result.
+    if (plan.kind === "insert" && plan.returning.length > 0 && !plan.passesKeys) cannotRecord();
     const count = expectedCount(plan);
     const returned = plan.kind === "insert" ? plan.returning.map(() => "") : [];
     return { count, rows: Array.from({ length: count }, () => returned) };

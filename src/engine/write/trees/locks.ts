@@ -1,3 +1,5 @@
+// This folder has what writes do for trees: one change of structure at a time (this file), no cycles, and positions.
+
 import type { Entity, OwnerRelation } from "../../../core/model/model";
 import { missingNames } from "../changes/new-rows";
 import { inLockOrder } from "../entity-info";

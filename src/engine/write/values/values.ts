@@ -56,7 +56,7 @@ function recomputing(scope: WriteScope, row: Change, given: Texts): Change["reco
 
 /** Asks which updates change a value, for the rows where that must be known before the write. */
 export function comparisons(scope: WriteScope, changes: readonly Change[]): Command[] {
-  const cares = ({ entity }: Change): boolean => infoOf(entity).stamped || hasHooks(scope, entity);
+  const cares = ({ entity }: Change): boolean => infoOf(entity).hasVersionOrUpdatedAt || hasHooks(scope, entity);
   const holderCares = changes.some((row) => row.action === "UPDATE" && row.details?.collections && cares(row));
   if (!holderCares && scope.hooks.size === 0) return [];
   const matters = (row: Change): boolean => hasHooks(scope, row.entity) || (holderCares && row.holders.length > 0);
@@ -92,7 +92,7 @@ export function needsWriting({ action, effect, values, entity, links }: Change):
   return (
     hasTexts(values) ||
     links.some(({ target }) => target?.state === "new") ||
-    (effect === "forced" && infoOf(entity).stamped)
+    (effect === "forced" && infoOf(entity).hasVersionOrUpdatedAt)
   );
 }
 
