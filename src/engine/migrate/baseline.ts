@@ -4,12 +4,12 @@ import type { Model } from "../../core/model/model";
 import { adoptExisting, type Adoption } from "./adopt";
 import { tableFinder } from "./catalog";
 import { diff } from "./diff";
-import { headerText, readLayout, readMigrations, writeMigrations } from "./files";
+import { headerText, readLayout, readMigrations, writeMigrations, type Migration } from "./files";
 import { digestOf, fingerprintOf } from "./layout/file";
 import type { Layout, TableLayout } from "./layout/layout";
 import { layoutOf } from "./layout/of-model";
 import { bulleted } from "./paragraphs";
-import type { BaselineObject, DumpRequest, MigrationDialect } from "./schema-dialect";
+import type { BaselineObject, Dump, DumpRequest, MigrationDialect } from "./schema-dialect";
 import type { MigrationTarget } from "./up";
 
 const INTRODUCTION =
@@ -30,13 +30,13 @@ export async function writeBaseline(
   const found = await dialect.read(database, async (reader) => {
     const adoption = await adoptExisting(reader, syntax, previous, wanted);
     const values = addedEnumValues(dialect, previous, adoption.layout);
-    const baseline = [...values.objects, ...adoptedObjects(adoption)];
-    if (baseline.length === 0) return undefined;
-    return { adoption, values, baseline, dump: await reader.dump(dumpRequest(adoption, previous)) };
+    if (values.objects.length + adoption.tables.length + adoption.additions.length === 0) return undefined;
+    return { adoption, values, dump: await reader.dump(dumpRequest(adoption, previous, existing)) };
   });
   if (!found) return { notes: [] };
 
-  const { adoption, values, baseline, dump } = found;
+  const { adoption, values, dump } = found;
+  const baseline = [...values.objects, ...adoptedObjects(adoption, dump)];
   // A diff without operations only puts the model's names on what was adopted, as `migrate new` would.
   const { operations, layout: named } = diff(adoption.layout, wanted, { syntax });
   const layout = operations.length === 0 ? named : adoption.layout;
@@ -48,13 +48,17 @@ export async function writeBaseline(
   const text = `${[header, `${INTRODUCTION}\n${dump.preamble}`, ...values.statements, ...dump.statements].join("\n\n")}\n`;
   const [file] = writeMigrations(dir, existing, [{ name: "baseline", text }], layout);
   const title = "Before the baseline can run on an empty database, add to it the statements that create:";
-  return { file, notes: bulleted(title, dump.missing) };
+  return { file, notes: [...bulleted(title, dump.missing), ...bulleted("The baseline leaves out:", dump.leftOut)] };
 }
 
-function adoptedObjects({ tables, additions }: Adoption): BaselineObject[] {
+function adoptedObjects({ catalog, tables, additions }: Adoption, { createdEarlier }: Dump): BaselineObject[] {
+  const find = tableFinder(catalog);
+  // A baseline refuses to run where one of its tables exists, so those that an earlier one creates count as additions.
+  const extended = tables.filter((table) => createdEarlier.includes(find(table)?.id ?? ""));
+  const created = tables.filter((table) => !extended.includes(table));
   return [
-    ...tables.map(({ schema, name }): BaselineObject => ({ kind: "table", schema, name })),
-    ...additions.flatMap(({ schema, name, columns, constraints }) => [
+    ...created.map(({ schema, name }): BaselineObject => ({ kind: "table", schema, name })),
+    ...[...additions, ...extended].flatMap(({ schema, name, columns, constraints }) => [
       ...columns.map((column): BaselineObject => ({ kind: "column", schema, name, part: column.name })),
       ...constraints.map((constraint): BaselineObject => ({ kind: "constraint", schema, name, part: constraint.name })),
     ]),
@@ -75,7 +79,8 @@ function addedEnumValues(
   };
 }
 
-function dumpRequest({ catalog, tables, additions }: Adoption, previous: Layout): DumpRequest {
+function dumpRequest(adoption: Adoption, previous: Layout, migrations: readonly Migration[]): DumpRequest {
+  const { catalog, tables, additions } = adoption;
   const find = tableFinder(catalog);
   const idOf = (table: TableLayout): string[] => [find(table)?.id ?? []].flat();
   const existing = new Map<string, readonly string[]>(previous.tables.flatMap(idOf).map((id) => [id, []]));
@@ -83,5 +88,11 @@ function dumpRequest({ catalog, tables, additions }: Adoption, previous: Layout)
     const names = [...table.columns, ...table.constraints].map(({ name }) => name);
     for (const id of idOf(table)) existing.set(id, names);
   }
-  return { tables: tables.flatMap(idOf), existing };
+  const baselines = migrations.filter(({ baseline = [] }) => baseline.length > 0);
+  return {
+    tables: tables.flatMap(idOf),
+    existing,
+    schemas: [...new Set(tables.map(({ schema = catalog.defaultSchema }) => schema))],
+    earlier: baselines.flatMap(({ statements }) => statements.map(({ sql }) => sql)).join("\n"),
+  };
 }

@@ -177,6 +177,10 @@ export interface DumpRequest {
   readonly tables: readonly string[];
   /** The tables that earlier migrations create, each with the names of the columns and constraints to add to it. */
   readonly existing: ReadonlyMap<string, readonly string[]>;
+  /** The schemas whose functions to create, even if no table needs them. */
+  readonly schemas: readonly string[];
+  /** The statements of the earlier baselines. */
+  readonly earlier: string;
 }
 
 export interface Dump {
@@ -185,4 +189,8 @@ export interface Dump {
   readonly statements: readonly string[];
   /** Descriptions of the objects that the statements need but do not create. */
   readonly missing: readonly string[];
+  /** Descriptions of what else the original has, and may behave differently for. */
+  readonly leftOut: readonly string[];
+  /** The requested tables that an earlier baseline creates already, because its own objects need them. */
+  readonly createdEarlier: readonly string[];
 }
