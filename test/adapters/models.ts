@@ -40,6 +40,7 @@ export const EVERY_DIRECTIVE = `
     version: Int! @version
     email: EmailAddress @transform(read: "lower({value})", write: "upper({value})")
     twice: Decimal @computed(sql: "{price} * 2")
+    score: Int @function(name: "item_score", schema: "shop")
     thrice: Decimal @computed(sql: "{price} * 3", stored: true)
     "Never shown." password: String @password(cost: 4)
     card: String @encrypted

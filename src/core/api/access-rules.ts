@@ -1,7 +1,7 @@
 // Which access rules apply to a field or relation besides those declared on it, and how rules affect its nullability. A
 // value that a rule withholds is null, so such a field cannot be non-null in the API.
 
-import type { AllowRule, Entity, Field, Member, Model } from "../model/model";
+import type { AllowRule, Entity, Field, FunctionField, Member, Model, NestedField } from "../model/model";
 import { concreteEntities, memberNamed } from "./members";
 
 /** A foreign key field and its relation reveal the same fact, so the rules of each apply to the other. */
@@ -50,6 +50,17 @@ export function hasOwnRules(member: Member): boolean {
       ruleSourcesOf(copy).some(hasOwnRules)
     );
   });
+}
+
+/** Whether a rule can withhold a function field or a nested field from a row, in at least one variant. */
+export function isRestricted({ functions }: Model, field: FunctionField | NestedField): boolean {
+  const { parent, name, allow } = field;
+  if (typeof parent === "string") return false;
+  const variants: readonly unknown[] = concreteEntities(parent);
+  return (
+    allow.length > 0 ||
+    functions.some((other) => other.name === name && other.allow.length > 0 && variants.includes(other.parent))
+  );
 }
 
 /** Returns the `HISTORY` rules of the entity and its variants. Without any, permission to `READ` is enough. */

@@ -7,7 +7,7 @@ import {
   GraphQLString,
 } from "graphql";
 import type { Entity } from "../model/model";
-import { hasOwnRules } from "./access-rules";
+import { hasOwnRules, isRestricted } from "./access-rules";
 import { aggregateType } from "./aggregates";
 import { entityFilterType } from "./filters";
 import { orderType } from "./order";
@@ -44,11 +44,11 @@ export function collectionFields(
       last: { type: GraphQLInt },
       before: { type: GraphQLString },
     };
-    const type = nonNullUnlessRestricted(origin, connectionType(types, entity));
+    const type = nonNullUnlessRestricted(types, origin, connectionType(types, entity));
     fields.push([`${name}Connection`, { type, args, deprecationReason, ...withRole({ kind: "connection", origin }) }]);
   }
   const args = { ...options.args, where: { type: entityFilterType(types, entity) } };
-  const type = nonNullUnlessRestricted(origin, aggregateType(types, entity));
+  const type = nonNullUnlessRestricted(types, origin, aggregateType(types, entity));
   fields.push([`${name}Aggregate`, { type, args, deprecationReason, ...withRole({ kind: "aggregate", origin }) }]);
   return fields;
 }
@@ -57,7 +57,7 @@ export function listField(types: ApiTypes, origin: Origin, options: FieldOptions
   const entity = targetOf(origin);
   return {
     ...options,
-    type: nonNullUnlessRestricted(origin, listOf(types.row(entity))),
+    type: nonNullUnlessRestricted(types, origin, listOf(types.row(entity))),
     args: {
       ...options.args,
       ...filterAndOrderArguments(types, entity),
@@ -68,8 +68,9 @@ export function listField(types: ApiTypes, origin: Origin, options: FieldOptions
   };
 }
 
-/** A relation with its own access rules is nullable, so that withholding it does not null the parent row. */
-function nonNullUnlessRestricted<T extends GraphQLNullableType>(origin: Origin, type: T) {
+/** A field with its own access rules is nullable, so that withholding it does not null the parent row. */
+function nonNullUnlessRestricted<T extends GraphQLNullableType>({ model }: ApiTypes, origin: Origin, type: T) {
+  if ("field" in origin && isRestricted(model, origin.field)) return type;
   return origin.kind === "relation" && hasOwnRules(origin.relation) ? type : nonNull(type);
 }
 

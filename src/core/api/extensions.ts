@@ -138,7 +138,8 @@ function declaredFields(extensions: readonly SchemaExtension[]): Map<string, Fie
 
 function memberRole(role: FieldRole | undefined, overridden: boolean): CustomRole | undefined {
   const member = role && memberOf(role);
-  if (!member) return undefined;
+  // A result type has no class whose instances a resolver could get.
+  if (!member || member.entity.internal) return undefined;
   const source = member.kind === "field" ? member.source : undefined;
   if (source?.kind !== "resolver" && !overridden) return undefined;
   const needs = source?.kind === "resolver" ? source.needs : undefined;

@@ -15,6 +15,7 @@ import { SCALARS } from "../scalars";
 import { historyRules, isNonNullInApi } from "./access-rules";
 import { collectionFields, listField } from "./collections";
 import { keyArguments } from "./filters";
+import { functionFields } from "./functions";
 import { isServed, shownFields, shownRelations } from "./members";
 import { withRole } from "./roles";
 import {
@@ -50,6 +51,7 @@ function rowFields(types: ApiTypes, entity: Entity): FieldEntry<OutputField>[] {
   return [
     ...shownFields(entity).map((field) => valueField(types, field)),
     ...shownRelations(entity).flatMap((relation) => relationFields(types, relation)),
+    ...functionFields(types, entity),
     ...(entity.tree ? treeFields(types, entity.tree) : []),
     ...(entity.audited ? [["history", historyField(types, entity, false)] as const] : []),
   ];

@@ -2,13 +2,15 @@
 // roles of a viewer.
 
 import type { GraphQLField } from "graphql";
-import type { AllowRule, Entity, Field, Member, Relation, Tree } from "../model/model";
+import type { AllowRule, Entity, Field, FunctionField, Member, NestedField, Relation, Tree } from "../model/model";
 
 /** The source of a field's rows. */
 export type Origin =
   | { readonly kind: "table"; readonly entity: Entity }
   | { readonly kind: "relation"; readonly relation: Relation }
-  | { readonly kind: "ancestors" | "descendants"; readonly tree: Tree };
+  | { readonly kind: "ancestors" | "descendants"; readonly tree: Tree }
+  | { readonly kind: "function"; readonly field: FunctionField }
+  | { readonly kind: "nested"; readonly field: NestedField };
 
 /** The planner and the resolvers identify a field by its role, never by its name. */
 export type FieldRole =
@@ -45,7 +47,13 @@ export function roleOf(field: GraphQLField<unknown, unknown>): FieldRole | undef
 
 export function targetOf(origin: Origin): Entity {
   if (origin.kind === "table") return origin.entity;
+  if ("field" in origin) return origin.field.target;
   return origin.kind === "relation" ? origin.relation.target : origin.tree.parent.target;
+}
+
+/** The function field that a field of the API comes from, if any. */
+export function functionOf(role: FieldRole | undefined): FunctionField | undefined {
+  return role && "origin" in role && role.origin.kind === "function" ? role.origin.field : undefined;
 }
 
 /** The role of a generated mutation field. */

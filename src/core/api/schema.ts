@@ -7,6 +7,7 @@ import type { SchemaExtension } from "../model/extension";
 import type { Model } from "../model/model";
 import type { ValueForms } from "../values/form";
 import { applyExtensions, assignCustomRoles } from "./extensions";
+import { functionFields } from "./functions";
 import { isServed } from "./members";
 import { mutationFields } from "./mutations";
 import { rowType } from "./object-types";
@@ -39,9 +40,13 @@ function generatedSchema({ model, forms }: ApiSource): GraphQLSchema {
   const rows = entities.map((entity) => types.row(entity));
   const query = root("Query", [
     ...entities.flatMap((entity) => queryFields(types, entity)),
+    ...functionFields(types, "Query"),
     ["_model", modelField(types)],
   ]);
-  const mutations = entities.flatMap((entity) => mutationFields(types, entity));
+  const mutations = [
+    ...entities.flatMap((entity) => mutationFields(types, entity)),
+    ...functionFields(types, "Mutation"),
+  ];
   const mutation = mutations.length > 0 ? root("Mutation", mutations) : undefined;
 
   createAllTypes(types);

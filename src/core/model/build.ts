@@ -16,6 +16,7 @@ import type { Build, Draft } from "./steps/draft";
 import { buildDrafts, buildInterfaces } from "./steps/entities";
 import { buildEnum } from "./steps/enums";
 import { buildFields } from "./steps/fields";
+import { buildFunctions } from "./steps/functions";
 import { addOneToOneKeys, buildKeys } from "./steps/keys";
 import { resolveReferences } from "./steps/references";
 import { buildRelations } from "./steps/relations";
@@ -79,6 +80,7 @@ export function buildModel(types: DatabaseTypes, given: Declarations, earlier: r
     enums,
     scalars: scalars.map(({ scalar }) => scalar),
     interfaces: [...interfaces.values()],
+    ...buildFunctions(declarations, build),
     allow: allowRules(schemaDirectives),
   };
   for (const rule of RULES) rule({ types, model, declarations, drafts, report });

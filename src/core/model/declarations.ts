@@ -9,6 +9,10 @@ export interface Declarations {
   readonly schemaDirectives: readonly DirectiveUse[];
   /** The names of types that exist but are not stored, so that they are not reported as unknown. */
   readonly plainTypes?: readonly string[];
+  /** The fields with `@function`, except those among the fields of `types`. */
+  readonly functions?: readonly FunctionDeclaration[];
+  /** The object types without a table that those fields return. */
+  readonly resultTypes?: readonly TypeDeclaration[];
 }
 
 export interface DirectiveUse {
@@ -35,6 +39,13 @@ export interface TypeDeclaration extends Declaration {
 
 export interface FieldDeclaration extends Declaration {
   readonly type: TypeReference;
+}
+
+export interface FunctionDeclaration extends FieldDeclaration {
+  /** The name of the type that declares the field. */
+  readonly parent: string;
+  /** A default is JSON, like the argument of a directive. */
+  readonly arguments: readonly (FieldDeclaration & { readonly defaultValue?: unknown })[];
 }
 
 export interface TypeReference {

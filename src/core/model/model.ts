@@ -10,6 +10,9 @@ export interface Model {
   readonly scalars: readonly CustomScalar[];
   /** Interfaces without `@entity`. Their fields are already copied into the entities that implement them. */
   readonly interfaces: readonly InterfaceType[];
+  /** The fields that call a database function, except those that are a computed `Field`. */
+  readonly functions: readonly FunctionField[];
+  readonly resultTypes: readonly ResultType[];
   /** The rules from `extend schema @allow`. */
   readonly allow: readonly AllowRule[];
 }
@@ -66,7 +69,7 @@ export interface Entity extends Described {
   readonly singular: string;
   readonly plural: string;
   readonly table: QualifiedName;
-  /** Whether this is a generated many-to-many junction, which has no class and no place in the API. */
+  /** Whether this is a generated many-to-many junction or a result type. It has no class, row rules or root fields. */
   readonly internal: boolean;
   readonly readOnly: boolean;
   /** Whether `table` is a view, which can be written like a table but which migrations leave alone. */
@@ -169,7 +172,8 @@ export interface ColumnFormat {
 export type FieldSource =
   /** `generated` is the SQL of `@computed(stored: true)`. */
   | { readonly kind: "column"; readonly name: string; readonly generated?: SqlTemplate }
-  | { readonly kind: "computed"; readonly sql: SqlTemplate }
+  /** With `@function`, the value is what that function gives for the row, and `sql` is empty. */
+  | { readonly kind: "computed"; readonly sql: SqlTemplate; readonly function?: QualifiedName }
   | { readonly kind: "extra"; readonly in: Field }
   /** `@resolver` on a scalar or enum field. Without `needs`, its code may read every stored field. */
   | { readonly kind: "resolver"; readonly needs?: readonly Field[] };
@@ -250,6 +254,44 @@ export interface JunctionRelation extends RelationBase {
   /** `near` is the relation from `junction` to this entity, and `far` is the one from `junction` to `target`. */
   readonly near: OwnerRelation;
   readonly far: OwnerRelation;
+}
+
+/** A field whose value is a function's result, or a part of one. */
+export interface ResultField extends Described, Pick<Field, "list" | "nullableItems" | "required"> {
+  /** The entity or the result type of its rows. */
+  readonly target: Entity;
+  readonly deprecationReason?: string;
+  readonly allow: readonly AllowRule[];
+}
+
+export interface FunctionField extends ResultField {
+  /** On an entity, the function's first parameter takes the row. */
+  readonly parent: Entity | "Query" | "Mutation";
+  /** The variants that inherit the field share this object. */
+  readonly function: QualifiedName;
+  readonly arguments: readonly FunctionArgument[];
+  /** Set if the result is a scalar or an enum, or a list of them. `target` then has no type in the API. */
+  readonly value?: Field;
+}
+
+export interface FunctionArgument extends Described, Pick<Field, "type" | "list" | "nullableItems" | "required"> {
+  readonly deprecationReason?: string;
+  readonly defaultValue?: Literal;
+  /** The parameter's name and type, if `@column` gives them. */
+  readonly parameter?: string;
+  readonly parameterType?: string;
+}
+
+/** An object type that describes the columns of a function's result. Its entity is `internal`, and has no table. */
+export interface ResultType {
+  readonly entity: Entity;
+  readonly nested: readonly NestedField[];
+}
+
+/** A column of a result type that holds a row, or an array of rows. */
+export interface NestedField extends ResultField {
+  readonly parent: Entity;
+  readonly column: string;
 }
 
 export interface EnumType extends Described {

@@ -116,7 +116,7 @@ function objectOf(entries: readonly { name: NameNode; value: ConstValueNode }[],
   return Object.fromEntries(values);
 }
 
-function literalOf(node: ConstValueNode, report: Report): unknown {
+export function literalOf(node: ConstValueNode, report: Report): unknown {
   switch (node.kind) {
     case Kind.NULL:
       return null;

@@ -4,6 +4,7 @@ import {
   type Declaration,
   type Declarations,
   type DirectiveUse,
+  type FunctionDeclaration,
   type TypeDeclaration,
   typeText,
 } from "../model/declarations";
@@ -16,13 +17,15 @@ interface PrintOptions {
   readonly extend?: ReadonlySet<string>;
   /** The names of enums defined elsewhere, so that their values are printed without quotes. */
   readonly knownEnums?: readonly string[];
+  /** The names of the interfaces among the types that function fields extend. */
+  readonly interfaces?: ReadonlySet<string>;
 }
 
 const WIDTH = 120;
 
 /** Prints SDL that `readSdl` reads back as the same declarations. */
 export function printDeclarations(declarations: Declarations, options: PrintOptions = {}): string {
-  const { scalars, enums, types, schemaDirectives } = declarations;
+  const { scalars, enums, types, schemaDirectives, resultTypes = [], functions = [] } = declarations;
   const enumNames = new Set([...enums.map(({ name }) => name), ...(options.knownEnums ?? [])]);
   const prefix = ({ name }: Declaration) => (options.extend?.has(name) ? "extend " : "");
   const blocks = [
@@ -34,7 +37,13 @@ export function printDeclarations(declarations: Declarations, options: PrintOpti
         type.values.map((value) => printLine(value.name, value)),
       ),
     ),
-    ...types.map((type) => printType(type, prefix(type), enumNames)),
+    ...[...types, ...resultTypes].map((type) => printType(type, prefix(type), enumNames)),
+    ...[...new Set(functions.map(({ parent }) => parent))].map((parent) =>
+      withBody(
+        `extend ${options.interfaces?.has(parent) ? "interface" : "type"} ${parent}`,
+        functions.filter((field) => field.parent === parent).map((field) => printFunction(field, enumNames)),
+      ),
+    ),
   ];
   return `${blocks.join("\n\n")}\n`;
 }
@@ -45,6 +54,18 @@ function printType(type: TypeDeclaration, prefix: string, enumNames: ReadonlySet
     printLine(`${field.name}: ${typeText(field.type)}`, field, enumNames.has(field.type.name)),
   );
   return withBody(printLine(`${prefix}${type.kind} ${type.name}${parents}`, type), fields);
+}
+
+function printFunction(field: FunctionDeclaration, enumNames: ReadonlySet<string>): string {
+  const list = field.arguments.map((argument) => {
+    const { name, type, defaultValue } = argument;
+    const fallback = defaultValue === undefined ? "" : ` = ${printValue(defaultValue, enumNames.has(type.name))}`;
+    return printLine(`${name}: ${typeText(type)}${fallback}`, argument);
+  });
+  const inOneLine = list.join(", ");
+  const isShort = field.name.length + inOneLine.length < WIDTH - 30 && !inOneLine.includes("\n");
+  const inside = isShort ? inOneLine : `\n${list.join("\n").replace(/^(?=.)/gm, "  ")}\n`;
+  return printLine(`${field.name}${inside && `(${inside})`}: ${typeText(field.type)}`, field);
 }
 
 function withBody(head: string, lines: readonly string[]): string {
@@ -111,6 +132,8 @@ export function directivesSdl(): string {
 function directiveSdl([name, { about, args, on, repeatable }]: [string, DirectiveSpec]): string {
   const parameters = Object.entries(args).map(([key, { type }]) => `${key}: ${type}`);
   const signature = parameters.length > 0 ? `(${parameters.join(", ")})` : "";
-  const locations = [...new Set(on.map((location) => LOCATIONS[location]))].join(" | ");
+  // On an argument of a `@function` field, `@column` names the parameter.
+  const onArgument = name === "column" ? ["ARGUMENT_DEFINITION"] : [];
+  const locations = [...new Set(on.map((location) => LOCATIONS[location])), ...onArgument].join(" | ");
   return `${JSON.stringify(about)}\ndirective @${name}${signature}${repeatable ? " repeatable" : ""} on ${locations}`;
 }

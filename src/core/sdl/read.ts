@@ -26,6 +26,7 @@ import { isDirectiveName } from "../model/directives/table";
 import type { Model } from "../model/model";
 import { Report } from "../model/report";
 import { isScalarName, SCALAR_NAMES } from "../scalars/names";
+import { splitFunctions } from "./functions";
 import { mergeExtensions } from "./merge";
 import {
   declarationOf,
@@ -54,14 +55,15 @@ export function readSdl(files: readonly SdlFile[]): SdlResult {
   const report = new Report();
   const documents = files.map((file) => parseFile(file, report));
   const parsed = documents.every((definitions) => definitions !== undefined);
-  const definitions = parsed ? mergeExtensions(documents.flat().map(rootAsExtension)) : [];
+  const merged = parsed ? mergeExtensions(documents.flat().map(rootAsExtension)) : [];
 
-  const objectTypes = new ObjectTypes(definitions.filter(isObjectOrInterface));
   const valueTypes = new Set<string>(SCALAR_NAMES);
-  for (const node of definitions) {
+  for (const node of merged) {
     if (node.kind === Kind.ENUM_TYPE_DEFINITION || node.kind === Kind.SCALAR_TYPE_DEFINITION)
       valueTypes.add(node.name.value);
   }
+  const { functions, resultTypes, rest: definitions } = splitFunctions(merged, valueTypes, report);
+  const objectTypes = new ObjectTypes(definitions.filter(isObjectOrInterface));
   const isUnstored = (field: FieldDefinitionNode) =>
     hasDirective(field, "resolver") &&
     (Boolean(field.arguments?.length) || !valueTypes.has(typeReference(field.type).name));
@@ -120,7 +122,7 @@ export function readSdl(files: readonly SdlFile[]): SdlResult {
   const document: DocumentNode = { kind: Kind.DOCUMENT, definitions: extension };
   checkUnstored(document, report);
   const plainTypes = extension.filter(isTypeDefinitionNode).map(({ name }) => name.value);
-  const declarations = { types, enums, scalars, schemaDirectives, plainTypes };
+  const declarations = { types, enums, scalars, schemaDirectives, plainTypes, functions, resultTypes };
   return { declarations, extension: document, problems: report.problems, parsed };
 }
 

@@ -1,6 +1,7 @@
 import type { Entity, Model } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
 import type { Store } from "../../engine/database";
+import { bindFunctions, calledFunctions } from "../../engine/functions/bind";
 import type { Claims } from "../../engine/plan/claims";
 import type { Writer } from "../../engine/write/writer";
 import type { Connections, Pipe, PostgresSession } from "./connection/database";
@@ -8,14 +9,17 @@ import { classify } from "./errors/classify";
 import { explainCommitFailure } from "./errors/violations";
 import { createReader } from "./read/reader";
 import { tableSql } from "./read/table";
+import { readFunctions } from "./schema/catalog/functions";
+import { inSession } from "./schema/session";
 import { sql, statement } from "./sql";
+import { postgresTypes } from "./values/types";
 import { InspectedTables, inspectTables } from "./write/inspect";
 import { Statements } from "./write/statements";
 import { PostgresWriter } from "./write/writer";
 
 /** One model's tables in a PostgreSQL database. */
 export class PostgresStore implements Store<PostgresSession> {
-  readonly reader;
+  reader;
   readonly explainCommit = explainCommitFailure;
   #statements: Statements;
 
@@ -24,7 +28,7 @@ export class PostgresStore implements Store<PostgresSession> {
     private readonly model: Model,
     private readonly forms: ValueForms,
   ) {
-    this.reader = createReader(forms);
+    this.reader = createReader(model, forms);
     this.#statements = new Statements({ forms, catalog: new InspectedTables() });
   }
 
@@ -35,6 +39,16 @@ export class PostgresStore implements Store<PostgresSession> {
   async inspect(): Promise<readonly string[]> {
     const { catalog, warnings } = await inspectTables(this.model, this.connections);
     this.#statements = new Statements({ forms: this.forms, catalog });
+    return [...warnings, ...(await this.#bindFunctions())];
+  }
+
+  async #bindFunctions(): Promise<readonly string[]> {
+    const { model, forms } = this;
+    const names = calledFunctions(model).map(({ name }) => name);
+    if (names.length === 0) return [];
+    const catalog = await inSession(this.connections, "single", (session) => readFunctions(session, names));
+    const { functions, warnings } = bindFunctions({ model, forms, types: postgresTypes }, catalog);
+    this.reader = createReader(model, forms, functions);
     return warnings;
   }
 

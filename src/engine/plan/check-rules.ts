@@ -36,5 +36,15 @@ export function checkRules(model: Model, forms: ValueForms, schema: GraphQLSchem
     for (const { where, location } of [...rules, ...entity.require]) check(entity, where, location);
     for (const { after, location } of rules) check(entity, after, location, "after");
   }
+  const results = model.resultTypes.flatMap(({ entity, nested }) => [
+    ...entity.fields.map(({ allow }) => ({ parent: entity, allow })),
+    ...nested,
+  ]);
+  for (const { parent, allow } of [...model.functions, ...results]) {
+    if (typeof parent === "string") continue;
+    // The rules of the schema count wherever a field has rules of its own.
+    for (const { where, location } of allow.length > 0 ? [...allow, ...model.allow] : [])
+      check(parent, where, location);
+  }
   if (problems.size > 0) throw new ProblemsError([...problems.values()]);
 }

@@ -2,7 +2,7 @@
 
 import { getNullableType, isLeafType, isNonNullType } from "graphql";
 import { encryptedContainerOf } from "../../core/api/members";
-import { type CustomRole, type FieldRole, type Origin, roleOf } from "../../core/api/roles";
+import { type CustomRole, type FieldRole, functionOf, type Origin, roleOf } from "../../core/api/roles";
 import { defined } from "../../core/common/errors";
 import type { Entity, Field, Tree } from "../../core/model/model";
 import { planAggregatePart, planGroups } from "./aggregates";
@@ -10,6 +10,7 @@ import { allOf, ALWAYS, type Condition } from "./condition";
 import { planConnection } from "./connection";
 import { readableField, unrestrictedField } from "./expressions";
 import { clientFilters, planFilter } from "./filter";
+import { functionRows, planFunctionValue } from "./functions";
 import { planLookup } from "./lookup";
 import { planOrder, siblingPosition } from "./order";
 import type { DeferredWalk, ListOrder, Output, Slice, ValueOutput } from "./outputs";
@@ -23,14 +24,26 @@ import {
   planSlice,
   type SelectedField,
 } from "./planner";
-import { narrowed, relatedRows, type RowSet, rowsWithoutRules, tableRows, walkOf, withLink } from "./row-sets";
+import {
+  narrowed,
+  relatedRows,
+  resultRows,
+  type RowSet,
+  rowsWithoutRules,
+  tableRows,
+  walkOf,
+  withLink,
+} from "./row-sets";
 import type { Walk } from "./rows";
 
 /** Plans a field of a row, or of `Query` if there is no `parent`. Undefined if only a resolver can give its value. */
 export function planField(planner: Planner, parent: Entity | undefined, selected: SelectedField): Output | undefined {
   const { definition } = selected;
   const role = defined(roleOf(definition), `a role for ${definition.name}`);
-  const subject = `${parent?.name ?? "Query"}.${definition.name}`;
+  const called = functionOf(role);
+  const subject = `${parent?.name ?? (called?.parent === "Mutation" ? "Mutation" : "Query")}.${definition.name}`;
+  // At the root, a function is denied unless it has an `@allow`.
+  if (called && !parent) planner.access.custom(subject, called.allow);
   const when = parent ? fieldCondition(planner, parent, role, subject) : ALWAYS;
 
   const planned =
@@ -47,7 +60,10 @@ export function planField(planner: Planner, parent: Entity | undefined, selected
 export function fieldCondition({ access }: PlanContext, parent: Entity, role: FieldRole, subject: string): Condition {
   if (role.kind === "value") return access.member(role.field, "READ");
   if (role.kind === "custom") return userFieldCondition(access, parent, role, subject);
-  return "origin" in role && role.origin.kind === "relation" ? access.member(role.origin.relation, "READ") : ALWAYS;
+  if (!("origin" in role)) return ALWAYS;
+  const { origin } = role;
+  if ("field" in origin && origin.field.allow.length > 0) return access.custom(subject, origin.field.allow, parent);
+  return origin.kind === "relation" ? access.member(origin.relation, "READ") : ALWAYS;
 }
 
 function userFieldCondition(
@@ -73,8 +89,9 @@ function planRole(planner: Planner, role: FieldRole, selected: SelectedField): O
   if (!("origin" in role)) return undefined;
 
   const { origin } = role;
+  if (origin.kind === "function" && origin.field.value) return planFunctionValue(planner, origin.field, selected);
   const args = argumentsOf(planner, selected);
-  const all = originRows(planner, origin, args);
+  const all = originRows(planner, origin, selected, args);
   const { entity } = all;
   if (role.kind === "one") {
     const rows = origin.kind === "table" ? narrowed(all, planLookup(planner, entity, args)) : all;
@@ -108,18 +125,27 @@ function planValue(planner: Planner, field: Field): ValueOutput {
 
 function planList(planner: Planner, origin: Origin, rows: RowSet, selected: SelectedField, args: Arguments): Output {
   const slice = planSlice(planner, args);
-  const inWalkOrder = rows.link.kind === "walk" && !(args.orderBy as unknown[] | null | undefined)?.length;
+  const isOrdered = Boolean((args.orderBy as unknown[] | null | undefined)?.length);
+  const inWalkOrder = rows.link.kind === "walk" && !isOrdered;
   if (inWalkOrder && origin.kind === "descendants") {
     return planDepthFirst(planner, origin.tree, rows.link.walk, rows, slice, selected);
   }
+  const terms = () => planOrder(planner, rows.entity, args.orderBy, positionOf(origin));
   const order: ListOrder = inWalkOrder
     ? { by: "rootFirst" }
-    : { by: "terms", terms: planOrder(planner, rows.entity, args.orderBy, positionOf(origin)) };
+    : "field" in origin && !(isOrdered && rows.entity.primaryKey)
+      ? { by: "result", terms: isOrdered ? terms() : [] }
+      : { by: "terms", terms: terms() };
   return { kind: "list", rows, order, slice, item: planner.row(rows.entity, selected.nodes) };
 }
 
-function originRows(planner: Planner, origin: Origin, args: Arguments): RowSet {
+function originRows(planner: Planner, origin: Origin, selected: SelectedField, args: Arguments): RowSet {
   if (origin.kind === "table") return tableRows(planner, origin.entity);
+  if (origin.kind === "function") return functionRows(planner, origin.field, selected);
+  if (origin.kind === "nested") {
+    const { target, column, list } = origin.field;
+    return resultRows(planner, target, { kind: "nested", column, list });
+  }
   if (origin.kind !== "relation") {
     const direction = origin.kind === "ancestors" ? "up" : "down";
     const walk = walkOf(planner, origin.tree, direction, countArgument(planner, args, "maxDepth"));

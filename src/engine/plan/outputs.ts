@@ -53,7 +53,7 @@ export type Output =
   | ObjectOutput
   | RowOutput
   /** The first of `rows`, or null if there is none. */
-  | { readonly kind: "one"; readonly rows: RowSet; readonly row: RowOutput }
+  | { readonly kind: "one"; readonly rows: RowSet; readonly row: RowOutput | ValueOutput }
   | ListOutput
   /** One object, whose expressions aggregate over `rows`. */
   | { readonly kind: "aggregate"; readonly rows: RowSet; readonly object: ObjectOutput }
@@ -114,11 +114,13 @@ export interface ListOutput {
   readonly rows: RowSet;
   readonly order: ListOrder;
   readonly slice: Slice;
-  readonly item: RowOutput;
+  readonly item: Output;
 }
 
 export type ListOrder =
   | { readonly by: "terms"; readonly terms: readonly OrderTerm[] }
+  /** By `terms`, and then in the order in which a function returned the rows. */
+  | { readonly by: "result"; readonly terms: readonly OrderTerm[] }
   | { readonly by: "rootFirst" }
   /** A `Reader` may always give `deferred` in place of the list, and should for a deep tree. */
   | { readonly by: "depthFirst"; readonly siblings: readonly OrderTerm[]; readonly deferred: Output };

@@ -14,6 +14,7 @@ import { roleOf } from "../../core/api/roles";
 import { badInput, defined, EspalierError } from "../../core/common/errors";
 import type { Entity, Model } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
+import type { BoundFunctions } from "../functions/bind";
 import type { Access } from "./access";
 import { collectFields, type SelectionContext } from "./collect-fields";
 import type { CursorCipher } from "./cursor";
@@ -31,6 +32,7 @@ export interface PlanContext {
 /** The state of planning one selection. */
 export interface Planner extends PlanContext, SelectionContext {
   readonly model: Model;
+  readonly functions: BoundFunctions;
   readonly cursorCipher: CursorCipher | undefined;
   readonly deferredWalks: DeferredWalk[];
   readonly resolverFields: ResolverField[];

@@ -8,7 +8,7 @@ import type { ValueForms } from "../../core/values/form";
 import { allOf, ALWAYS, and, type Condition } from "./condition";
 import { isVariant, unrestrictedField } from "./expressions";
 import type { PlanContext } from "./planner";
-import type { DirectLink, FieldPair, RelationLink, RowSource, Walk } from "./rows";
+import type { CallSource, DirectLink, FieldPair, NestedSource, RelationLink, RowSource, Walk } from "./rows";
 
 /** Some rows of one entity. `where` already includes the viewer's rules, so a `Reader` adds none. */
 export type RowSet<L extends RowSource = RowSource> = BrandedRowSet<L>;
@@ -37,6 +37,15 @@ export function rowsWithoutRules<L extends RowSource>(entity: Entity, link: L, w
 
 export function tableRows(context: PlanContext, entity: Entity): RowSet {
   return visibleRows(context, entity, { kind: "table" });
+}
+
+/** A function may return any row, whatever it runs as, so the viewer's rules apply to its result. */
+export function resultRows<L extends CallSource | NestedSource>(
+  context: PlanContext,
+  entity: Entity,
+  link: L,
+): RowSet<L> {
+  return visibleRows(context, entity, link);
 }
 
 export function narrowed<L extends RowSource>(rows: RowSet<L>, condition: Condition): RowSet<L> {

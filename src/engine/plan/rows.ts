@@ -3,6 +3,7 @@
 import type { AggregateFunction } from "../../core/api/aggregate-functions";
 import type { Field } from "../../core/model/model";
 import type { ValueForm } from "../../core/values/form";
+import type { BoundFunction } from "../functions/bind";
 import type { Condition } from "./condition";
 import type { RowSet } from "./row-sets";
 
@@ -49,7 +50,26 @@ export type RowSource =
   | { readonly kind: "table" }
   | RelationLink
   | { readonly kind: "walk"; readonly walk: Walk }
-  | { readonly kind: "subtree"; readonly walk: Walk; readonly link: RelationLink };
+  | { readonly kind: "subtree"; readonly walk: Walk; readonly link: RelationLink }
+  | CallSource
+  | NestedSource;
+
+/** The rows that a function returns. A scalar result is a row with one column. */
+export interface CallSource {
+  readonly kind: "call";
+  readonly bound: BoundFunction;
+  /** The value of each of `bound.arguments`, as the text of `ValueForm.toText`. Undefined leaves it to its default. */
+  readonly operands: readonly (Operand | undefined)[];
+  /** Whether `Reader.call` has already run the function. What it returned is then at `bindings[KEYS]`. */
+  readonly done: boolean;
+}
+
+/** The row, or the array of rows, in a column of a function's result. */
+export interface NestedSource {
+  readonly kind: "nested";
+  readonly column: string;
+  readonly list: boolean;
+}
 
 export type RelationLink = DirectLink | JunctionLink;
 

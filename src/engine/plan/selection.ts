@@ -2,7 +2,7 @@
 
 import type { FieldNode, GraphQLInterfaceType, GraphQLObjectType, SelectionSetNode } from "graphql";
 import { concreteEntities } from "../../core/api/members";
-import { roleOf } from "../../core/api/roles";
+import { functionOf, roleOf } from "../../core/api/roles";
 import { defined } from "../../core/common/errors";
 import type { Entity, Field } from "../../core/model/model";
 import { collectFields } from "./collect-fields";
@@ -105,6 +105,12 @@ function isIdentical(
     const own = variant.type.getFields()[name];
     const ownNodes = variant.fields.get(key);
     const isSameField = own && roleOf(own)?.kind === role.kind && String(own.type) === String(inherited.type);
-    return isSameField && ownNodes?.length === nodes.length && ownNodes.every((node, index) => node === nodes[index]);
+    const isSameCall = own && functionOf(roleOf(own))?.function === functionOf(role)?.function;
+    return (
+      isSameField &&
+      isSameCall &&
+      ownNodes?.length === nodes.length &&
+      ownNodes.every((node, index) => node === nodes[index])
+    );
   });
 }

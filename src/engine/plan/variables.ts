@@ -19,6 +19,7 @@ import {
   visit,
   visitWithTypeInfo,
 } from "graphql";
+import { functionOf, roleOf } from "../../core/api/roles";
 import { stringifyJson } from "../../core/common/json";
 import { Slot } from "./inputs";
 
@@ -50,7 +51,10 @@ export function readVariables(
     VariableDefinition: () => false,
     Argument: () => {
       const written = operation.operation === OperationTypeNode.MUTATION && !typeInfo.getDirective();
-      return written && typeInfo.getParentType() === schema.getMutationType() ? false : undefined;
+      if (!written || typeInfo.getParentType() !== schema.getMutationType()) return undefined;
+      const field = typeInfo.getFieldDef();
+      // A function's arguments are planned with the read of its result.
+      return field && functionOf(roleOf(field)) ? undefined : false;
     },
     ObjectValue: literal,
     ListValue: literal,
@@ -122,6 +126,10 @@ export function shapeVariables(
 
 /** Stands for a variable that the request omitted. */
 const OMITTED = Symbol("left out");
+
+export function isOmitted(value: unknown): boolean {
+  return value === OMITTED;
+}
 
 /**
  * Removes omitted variables from an argument, and the objects and lists that held nothing else. So all of `NOT: { name:

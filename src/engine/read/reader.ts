@@ -28,8 +28,10 @@
 import type { Limits } from "../../core/common/limits";
 import type { Entity } from "../../core/model/model";
 import type { Session } from "../database";
+import type { BoundFunctions } from "../functions/bind";
 import type { Bindings } from "../plan/inputs";
 import type { DeferredWalk, ReadPlan } from "../plan/outputs";
+import type { CallSource } from "../plan/rows";
 
 /** The values of a key's fields, each as the text that `ValueForm.toOperand` gives. */
 export type KeyTexts = readonly (string | null)[];
@@ -41,6 +43,8 @@ export type KeyTexts = readonly (string | null)[];
 export type ReadLimits = Pick<Limits, "rows" | "responseBytes">;
 
 export interface Reader<S extends Session = Session> {
+  /** The function that each `@function` field calls, as `Store.inspect` found it. */
+  readonly functions: BoundFunctions;
   /** Turns a plan into statements, and caches them for as long as the plan object lives. */
   compile(plan: ReadPlan, limits: ReadLimits): CompiledRead;
   /**
@@ -53,6 +57,11 @@ export interface Reader<S extends Session = Session> {
    * `siblingOrder`. Past `maxSteps` it fails, with an error that `Store.classify` reports as `walkLimit`.
    */
   edges(session: S, walk: DeferredWalk, bindings: Bindings): Promise<Edge[]>;
+  /**
+   * Runs the function of a mutation. It gives the texts of the outputs, for at most one result more than `limits.rows`,
+   * which only a `read` of the same call has to understand.
+   */
+  call(session: S, call: CallSource, bindings: Bindings, limits: ReadLimits): Promise<KeyTexts[]>;
   /** Gives the audit records of some rows, oldest first, and at most one more than `limits.rows`. */
   history(session: S, entity: Entity, keys: readonly KeyTexts[], limits: ReadLimits): Promise<StoredAuditRecord[]>;
 }
@@ -60,7 +69,7 @@ export interface Reader<S extends Session = Session> {
 export interface CompiledRead {
   /** About how many characters the statements take, for the bound on the plan cache. */
   readonly size: number;
-  /** Whether `read` sends one statement, which sees one snapshot without a transaction. */
+  /** Whether `read` sends one statement, which sees one snapshot and cannot write, even without a transaction. */
   readonly singleStatement: boolean;
 }
 

@@ -120,6 +120,7 @@ export class Operation implements SelectionContext {
       forms,
       schema,
       cursorCipher,
+      functions: this.request.runtime.store.reader.functions,
       access,
       inputs,
       fragments: this.#info.fragments,

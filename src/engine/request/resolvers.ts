@@ -18,10 +18,11 @@ import {
 } from "graphql";
 import { resolverFor } from "../../core/api/extensions";
 import { concreteEntities } from "../../core/api/members";
-import { type CustomRole, type FieldRole, roleOf } from "../../core/api/roles";
+import { type CustomRole, type FieldRole, functionOf, roleOf } from "../../core/api/roles";
 import { defined } from "../../core/common/errors";
 import { type Problem, ProblemsError } from "../../core/common/problems";
 import type { Entity } from "../../core/model/model";
+import { runFunctionMutation } from "../functions/mutation";
 import { ALWAYS } from "../plan/condition";
 import { fieldCondition } from "../plan/fields";
 import { resolveHistory } from "../read/history";
@@ -48,7 +49,9 @@ type Resolve = (invocation: Invocation) => unknown;
 
 /** Gives every field its resolver. `replay` serves the executions that the engine did not start. */
 export function attachResolvers(runtime: Runtime, replay: Replay): void {
-  const entities = new Map(runtime.model.entities.map((entity) => [entity.name, entity]));
+  const { model } = runtime;
+  const rowTypes = [...model.entities, ...model.resultTypes.map(({ entity }) => entity)];
+  const entities = new Map(rowTypes.map((entity) => [entity.name, entity]));
   const problems: Problem[] = [];
   for (const type of Object.values(runtime.schema.getTypeMap())) {
     if (isAbstractType(type)) {
@@ -63,7 +66,8 @@ export function attachResolvers(runtime: Runtime, replay: Replay): void {
     beforeEachObject(type, admitObject);
     for (const field of Object.values<GraphQLField<unknown, unknown>>(type.getFields())) {
       const role = roleOf(field);
-      const isPlanned = role !== undefined && !["custom", "history", "model", "mutation"].includes(role.kind);
+      const isPlanned =
+        role !== undefined && !["custom", "history", "model", "mutation"].includes(role.kind) && !isCall(role);
       const resolve = resolverOf(runtime, type, field.name, role, entities.get(type.name), problems);
       field.resolve = (source, args: Record<string, unknown>, context, info) => {
         if (isPlanned && source instanceof PrefetchedObject) return prefetchedValue(source, context, info);
@@ -74,6 +78,10 @@ export function attachResolvers(runtime: Runtime, replay: Replay): void {
     }
   }
   if (problems.length > 0) throw new ProblemsError(problems);
+}
+
+function isCall(role: FieldRole): boolean {
+  return functionOf(role)?.parent === "Mutation";
 }
 
 function admitObject(context: unknown): void {
@@ -101,6 +109,7 @@ function resolverOf(
 ): Resolve {
   if (!role || role.kind === "part")
     return ({ source, args, context, info }) => defaultFieldResolver(source, args, context, info);
+  if (isCall(role)) return ({ operation, info }) => runFunctionMutation(operation, info);
   switch (role.kind) {
     case "mutation":
       return async ({ operation, source, args, context, info }) => {

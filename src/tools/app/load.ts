@@ -6,6 +6,7 @@ import type { Log } from "../../adapters/http/log";
 import { isLocalHost } from "../../adapters/http/origins";
 import type { AuthSettings } from "../../adapters/http/tokens";
 import { SetupError } from "../../core/common/errors";
+import { ruleHolders } from "../../core/model/rule-holders";
 import { readEncryptionKeys } from "../../core/values/encryption";
 import { loadProject, type Project } from "../project/load";
 import type { AppConfig, ResolvedSettings } from "./config";
@@ -46,9 +47,8 @@ function hasTokenKeys(auth: AuthSettings): boolean {
 }
 
 function hasRules({ model, extensions }: Project): boolean {
-  const owners = [model, ...model.entities.flatMap((entity) => [entity, ...entity.fields, ...entity.relations])];
   return (
-    owners.some(({ allow }) => allow.length > 0) ||
+    ruleHolders(model).some(({ allow }) => allow.length > 0) ||
     model.entities.some((entity) => entity.require.length > 0) ||
     extensions.some(({ document }) => usesAllow(document))
   );

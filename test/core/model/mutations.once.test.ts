@@ -58,7 +58,7 @@ test("a mutated model gives a complete Model or located problems, never another 
         linked: owners.every((owner) =>
           owner.references.every((key, i) => owner.target.fields.includes(key) && fields.includes(owner.fields[i])),
         ),
-        resolved: fields.every(({ source }) => source.kind !== "computed" || source.sql.length > 0),
+        resolved: fields.every(({ source }) => source.kind !== "computed" || source.function || source.sql.length > 0),
       }).toEqual({ name, keyed: true, linked: true, resolved: true });
     }
   });

@@ -85,6 +85,8 @@ type OrderLine @entity @check(sql: "{quantity} > 0", message: "Order at least on
   product: Product! @id
   quantity: Int!
   twice: Int! @computed(sql: "{quantity} * 2")
+  weight: Int @function(name: "line_weight")
+  discount(percent: Int @column(name: "p")): Decimal @function(name: "line_discount", schema: "sales")
 }
 interface Person @entity(discriminator: "kind") {
   id: BigInt!

@@ -38,7 +38,12 @@ export function readHandWritten(context: ReadContext, generated: ReadonlySet<unk
   const stored = withInverseSides(entities.map(read), context);
   const types = [...plain.map((target) => withStoredFields(read(target), stored)), ...stored];
 
-  const used = new Set([...types, ...sdl.types].flatMap(({ fields }) => fields.map(({ type }) => type.name)));
+  const { functions = [], resultTypes = [] } = sdl;
+  const typed = [
+    ...[...types, ...sdl.types, ...resultTypes].flatMap(({ fields }) => fields),
+    ...functions.flatMap((field) => [field, ...field.arguments]),
+  ];
+  const used = new Set(typed.map(({ type }) => type.name));
   return {
     types,
     enums: graphql.enums
@@ -122,7 +127,8 @@ function readType(
 function readField(property: Property, ofEntity: boolean, context: ReadContext): FieldDeclaration | undefined {
   const { name, subject, field, column, relation, options, owners, location } = property;
   const { graphql, problems } = context;
-  const stored = column ?? relation ?? options.computed ?? options.extra ?? options.retired ?? options.relation;
+  const stored =
+    column ?? relation ?? options.computed ?? options.function ?? options.extra ?? options.retired ?? options.relation;
   if ((ofEntity && !stored) || options.addedBy !== undefined) return undefined;
   // An interface that is not an entity has no columns. Each entity that implements it says how its fields are stored.
   const [implied, directives] = !ofEntity

@@ -119,6 +119,11 @@ export const DIRECTIVES = {
     on: VALUE,
     args: { sql: mandatory(text), stored: flag },
   },
+  function: {
+    about: "Calls a database function. On an entity, its first parameter takes the row.",
+    on: ["field"],
+    args: { name: text, schema: text },
+  },
   password: { about: "A write-only bcrypt hash.", on: VALUE, args: { cost: integer(4, 31) } },
   encrypted: { about: "Stored with AES-256-GCM. It has no filter, order or key.", on: VALUE, args: {} },
   extra: { about: "Keeps the field under its name inside a JSON field.", on: VALUE, args: { in: mandatory(text) } },

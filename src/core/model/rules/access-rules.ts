@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
+import { ruleHolders } from "../rule-holders";
 import { locationSuffix } from "../report";
 import type { RuleContext } from "./index";
 
 /** A rule that contradicts itself, or can match no one, is a mistake. Its `where` is checked later, against the API. */
 export function validAccessRules({ model, drafts, report }: RuleContext): void {
-  const holders = [model, ...model.entities.flatMap((entity) => [entity, ...entity.fields, ...entity.relations])];
-  for (const rule of holders.flatMap(({ allow }) => allow)) {
+  for (const rule of ruleHolders(model).flatMap(({ allow }) => allow)) {
     if (rule.public && rule.roles) {
       report.add(rule, "A rule cannot be both public and for certain roles.", "Remove one, or write two rules.");
     } else if (rule.roles?.length === 0) {

@@ -29,7 +29,7 @@ const SYNONYMS = new Map(
 );
 
 export function knownTypes({ declarations, drafts, report }: RuleContext): void {
-  const { types, enums, scalars, plainTypes = [] } = declarations;
+  const { types, enums, scalars, plainTypes = [], resultTypes = [] } = declarations;
   const values = [...enums, ...scalars].map(({ name }) => name);
   const usable = new Set([...SCALAR_NAMES, ...values, ...drafts.map(({ entity }) => entity.name)]);
 
@@ -37,7 +37,7 @@ export function knownTypes({ declarations, drafts, report }: RuleContext): void 
     for (const field of owner.fields.filter(({ type }) => !usable.has(type.name))) {
       const { name } = field.type;
       const start = `${owner.name}.${field.name} has the type ${name}, which`;
-      if (plainTypes.includes(name)) {
+      if (plainTypes.includes(name) || resultTypes.some((type) => type.name === name)) {
         const hint = `Add @entity to ${name} for a relation, add @resolver to the field, or make the field JSON.`;
         report.add(field, `${start} is not stored.`, hint);
       } else if (types.some((type) => type.name === name)) {
@@ -111,6 +111,7 @@ const ON_WRITE = ["default", "trim", "password", "encrypted", "backfill", ...SER
 const CONFLICTS: readonly [DirectiveName, readonly DirectiveName[], string][] = [
   ["resolver", ["column", "computed", "extra", "transform", "check", "retired", ...ON_WRITE], "it is not stored"],
   ["computed", ["extra", "transform", ...ON_WRITE], "its value is never written"],
+  ["function", ["computed", "resolver", "extra", "transform", ...ON_WRITE], "the function gives its value"],
   ["extra", ["password", "encrypted", "transform", "check", "backfill", ...SERVER_SET], "it has no column of its own"],
   ["password", ["encrypted", "transform", "default", "trim"], "only the hash of the exact text is kept"],
   ["encrypted", ["transform", "backfill", ...SERVER_SET], "the database sees only ciphertext"],
@@ -125,7 +126,7 @@ export function compatibleDirectives({ drafts, report }: RuleContext): void {
       if (!draft.fields.has(name)) continue;
       for (const [first, excluded, why] of CONFLICTS.filter(([each]) => directives.has(each))) {
         // A scalar describes how values are written, which a field that is never written may ignore.
-        const isDerived = first === "resolver" || first === "computed" || first === "extra";
+        const isDerived = first === "resolver" || first === "computed" || first === "function" || first === "extra";
         for (const use of directives.only(excluded).uses) {
           const isHarmless = isDerived && use.fromScalar && use.name !== "encrypted" && use.name !== "password";
           if (isHarmless) continue;

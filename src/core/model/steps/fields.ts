@@ -8,6 +8,7 @@ import { memberBase } from "./described";
 import type { Build, Draft, ResolvedMember, Mutable } from "./draft";
 
 const ROLES = ["createdAt", "updatedAt", "version"] as const;
+const NEVER_WRITTEN = ["computed", "function", "resolver"] as const;
 
 /** Builds the members that hold a value. References to other fields are resolved later, once all of them exist. */
 export function buildFields(build: Build): void {
@@ -47,7 +48,7 @@ export function buildField(
   return {
     ...base,
     kind: "field",
-    readOnly: base.readOnly || role !== undefined || directives.has("computed") || directives.has("resolver"),
+    readOnly: base.readOnly || role !== undefined || NEVER_WRITTEN.some((name) => directives.has(name)),
     type,
     list,
     nullableItems,
@@ -68,6 +69,8 @@ export function buildField(
 function sourceOf({ name, directives }: ResolvedMember): Field["source"] {
   const computed = directives.get("computed");
   if (directives.has("resolver")) return { kind: "resolver" };
+  const call = directives.get("function");
+  if (call) return { kind: "computed", sql: [], function: { schema: call.schema, name: call.name ?? snakeCase(name) } };
   if (directives.has("extra") || (computed && !computed.stored)) return { kind: "computed", sql: [] };
   return { kind: "column", name: directives.get("column")?.name ?? snakeCase(name) };
 }

@@ -63,7 +63,7 @@ export function refusalOfValues(error: DatabaseError, { name, view }: Entity): V
 }
 
 /** A trigger may raise any code, also one of its own. */
-function isRaised({ code, routine }: DatabaseError): boolean {
+export function isRaised({ code, routine }: DatabaseError): boolean {
   return routine === "exec_stmt_raise" || routine === "exec_stmt_assert" || code === "P0001";
 }
 

@@ -11,7 +11,7 @@ import { allEqualSql, amongSql, hasOwnOperators, operatorSql, pairSql, type Valu
 import { sqlFormOf } from "../values/sql-form";
 import { textsJson } from "./json";
 import { testSql } from "./operators";
-import { addedColumn, addedName, type SqlRow, TableRow, tableSql } from "./table";
+import { addedColumn, addedName, type SqlRow, TableRow } from "./table";
 
 /** True for the rows that match; false or NULL for the others. */
 export function conditionSql(condition: Condition, alias: Sql): Sql {
@@ -116,14 +116,9 @@ export function hiddenKeysSql({ keys }: FieldExpression, row: SqlRow): Sql {
 
 /** `FROM ... WHERE ...` for the rows that belong to `outer`, under the alias of `row`. */
 function fromSql(rows: RowSet, outer: SqlRow, row: TableRow, once = outer.single): Sql {
-  const tested = untracked(row);
+  const tested = row.untracked();
   const conditions = [...linkSql(rows.link, outer, tested), ...predicates(rows.where, tested, once)];
-  return sql`FROM ${tableSql(rows.entity)} ${row.alias}${whereSql(conditions)}`;
-}
-
-/** The same row for use in a WHERE, so that the columns it uses are not added to the subquery's select list. */
-function untracked({ alias, depth }: TableRow): TableRow {
-  return new TableRow(alias, depth);
+  return sql`FROM ${row.from(rows.entity)}${whereSql(conditions)}`;
 }
 
 export function predicates(condition: Condition, row: SqlRow, once = false): Sql[] {
@@ -146,7 +141,7 @@ function linkSql(link: RowSource, outer: SqlRow, row: SqlRow): Sql[] {
       return [amongSql(pairs, fromSql(link.junction, outer, junction))];
     }
     default:
-      throw new Error("A tree walk cannot be the source of a subquery.");
+      throw new Error("A tree walk or a function cannot be the source of a subquery.");
   }
 }
 
@@ -175,7 +170,7 @@ export function probeSql(rows: RowSet, outer: SqlRow, row: TableRow): Sql {
   const { link } = rows;
   const from = fromSql(rows, outer, row);
   if (link.kind !== "direct" || !link.many || !link.indexed || outer.single) return from;
-  const pair = valuePair(defined(link.pairs[0], "a link"), untracked(row), outer);
+  const pair = valuePair(defined(link.pairs[0], "a link"), row.untracked(), outer);
   return sql`${from} AND ${pairSql(pair, ">=")} AND ${pairSql(pair, "<=")}`;
 }
 

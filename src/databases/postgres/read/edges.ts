@@ -8,7 +8,7 @@ import { textsJson } from "./json";
 import { keysSql } from "./keys";
 import { orderBy } from "./order";
 import type { ReadStatement } from "./read";
-import { addedColumn, addedName, type SqlRow, TableRow, tableSql } from "./table";
+import { addedColumn, addedName, type SqlRow, TableRow } from "./table";
 
 /** A depth column makes the walk visit a node once for each depth, so a larger `maxDepth` is left to the engine. */
 const MAX_COUNTED_LEVELS = 50;
@@ -35,7 +35,7 @@ export function edgesStatement(deferred: DeferredWalk): ReadStatement {
     );
 
   const keys = keysSql(walk.key);
-  const starts = sql`FROM ${keys.from} JOIN ${tableSql(walk.step.entity)} ${node.alias} ON ${keys.matches(node)}`;
+  const starts = sql`FROM ${keys.from} JOIN ${node.from(walk.step.entity)} ON ${keys.matches(node)}`;
   const seeds = sql`SELECT ${columns(sql`NULL::text`, sql`0`, sql`false`)} ${starts}`;
   const limit = counts ? sql` AND ${depth} < ${literal(walk.maxDepth ?? 0)}` : EMPTY;
   const steps = sql`SELECT ${columns(from, counts ? sql`${depth} + 1` : sql`0`, matches)} ${stepFrom}${limit}`;

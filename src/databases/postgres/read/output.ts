@@ -2,7 +2,15 @@
 
 import { defined } from "../../../core/common/errors";
 import { ALWAYS, anyOf } from "../../../engine/plan/condition";
-import type { ListOutput, Output, OutputEntry, RowOutput, RowShape, ValueOutput } from "../../../engine/plan/outputs";
+import type {
+  ListOrder,
+  ListOutput,
+  Output,
+  OutputEntry,
+  RowOutput,
+  RowShape,
+  ValueOutput,
+} from "../../../engine/plan/outputs";
 import type { FieldExpression } from "../../../engine/plan/rows";
 import { DEFERRED_TAG, INSTANCE_KEY, RESOLVER_TAG, VARIANT_KEY, VARIANT_TAG } from "../../../engine/read/markers";
 import type { ReadLimits } from "../../../engine/read/reader";
@@ -101,7 +109,7 @@ export class OutputSql implements JsonWriter {
     const scan = scanOf(output.rows, row);
     scan.row.single = row.single ?? false;
     // A view, or a link without a unique constraint, may give several rows.
-    return sql`(SELECT ${this.json(output.row, scan.row)} ${scan.from} LIMIT 1)`;
+    return sql`(SELECT ${this.#nullable(output.row, scan.row)} ${scan.from} LIMIT 1)`;
   }
 
   #entries(entries: readonly OutputEntry[], row: SqlRow, shared: readonly Output[] = []): Pieces[] {
@@ -156,10 +164,21 @@ export class OutputSql implements JsonWriter {
     // With a limit, many nodes may each want a few rows of one large subtree, which a deferred walk visits only once.
     if (depthFirst && slice.limit !== undefined && !outer.single) return depthFirst.tooDeep;
     const { row, from, around } = scanOf(rows, outer, depthFirst);
-    const walkOrder = order.by === "depthFirst" ? addedColumn(row, PATH) : sql`${addedColumn(row, DEPTH)} DESC`;
-    const ordered = order.by === "terms" ? orderSql(order.terms, row) : sql` ORDER BY ${walkOrder}`;
-    const picked = sql`SELECT ${row.columns()} ${from}${ordered}${sliceSql(slice, this.budget.rows)}`;
+    const picked = sql`SELECT ${row.columns()} ${from}${listOrderSql(order, row)}${sliceSql(slice, this.budget.rows)}`;
     return around(arraySql(this, item, row, sql`FROM (${picked}) ${row.alias}`));
+  }
+}
+
+function listOrderSql(order: ListOrder, row: TableRow): Sql {
+  switch (order.by) {
+    case "terms":
+      return orderSql(order.terms, row);
+    case "result":
+      return sql`${order.terms.length > 0 ? sql`${orderSql(order.terms, row)},` : sql` ORDER BY`} ${row.position()}`;
+    case "depthFirst":
+      return sql` ORDER BY ${addedColumn(row, PATH)}`;
+    case "rootFirst":
+      return sql` ORDER BY ${addedColumn(row, DEPTH)} DESC`;
   }
 }
 
@@ -184,6 +203,10 @@ function splitAt(pieces: Pieces, separator: Sql): Pieces[] {
 
 function valueJson({ value, encryptedJson }: ValueOutput, row: SqlRow): Sql {
   if (encryptedJson) return unfinished(valueSql(value, row));
+  if (value.kind === "field" && value.field.source.kind === "computed" && value.field.source.function) {
+    // The JSON may refer to the value several times, and the function should run once.
+    return sql`(SELECT ${sqlFormOf(value.form).json(sql`_once.value`)} FROM (SELECT ${valueSql(value, row)} AS value OFFSET 0) _once)`;
+  }
   const isWhole = value.kind === "field" && value.visible === ALWAYS && value.keys.length === 0;
   return isWhole && row instanceof TableRow
     ? sqlFormOf(value.form).storedJson(row.stored(value.field))

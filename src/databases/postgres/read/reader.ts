@@ -2,23 +2,45 @@
 // correlated subqueries (output.ts) and enforces the limits on its size (budget.ts).
 
 import { defined } from "../../../core/common/errors";
+import type { Model } from "../../../core/model/model";
 import type { ValueForms } from "../../../core/values/form";
+import type { BoundFunctions } from "../../../engine/functions/bind";
 import type { Reader } from "../../../engine/read/reader";
 import type { PostgresSession } from "../connection/database";
+import { explainFunctionError } from "../errors/functions";
 import { bind } from "../sql";
+import { runCall } from "./call";
 import { historyStatement, storedAuditRecord } from "./history";
 import { edgesStatementOf, statementOf } from "./read";
+import { callsFunction } from "./table";
 
-export function createReader(forms: ValueForms): Reader<PostgresSession> {
+export function createReader(
+  model: Model,
+  forms: ValueForms,
+  functions: BoundFunctions = new Map(),
+): Reader<PostgresSession> {
   return {
+    functions,
     compile(plan, limits) {
       const { text, values } = statementOf(plan, limits);
       const size = values.reduce((sum, value) => sum + (typeof value === "string" ? value.length : 0), text.length);
-      return { size, singleStatement: true };
+      // Even a STABLE function can write through another, which only a read-only transaction prevents.
+      return { size, singleStatement: !callsFunction(text) };
     },
     async read(session, plan, bindings, limits) {
-      const rows = await session.query(bind(statementOf(plan, limits), bindings));
-      return defined(rows[0]?.[0], "the JSON of a read");
+      const statement = bind(statementOf(plan, limits), bindings);
+      try {
+        return defined((await session.query(statement))[0]?.[0], "the JSON of a read");
+      } catch (error) {
+        throw callsFunction(statement.text) ? explainFunctionError(model, error) : error;
+      }
+    },
+    async call(session, call, bindings, limits) {
+      try {
+        return await runCall(session, call, bindings, limits.rows);
+      } catch (error) {
+        throw explainFunctionError(model, error);
+      }
     },
     async edges(session, walk, bindings) {
       const rows = await session.query(bind(edgesStatementOf(walk), bindings));

@@ -1,4 +1,4 @@
-// The FROM clause for the rows of a field, whether they come from a table, a relation or a tree walk.
+// The FROM clause for the rows of a field, whether they come from a table, a relation, a tree walk or a function.
 
 import { ALWAYS } from "../../../engine/plan/condition";
 import { type RowSet, withLink } from "../../../engine/plan/row-sets";
@@ -6,7 +6,8 @@ import type { RelationLink, Walk } from "../../../engine/plan/rows";
 import { EMPTY, join, sql, type Sql } from "../sql";
 import { amongSql } from "../values/comparison";
 import { lateralSql, predicates, probeSql, valuePair, valueSql, whereSql } from "./condition";
-import { addedColumn, addedName, aliasAt, KnownRow, type SqlRow, TableRow, tableSql } from "./table";
+import { resultSql } from "./functions";
+import { addedColumn, addedName, aliasAt, KnownRow, type SqlRow, TableRow } from "./table";
 import { type DepthFirst, walkSql } from "./walk";
 
 /** The rows that a field lists, counts or pages through. */
@@ -26,6 +27,14 @@ export function scanOf(rows: RowSet, outer: SqlRow, depthFirst?: DepthFirst): Sc
     return { row, from, around: walkSql(link.walk, outer, row, depthFirst) };
   }
   if (link.kind === "subtree") return subtreeScan(rows, link.walk, link.link, outer, row);
+  if (link.kind === "call" || link.kind === "nested") {
+    const source = sql`${resultSql(rows.entity, link, outer, row)} ${row.alias}`;
+    return {
+      row,
+      from: sql`FROM ${source}${whereOrTrue(predicates(rows.where, row.untracked()))}`,
+      around: (json) => json,
+    };
+  }
   const isWhole = link.kind === "table" && rows.where === ALWAYS;
   return { row, from: sql`${probeSql(rows, outer, row)}${isWhole ? whereOrTrue([]) : EMPTY}`, around: (json) => json };
 }
@@ -58,5 +67,5 @@ function subtreeScan(rows: RowSet, walk: Walk, link: RelationLink, outer: SqlRow
   const junction = TableRow.at(row.depth).as("j");
   const pairs = link.pairs.map((pair) => valuePair(pair, row, junction));
   const conditions = [amongSql(pairs, perNode(junction)), ...predicates(rows.where, row)];
-  return { row, from: sql`FROM ${tableSql(rows.entity)} ${row.alias}${whereSql(conditions)}`, around };
+  return { row, from: sql`FROM ${row.from(rows.entity)}${whereSql(conditions)}`, around };
 }

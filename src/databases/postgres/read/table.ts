@@ -40,6 +40,24 @@ export function aliasAt(prefix: string, depth: number): Sql {
   return raw(`_${prefix}${depth}`);
 }
 
+/** The added columns that hold a whole row, and a row's position in a function's result. */
+export const WHOLE_ROW = "row";
+export const POSITION = "returned";
+
+/** A comment before each call of a user's function. */
+export const CALL_MARK = "/* call */ ";
+
+export function callsFunction(statement: string): boolean {
+  return statement.includes(CALL_MARK);
+}
+
+/** What a statement uses of a row, in any clause. Its `FROM` must provide these. */
+interface RowUses {
+  readonly columns: Set<string>;
+  wholeRow: boolean;
+  position: boolean;
+}
+
 /** A row of a table. It records which columns are used, so that subqueries select only those. */
 export class TableRow implements SqlRow {
   single = false;
@@ -47,22 +65,58 @@ export class TableRow implements SqlRow {
   constructor(
     readonly alias: Sql,
     readonly depth: number,
+    /** Undefined if `alias` is that of the table itself, in a `FROM` that the caller writes. */
+    readonly uses?: RowUses,
     private readonly used = new Set<string>(),
     private readonly whole?: TableRow,
   ) {}
 
   static at(depth: number): TableRow {
-    return new TableRow(aliasAt("r", depth), depth);
+    return new TableRow(aliasAt("r", depth), depth, { columns: new Set(), wholeRow: false, position: false });
+  }
+
+  /** The same row for use in a WHERE, so that the columns it uses are not added to the subquery's select list. */
+  untracked(): TableRow {
+    return new TableRow(this.alias, this.depth, this.uses);
+  }
+
+  /** The table as an item of `FROM` under this alias, with the whole row as an added column if that is used. */
+  from(entity: Entity): Sql {
+    const [table, whole] = [tableSql(entity), addedName(WHOLE_ROW)];
+    const source = lazy(() =>
+      this.uses?.wholeRow ? sql`(SELECT ${whole}.*, ${whole} FROM ${table} ${whole})` : table,
+    );
+    return sql`${source} ${this.alias}`;
+  }
+
+  column(column: string): Sql {
+    this.uses?.columns.add(column);
+    this.used.add(column);
+    this.whole?.used.add(column);
+    return sql`${this.alias}.${name(column)}`;
+  }
+
+  /** The row as one value of its table's type, for a function that takes it. */
+  wholeRow(): Sql {
+    if (!this.uses) return sql`${this.alias}.*`;
+    this.uses.wholeRow = true;
+    return this.column(ADDED_PREFIX + WHOLE_ROW);
+  }
+
+  /** The row's position among those that a function returned. */
+  position(): Sql {
+    defined(this.uses, "a function's row").position = true;
+    return addedColumn(this, POSITION);
   }
 
   /** The same columns under another alias. */
   as(prefix: string): TableRow {
-    return new TableRow(aliasAt(prefix, this.depth), this.depth, this.used, this.whole);
+    return new TableRow(aliasAt(prefix, this.depth), this.depth, this.uses, this.used, this.whole);
   }
 
   /** The same row, selecting only the columns that are used through the result. UNION cannot compare every type. */
   part(prefix: string): TableRow {
-    return new TableRow(aliasAt(prefix, this.depth), this.depth, new Set(), this);
+    return new TableRow(aliasAt(prefix, this.depth), this.depth, this.uses, new Set(), this);
   }
 
   read({ field, form }: FieldExpression): Sql {
@@ -73,9 +127,7 @@ export class TableRow implements SqlRow {
     const { source } = field;
     switch (source.kind) {
       case "column":
-        this.used.add(source.name);
-        this.whole?.used.add(source.name);
-        return sql`${this.alias}.${name(source.name)}`;
+        return this.column(source.name);
       case "extra": {
         const container = sql`(${this.stored(source.in)})::jsonb`;
         const isJson = field.list || familyOf(field) === "json";
@@ -84,6 +136,10 @@ export class TableRow implements SqlRow {
           : sql`(${container} ->> ${literal(field.name)})`;
       }
       case "computed": {
+        if (source.function) {
+          const call = sql`${raw(CALL_MARK)}${name(source.function.schema, source.function.name)}(${this.wholeRow()})`;
+          return exactly(field, call);
+        }
         // The SQL may name a column without braces. All columns are selected, so that it cannot mean an outer row's.
         for (const other of field.entity.fields)
           if (other.source.kind === "column" && !other.retired) this.stored(other);
@@ -110,6 +166,11 @@ export class TableRow implements SqlRow {
   }
 }
 
+/** Prepares a function's result for the cast to its field's type. The real 0.1 is not the double 0.1, but its text is. */
+export function exactly(field: Field, result: Sql): Sql {
+  return familyOf(field) === "float" ? sql`(${result})::text` : result;
+}
+
 /** A row of which only some values are known. */
 export class KnownRow implements SqlRow {
   constructor(
@@ -126,9 +187,11 @@ export class KnownRow implements SqlRow {
 /** The enclosing row for the fields of `Query`. */
 export const NO_ROW: SqlRow = Object.assign(new KnownRow(EMPTY, 0, new Map()), { single: true });
 
-/** The name of a column that the statement adds. The prefix keeps it from clashing with a table's columns. */
+/** Keeps the name of a column that the statement adds from clashing with a table's columns. */
+const ADDED_PREFIX = "espalier$";
+
 export function addedName(key: string | number): Sql {
-  return name(`espalier$${key}`);
+  return name(`${ADDED_PREFIX}${key}`);
 }
 
 export function addedColumn(row: Pick<SqlRow, "alias">, key: string | number): Sql {

@@ -72,7 +72,7 @@ const SCALAR_OF_TYPE = new Map<string, ScalarName>([
   ["bytea", "Bytes"],
 ]);
 
-function mappingOf(type: string, dimensions: number): FieldMapping | undefined {
+export function mappingOf(type: string, dimensions: number): FieldMapping | undefined {
   // A list has one dimension. A second pair of brackets makes the model take the whole array as one unknown type.
   const spelled = dimensions > 1 ? `${type}[]` : type;
   const parsed = parseSqlType(spelled);
