@@ -18,8 +18,20 @@ export interface Database<S extends Session = Session> {
   store(model: Model, forms: ValueForms): Store<S>;
   /** Whether the primary answers. It never rejects, and does not wait for the pool. */
   ready(): Promise<boolean>;
+  pools(): readonly PoolStats[];
   /** Cancels the sessions that are still open. */
   close(): Promise<void>;
+}
+
+/** The connections to one server at this moment, for the metrics. */
+export interface PoolStats {
+  /** `primary`, or `replica1` and so on in the order of the setting. */
+  readonly name: string;
+  readonly max: number;
+  readonly used: number;
+  readonly idle: number;
+  /** The sessions that wait for a connection. */
+  readonly waiting: number;
 }
 
 export interface SessionOptions {

@@ -10,12 +10,13 @@ import { GraphQLError, type DocumentNode, type FormattedExecutionResult } from "
 import { messageOf } from "../../core/common/errors";
 import { stringifyJson } from "../../core/common/json";
 import type { Limits } from "../../core/common/limits";
+import { inTrace, startTrace } from "../../core/common/tracing";
 import { viewerFrom, type GivenViewer } from "../../core/common/viewer";
 import { exactFloatsRule } from "../../core/scalars/variables";
 import type { Engine } from "../../engine/request/engine";
 import { documentsPlugin, persistedQueryCache, type DocumentCache } from "./documents";
 import { defaultPlugins, gatewayFor, type Executor } from "./internals";
-import { apolloContext, PendingRequest, REQUEST, runOnce, type ApolloContext } from "./request";
+import { apolloContext, PendingRequest, REQUEST, runOnce, type ApolloContext, type CountRequest } from "./request";
 
 export type Apollo = ApolloServer<ApolloContext>;
 
@@ -98,12 +99,25 @@ export async function executeInProcess(
   apollo: Apollo,
   { query, variables, operationName, viewer, context }: ExecuteRequest,
   operator = false,
+  countRequest?: CountRequest,
 ): Promise<FormattedExecutionResult> {
   const pending = new PendingRequest(randomUUID(), false);
   pending.operator = operator;
   if (viewer) pending.viewer = viewerFrom(viewer);
   const contextValue = apolloContext(pending, context);
-  const { body } = await apollo.executeOperation({ query, variables, operationName }, { contextValue });
+  const started = performance.now();
+  const trace = startTrace(pending.requestId);
+  const { body } = await inTrace(trace, () =>
+    apollo.executeOperation({ query, variables, operationName }, { contextValue }),
+  )
+    .catch((error: unknown) => {
+      pending.errorCodes = ["INTERNAL_SERVER_ERROR"];
+      throw error;
+    })
+    .finally(() => {
+      countRequest?.(pending.operationName, pending.errorCodes?.[0], performance.now() - started);
+      trace?.end(pending.errorCodes?.[0]);
+    });
   if (body.kind !== "single") throw new Error("A plugin returned an incremental response, which is not supported.");
   const { errors, ...rest } = body.singleResult;
   return errors ? { errors, ...rest } : rest;

@@ -1,6 +1,7 @@
 import type { ApolloServerPlugin, GraphQLRequestListener } from "@apollo/server";
 import { Kind, type DocumentNode } from "graphql";
 import { LRUCache } from "lru-cache";
+import type { CacheStats } from "../../core/common/cache-stats";
 import type { Limits } from "../../core/common/limits";
 import { toRequestError } from "./errors";
 import { supplyDocument } from "./internals";
@@ -17,7 +18,10 @@ const MAX_CACHED_ON_FIRST_USE = 100;
  * Validated documents, by their text. The engine caches plans by document identity, so they are evicted together.
  * Apollo's document store is not used: it underestimates sizes, and lets one-off documents evict all others.
  */
-export class DocumentCache {
+export class DocumentCache implements CacheStats {
+  /** The callers count these, since one request may look its document up twice. */
+  hits = 0;
+  misses = 0;
   readonly #documents = new LRUCache<string, DocumentNode>({
     max: 1000,
     maxSize: 48 * MEGABYTE,
@@ -25,6 +29,10 @@ export class DocumentCache {
     sizeCalculation: (document, text) => 1 + countTokens(document) * BYTES_PER_TOKEN + text.length * 4,
   });
   readonly #hashesUsedOnce = new LRUCache<string, true>({ max: 5000 });
+
+  get size(): number {
+    return this.#documents.size;
+  }
 
   get(text: string): DocumentNode | undefined {
     return this.#documents.get(text);
@@ -73,6 +81,8 @@ export function documentsPlugin(documents: DocumentCache, limits: Limits): Apoll
     didResolveSource(context) {
       const pending = context.contextValue[REQUEST];
       const cached = documents.get(context.source);
+      // A request that has a result was counted by the shortcut.
+      if (!pending.result) documents[cached ? "hits" : "misses"]++;
       pending.hasDocument = true;
       try {
         if (context.request.variables) checkVariables(context.request.variables, limits);

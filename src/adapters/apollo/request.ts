@@ -68,6 +68,9 @@ export class PendingRequest {
   }
 }
 
+/** Adds a request that has ended to the metrics. */
+export type CountRequest = (operationName: string | undefined, errorCode: string | undefined, ms: number) => void;
+
 export const REQUEST = Symbol("espalier.request");
 
 /** Apollo's context value, which the engine extends into the resolvers' `ctx`. */

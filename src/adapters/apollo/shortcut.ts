@@ -47,6 +47,7 @@ export class Shortcut {
     const context = operation && (await createContext().catch(() => undefined));
     if (!context) return undefined;
 
+    this.documents.hits++;
     context[REQUEST].operationName = operation.name?.value;
     const outcome = await runOnce(this.engine, context, { document, operation, variables }, true);
     if (outcome.kind !== "executed") return rawResponseBody(outcome.data);

@@ -3,10 +3,17 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { HeaderMap, type HTTPGraphQLResponse } from "@apollo/server";
 import { EspalierError } from "../../core/common/errors";
 import { limitExceeded, type Limits, type Rate } from "../../core/common/limits";
+import { inTrace, startTrace } from "../../core/common/tracing";
 import { type Budget, BYTES_PER_CHARACTER, REQUEST_BYTES } from "../../engine/request/budget";
 import type { Apollo } from "../apollo/apollo";
 import { isForClient, statusOf, toRequestError } from "../apollo/errors";
-import { apolloContext, PendingRequest, rawResponseBody, type ApolloContext } from "../apollo/request";
+import {
+  apolloContext,
+  PendingRequest,
+  rawResponseBody,
+  type ApolloContext,
+  type CountRequest,
+} from "../apollo/request";
 import type { Shortcut } from "../apollo/shortcut";
 import { declaredBytes, readBody, readSearchVariables } from "./body";
 import { onClose } from "./closing";
@@ -27,6 +34,7 @@ interface GraphqlRouteOptions {
   /** The `context` setting, whose result is added to the resolvers' `ctx`. */
   readonly context?: (request: IncomingMessage) => object | undefined | Promise<object | undefined>;
   readonly log: Log;
+  readonly countRequest?: CountRequest;
 }
 
 export type GraphqlRoute = (request: IncomingMessage, response: ServerResponse, search: string) => Promise<void>;
@@ -40,7 +48,7 @@ const ANSWER_MS = 7_000;
 
 /** Serves GraphQL over HTTP, and logs each request. The route's promise never rejects. */
 export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
-  const { apollo, shortcut, limits, budget, rateLimits, tokens, log } = options;
+  const { apollo, shortcut, limits, budget, rateLimits, tokens, log, countRequest } = options;
 
   /** Records the error for the log, and returns what the client may see of it. */
   function reportError(error: unknown, pending: PendingRequest) {
@@ -106,6 +114,7 @@ export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
     const pending = new PendingRequest(requestId, true);
     pending.primary = headers["espalier-read"] === "primary";
     pending.deadline = Date.now() + limits.timeoutMs;
+    const trace = startTrace(requestId, headers);
 
     let timer = setTimeout(() => {
       timer = setTimeout(() => request.socket.destroy(), response.writableEnded ? FLUSH_MS : ANSWER_MS);
@@ -117,21 +126,27 @@ export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
       const answered = response.writableEnded;
       if (!answered)
         pending.cancel(new EspalierError("ABORTED", "The client disconnected before the request was done."));
-      log.request({
+      const ms = performance.now() - started;
+      const errors = answered ? pending.errorCodes : ["ABORTED"];
+      const entry = {
         requestId,
         method,
         status: answered ? response.statusCode : undefined,
-        ms: Math.round((performance.now() - started) * 10) / 10,
+        ms: Math.round(ms * 10) / 10,
         operation: pending.operationName?.slice(0, 100),
-        errors: answered ? pending.errorCodes : ["ABORTED"],
-      });
+        errors,
+      };
+      inTrace(trace, () => log.request(entry));
+      countRequest?.(pending.operationName, errors?.[0], ms);
+      trace?.end(errors?.[0]);
     });
 
     let sentBytes = 0;
     try {
-      sentBytes = await handle(request, response, search, pending);
+      sentBytes = await inTrace(trace, () => handle(request, response, search, pending));
     } catch (error) {
-      respondWithError(response, reportError(error, pending), headersFor(pending));
+      const reported = inTrace(trace, () => reportError(error, pending));
+      respondWithError(response, reported, headersFor(pending));
     }
     // Until the client has read the response, Node keeps its text and a copy in bytes.
     pending.dropData();

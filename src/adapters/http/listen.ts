@@ -18,6 +18,8 @@ const KEEP_ALIVE_MS = 65_000;
 export async function listen(
   handler: RequestListener,
   { host, port, keepAliveMs = KEEP_ALIVE_MS }: { host: string; port: number; keepAliveMs?: number },
+  /** Messages name the flags that have this before `host` and `port`. */
+  flag = "--",
 ): Promise<Listener> {
   const inFlight = new InFlight();
   let closing = false;
@@ -44,8 +46,8 @@ export async function listen(
     const taken = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
     throw new SetupError(
       taken
-        ? `Port ${port} of ${host} is in use. Stop what listens there, or choose another with --port.`
-        : `Cannot listen on port ${port} of ${host}: ${messageOf(error)}. Check --host and --port.`,
+        ? `Port ${port} of ${host} is in use. Stop what listens there, or choose another with ${flag}port.`
+        : `Cannot listen on port ${port} of ${host}: ${messageOf(error)}. Check ${flag}host and ${flag}port.`,
       { cause: error },
     );
   }

@@ -1,5 +1,6 @@
 import pino from "pino";
 import { messageOf } from "../../core/common/errors";
+import { traceIds } from "../../core/common/tracing";
 import { describeDatabaseError } from "../../databases";
 
 /** A request's log entry. It never includes the document, variables or headers, which may hold secrets. */
@@ -31,14 +32,19 @@ export function createJsonLog(level: LogLevel): Log {
   const destination = pino.destination({ dest: 2, ...(level === "info" ? batches : { sync: true }) });
   const logger = pino({ level, base: undefined, formatters: { level: (label) => ({ level: label }) } }, destination);
   return {
-    request: (entry) => logger.info(entry, "request"),
+    request: (entry) => logger.info(withTraceIds(entry), "request"),
     info: (message) => logger.info(message),
     warn: (message) => logger.warn(message),
     error(error, requestId) {
-      logger.error({ requestId, error: describeError(error) }, "internal error");
+      logger.error(withTraceIds({ requestId, error: describeError(error) }), "internal error");
       destination.flush();
     },
   };
+}
+
+function withTraceIds(entry: object): object {
+  const ids = traceIds();
+  return ids ? { ...entry, ...ids } : entry;
 }
 
 function describeError(error: unknown, maxCauses = 3): object {

@@ -3,6 +3,7 @@ import { randomUUID } from "node:crypto";
 import { defined } from "../../core/common/errors";
 import { parseJson } from "../../core/common/json";
 import { DEFAULT_LIMITS, type Limits } from "../../core/common/limits";
+import { errorTypeOf, inTrace, startTrace } from "../../core/common/tracing";
 import { getOrCreate } from "../../core/common/util";
 import type { Viewer } from "../../core/common/viewer";
 import { coerceVariables } from "../../core/scalars/variables";
@@ -20,6 +21,7 @@ import { createReplay } from "./replay";
 import { attachResolvers } from "./resolvers";
 import { prepareOperation } from "./run-operation";
 import type { Runtime } from "./runtime";
+import { describeOperation, noteRetry } from "./tracing";
 import { writeScope } from "./write-scope";
 
 const NO_LIMITS = Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((limit) => [limit, Infinity])) as Record<
@@ -51,6 +53,7 @@ export function createEngine(runtime: Runtime): Engine {
   ): Promise<OperationResult> {
     const request = new RequestState(runtime, given, runtime.limits, deadline);
     if (tries === 1) request.writePlans = writePlans;
+    else noteRetry(tries - 1);
     let timer: NodeJS.Timeout | undefined;
     const failed = async (failures: readonly unknown[]): Promise<OperationResult> => {
       // A cancelled request can no longer commit, so its answer need not wait for the database to stop.
@@ -160,14 +163,22 @@ export function createEngine(runtime: Runtime): Engine {
         requestId: randomUUID(),
         allowRaw: false,
       };
-      const outcome = await runCoerced(given, variables);
-      return outcome.kind === "executed" ? outcome.result : {};
+      const trace = startTrace(given.requestId);
+      const outcome = await inTrace(trace, () => {
+        describeOperation(schema, document, operation);
+        return runCoerced(given, variables);
+      });
+      const result = outcome.kind === "executed" ? outcome.result : {};
+      trace?.end(result.errors && errorTypeOf(result.errors[0]));
+      return result;
     }),
   );
 
   return {
     schema,
+    caches: { readPlans: plans, writePlans },
     async run(given) {
+      describeOperation(schema, given.document, given.operation);
       const { errors, coerced } = coerce(given.operation, given.variables);
       if (!errors) return runCoerced(given, coerced);
       return { kind: "executed", result: { errors: errors.map((error) => withInputPath(given.document, error)) } };

@@ -1,6 +1,7 @@
 // The engine runs one operation on one connection: it plans it, begins the transaction, runs it, and commits.
 
 import type { DocumentNode, ExecutionResult, GraphQLSchema, OperationDefinitionNode } from "graphql";
+import type { CacheStats } from "../../core/common/cache-stats";
 import type { ReadLimits } from "../read/reader";
 import type { WriteScope } from "../write/scope";
 import type { Caller } from "./request-state";
@@ -9,6 +10,7 @@ import type { Entity } from "../../core/model/model";
 /** Runs operations, each on one connection, and a mutation in one transaction. */
 export interface Engine {
   readonly schema: GraphQLSchema;
+  readonly caches: { readonly readPlans: CacheStats; readonly writePlans: CacheStats };
   /** Never rejects. Errors carry their code; one that was not meant for clients is `INTERNAL_SERVER_ERROR`. */
   run(request: OperationRequest): Promise<OperationResult>;
   /** Runs any number of queries on one snapshot, without limits. */

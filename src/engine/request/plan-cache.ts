@@ -2,6 +2,7 @@
 
 import type { OperationDefinitionNode } from "graphql";
 import { LRUCache } from "lru-cache";
+import type { CacheStats } from "../../core/common/cache-stats";
 import { getOrCreate } from "../../core/common/util";
 import type { Bindings } from "../plan/inputs";
 import type { ReadPlan } from "../plan/outputs";
@@ -23,7 +24,9 @@ const PLANS_PER_KEY = 8;
 
 type PlansByKey = Map<string, CachedPlan[]>;
 
-export class PlanCache {
+export class PlanCache implements CacheStats {
+  hits = 0;
+  misses = 0;
   /** A plan refers to its document, which may be large, so the cache must not keep either alive. */
   readonly #plans = new WeakMap<OperationDefinitionNode, PlansByKey>();
   /** Bounds the plans of all operations together. */
@@ -35,6 +38,10 @@ export class PlanCache {
   readonly #ids = new WeakMap<object, number>();
   #lastId = 0;
 
+  get size(): number {
+    return this.#recent.size;
+  }
+
   /** A unique number for a node of a document, for use in keys. */
   idOf(node: object): number {
     const id = this.#ids.get(node) ?? ++this.#lastId;
@@ -43,11 +50,11 @@ export class PlanCache {
   }
 
   find(operation: OperationDefinitionNode, key: string, bindings: Bindings): CachedPlan | undefined {
-    if (!this.#recent.get(key)) return undefined;
-    return this.#plans
-      .get(operation)
-      ?.get(key)
-      ?.find(({ matches }) => matches(bindings));
+    const plans = this.#recent.get(key) && this.#plans.get(operation)?.get(key);
+    const plan = plans?.find(({ matches }) => matches(bindings));
+    if (plan) this.hits++;
+    else this.misses++;
+    return plan;
   }
 
   add(operation: OperationDefinitionNode, key: string, plan: CachedPlan): void {

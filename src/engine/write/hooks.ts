@@ -1,5 +1,6 @@
 import { addTo } from "../../core/common/util";
 import type { Entity, Field, Member } from "../../core/model/model";
+import { traceHook } from "../request/tracing";
 import type { Change } from "./changes/change-set";
 import { type Instance, instanceOfTexts, readWholeRows, instanceOf } from "./instances";
 import { type CellOf, supplies, type WriteRow } from "./rows";
@@ -102,7 +103,9 @@ export class Hooks {
     const byOwner = new Map<Entity, HookChange[]>();
     for (const [row, change] of shown) for (const owner of hookOwners(row.entity)) addTo(byOwner, owner, change);
     return [...byOwner].flatMap(([{ name }, own]) =>
-      (hooks.get(name) ?? []).filter((one) => hook in one).map((one) => () => one[hook]?.(own, context())),
+      (hooks.get(name) ?? [])
+        .filter((one) => hook in one)
+        .map((one) => () => traceHook(name, hook, own.length, () => one[hook]?.(own, context()))),
     );
   }
 

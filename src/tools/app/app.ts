@@ -14,14 +14,16 @@ import type { FormattedExecutionResult } from "graphql";
 import type { ExecuteRequest } from "../../adapters/apollo/apollo";
 import { listen, type Listener } from "../../adapters/http/listen";
 import { createJsonLog } from "../../adapters/http/log";
+import type { MetricsServer } from "../../adapters/prometheus/serve";
 import { SetupError } from "../../core/common/errors";
 import { isJsonObject } from "../../core/common/json";
 import { checkSettings } from "./check-settings";
 import { readConfig } from "./config";
 import type { EspalierApp, EspalierOptions } from "./library";
 import { assertSafeToServe, loadApp, type LoadedApp, type RunMode } from "./load";
+import { openMetrics } from "./metrics";
 import { openApp, type OpenOptions } from "./open";
-import { startServer } from "./server";
+import { startServer, type GraphqlServer } from "./server";
 
 /** Implements `createEspalier`. The second parameter is for tests. */
 export async function createApp(
@@ -38,10 +40,16 @@ export async function createApp(
 export async function startApp(loaded: LoadedApp, openOptions?: OpenOptions): Promise<EspalierApp> {
   const { settings, rulesOn } = loaded;
   const app = await openApp(loaded, openOptions);
-  const server = await startServer(app).catch(async (error: unknown) => {
-    await app.database.close();
+  let metricsServer: MetricsServer | undefined;
+  let server: GraphqlServer;
+  try {
+    metricsServer = await openMetrics(loaded);
+    server = await startServer(app, metricsServer?.metrics);
+    metricsServer?.metrics.observe(server);
+  } catch (error) {
+    await Promise.all([app.database.close(), metricsServer?.close()]);
     throw error;
-  });
+  }
   const listeners: Promise<Listener | undefined>[] = [];
   let closing: Promise<void> | undefined;
 
@@ -54,7 +62,7 @@ export async function startApp(loaded: LoadedApp, openOptions?: OpenOptions): Pr
       await Promise.all(listeners.map(async (listener) => (await listener)?.close(settings.limits.timeoutMs)));
       await server.stop();
     } finally {
-      await app.database.close();
+      await Promise.all([app.database.close(), metricsServer?.close()]);
     }
   }
 
@@ -62,6 +70,7 @@ export async function startApp(loaded: LoadedApp, openOptions?: OpenOptions): Pr
     schema: app.engine.schema,
     dataSource: app.dataSource,
     handler: server.handler,
+    metricsUrl: metricsServer?.url,
     async execute<Data>(request: ExecuteRequest) {
       assertOpen();
       return (await server.execute(request)) as FormattedExecutionResult<Data>;

@@ -92,6 +92,7 @@ const SETTINGS: Record<keyof Settings, Validator> = {
   ),
   // Node adds a second to it for its timer.
   keepAliveMs: between(1, 2 ** 30),
+  metrics: group({ port: between(0, 65_535), host: TEXT }),
   auth: group(AUTH),
   plugins: listOf("Apollo Server plugins, which are objects: call a plugin's factory", isJsonObject),
   context: validator("a function of the request", (value) => typeof value === "function"),

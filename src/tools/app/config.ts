@@ -42,6 +42,7 @@ export function readConfig(folder: string, overrides: unknown): AppConfig {
     port: 4000,
     ...merge(layers),
     limits: { ...DEFAULT_LIMITS, ...merge(layers.map(({ limits }) => limits)) },
+    metrics: merge(layers.map(({ metrics }) => metrics)),
     auth: merge(layers.map(({ auth }) => auth)),
   };
 

@@ -14,6 +14,8 @@ export interface EspalierApp {
   readonly dataSource: DataSource;
   /** A request listener for `http.createServer`, which also works as Express middleware. */
   readonly handler: Handler;
+  /** The URL of `/metrics`, if the `metrics` setting has a port. */
+  readonly metricsUrl?: string;
   /** Runs an operation in process. Its errors are in the result. */
   execute<Data = Record<string, unknown>>(request: ExecuteRequest): Promise<FormattedExecutionResult<Data>>;
   /** Starts an HTTP server, and resolves to the URL of the GraphQL endpoint. */

@@ -13,22 +13,26 @@ import { createGraphqlRoute } from "../../adapters/http/graphql-route";
 import { createHandler, type Handler } from "../../adapters/http/handler";
 import { SANDBOX_ORIGINS } from "../../adapters/http/origins";
 import type { RateLimits } from "../../adapters/http/rate-limits";
+import type { Metrics, MetricsSource } from "../../adapters/prometheus/metrics";
 import { InFlight } from "../../core/common/in-flight";
 import { DEFAULT_POOL_SIZE } from "../../engine/database";
 import { Budget } from "../../engine/request/budget";
 import type { ConnectedApp } from "./connect";
 
 /** Apollo Server and the HTTP handler of an app. It does not listen on a port, so `dev` can replace it on a reload. */
-export interface GraphqlServer {
+export interface GraphqlServer extends MetricsSource {
   readonly handler: Handler;
-  readonly budget: Budget;
   execute(request: ExecuteRequest, operator?: boolean): Promise<FormattedExecutionResult>;
   /** Waits for the requests in flight and for `afterCommit` hooks, then stops the plugins. */
   stop(): Promise<void>;
 }
 
 /** `dev` passes on the budget of the server that this one replaces, whose requests may still be running. */
-export async function startServer(app: ConnectedApp, budget = createBudget(app)): Promise<GraphqlServer> {
+export async function startServer(
+  app: ConnectedApp,
+  metrics?: Metrics,
+  budget = createBudget(app),
+): Promise<GraphqlServer> {
   const { engine, database, rulesOn, tokens, log } = app;
   const { limits, explorer = false, cors = [], allowAnonymous } = app.settings;
   const plugins = (app.settings.plugins ?? []) as ApolloOptions["plugins"];
@@ -37,6 +41,7 @@ export async function startServer(app: ConnectedApp, budget = createBudget(app))
   const shortcut = hasRequestHooks(plugins) ? undefined : new Shortcut(engine, documents);
   const apollo = await startApollo({ engine, documents, limits, explorer, plugins, log });
   const rateLimits = await loadRateLimits(app);
+  const countRequest = metrics?.countRequest.bind(metrics);
   const graphql = createGraphqlRoute({
     apollo,
     shortcut,
@@ -45,6 +50,7 @@ export async function startServer(app: ConnectedApp, budget = createBudget(app))
     rateLimits,
     context,
     log,
+    countRequest,
     tokens: rulesOn ? tokens : undefined,
   });
   const inFlight = new InFlight();
@@ -63,9 +69,11 @@ export async function startServer(app: ConnectedApp, budget = createBudget(app))
   return {
     handler,
     budget,
+    caches: { documents, read_plans: engine.caches.readPlans, write_plans: engine.caches.writePlans },
+    pools: () => database.pools(),
     execute(request, operator) {
       inFlight.begin();
-      return executeInProcess(apollo, request, operator).finally(inFlight.end);
+      return executeInProcess(apollo, request, operator, countRequest).finally(inFlight.end);
     },
     async stop() {
       await inFlight.drained(limits.timeoutMs);

@@ -3,6 +3,7 @@ import type { ApolloServerPlugin } from "@apollo/server";
 import type { Limits, Rate } from "../../core/common/limits";
 import type { TrustProxy } from "../../adapters/http/rate-limits";
 import type { AuthSettings } from "../../adapters/http/tokens";
+import type { MetricsSettings } from "../../adapters/prometheus/serve";
 import type { Context } from "../../adapters/typeorm/context";
 
 /** What `espalier.config.ts` and `createEspalier` take. */
@@ -33,6 +34,8 @@ export interface Settings {
   readonly trustProxy?: TrustProxy;
   /** How long an idle HTTP connection stays open. Default: 65,000. Keep it above your load balancer's. */
   readonly keepAliveMs?: number;
+  /** With a `port`, serves Prometheus's `/metrics` there. */
+  readonly metrics?: MetricsSettings;
   readonly auth?: AuthSettings;
   /** Apollo Server's plugins. */
   readonly plugins?: readonly (ApolloServerPlugin<Context> | OtherPlugin)[];

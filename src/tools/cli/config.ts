@@ -3,7 +3,11 @@ import type { Settings } from "../app/settings";
 import type { Flags } from "./command";
 
 export type ServerFlags = Flags &
-  Pick<Settings, "host" | "port" | "allowAnonymous" | "subgraph" | "explorer"> & { readonly replica?: string[] };
+  Pick<Settings, "host" | "port" | "allowAnonymous" | "subgraph" | "explorer"> & {
+    readonly replica?: string[];
+    readonly metricsPort?: number;
+    readonly metricsHost?: string;
+  };
 
 /** The variables that the last call copied from `.env`. A reload removes them before it reads the file again. */
 let fromEnvFile: string[] = [];
@@ -17,5 +21,6 @@ export function configFromFlags(flags: ServerFlags): AppConfig {
   fromEnvFile = added.map(([name]) => name);
 
   const { db, host, port, allowAnonymous, subgraph, explorer, replica: replicas } = flags;
-  return readConfig(flags.dir, { db, host, port, allowAnonymous, subgraph, explorer, replicas });
+  const metrics = { port: flags.metricsPort, host: flags.metricsHost };
+  return readConfig(flags.dir, { db, host, port, allowAnonymous, subgraph, explorer, replicas, metrics });
 }

@@ -1,16 +1,19 @@
+import { isDeepStrictEqual } from "node:util";
 import { listen } from "../../adapters/http/listen";
+import type { Metrics } from "../../adapters/prometheus/metrics";
 import { messageOf } from "../../core/common/errors";
 import type { AppConfig } from "../app/config";
 import { connectApp, type ConnectedApp } from "../app/connect";
 import { assertSafeToServe, loadApp, type LoadedApp } from "../app/load";
+import { openMetrics } from "../app/metrics";
 import { prepareTables, openApp } from "../app/open";
 import { startServer, type GraphqlServer } from "../app/server";
 import { describeFailure, note, serveUntilSignal, textLog } from "./command";
 import { configFromFlags, type ServerFlags } from "./config";
 import { watchProject } from "./watch";
 
-/** A reload cannot change these settings, since the database and the port stay open. */
-const FIXED_SETTINGS = ["db", "replicas", "poolSize", "prepare", "host", "port", "keepAliveMs"] as const;
+/** A reload cannot change these settings, since the database and the ports stay open. */
+const FIXED_SETTINGS = ["db", "replicas", "poolSize", "prepare", "host", "port", "keepAliveMs", "metrics"] as const;
 
 // The log is always verbose, because a developer needs the stack of an error in a resolver.
 const log = textLog({ verbose: true });
@@ -20,7 +23,10 @@ export async function main(_: string[], flags: ServerFlags & { readonly reset?: 
   const watcher = await watchProject(config.dir);
   const app = await openApp(load(config, config), { reset: flags.reset });
   try {
-    let server = await startServer(app);
+    const metricsServer = await openMetrics(app);
+    const metrics = metricsServer?.metrics;
+    let server = await startServer(app, metrics);
+    metrics?.observe(server);
     const replaced = new Set<Promise<void>>();
     const listener = await listen((request, response) => server.handler(request, response), app.settings);
 
@@ -28,7 +34,8 @@ export async function main(_: string[], flags: ServerFlags & { readonly reset?: 
       const started = performance.now();
       try {
         const previous = server;
-        server = await rebuild(app, configFromFlags(flags), previous);
+        server = await rebuild(app, configFromFlags(flags), previous, metrics);
+        metrics?.observe(server);
         const stopping = previous.stop().catch((error: unknown) => note(messageOf(error)));
         replaced.add(stopping);
         void stopping.then(() => replaced.delete(stopping));
@@ -46,6 +53,7 @@ export async function main(_: string[], flags: ServerFlags & { readonly reset?: 
     await watcher.close();
     await listener.close(server.budget.limits.timeoutMs);
     await Promise.all([server.stop(), ...replaced]);
+    await metricsServer?.close();
   } finally {
     await app.database.close();
   }
@@ -59,13 +67,18 @@ function load(config: AppConfig, initial: AppConfig): LoadedApp {
 }
 
 /** The database is migrated last, so that it still matches the running server if any other step fails. */
-async function rebuild(initial: ConnectedApp, config: AppConfig, { budget }: GraphqlServer): Promise<GraphqlServer> {
+async function rebuild(
+  initial: ConnectedApp,
+  config: AppConfig,
+  { budget }: GraphqlServer,
+  metrics?: Metrics,
+): Promise<GraphqlServer> {
   for (const name of FIXED_SETTINGS) {
-    const changed = String(config.settings[name]) !== String(initial.settings[name]);
+    const changed = !isDeepStrictEqual(config.settings[name], initial.settings[name]);
     if (changed) note(`The setting "${name}" has changed, which takes effect when dev is started again.`);
   }
   const app = await connectApp(load(config, initial), initial.database);
-  const server = await startServer(app, budget);
+  const server = await startServer(app, metrics, budget);
   try {
     await prepareTables(app);
   } catch (error) {

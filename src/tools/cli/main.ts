@@ -16,6 +16,9 @@ async function main(): Promise<void> {
   const { runProgram } = await import("./program.js");
   await runProgram(process.argv.slice(2));
 
+  const { flushSpans } = await import("../../core/common/tracing.js");
+  await flushSpans();
+
   // The user's code may have left timers and sockets, which would keep the process alive.
   await Promise.all(streams.map((stream) => new Promise((resolve) => stream.write("", resolve))));
   process.exit();

@@ -5,12 +5,15 @@ import type { PooledConnection } from "./connection";
 import type { StatementResult } from "./database";
 import { StalePlanError } from "./failures";
 import type { ConnectionPool } from "./pool";
+import { traceStatements } from "./tracing";
 
 /** How long a server may take over a rollback, or over work that its request has given up on. */
 export const CLEANUP_TIMEOUT_MS = 5_000;
 
 /** Stopping a statement costs its connection, with all that is prepared on it, so a quick one is left to finish. */
 const LEFT_TO_FINISH_MS = 250;
+
+const ROLLBACK = [{ text: "ROLLBACK" }];
 
 /** A connection that is checked out of its pool, until `release`. */
 export class Lease {
@@ -29,12 +32,12 @@ export class Lease {
   exchange(
     statements: readonly Statement[],
     prepare = true,
-    results?: StatementResult[],
+    results: StatementResult[] = [],
     meter?: RowMeter,
   ): Promise<StatementResult[]> {
-    return this.watch(
-      this.connection.exchange(statements, prepare && this.pool.prepares(this.connection), results, meter),
-    );
+    const { connection } = this;
+    const running = connection.exchange(statements, prepare && this.pool.prepares(connection), results, meter);
+    return this.watch(traceStatements(connection, statements, running, results));
   }
 
   /** Every statement passes through here, so that the connection's state is known when it settles. */
@@ -63,7 +66,7 @@ export class Lease {
     // The next request must not wait to learn whether this statement is slow or its connection is silent.
     if (running ?? connection.lost) this.pool.suspectConnections(connection);
     if (running && !(await waitAtMost(LEFT_TO_FINISH_MS, succeeds(running)))) await this.pool.stop(connection, running);
-    else if (this.inTransaction) await this.#send("ROLLBACK");
+    else if (this.inTransaction) await traceStatements(connection, ROLLBACK, this.#send("ROLLBACK"));
     connection.release(connection.lost);
   }
 

@@ -1,4 +1,5 @@
 import { Pool, type ClientConfig, types, type CustomTypesConfig } from "pg";
+import type { PoolStats } from "../../../engine/database";
 import { Connection, type PooledConnection } from "./connection";
 import type { Traits } from "./settings";
 import { parse as parseArray } from "postgres-array";
@@ -68,6 +69,11 @@ export class ConnectionPool {
 
   get behindPooler(): boolean {
     return this.#traits?.behindPooler ?? false;
+  }
+
+  stats(name: string): PoolStats {
+    const { totalCount, idleCount: idle, waitingCount: waiting } = this.pool;
+    return { name, max: this.#options.size, used: totalCount - idle, idle, waiting };
   }
 
   async #adopt(connection: Connection): Promise<void> {

@@ -1,3 +1,5 @@
+import { bindToSpan } from "../../../core/common/tracing";
+
 interface Task {
   start(): void;
   reject(reason: unknown): void;
@@ -19,10 +21,12 @@ export class Queue {
   }
 
   run<T>(work: () => Promise<T>): Promise<T> {
+    // A task that has to wait is started by the one before it, which may belong to another resolver.
+    const begin = this.busy ? bindToSpan(work) : work;
     return new Promise((resolve, reject) => {
       this.assertOpen();
       const start = (): void => {
-        const running = work();
+        const running = begin();
         running.then(this.#next, this.#next);
         running.then(resolve, reject);
       };

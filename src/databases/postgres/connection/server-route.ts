@@ -2,6 +2,7 @@ import { DatabaseError } from "pg";
 import { explainConnectFailure, type Address } from "./address";
 import type { Route } from "./transaction";
 import type { ConnectionPool } from "./pool";
+import type { PoolStats } from "../../../engine/database";
 import type { Notify } from "../../../engine/dialect";
 import { Probe } from "./probe";
 
@@ -50,6 +51,11 @@ export class ServerRoute implements Route {
     if (!replica || this.#replicas.length === 0) return this.primary.pool;
     const answering = this.#replicas.filter(({ answers }) => answers);
     return answering[this.#reads++ % answering.length]?.pool ?? this.primary.pool;
+  }
+
+  pools(): PoolStats[] {
+    const replicas = this.#replicas.map(({ pool }, index) => pool.stats(`replica${index + 1}`));
+    return [this.primary.pool.stats("primary"), ...replicas];
   }
 
   failed(pool: ConnectionPool, error: unknown): boolean {

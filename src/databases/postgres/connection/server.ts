@@ -44,6 +44,7 @@ export async function openServer(url: string, options: ConnectOptions, notify: N
     pool: primary.pool,
     session: (sessionOptions) => sessions.start(sessionOptions),
     ready: async () => !closing && (await Promise.allSettled([probe.check()]))[0].status === "fulfilled",
+    pools: () => route.pools(),
     async close() {
       sessions.cancelAll();
       probe.close();

@@ -8,6 +8,7 @@ import { auditStatement, connectionSettings } from "./settings";
 import { Queue } from "./queue";
 import type { SessionOptions, Audit } from "../../../engine/database";
 import { unavailable } from "./failures";
+import { traceStatements } from "./tracing";
 
 /** Publishes each statement as `{ text, values }`, without BEGIN, COMMIT and the settings. */
 export const statementChannel = channel("espalier:statement");
@@ -131,11 +132,11 @@ export class PooledSession implements PostgresSession {
   }
 
   #throughDriver(query: string | QueryConfig, values?: unknown[]): Promise<unknown> {
-    if (statementChannel.hasSubscribers) {
-      statementChannel.publish({ text: typeof query === "string" ? query : query.text, values: values ?? [] });
-    }
+    const text = typeof query === "string" ? query : query.text;
+    if (statementChannel.hasSubscribers) statementChannel.publish({ text, values: values ?? [] });
     const send = async (lease: Lease): Promise<unknown> => {
-      const result = await lease.watch(lease.connection.query(query, values));
+      const { connection } = lease;
+      const result = await lease.watch(traceStatements(connection, [{ text }], connection.query(query, values)));
       if (this.options.mode !== "single" && !lease.inTransaction) {
         this.cancel(new Error("A statement ended the request's transaction. Leave COMMIT and ROLLBACK to Espalier."));
       } else if ([result].flat().some(({ command }) => command === "ROLLBACK")) await this.#restoreAudit(lease);

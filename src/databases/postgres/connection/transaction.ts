@@ -1,4 +1,5 @@
 import { DatabaseError } from "pg";
+import { bindToSpan } from "../../../core/common/tracing";
 import type { Statement } from "../sql";
 import { codeOf, IN_FAILED_TRANSACTION, outcomeUnknown, StalePlanError, unavailable, withCode } from "./failures";
 import { Lease } from "./lease";
@@ -28,6 +29,8 @@ export class Transaction {
   #failure: { readonly error: unknown } | undefined;
   /** The user's code continued after the failure, through a savepoint of its own, so `recover` must not clear it. */
   #continuedAfterFailure = false;
+  /** The rollback belongs to the request's trace, also when a timer or a closed socket causes it. */
+  readonly #release = bindToSpan(() => this.#lease?.release());
 
   constructor(
     private readonly route: Route,
@@ -100,7 +103,7 @@ export class Transaction {
   /** Undoes what is not committed, and gives the connection back. */
   async end(): Promise<void> {
     this.#ended = true;
-    await this.#lease?.release();
+    await this.#release();
   }
 
   #assertNotEnded(): void {

@@ -58,6 +58,7 @@ export async function openEmbedded(
     pool: source.pool,
     session: (options) => sessions.start(options),
     ready: () => Promise.resolve(supervisor.isReady()),
+    pools: () => [source.stats("primary")],
     close: () => (closing ??= close()),
   };
 }

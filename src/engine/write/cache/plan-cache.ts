@@ -3,6 +3,7 @@
 
 import { LRUCache } from "lru-cache";
 import type { MutationRole } from "../../../core/api/roles";
+import type { CacheStats } from "../../../core/common/cache-stats";
 import { defined } from "../../../core/common/errors";
 import { primaryFields } from "../entity-info";
 import type { InputObject } from "../parse/identity";
@@ -29,13 +30,19 @@ interface CacheEntry {
   skips: number;
 }
 
-export class WritePlanCache {
+export class WritePlanCache implements CacheStats {
+  hits = 0;
+  misses = 0;
   readonly #entries = new LRUCache<string, CacheEntry>({
     max: 1_000,
     maxSize: 500_000,
     sizeCalculation: (_, shape) => shape.length,
   });
   #traits?: TableTraits;
+
+  get size(): number {
+    return this.#entries.size;
+  }
 
   /** Does what `runMutation` does. It is only for a client's mutation in a request that can be run again. */
   run<T>(scope: WriteScope, role: MutationRole, args: InputObject, result: WriteRequest<T>["result"]): Promise<T> {
@@ -55,6 +62,8 @@ export class WritePlanCache {
       return runPlan(scope, entry, entry.plan, texts, result([...entry.plan.roots.keys()]));
     };
     const known = this.#entries.get(key);
+    if (known?.plan) this.hits++;
+    else this.misses++;
     if (known) return run(known);
     const fill = (placeholder: () => object) => withPlaceholders(args, placeholder);
     return recordPlan(scope, role, needsKeys, fill).then((plan) => {
