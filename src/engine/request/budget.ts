@@ -11,6 +11,8 @@ import { type Limits, RetryLaterError } from "../../core/common/limits";
 /** A request that holds no more than this is small. */
 const SMALL_BYTES = 256 * 1024;
 const LARGE_SHARE = 3 / 4;
+/** Bodies that wait get only this share, so that there is room left to run them. */
+const WAITING_SHARE = 1 / 4;
 
 /** What any request takes: its socket, its state and its promises. */
 export const REQUEST_BYTES = 16 * 1024;
@@ -33,7 +35,12 @@ export class Budget {
   /** The bytes of all reservations but `#outside`. */
   #bytes = 0;
   #outside: Reservation | undefined;
-  readonly #waiting = new Map<Reservation, { readonly bytes: number; readonly start: () => void }>();
+  readonly #waiting = new Map<
+    Reservation,
+    { readonly held: number; readonly bytes: number; readonly start: () => void }
+  >();
+  /** What the waiting requests hold already. */
+  #waitingBytes = 0;
   #wakingUp = false;
 
   constructor(
@@ -60,6 +67,9 @@ export class Budget {
   /** Admits a request that is about to read `bodyBytes`, or throws `UNAVAILABLE`. */
   admit(bodyBytes: number): Reservation {
     if (this.queuedRequests >= this.limits.queue) throw this.overloaded("queue");
+    const isWaitingFull =
+      this.#waiting.size > 0 && this.#waitingBytes + bodyBytes > this.limits.memoryBytes * WAITING_SHARE;
+    if (isWaitingFull && bodyBytes > REQUEST_BYTES) throw this.overloaded("memoryBytes");
     const reservation = new Reservation(this);
     this.take(reservation, REQUEST_BYTES + bodyBytes);
     this.#requests++;
@@ -75,9 +85,16 @@ export class Budget {
     return this.#add(reservation, bytes, this.#waiting.size === 0);
   }
 
+  /** Throws what `take` would throw, but takes nothing. */
+  checkRoom(reservation: Reservation, bytes: number): void {
+    const mayGoOutside = this.#outside ? this.#outside === reservation : this.#waiting.size === 0;
+    if (!mayGoOutside && !this.#hasRoom(reservation.bytes + bytes, bytes)) throw this.overloaded("memoryBytes");
+  }
+
   /** Adds to a reservation once there is room. If the reservation is released first, it never resolves. */
   waitFor(reservation: Reservation, bytes: number): Promise<void> {
-    return new Promise((start) => this.#waiting.set(reservation, { bytes, start }));
+    this.#waitingBytes += reservation.bytes;
+    return new Promise((start) => this.#waiting.set(reservation, { held: reservation.bytes, bytes, start }));
   }
 
   /** Sets a reservation to what its request is known to hold, whether or not there is room. */
@@ -89,15 +106,12 @@ export class Budget {
       this.#outside = undefined;
       this.#bytes += bytes;
     }
-    // The delay lets other clients that disconnected at the same time leave first.
-    if (this.#waiting.size === 0 || this.#wakingUp) return;
-    this.#wakingUp = true;
-    setImmediate(() => this.#startWaiting());
+    this.#wakeUp();
   }
 
   release(reservation: Reservation): void {
     if (reservation.released) return;
-    if (this.#waiting.size > 0) this.#waiting.delete(reservation);
+    if (this.#waiting.size > 0) this.#stopWaiting(reservation);
     this.resize(reservation, 0);
     reservation.released = true;
     this.#requests--;
@@ -131,13 +145,27 @@ export class Budget {
     return true;
   }
 
+  #stopWaiting(reservation: Reservation): void {
+    this.#waitingBytes -= this.#waiting.get(reservation)?.held ?? 0;
+    this.#waiting.delete(reservation);
+  }
+
+  /** Starts one request in each turn of the event loop, so that small requests are served in between. */
+  #wakeUp(): void {
+    if (this.#waiting.size === 0 || this.#wakingUp) return;
+    this.#wakingUp = true;
+    setImmediate(() => this.#startNext());
+  }
+
   /** The request that has waited longest is the first to go outside the budget, so smaller ones cannot starve it. */
-  #startWaiting(): void {
+  #startNext(): void {
     this.#wakingUp = false;
     for (const [reservation, { bytes, start }] of this.#waiting) {
       if (!this.#add(reservation, bytes, true)) continue;
-      this.#waiting.delete(reservation);
+      this.#stopWaiting(reservation);
       start();
+      this.#wakeUp();
+      return;
     }
   }
 }

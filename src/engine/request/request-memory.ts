@@ -36,6 +36,11 @@ export class RequestMemory implements RowMeter {
     this.#taken += bytes;
   }
 
+  /** Throws `UNAVAILABLE` if the server has no room now for a text of this length. */
+  checkRoom(length: number): void {
+    this.reservation?.budget.checkRoom(this.reservation, length * BYTES_PER_CHARACTER);
+  }
+
   /** Makes sure that a response of this length is counted, which the user's code may have made of nothing. */
   cover(length: number): void {
     const missing = length * BYTES_PER_CHARACTER - this.#taken;

@@ -3,6 +3,7 @@
 import { type ExecutionResult, OperationTypeNode } from "graphql";
 import { badInput } from "../../core/common/errors";
 import type { SessionOptions } from "../database";
+import type { ReadPlan } from "../plan/outputs";
 import { planQuery } from "../plan/selection";
 import { fillIn } from "../read/fill-in";
 import { readText } from "../read/read";
@@ -20,6 +21,9 @@ export interface PreparedOperation {
   /** A string is the `data` of a raw response. A result's errors have yet to go through `clientErrors`. */
   run(): Promise<string | ExecutionResult>;
 }
+
+/** The shortest result that each plan has had. If even that has no room, the query is refused without being run. */
+const shortestTexts = new WeakMap<ReadPlan, number>();
 
 export function prepareOperation(operation: Operation, allowRaw: boolean, givenContext?: object): PreparedOperation {
   const { request, node, bindings } = operation;
@@ -52,7 +56,10 @@ export function prepareOperation(operation: Operation, allowRaw: boolean, givenC
         : "snapshot",
     async run() {
       if (plan.output.kind === "object" && plan.output.entries.length === 0) return execute(new PrefetchedObject({}));
+      const shortest = shortestTexts.get(plan);
+      if (shortest !== undefined) request.memory.checkRoom(shortest);
       const text = await readText(request, plan, bindings);
+      if (text.length < (shortest ?? Infinity)) shortestTexts.set(plan, text.length);
       const data = allowRaw && !needsExecution ? toRawJson(text) : undefined;
       if (data === undefined) return finish(text);
       if (resolverFields.length === 0) return data;

@@ -75,6 +75,7 @@ describe.each(["listen", "handler", "handler with a plugin"])("through %s", (way
     answers.push(post(url, create("Doc", 2 * MB)));
     await eventually(() => budget.queuedRequests === 1);
     expect((await post(url, create("Doc", 200_000))).status).toBe(200);
+    expectRefusal(await post(url, create("Doc", 3 * MB)), "memoryBytes");
     await unlock();
     expect((await Promise.all(answers)).map(({ text }) => Object.keys(JSON.parse(text)))).toEqual([["data"], ["data"]]);
   });
@@ -102,6 +103,14 @@ describe.each(["listen", "handler", "handler with a plugin"])("through %s", (way
     stalled.socket.destroy();
     await untilEmpty(budget);
     expect((await post(url, large)).text.length).toBeGreaterThan(20_000_000);
+  });
+
+  test("a query whose results have all been large is refused without a statement", async () => {
+    const large = { query: "{ pages { text } }" };
+    const stalled = rawClient(url, httpText(large));
+    await stalled.head();
+    expect(await p.statements(async () => expectRefusal(await post(url, large), "memoryBytes"))).toEqual([]);
+    stalled.socket.destroy();
   });
 
   test("a long document and a mutation's large result are refused too, and nothing is written", async () => {
