@@ -54,12 +54,12 @@ async function runCluster(dir: string) {
 }
 
 /** PgBouncer in transaction mode. The fewer its connections to the server, the more its clients must share them. */
-export async function startPgBouncer(cluster: Cluster, connections: number) {
+export async function startPgBouncer(cluster: Cluster, connections: number, role = "postgres") {
   const port = await freePort();
   const dir = makeDaemonFolder({
     "pgbouncer.ini": `
 [databases]
-postgres = host=127.0.0.1 port=${cluster.port} user=postgres
+postgres = host=127.0.0.1 port=${cluster.port} user=${role}
 [pgbouncer]
 listen_addr = 127.0.0.1
 listen_port = ${port}

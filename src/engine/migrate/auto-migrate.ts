@@ -18,7 +18,7 @@ import {
   type SchemaReader,
   type SchemaWriter,
 } from "./schema-dialect";
-import { applyMigration, withMigrationLock, type MigrationTarget } from "./up";
+import { applyMigration, hasChanged, withMigrationLock, type MigrationTarget } from "./up";
 
 interface AutoMigrateOptions extends MigrationTarget {
   readonly model: Model;
@@ -41,12 +41,15 @@ export async function autoMigrate({ model, beforeCreate, ...target }: AutoMigrat
     ledger: await reader.readLedger(),
   }));
   const created = stored === undefined;
-  const pending = migrations.filter(({ name }) => !ledger.has(name));
+  // An editor saves a new file before it has any statement, and a file runs only once.
+  const pending = migrations.filter(
+    ({ name, layout, statements }) => !ledger.has(name) && (layout ?? statements.length > 0),
+  );
   const { endsAtLayoutFile, runFirst, skipped, runLast } = sortPendingFiles(pending, stored?.layout);
   const previous = stored?.layout && !endsAtLayoutFile ? stored.layout : readLayout(dir, migrations);
   if (created) beforeCreate?.();
 
-  const notes: string[] = [];
+  const notes = migrations.filter((file) => hasChanged(file, ledger)).map(changedNote);
   const apply = async (files: readonly Migration[]): Promise<void> => {
     for (const file of files) {
       // Once a generated file has run, the stored layout is out of date, even if a later file fails.
@@ -147,6 +150,10 @@ async function runStep(writer: SchemaWriter, step: RenderedStep, kept: readonly 
     ];
     throw new SetupError(lines.join("\n"), { cause: error.cause });
   }
+}
+
+function changedNote({ path }: Migration): string {
+  return `${path} has changed since it ran on the embedded database. "espalier dev --reset" builds that from the files.`;
 }
 
 function skippedNote({ path }: Migration): string {

@@ -3,11 +3,13 @@
 import type { Model } from "../../core/model/model";
 import { adoptExisting } from "./adopt";
 import { readStoredLayout } from "./auto-migrate";
+import { mergeRepairs } from "./branches";
+import { catalogKey, type Catalog } from "./catalog";
 import { diff } from "./diff";
 import { keptNotes } from "./diff/kept";
 import { constraintColumns } from "./diff/pair-constraints";
 import { hasLayout, readLayout, readMigrations } from "./files";
-import { constraintSignature, nameKey, type Layout } from "./layout/layout";
+import { constraintSignature, displayName, nameKey, type Layout } from "./layout/layout";
 import { layoutOf } from "./layout/of-model";
 import { observe } from "./observe";
 import type { SchemaOperation } from "./operations";
@@ -35,12 +37,15 @@ export function checkMigrations(options: MigrationTarget & { readonly model: Mod
     for (const migration of migrations.filter(({ name }) => !ledger.has(name))) {
       if (!(await baselineExists(reader, migration))) pending.push(migration.path);
     }
-    const { operations, changes } = diff(written, wanted, { syntax });
+    const { operations, changes } = diff(written, wanted, { syntax, ...mergeRepairs(dialect, migrations, written) });
+    const catalog = await reader.readCatalog();
+    const invalid = invalidIndexes(catalog, wanted);
     const unwritten = hasLayout(dir) ? operations.map(({ summary }) => summary) : [];
     const problems = [
       ...changedFiles(migrations, ledger),
       ...bulleted('These files are pending. Run "espalier migrate up".', pending),
       ...bulleted('The model has changes that no migration makes. Run "espalier migrate new", which will:', unwritten),
+      ...bulleted(INVALID_INDEXES, invalid.mapped),
     ];
     // With pending files or unwritten changes, the drift would only repeat what is listed above.
     if (pending.length === 0 && unwritten.length === 0) {
@@ -62,10 +67,26 @@ export function checkMigrations(options: MigrationTarget & { readonly model: Mod
     const unknown = [...ledger.keys()].filter((name) => !migrations.some((migration) => migration.name === name));
     const notes = [
       ...keptNotes(changes),
+      ...bulleted(INVALID_INDEXES, invalid.others),
       ...bulleted("The database has had migrations that this project lacks:", unknown),
     ];
     return { problems, notes };
   });
+}
+
+const INVALID_INDEXES =
+  "These indexes are invalid, so no query uses them. Unless one is still being built, drop it and create it again:";
+
+/** Those of tables that the model does not map may be another application's. */
+function invalidIndexes(catalog: Catalog, wanted: Layout): Record<"mapped" | "others", string[]> {
+  const mapped = new Set(wanted.tables.map((table) => catalogKey(catalog, table)));
+  const namesWhere = (isMapped: boolean): string[] =>
+    catalog.tables
+      .filter((table) => mapped.has(nameKey(table.partitionOf ?? table)) === isMapped)
+      .flatMap((table) =>
+        table.indexes.flatMap(({ name, valid }) => (valid ? [] : `${name} on ${displayName(table)}`)),
+      );
+  return { mapped: namesWhere(true), others: namesWhere(false) };
 }
 
 /** The operations that the database would need in order to match the model. */

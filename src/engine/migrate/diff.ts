@@ -60,7 +60,7 @@ function changeTable(table: TableChange, changes: Changes): SchemaOperation[] {
     return [
       { kind: "createTable", phase: "createTables", summary, table: next },
       ...constraints,
-      ...changeAudit(table),
+      ...changeAudit(table, changes.options),
     ];
   }
   if (next.readOnly) return constraints;
@@ -83,7 +83,7 @@ function changeTable(table: TableChange, changes: Changes): SchemaOperation[] {
   });
   return [
     ...constraints,
-    ...changeAudit(table),
+    ...changeAudit(table, changes.options),
     ...table.removed.map((removed) => dropColumn(existing, removed)),
     ...renameColumns(existing),
     ...columns,

@@ -8,10 +8,11 @@ import { didYouMean } from "../../core/common/words";
 import { compareNames, snakeCase } from "../../core/model/naming";
 import { layoutText, parseLayout } from "./layout/file";
 import { EMPTY_LAYOUT, type Layout } from "./layout/layout";
+import { splitConflict, type ConflictTexts } from "./layout/merge";
 import type { BaselineObject, MigrationDialect, ScriptFile, ScriptStatement } from "./schema-dialect";
 
 const FORMAT = "1";
-const LAYOUT_FILE = "migrations/layout.json";
+export const LAYOUT_FILE = "migrations/layout.json";
 const HEADER_NAMES = ["format", "layout", "starts-at", "drop", "baseline", "no-transaction"];
 
 /** What a file's `-- espalier:` comments say. */
@@ -143,8 +144,15 @@ export function hasLayout(dir: string): boolean {
   return existsSync(join(dir, LAYOUT_FILE));
 }
 
+/** The versions of `layout.json` in the conflict markers that a merge has left there, if it has. */
+export function readLayoutConflict(dir: string): ConflictTexts | undefined {
+  return hasLayout(dir) ? splitConflict(readText(dir, LAYOUT_FILE)) : undefined;
+}
+
 /** The structure after the last migration. */
 export function readLayout(dir: string, migrations: readonly Migration[]): Layout {
+  if (readLayoutConflict(dir))
+    throw new SetupError(`${LAYOUT_FILE} has a merge conflict. Run "espalier migrate new", which settles it.`);
   if (hasLayout(dir)) return parseLayout(readText(dir, LAYOUT_FILE), LAYOUT_FILE);
   if (!migrations.some(({ layout }) => layout)) return EMPTY_LAYOUT;
   throw new SetupError(

@@ -3,11 +3,21 @@
 import { SetupError } from "../../core/common/errors";
 import { didYouMean } from "../../core/common/words";
 import type { Model } from "../../core/model/model";
+import { endsInMerge, mergeRepairs } from "./branches";
 import { diff, type Diff } from "./diff";
 import { keptNotes } from "./diff/kept";
-import { headerText, readLayout, readMigrations, writeMigrations, type Migration, type MigrationHeader } from "./files";
+import {
+  headerText,
+  readLayout,
+  readLayoutConflict,
+  readMigrations,
+  writeMigrations,
+  type Migration,
+  type MigrationHeader,
+} from "./files";
 import { digestOf, fingerprintOf, layoutText } from "./layout/file";
 import { displayName, EMPTY_LAYOUT, type Layout } from "./layout/layout";
+import { mergeLayouts } from "./layout/merge";
 import { layoutOf } from "./layout/of-model";
 import type { SchemaOperation } from "./operations";
 import { oneLine } from "./paragraphs";
@@ -20,6 +30,8 @@ interface NewMigrationOptions {
   readonly name?: string;
   /** Unmapped tables and columns to drop, as `table` or `table.column`. */
   readonly drop?: readonly string[];
+  /** Gives `layout.json` as it was before two branches parted. It is called only if that file has a conflict. */
+  readonly readMergeBase?: () => string | undefined;
 }
 
 interface NewMigration {
@@ -29,13 +41,26 @@ interface NewMigration {
   readonly report: string;
 }
 
-export function newMigration({ dir, dialect, model, name, drop = [] }: NewMigrationOptions): NewMigration {
+export function newMigration({
+  dir,
+  dialect,
+  model,
+  name,
+  drop = [],
+  readMergeBase,
+}: NewMigrationOptions): NewMigration {
   const { syntax } = dialect;
   const existing = readMigrations(dir, dialect);
-  const previous = readLayout(dir, existing);
   const wanted = layoutOf(model, syntax);
+  const conflict = readLayoutConflict(dir);
+  const merged = conflict && mergeLayouts({ ...conflict, base: readMergeBase?.() ?? conflict.base }, wanted, syntax);
+  const previous = merged?.layout ?? readLayout(dir, existing);
   if (drop.length > 0) checkDrops(drop, diff(previous, wanted, { syntax }));
-  const change = diff(previous, wanted, { syntax, drop });
+  const change = diff(previous, wanted, {
+    syntax,
+    drop,
+    ...mergeRepairs(dialect, existing, previous, merged?.unorderedEnums),
+  });
   const { operations, layout, changes } = change;
 
   const refusals = operations.flatMap(({ refusal }) => refusal ?? []);
@@ -55,16 +80,17 @@ export function newMigration({ dir, dialect, model, name, drop = [] }: NewMigrat
     return { name: last ? title : `${title} enum values`, text: fileText(header, steps) };
   });
   const renamedOnly = texts.length === 0 && layoutText(layout) !== layoutText(previous);
-  const files = texts.length > 0 || renamedOnly ? writeMigrations(dir, existing, texts, layout) : [];
+  const files = texts.length > 0 || renamedOnly || merged ? writeMigrations(dir, existing, texts, layout) : [];
 
   const report = [
+    ...(merged ? ["Settled the merge conflict in migrations/layout.json."] : []),
     ...files.map((file, index) => fileReport(file, transactions[index] ?? [])),
     ...(files.length > 0
       ? []
       : [`The database needs no change.${renamedOnly ? " migrations/layout.json now has the model's names." : ""}`]),
     ...(operations.some(({ breaking }) => breaking) ? [BREAKING_NOTE] : []),
     ...keptNotes(changes),
-    ...staleLayoutNote(existing, from),
+    ...(merged ? [] : staleLayoutNote(existing, from)),
   ];
   return { files, report: report.join("\n\n") };
 }
@@ -119,9 +145,8 @@ function checkDrops(drop: readonly string[], { layout, changes }: Diff): void {
  * one file then leads to the layout.
  */
 function staleLayoutNote(existing: readonly Migration[], digest: string): string[] {
-  const [last, before] = existing.flatMap(({ layout }) => layout ?? []).reverse();
-  const merged = last && before && last.from !== before.to;
-  if (merged || (last?.to ?? digestOf(EMPTY_LAYOUT)) === digest) return [];
+  const last = existing.findLast(({ layout }) => layout)?.layout;
+  if (endsInMerge(existing) || (last?.to ?? digestOf(EMPTY_LAYOUT)) === digest) return [];
   return [
     "migrations/layout.json is not the structure that the last migration leaves. If you deleted a migration, " +
       "restore layout.json as it was before that one (or delete it with the first), and run this again.",

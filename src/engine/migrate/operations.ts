@@ -136,8 +136,20 @@ export interface ColumnConversion {
 
 /** Indexes count as constraints here, as they do in a layout. */
 type ConstraintOperation = OnTable & { readonly constraint: ConstraintLayout } & (
-    { readonly kind: "addConstraint" | "dropConstraint" } | ({ readonly kind: "renameConstraint" } & Rename)
+    | { readonly kind: "addConstraint"; readonly rebuild?: Rebuild }
+    | { readonly kind: "dropConstraint"; readonly rebuild?: Rebuild }
+    | ({ readonly kind: "renameConstraint" } & Rename)
   );
+
+/** Links a dropped constraint to the one that is added in its place, which keeps the options that a layout lacks. */
+export interface Rebuild {
+  /** It is unique within the migration. */
+  readonly id: string;
+  readonly before: ConstraintLayout;
+  readonly after: ConstraintLayout;
+  /** The table of `after`, by its new name. */
+  readonly table: QualifiedName;
+}
 
 type RowOperation =
   /** Fills the column where it is null. With `failIfRounded`, it fails if the column would round or cut a value. */

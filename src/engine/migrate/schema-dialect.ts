@@ -30,9 +30,16 @@ export interface MigrationDialect<D extends Database = Database> {
   render(change: SchemaChange): RenderedStep[][];
   /** Cuts a migration file into statements. */
   splitScript(text: string): Script;
+  /** The columns that a file adds, alters, renames, drops or updates, as far as its text tells. */
+  changedColumns(file: ScriptFile): ChangedColumn[];
+  /** The parts of `layout` that these generated files, run in order, leave in another state. */
+  findOverwritten(files: readonly ScriptFile[], layout: Layout): Overwritten;
   /** Runs `work` on one read-only snapshot. */
   read<T>(database: D, work: (reader: SchemaReader) => Promise<T>): Promise<T>;
-  /** Runs `work` in a transaction, while no other process migrates the database. It commits if `work` succeeds. */
+  /**
+   * Runs `work` in a transaction, while no other process migrates the database. It commits if `work` succeeds. If a file
+   * fails only because its tables are in use, it rolls back and calls `work` again.
+   */
   withLock<T>(database: D, options: LockOptions, work: (writer: SchemaWriter) => Promise<T>): Promise<T>;
   /** Runs a file with neither a transaction nor the lock. A failed statement rejects with a `StatementError`. */
   runUnlocked(database: D, file: ScriptFile): Promise<void>;
@@ -101,6 +108,8 @@ export interface ScriptStatement {
   readonly sql: string;
   /** The line on which it starts, counted from 1. */
   readonly line: number;
+  /** The data that follows the statement in the file, for one that loads rows. */
+  readonly rows?: string;
   /** Set if the statement begins or ends a transaction. */
   readonly transactionControl?: "begin" | "commit" | "other";
 }
@@ -110,6 +119,19 @@ export interface ScriptFile {
   readonly path: string;
   readonly transactional: boolean;
   readonly statements: readonly ScriptStatement[];
+}
+
+/** Without `column`, the whole table is renamed or dropped. */
+export interface ChangedColumn {
+  readonly table: QualifiedName;
+  readonly column?: string;
+}
+
+export interface Overwritten {
+  /** The `nameKey`s of the tables whose audit triggers are wrong. */
+  readonly auditedTables: readonly string[];
+  /** The model names of the native enums whose values are missing or in another order. */
+  readonly enums: readonly string[];
 }
 
 /** The database refused a statement of a migration. The message gives its reason, and a hint if there is one. */
@@ -129,6 +151,8 @@ export interface LockOptions {
   readonly lockTimeoutMs: number;
   /** Called once, if another process holds the lock. */
   readonly onWait: () => void;
+  /** Called once, if a file has to be tried again. */
+  readonly onRetry: () => void;
 }
 
 /** The checksum of each file that the database has applied, by name. It is null if the file did not need to run. */

@@ -2,6 +2,7 @@
 
 import { SetupError } from "../../core/common/errors";
 import type { Database } from "../database";
+import { lateFiles } from "./branches";
 import { readMigrations, type Migration } from "./files";
 import { displayName } from "./layout/layout";
 import {
@@ -17,6 +18,10 @@ const HOW_TO_REDO =
   "A file that has run nowhere can be edited. To write it anew from a changed model, delete it, " +
   'restore migrations/layout.json as it was before, and run "espalier migrate new".';
 
+const OUT_OF_ORDER_HINT =
+  "No migration was applied, since this database could end up unlike one that runs the files in order. " +
+  'If the result is right in this order too, run "espalier migrate up --out-of-order".';
+
 /** A project's folder and the database to migrate. */
 export interface MigrationTarget {
   readonly dir: string;
@@ -27,7 +32,10 @@ export interface MigrationTarget {
 interface UpOptions extends MigrationTarget {
   /** How long a statement may wait for a table. */
   readonly lockTimeoutMs?: number;
+  /** Applies a file even if a later one that changes the same column has run. */
+  readonly outOfOrder?: boolean;
   readonly onProgress?: (message: string) => void;
+  readonly onWarning?: (message: string) => void;
 }
 
 /** Stops at the first file that fails. Returns the paths of the files that this call applied or recorded. */
@@ -37,6 +45,11 @@ export async function migrateUp(options: UpOptions): Promise<{ applied: string[]
   const ledger = await dialect.read(database, (reader) => reader.readLedger());
   const changed = changedFiles(migrations, ledger);
   if (changed.length > 0) throw new SetupError([...changed, "No migration was applied."].join("\n"));
+
+  const late = lateFiles(dialect, migrations, ledger);
+  const clashes = options.outOfOrder ? [] : late.flatMap(({ clashes }) => clashes);
+  if (clashes.length > 0) throw new SetupError([...clashes, OUT_OF_ORDER_HINT].join("\n"));
+  for (const { warning } of late) options.onWarning?.(warning);
 
   const applied: string[] = [];
   for (const migration of migrations.filter(({ name }) => !ledger.has(name))) {
@@ -52,7 +65,8 @@ export async function migrateUp(options: UpOptions): Promise<{ applied: string[]
 export function withMigrationLock<T>(options: UpOptions, work: (writer: SchemaWriter) => Promise<T>): Promise<T> {
   const { dialect, database, lockTimeoutMs = DEFAULT_LOCK_TIMEOUT_MS, onProgress } = options;
   const onWait = () => onProgress?.("Waiting for another migration of this database to finish.");
-  return dialect.withLock(database, { lockTimeoutMs, onWait }, work);
+  const onRetry = () => onProgress?.("Other sessions are using the tables. Trying again.");
+  return dialect.withLock(database, { lockTimeoutMs, onWait, onRetry }, work);
 }
 
 /**
@@ -98,10 +112,14 @@ function fileFailure(
   return new SetupError(`${path} failed ${place}, ${effect}:\n  ${message}${hint}`, { cause });
 }
 
+export function hasChanged({ name, checksum }: Migration, ledger: Ledger): boolean {
+  return (ledger.get(name) ?? checksum) !== checksum;
+}
+
 /** A message for each file that differs from the one that ran. */
 export function changedFiles(migrations: readonly Migration[], ledger: Ledger): string[] {
   return migrations
-    .filter(({ name, checksum }) => (ledger.get(name) ?? checksum) !== checksum)
+    .filter((migration) => hasChanged(migration, ledger))
     .map(({ path }) => `${path} has changed since it ran. Restore it, and put the change in a new file.`);
 }
 

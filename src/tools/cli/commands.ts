@@ -73,9 +73,10 @@ export const COMMANDS: readonly CommandSpec[] = [
     flags: [
       {
         flag: "--lock-timeout <seconds>",
-        description: "how long to wait for a busy table (default: 10)",
+        description: "the longest single wait for busy tables (default: 10)",
         parse: wholeNumber("--lock-timeout", 1, 86_400),
       },
+      { flag: "--out-of-order", description: "apply a file even if a later one that changes the same column has run" },
     ],
     examples: ["migrate up --db postgres://localhost/shop"],
     load: () => import("./migrate-up.js"),

@@ -1,12 +1,15 @@
 import { migrateUp } from "../../engine/migrate/up";
 import { loadMigrationDialect } from "../../engine/migrate/schema-dialect";
 import { loadProject } from "../project/load";
-import { print, type Flags } from "./command";
+import { note, print, type Flags } from "./command";
 import { configFromFlags } from "./config";
 import { withApp } from "./with-app";
 import { withServer } from "./with-server";
 
-export async function main(_: string[], flags: Flags & { readonly lockTimeout?: number }): Promise<void> {
+export async function main(
+  _: string[],
+  flags: Flags & { readonly lockTimeout?: number; readonly outOfOrder?: boolean },
+): Promise<void> {
   const setup = configFromFlags(flags);
   if (!setup.settings.db) {
     // Opening the embedded database migrates it.
@@ -16,7 +19,14 @@ export async function main(_: string[], flags: Flags & { readonly lockTimeout?: 
   }
   const { dir } = loadProject(setup.dir, { dialect: setup.dialect, generated: "write" });
   const dialect = await loadMigrationDialect(setup.dialect);
-  const options = { dir, dialect, lockTimeoutMs: flags.lockTimeout && flags.lockTimeout * 1000, onProgress: print };
+  const options = {
+    dir,
+    dialect,
+    lockTimeoutMs: flags.lockTimeout && flags.lockTimeout * 1000,
+    outOfOrder: flags.outOfOrder,
+    onProgress: print,
+    onWarning: note,
+  };
   const { applied } = await withServer(setup, (database) => migrateUp({ ...options, database }));
   if (applied.length === 0) print("No migration is pending.");
 }

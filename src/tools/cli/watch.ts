@@ -14,8 +14,8 @@ interface ProjectWatcher {
 /** Saving a file or switching branches causes several events in quick succession. */
 const DEBOUNCE_MS = 60;
 
-const IGNORED_FOLDERS = new Set(["generated", "migrations", "operations", "dist", "build", "coverage"]);
-const SOURCE_FILE = /\.(graphql|gql|[cm]?[jt]s|tsx|json)$/;
+const IGNORED_FOLDERS = new Set(["generated", "operations", "dist", "build", "coverage"]);
+const SOURCE_FILE = /\.(graphql|gql|[cm]?[jt]s|tsx|json)$|^migrations\/[^/]+\.sql$/i;
 
 export async function watchProject(dir: string): Promise<ProjectWatcher> {
   // Node's module cache is keyed by real paths.

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { Client } from "pg";
 import { migrateUp } from "../../../src/engine/migrate/up";
 import { runCli, startCli } from "../../support/cli";
@@ -68,10 +68,12 @@ onServer("migrations on a server", () => {
     await bench.sql("INSERT INTO item (a) VALUES (5)");
     const structure = await bench.structure();
     const next = `${item('b: String @renamed(from: "a")')} type Last @entity { id: Int! c: Int }`;
-    bench.write(next);
-    writeFiles(bench.dir, { "schema/model.graphql": next });
+    const [file] = bench.write(next).files;
+    // Table locks are taken first, so only another kind of lock stops the file after its changes.
+    const text = `${readFileSync(`${bench.dir}/${file}`, "utf8")}SELECT pg_advisory_xact_lock(1);`;
+    writeFiles(bench.dir, { "schema/model.graphql": next, [file]: text });
 
-    const release = await holding("LOCK TABLE last");
+    const release = await holding("SELECT pg_advisory_xact_lock(1)");
     const killed = startCli([...up, "--lock-timeout", "100"], cli());
     await someoneWaits();
     await killed.stop("SIGKILL");

@@ -62,6 +62,17 @@ describe("init, then dev", () => {
     expect(read("generated/api.graphql")).toContain("colour");
   });
 
+  test("a migration file is applied once it has a statement, and a later edit of it is reported", async () => {
+    const file = "migrations/90000000000000_rename.sql";
+    await edit({ [file]: "-- To do.\n" });
+    await edit(
+      { [file]: "UPDATE product SET name = 'Shovel' WHERE sku = 'T-2';" },
+      /Applied migrations[^]*Reloaded in/,
+    );
+    expect(await dev.data('{ product(sku: "T-2") { name } }')).toEqual({ product: { name: "Shovel" } });
+    await edit({ [file]: "SELECT 1;" }, /has changed since it ran[^]*Reloaded in/);
+  });
+
   test("new resolvers, what they import, and .env are picked up", async () => {
     await edit({
       "schema/own.graphql": "extend type Query { greeting: String }",

@@ -1,53 +1,50 @@
 import type { Script, ScriptStatement } from "../../../engine/migrate/schema-dialect";
-
-const TOKEN = new RegExp(
-  [
-    String.raw`--[^\n]*`,
-    String.raw`/\*`,
-    String.raw`[eE]'(?:[^'\\]+|\\[^]|'')*'?`,
-    String.raw`'[^']*'?`,
-    String.raw`"[^"]*"?`,
-    String.raw`\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$`,
-    String.raw`[\p{L}_][\p{L}\p{N}_$]*`,
-    String.raw`\S`,
-  ].join("|"),
-  "gu",
-);
+import { COPY_FROM_STDIN, withoutDumpStatements } from "./pg-dump";
+import { endOf, nextToken } from "./tokens";
 
 /** Cuts SQL into statements where psql would, so that each runs alone and an error can name its line. */
 export function splitScript(text: string): Script {
   const statements: ScriptStatement[] = [];
   const comments: string[] = [];
-  const tokens = new RegExp(TOKEN);
+  let position = 0;
   let start: number | undefined;
   let depth = 0;
   let inRoutine = false;
   let line = 1;
   let counted = 0;
 
+  /** The rows of a COPY start on the next line, and end at a line that holds only a backslash and a dot. */
+  const readRows = (): string => {
+    const first = endOf(text, "\n", position);
+    const terminator = /\n\\\.(?:\n|$)/g;
+    terminator.lastIndex = first - 1;
+    const found = terminator.exec(text);
+    position = found ? terminator.lastIndex : text.length;
+    return text.slice(first, found ? found.index + 1 : undefined);
+  };
   const finish = (end: number): void => {
     if (start === undefined) return;
     line += text.slice(counted, start).split("\n").length - 1;
     counted = start;
     const sql = text.slice(start, end);
-    statements.push({ sql, line, transactionControl: transactionControlOf(sql) });
+    const rows = COPY_FROM_STDIN.test(sql) ? readRows() : undefined;
+    statements.push({ sql, line, rows, transactionControl: transactionControlOf(sql) });
     [start, depth, inRoutine] = [undefined, 0, false];
   };
 
   let previous = "";
-  for (let found = tokens.exec(text); found; found = tokens.exec(text)) {
-    const token = found[0];
-    if (token.startsWith("--")) {
-      if (start === undefined) comments.push(token.slice(2).trim());
-    } else if (token === "/*") tokens.lastIndex = endOfComment(text, tokens.lastIndex);
-    else if (token === ";" && depth <= 0) finish(found.index);
-    else {
-      start ??= found.index;
-      const word = token.toUpperCase();
-      if (token.length > 1 && token.startsWith("$")) {
-        const end = text.indexOf(token, tokens.lastIndex);
-        tokens.lastIndex = end < 0 ? text.length : end + token.length;
-      }
+  for (let token = nextToken(text, 0); token; token = nextToken(text, position)) {
+    position = token.end;
+    if (token.kind === "comment") {
+      if (start === undefined && token.text.startsWith("--")) comments.push(token.text.slice(2).trim());
+    } else if (token.text === ";" && depth <= 0) finish(token.start);
+    else if (token.text === "\\" && start === undefined) {
+      // A command of psql's own ends with its line.
+      start = token.start;
+      finish((position = endOf(text, "\n", position)));
+    } else {
+      start ??= token.start;
+      const word = token.kind === "string" ? "" : token.text.toUpperCase();
       // A function body in standard SQL (BEGIN ATOMIC ... END) has semicolons outside any quotes.
       const opensRoutine: boolean = previous === "BEGIN" && word === "ATOMIC";
       inRoutine ||= opensRoutine;
@@ -57,19 +54,7 @@ export function splitScript(text: string): Script {
     }
   }
   finish(text.length);
-  return { statements, comments };
-}
-
-/** PostgreSQL's block comments nest. */
-function endOfComment(text: string, from: number): number {
-  const delimiters = /\/\*|\*\//g;
-  delimiters.lastIndex = from;
-  for (let depth = 1; depth > 0;) {
-    const found = delimiters.exec(text);
-    if (!found) return text.length;
-    depth += found[0] === "/*" ? 1 : -1;
-  }
-  return delimiters.lastIndex;
+  return { statements: withoutDumpStatements(statements, comments), comments };
 }
 
 function transactionControlOf(statement: string): ScriptStatement["transactionControl"] {

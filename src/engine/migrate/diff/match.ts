@@ -11,6 +11,8 @@ export interface DiffOptions {
   readonly undoRenames?: boolean;
   /** The model names of native enums to create anew, even though they could be changed in place. */
   readonly recreateEnums?: ReadonlySet<string>;
+  /** The `nameKey`s of previous tables whose audit triggers are not what the layout says. */
+  readonly resetAudit?: ReadonlySet<string>;
 }
 
 /** A part before and after the change. A new part has no `before`. */

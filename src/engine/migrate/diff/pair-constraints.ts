@@ -120,8 +120,13 @@ function canStay(
   tables: TablesByOldName,
   syntax: LayoutSyntax,
 ): boolean {
-  if (constraint.kind !== "foreign key")
-    return constraint.adopted ?? !rewritesAny(table, constraintColumns(constraint, syntax));
+  if (constraint.kind === "check") return constraint.adopted ?? !rewritesAny(table, syntax.namesIn(constraint.sql));
+  if (constraint.kind !== "foreign key") {
+    // The database rebuilds an index along with its column's type, and keeps all its options.
+    const isDropped = ({ before, regenerated }: ColumnChange) =>
+      regenerated && before && constraint.columns.includes(before.name);
+    return constraint.adopted ?? !table.columns.some(isDropped);
+  }
   const target = tables.get(nameKey(constraint.target));
   if (!target || rewritesAny(table, constraint.columns) || rewritesAny(target, constraint.references)) return false;
   return !recreatesKey(target, constraint.references, tables, syntax);

@@ -10,9 +10,10 @@ import {
   type EnumLayout,
   type TableLayout,
 } from "../layout/layout";
-import type { SchemaOperation, Rename } from "../operations";
+import type { Rebuild, Rename, SchemaOperation } from "../operations";
 import type { Changes, TableChange } from "./changes";
 import { nameDuringBackfill, newColumnName, type DiffOptions, type Pair } from "./match";
+import { constraintColumns } from "./pair-constraints";
 import { changesInPlace, matchEnumValues } from "./pair-enums";
 
 export function createSchemas({ tables, enums, options }: Changes): SchemaOperation[] {
@@ -212,10 +213,40 @@ export function changeConstraints(table: TableChange, changes: Changes): SchemaO
   const { before, after, constraints } = table;
   const added = constraints.pairs.filter((pair) => !pair.before).map((pair) => pair.after);
   if (!before) return added.filter(({ kind }) => kind === "foreign key").map((each) => addConstraint(after, each));
+  const rebuilds: Rebuild[] = [];
+  for (const old of constraints.removed) {
+    const next = added.find(
+      (each) => !rebuilds.some((rebuild) => rebuild.after === each) && continues(each, old, table, changes.options),
+    );
+    const id = `${changes.tables.indexOf(table) + 1}_${rebuilds.length + 1}`;
+    if (next) rebuilds.push({ id, before: old, after: next, table: after });
+  }
   return [
-    ...constraints.removed.map((each) => dropConstraint(before, each)),
-    ...added.map((each) => ({ ...addConstraint(after, each), caution: newTargetCaution(table, each, changes) })),
+    ...constraints.removed.map((each) => ({
+      ...dropConstraint(before, each),
+      rebuild: rebuilds.find((rebuild) => rebuild.before === each),
+    })),
+    ...added.map((each) => ({
+      ...addConstraint(after, each),
+      rebuild: rebuilds.find((rebuild) => rebuild.after === each),
+      caution: newTargetCaution(table, each, changes),
+    })),
   ];
+}
+
+/** Whether an added constraint takes the place of a dropped one. */
+function continues(
+  added: ConstraintLayout,
+  old: ConstraintLayout,
+  table: TableChange,
+  { syntax }: DiffOptions,
+): boolean {
+  if (added.kind !== old.kind) return false;
+  const rename = (name: string): string => newColumnName(table, name) ?? name;
+  if (added.kind === "check" && old.kind === "check")
+    return added.name === old.name || added.sql === syntax.renameColumns(old.sql, rename);
+  const [columns, oldColumns] = [constraintColumns(added, syntax), constraintColumns(old, syntax).map(rename)];
+  return added.kind === "primary key" || String(columns.toSorted()) === String(oldColumns.toSorted());
 }
 
 function addConstraint(table: TableLayout, constraint: ConstraintLayout): SchemaOperation {
@@ -257,17 +288,20 @@ export function createAuditLog({ tables, options }: Changes): SchemaOperation[] 
   return isNeeded ? [{ kind: "createAuditLog", phase: "audit", summary }] : [];
 }
 
-export function changeAudit(change: TableChange): SchemaOperation[] {
+export function changeAudit(change: TableChange, { resetAudit }: DiffOptions): SchemaOperation[] {
   const { before, after: table } = change;
   const [recorded, record] = [before, table].map((each) => (each?.audited ? auditedColumns(each) : undefined));
   const rekey = rekeyHistory(change);
-  if (JSON.stringify(recorded) === JSON.stringify(record) && rekey.length === 0) return [];
+  const isStale = before !== undefined && (resetAudit?.has(nameKey(before)) ?? false);
+  if (!isStale && JSON.stringify(recorded) === JSON.stringify(record) && rekey.length === 0) return [];
 
   const subject = displayName(table);
-  const dropExisting = before?.hasHistory ?? before?.adopted ?? false;
+  const dropExisting = isStale || (before?.hasHistory ?? before?.adopted ?? false);
   const triggers = { kind: "setAuditTriggers", phase: "audit", table, dropExisting } as const;
   if (!record) {
-    return recorded ? [{ ...triggers, summary: `Stop auditing ${subject}, and keep its records` }, ...rekey] : rekey;
+    return recorded || isStale
+      ? [{ ...triggers, summary: `Stop auditing ${subject}, and keep its records` }, ...rekey]
+      : rekey;
   }
   const summary = recorded ? `Tell the audit triggers of ${subject} its columns` : `Audit ${subject}`;
   if (rekey.length === 0) return [{ ...triggers, summary, record }];

@@ -52,7 +52,8 @@ function print(value: unknown, depth: number): string {
 }
 
 export function parseLayout(text: string, source: string): Layout {
-  const hint = "Restore it from version control; after a merge conflict, see the manual's page on migrations.";
+  const hint =
+    'Restore it from version control. After a merge, leave its conflict markers for "espalier migrate new" to settle.';
   let value: unknown;
   try {
     value = JSON.parse(text.replace(/^\uFEFF/, ""));

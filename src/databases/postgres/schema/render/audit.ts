@@ -78,8 +78,10 @@ BEGIN
 END $$;
 REVOKE ALL ON FUNCTION espalier.audit() FROM PUBLIC;`;
 
+export const AUDIT_INSERT_TRIGGER = "espalier_audit_insert";
+
 const AUDIT_TRIGGERS = [
-  { name: "espalier_audit_insert", event: "AFTER INSERT", rows: " REFERENCING NEW TABLE AS new_rows" },
+  { name: AUDIT_INSERT_TRIGGER, event: "AFTER INSERT", rows: " REFERENCING NEW TABLE AS new_rows" },
   {
     name: "espalier_audit_update",
     event: "AFTER UPDATE",
@@ -89,7 +91,7 @@ const AUDIT_TRIGGERS = [
   { name: "espalier_audit_truncate", event: "BEFORE TRUNCATE", rows: "" },
 ];
 
-function triggerArguments({ key, columns, secrets }: AuditedColumns): string[] {
+export function triggerArguments({ key, columns, secrets }: AuditedColumns): string[] {
   return [key, columns, secrets].map((names) => listText(names));
 }
 

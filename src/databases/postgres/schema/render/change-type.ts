@@ -45,7 +45,31 @@ export function convertColumnSql(operation: OperationOf<"convertColumn">): strin
       ]
     : [alterType(table, after, convert(name))];
   const settings = [before, after].some(({ type }) => DEPENDS_ON_SETTINGS.test(type)) ? TEXT_SETTINGS : [];
-  return checkedChange(operation, { isLossy, rejection: conversion.rejection }, change, settings);
+  const guard = changesEnum(operation) ? indexGuard(table, after) : [];
+  return checkedChange(operation, { isLossy, rejection: conversion.rejection }, [...guard, ...change], settings);
+}
+
+function changesEnum({ before, after, conversion }: OperationOf<"convertColumn">): boolean {
+  const { fromNativeEnum, enumValues } = conversion;
+  return fromNativeEnum || (enumValues?.some(({ from, to }) => from !== to || before.type !== after.type) ?? false);
+}
+
+/**
+ * An index that compares the column with a value would make PostgreSQL fail without naming it, or would silently come to
+ * mean other rows. Only the stored parse trees tell such a use from a plain key column or a test for null.
+ */
+function indexGuard(table: TableLayout, column: ColumnLayout): string[] {
+  const subject = displayName(table, column.name);
+  const hint = "Drop it before this step, and create it again after.";
+  return [
+    "SELECT string_agg(indexrelid::regclass::text, ', ') INTO espalier_unfit FROM pg_index",
+    `  WHERE indrelid = ${quoteText(qualified(table))}::regclass AND concat(indexprs, indpred)`,
+    `    ~ (SELECT '(?<!NULLTEST :arg .VAR :varno 1) :varattno ' || attnum || ' ' ${attributeOf(table, column)});`,
+    "IF espalier_unfit IS NOT NULL THEN",
+    `  RAISE EXCEPTION USING MESSAGE = ${quoteText(`Cannot change ${subject}: the index `)} || espalier_unfit`,
+    `    || ${quoteText(` depends on its old values. ${hint}`)};`,
+    "END IF;",
+  ];
 }
 
 /** The types whose casts or text depend on the session's settings. */

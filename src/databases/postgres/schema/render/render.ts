@@ -15,19 +15,17 @@ import {
   renameInHistory,
 } from "./audit";
 import { changeSecretSql, convertColumnSql, widenColumnSql } from "./change-type";
+import { addConstraintSql, dropConstraintSql } from "./constraints";
 import { backfillSql, copyLinksSql, renameJsonKeysSql, renameJsonValuesSql, replaceValuesSql } from "./rows";
 import {
   alterColumnPrefix,
   columnDefinition,
-  constraintDefinition,
-  createIndexSql,
   createTableSql,
   defaultExpression,
   dropColumnSql,
   dropTableSql,
   dropToRegenerateSql,
   IDENTITY,
-  ifExists,
   sequenceOf,
 } from "./tables";
 
@@ -161,13 +159,9 @@ function sqlOf(op: SchemaOperation): string {
       return alterColumnSql(op, "DROP EXPRESSION");
 
     case "addConstraint":
-      return op.constraint.kind === "index"
-        ? createIndexSql(op.table, op.constraint)
-        : `ALTER TABLE ${qualified(op.table)} ADD ${constraintDefinition(op.constraint)};`;
+      return addConstraintSql(op);
     case "dropConstraint":
-      return op.constraint.kind === "index"
-        ? `DROP INDEX IF EXISTS ${qualified({ schema: op.table.schema, name: op.constraint.name })};`
-        : `ALTER TABLE ${ifExists(op.table)}${qualified(op.table)} DROP CONSTRAINT IF EXISTS ${quoteName(op.constraint.name)};`;
+      return dropConstraintSql(op);
     case "renameConstraint":
       return op.constraint.kind === "index"
         ? `ALTER INDEX ${qualified({ schema: op.table.schema, name: op.from })} RENAME TO ${quoteName(op.to)};`

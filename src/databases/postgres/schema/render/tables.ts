@@ -33,7 +33,7 @@ export function columnDefinition(column: ColumnLayout): string {
     .join(" ");
 }
 
-const ON_DELETE = { RESTRICT: "", CASCADE: " ON DELETE CASCADE", SET_NULL: " ON DELETE SET NULL" };
+export const ON_DELETE = { RESTRICT: "", CASCADE: " ON DELETE CASCADE", SET_NULL: " ON DELETE SET NULL" };
 
 export function constraintDefinition(constraint: Exclude<ConstraintLayout, IndexLayout>): string {
   const start = `CONSTRAINT ${quoteName(constraint.name)}`;
