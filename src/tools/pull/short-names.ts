@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { SetupError } from "../../core/common/errors";
 import { camelCase, singularOf, upperFirst } from "../../core/model/naming";
-import { toFieldName } from "./names";
+import { toFieldName, toTypeName } from "./names";
 import type { PulledLink } from "./plan";
 
 export type NameStyle = "long" | "short";
@@ -66,13 +66,14 @@ export function shortLinkNames({
   const field = column.mapped?.name ?? toFieldName(column.found.name, 0);
   if (field === "id" || /^column\d/.test(field)) return undefined;
 
+  const target = shortSingular(toTypeName(to.source.name, "Table"));
   const keyName = toFieldName(key.found.name, 0);
   const isId = /id$/i.test(keyName) || key.scalar !== "String";
   // The key `currency_code` of `currency` gives `Code`.
-  const suffix = isId ? "Id" : upperFirst(keyName.replace(new RegExp(`^${camelCase(to.name)}(?=[A-Z])`), ""));
+  const suffix = isId ? "Id" : upperFirst(keyName.replace(new RegExp(`^${camelCase(target)}(?=[A-Z])`), ""));
   const suffixed = new RegExp(`^(.+)(Id|Fk|Uuid|Guid|Key|Ref|No|Code|${suffix})$`).exec(field)?.[1];
   // A column `tax_code` that refers to the table `tax_code` names the row, and not its key.
-  const namesTarget = field.toLowerCase().endsWith(to.name.toLowerCase());
+  const namesTarget = field.toLowerCase().endsWith(target.toLowerCase());
   if (suffixed && !namesTarget)
     return { link: suffixed.replace(/^fk([A-Z].*)/, (_, rest: string) => camelCase(rest)), field };
 
@@ -80,7 +81,7 @@ export function shortLinkNames({
   const joined = namesTarget || ENDS_IN_ID.test(field) ? undefined : /^(.{3,})id$/.exec(field)?.[1];
   const stem = prefixed ? camelCase(prefixed) : (joined ?? field);
   // `mediatypeid` has lost the word boundaries that its table's name may still have.
-  const link = stem.toLowerCase() === to.name.toLowerCase() ? camelCase(to.name) : stem;
+  const link = stem.toLowerCase() === target.toLowerCase() ? camelCase(target) : stem;
   // Two foreign keys on one column would each want to rename it.
   const isShared = from.links.filter((other) => other.columns.includes(column)).length > 1;
   return isShared ? undefined : { link, field: column.mapped ? field : link + suffix };

@@ -43,10 +43,11 @@ export function writesOf(
   const columns = table.columns.map((column, index): ColumnWrites => {
     const [under, granted] = [below?.columns[passed[index] ?? -1], base?.columns[passed[index] ?? -1]];
     const isAutomatic = writes.CREATE === "automatic";
+    const isCopy = query.outputs[index] !== undefined && passed[index] === -1;
     return {
       canInsert: takes("CREATE", under?.canInsert, granted?.mayInsert),
       canUpdate: takes("UPDATE", under?.canUpdate, granted?.mayUpdate),
-      filled: isFilled(column) || (isAutomatic ? under?.filled : undefined),
+      filled: isFilled(column) || (isAutomatic ? isCopy || under?.filled : undefined),
       needed: isAutomatic && !isFilled(column) && (under?.needed ?? false),
     };
   });

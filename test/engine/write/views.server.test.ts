@@ -141,6 +141,38 @@ test.each(["Member", "Card", "Tally"])("concurrent updates of a %s lose nothing"
   expect(await p.sql("SELECT name, score FROM person WHERE id = 1")).toEqual([{ name: "Eve", score: 17 }]);
 });
 
+describe("with rules, hooks and the user's own code", () => {
+  const guarded = useProject({
+    sql: SQL,
+    schema: `
+      type Card @entity(view: true)
+        @allow(to: [READ], public: true) @allow(to: [CREATE, UPDATE], public: true, where: { score: { lt: 5 } }) { ${CARD} }
+      extend type Mutation { viaManager: Int! @allow(public: true) }`,
+    files: {
+      "resolvers/cards.ts": `
+        import { Card } from "../generated/entities";
+        export const hooks = { Card: { beforeWrite(changes) { for (const { after } of changes) if (after) after.name += "!"; } } };
+        export const resolvers = { Mutation: { async viaManager(_, __, ctx) {
+          const card = await ctx.manager.save(Card, { name: "own", team: "red" });
+          card.score = 9;
+          return (await ctx.manager.save(Card, card)).id;
+        } } };`,
+    },
+  });
+
+  test("they apply to a view as to a table", async () => {
+    const create = (score) => `mutation { createCard(input: { name: "a", score: ${score} }) { id name } }`;
+    expect(await guarded.data(create(1))).toEqual({ createCard: { id: 1, name: "a!" } });
+    const { viaManager: id } = await guarded.data("mutation { viaManager }");
+    for (const refused of [create(5), `mutation { updateCard(id: ${id}, input: { score: 0 }) { id } }`])
+      expect((await guarded.error(refused, {}, { viewer: { id: "1" } })).code).toBe("FORBIDDEN");
+    expect(await guarded.sql("SELECT name, score, team FROM card ORDER BY id")).toEqual([
+      { name: "a!", score: 1, team: null },
+      { name: "own!!", score: 9, team: "red" },
+    ]);
+  });
+});
+
 test.each([
   ["type V @entity(view: true) { name: String }", /Mark the fields that identify a row/],
   ["type V @entity(view: true) @audited { id: Int! }", /V is a view, so it cannot be audited/],
