@@ -29,8 +29,11 @@ export interface ViewSource {
   /** The `id` of a table or a view. */
   readonly table?: string;
   readonly query?: ViewQuery;
-  /** Whether an outer join can fill its columns with nulls. */
-  readonly optional: boolean;
+  /**
+   * Set if outer joins can fill its columns with nulls. It lists the sources whose rows those joins keep, by their
+   * indexes. A full join keeps the rows of both sides.
+   */
+  readonly outerJoinedTo?: readonly number[];
 }
 
 export interface SourceColumn {

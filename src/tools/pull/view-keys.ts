@@ -50,7 +50,7 @@ export class RowShapes {
     const origins = query.outputs.map((output) => {
       const origin = output && sources[output.source]?.origins[output.column];
       if (!origin) return undefined;
-      const notNull = origin.notNull && !query.sources[output.source]?.optional;
+      const notNull = origin.notNull && !query.sources[output.source]?.outerJoinedTo;
       return { ...origin, path: `${output.source}/${origin.path}`, notNull };
     });
     return { origins, keys: query.repeatsRows ? [] : keysOf(query, sources, origins) };
@@ -103,12 +103,17 @@ function identifiesRow(query: ViewQuery, sources: readonly RowShape[], outputs: 
   const columns = new Set(outputs.flatMap((index) => query.outputs[index] ?? []).map(idOf));
   const rows = new Set<number>();
   const isKnown = (column: SourceColumn) => rows.has(column.source) || columns.has(idOf(column));
+  // Whether an outer join finds a match can differ between the rows that it keeps.
+  const isSettled = (source: number) => query.sources[source]?.outerJoinedTo?.every((kept) => rows.has(kept)) ?? true;
   for (let count = -1; count < columns.size + rows.size;) {
     count = columns.size + rows.size;
     for (const { column, other, outer } of query.equalities)
-      if (!other || (outer ? rows.has(other.source) : isKnown(other))) columns.add(idOf(column));
+      if ((!other || isKnown(other)) && ((other && !outer) || isSettled(column.source))) columns.add(idOf(column));
     sources.forEach(({ keys }, source) => {
-      if (keys.some((key) => key.every((column) => isKnown({ source, column })))) rows.add(source);
+      if (
+        keys.some((key) => (key.length === 0 ? isSettled(source) : key.every((column) => isKnown({ source, column }))))
+      )
+        rows.add(source);
     });
   }
   if (rows.size === sources.length) return true;

@@ -168,7 +168,7 @@ describe("with rules, hooks and the user's own code", () => {
       expect((await guarded.error(refused, {}, { viewer: { id: "1" } })).code).toBe("FORBIDDEN");
     expect(await guarded.sql("SELECT name, score, team FROM card ORDER BY id")).toEqual([
       { name: "a!", score: 1, team: null },
-      { name: "own!!", score: 9, team: "red" },
+      { name: "own", score: 9, team: "red" },
     ]);
   });
 });

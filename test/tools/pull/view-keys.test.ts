@@ -57,6 +57,8 @@ test("the keys of views", async () => {
     "SELECT ref, code, count(*) FROM b GROUP BY 1, 2": "ref,code",
     "SELECT ref FROM b GROUP BY ref, code": "",
     "SELECT ref FROM b GROUP BY ROLLUP (ref)": "",
+    "SELECT b.ref, a.code FROM b LEFT JOIN a ON a.id = b.n AND a.id = 1 GROUP BY 1, 2": "",
+    "SELECT a.id, up.code, count(*) FROM a LEFT JOIN a up ON up.id = a.ref JOIN b ON b.ref = a.id GROUP BY 1, 2": "id",
     "SELECT DISTINCT code FROM b": "code",
     "SELECT DISTINCT ON (ref) ref, code FROM b": "ref",
     "SELECT a.id, t.count FROM a LEFT JOIN (SELECT ref, count(*) FROM b GROUP BY ref) t ON t.ref = a.id": "id",

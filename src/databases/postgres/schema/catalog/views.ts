@@ -1,5 +1,6 @@
 // Reads the views' stored queries, and finds the columns that each passes through and the equalities that join them.
 
+import { addTo } from "../../../../core/common/util";
 import type { CatalogView, Equality, SourceColumn, ViewQuery } from "../../../../engine/migrate/catalog-views";
 import type { PostgresSession } from "../../connection/database";
 import { raw, sql, type Sql } from "../../sql";
@@ -60,7 +61,7 @@ function describeQuery(query: TreeNode | undefined, enclosing: readonly TreeNode
   const entries = query.list("rtable");
   const from = query.node("jointree");
   const sourceEntries = entriesUnder(from);
-  const optional = new Set<number>();
+  const outerJoinedTo = new Map<number, number[]>();
   const equalities: Equality[] = [];
 
   function columnOf(expression: TreeNode | undefined): SourceColumn | undefined {
@@ -102,7 +103,9 @@ function describeQuery(query: TreeNode | undefined, enclosing: readonly TreeNode
       return;
     }
     const optionalSide = entriesUnder(type === JOIN.left ? right : type === JOIN.right ? left : node);
-    for (const index of optionalSide) optional.add(index);
+    const keptSide = entriesUnder(type === JOIN.left ? left : type === JOIN.right ? right : node);
+    for (const index of optionalSide)
+      for (const kept of keptSide) addTo(outerJoinedTo, index, sourceEntries.indexOf(kept));
     if (type === JOIN.left || type === JOIN.right) addEqualities(node.node("quals"), optionalSide);
   }
   visitJoins(from);
@@ -118,7 +121,7 @@ function describeQuery(query: TreeNode | undefined, enclosing: readonly TreeNode
   return {
     sources: sourceEntries.map((index) => ({
       ...describeSource(entries[index - 1], [query, ...enclosing], found),
-      optional: optional.has(index),
+      outerJoinedTo: outerJoinedTo.get(index),
     })),
     outputs: targets.filter(isOutput).map((target) => columnOf(target.node("expr"))),
     equalities,
