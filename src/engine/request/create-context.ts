@@ -82,7 +82,7 @@ function rowFunctions(request: RequestState, context: object, system: boolean): 
         const key = defined(entity.primaryKey, "a primary key");
         const rows = await Promise.all(roots.map((root) => loaders.byTexts(entity, key, keyOf(root))));
         if (many) return rows.filter((row) => row !== null);
-        if (!rows[0]) throw unreadableResult(entity.name);
+        if (!rows[0]) throw unreadableResult(entity);
         return rows[0];
       },
     }));

@@ -96,7 +96,7 @@ function rowReader(
     ...rows,
     async finish() {
       const [row] = await rows.finish();
-      if (!row) throw unreadableResult(entity.name);
+      if (!row) throw unreadableResult(entity);
       return row;
     },
   };

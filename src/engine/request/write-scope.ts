@@ -1,4 +1,5 @@
 import { EspalierError } from "../../core/common/errors";
+import type { Entity } from "../../core/model/model";
 import type { WriteScope } from "../write/scope";
 import { UNRESTRICTED } from "../plan/access";
 import { planFilter, clientFilters } from "../plan/filter";
@@ -38,10 +39,12 @@ export function writeScope(
 }
 
 /** The request's viewer wrote a row that they may not see, which the mutation has to return. */
-export function unreadableResult(entity: string): EspalierError {
-  const hint = "It takes a READ rule for the row, or a bulk mutation that selects only its count.";
+export function unreadableResult({ name, view }: Entity): EspalierError {
+  const hint = view
+    ? "The row must stay in the view and pass its READ rules, and a trigger that inserts it must return its key."
+    : "It takes a READ rule for the row, or a bulk mutation that selects only its count.";
   return new EspalierError(
     "FORBIDDEN",
-    `The mutation returns a ${entity} that you may not read, so it is undone. ${hint}`,
+    `The mutation returns a ${name} that you may not read, so it is undone. ${hint}`,
   );
 }

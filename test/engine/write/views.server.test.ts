@@ -95,11 +95,11 @@ describe("a view that the database updates by itself", () => {
     ['upsertMember(match: EMAIL, input: { name: "x", email: "bo@a" })', "CONFLICT", "already has this email"],
     ['createMember(input: { name: "x", teamId: 9 })', "NOT_FOUND", "Team"],
     ['updateMember(id: 1, input: { loud: "x" })', "FORBIDDEN", "The view of Member does not take this write"],
-    ['updateLoose(id: 1, input: { name: "x", active: false })', "FORBIDDEN", "so it is undone"],
+    ['updateLoose(id: 1, input: { name: "x", active: false })', "FORBIDDEN", "must stay in the view"],
     ['createTally(input: { name: "x" })', "FORBIDDEN", "The view of Tally does not take this write"],
     ['createCard(input: { name: "skip" })', "FORBIDDEN", "kept some Card from being created"],
     ['updateCard(id: 1, input: { name: "skip" })', "FORBIDDEN", "kept some Card from being updated"],
-    ['createCard(input: { name: "keyless" })', "FORBIDDEN", "so it is undone"],
+    ['createCard(input: { name: "keyless" })', "FORBIDDEN", "must return its key"],
   ])("%s is refused, and changes nothing", async (mutation, code, text) => {
     expect(await p.error(`mutation { ${mutation} { id } }`)).toMatchObject({
       code,
