@@ -37,7 +37,7 @@ export async function readBody(request: ParsedRequest, limits: Limits, reservati
 
   let text: string | undefined = textOf(body);
   const parsedBytes = checkJsonText(text, limits);
-  if (!budget.tryTake(reservation, parsedBytes)) {
+  if (!budget.tryStart(reservation, parsedBytes)) {
     // While the body waits, only its bytes are kept, which are outside the heap.
     text = undefined;
     await budget.waitFor(reservation, parsedBytes);

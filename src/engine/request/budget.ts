@@ -3,6 +3,7 @@
 // - A small request may use any free memory.
 // - A large one leaves the last quarter to the small ones, and takes at most half of the rest at a time. So the larger a
 //   request is, the sooner it is refused.
+// - Requests with large inputs leave a fifth of the database's connections to the others, and wait for their turn.
 // - One request at a time may go outside the budget, bounded only by its own limits. So every request can run on an idle
 //   server, and those that wait for memory cannot all wait for each other.
 
@@ -13,6 +14,10 @@ const SMALL_BYTES = 256 * 1024;
 const LARGE_SHARE = 3 / 4;
 /** Bodies that wait get only this share, so that there is room left to run them. */
 const WAITING_SHARE = 1 / 4;
+
+/** An input that takes more than this once it is parsed is large. */
+const LARGE_INPUT_BYTES = 1024 * 1024;
+const LARGE_INPUT_SHARE_OF_CONNECTIONS = 4 / 5;
 
 /** What any request takes: its socket, its state and its promises. */
 export const REQUEST_BYTES = 16 * 1024;
@@ -41,6 +46,8 @@ export class Budget {
   >();
   /** What the waiting requests hold already. */
   #waitingBytes = 0;
+  /** The requests that are running with a large input. */
+  readonly #largeInputs = new Set<Reservation>();
   #wakingUp = false;
 
   constructor(
@@ -91,7 +98,12 @@ export class Budget {
     if (!mayGoOutside && !this.#hasRoom(reservation.bytes + bytes, bytes)) throw this.overloaded("memoryBytes");
   }
 
-  /** Adds to a reservation once there is room. If the reservation is released first, it never resolves. */
+  /** Adds what a parsed input will take, if the request may start now. If not, it has to `waitFor` that. */
+  tryStart(reservation: Reservation, bytes: number): boolean {
+    return this.#start(reservation, bytes, this.#waiting.size === 0);
+  }
+
+  /** Adds what a parsed input will take, once the request may start. If the reservation is released first, it never resolves. */
   waitFor(reservation: Reservation, bytes: number): Promise<void> {
     this.#waitingBytes += reservation.bytes;
     return new Promise((start) => this.#waiting.set(reservation, { held: reservation.bytes, bytes, start }));
@@ -106,6 +118,7 @@ export class Budget {
       this.#outside = undefined;
       this.#bytes += bytes;
     }
+    if (this.#largeInputs.size > 0 && bytes <= LARGE_INPUT_BYTES) this.#largeInputs.delete(reservation);
     this.#wakeUp();
   }
 
@@ -145,6 +158,14 @@ export class Budget {
     return true;
   }
 
+  #start(reservation: Reservation, bytes: number, mayGoOutside: boolean): boolean {
+    if (bytes <= LARGE_INPUT_BYTES || reservation.released) return this.#add(reservation, bytes, mayGoOutside);
+    const max = Math.max(2, Math.floor(this.connections * LARGE_INPUT_SHARE_OF_CONNECTIONS));
+    if (this.#largeInputs.size >= max || !this.#add(reservation, bytes, mayGoOutside)) return false;
+    this.#largeInputs.add(reservation);
+    return true;
+  }
+
   #stopWaiting(reservation: Reservation): void {
     this.#waitingBytes -= this.#waiting.get(reservation)?.held ?? 0;
     this.#waiting.delete(reservation);
@@ -161,7 +182,7 @@ export class Budget {
   #startNext(): void {
     this.#wakingUp = false;
     for (const [reservation, { bytes, start }] of this.#waiting) {
-      if (!this.#add(reservation, bytes, true)) continue;
+      if (!this.#start(reservation, bytes, true)) continue;
       this.#stopWaiting(reservation);
       start();
       this.#wakeUp();

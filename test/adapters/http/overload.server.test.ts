@@ -80,6 +80,15 @@ describe.each(["listen", "handler", "handler with a plugin"])("through %s", (way
     expect((await Promise.all(answers)).map(({ text }) => Object.keys(JSON.parse(text)))).toEqual([["data"], ["data"]]);
   });
 
+  test("large inputs that wait for a lock leave a connection to small requests", async () => {
+    const unlock = await lockTable(p.databaseUrl, "busy");
+    const answers = Array.from({ length: 4 }, () => post(url, create("Busy", 300_000)));
+    await eventually(() => budget.activeRequests === 4 && budget.queuedRequests === 2);
+    expect((await post(url, SMALL)).status).toBe(200);
+    await unlock();
+    expect((await Promise.all(answers)).map(({ status }) => status)).toEqual(Array(4).fill(200));
+  });
+
   test("a client that pipelines requests and leaves gives everything back, and writes nothing", async () => {
     const before = await p.sql("SELECT count(*) FROM busy");
     const unlock = await lockTable(p.databaseUrl, "busy");

@@ -7,7 +7,7 @@ const memoryBytes = 8_000_000;
 const step = fc.record({
   action: fc.constantFrom("admit", "admit", "take", "wait", "shrink", "release"),
   pick: fc.nat(),
-  bytes: fc.oneof(fc.nat(1000), fc.nat(500_000), fc.nat(2 * memoryBytes)),
+  bytes: fc.oneof(fc.nat(1000), fc.nat(500_000), fc.nat(1_500_000), fc.nat(2 * memoryBytes)),
 });
 const nextTurn = () => new Promise(setImmediate);
 
@@ -26,7 +26,7 @@ test("whatever requests do, all but one stay within the budget, no waiter is for
         } else if (waiting.has(one)) continue;
         else if (action === "take") budget.take(one, bytes);
         else if (action === "shrink") budget.resize(one, Math.min(bytes, one.bytes));
-        else if (!budget.tryTake(one, bytes)) {
+        else if (!budget.tryStart(one, bytes)) {
           waiting.add(one);
           void budget.waitFor(one, bytes).then(() => waiting.delete(one));
         }
