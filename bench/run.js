@@ -8,10 +8,11 @@ import { conditions } from "./parts/conditions.js";
 import { files } from "./parts/files.js";
 import { memory } from "./parts/memory.js";
 import { scale } from "./parts/scale.js";
+import { soak } from "./parts/soak.js";
 import { startup } from "./parts/startup.js";
 import { throughput } from "./parts/throughput.js";
 
-const PARTS = { throughput, conditions, scale, memory, startup, files };
+const PARTS = { throughput, conditions, scale, memory, startup, files, soak };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -20,12 +21,16 @@ const { values, positionals } = parseArgs({
     seconds: { type: "string", default: "2" },
     only: { type: "string" },
     chart: { type: "string" },
+    "soak-seconds": { type: "string", default: "120" },
+    seed: { type: "string", default: "1" },
   },
 });
 const options = {
   ...values,
   rounds: Number(values.rounds),
   seconds: Number(values.seconds),
+  soakSeconds: Number(values["soak-seconds"]),
+  seed: Number(values.seed),
   only: values.only?.split(","),
 };
 const parts = positionals.length > 0 ? positionals : Object.keys(PARTS);
@@ -34,9 +39,12 @@ function stop(message) {
   console.error(message);
   process.exit(2);
 }
-if (parts.some((part) => !PARTS[part]) || !(options.rounds > 0 && options.seconds > 0)) {
+if (
+  parts.some((part) => !PARTS[part]) ||
+  !(options.rounds > 0 && options.seconds > 0 && options.soakSeconds > 0 && Number.isInteger(options.seed))
+) {
   stop(
-    `Usage: npm run bench -- [${Object.keys(PARTS).join(" | ")}]... [--rounds 7] [--seconds 2] [--only list,tree] [--chart FILE]`,
+    `Usage: npm run bench -- [${Object.keys(PARTS).join(" | ")}]... [--rounds 7] [--seconds 2] [--only list,tree] [--chart FILE] [--soak-seconds 120] [--seed 1]`,
   );
 }
 if (parseInt(process.versions.node) < 22 || process.platform !== "linux") {
