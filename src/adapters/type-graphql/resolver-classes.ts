@@ -265,9 +265,12 @@ export function fieldsDeclaredIn({ definitions }: DocumentNode): Map<string, str
 
 function withDirectives(node: FieldDefinitionNode, field: AnyField): FieldDefinitionNode {
   const decorated = directiveNodes(sourceOf(field)?.directives ?? []);
-  const kept = [...decorated, ...(field.astNode?.directives ?? [])].filter(({ name }) =>
-    KEPT_DIRECTIVES.includes(name.value),
-  );
+  const isKept = ({ name }: ConstDirectiveNode) => KEPT_DIRECTIVES.includes(name.value);
+  // Only `@Espalier` gives a rate limit. `@Directive("@rateLimit(...)")` is commonly another library's directive.
+  const kept = [
+    ...decorated.filter((use) => isKept(use) || use.name.value === "rateLimit"),
+    ...(field.astNode?.directives ?? []).filter(isKept),
+  ];
   return { ...node, directives: [...(node.directives ?? []), ...kept] };
 }
 

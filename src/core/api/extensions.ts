@@ -22,9 +22,11 @@ import {
   visit,
 } from "graphql";
 import { validateSDL } from "graphql/validation/validate";
+import type { Rate } from "../common/limits";
 import { type Problem, ProblemsError } from "../common/problems";
 import { didYouMean } from "../common/words";
 import type { DirectiveUse } from "../model/declarations";
+import { checkDirectives } from "../model/directives/check";
 import type { SchemaExtension } from "../model/extension";
 import type { AllowRule, Entity, Field, Member, Model } from "../model/model";
 import { Report } from "../model/report";
@@ -36,7 +38,7 @@ import { type CustomRole, type FieldRole, roleOf } from "./roles";
 
 const ROOTS = ["Query", "Mutation"];
 /** These are read by `assignCustomRoles` or the model, and are left out of the schema that clients see. */
-const MODEL_DIRECTIVES = ["allow", "resolver", "label"];
+const MODEL_DIRECTIVES = ["allow", "resolver", "label", "rateLimit"];
 
 /** Adds the user's types and fields to the generated schema. */
 export function applyExtensions(generated: GraphQLSchema, extensions: readonly SchemaExtension[]): GraphQLSchema {
@@ -119,7 +121,9 @@ export function assignCustomRoles(schema: GraphQLSchema, model: Model, extension
       const node = declared.get(`${type.name}.${field.name}`);
       const role = roleOf(field);
       const overridden = role !== undefined && resolverFor(extensions, type, field.name) !== undefined;
-      const custom = node ? declaredRole(node, entity, problems) : memberRole(role, overridden);
+      const custom = node
+        ? { ...declaredRole(node, entity, problems), rateLimit: rateLimitOf(type, node, problems) }
+        : memberRole(role, overridden);
       if (custom) field.extensions = { ...field.extensions, espalier: custom };
       else if (overridden) problems.push(generatedFieldProblem(type, field));
     }
@@ -179,6 +183,15 @@ function declaredRole(node: FieldDefinitionNode, entity: Entity | undefined, pro
   const needs = neededFields(node, entity, problems);
   const sources = needs && allow.length === 0 ? ruleSourcesOfResolver(needs) : [];
   return { kind: "custom", needs: needs ?? (entity ? storedFields(entity) : []), allow, sources };
+}
+
+/** The directive is checked here too, since a resolver class's does not pass through `readSdl`. */
+function rateLimitOf(type: GraphQLObjectType, node: FieldDefinitionNode, problems: Problem[]): Rate | undefined {
+  const uses = directiveUses(node.directives, new Report()).filter(({ name }) => name === "rateLimit");
+  const report = new Report();
+  const rate = checkDirectives(uses, ROOTS.includes(type.name) ? "root field" : "field", report).get("rateLimit");
+  problems.push(...report.problems);
+  return rate;
 }
 
 /** Returns the fields in `@resolver(needs:)`, if it is given. A relation stands for its foreign key fields. */

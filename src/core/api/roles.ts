@@ -2,6 +2,7 @@
 // roles of a viewer.
 
 import type { GraphQLField } from "graphql";
+import type { Rate } from "../common/limits";
 import type { AllowRule, Entity, Field, FunctionField, Member, NestedField, Relation, Tree } from "../model/model";
 
 /** The source of a field's rows. */
@@ -35,6 +36,8 @@ export interface CustomRole {
   readonly allow: readonly AllowRule[];
   /** The fields whose access rules it inherits, if it is not a member of the model and declares no rules. */
   readonly sources: readonly Field[];
+  /** The `@rateLimit` of a root field. */
+  readonly rateLimit?: Rate;
 }
 
 export function withRole(role: FieldRole): { extensions: { espalier: FieldRole } } {

@@ -12,6 +12,7 @@ export type ErrorCode =
   | "UNAUTHENTICATED"
   | "FORBIDDEN"
   | "LIMIT_EXCEEDED"
+  | "RATE_LIMITED"
   | "TIMEOUT"
   | "UNAVAILABLE"
   | "ABORTED"

@@ -115,6 +115,7 @@ const LOCATIONS: Record<DirectiveLocation, string> = {
   interface: "INTERFACE",
   field: "FIELD_DEFINITION",
   relation: "FIELD_DEFINITION",
+  "root field": "FIELD_DEFINITION",
   scalar: "SCALAR",
   enum: "ENUM",
   "enum value": "ENUM_VALUE",

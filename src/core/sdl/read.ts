@@ -164,7 +164,7 @@ export function modelFromSdl(types: DatabaseTypes, files: readonly SdlFile[]): M
 type ObjectOrInterfaceNode = ObjectTypeDefinitionNode | InterfaceTypeDefinitionNode;
 
 /** The directives that are allowed on a field that is not stored. */
-const UNSTORED_DIRECTIVES = ["allow", "resolver", "deprecated"];
+const UNSTORED_DIRECTIVES = ["allow", "resolver", "deprecated", "rateLimit"];
 
 /** Knows which object types and interfaces of the SDL belong to the model, and what each one inherits. */
 class ObjectTypes {
@@ -236,7 +236,9 @@ function checkUnstored(document: DocumentNode, report: Report): void {
     for (const { kind, directives } of [node, ...fields, ...args]) {
       const allowed = kind === Kind.FIELD_DEFINITION ? UNSTORED_DIRECTIVES : ["deprecated"];
       for (const use of directiveUses(directives, report).filter(({ name }) => name !== "oneOf")) {
-        if (allowed.includes(use.name) || !isDirectiveName(use.name)) checkDirectives([use], "field", report);
+        const place =
+          use.name === "rateLimit" && ["Query", "Mutation"].includes(node.name.value) ? "root field" : "field";
+        if (allowed.includes(use.name) || !isDirectiveName(use.name)) checkDirectives([use], place, report);
         else report.add(use, `@${use.name} has no effect here, where nothing is stored.`, "Remove it.");
       }
     }

@@ -188,12 +188,11 @@ function callResolver(role: CustomRole, isRoot: boolean, resolver: Resolver, inv
   if (isRoot || role.allow.length > 0) {
     operation.request.planning().access.custom(`${info.parentType.name}.${info.fieldName}`, role.allow);
   }
-  return resolver(
-    source instanceof PrefetchedObject ? (isRoot ? undefined : source.values) : source,
-    args,
-    context,
-    info,
-  );
+  const parent = source instanceof PrefetchedObject ? (isRoot ? undefined : source.values) : source;
+  // Counting each call covers aliases, and a root type that is reached again through a result.
+  const counted =
+    role.rateLimit && operation.request.caller.countCall?.(`${info.parentType.name}.${info.fieldName}`, role.rateLimit);
+  return counted ? counted.then(() => resolver(parent, args, context, info)) : resolver(parent, args, context, info);
 }
 
 /** Calls the user's resolver for a field of a row, with an instance that has the fields in its `needs`. */

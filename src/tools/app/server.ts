@@ -14,6 +14,7 @@ import { createHandler, type Handler } from "../../adapters/http/handler";
 import { SANDBOX_ORIGINS } from "../../adapters/http/origins";
 import type { RateLimits } from "../../adapters/http/rate-limits";
 import type { Metrics, MetricsSource } from "../../adapters/prometheus/metrics";
+import { roleOf } from "../../core/api/roles";
 import { InFlight } from "../../core/common/in-flight";
 import { DEFAULT_POOL_SIZE } from "../../engine/database";
 import { Budget } from "../../engine/request/budget";
@@ -88,8 +89,11 @@ function createBudget({ database, settings }: ConnectedApp): Budget {
   return new Budget(limits, database.kind === "embedded" ? 1 : poolSize * (1 + replicas.length));
 }
 
-async function loadRateLimits({ settings }: ConnectedApp): Promise<RateLimits | undefined> {
-  if (!settings.limits.rate) return undefined;
+async function loadRateLimits({ settings, engine: { schema } }: ConnectedApp): Promise<RateLimits | undefined> {
+  const roles = [schema.getQueryType(), schema.getMutationType()].flatMap((type) =>
+    Object.values(type?.getFields() ?? {}).map(roleOf),
+  );
+  if (!settings.limits.rate && !roles.some((role) => role?.kind === "custom" && role.rateLimit)) return undefined;
   const { RateLimits } = await import("../../adapters/http/rate-limits.js");
   return new RateLimits(settings.trustProxy);
 }

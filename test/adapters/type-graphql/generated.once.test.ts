@@ -57,7 +57,9 @@ function expectSameModel(text, files = {}) {
 }
 
 test("the generated classes declare the same model as the SDL, for every directive", () => {
-  expect(Object.keys(DIRECTIVES).filter((name) => !new RegExp(`@${name}\\b`).test(EVERY_DIRECTIVE))).toEqual([]);
+  const unused = Object.keys(DIRECTIVES).filter((name) => !new RegExp(`@${name}\\b`).test(EVERY_DIRECTIVE));
+  // It is for root fields, which have no generated class.
+  expect(unused).toEqual(["rateLimit"]);
   expectSameModel(EVERY_DIRECTIVE, { "resolvers/item.ts": RESOLVERS });
 });
 

@@ -31,6 +31,8 @@ export const names = (parts) => parts.map(({ name }) => name);
 export const EVERYTHING = `
 extend schema @allow(roles: ["admin"])
 
+type Query { ping: Int @rateLimit(requests: 5, seconds: 60) }
+
 "An amount."
 scalar Money @scalar(base: "Decimal") @column(precision: 12, scale: 2) @check(sql: "{value} >= 0")
 enum Status { NEW @label(text: "Awaiting payment") PAID @renamed(from: "SETTLED") SHIPPED @deprecated }

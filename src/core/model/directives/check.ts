@@ -11,6 +11,7 @@ const LOCATION_NAMES: Record<DirectiveLocation, string> = {
   interface: "an interface",
   field: "a field that holds a value",
   relation: "a relation",
+  "root field": "a field of Query or Mutation that has a resolver",
   scalar: "a scalar",
   enum: "an enum",
   "enum value": "an enum value",

@@ -1,8 +1,9 @@
+import { MAX_RATE_SECONDS } from "../../common/limits";
 import { choice, filter, flag, integer, list, anyValue, mandatory, text, type Argument } from "./arguments";
 
 /** Where a directive is written. A `field` holds a value; a `relation` is a field whose type is an entity. */
 export type DirectiveLocation =
-  "schema" | "type" | "interface" | "field" | "relation" | "scalar" | "enum" | "enum value";
+  "schema" | "type" | "interface" | "field" | "relation" | "root field" | "scalar" | "enum" | "enum value";
 
 export interface DirectiveSpec {
   readonly about: string;
@@ -172,6 +173,11 @@ export const DIRECTIVES = {
     on: TYPE,
     args: { name: mandatory(text), where: mandatory(filter) },
     repeatable: true,
+  },
+  rateLimit: {
+    about: "Limits how often each viewer, or each anonymous address, may call one of your own root fields.",
+    on: ["root field"],
+    args: { requests: mandatory(integer(1, 2 ** 31 - 1)), seconds: mandatory(integer(1, MAX_RATE_SECONDS)) },
   },
 } as const satisfies Record<string, DirectiveSpec>;
 
