@@ -1,6 +1,7 @@
-import { cpSync, rmSync } from "node:fs";
+import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { qualified } from "../../../src/databases/postgres/schema/ddl";
+import { onServer } from "../../support/database";
 import { propertyOptions } from "../../support/property";
 import { EDITS, newWorld, type Pick } from "./edits";
 import { modelOf, useWorkbench } from "./workbench";
@@ -146,4 +147,40 @@ test("the embedded database auto-migrates random models without drift or a chang
     }),
     options(7),
   );
+});
+
+onServer("on a server", () => {
+  /** For each table, the strongest lock of this session that blocks writes. */
+  const HELD = `SELECT c.oid, relname, max(array_position('{ShareLock,ShareRowExclusiveLock,ExclusiveLock,AccessExclusiveLock}', mode)) AS mode
+    FROM pg_class c LEFT JOIN pg_locks ON relation = c.oid AND pid = pg_backend_pid() WHERE relkind = 'r' GROUP BY 1, 2`;
+  const ASSERT_NO_LATER_LOCK = `DO $$ DECLARE late text; BEGIN
+    SELECT string_agg(relname, ', ') INTO late FROM (${HELD}) now JOIN (SELECT oid, mode AS first FROM held) held USING (oid)
+      WHERE mode > coalesce(first, 0);
+    ASSERT late IS NULL, 'Locked late: ' || late;
+  END $$;`;
+
+  test("a generated file has all its table locks before its first statement", async () => {
+    await fc.assert(
+      fc.asyncProperty(fc.gen(), async (random) => {
+        await bench.reset();
+        const [folder, copy] = [`${bench.dir}/migrations`, `${bench.dir}/copy`];
+        const change = async (schema: string, drop: string[]) => {
+          for (const file of bench.write(schema, ...drop).files) {
+            const text = readFileSync(`${bench.dir}/${file}`, "utf8");
+            writeFileSync(
+              `${bench.dir}/${file}`,
+              `CREATE TEMP TABLE held ON COMMIT DROP AS ${HELD};\n${text}${ASSERT_NO_LATER_LOCK}`,
+            );
+          }
+          await bench.up();
+          cpSync(folder, copy, { recursive: true });
+        };
+        await evolve(picker(random), change, () => {
+          rmSync(folder, { recursive: true });
+          cpSync(copy, folder, { recursive: true });
+        });
+      }),
+      options(8),
+    );
+  });
 });

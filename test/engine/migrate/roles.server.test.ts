@@ -102,6 +102,23 @@ describeWith("initdb")("migrations by different roles", () => {
     expect(await tables()).toEqual(["public.note", "public.own", "public.tag"]);
   });
 
+  test.each(["sales", "sales, public"])(
+    "with the search_path %s, the first file may create that schema",
+    async (path) => {
+      await cluster.sql(`ALTER ROLE deploy SET search_path = ${path}`);
+      writeFiles(dir, { "migrations/1_schema.sql": "CREATE SCHEMA sales" });
+      await migrate(as("deploy"), NOTE);
+      await migrate(cluster.url, TWO);
+      expect(await tables()).toEqual(["sales.note", "sales.tag"]);
+    },
+  );
+
+  test("a first role with an empty search_path uses public", async () => {
+    await cluster.sql("ALTER ROLE deploy SET search_path = ''");
+    await migrate(as("deploy"), NOTE);
+    expect(await tables()).toEqual(["public.note"]);
+  });
+
   test("the role's timeouts stop no file, and a file's SET ROLE ends with it", async () => {
     const timeouts = await cluster.sql(
       "SELECT name FROM pg_settings WHERE name ~ '^(statement|transaction|idle_in.*)_timeout$'",

@@ -45,13 +45,28 @@ async function createLedger(session: PostgresSession): Promise<void> {
     checksum text,
     format smallint NOT NULL DEFAULT ${LEDGER_FORMAT},
     applied_at timestamptz NOT NULL DEFAULT now())`);
-  const schema = (await rowsOf(session, sql`SELECT coalesce(current_schema(), 'public')`))[0]?.[0] ?? "";
-  await session.script(`COMMENT ON TABLE espalier.migration IS ${quoteText(DEFAULT_SCHEMA_NOTE + schema)}`);
+  await noteDefaultSchema(session, "");
 }
 
-const DEFAULT_SCHEMA_NOTE = "espalier:default-schema ";
+const DEFAULT_SCHEMA_NOTE = "espalier:default-schema";
 
-/** The schema in which the first migration made the tables that name none. The first release did not record it. */
+function noteDefaultSchema(session: PostgresSession, schema: string): Promise<void> {
+  const note = schema ? `${DEFAULT_SCHEMA_NOTE} ${schema}` : DEFAULT_SCHEMA_NOTE;
+  return session.script(`COMMENT ON TABLE espalier.migration IS ${quoteText(note)}`);
+}
+
+/** The default schema is fixed only once it holds a table, since an early file may create the one that is meant. */
+async function fixDefaultSchema(session: PostgresSession): Promise<void> {
+  const rows = await rowsOf(
+    session,
+    sql`SELECT current_schema() FROM pg_class WHERE oid = 'espalier.migration'::regclass
+      AND obj_description(oid, 'pg_class') = ${param(DEFAULT_SCHEMA_NOTE)} AND pg_has_role(relowner, 'USAGE')
+      AND EXISTS (SELECT FROM pg_tables WHERE schemaname = current_schema())`,
+  );
+  if (rows[0]?.[0]) await noteDefaultSchema(session, rows[0][0]);
+}
+
+/** The schema in which the earlier migrations made the tables that name none. The first release did not record it. */
 export async function readDefaultSchema(session: PostgresSession): Promise<string | undefined> {
   const rows = await rowsOf(
     session,
@@ -59,7 +74,7 @@ export async function readDefaultSchema(session: PostgresSession): Promise<strin
       JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = 'espalier' AND relname = 'migration'`,
   );
   const note = rows[0]?.[0];
-  return note?.startsWith(DEFAULT_SCHEMA_NOTE) ? note.slice(DEFAULT_SCHEMA_NOTE.length) : undefined;
+  return note?.startsWith(`${DEFAULT_SCHEMA_NOTE} `) ? note.slice(DEFAULT_SCHEMA_NOTE.length + 1) : undefined;
 }
 
 export function schemaExists(session: PostgresSession, name: string): Promise<boolean> {
@@ -68,6 +83,7 @@ export function schemaExists(session: PostgresSession, name: string): Promise<bo
 
 export async function record(session: PostgresSession, name: string, checksum: string | null): Promise<void> {
   await createLedger(session);
+  await fixDefaultSchema(session);
   await rowsOf(
     session,
     sql`INSERT INTO espalier.migration (name, checksum) VALUES (${param(name)}, ${param(checksum)})`,

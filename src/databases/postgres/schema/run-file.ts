@@ -34,8 +34,9 @@ export async function useDefaultSchema(session: PostgresSession, scope: Scope): 
     session,
     sql`SELECT set_config('search_path', array_to_string(ARRAY(SELECT quote_ident(each)
           FROM unnest(schema || current_schemas(false)) AS each), ', '), ${param(String(scope === "transaction"))})
-      FROM coalesce(${param((await readDefaultSchema(session)) ?? null)}::name, current_schema(), 'public') AS schema
-      WHERE schema IS DISTINCT FROM current_schema()`,
+      FROM coalesce(${param((await readDefaultSchema(session)) ?? null)}::name,
+        CASE WHEN current_setting('search_path') IN ('', '""') THEN 'public' END::name) AS schema
+      WHERE schema IS NOT NULL AND schema IS DISTINCT FROM current_schema()`,
   );
 }
 
