@@ -10,7 +10,7 @@ type Fault = "drop-request" | "drop-reply" | "freeze";
 
 export type FaultyProxy = Awaited<ReturnType<typeof startProxy>>;
 
-/** A loopback proxy to the PostgreSQL server at `target`, which fails when told to. */
+/** A loopback proxy to the PostgreSQL or HTTP server at `target`, which fails when told to. */
 export async function startProxy(target: string) {
   const { hostname, port } = new URL(target);
   const sockets = new Set<Socket>();
@@ -31,6 +31,7 @@ export async function startProxy(target: string) {
     client.on("data", (bytes) => {
       proxy.writes++;
       if (trap && bytes.includes(trap.text)) [sprung, trap] = [trap.fault, undefined];
+      sprung ??= proxy.chooseFault?.(bytes);
       if (sprung === "drop-request") hangUp();
       else upstream.write(bytes);
     });
@@ -51,6 +52,8 @@ export async function startProxy(target: string) {
     silenceOpenConnections: () => sockets.forEach((socket) => silenced.add(socket)),
     /** Springs once, on the next write that holds `text`. */
     failAt: (text: string, fault: Fault) => void (trap = { text, fault }),
+    /** While set, it sees each write of a client, and may give a fault for it. */
+    chooseFault: undefined as ((bytes: Buffer) => Fault | undefined) | undefined,
     async close() {
       for (const socket of sockets) socket.destroy();
       await once(server.close(), "close");

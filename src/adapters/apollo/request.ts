@@ -27,6 +27,10 @@ export class PendingRequest {
   reservation?: Reservation;
   deadline?: number;
   countCall?: OperationRequest["countCall"];
+  /** Set if the request has an `Idempotency-Key` header. */
+  idempotency?: OperationRequest["idempotency"];
+  /** The result is the stored one of an earlier request with that key. */
+  replayed = false;
   /** Why the client should come back later. It decides the HTTP status. */
   refusal?: RetryLaterError;
 
@@ -113,6 +117,7 @@ export function runOnce(
         reservation: pending.reservation,
         deadline: pending.deadline,
         countCall: pending.countCall,
+        idempotency: pending.idempotency,
       }));
 }
 

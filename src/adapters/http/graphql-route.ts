@@ -113,6 +113,8 @@ export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
     const requestId = typeof givenId === "string" && REQUEST_ID.test(givenId) ? givenId : randomUUID();
     const pending = new PendingRequest(requestId, true);
     pending.primary = headers["espalier-read"] === "primary";
+    const key = headers["idempotency-key"];
+    if (key !== undefined) pending.idempotency = { key: String(key), onReplay: () => (pending.replayed = true) };
     pending.deadline = Date.now() + limits.timeoutMs;
     const trace = startTrace(requestId, headers);
 
@@ -163,8 +165,9 @@ function headerMap({ headers }: IncomingMessage): HeaderMap {
   return map;
 }
 
-function headersFor({ requestId, refusal }: PendingRequest, contentType = JSON_TYPE): Record<string, string> {
+function headersFor({ requestId, refusal, replayed }: PendingRequest, contentType = JSON_TYPE): Record<string, string> {
   const headers = { "content-type": contentType, "cache-control": "no-store", "x-request-id": requestId };
+  if (replayed) return { ...headers, "idempotent-replayed": "true" };
   return refusal ? { ...headers, "retry-after": String(refusal.retryAfter) } : headers;
 }
 

@@ -15,7 +15,7 @@ export function handleCors(request: IncomingMessage, response: ServerResponse, o
   if (origins.length > 0) response.appendHeader("vary", "Origin");
   if (allowed) {
     response.setHeader("access-control-allow-origin", listed ? origin : "*");
-    response.setHeader("access-control-expose-headers", "x-request-id, retry-after");
+    response.setHeader("access-control-expose-headers", "x-request-id, retry-after, idempotent-replayed");
   }
   if (listed) response.setHeader("access-control-allow-credentials", "true");
   if (request.method !== "OPTIONS") return false;

@@ -46,6 +46,8 @@ export interface OperationRequest extends Caller {
   readonly allowRaw: boolean;
   /** The time at which the caller will cancel the request. Without it, the engine keeps `timeoutMs` itself. */
   readonly deadline?: number;
+  /** The `Idempotency-Key` header, not yet checked. `onReplay` is called if the result is a stored one. */
+  readonly idempotency?: { readonly key: string; readonly onReplay: () => void };
   /** Receives a function that cancels the request's database work, for when the client disconnects. */
   readonly onStart?: (cancel: (reason: Error) => void) => void;
 }

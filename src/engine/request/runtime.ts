@@ -34,6 +34,8 @@ export interface Runtime {
   readonly signToken: RequestContext["signToken"];
   /** Reports an error that clients are not meant to see. */
   readonly onInternalError: (error: unknown, requestId: string) => void;
+  /** Tells the operator of something that fails no request. */
+  readonly onWarning: (message: string) => void;
   /** Whether clients see the messages of such errors anyway, as they do under `dev`. */
   readonly exposeInternalErrors: boolean;
 }

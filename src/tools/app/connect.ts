@@ -43,6 +43,7 @@ export async function connectApp(loaded: LoadedApp, database: Database): Promise
     cursorCipher: settings.auth.secret === undefined ? undefined : createCursorCipher(settings.auth.secret),
     signToken: (content) => tokens.sign(content),
     onInternalError: (error, requestId) => log.error(error, requestId),
+    onWarning: (message) => log.warn(message),
     exposeInternalErrors: development,
   });
   return { ...loaded, database, store, dataSource, engine, tokens, afterCommit };

@@ -38,7 +38,7 @@ export interface Traits {
  */
 export const READ_TRAITS = statement(sql`
   SELECT pg_backend_pid(), CASE WHEN current_user = 'espalier' AND (
-      SELECT count(*) FILTER (WHERE relname NOT IN ('migration', 'layout', 'audit_log')) = 0
+      SELECT count(*) FILTER (WHERE relname NOT IN ('migration', 'layout', 'audit_log', 'idempotency_record')) = 0
         OR bool_or(relname = 'migration' AND obj_description(oid, 'pg_class') IS NOT NULL)
       FROM pg_class WHERE relnamespace = to_regnamespace('espalier') AND relkind = 'r')
     THEN regexp_replace(current_setting('search_path'), '"[$]user" *, *', '') END`);

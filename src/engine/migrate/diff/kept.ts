@@ -1,6 +1,6 @@
 // Tells the user what a migration keeps even though the model no longer maps it.
 
-import { displayName, type ColumnLayout, type TableLayout } from "../layout/layout";
+import { displayName, IDEMPOTENCY_MODEL_NAME, type ColumnLayout, type TableLayout } from "../layout/layout";
 import type { Changes } from "./changes";
 import type { DiffOptions, Pair } from "./match";
 import { matchVariants } from "./pair-enums";
@@ -13,14 +13,20 @@ export function keptNotes({ tables, options }: Changes, onlyNew = false): string
   return tables.flatMap(({ before, after: table, columns }) => {
     if (table.readOnly) return [];
     if (table.unmapped) {
+      if (onlyNew && before?.unmapped) return [];
+      if (table.modelName === IDEMPOTENCY_MODEL_NAME) return keptIdempotencyTable(displayName(table));
       const part = table.modelName.includes(".") ? "field" : "type";
-      return onlyNew && before?.unmapped ? [] : note("table", displayName(table), table.modelName, part);
+      return note("table", displayName(table), table.modelName, part);
     }
     const ofColumns = columns
       .filter((pair) => pair.after.unmapped && !(onlyNew && pair.before?.unmapped))
       .map(({ after }) => note("column", displayName(table, after.name), after.modelName, "field"));
     return [...ofColumns, ...columns.flatMap((column) => removedVariants(table, column, options))];
   });
+}
+
+function keptIdempotencyTable(name: string): string {
+  return `The table ${name} is kept, though the model has no @idempotency. To drop it, run "espalier migrate new --drop ${name}".`;
 }
 
 function removedVariants(table: TableLayout, { before, after }: Pair<ColumnLayout>, options: DiffOptions): string[] {

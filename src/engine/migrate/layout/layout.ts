@@ -15,6 +15,9 @@ export interface Layout {
 
 export const EMPTY_LAYOUT: Layout = { enums: [], tables: [] };
 
+/** The model name of the table that `@idempotency` adds. No type can have this name. */
+export const IDEMPOTENCY_MODEL_NAME = "@idempotency";
+
 /** The names by which a part is recognized from one version of the model to the next. */
 export interface ModelIdentity {
   readonly modelName: string;
