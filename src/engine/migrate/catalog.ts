@@ -72,7 +72,11 @@ export interface CatalogColumn {
   /** Whether the column is an identity, or has a sequence as its default. */
   readonly autoIncrement: boolean;
   /** The expression of a generated column, as SQL and cut at the names that may be columns. */
-  readonly generated?: { readonly sql: string; readonly parts: readonly ExpressionPart[] };
+  readonly generated?: {
+    readonly sql: string;
+    readonly parts: readonly ExpressionPart[];
+    readonly isVirtual?: boolean;
+  };
   /** The views that read the column. */
   readonly views?: readonly string[];
 }

@@ -113,8 +113,10 @@ async function observeColumn(
   const isFilled = autoIncrement || column.default !== undefined || column.generated !== undefined;
   const mayBeFilled = isFilled || found.hasInsertTrigger;
   // The catalog cannot tell that a generated column, or one of a view, is never null. An optional field may also map a
-  // required column, if the database fills it.
-  const trustsModel = found.kind.endsWith("view") || column.generated !== undefined || (column.notNull && mayBeFilled);
+  // required column, if the database fills it or the column has JSON's null for it.
+  const hasOwnNull = column.mapping?.scalar === "JSON" && !column.mapping.list && expected.scalar === "JSON";
+  const trustsModel =
+    found.kind.endsWith("view") || column.generated !== undefined || (column.notNull && (mayBeFilled || hasOwnNull));
   return {
     ...observed,
     views: column.views,

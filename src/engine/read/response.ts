@@ -79,6 +79,8 @@ function finish(context: FinishContext, output: Output, json: unknown): unknown 
     case "value":
       return finishValue(context.forms, output, json, unfinished as string | undefined);
     case "required":
+      // A JSON field may hold JSON's null, which is not missing to the database.
+      return finish(context, output.output, json) ?? errorOf(output, ERROR_MARKERS.indexOf("missing"));
     case "guarded":
       return finish(context, output.output, json);
     case "one":

@@ -28,7 +28,8 @@ export function defaultDirectives(
   const byDatabase = useDirective("default", { database: true });
   if (generated) {
     const sql = withFieldReferences(generated.parts, table);
-    return isValidTemplate(sql)
+    // A model can state only the expression of a stored column.
+    return isValidTemplate(sql) && !generated.isVirtual
       ? [useDirective("computed", { sql, stored: true })]
       : [useDirective("readOnly"), byDatabase];
   }

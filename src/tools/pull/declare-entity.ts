@@ -117,7 +117,9 @@ function declareColumn(
   directives: readonly DirectiveUse[],
 ): FieldDeclaration {
   // No constraint keeps nulls out of an array, and a stored one must still be readable.
-  const type = { name: typeName ?? scalar ?? "String", required: found.notNull, list, nullableItems: list };
+  // Nor does NOT NULL keep out JSON's null, which GraphQL cannot give for a required field.
+  const required = found.notNull && (list || scalar !== "JSON");
+  const type = { name: typeName ?? scalar ?? "String", required, list, nullableItems: list };
   return { name, description: found.comment, type, directives };
 }
 

@@ -63,7 +63,7 @@ async function outcome(database, script) {
   const client = await database.pool.connect();
   try {
     return (await client.query({ text: `BEGIN; ${withRoles(script)}`, rowMode: "array" })).at(-1).rows;
-  } catch (error: any) {
+  } catch (error) {
     return error.code;
   } finally {
     await client.query("ROLLBACK");
@@ -72,7 +72,7 @@ async function outcome(database, script) {
 }
 
 onServer("the baseline", () => {
-  const databases: any[] = [];
+  const databases = [];
   let source, copy, report;
 
   async function open(options = {}) {

@@ -1,5 +1,6 @@
 import { DatabaseError } from "pg";
 import { EspalierError } from "../../../core/common/errors";
+import { isAboutParameter } from "../values/rejected";
 
 const UNKNOWN_STATEMENT = "26000";
 const DEADLOCK = "40P01";
@@ -18,12 +19,13 @@ const TYPE_ERRORS = ["42883", "42725", "42804", "42846", "42809", "42704"];
 export function asStalePlan(error: unknown, text: string): StalePlanError | undefined {
   if (!(error instanceof DatabaseError)) return undefined;
   const { code = "", where, routine, message } = error;
-  const inParameter = where !== undefined && /^[^\n]*portal [^\n]*\$\d/i.test(where);
-  // Any other context is that of a function or a trigger.
-  if (where !== undefined && !inParameter) return undefined;
+  const inParameter = isAboutParameter(error);
   // A parameter keeps its type by id, also after that type is dropped. This message is never translated.
   const typeIsGone = code === "XX000" && message.startsWith("cache lookup failed");
-  if (typeIsGone || routine === "RevalidateCachedQuery" || code === UNKNOWN_STATEMENT || TYPE_ERRORS.includes(code))
+  if (typeIsGone) return new StalePlanError(error);
+  // Any other context is that of a function or a trigger.
+  if (where !== undefined && !inParameter) return undefined;
+  if (routine === "RevalidateCachedQuery" || code === UNKNOWN_STATEMENT || TYPE_ERRORS.includes(code))
     return new StalePlanError(error);
   return inParameter && /^2[23]/.test(code) ? new StalePlanError(error, text) : undefined;
 }

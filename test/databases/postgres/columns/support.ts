@@ -1,7 +1,26 @@
-import { createTestDatabase } from "../../../support/database";
+import { execFileSync } from "node:child_process";
+import { createTestDatabase, onServer, serverUrl } from "../../../support/database";
 import { filesIn } from "../../../support/folders";
+import { describeSkipped } from "../../../support/parts";
 import { useProject, type ProjectOptions } from "../../../support/project";
 import { pullFrom } from "../../../tools/pull/support";
+
+const ASK_SERVER = `
+  const client = new (require("pg").Client)(process.env.TEST_DATABASE_URL);
+  client.connect()
+    .then(() => client.query(\`SELECT current_setting('server_version_num')::int / 10000 AS version,
+      ARRAY(SELECT name::text FROM pg_available_extensions) AS extensions\`))
+    .then(({ rows }) => console.log(JSON.stringify(rows[0])))
+    .finally(() => client.end());`;
+let server: { version: number; extensions: string[] } | undefined;
+
+/** `describe` for tests that need a version of PostgreSQL or an extension. Jest cannot wait here, so a child asks. */
+export function onServerWith({ version = 0, extension = "plpgsql" }) {
+  if (!serverUrl) return onServer;
+  server ??= JSON.parse(execFileSync(process.execPath, ["-e", ASK_SERVER], { cwd: __dirname, encoding: "utf8" }));
+  if (server!.version < version) return describeSkipped(`the server is older than PostgreSQL ${version}`);
+  return server!.extensions.includes(extension) ? describe : describeSkipped(`the server lacks ${extension}`);
+}
 
 /** Builds a database with `sql`, pulls it and serves the result. It needs a server. */
 export function usePulled(sql: string, options: ProjectOptions = {}) {

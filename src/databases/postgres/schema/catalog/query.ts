@@ -30,7 +30,7 @@ const COLUMNS = sql`
     'type', format_type(r.type, greatest(a.atttypmod, r.modifier)) || CASE WHEN r.list THEN '[]' ELSE '' END,
     'enum', (SELECT json_build_object('schema', tn.nspname, 'name', t.typname)
       FROM pg_type t JOIN pg_namespace tn ON tn.oid = t.typnamespace WHERE t.oid = r.type AND t.typtype = 'e'),
-    'dimensions', a.attndims, 'notNull', r.required OR a.attnotnull AND NOT EXISTS (SELECT FROM pg_constraint
+    'isVirtual', a.attgenerated = 'v', 'notNull', r.required OR a.attnotnull AND NOT EXISTS (SELECT FROM pg_constraint
       WHERE conrelid = c.oid AND contype = 'n' AND conkey[1] = a.attnum AND NOT convalidated),
     'default', CASE WHEN a.attgenerated = '' THEN coalesce(pg_get_expr(d.adbin, d.adrelid), r.fallback) END,
     'generated', CASE WHEN a.attgenerated <> '' THEN pg_get_expr(d.adbin, d.adrelid) END,

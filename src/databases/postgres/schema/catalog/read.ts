@@ -13,6 +13,7 @@ import type {
 import type { PostgresSession } from "../../connection/database";
 import { CATALOG_TYPE_NAMES, parseSqlType } from "../../values/column-types";
 import { jsonOf } from "../session";
+import { readNesting, type Nesting } from "./nested-arrays";
 import { CATALOG_QUERY } from "./query";
 
 /** What `CATALOG_QUERY` gives. */
@@ -22,25 +23,34 @@ interface RawCatalog extends Omit<Catalog, "tables" | "enums"> {
 }
 
 interface RawColumn extends Omit<CatalogColumn, "mapping" | "defaultValue" | "autoIncrement" | "generated"> {
-  /** As declared, so 2 for `integer[][]`. PostgreSQL does not enforce it. */
-  readonly dimensions: number;
   readonly generated?: string;
+  readonly isVirtual: boolean;
 }
 
 export async function readCatalog(session: PostgresSession): Promise<Catalog> {
   const { tables, enums, ...schemas } = await jsonOf<RawCatalog>(session, CATALOG_QUERY);
+  const nestingOf = await readNesting(session);
   return {
     ...schemas,
     tables: tables.map((table) => ({
       ...table,
-      columns: table.columns.map((column) => translateColumn(column, table.hasInsertTrigger)),
+      columns: table.columns.map((column) =>
+        translateColumn(column, table.hasInsertTrigger, nestingOf(table.id, column.name)),
+      ),
     })),
     enums: enums.map((type) => ({ ...type, shadowed: CATALOG_TYPE_NAMES.has(type.name) })),
   };
 }
 
-function translateColumn({ dimensions, generated, ...column }: RawColumn, hasInsertTrigger: boolean): CatalogColumn {
-  const mapping = mappingOf(column.type, dimensions);
+function translateColumn(
+  { generated, isVirtual, ...column }: RawColumn,
+  hasInsertTrigger: boolean,
+  nesting?: Nesting,
+): CatalogColumn {
+  // The base type of an array of arrays has lost a level, so it cannot hold the same text.
+  const type = nesting === "items" ? column.declaredType : column.type;
+  const found = mappingOf(type, nesting && type.endsWith("]") ? 2 : 1);
+  const mapping = found && { ...found, nestedList: nesting !== undefined };
   // Where a trigger runs, it is what fills a required search vector.
   const isSearchVector = hasInsertTrigger && column.notNull && mapping?.format.type === "tsvector";
   return {
@@ -48,7 +58,7 @@ function translateColumn({ dimensions, generated, ...column }: RawColumn, hasIns
     mapping,
     defaultValue: classifyDefault(column.default, mapping?.list) ?? (isSearchVector ? { kind: "database" } : undefined),
     autoIncrement: column.identity !== undefined || (column.default?.startsWith("nextval(") ?? false),
-    generated: generated === undefined ? undefined : { sql: generated, parts: cutAtNames(generated) },
+    generated: generated === undefined ? undefined : { sql: generated, parts: cutAtNames(generated), isVirtual },
   };
 }
 
