@@ -1,4 +1,5 @@
 import { deepStrictEqual } from "node:assert";
+import { writeFileSync } from "node:fs";
 import { SignJWT } from "jose";
 import { contender, post, race, ratioOf } from "../lib/load.js";
 import { atLeast, progress, rate, table } from "../lib/report.js";
@@ -18,16 +19,24 @@ const tokenOf = (user) =>
     .setExpirationTime("2h")
     .sign(Buffer.from(SECRET));
 
-/** Reads under conditions that take Espalier off its quickest path. */
+function projectWithMetrics() {
+  const dir = makeProject("metrics");
+  writeFileSync(`${dir}/espalier.config.ts`, "export default { metrics: { port: 0 } };");
+  return dir;
+}
+
+/** Reads under conditions that take Espalier off its quickest path. `--only` picks rows by a word of their titles. */
 export async function conditions({ postgres, shop, options }) {
   const { byId, list, orders } = WORKLOADS;
   const plain = await serve(shop());
   const ruled = await serve({ ...shop(), dir: makeProject("ruled", withRules) }, { ESPALIER_JWT_SECRET: SECRET });
+  const measured = await serve({ ...shop(), dir: projectWithMetrics() });
   const postgraphile = await startRival("postgraphile", shop());
   const tokens = await Promise.all(Array.from({ length: 100 }, (_, user) => tokenOf(user)));
 
   const rows = [];
   async function compare(title, against, target, ...contenders) {
+    if (options.only?.some((word) => title.includes(word)) === false) return;
     progress(title);
     const { ours, theirs } = await race(contenders, options, postgres);
     rows.push([title, rate(ours), against, rate(theirs), atLeast(ratioOf(ours, theirs), target)]);
@@ -35,6 +44,13 @@ export async function conditions({ postgres, shop, options }) {
   const ours = (workload) => contender("ours", plain, bodyFor("espalier", workload));
   const rival = (workload) => contender("theirs", postgraphile, bodyFor("postgraphile", workload));
 
+  for (const workload of [byId, list]) {
+    const pair = [
+      contender("ours", measured, bodyFor("espalier", workload)),
+      contender("theirs", plain, bodyFor("espalier", workload)),
+    ];
+    await compare(`${workload.name}, with metrics on`, "Espalier without", 0.95, ...pair);
+  }
   for (const workload of [byId, list]) {
     const body = bodyFor("espalier", workload);
     deepStrictEqual(await post(ruled.url, body(1), tokens[0]), await post(plain.url, body(1)));
@@ -60,6 +76,6 @@ export async function conditions({ postgres, shop, options }) {
       rival(neverSeen(workload)),
     );
   }
-  for (const server of [plain, ruled, postgraphile]) await server.stop();
+  for (const server of [plain, ruled, measured, postgraphile]) await server.stop();
   table(["Requests a second", "Espalier", "Against", "Its rate", "Ratio"], rows);
 }

@@ -36,6 +36,7 @@ import { runGenerated } from "./mutations";
 import type { Operation } from "./operation";
 import { type Replay, ReplayedObject } from "./replay";
 import type { Runtime } from "./runtime";
+import { tracedResolver } from "./tracing";
 
 /** The key under which a `ctx` keeps its operation. */
 const OPERATION = Symbol("operation");
@@ -129,7 +130,10 @@ function resolverOf(
         const hint = `Export one from a file in resolvers/: export const resolvers = { ${type.name}: { ${name}: ... } }.`;
         problems.push({ location: role.member?.location, message: `${type.name}.${name} has no resolver.`, hint });
       }
-      const resolver = countingRows(userResolver ?? defaultFieldResolver, type.getFields()[name]?.type);
+      const resolver = countingRows(
+        userResolver ? tracedResolver(userResolver) : defaultFieldResolver,
+        type.getFields()[name]?.type,
+      );
       return (invocation) => {
         const { request } = invocation.operation;
         if (userResolver && request.mode === "write") request.tracker.ranUserCode = true;
