@@ -23,8 +23,10 @@ export function splitFunctions(
     const isDefinition = node.kind === Kind.OBJECT_TYPE_DEFINITION || node.kind === Kind.INTERFACE_TYPE_DEFINITION;
     const isExtension = node.kind === Kind.OBJECT_TYPE_EXTENSION || node.kind === Kind.INTERFACE_TYPE_EXTENSION;
     if ((!isDefinition && !isExtension) || !node.fields) return [node];
-    const isComputed = (field: FieldDefinitionNode) =>
-      isDefinition && !field.arguments?.length && valueTypes.has(typeReference(field.type).name);
+    const isComputed = (field: FieldDefinitionNode) => {
+      const { name, list } = typeReference(field.type);
+      return isDefinition && !field.arguments?.length && !list && valueTypes.has(name);
+    };
     const calls = node.fields.filter(
       (field) => field.directives?.some(({ name }) => name.value === "function") && !isComputed(field),
     );

@@ -72,19 +72,25 @@ export function bindFunctions(
   context: BindContext,
   catalog: readonly CatalogFunction[],
 ): { functions: BoundFunctions; warnings: string[] } {
-  const { model } = context;
   const report = new Report();
-  const functions = new Map<FunctionField, BoundFunction>();
-  const warnings = new Set<string>();
-  for (const field of [...model.functions, ...computedCalls(model)]) {
-    const bound = chooseOverload(context, field, catalog, report);
-    if (!bound) continue;
-    functions.set(field, bound);
-    if (bound.found.executable) continue;
-    warnings.add(`This role may not run ${bound.found.signature}, which ${subjectOf(field)} calls. Grant it EXECUTE.`);
-  }
+  const functions = bindEach(context, catalog, report);
   report.throwIfAny();
-  return { functions, warnings: [...warnings] };
+  const warnings = [...functions].flatMap(([field, { found }]) =>
+    found.executable
+      ? []
+      : `This role may not run ${found.signature}, which ${subjectOf(field)} calls. Grant it EXECUTE.`,
+  );
+  return { functions, warnings };
+}
+
+/** Binds the fields that fit a function, and reports the others. */
+export function bindEach(context: BindContext, catalog: readonly CatalogFunction[], report: Report): BoundFunctions {
+  const functions = new Map<FunctionField, BoundFunction>();
+  for (const field of [...context.model.functions, ...computedCalls(context.model)]) {
+    const bound = chooseOverload(context, field, catalog, report);
+    if (bound) functions.set(field, bound);
+  }
+  return functions;
 }
 
 /** Describes the computed fields that call a function as function fields, so that they get the same checks. */
@@ -143,13 +149,20 @@ function chooseOverload(
   return undefined;
 }
 
-/** Among overloads, the best has the usual types of the arguments, and the fewest other parameters. */
+/** Among overloads, the best has the usual types of the arguments, in their order, and the fewest other parameters. */
 function distance({ types }: BindContext, { found, arguments: bound }: BoundFunction): number {
   const ofTypes = bound.map(({ argument: { type }, parameter: { type: given } }): number => {
-    if (type.kind === "enum" || given.value?.format.type === types.defaultType(type)) return 0;
+    if (type.kind === "enum" || typeName(types, given.declared) === types.defaultType(type)) return 0;
     return given.value?.scalar === type.base && !given.enum ? 1 : 2;
   });
-  return ofTypes.reduce((sum, each) => sum + each, inputsOf(found).length - bound.length);
+  const positions = bound.map(({ parameter }) => found.parameters.indexOf(parameter));
+  const isReordered = positions.some((position, index) => position < (positions[index - 1] ?? 0));
+  return ofTypes.reduce((sum, each) => sum + each, inputsOf(found).length - bound.length + Number(isReordered));
+}
+
+/** The name of a type or of its items, without modifiers. */
+function typeName(types: DatabaseTypes, text: string): string {
+  return types.parseType(text)?.type ?? text;
 }
 
 function bind(
@@ -219,8 +232,7 @@ function parameterFor(
 
 function canTake(types: DatabaseTypes, given: CatalogType, { type, list, parameterType }: FunctionArgument): boolean {
   if (!given.value || given.list !== list) return false;
-  const nameOf = (text: string) => types.parseType(text)?.type ?? text;
-  if (parameterType !== undefined && nameOf(parameterType) !== nameOf(given.declared)) return false;
+  if (parameterType !== undefined && typeName(types, parameterType) !== typeName(types, given.declared)) return false;
   if (type.kind === "enum") return fitsEnum(types, given, type);
   return types.typesFor(type.base)?.includes(given.value.format.type) ?? true;
 }

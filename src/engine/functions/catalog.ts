@@ -9,6 +9,8 @@ export interface CatalogFunction extends Required<QualifiedName> {
   readonly id: string;
   /** Its name and parameters as the database prints them, for messages. */
   readonly signature: string;
+  /** The types of its inputs, which tell it from its overloads. */
+  readonly inputTypes: string;
   readonly comment?: string;
   readonly kind: "function" | "procedure" | "aggregate" | "trigger";
   /** Whether this connection finds it by its name alone. */

@@ -1,6 +1,7 @@
 // Writes the migration that `pull` adds: it creates, on an empty database, what an existing database already has.
 
 import type { Model } from "../../core/model/model";
+import type { CatalogFunction } from "../functions/catalog";
 import { adoptExisting, type Adoption } from "./adopt";
 import { tableFinder } from "./catalog";
 import { diff } from "./diff";
@@ -17,12 +18,12 @@ const INTRODUCTION =
 
 /**
  * Adds to `layout.json` the tables and columns that the model maps and only the database has, and writes the migration
- * that creates them. If there are none, it writes nothing. It only reads the database.
+ * that creates them and the `functions`. If there are none, it writes nothing. It only reads the database.
  */
 export async function writeBaseline(
-  options: MigrationTarget & { readonly model: Model },
+  options: MigrationTarget & { readonly model: Model; readonly functions?: readonly CatalogFunction[] },
 ): Promise<{ file?: string; notes: string[] }> {
-  const { dir, dialect, database, model } = options;
+  const { dir, dialect, database, model, functions = [] } = options;
   const { syntax } = dialect;
   const existing = readMigrations(dir, dialect);
   const previous = readLayout(dir, existing);
@@ -30,13 +31,19 @@ export async function writeBaseline(
   const found = await dialect.read(database, async (reader) => {
     const adoption = await adoptExisting(reader, syntax, previous, wanted);
     const values = addedEnumValues(dialect, previous, adoption.layout);
-    if (values.objects.length + adoption.tables.length + adoption.additions.length === 0) return undefined;
-    return { adoption, values, dump: await reader.dump(dumpRequest(adoption, previous, existing)) };
+    const adopted = values.objects.length + adoption.tables.length + adoption.additions.length;
+    if (adopted + functions.length === 0) return undefined;
+    const request = { ...dumpRequest(adoption, previous, existing), functions: functions.map(({ id }) => id) };
+    const dump = await reader.dump(request);
+    return adopted + dump.functions.length === 0 ? undefined : { adoption, values, dump };
   });
   if (!found) return { notes: [] };
 
   const { adoption, values, dump } = found;
-  const baseline = [...values.objects, ...adoptedObjects(adoption, dump)];
+  const created = functions
+    .filter(({ id }) => dump.functions.includes(id))
+    .map(({ schema, name, inputTypes }): BaselineObject => ({ kind: "function", schema, name, part: inputTypes }));
+  const baseline = [...values.objects, ...adoptedObjects(adoption, dump), ...created];
   // A diff without operations only puts the model's names on what was adopted, as `migrate new` would.
   const { operations, layout: named } = diff(adoption.layout, wanted, { syntax });
   const layout = operations.length === 0 ? named : adoption.layout;
@@ -79,7 +86,11 @@ function addedEnumValues(
   };
 }
 
-function dumpRequest(adoption: Adoption, previous: Layout, migrations: readonly Migration[]): DumpRequest {
+function dumpRequest(
+  adoption: Adoption,
+  previous: Layout,
+  migrations: readonly Migration[],
+): Omit<DumpRequest, "functions"> {
   const { catalog, tables, additions } = adoption;
   const find = tableFinder(catalog);
   const idOf = (table: TableLayout): string[] => [find(table)?.id ?? []].flat();

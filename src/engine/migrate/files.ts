@@ -112,7 +112,7 @@ function parseOrUndefined(text: string): unknown {
 function isBaselineObject(value: unknown): value is BaselineObject {
   if (typeof value !== "object" || value === null || !("kind" in value && "name" in value)) return false;
   return (
-    ["table", "column", "constraint", "label"].some((kind) => kind === value.kind) &&
+    ["table", "column", "constraint", "label", "function"].some((kind) => kind === value.kind) &&
     Object.values(value).every((each) => typeof each === "string")
   );
 }

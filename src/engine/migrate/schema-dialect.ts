@@ -3,6 +3,7 @@
 
 import type { ColumnFormat, Field, QualifiedName, SqlTemplate } from "../../core/model/model";
 import type { Database } from "../database";
+import type { CatalogFunction } from "../functions/catalog";
 import type { Catalog, CatalogColumn, CatalogTable, SelfLink } from "./catalog";
 import type { CatalogView } from "./catalog-views";
 import type { AuditedColumns, ColumnLayout, EnumLayout, Layout } from "./layout/layout";
@@ -161,6 +162,8 @@ export type Ledger = ReadonlyMap<string, string | null>;
 export interface SchemaReader {
   readCatalog(): Promise<Catalog>;
   readViews(): Promise<CatalogView[]>;
+  /** Reads the functions and procedures of all schemas that users made. */
+  readFunctions(): Promise<CatalogFunction[]>;
   /** Whether following the link from some row leads back to it. Undefined if that takes too long to tell, or fails. */
   hasCycle(link: SelfLink): Promise<boolean | undefined>;
   readColumns(tables: readonly QualifiedName[]): Promise<TableColumns[]>;
@@ -190,9 +193,12 @@ export interface SchemaWriter extends SchemaReader {
   runStep(step: RenderedStep): Promise<void>;
 }
 
-/** A table, or the `part` of a table or of an enum type, that a baseline creates. A label is an enum's value. */
+/**
+ * A table, or the `part` of a table or of an enum type, that a baseline creates. A label is an enum's value.
+ * The `part` of a function lists the types of its inputs.
+ */
 export interface BaselineObject extends QualifiedName {
-  readonly kind: "table" | "column" | "constraint" | "label";
+  readonly kind: "table" | "column" | "constraint" | "label" | "function";
   readonly part?: string;
 }
 
@@ -203,6 +209,8 @@ export interface DumpRequest {
   readonly existing: ReadonlyMap<string, readonly string[]>;
   /** The schemas whose functions to create, even if no table needs them. */
   readonly schemas: readonly string[];
+  /** The functions that the model has begun to call, in any schema. */
+  readonly functions: readonly string[];
   /** The statements of the earlier baselines. */
   readonly earlier: string;
 }
@@ -217,4 +225,6 @@ export interface Dump {
   readonly leftOut: readonly string[];
   /** The requested tables that an earlier baseline creates already, because its own objects need them. */
   readonly createdEarlier: readonly string[];
+  /** The requested functions that the statements create, since no earlier baseline does. */
+  readonly functions: readonly string[];
 }

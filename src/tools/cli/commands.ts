@@ -92,6 +92,7 @@ export const COMMANDS: readonly CommandSpec[] = [
     description: "write the model of an existing database into schema/",
     flags: [
       { flag: "--schema <name>", description: "a database schema to read; repeatable", repeatable: true },
+      { flag: "--functions", description: "add a field for each function and procedure" },
       { flag: "--views", description: "infer the keys, relations and writability of views" },
       { flag: "--guess-links", description: "add relations where a column's name and type fit a table's key" },
       {
@@ -103,7 +104,7 @@ export const COMMANDS: readonly CommandSpec[] = [
     examples: [
       "pull --db postgres://localhost/shop",
       "pull --schema public --schema sales",
-      "pull --views --guess-links --names short",
+      "pull --functions --views --guess-links --names short",
     ],
     load: () => import("./pull.js"),
   },

@@ -10,7 +10,7 @@ export async function main(_: string[], flags: Flags & PullChoices & { readonly 
   if (!setup.settings.db)
     throw new UsageError(`pull reads a ${dialect.types.databaseName} server. Name it with --db or DATABASE_URL.`);
   const load = () => loadProject(dir, { dialect, generated: "write" });
-  const { schema: schemas, views, guessLinks, names } = flags;
-  const options = { dir, dialect, schemas, views, guessLinks, names, loadProject: load };
+  const { schema: schemas, functions, views, guessLinks, names } = flags;
+  const options = { dir, dialect, schemas, functions, views, guessLinks, names, loadProject: load };
   print(await withServer(setup, (database) => pull({ ...options, database })));
 }

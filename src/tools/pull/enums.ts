@@ -59,7 +59,7 @@ export function planEnums(
   return { all: [...pulled.values()], valueName: (type, label) => pulled.get(nameKey(type))?.valueNames.get(label) };
 }
 
-function newEnum(type: CatalogEnum, names: TypeNames, catalog: Catalog, types: DatabaseTypes): PulledEnum {
+export function newEnum(type: CatalogEnum, names: TypeNames, catalog: Catalog, types: DatabaseTypes): PulledEnum {
   const name = names.nameEnum(type);
   const directives = useIfNeeded("storage", {
     name: unlessDefault(type.name, types.enumTypeName(name)),

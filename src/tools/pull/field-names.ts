@@ -29,7 +29,7 @@ export function nameMembers(tables: readonly PulledTable[], schema: GraphQLSchem
   }
 }
 
-function startNamespace({ mapped }: PulledTable, schema: GraphQLSchema | undefined): Namespace {
+export function startNamespace({ mapped }: Pick<PulledTable, "mapped">, schema: GraphQLSchema | undefined): Namespace {
   // Field names also become enum values, as in a group's `by`, so they are compared in constant case. A field `and`
   // does not clash with the operator `AND`, which is therefore not reserved.
   const names = new Namespace(constantCase);

@@ -44,9 +44,9 @@ export function toTypeName(text: string, prefix: string): string {
   return /^[A-Z]/.test(name) ? name : prefix + name;
 }
 
-export function toFieldName(text: string, position: number): string {
+export function toFieldName(text: string, position: number, prefix = "column"): string {
   const name = camelCase(withoutAccents(text));
-  return /^[a-z]/.test(name) ? name : `column${name || position}`;
+  return /^[a-z]/.test(name) ? name : `${prefix}${name || position}`;
 }
 
 /** `PG-13` gives `PG_13`, and `A+` gives `A_PLUS`. */

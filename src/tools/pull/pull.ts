@@ -12,12 +12,15 @@ import { writeBaseline } from "../../engine/migrate/baseline";
 import type { Catalog } from "../../engine/migrate/catalog";
 import { bulleted } from "../../engine/migrate/paragraphs";
 import { loadMigrationDialect } from "../../engine/migrate/schema-dialect";
+import { functionTips, sdlOfFunctions } from "./functions";
 import { emptyNotes, missingFromDatabase } from "./plan";
 import { sdlOfCatalog, type PulledSchema } from "./sdl";
 import { recordedStyle, recordStyle, type NameStyle } from "./short-names";
 import type { ExistingProject } from "./type-names";
 
 export interface PullChoices {
+  /** Adds a field for each function and procedure. */
+  readonly functions?: boolean;
   /** Infers the keys, relations and writability of views. */
   readonly views?: boolean;
   readonly guessLinks?: boolean;
@@ -45,12 +48,14 @@ export async function pull(options: PullOptions): Promise<string> {
   const names = options.names ?? recorded;
   const existing = hasModel(dir) ? loadProject() : undefined;
   const migrations = await loadMigrationDialect(dialect);
-  const { catalog, views } = await migrations.read(database, async (reader) => ({
+  const { catalog, views, functions } = await migrations.read(database, async (reader) => ({
     catalog: await reader.readCatalog(),
+    functions: await reader.readFunctions(),
     views: options.views ? await reader.readViews() : undefined,
   }));
   const notes = emptyNotes();
-  const pulled = await sdlOfCatalog(catalog, dialect.types, chosenSchemas(catalog, schemas), existing, notes, {
+  const chosen = chosenSchemas(catalog, schemas);
+  const pulled = await sdlOfCatalog(catalog, dialect.types, chosen, existing, notes, {
     views,
     names,
     guessLinks: options.guessLinks,
@@ -69,8 +74,17 @@ export async function pull(options: PullOptions): Promise<string> {
       files.push(file);
       lines.push(`Wrote ${file}: ${contentsOf(each)}.`);
     }
-    const { model } = existing && pulled.length === 0 ? existing : loadProject();
-    const baseline = await writeBaseline({ dir, dialect: migrations, database, model });
+    const project = existing && pulled.length === 0 ? existing : loadProject();
+    const source = { catalog, functions, schemas: chosen, types: dialect.types, project };
+    const called = options.functions ? sdlOfFunctions(source, notes) : undefined;
+    if (!options.functions) notes.tips.push(...functionTips(source));
+    if (called) {
+      const file = writeNewFile(dir, { schema: "functions", text: called.text });
+      files.push(file);
+      lines.push(`Wrote ${file}: ${counted(called.functions.length, "function")}.`);
+    }
+    const { model } = called ? loadProject() : project;
+    const baseline = await writeBaseline({ dir, dialect: migrations, database, model, functions: called?.functions });
     if (baseline.file) lines.push(`Wrote ${baseline.file}, which counts as applied where these tables exist.`);
     if (names && names !== recorded) lines.push(recordStyle(dir, names));
     lines.push(...baseline.notes);
@@ -104,7 +118,7 @@ function chosenSchemas(catalog: Catalog, asked: readonly string[]): readonly str
 }
 
 /** Writes `schema/public.graphql`, or if that exists `schema/public_2.graphql`, which sorts after it. */
-function writeNewFile(dir: string, { schema, text }: PulledSchema): string {
+function writeNewFile(dir: string, { schema, text }: Pick<PulledSchema, "schema" | "text">): string {
   mkdirSync(path.join(dir, "schema"), { recursive: true });
   const stem = snakeCase(schema) || "model";
   for (let number = 1; ; number++) {

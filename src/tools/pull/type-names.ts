@@ -62,6 +62,14 @@ export class TypeNames {
     }
   }
 
+  nameResultType(candidates: readonly string[]): string {
+    return this.#names.take(candidates, (name) => this.#generated.entitySuffixes.map((suffix) => name + suffix));
+  }
+
+  nameRootField(candidates: readonly string[], derived: (name: string) => readonly string[]): string {
+    return this.#names.take(candidates, derived);
+  }
+
   nameEnum(type: FullName): string {
     const name = toTypeName(type.name, "Enum");
     return this.#names.take([name, ...this.#withSchema(type, name), `${name}Enum`], (each) => this.#ofEnum(each));

@@ -216,6 +216,14 @@ describe("a function that returns rows", () => {
     await fc.assert(property, propertyOptions({ numRuns: 25, seed: 1 }));
   });
 
+  test("is merged with the filter where its order is not needed", async () => {
+    const query = "{ longAlbums(least: 0, where: { id: { eq: 2 } }, orderBy: { id: ASC }) { minutes } }";
+    const [{ text, values }] = await p.statements(() => p.data(query));
+    const plan = JSON.stringify(await p.sql(`EXPLAIN ${text}`, values));
+    expect(plan).toContain("album_pkey");
+    expect(plan).not.toMatch(/Function Scan|ProjectSet/);
+  });
+
   test("has a connection and an aggregate", async () => {
     const query = `query ($after: String) {
       page: longAlbumsConnection(least: 100, orderBy: { minutes: DESC }, first: 2, after: $after) {
@@ -265,6 +273,14 @@ describe("a function of a row", () => {
       albumsGroups: [{ sum: { minutes: "41" } }],
       byMinutes: [{ key: { minutes: 1 } }],
       shelves: [{ shout: "TWO" }, { shout: "ONE TWO" }],
+    });
+  });
+
+  test("gets its own row, inside a row of the same table", async () => {
+    const query = `{ album(id: 1) { minutes artist { albums { minutes } } siblings(orderBy: { id: ASC }) { minutes } } }`;
+    const minutes = (...all: number[]) => all.map((each) => ({ minutes: each }));
+    expect(await read(query)).toEqual({
+      album: { minutes: 10, artist: { albums: minutes(10, 30, 1) }, siblings: minutes(30, 1) },
     });
   });
 

@@ -9,7 +9,17 @@ import type { CallSource, NestedSource } from "../../../engine/plan/rows";
 import { EMPTY, join, lazy, literal, name, param, raw, sql, type Sql } from "../sql";
 import { cast } from "../values/casts";
 import { sqlFormOf } from "../values/sql-form";
-import { addedName, CALL_MARK, exactly, POSITION, type SqlRow, TableRow, WHOLE_ROW } from "./table";
+import {
+  addedName,
+  CALL_MARK,
+  exactly,
+  POSITION,
+  SOURCE,
+  type SqlRow,
+  TableRow,
+  WHOLE_ROW,
+  withWholeRow,
+} from "./table";
 
 /** The rows of a call or of a nested column, as an item of `FROM` that has the columns of `entity`. */
 export function resultSql(entity: Entity, source: CallSource | NestedSource, outer: SqlRow, row: TableRow): Sql {
@@ -45,8 +55,7 @@ export function resultSql(entity: Entity, source: CallSource | NestedSource, out
   const general = composites(sql`SELECT ${itemsOf(output(only.name), only.type.list)} FROM ${outputs}`);
   if (entity.internal || source.done || !found.returnsSet) return general;
   // PostgreSQL can merge an SQL function in FROM with the rest of the statement, so that filters use its indexes.
-  const whole = addedName(WHOLE_ROW);
-  const merged = sql`(SELECT ${whole}.*, ${whole} FROM ${callSql(source, outer)} ${whole} WHERE NOT (${whole} IS NULL))`;
+  const merged = sql`(${withWholeRow(callSql(source, outer))} WHERE NOT (${SOURCE} IS NULL))`;
   return lazy(() => (row.uses?.position ? general : merged));
 }
 

@@ -51,6 +51,14 @@ export function callsFunction(statement: string): boolean {
   return statement.includes(CALL_MARK);
 }
 
+/** The alias must not be the name of any column, not even in an outer query, since that would take precedence. */
+export const SOURCE = name("espalier$source");
+
+/** A query for the columns of `source`, and for each of its rows as one more. */
+export function withWholeRow(source: Sql): Sql {
+  return sql`SELECT ${SOURCE}.*, ${SOURCE} AS ${addedName(WHOLE_ROW)} FROM ${source} ${SOURCE}`;
+}
+
 /** What a statement uses of a row, in any clause. Its `FROM` must provide these. */
 interface RowUses {
   readonly columns: Set<string>;
@@ -82,11 +90,8 @@ export class TableRow implements SqlRow {
 
   /** The table as an item of `FROM` under this alias, with the whole row as an added column if that is used. */
   from(entity: Entity): Sql {
-    const [table, whole] = [tableSql(entity), addedName(WHOLE_ROW)];
-    const source = lazy(() =>
-      this.uses?.wholeRow ? sql`(SELECT ${whole}.*, ${whole} FROM ${table} ${whole})` : table,
-    );
-    return sql`${source} ${this.alias}`;
+    const table = tableSql(entity);
+    return sql`${lazy(() => (this.uses?.wholeRow ? sql`(${withWholeRow(table)})` : table))} ${this.alias}`;
   }
 
   column(column: string): Sql {

@@ -8,6 +8,7 @@ import { sql, type Sql } from "../sql";
 import { readColumns } from "./catalog/columns";
 import { hasCycle } from "./catalog/cycles";
 import { dump } from "./catalog/dump";
+import { readFunctions } from "./catalog/functions";
 import { objectsExist, sameExpression } from "./catalog/probes";
 import { readCatalog } from "./catalog/read";
 import { readViews } from "./catalog/views";
@@ -69,6 +70,7 @@ async function withLock<T>(
 function readerOn(session: PostgresSession): SchemaReader {
   return {
     readCatalog: () => readCatalog(session),
+    readFunctions: () => readFunctions(session),
     readViews: () => readViews(session),
     hasCycle: (link) => hasCycle(session, link),
     readColumns: (tables) => readColumns(session, tables),

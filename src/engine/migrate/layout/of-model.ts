@@ -38,11 +38,11 @@ export function layoutOf(model: Model, syntax: LayoutSyntax): Layout {
   };
 }
 
-/** Computed and `@extra` fields count, since reads cast their values to the enum's type. */
+/** Computed and `@extra` fields count, since reads cast their values to the enum's type. A function brings its own. */
 function enumsUsedBy(entity: Entity): EnumType[] {
   if (!isMigrated(entity)) return [];
   return entity.fields.flatMap(({ type, source }) =>
-    type.kind === "enum" && source.kind !== "resolver" ? type.enum : [],
+    type.kind === "enum" && source.kind !== "resolver" && !("function" in source) ? type.enum : [],
   );
 }
 

@@ -25,6 +25,7 @@ export async function dump(session: PostgresSession, request: DumpRequest): Prom
   for (const { id, schema, isPortableCode } of named) {
     if (isPortableCode && request.schemas.includes(schema)) script.make(id);
   }
+  for (const oid of request.functions) script.make(`pg_proc:${oid}`);
   script.finish(await jsonOf<Privilege[]>(session, PRIVILEGES));
 
   return {
@@ -34,6 +35,7 @@ export async function dump(session: PostgresSession, request: DumpRequest): Prom
     statements: [...(path.length > 1 ? [`SET LOCAL search_path = ${nameList(path)};`] : []), ...script.statements],
     missing: script.missing,
     leftOut: [...script.leftOut, ...(request.earlier === "" ? await jsonOf<string[]>(session, NOT_DUMPED) : [])],
+    functions: request.functions.filter((oid) => script.creates(`pg_proc:${oid}`)),
     createdEarlier: request.tables.filter((oid) => script.wasCreatedEarlier(idOf(oid))),
   };
 }
@@ -122,6 +124,10 @@ class DumpScript {
       else this.leftOut.push(`the foreign key ${last.name}, since ${this.#byId.get(target)?.name} is not pulled`);
     }
     this.#grant(privileges.filter(({ on }) => this.#written.has(on) || this.#isOfNewIdentity(on)));
+  }
+
+  creates(id: string): boolean {
+    return this.#written.has(id);
   }
 
   /** Whether an earlier baseline has the table or view, because a view or a function of that one needed it. */

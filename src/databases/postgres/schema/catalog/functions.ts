@@ -58,6 +58,7 @@ function functionsQuery(chosen: Sql): Sql {
       'functions', ARRAY(
         SELECT json_build_object('id', p.oid::text, 'schema', p.nspname, 'name', p.proname,
           'signature', format('%I.%I(%s)', p.nspname, p.proname, pg_get_function_identity_arguments(p.oid)),
+          'inputTypes', oidvectortypes(p.proargtypes),
           'comment', obj_description(p.oid, 'pg_proc'),
           'kind', CASE WHEN p.prorettype IN ('trigger'::regtype, 'event_trigger'::regtype) THEN 'trigger'
             WHEN p.prokind = 'f' THEN 'function' WHEN p.prokind = 'p' THEN 'procedure' ELSE 'aggregate' END,
@@ -73,7 +74,7 @@ function functionsQuery(chosen: Sql): Sql {
         FROM chosen p ORDER BY p.nspname, p.proname, p.pronargs, pg_get_function_identity_arguments(p.oid) COLLATE "C"),
       'types', (
         SELECT json_object_agg(t.oid, json_build_object('schema', n.nspname, 'name', t.typname, 'kind', t.typtype,
-          'sql', format_type(t.oid, -1), 'visible', pg_type_is_visible(t.oid),
+          'sql', format_type(t.oid, -1), 'visible', pg_table_is_visible(t.typrelid),
           'inner', coalesce(nullif(t.typbasetype, 0), (SELECT oid FROM pg_type WHERE oid = t.typelem AND typarray = t.oid))::text,
           'modified', CASE WHEN t.typtypmod <> -1 THEN format_type(t.typbasetype, t.typtypmod) END,
           'columns', ARRAY(SELECT json_build_object('name', attname, 'type', atttypid::text) FROM pg_attribute

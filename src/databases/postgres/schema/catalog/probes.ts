@@ -36,18 +36,18 @@ export async function sameExpression(
 }
 
 export async function objectsExist(session: PostgresSession, objects: readonly BaselineObject[]): Promise<boolean[]> {
-  const wanted = JSON.stringify(
-    objects.map((object) => ({ kind: object.kind, whole: qualified(object), part: object.part })),
-  );
+  const wanted = JSON.stringify(objects.map((object) => ({ ...object, whole: qualified(object) })));
   const rows = await rowsOf(
     session,
     sql`SELECT CASE kind
           WHEN 'table' THEN to_regclass(whole) IS NOT NULL
           WHEN 'column' THEN EXISTS (SELECT FROM pg_attribute WHERE attrelid = to_regclass(whole) AND attname = part)
+          WHEN 'function' THEN EXISTS (SELECT FROM pg_proc p JOIN pg_namespace n ON n.oid = pronamespace
+            WHERE (nspname, proname, oidvectortypes(proargtypes)) = (schema, name, part))
           WHEN 'label' THEN EXISTS (SELECT FROM pg_enum WHERE enumtypid = to_regtype(whole) AND enumlabel = part)
           ELSE EXISTS (SELECT FROM pg_constraint WHERE conrelid = to_regclass(whole) AND conname = part)
             OR EXISTS (SELECT FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = to_regclass(whole) AND relname = part)
-        END FROM json_to_recordset(${param(wanted)}::json) AS wanted(kind text, whole text, part text)`,
+        END FROM json_to_recordset(${param(wanted)}::json) AS wanted(kind text, schema text, name text, whole text, part text)`,
   );
   return rows.map(([exists]) => exists === "t");
 }
