@@ -14,6 +14,12 @@ const SERVER_FLAGS: readonly FlagSpec[] = [
   { flag: "--host <address>", description: "the address to listen on (default: 127.0.0.1)" },
   { flag: "--allow-anonymous", description: "let other machines use an API that has no access rules" },
   { flag: "--subgraph", description: "serve as an Apollo Federation 2 subgraph" },
+  {
+    flag: "--metrics-port <number>",
+    description: "serve Prometheus's /metrics on this port",
+    parse: wholeNumber("--metrics-port", 0, 65_535),
+  },
+  { flag: "--metrics-host <address>", description: "the address of the metrics port (default: 127.0.0.1)" },
 ];
 
 export const COMMANDS: readonly CommandSpec[] = [
