@@ -45,6 +45,16 @@ export interface SessionOptions {
   readonly replica?: boolean;
   readonly audit?: Audit;
   readonly meter?: RowMeter;
+  /** The zone that the database's own code sees, in place of UTC. */
+  readonly timeZone?: string;
+  readonly identity?: Identity;
+}
+
+/** Who a session's statements run as, under `@rowSecurity`. It ends with the session. */
+export interface Identity {
+  /** A role of the database. Without one, statements are refused as `UNAUTHENTICATED`. */
+  readonly role: string | undefined;
+  readonly claims: Claims;
 }
 
 /** Sees each row that a Reader's or a Writer's statement returns, as it arrives. */
@@ -66,6 +76,10 @@ export interface Audit {
 export interface Session {
   /** Changes what the statements from now on are audited as. If that fails, so do they. */
   setAudit(audit: Audit): void;
+  /** Changes who the statements from now on run as. */
+  setIdentity(identity: Identity): void;
+  /** The same transaction and claims, for statements that run as the connection's own role. Both may be in use at once. */
+  asSystem(): Session;
   /** Commits and releases. A transaction fails, rolled back, if any statement failed, even one whose error was caught. */
   commit(): Promise<void>;
   /** Rolls back and releases. It never fails, and does nothing after the session has ended. */
@@ -88,8 +102,17 @@ export interface Store<S extends Session = Session> {
   refreshStatistics(session: S, entity: Entity): Promise<void>;
   /** What an error of the driver means. Undefined for a fault of the server's own. */
   classify(error: unknown): Failure | undefined;
+  /** It takes an error of the driver, or an `EspalierError` that was made from one. */
+  originOf(error: unknown): FailureOrigin;
   /** The error for a client, if a commit failed because a deferred trigger refused the changes. */
   explainCommit(error: unknown): EspalierError | undefined;
+}
+
+export interface FailureOrigin {
+  /** The role lacks a privilege, or a policy refused a row. */
+  readonly isDenied: boolean;
+  /** The message, if a trigger or a function raised the error itself. */
+  readonly raised?: string;
 }
 
 export type Failure =

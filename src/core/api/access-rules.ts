@@ -4,6 +4,13 @@
 import type { AllowRule, Entity, Field, FunctionField, Member, Model, NestedField } from "../model/model";
 import { concreteEntities, memberNamed } from "./members";
 
+const LEFT_TO_DATABASE: readonly AllowRule[] = [{ to: ["READ", "CREATE", "UPDATE", "DELETE"], public: true }];
+
+/** The rules of an entity or a root function. Under `@rowSecurity`, one that declares none is left to the database. */
+export function ownRules(model: Model, { allow }: { readonly allow: readonly AllowRule[] }): readonly AllowRule[] {
+  return allow.length === 0 && model.rowSecurity ? LEFT_TO_DATABASE : allow;
+}
+
 /** A foreign key field and its relation reveal the same fact, so the rules of each apply to the other. */
 export function membersSharingRules(member: Member): readonly Member[] {
   if (member.kind === "owner")
@@ -90,7 +97,8 @@ function declaresRules({ entity, name }: Member): boolean {
 
 /** Whether every viewer who may read some row of `source` may read every row of `target`. */
 function canReadAllTargets(model: Model, source: Entity, target: Entity): boolean {
-  const readRules = ({ allow }: Entity) => [...model.allow, ...allow].filter(({ to }) => to.includes("READ"));
+  const readRules = (entity: Entity) =>
+    [...model.allow, ...ownRules(model, entity)].filter(({ to }) => to.includes("READ"));
   return concreteEntities(target).every((entity) => {
     const unconditional = readRules(entity).filter(({ where }) => where === undefined);
     return entity.require.length === 0 && readRules(source).every((rule) => rulesCover(unconditional, rule));

@@ -10,6 +10,7 @@ import type { Model, ValueType } from "./model";
 import { Report } from "./report";
 import { RULES } from "./rules";
 import { nameConstraints } from "./steps/constraint-names";
+import { buildDatabaseOptions } from "./steps/database";
 import { allowRules } from "./steps/described";
 import { distinctDeclarations } from "./steps/distinct";
 import type { Build, Draft } from "./steps/draft";
@@ -82,6 +83,7 @@ export function buildModel(types: DatabaseTypes, given: Declarations, earlier: r
     interfaces: [...interfaces.values()],
     ...buildFunctions(declarations, build),
     allow: allowRules(schemaDirectives),
+    ...buildDatabaseOptions(schemaDirectives, report),
   };
   for (const rule of RULES) rule({ types, model, declarations, drafts, report });
   report.throwIfAny();

@@ -15,6 +15,9 @@ export interface Model {
   readonly resultTypes: readonly ResultType[];
   /** The rules from `extend schema @allow`. */
   readonly allow: readonly AllowRule[];
+  /** From `extend schema @database`. Without a `timeZone`, requests run in UTC. */
+  readonly database?: { readonly timeZone?: string; readonly showRaise: boolean };
+  readonly rowSecurity?: RowSecurity;
 }
 
 export interface Described {
@@ -39,6 +42,13 @@ export type Action = "READ" | "HISTORY" | WriteAction;
  * cannot hold are lossless numbers, and a filter may hold `{ _claim: "sub" }` in place of a value.
  */
 export type Literal = unknown;
+
+export interface RowSecurity {
+  /** The database roles that a token may claim. The first is for a token that claims none. */
+  readonly roles: readonly string[];
+  readonly anonymous?: string;
+  readonly roleClaim: string;
+}
 
 export interface AllowRule {
   readonly to: readonly Action[];

@@ -6,12 +6,14 @@ import type { Claims } from "../../engine/plan/claims";
 import type { Writer } from "../../engine/write/writer";
 import type { Connections, Pipe, PostgresSession } from "./connection/database";
 import { classify } from "./errors/classify";
+import { originOf } from "./errors/origin";
 import { explainCommitFailure } from "./errors/violations";
 import { createReader } from "./read/reader";
 import { tableSql } from "./read/table";
 import { readFunctions } from "./schema/catalog/functions";
 import { inSession } from "./schema/session";
 import { sql, statement } from "./sql";
+import { inspectTimeZone } from "./time-zone";
 import { postgresTypes } from "./values/types";
 import { InspectedTables, inspectTables } from "./write/inspect";
 import { Statements } from "./write/statements";
@@ -21,7 +23,10 @@ import { PostgresWriter } from "./write/writer";
 export class PostgresStore implements Store<PostgresSession> {
   reader;
   readonly explainCommit = explainCommitFailure;
+  readonly originOf = originOf;
   #statements: Statements;
+  /** The statements of writes depend on privileges and policies, so each role of `@rowSecurity` has its own. */
+  readonly #statementsByRole = new Map<string | undefined, Statements>();
 
   constructor(
     private readonly connections: Connections,
@@ -32,13 +37,21 @@ export class PostgresStore implements Store<PostgresSession> {
     this.#statements = new Statements({ forms, catalog: new InspectedTables() });
   }
 
+  get timeZone(): string | undefined {
+    return this.model.database?.timeZone;
+  }
+
   writer(pipe: Pipe, claims: Claims = {}): Writer {
-    return new PostgresWriter(this.model, this.#statements, pipe, claims);
+    const statements = this.#statementsByRole.get(pipe.role) ?? this.#statements;
+    return new PostgresWriter(this.model, statements, pipe, claims);
   }
 
   async inspect(): Promise<readonly string[]> {
-    const { catalog, warnings } = await inspectTables(this.model, this.connections);
+    const { catalog, byRole, warnings } = await inspectTables(this.model, this.connections);
     this.#statements = new Statements({ forms: this.forms, catalog });
+    for (const [role, catalog] of byRole)
+      this.#statementsByRole.set(role, new Statements({ forms: this.forms, catalog }));
+    warnings.push(...(await inspectTimeZone(this.model, this.connections)));
     return [...warnings, ...(await this.#bindFunctions())];
   }
 
@@ -54,7 +67,7 @@ export class PostgresStore implements Store<PostgresSession> {
 
   /** It waits for no lock, and only warns a role that does not own the table. */
   async refreshStatistics(session: PostgresSession, entity: Entity): Promise<void> {
-    await session.query(statement(sql`ANALYZE (SKIP_LOCKED) ${tableSql(entity)}`), { prepare: false });
+    await session.asSystem().query(statement(sql`ANALYZE (SKIP_LOCKED) ${tableSql(entity)}`), { prepare: false });
   }
 
   classify(error: unknown): ReturnType<Store["classify"]> {

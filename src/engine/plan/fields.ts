@@ -1,5 +1,6 @@
 // Plans one generated field, according to the role that core/api gave it.
 
+import { ownRules } from "../../core/api/access-rules";
 import { getNullableType, isLeafType, isNonNullType } from "graphql";
 import { encryptedContainerOf } from "../../core/api/members";
 import { type CustomRole, type FieldRole, functionOf, type Origin, roleOf } from "../../core/api/roles";
@@ -42,8 +43,8 @@ export function planField(planner: Planner, parent: Entity | undefined, selected
   const role = defined(roleOf(definition), `a role for ${definition.name}`);
   const called = functionOf(role);
   const subject = `${parent?.name ?? (called?.parent === "Mutation" ? "Mutation" : "Query")}.${definition.name}`;
-  // At the root, a function is denied unless it has an `@allow`.
-  if (called && !parent) planner.access.custom(subject, called.allow);
+  // At the root, a function is denied unless it has an `@allow`, or is left to the database.
+  if (called && !parent) planner.access.custom(subject, ownRules(planner.model, called));
   const when = parent ? fieldCondition(planner, parent, role, subject) : ALWAYS;
 
   const planned =

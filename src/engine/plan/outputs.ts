@@ -14,6 +14,8 @@ export interface ReadPlan {
   readonly deferredWalks: readonly DeferredWalk[];
   /** False for rows that only the user's code gets, which do not count against `limits.rows`. */
   readonly inResponse: boolean;
+  /** Whether it runs as the connection's own role, as the reads of `ctx.system` do. */
+  readonly system?: boolean;
 }
 
 export interface KeyedRead {

@@ -1,7 +1,7 @@
 // Combines a model's `@allow` and `@require` rules into conditions for one viewer.
 
 import { memberNamed } from "../../core/api/members";
-import { hasOwnRules, historyRules, membersSharingRules, ruleSourcesOf } from "../../core/api/access-rules";
+import { hasOwnRules, historyRules, membersSharingRules, ownRules, ruleSourcesOf } from "../../core/api/access-rules";
 import { EspalierError } from "../../core/common/errors";
 import { getOrCreate } from "../../core/common/util";
 import type { Viewer } from "../../core/common/viewer";
@@ -46,7 +46,7 @@ export class Rules implements Access {
       const subject = `${VERBS[action]} ${entity.name}`;
       if (variantsDiffer(entity)) return this.#byVariant(entity, subject, (variant) => this.rows(variant, action));
       const base = action === "HISTORY" ? this.rows(entity, "READ") : this.#required.of(entity);
-      return and(base, this.#allowed([...entity.allow, ...this.model.allow], action, subject, entity));
+      return and(base, this.#allowed(this.#rowRules(entity), action, subject, entity));
     });
   }
 
@@ -74,13 +74,17 @@ export class Rules implements Access {
     return this.#allowed(entity ? [...rules, ...this.model.allow] : rules, "READ", `use ${subject}`, entity);
   }
 
+  #rowRules(entity: Entity): AllowRule[] {
+    return [...ownRules(this.model, entity), ...this.model.allow];
+  }
+
   #rowUpdates(entity: Entity): readonly UpdateRule[] {
     if (entity.internal) return [beforeAndAfter(ALWAYS)];
     const subject = `update ${entity.name}`;
     if (variantsDiffer(entity)) return this.#updatesByVariant(entity, subject, (variant) => this.updateRules(variant));
     return crossProduct([
       [beforeAndAfter(this.#required.of(entity))],
-      this.#alternatives([...entity.allow, ...this.model.allow], subject, entity),
+      this.#alternatives(this.#rowRules(entity), subject, entity),
     ]);
   }
 

@@ -32,9 +32,13 @@ export async function resolveHistory({ entity, root }: { entity: Entity; root: b
   const planning = request.planning();
   const readable = planning.access.rows(entity, "READ");
   const allowed = planning.access.rows(entity, "HISTORY");
-  const seesAllRows = allowed === ALWAYS;
+  // The log has no policies or column grants, so under them the viewer's role must be able to read the whole row.
+  const isUnderPolicies = runtime.model.rowSecurity !== undefined && request.restricted;
+  const seesAllRows = allowed === ALWAYS && !isUnderPolicies;
 
-  const row = await (root ? new Loaders(request, false).load(entity, args) : storedRow(request, entity, source));
+  let row = await (root ? new Loaders(request, false).load(entity, args) : storedRow(request, entity, source));
+  if (row && isUnderPolicies && source instanceof PrefetchedObject && !root)
+    row = await storedRow(request, runtime.classes.entityOf(row) ?? entity, row);
   if (!row && !(seesAllRows && (!root || givenKey(entity, args) === entity.primaryKey))) return [];
   if (row && allowed !== readable) await assertAllowed(request, entity, row, allowed);
   const records = await recordsOf(request, entity, row ?? (root ? args : (source as Instance)));
@@ -85,7 +89,7 @@ async function recordsOf(request: RequestState, entity: Entity, row: Instance): 
   const { fields } = defined(entity.primaryKey, "a primary key");
   if (fields.some(({ name }) => row[name] === undefined)) return [];
   const batch = async (keys: readonly KeyTexts[]) => {
-    const rows = await request.runtime.store.reader.history(request.session, entity, keys, request.limits);
+    const rows = await request.runtime.store.reader.history(request.session.asSystem(), entity, keys, request.limits);
     request.spend("rows", rows.length);
     const lists = keys.map((): AuditRecord[] => []);
     for (const row of rows) lists[row.keyIndex]?.push(parseAuditRecord(row));

@@ -84,7 +84,7 @@ export class Loaders {
   #loader(name: string, make: () => { keyed: KeyedRead; output: Output }): DataLoader<KeyTexts, unknown, string> {
     const { request } = this;
     return request.cached(`${String(this.system)} ${name}`, () => {
-      const plan: ReadPlan = { ...make(), deferredWalks: [], inResponse: false };
+      const plan: ReadPlan = { ...make(), deferredWalks: [], inResponse: false, system: this.system };
       const batch = async (keys: readonly KeyTexts[]) => {
         const texts = await readKeyed(request, plan, request.bindings(), keys);
         return texts.map((text) => this.#instances(parseForExecution(request, plan.output, text)));

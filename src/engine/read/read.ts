@@ -8,7 +8,8 @@ import type { Edge, KeyTexts } from "./reader";
 
 /** Gives a plan's text, with the placeholders of its deferred walks filled. */
 export async function readText(request: RequestState, plan: ReadPlan, bindings: Bindings): Promise<string> {
-  const text = await request.runtime.store.reader.read(request.session, plan, bindings, request.limits);
+  const session = plan.system ? request.session.asSystem() : request.session;
+  const text = await request.runtime.store.reader.read(session, plan, bindings, request.limits);
   return finishRead(request, plan, text, bindings);
 }
 

@@ -3,7 +3,9 @@
 import { GraphQLError } from "graphql";
 import { EspalierError, messageOf } from "../../core/common/errors";
 import { limitExceeded } from "../../core/common/limits";
+import { CancelledWrite } from "../write/apply/errors";
 import { isArgumentError, SILENT_ERROR } from "./execution";
+import { signInError } from "./identity";
 import type { RequestState } from "./request-state";
 import { MAX_ERRORS } from "./response-limits";
 
@@ -12,6 +14,30 @@ const MAX_PATH_CHARACTERS = 1_000_000;
 
 /** The error with a code that corresponds to a failure. Undefined for an unexpected one. */
 export function toCodedError(request: RequestState, failure: unknown): EspalierError | undefined {
+  const { model, store } = request.runtime;
+  const coded = classified(request, failure);
+  if (!model.rowSecurity && !model.database?.showRaise) return coded;
+
+  const origin = store.originOf(failure);
+  const isDenied = origin.isDenied || coded?.cause instanceof CancelledWrite;
+  const error = isDenied ? denial(request, coded, failure) : coded;
+  const message = (model.database?.showRaise ? origin.raised : undefined) ?? error?.message;
+  if (message === undefined) return undefined;
+  const details = { inputPath: coded?.extensions.inputPath, cause: coded?.cause ?? failure };
+  return error === coded && message === coded?.message
+    ? coded
+    : new EspalierError(error?.code ?? "BAD_USER_INPUT", message, details);
+}
+
+/** The error for a missing privilege or a failed policy. */
+function denial(request: RequestState, coded: EspalierError | undefined, cause: unknown): EspalierError | undefined {
+  if (!request.runtime.model.rowSecurity || !request.restricted) return coded;
+  if (!request.caller.viewer) return signInError(cause);
+  const message = "The database does not let your role do this. It needs a grant, or a policy that allows it.";
+  return coded?.code === "FORBIDDEN" ? coded : new EspalierError("FORBIDDEN", message, { cause });
+}
+
+function classified(request: RequestState, failure: unknown): EspalierError | undefined {
   // TypeORM wraps what the driver throws.
   const cause = (failure as { driverError?: unknown } | null | undefined)?.driverError ?? failure;
   if (cause instanceof EspalierError) return cause;

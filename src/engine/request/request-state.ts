@@ -9,10 +9,11 @@ import type { PlanContext } from "../plan/planner";
 import { type Bindings, Inputs } from "../plan/inputs";
 import { Rules } from "../plan/rules";
 import type { Reservation } from "./budget";
+import { identityOf } from "./identity";
 import { RequestMemory } from "./request-memory";
 import { ResponseLimits } from "./response-limits";
 import type { Runtime } from "./runtime";
-import type { SessionOptions, Audit, Session } from "../database";
+import type { SessionOptions, Audit, Identity, Session } from "../database";
 
 export interface Caller {
   readonly viewer: Viewer | null;
@@ -74,10 +75,14 @@ export class RequestState {
   }
 
   begin(mode: SessionOptions["mode"]): void {
+    const identity = this.#identity(this.caller);
+    const timeZone = this.runtime.model.database?.timeZone;
     this.mode = mode;
     const meter = this.limits.memoryBytes === Infinity ? undefined : this.memory;
     this.#session = this.runtime.database.session(
-      mode === "write" ? { mode, meter, audit: this.#audit() } : { mode, meter, replica: !this.caller.primary },
+      mode === "write"
+        ? { mode, meter, timeZone, identity, audit: this.#audit() }
+        : { mode, meter, timeZone, identity, replica: !this.caller.primary },
     );
   }
 
@@ -95,6 +100,11 @@ export class RequestState {
     this.session.cancel(reason);
   }
 
+  #identity({ viewer, operator }: Caller): Identity | undefined {
+    const { rowSecurity } = this.runtime.model;
+    return rowSecurity && !operator ? identityOf(rowSecurity, viewer) : undefined;
+  }
+
   #audit(): Audit {
     const { viewer, requestId } = this.caller;
     return { actor: viewer?.id ? viewer.id : null, requestId };
@@ -102,7 +112,10 @@ export class RequestState {
 
   /** Drops all that was planned or loaded for the viewer so far. */
   become(viewer: Viewer | null): void {
-    this.caller = { ...this.caller, viewer, operator: false };
+    const caller = { ...this.caller, viewer, operator: false };
+    const identity = this.#identity(caller);
+    if (identity) this.session.setIdentity(identity);
+    this.caller = caller;
     this.#planContext = undefined;
     this.cache.clear();
     if (this.mode === "write") this.session.setAudit(this.#audit());

@@ -20,7 +20,7 @@ export function writeScope(
     forms,
     hooks,
     context,
-    writer: store.writer(request.session, viewer?.claims),
+    writer: store.writer(isSystem ? request.session.asSystem() : request.session, viewer?.claims),
     tracker: request.tracker,
     viewer,
     access: request.restricted && !isSystem ? rules.accessFor(viewer) : UNRESTRICTED,

@@ -48,6 +48,7 @@ function hasTokenKeys(auth: AuthSettings): boolean {
 
 function hasRules({ model, extensions }: Project): boolean {
   return (
+    model.rowSecurity !== undefined ||
     ruleHolders(model).some(({ allow }) => allow.length > 0) ||
     model.entities.some((entity) => entity.require.length > 0) ||
     extensions.some(({ document }) => usesAllow(document))

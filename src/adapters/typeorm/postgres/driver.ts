@@ -112,6 +112,14 @@ class PoolRunner extends PostgresQueryRunner implements ProjectRunner, Pipe {
     return this.state.query(parameters, (values) => super.query(query, values, structured) as Promise<never>);
   }
 
+  /** In a request, the depth is always greater, and the session sets the time zone. */
+  override async startTransaction(...args: Parameters<PostgresQueryRunner["startTransaction"]>): Promise<void> {
+    await super.startTransaction(...args);
+    const zone = this.#store.timeZone;
+    if (zone !== undefined && this.transactionDepth === 1)
+      await this.query("SELECT set_config('TimeZone', $1, true)", [zone]);
+  }
+
   async pipeline(statements: readonly Statement[]): Promise<PipelineResult> {
     this.log(statements);
     const results: StatementResult[] = [];
@@ -143,6 +151,10 @@ export class SessionRunner extends PoolRunner {
     // These make TypeORM set a savepoint where it would start a transaction.
     this.isTransactionActive = true;
     this.transactionDepth = 1;
+  }
+
+  get role(): string | undefined {
+    return this.session.role;
   }
 
   override connect(): Promise<unknown> {

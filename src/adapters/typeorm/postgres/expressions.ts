@@ -14,7 +14,7 @@ import { hasOwnOperators, operatorSql } from "../../../databases/postgres/values
 import { wouldChange } from "../../../databases/postgres/values/lossless-write";
 import { raise } from "../../../databases/postgres/values/raise";
 import { sqlFormOf, type SqlForm } from "../../../databases/postgres/values/sql-form";
-import { nextStamp } from "../../../databases/postgres/write/stamps";
+import { firstStamp, nextStamp } from "../../../databases/postgres/write/stamps";
 import { SqlFragment, type Assignment, type FieldComparison, type FieldSql } from "../dialect";
 import { prependToUpsert } from "./driver";
 
@@ -106,8 +106,8 @@ export class PostgresFieldSql implements FieldSql {
     return sqlText(this.#form(field).write(asText(raw(parameter))));
   }
 
-  omitted({ role }: Field): string {
-    return role === "createdAt" || role === "updatedAt" ? "now()" : "DEFAULT";
+  omitted(field: Field): string {
+    return field.role === "createdAt" || field.role === "updatedAt" ? sqlText(firstStamp(field)) : "DEFAULT";
   }
 
   writeExtras(container: Field, table: string, parameters: ReadonlyMap<Field, string | null>): string {
@@ -150,10 +150,11 @@ export class PostgresFieldSql implements FieldSql {
       ({ column, value }) => sql`${asText(raw(value))} IS DISTINCT FROM ${asText(old(column))} COLLATE "C"`,
     );
     const changed = differences.length > 0 ? join(differences, " OR ") : raw("true");
-    return fields.flatMap(({ role, source }) => {
+    return fields.flatMap((field) => {
+      const { role, source } = field;
       if ((role !== "version" && role !== "updatedAt") || source.kind !== "column") return [];
       const stamp = old(source.name);
-      const value = sql`CASE WHEN ${changed} THEN ${nextStamp(role, stamp)} ELSE ${stamp} END`;
+      const value = sql`CASE WHEN ${changed} THEN ${nextStamp(field, stamp)} ELSE ${stamp} END`;
       return { column: source.name, value: sqlText(value) };
     });
   }

@@ -150,6 +150,16 @@ export const DIRECTIVES = {
     on: [...MEMBER, "scalar"],
     args: { sql: mandatory(text) },
   },
+  database: {
+    about: "The time zone that defaults, triggers and functions see, and whether clients see the text of a RAISE.",
+    on: ["schema"],
+    args: { timeZone: text, showRaise: flag },
+  },
+  rowSecurity: {
+    about: "Runs each request as the token's database role, so that grants and row-level security decide.",
+    on: ["schema"],
+    args: { roles: list(text), anonymous: text, roleClaim: text },
+  },
   allow: {
     about: "Who may do what. One matching rule is enough. `after` is what must hold once an update is done.",
     on: ["schema", ...TYPE, ...MEMBER, "scalar"],

@@ -20,6 +20,8 @@ export interface PostgresDatabase extends Connections {
 export interface QueryOptions {
   /** False for text that will not come again. */
   readonly prepare?: boolean;
+  /** Runs as the connection's own role, whatever the session's identity. */
+  readonly ownRole?: boolean;
 }
 
 export interface StatementResult {
@@ -36,6 +38,8 @@ export interface PipelineResult {
 
 /** The part of a transaction that writes need. */
 export interface Pipe {
+  /** The role that its statements run as, unless that is the connection's own. */
+  readonly role?: string;
   /** Several statements in one round trip. It never rejects. */
   pipeline(statements: readonly Statement[], options?: QueryOptions): Promise<PipelineResult>;
   /** Rolls back to `SAVEPOINT espalier`, which the caller has set, and clears the failure that came after it. */
@@ -44,6 +48,7 @@ export interface Pipe {
 
 /** A session that takes SQL. Errors that have no code of Espalier's are the driver's `DatabaseError`. */
 export interface PostgresSession extends Session, Pipe {
+  asSystem(): PostgresSession;
   query(statement: Statement, options?: QueryOptions): Promise<ResultRow[]>;
   /** Several statements in one round trip, with the rows of each. Those after one that fails do not run. */
   batch(statements: readonly Statement[], options?: QueryOptions): Promise<ResultRow[][]>;

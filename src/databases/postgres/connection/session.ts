@@ -6,7 +6,8 @@ import { CLEANUP_TIMEOUT_MS, type Lease } from "./lease";
 import { type Route, Transaction, type Send } from "./transaction";
 import { auditStatement, connectionSettings } from "./settings";
 import { Queue } from "./queue";
-import type { SessionOptions, Audit } from "../../../engine/database";
+import { RequestSettings, withOwnRole } from "./request-settings";
+import type { SessionOptions, Audit, Identity } from "../../../engine/database";
 import { unavailable } from "./failures";
 import { traceStatements } from "./tracing";
 
@@ -19,6 +20,7 @@ export class PooledSession implements PostgresSession {
   #committing: Promise<void> | undefined;
   /** Set if the actor has changed since the transaction began. */
   #audit: Statement | undefined;
+  #settings: RequestSettings | undefined;
 
   constructor(
     route: Route,
@@ -26,6 +28,19 @@ export class PooledSession implements PostgresSession {
     private readonly onEnd: (session: PostgresSession) => void,
   ) {
     this.#transaction = new Transaction(route, options);
+    if (options.identity ?? options.timeZone) this.#settings = new RequestSettings(options.timeZone, options.identity);
+  }
+
+  get role(): string | undefined {
+    return this.#settings?.role;
+  }
+
+  setIdentity(identity: Identity): void {
+    this.#settings = new RequestSettings(this.options.timeZone, identity, this.#settings);
+  }
+
+  asSystem(): PostgresSession {
+    return this.#settings ? withOwnRole(this) : this;
   }
 
   async query(statement: Statement, options?: QueryOptions): Promise<ResultRow[]> {
@@ -41,12 +56,17 @@ export class PooledSession implements PostgresSession {
   }
 
   pipeline(statements: readonly Statement[], options?: QueryOptions): Promise<PipelineResult> {
+    const refusal = options?.ownRole ? undefined : this.#settings?.refusal();
+    if (refusal) return Promise.resolve({ results: [], failure: { error: refusal } });
     if (statementChannel.hasSubscribers) for (const statement of statements) statementChannel.publish(statement);
     let all: StatementResult[] = [];
     let opening = 0;
-    const send: Send<unknown> = (lease, first) => {
+    const settings = this.#settings;
+    const send: Send<unknown> = (lease, begin) => {
+      const first = settings ? [...begin, settings.statement(options?.ownRole)] : begin;
       opening = first.length;
-      const sent = opening === 0 ? statements : [...first, ...statements];
+      const sent =
+        opening === 0 ? statements : [...first, ...(settings?.forRole(statements, options?.ownRole) ?? statements)];
       return lease.exchange(sent, options?.prepare, (all = []), this.options.meter);
     };
     return this.#queue
@@ -59,7 +79,7 @@ export class PooledSession implements PostgresSession {
 
   setAudit(audit: Audit): void {
     this.#audit = auditStatement(audit);
-    void this.pipeline([this.#audit]);
+    void this.pipeline([this.#audit], { ownRole: true });
   }
 
   recover(): Promise<void> {
@@ -101,7 +121,7 @@ export class PooledSession implements PostgresSession {
       if (this.#queue.busy) await this.#queue.run(() => Promise.resolve());
       this.#queue.assertOpen();
       this.#queue.close();
-      await (this.#committing = this.#transaction.commit());
+      await (this.#committing = this.#transaction.commit(this.#settings?.beforeCommit()));
     } catch (error) {
       await this.#end();
       throw error;
@@ -132,10 +152,15 @@ export class PooledSession implements PostgresSession {
   }
 
   #throughDriver(query: string | QueryConfig, values?: unknown[]): Promise<unknown> {
+    const refusal = this.#settings?.refusal();
+    if (refusal) return Promise.reject(refusal);
     const text = typeof query === "string" ? query : query.text;
     if (statementChannel.hasSubscribers) statementChannel.publish({ text, values: values ?? [] });
+    const settings = this.#settings;
     const send = async (lease: Lease): Promise<unknown> => {
       const { connection } = lease;
+      // A failed transaction takes nothing but a rollback.
+      if (settings && connection.getTransactionStatus() !== "E") await lease.exchange([settings.statement()]);
       const result = await lease.watch(traceStatements(connection, [{ text }], connection.query(query, values)));
       if (this.options.mode !== "single" && !lease.inTransaction) {
         this.cancel(new Error("A statement ended the request's transaction. Leave COMMIT and ROLLBACK to Espalier."));

@@ -79,13 +79,14 @@ export class Transaction {
     this.#continuedAfterFailure = false;
   }
 
-  async commit(): Promise<void> {
+  /** `before` are statements that go in the same round trip. */
+  async commit(before?: readonly Statement[]): Promise<void> {
     const lease = this.#lease;
     if (this.#failure && this.options.mode !== "single") throw this.#failure.error;
     if (!lease || this.options.mode !== "write") return;
     const { connection } = lease;
     if (connection.lost) throw unavailable(new Error("The connection broke before the commit."));
-    await lease.exchange(COMMIT, false).catch((error: unknown) => {
+    await lease.exchange(before ? [...before, ...COMMIT] : COMMIT, false).catch((error: unknown) => {
       // Only a refusal from a server that is still connected proves that nothing was committed.
       throw error instanceof DatabaseError && !connection.lost ? withCode(error) : outcomeUnknown(error);
     });

@@ -8,6 +8,7 @@ import type { BoundFunctions } from "../../../engine/functions/bind";
 import type { Reader } from "../../../engine/read/reader";
 import type { PostgresSession } from "../connection/database";
 import { explainFunctionError } from "../errors/functions";
+import { setLocal } from "../connection/request-settings";
 import { bind } from "../sql";
 import { runCall } from "./call";
 import { historyStatement, storedAuditRecord } from "./history";
@@ -47,7 +48,10 @@ export function createReader(
       return rows.flatMap(([from, to, matches]) => (from && to ? { from, to, matches: matches === "t" } : []));
     },
     async history(session, entity, keys, limits) {
-      return (await session.query(historyStatement(forms, entity, keys, limits))).map(storedAuditRecord);
+      // The log holds its keys as they print in UTC. The session sets its own zone again with its next statement.
+      const before = model.database?.timeZone === undefined ? [] : [setLocal(new Map([["TimeZone", "UTC"]]))];
+      const results = await session.batch([...before, historyStatement(forms, entity, keys, limits)]);
+      return defined(results.at(-1), "the records").map(storedAuditRecord);
     },
   };
 }

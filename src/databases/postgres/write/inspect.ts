@@ -9,6 +9,7 @@ import { inSession, jsonOf, rowsOf } from "../schema/session";
 import { columnName } from "../../../core/model/fields";
 import type { Entity, Field, Model, OwnerRelation } from "../../../core/model/model";
 import type { PostgresSession, Connections } from "../connection/database";
+import { bypassWarning, inRole, rolesOf } from "../roles";
 import { actualColumnOf } from "../values/actual-column";
 import { inspectColumns } from "../values/inspect-columns";
 import type { TableTraits } from "../../../engine/write/writer";
@@ -82,12 +83,16 @@ export class InspectedTables implements TableTraits {
 
 interface FoundTable extends TableFacts {
   readonly id: number;
+  readonly bypassesPolicies: boolean;
   /** Whether no trigger or rule can keep a row from being checked against its foreign keys. */
   readonly isPlain: boolean;
   readonly columns: readonly FoundColumn[];
   /** The foreign keys that are checked at once, each as its columns, its target's id and the columns there. */
   readonly keys: readonly [string[], number, string[]][];
 }
+
+/** In the order of the entities. */
+type FoundTables = readonly (FoundTable | null)[];
 
 interface FoundColumn {
   readonly name: string;
@@ -104,14 +109,18 @@ interface DefaultPair {
   readonly expected: string;
 }
 
-export async function inspectTables(
-  model: Model,
-  database: Connections,
-): Promise<{ catalog: InspectedTables; warnings: string[] }> {
+interface Inspection {
+  /** For the connection's own role. */
+  readonly catalog: InspectedTables;
+  /** For each role of `@rowSecurity`. */
+  readonly byRole: ReadonlyMap<string, InspectedTables>;
+  readonly warnings: string[];
+}
+
+export async function inspectTables(model: Model, database: Connections): Promise<Inspection> {
   const entities = model.entities.filter(({ retired }) => !retired);
-  const catalog = new InspectedTables();
-  const warnings = new Set<string>();
-  await inSession(database, "single", async (session) => {
+  const bypassed = (tables: FoundTables) => entities.filter((_, index) => tables[index]?.bypassesPolicies);
+  const { tables, matching, mismatches, catalog } = await inSession(database, "single", async (session) => {
     const tables = await readTables(session, entities);
     await inspectColumns(session, entities);
     const pairs = entities.flatMap((entity, index) =>
@@ -121,29 +130,54 @@ export async function inspectTables(
       }),
     );
     const matching = await matchingDefaults(session, pairs);
-    for (const pair of pairs) if (!matching.has(pair.field) && isWorthAWarning(pair)) warnings.add(mismatch(pair));
-
-    const unlockable = await unlockableViews(session, entities);
-
-    entities.forEach((entity, index) => {
-      const table = tables[index];
-      if (!table) return;
-      catalog.tables.set(entity, unlockable.has(entity) ? { ...table, canLock: false, needsViewLock: true } : table);
-      for (const [field, { hasDefault, rights }] of columnsOf(entity, table)) {
-        const [canSelect, canInsert, canUpdate] = rights;
-        // Espalier makes UUIDs itself, for their order. It leaves those and timestamps to the database if the role may not insert them.
-        const isServerMade = field.role !== undefined || field.default?.kind === "generated";
-        const isSame = matching.has(field) && field.default?.kind !== "generated";
-        const suppliesDefault = isSame || (isServerMade && hasDefault && !canInsert);
-        catalog.columns.set(field, { hasDefault, suppliesDefault, canSelect, canUpdate });
-      }
-      for (const relation of entity.relations) {
-        if (relation.kind === "owner" && isEnforced(relation, table, entities, tables))
-          catalog.enforcedLinks.add(relation);
-      }
-    });
+    const mismatches = pairs.filter((pair) => !matching.has(pair.field) && isWorthAWarning(pair)).map(mismatch);
+    return { tables, matching, mismatches, catalog: await catalogOf(session, entities, tables, matching) };
   });
-  return { catalog, warnings: [...warnings] };
+
+  const warnings = [...new Set(mismatches), ...(model.rowSecurity ? [] : bypassWarning(bypassed(tables), undefined))];
+  const byRole = new Map<string, InspectedTables>();
+  for (const role of rolesOf(model)) {
+    await inRole(database, role, async (session) => {
+      const found = await readTables(session, entities, tables);
+      // The policies of the tables behind a view may apply through it.
+      const seen = found.map((table, index) =>
+        table && entities[index]?.view ? { ...table, hasRowSecurity: true } : table,
+      );
+      byRole.set(role, await catalogOf(session, entities, seen, matching));
+      warnings.push(...bypassWarning(bypassed(found), role));
+    });
+  }
+  return { catalog, byRole, warnings };
+}
+
+/** `matching` are the fields whose default is also their column's. */
+async function catalogOf(
+  session: PostgresSession,
+  entities: readonly Entity[],
+  tables: FoundTables,
+  matching: ReadonlySet<Field>,
+): Promise<InspectedTables> {
+  const catalog = new InspectedTables();
+  const unlockable = await unlockableViews(session, entities);
+
+  entities.forEach((entity, index) => {
+    const table = tables[index];
+    if (!table) return;
+    catalog.tables.set(entity, unlockable.has(entity) ? { ...table, canLock: false, needsViewLock: true } : table);
+    for (const [field, { hasDefault, rights }] of columnsOf(entity, table)) {
+      const [canSelect, canInsert, canUpdate] = rights;
+      // Espalier makes UUIDs itself, for their order. It leaves those and timestamps to the database if the role may not insert them.
+      const isServerMade = field.role !== undefined || field.default?.kind === "generated";
+      const isSame = matching.has(field) && field.default?.kind !== "generated";
+      const suppliesDefault = isSame || (isServerMade && hasDefault && !canInsert);
+      catalog.columns.set(field, { hasDefault, suppliesDefault, canSelect, canUpdate });
+    }
+    for (const relation of entity.relations) {
+      if (relation.kind === "owner" && isEnforced(relation, table, entities, tables))
+        catalog.enforcedLinks.add(relation);
+    }
+  });
+  return catalog;
 }
 
 /** A literal of type money would be parsed by `lc_monetary`, under which `1.50` may mean 150. */
@@ -153,8 +187,9 @@ function expectedDefault(field: Field): string | undefined {
   return isMoney && text !== undefined ? `${text}::numeric${field.list ? "[]" : ""}` : text;
 }
 
-function readTables(session: PostgresSession, entities: readonly Entity[]): Promise<(FoundTable | null)[]> {
-  const names = JSON.stringify(entities.map(({ table }) => qualified(table)));
+/** Tables that are `known` are found by their ids, since looking a name up fails for a role that may not use its schema. */
+function readTables(session: PostgresSession, entities: readonly Entity[], known?: FoundTables): Promise<FoundTables> {
+  const names = JSON.stringify(known?.map((table) => table?.id) ?? entities.map(({ table }) => qualified(table)));
   const columnNames = (table: string, numbers: string) =>
     raw(`ARRAY(SELECT attname FROM unnest(${numbers}) WITH ORDINALITY k(num, n)
       JOIN pg_attribute ON attrelid = ${table} AND attnum = num ORDER BY n)`);
@@ -162,10 +197,11 @@ function readTables(session: PostgresSession, entities: readonly Entity[]): Prom
   return jsonOf(
     session,
     sql`WITH named AS (
-        SELECT to_regclass(name)::oid AS oid, n FROM json_array_elements_text(${param(names)}::json) WITH ORDINALITY given(name, n))
+        SELECT ${raw(known ? "name" : "to_regclass(name)")}::oid AS oid, n FROM json_array_elements_text(${param(names)}::json) WITH ORDINALITY given(name, n))
       SELECT coalesce(json_agg((SELECT json_build_object(
         'canLock', has_any_column_privilege(c.oid, 'UPDATE'),
         'hasRowSecurity', row_security_active(c.oid),
+        'bypassesPolicies', relrowsecurity AND NOT row_security_active(c.oid),
         'isRedirected', EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND is_instead AND ev_type <> '1'),
         'needsViewLock', relkind = 'v' AND (pg_relation_is_updatable(c.oid, false) = 0
           OR (SELECT count(*) > 1 FROM pg_rewrite WHERE ev_class = c.oid)),
@@ -214,7 +250,7 @@ function isEnforced(
   { fields, references, target }: OwnerRelation,
   { isPlain, keys }: FoundTable,
   entities: readonly Entity[],
-  tables: readonly (FoundTable | null)[],
+  tables: FoundTables,
 ): boolean {
   const found = tables[entities.indexOf(target)];
   if (!isPlain || !found || found.hasRowSecurity) return false;

@@ -6,7 +6,7 @@ import { columnName } from "../../../core/model/fields";
 import type { Field } from "../../../core/model/model";
 import { passKeysSql } from "../read/passed-keys";
 import { tableSql } from "../read/table";
-import { nextStamp } from "./stamps";
+import { firstStamp, nextStamp } from "./stamps";
 import type { ValueForms } from "../../../core/values/form";
 import { Batch, matchSql, ORDINAL, ROW, textSql } from "./batch";
 import type { InspectedTables } from "./inspect";
@@ -61,7 +61,7 @@ function insertedSql({ forms, catalog }: SqlContext, batch: Batch, { entity, col
   for (const field of entity.fields) {
     if (values.has(field) || field.source.kind !== "column" || field.retired || catalog.suppliesDefault(field))
       continue;
-    if (field.role) values.set(field, field.role === "version" ? sql`1` : sql`now()`);
+    if (field.role) values.set(field, firstStamp(field));
     else if (field.default?.kind === "sql") values.set(field, sql`(${raw(field.default.sql)})`);
   }
   const names = values.size > 0 ? sql`(${join([...values.keys()].map(columnSql))}) OVERRIDING SYSTEM VALUE ` : EMPTY;
@@ -74,7 +74,7 @@ function assignmentsSql({ forms, catalog }: SqlContext, batch: Batch, { entity, 
     const { role, retired } = field;
     // A role that may not write the timestamp leaves it to a trigger. A version must always change.
     const moves = role === "version" || (role === "updatedAt" && catalog.canUpdate(field));
-    if (moves && !retired) values.set(field, nextStamp(role, sql`${ROW}.${columnSql(field)}`));
+    if (moves && !retired) values.set(field, nextStamp(field, sql`${ROW}.${columnSql(field)}`));
   }
   for (const column of columns) values.set(column.field, writtenSql(forms, batch, column));
   return [...values].map(([field, value]) => sql`${columnSql(field)} = ${value}`);

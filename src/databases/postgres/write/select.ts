@@ -53,8 +53,11 @@ export function deletePolicySql(entity: Entity): Sql {
   const joined = (permissive: Sql, operator: string, none: string): Sql =>
     sql`coalesce(string_agg('(' || pg_get_expr(polqual, polrelid) || ')', ${param(operator)}) FILTER (WHERE ${permissive}), ${param(none)})`;
   const isMine = sql`EXISTS (SELECT FROM unnest(polroles) role WHERE role = 0 OR pg_has_role(role, 'USAGE'))`;
+  // A view has no policies of its own.
+  const isView = sql`(SELECT relkind = 'v' FROM pg_class WHERE oid = ${regclassSql(entity)})`;
   return sql`
-    SELECT '(' || ${joined(sql`polpermissive`, " OR ", "false")} || ') AND ' || ${joined(sql`NOT polpermissive`, " AND ", "true")}
+    SELECT CASE WHEN ${isView} THEN 'true'
+      ELSE '(' || ${joined(sql`polpermissive`, " OR ", "false")} || ') AND ' || ${joined(sql`NOT polpermissive`, " AND ", "true")} END
     FROM pg_policy WHERE polrelid = ${regclassSql(entity)} AND polcmd IN ('d', '*') AND ${isMine}`;
 }
 

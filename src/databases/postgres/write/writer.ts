@@ -9,6 +9,7 @@ import type { Claims } from "../../../engine/plan/claims";
 import { MAX_PASSED_KEYS } from "../read/passed-keys";
 import { deletePolicySql, lockViewSql, matchingSql, mayCancelSql } from "./select";
 import { sizeOf, type Statements } from "./statements";
+import { raisedText } from "../errors/origin";
 import { refusalOfValues, violationOf } from "../errors/violations";
 
 /** A statement with more rows than this is planned again: a cached plan may date from when the table was small. */
@@ -72,7 +73,9 @@ export class PostgresWriter implements Writer {
 
   explain(error: Error, entity: Entity): Violation | undefined {
     if (!(error instanceof DatabaseError)) return undefined;
-    return violationOf(this.model, error, entity) ?? refusalOfValues(error, entity);
+    const violation = violationOf(this.model, error, entity) ?? refusalOfValues(error, entity);
+    const raised = this.model.database?.showRaise ? raisedText(error) : undefined;
+    return violation && raised !== undefined ? { code: violation.code, cause: raised } : violation;
   }
 
   async #query(query: Sql): Promise<readonly ResultRow[]> {

@@ -4,7 +4,7 @@ import { defined, EspalierError } from "../../../core/common/errors";
 import { hasField, sameFields } from "../../../core/model/fields";
 import type { Field } from "../../../core/model/model";
 import type { Change } from "../changes/change-set";
-import { errorAt, childPath, type Path, pathOf } from "../paths";
+import { childPath, type Path, pathOf } from "../paths";
 import type { WriteScope } from "../scope";
 import type { Violation } from "../writer";
 
@@ -41,10 +41,14 @@ function hintFor({ code, fields = [] }: Violation, { entity, source, at }: Chang
   return `To use that row, ${how}; or give another value.`;
 }
 
+/** The cause of the error for a row that the database skipped without an error of its own. */
+export class CancelledWrite extends Error {}
+
 export function cancelledError(rows: readonly Change[], verb: string): Error {
   const { entity, at } = defined(rows[0], "a row");
   const message = `A trigger or a policy of the database kept some ${entity.name} from being ${verb}.`;
-  return errorAt(rows.length === 1 ? at : undefined, "FORBIDDEN", message);
+  const inputPath = rows.length === 1 ? pathOf(at) : undefined;
+  return new EspalierError("FORBIDDEN", message, { inputPath, cause: new CancelledWrite() });
 }
 
 export function lostRaceError(): EspalierError {

@@ -5,6 +5,7 @@ import { LRUCache } from "lru-cache";
 import type { MutationRole } from "../../../core/api/roles";
 import type { CacheStats } from "../../../core/common/cache-stats";
 import { defined } from "../../../core/common/errors";
+import { getOrCreate } from "../../../core/common/util";
 import { primaryFields } from "../entity-info";
 import type { InputObject } from "../parse/identity";
 import type { WriteScope } from "../scope";
@@ -38,7 +39,9 @@ export class WritePlanCache implements CacheStats {
     maxSize: 500_000,
     sizeCalculation: (_, shape) => shape.length,
   });
-  #traits?: TableTraits;
+  /** A plan depends on what the role may do, and each role has its own traits. */
+  readonly #traitIds = new WeakMap<TableTraits, number>();
+  #lastTraitId = 0;
 
   get size(): number {
     return this.#entries.size;
@@ -50,12 +53,11 @@ export class WritePlanCache implements CacheStats {
     const mayHavePlan = role.action === "create" || (role.action === "update" && !role.many);
     const shape = mayHavePlan ? shapeOf(args, values) : undefined;
     if (shape === undefined) return runMutation(scope, role, args, result);
-    if (this.#traits !== scope.writer.traits) this.#entries.clear();
-    this.#traits = scope.writer.traits;
+    const traits = getOrCreate(this.#traitIds, scope.writer.traits, () => ++this.#lastTraitId);
 
     const needsKeys = !role.many || result([]).needsKeys;
     const viewer = scope.access.restricted ? JSON.stringify(scope.viewer?.roles ?? null) : "";
-    const key = `${role.action} ${role.entity.name} ${String(needsKeys)} ${viewer} ${shape}`;
+    const key = `${role.action} ${role.entity.name} ${String(needsKeys)} ${traits} ${viewer} ${shape}`;
     const run = (entry: CacheEntry): Promise<T> => {
       const texts = entry.skips-- > 0 ? undefined : bindSlots(scope, entry.plan, values);
       if (!entry.plan || !texts) return runMutation(scope, role, args, result);
