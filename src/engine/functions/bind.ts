@@ -76,7 +76,8 @@ export function bindFunctions(
   const functions = bindEach(context, catalog, report);
   report.throwIfAny();
   const warnings = [...functions].flatMap(([field, { found }]) =>
-    found.executable
+    // Under `@rowSecurity` other roles run it, and not all of them are meant to.
+    found.executable || context.model.rowSecurity
       ? []
       : `This role may not run ${found.signature}, which ${subjectOf(field)} calls. Grant it EXECUTE.`,
   );

@@ -29,7 +29,7 @@ export const names = (parts) => parts.map(({ name }) => name);
 
 /** A valid model that uses every directive. */
 export const EVERYTHING = `
-extend schema @allow(roles: ["admin"])
+extend schema @allow(roles: ["admin"]) @database(timeZone: "Europe/Paris") @rowSecurity(anonymous: "anon")
 
 type Query { ping: Int @rateLimit(requests: 5, seconds: 60) }
 
