@@ -48,6 +48,8 @@ export interface RowLink<Target = WriteRow> {
    * - `kept`: the row is edited through the target's collection, and its link is left as it is.
    */
   readonly kind: "given" | "implied" | "removed" | "deleted" | "displaced" | "kept";
+  /** The input has no such link, only its fields, by which the target is found. */
+  readonly byFields?: true;
 }
 
 /** Whether the write sets the link. */

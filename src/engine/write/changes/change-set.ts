@@ -117,11 +117,11 @@ const NO_OUTCOME: Outcome = { links: [], holders: [], deletes: false };
 function outcomeOfLinks(scope: WriteScope, row: FoundRow, hiddenLinks: ReadonlySet<RowLink>): Outcome {
   const outcome: Outcome = { links: [], holders: [], deletes: false };
   for (const link of row.links) {
-    const { relation, target, at, kind } = link;
+    const { relation, target, at, kind, byFields } = link;
     const isThere = row.state === "stored" && !hiddenLinks.has(link) && isLinked(scope, row, link);
     if (isSet(link)) {
       if (kind === "implied" && row.state === "stored" && !isThere) checkJoining(scope, row, link);
-      outcome.links.push({ relation, target, at, kind, differs: !isThere });
+      outcome.links.push({ relation, target, at, kind, byFields, differs: !isThere });
     } else if (!isThere) {
       if (kind === "displaced" || kind === "kept") continue;
       throw notInCollection(row, link);

@@ -132,7 +132,7 @@ function linkFieldsToLinks(candidates: Candidates): boolean {
       const known = targets.get(relation) ?? new Map<string, Candidate>();
       const target = known.get(joinKey(texts)) ?? addTarget(candidates, relation, texts, at);
       targets.set(relation, known.set(joinKey(texts), target));
-      addLinks(row, [{ relation, target, at, kind: "given" }]);
+      addLinks(row, [{ relation, target, at, kind: "given", byFields: true }]);
     }
   }
   return targets.size > 0;

@@ -3,7 +3,7 @@
 import type { EspalierError } from "../../../core/common/errors";
 import { getOrCreate } from "../../../core/common/util";
 import { hasField } from "../../../core/model/fields";
-import type { OwnerRelation } from "../../../core/model/model";
+import type { Field, OwnerRelation } from "../../../core/model/model";
 import type { Change } from "../changes/change-set";
 import { clearedBy, infoOf, primaryFields, sameLink } from "../entity-info";
 import { badInputAt } from "../paths";
@@ -12,6 +12,7 @@ import {
   isLinked,
   keyChangeError,
   linkText,
+  referenceOf,
   type RowLink,
   textOf,
   conflictingValuesError,
@@ -42,6 +43,7 @@ function resolveLink(scope: WriteScope, row: Change, link: RowLink, stays: boole
     if (inKey && !sameText(scope, field, text, row.stored?.[field.name])) throw keyChangeError(row, field, at);
     if (text === undefined) pending = true;
     const given = row.values[field.name];
+    if (given !== undefined && wasFoundBy(scope, link, field)) continue;
     if (text !== undefined && !stays && !inKey) assign(scope, row, field, text, at);
     else if (given !== undefined && !sameText(scope, field, text, given))
       throw conflictingValuesError(row, field.name, at);
@@ -53,6 +55,13 @@ function resolveLink(scope: WriteScope, row: Change, link: RowLink, stays: boole
     (stays ? !isLinked(scope, row, other) : other.target !== target);
   if ((stays || pending) && row.links.length > 1 && row.links.some(conflicts))
     throw conflictingValuesError(row, relation.name, at);
+}
+
+/** Whether the database found the target by the field's value, which may be spelled otherwise, as under citext. */
+function wasFoundBy({ writer }: WriteScope, { byFields, target, relation }: RowLink, field: Field): boolean {
+  if (!byFields || target?.state !== "stored") return false;
+  const key = referenceOf(relation, field);
+  return !writer.traits.comparesExactly(key) && target.values[key.name] === undefined;
 }
 
 export function unlinkable({ relation, at }: RowLink, target: WriteRow): EspalierError {
