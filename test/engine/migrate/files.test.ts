@@ -58,6 +58,8 @@ describe("migrate up", () => {
   });
 
   test("statements are split where psql splits them", async () => {
+    const body = "SELECT CASE WHEN a$b$ < 0 THEN -1 ELSE 1 END;";
+    const hasAtomic = Number(await bench.column("SELECT current_setting('server_version_num')")) >= 140000;
     add(
       "1_awkward.sql",
       String.raw`SELECT pg_catalog.set_config('search_path', '', false);
@@ -65,7 +67,7 @@ describe("migrate up", () => {
       INSERT INTO public."a;b" VALUES ('it''s;'), (E'\';'), ('\'), ($x$ $$; $x$), ('
 -- espalier:no-transaction');
       CREATE FUNCTION public.sign_of(a$b$ int) RETURNS int LANGUAGE sql
-        BEGIN ATOMIC SELECT CASE WHEN a$b$ < 0 THEN -1 ELSE 1 END; END;
+        ${hasAtomic ? `BEGIN ATOMIC ${body} END` : `AS '${body}'`};
       INSERT INTO public."a;b" SELECT public.sign_of(-4)`,
     );
     await bench.up();

@@ -65,7 +65,9 @@ onServer("what a migration rebuilds", () => {
     ],
   ])("a key and an index keep their options when their column %s", async (_, before, after) => {
     await bench.migrate(`type A @entity { id: Int! ${before} }`);
-    await bench.sql(`ALTER TABLE a DROP CONSTRAINT a_u_key, ADD CONSTRAINT a_u_key UNIQUE NULLS NOT DISTINCT (u) INCLUDE (id) WITH (fillfactor = 60);
+    const nulls =
+      Number(await bench.column("SELECT current_setting('server_version_num')")) >= 150000 ? "NULLS NOT DISTINCT" : "";
+    await bench.sql(`ALTER TABLE a DROP CONSTRAINT a_u_key, ADD CONSTRAINT a_u_key UNIQUE ${nulls} (u) INCLUDE (id) WITH (fillfactor = 60);
       ALTER TABLE a REPLICA IDENTITY USING INDEX a_u_key, CLUSTER ON a_i_idx;
       ALTER INDEX a_i_idx SET (fillfactor = 70); COMMENT ON INDEX a_i_idx IS 'why'`);
     const indexes = () =>

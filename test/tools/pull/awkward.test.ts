@@ -47,7 +47,8 @@ test("the SDL says no more than it must, and keeps the comments", () => {
   expect(text).toContain("type Profile @entity {\n  user: User! @id @relation(onDelete: CASCADE)\n  bio: String\n}");
   expect(text).toContain('  total: Decimal @computed(sql: "{price} * ({unitCount})::numeric", stored: true)\n');
   expect(text).toContain("  rating: Rating! @default(value: PG_13)\n");
-  expect(text).toContain("EXTRACT(year FROM {day}) - ({year})::numeric");
+  // PostgreSQL 13 has EXTRACT only as a spelling of date_part.
+  expect(text).toMatch(/(EXTRACT\(year FROM|date_part\('year'::text,) \{day\}\) - \(\{year\}\)::/);
   const kind = p.app.schema.getType("Kind");
   expect([kind.description, kind.getFields().cash.description]).toEqual([
     'One column of "each" type.',

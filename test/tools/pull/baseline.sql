@@ -29,7 +29,7 @@ CREATE TRIGGER on_band BEFORE INSERT ON band FOR EACH ROW EXECUTE FUNCTION on_ba
 CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN RAISE 'refused'; END$$;
 CREATE TRIGGER on_replicas BEFORE INSERT ON band FOR EACH ROW EXECUTE FUNCTION refuse();
 ALTER TABLE band ENABLE REPLICA TRIGGER on_replicas;
-CREATE FUNCTION band_count() RETURNS bigint LANGUAGE sql STABLE AS 'SELECT count(*) FROM band';
+CREATE FUNCTION band_count() RETURNS bigint LANGUAGE sql STABLE AS 'SELECT count(*) FROM public.band';
 CREATE MATERIALIZED VIEW totals AS SELECT band_count() AS bands;
 
 -- Text search.

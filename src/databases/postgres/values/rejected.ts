@@ -13,6 +13,9 @@ const PARSER_FILES = /^(hstore_io|(cube|seg)(scan|parse)|isn|geo_ops|(half|spars
 export function isRejectedText(error: DatabaseError): boolean {
   const { code = "", routine = "", file = "" } = error;
   if (!CODES.test(code)) return false;
+  // PostgreSQL 13 does not say that the number was in a parameter, but it names the type, in any language.
+  if (routine.startsWith("float8in") && /\b(point|lseg|box|path|polygon|line|circle)\b/.test(error.message))
+    return true;
   // Any other data exception in a parameter is about a cursor or a filter, which has a message of its own.
   return PARSERS.test(routine) || PARSER_FILES.test(file) || (!code.startsWith("22") && isAboutParameter(error));
 }

@@ -1,7 +1,7 @@
 import { Between, In, LessThan, Not } from "typeorm";
 import { onServer } from "../../../support/database";
 import { useProject } from "../../../support/project";
-import { idsWhere, pagedIds, planOf, usePulled } from "./support";
+import { idsWhere, onServerWith, pagedIds, planOf, usePulled } from "./support";
 
 const EXTENSIONS = `CREATE SCHEMA "Ext"; ${["citext", "ltree", "hstore", "cube", "isn"]
   .map((name) => `CREATE EXTENSION ${name} SCHEMA "Ext";`)
@@ -102,7 +102,7 @@ onServer("types whose extension is not on the search path", () => {
       await p.data(`mutation {
         upsertSample(match: NAME, input: { name: "CY", boxes: ["(1,1),(0,0)", "(2,2),(0,0)"] }) { id boxes }
         createPost(input: { member: { handle: "kiM" } }) { member { handle } }
-        createTeam(input: { name: "d", parentId: "a" }) { depth }
+        createTeam(input: { name: "d", parentId: "A" }) { depth }
         deleteTopic(path: "a") { path }
       }`),
     ).toEqual({
@@ -111,8 +111,20 @@ onServer("types whose extension is not on the search path", () => {
       createTeam: { depth: 1 },
       deleteTopic: { path: "a" },
     });
-    const cycle = 'mutation { updateTeam(name: "a", input: { parentId: "c" }) { name } }';
+    const cycle = 'mutation { updateTeam(name: "a", input: { parentId: "C" }) { name } }';
     expect(await p.error(cycle)).toMatchObject({ code: "CYCLE" });
+  });
+
+  test("a link may spell its key differently, and is kept as it is given", async () => {
+    const create = 'mutation { createPosts(inputs: [{ memberId: "KIM" }, { memberId: "kim" }]) { count } }';
+    expect(await p.data(create)).toEqual({ createPosts: { count: 2 } });
+    expect(await p.data('mutation { updatePost(id: 1, input: { memberId: "kIM" }) { memberId } }')).toEqual({
+      updatePost: { memberId: "kIM" },
+    });
+    expect(await p.sql("SELECT member_id FROM post ORDER BY id DESC LIMIT 2")).toEqual([
+      { member_id: "kim" },
+      { member_id: "KIM" },
+    ]);
   });
 
   test("TypeORM's conditions use the same operators", async () => {
@@ -222,7 +234,7 @@ onServer("domains", () => {
   });
 });
 
-onServer("collations", () => {
+onServerWith({ icu: true })("collations", () => {
   const { p } = usePulled(`
     CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
     CREATE TABLE shelf (id text COLLATE "C" PRIMARY KEY);
@@ -250,7 +262,7 @@ onServer("collations", () => {
   });
 });
 
-onServer("a link whose collation differs from its key's in what is equal", () => {
+onServerWith({ icu: true })("a link whose collation differs from its key's in what is equal", () => {
   const p = useProject({
     sql: `CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
       CREATE TABLE exact (id text PRIMARY KEY); CREATE TABLE vague (id text COLLATE loose PRIMARY KEY);

@@ -9,16 +9,18 @@ const ASK_SERVER = `
   const client = new (require("pg").Client)(process.env.TEST_DATABASE_URL);
   client.connect()
     .then(() => client.query(\`SELECT current_setting('server_version_num')::int / 10000 AS version,
-      ARRAY(SELECT name::text FROM pg_available_extensions) AS extensions\`))
+      ARRAY(SELECT name::text FROM pg_available_extensions) AS extensions,
+      EXISTS (SELECT FROM pg_collation WHERE collprovider = 'i') AS icu\`))
     .then(({ rows }) => console.log(JSON.stringify(rows[0])))
     .finally(() => client.end());`;
-let server: { version: number; extensions: string[] } | undefined;
+let server: { version: number; extensions: string[]; icu: boolean } | undefined;
 
-/** `describe` for tests that need a version of PostgreSQL or an extension. Jest cannot wait here, so a child asks. */
-export function onServerWith({ version = 0, extension = "plpgsql" }) {
+/** `describe` for tests that need a version of PostgreSQL, an extension or ICU. Jest cannot wait here, so a child asks. */
+export function onServerWith({ version = 0, extension = "plpgsql", icu = false }) {
   if (!serverUrl) return onServer;
   server ??= JSON.parse(execFileSync(process.execPath, ["-e", ASK_SERVER], { cwd: __dirname, encoding: "utf8" }));
   if (server!.version < version) return describeSkipped(`the server is older than PostgreSQL ${version}`);
+  if (icu && !server!.icu) return describeSkipped("the server is built without ICU");
   return server!.extensions.includes(extension) ? describe : describeSkipped(`the server lacks ${extension}`);
 }
 

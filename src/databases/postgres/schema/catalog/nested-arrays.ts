@@ -37,20 +37,22 @@ const QUERY = sql`
 
 /** The value of `subLinkType` for `ARRAY(SELECT ...)`. */
 const ARRAY_SUBQUERY = 6;
-/** The fields in which the kinds of expression keep their type, and those that hold the values that they pass on. */
+/** The fields in which the kinds of expression keep their type. */
 const TYPE_FIELDS =
   "vartype consttype array_typeid aggtype funcresulttype opresulttype resulttype casetype coalescetype";
+/** The fields whose values an expression passes on. The kinds lack the suffix EXPR, which depends on the version. */
 const PASSED_ON: Readonly<Record<string, readonly string[]>> = {
   TARGETENTRY: ["expr"],
   RELABELTYPE: ["arg"],
-  ARRAYCOERCEEXPR: ["arg"],
+  ARRAYCOERCE: ["arg"],
   COERCETODOMAIN: ["arg"],
-  COLLATEEXPR: ["arg"],
+  COLLATE: ["arg"],
   SUBSCRIPTINGREF: ["refexpr"],
-  COALESCEEXPR: ["args"],
-  OPEXPR: ["args"],
-  CASEEXPR: ["args", "defresult"],
+  COALESCE: ["args"],
+  OP: ["args"],
+  CASE: ["args", "defresult"],
   CASEWHEN: ["result"],
+  WHEN: ["result"],
 };
 
 /** Gives a function that tells how a column, named by its table's oid and its own name, is nested. */
@@ -62,7 +64,7 @@ export async function readNesting(
   const visiting = new Set<TreeNode>();
 
   function nestingOf(table: string, number: number): Nesting | undefined {
-    const declared = columns[table]?.[number]?.nesting;
+    const declared = columns[table]?.[String(number)]?.nesting;
     return declared ?? (outputIsNested(views.get(table), number, []) ? "dimensions" : undefined);
   }
 
@@ -87,7 +89,7 @@ export async function readNesting(
       const item = query?.list("targetList")[0]?.node("expr");
       return TYPE_FIELDS.split(" ").some((field) => arrayTypes.includes(item?.text(field) ?? ""));
     }
-    const fields = node.text("funcid") === arrayCat ? ["args"] : (PASSED_ON[node.type] ?? []);
+    const fields = node.text("funcid") === arrayCat ? ["args"] : (PASSED_ON[node.type.replace(/EXPR$/, "")] ?? []);
     return fields.flatMap((field) => node.node(field) ?? node.list(field)).some((part) => isNested(part, queries));
   }
 
