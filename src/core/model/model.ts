@@ -1,3 +1,4 @@
+import type { Rate } from "../common/limits";
 import type { Location } from "../common/problems";
 import type { ScalarName } from "../scalars/names";
 import type { Rounding } from "../scalars/scalar";
@@ -280,6 +281,8 @@ export interface FunctionField extends ResultField {
   /** The variants that inherit the field share this object. */
   readonly function: QualifiedName;
   readonly arguments: readonly FunctionArgument[];
+  /** The `@rateLimit` of a mutation. */
+  readonly rateLimit?: Rate;
   /** Set if the result is a scalar or an enum, or a list of them. `target` then has no type in the API. */
   readonly value?: Field;
 }

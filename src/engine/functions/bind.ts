@@ -253,7 +253,6 @@ const ALSO_SHOWS: Partial<Record<ScalarName, readonly ScalarName[]>> = {
   BigInt: ["Int"],
   Decimal: ["Int", "BigInt"],
   ID: ["UUID"],
-  DateTime: ["LocalDateTime"],
 };
 
 function checkShows(types: DatabaseTypes, field: Pick<Field, "type" | "list">, found: CatalogType, as = ""): void {

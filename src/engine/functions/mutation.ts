@@ -1,6 +1,7 @@
 // Runs a mutation that calls a database function.
 
 import type { GraphQLResolveInfo } from "graphql";
+import { functionOf, roleOf } from "../../core/api/roles";
 import { defined } from "../../core/common/errors";
 import { planField } from "../plan/fields";
 import { KEYS } from "../plan/inputs";
@@ -20,6 +21,8 @@ export async function runFunctionMutation(operation: Operation, info: GraphQLRes
   const { plan } = operation.plan(info.fieldNodes, "call", (planner) => ({
     output: defined(planField(planner, undefined, selected), "an output"),
   }));
+  const rate = functionOf(roleOf(selected.definition))?.rateLimit;
+  if (rate) await request.caller.countCall?.(`Mutation.${info.fieldName}`, rate);
   const { reader } = request.runtime.store;
   const returned = await reader.call(request.session, callIn(plan.output), bindings, request.limits);
   request.cache.clear();

@@ -14,7 +14,7 @@ import { createHandler, type Handler } from "../../adapters/http/handler";
 import { SANDBOX_ORIGINS } from "../../adapters/http/origins";
 import type { RateLimits } from "../../adapters/http/rate-limits";
 import type { Metrics, MetricsSource } from "../../adapters/prometheus/metrics";
-import { roleOf } from "../../core/api/roles";
+import { functionOf, roleOf } from "../../core/api/roles";
 import { InFlight } from "../../core/common/in-flight";
 import { DEFAULT_POOL_SIZE } from "../../engine/database";
 import { Budget } from "../../engine/request/budget";
@@ -93,7 +93,8 @@ async function loadRateLimits({ settings, engine: { schema } }: ConnectedApp): P
   const roles = [schema.getQueryType(), schema.getMutationType()].flatMap((type) =>
     Object.values(type?.getFields() ?? {}).map(roleOf),
   );
-  if (!settings.limits.rate && !roles.some((role) => role?.kind === "custom" && role.rateLimit)) return undefined;
+  const hasFieldRate = roles.some((role) => (role?.kind === "custom" ? role : functionOf(role))?.rateLimit);
+  if (!settings.limits.rate && !hasFieldRate) return undefined;
   const { RateLimits } = await import("../../adapters/http/rate-limits.js");
   return new RateLimits(settings.trustProxy);
 }

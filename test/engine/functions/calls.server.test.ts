@@ -14,6 +14,7 @@ const schema = String.raw`
     hours: Decimal @computed(sql: "{minutes} / 60.0")
     padded(width: Int!, fill: String): String! @function(name: "album_padded")
     siblings: [Album!]! @function(name: "album_siblings")
+    check(code: String!): Int @function(name: "album_check")
     longest: Album @function(name: "album_longest")
     words(least: Int): [String!]! @function(name: "album_words")
   }
@@ -56,6 +57,8 @@ const schema = String.raw`
     rename(id: Int!, title: String): Boolean @function
     swap(low: Int, high: Int): Span @function
     countAlbums(extra: Int, tags: [String]): Int @function
+    halve(n: Int!): Span @function
+    guess(name: String): String @function(name: "greet") @rateLimit(requests: 2, seconds: 3600)
     commitEarly: Boolean @function
     refuse(code: String!): Int @function(name: "fail")
     many(stop: Int!): [Int!]! @function(name: "series")
@@ -117,6 +120,8 @@ const seed = String.raw`
   CREATE PROCEDURE swap(INOUT low int, INOUT high int) LANGUAGE sql AS 'SELECT high, low';
   CREATE PROCEDURE count_albums(extra int, tags "char"[], INOUT found bigint DEFAULT 0) LANGUAGE sql
     AS 'SELECT count(*) + extra + cardinality(tags) FROM album';
+  CREATE PROCEDURE halve(OUT low int, n int, OUT high int) LANGUAGE sql AS 'SELECT n / 2, n - n / 2';
+  CREATE FUNCTION album_check(a album, code text) RETURNS int STABLE RETURN fail(code);
   CREATE PROCEDURE commit_early() LANGUAGE plpgsql AS 'BEGIN DELETE FROM album; COMMIT; END';`;
 
 /** Each scalar and SQL type, with the values that come back unchanged and those that the type would change. */
@@ -140,7 +145,6 @@ const ECHOES: [scalar: string, type: string, kept: unknown[], refused?: unknown[
   ["Boolean", "boolean", [true, false]],
   ["UUID", "uuid", ["123e4567-e89b-12d3-a456-426614174000"]],
   ["DateTime", "timestamptz", ["2024-02-29T23:59:59.123456Z"]],
-  ["DateTime", "timestamp", ["2024-02-29T23:59:59.123456Z"]],
   ["LocalDateTime", "timestamp", ["2024-02-29T23:59:59.123456"]],
   ["Date", "date", ["0001-01-01"]],
   ["LocalTime", "time", ["23:59:59.999999"]],
@@ -402,6 +406,15 @@ describe("an error inside a function", () => {
     }
   });
 
+  test("undoes the generated mutation whose result calls it", async () => {
+    const error = await p.error('mutation { updateAlbum(id: 1, input: { title: "x" }) { check(code: "P0001") } }');
+    expect(error).toMatchObject({
+      code: "BAD_USER_INPUT",
+      message: expect.stringMatching(/^A function in the database/),
+    });
+    expect(await p.sql("SELECT id FROM album WHERE title = 'x'")).toEqual([]);
+  });
+
   test("can be one of PostgreSQL's own", async () => {
     expect(await p.error("{ divide(by: 0) }")).toMatchObject({ code: "BAD_USER_INPUT" });
     expect(await p.error('mutation { addAlbum(title: "x", artistId: 9) { id } }')).toMatchObject({ code: "NOT_FOUND" });
@@ -442,9 +455,15 @@ describe("a mutation", () => {
     expect(await p.sql("SELECT * FROM album ORDER BY id")).toEqual(before);
   });
 
+  test("counts each call against its @rateLimit", async () => {
+    expect(await p.data('mutation { guess(name: "A") }')).toEqual({ guess: "Hello A." });
+    expect(await p.error("mutation { a: guess b: guess }")).toMatchObject({ code: "RATE_LIMITED", path: ["b"] });
+  });
+
   test("can be a procedure, or return nothing", async () => {
     const data = await p.data(`mutation {
       clearMoods a: rename(id: 1) b: rename(id: 2, title: "It's") swap(low: 1) { low high } countAlbums(extra: 10, tags: ["a"])
+      halve(n: 5) { low high }
       updateAlbum(id: 3, input: { seconds: 180 }) { minutes mood padded(width: 2) } }`);
     expect(data).toEqual({
       clearMoods: true,
@@ -452,6 +471,7 @@ describe("a mutation", () => {
       b: true,
       swap: { low: null, high: 1 },
       countAlbums: 16,
+      halve: { low: 2, high: 3 },
       updateAlbum: { minutes: 3, mood: null, padded: "Th" },
     });
     expect(await p.sql("SELECT title FROM album WHERE id < 3 ORDER BY id")).toEqual([

@@ -90,6 +90,7 @@ describe("the model is refused", () => {
       [query("a: Int @function @resolver"), /@resolver has no effect/],
       [query("a: Int @function(nam: 1)"), /has no argument "nam"/],
       [query("a: Int @function @allow(where: { id: { eq: 1 } })"), /has no row to test/],
+      [query("a: Int @function @rateLimit(requests: 1, seconds: 1)"), /cannot have a @rateLimit/],
       [query("albums: Int @function"), /two fields named "Query.albums"/],
       [query("a: Int @function  a: Int @function"), /two fields named "Query.a"/],
       ["extend type Album { a(n: Int): Int @function  a(n: Int): Int @function }", /Album.a/],

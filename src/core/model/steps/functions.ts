@@ -91,7 +91,19 @@ function buildFunction(
 ): Omit<FunctionField, "parent"> | undefined {
   const { report } = build;
   const subject = `${declaration.parent}.${declaration.name}`;
-  const directives = directivesOf(declaration, subject, ["function", "allow", "deprecated"], build);
+  const rates = declaration.directives.filter(({ name }) => name === "rateLimit");
+  const others = declaration.directives.filter((use) => !rates.includes(use));
+  const directives = directivesOf(
+    { ...declaration, directives: others },
+    subject,
+    ["function", "allow", "deprecated"],
+    build,
+  );
+  const rateLimit = checkDirectives(rates, "root field", report).get("rateLimit");
+  if (rateLimit && declaration.parent !== "Mutation") {
+    const message = `${subject} is read along with other fields, so it cannot have a @rateLimit.`;
+    report.add(rateLimit, message, "Make it a mutation, or limit all requests with the rateLimit setting.");
+  }
   const use = directives.get("function");
   const type = build.valueTypes.get(declaration.type.name);
   const target = type ? unstoredEntity({ name: subject }) : targetOf(declaration, subject, build);
@@ -116,6 +128,7 @@ function buildFunction(
   return {
     ...field,
     function: { schema: use.schema, name: use.name ?? snakeCase(declaration.name) },
+    rateLimit,
     arguments: declaration.arguments.flatMap((argument) => buildArgument(argument, subject, build) ?? []),
     value: type && valueField(target, { ...declaration, name: "result" }, type, new Directives(), build),
   };

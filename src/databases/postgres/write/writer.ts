@@ -10,6 +10,8 @@ import { MAX_PASSED_KEYS } from "../read/passed-keys";
 import { deletePolicySql, lockViewSql, matchingSql, mayCancelSql } from "./select";
 import { sizeOf, type Statements } from "./statements";
 import { raisedText } from "../errors/origin";
+import { explainFunctionError } from "../errors/functions";
+import { callsFunction } from "../read/table";
 import { refusalOfValues, violationOf } from "../errors/violations";
 
 /** A statement with more rows than this is planned again: a cached plan may date from when the table was small. */
@@ -42,7 +44,9 @@ export class PostgresWriter implements Writer {
     commands.forEach(({ plan, onResult, onRefusal }, index) => {
       const end = ends[index] ?? 0;
       if (failure && end > results.length) {
-        throw onRefusal && failure.error instanceof DatabaseError ? onRefusal(failure.error) : failure.error;
+        throw onRefusal && failure.error instanceof DatabaseError
+          ? onRefusal(failure.error)
+          : this.#explained(failure.error, statements[results.length]);
       }
       onResult?.((plan && results[end - 1]) ?? NO_RESULT);
     });
@@ -79,9 +83,15 @@ export class PostgresWriter implements Writer {
   }
 
   async #query(query: Sql): Promise<readonly ResultRow[]> {
-    const { results, failure } = await this.pipe.pipeline([bind(compile(query), [this.claims])]);
-    if (failure) throw failure.error;
+    const statement = bind(compile(query), [this.claims]);
+    const { results, failure } = await this.pipe.pipeline([statement]);
+    if (failure) throw this.#explained(failure.error, statement);
     return results[0]?.rows ?? [];
+  }
+
+  /** A result, a filter or a rule may call a function of the user's. */
+  #explained(error: unknown, failed: Statement | undefined): unknown {
+    return failed && callsFunction(failed.text) ? explainFunctionError(this.model, error) : error;
   }
 }
 
