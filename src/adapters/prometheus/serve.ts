@@ -27,7 +27,10 @@ export async function serveMetrics(port: number, log: Log, host = "127.0.0.1"): 
       respond(response, status, { "content-type": "text/plain; charset=utf-8", ...more }, body);
     // As for the API, this stops a web page from reading a local port through DNS rebinding.
     if (isLocalHost(host) && !isLocalHost(headers.host ?? ""))
-      return void send(403, "This port answers only requests addressed to localhost. Set metrics.host to change that.\n");
+      return void send(
+        403,
+        "This port answers only requests addressed to localhost. Set metrics.host to change that.\n",
+      );
     if (url.split("?")[0] !== "/metrics") return void send(404, "The metrics are at /metrics.\n");
     if (method !== "GET" && method !== "HEAD") return void send(405, "Use GET.\n", { allow: "GET, HEAD" });
     metrics.text().then(

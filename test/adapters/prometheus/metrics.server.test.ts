@@ -63,7 +63,9 @@ onServer("metrics", () => {
     const after = await metrics();
     const added = (name, cache) => after.value(name, { cache })! - before.value(name, { cache })!;
     for (const cache of ["documents", "read_plans"])
-      expect(["cache_hits_total", "cache_misses_total", "cache_entries"].map((n) => added(n, cache))).toEqual([3, 1, 1]);
+      expect(["cache_hits_total", "cache_misses_total", "cache_entries"].map((n) => added(n, cache))).toEqual([
+        3, 1, 1,
+      ]);
 
     for (const name of ["a", "b", "c"])
       await p.data("mutation ($name: String!) { updateTag(id: 1, input: { name: $name }) { id } }", { name });
@@ -95,14 +97,19 @@ onServer("metrics", () => {
     await eventually(async () => {
       const { value } = await metrics();
       const names = ["requests_active", "requests_queued", "memory_budget_used_bytes", "pool_waiting"];
-      expect([...names.map((name) => value(name)), value("pool_connections", { state: "used" })]).toEqual([0, 0, 0, 0, 0]);
+      expect([...names.map((name) => value(name)), value("pool_connections", { state: "used" })]).toEqual([
+        0, 0, 0, 0, 0,
+      ]);
     });
   });
 
   test("two apps in a process count apart, share Node's metrics, and leave the global registry alone", async () => {
     await other.data("query Theirs { __typename }");
     const [ours, theirs] = [await metrics(), await scrape(other.app.metricsUrl)];
-    expect([ours.value("requests_total", { operation: "Theirs" }), theirs.value("requests_total")]).toEqual([undefined, 1]);
+    expect([ours.value("requests_total", { operation: "Theirs" }), theirs.value("requests_total")]).toEqual([
+      undefined,
+      1,
+    ]);
     expect(theirs.all("espalier_pool_waiting").map(({ labels }) => labels.pool)).toEqual(["primary", "replica1"]);
     for (const { all } of [ours, theirs]) expect(all("nodejs_heap_size_used_bytes")[0].value).toBeGreaterThan(0);
     expect(register.getMetricsAsArray()).toEqual([]);
