@@ -1,8 +1,9 @@
 // The canonical text of a list is `{"a","b",NULL}`. It is a stored format, like the text of its items (see `TextForm`).
 
 export function listText(items: readonly (string | null)[]): string {
-  const isPlain = items.length > 0 && !items.includes(null) && !/["\\]/.test(items.join(""));
-  if (isPlain) return `{"${items.join('","')}"}`;
+  // Where nothing needs escaping, JSON has the same syntax, and is the quickest to make.
+  const json = items.includes(null) ? undefined : JSON.stringify(items);
+  if (json && !json.includes("\\")) return `{${json.slice(1, -1)}}`;
   return `{${items.map((item) => (item === null ? "NULL" : `"${item.replace(/["\\]/g, "\\$&")}"`)).join(",")}}`;
 }
 

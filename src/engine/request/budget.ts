@@ -3,7 +3,8 @@
 // - A small request may use any free memory.
 // - A large one leaves the last quarter to the small ones, and takes at most half of the rest at a time. So the larger a
 //   request is, the sooner it is refused.
-// - Requests with large inputs leave a fifth of the database's connections to the others, and wait for their turn.
+// - Requests with large inputs leave a fifth of the database's connections to the others. They start two at a time, since
+//   more would share the one thread and only add to the heap. One that takes long, as behind a lock, lets the next start.
 // - One request at a time may go outside the budget, bounded only by its own limits. So every request can run on an idle
 //   server, and those that wait for memory cannot all wait for each other.
 
@@ -18,6 +19,8 @@ const WAITING_SHARE = 1 / 4;
 /** An input that takes more than this once it is parsed is large. */
 const LARGE_INPUT_BYTES = 1024 * 1024;
 const LARGE_INPUT_SHARE_OF_CONNECTIONS = 4 / 5;
+const MAX_RECENT_LARGE_INPUTS = 2;
+const RECENT_MS = 1_000;
 
 /** What any request takes: its socket, its state and its promises. */
 export const REQUEST_BYTES = 16 * 1024;
@@ -46,8 +49,8 @@ export class Budget {
   >();
   /** What the waiting requests hold already. */
   #waitingBytes = 0;
-  /** The requests that are running with a large input. */
-  readonly #largeInputs = new Set<Reservation>();
+  /** The requests that are running with a large input, and whether each has started within `RECENT_MS`. */
+  readonly #largeInputs = new Map<Reservation, { isRecent: boolean }>();
   #wakingUp = false;
 
   constructor(
@@ -161,8 +164,15 @@ export class Budget {
   #start(reservation: Reservation, bytes: number, mayGoOutside: boolean): boolean {
     if (bytes <= LARGE_INPUT_BYTES || reservation.released) return this.#add(reservation, bytes, mayGoOutside);
     const max = Math.max(2, Math.floor(this.connections * LARGE_INPUT_SHARE_OF_CONNECTIONS));
-    if (this.#largeInputs.size >= max || !this.#add(reservation, bytes, mayGoOutside)) return false;
-    this.#largeInputs.add(reservation);
+    const recent = [...this.#largeInputs.values()].filter(({ isRecent }) => isRecent).length;
+    if (this.#largeInputs.size >= max || recent >= MAX_RECENT_LARGE_INPUTS) return false;
+    if (!this.#add(reservation, bytes, mayGoOutside)) return false;
+    const state = { isRecent: true };
+    this.#largeInputs.set(reservation, state);
+    setTimeout(() => {
+      state.isRecent = false;
+      this.#wakeUp();
+    }, RECENT_MS).unref();
     return true;
   }
 

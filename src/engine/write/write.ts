@@ -10,7 +10,7 @@ import { authorize, checkVersion } from "./authorize/authorize";
 import type { PermissionChecks } from "./authorize/permissions";
 import { buildChangeSet, type ChangeSet } from "./changes/change-set";
 import { primaryFields } from "./entity-info";
-import { findRows } from "./find/find";
+import { findRows, type FoundRows } from "./find/find";
 import { Hooks } from "./hooks";
 import { BulkBatches } from "./parse/bulk-batches";
 import type { Input } from "./parse/input";
@@ -91,9 +91,7 @@ interface Attempt<T> {
 }
 
 async function prepare<T>(scope: WriteScope, trees: TreeLocks, request: WriteRequest<T>): Promise<Attempt<T>> {
-  const input = await request.parse(scope, trees);
-  await trees.takeFor(input.rows);
-  const changeSet = buildChangeSet(scope, await findRows(scope, input));
+  const changeSet = buildChangeSet(scope, await parseAndFind(scope, trees, request));
   const { changes, roots, renumbering } = changeSet;
   const checks = await authorize(scope, changeSet);
   await completeValues(scope, changes);
@@ -108,6 +106,12 @@ async function prepare<T>(scope: WriteScope, trees: TreeLocks, request: WriteReq
   scope.spend("writeRows", changes.filter(needsWriting).length + (renumbering?.passes.at(-1)?.length ?? 0));
   const read = request.readsFirst ? { result: await reader.finish() } : undefined;
   return { scope, request, trees, changeSet, checks, hooks, reader, read };
+}
+
+async function parseAndFind<T>(scope: WriteScope, trees: TreeLocks, request: WriteRequest<T>): Promise<FoundRows> {
+  const input = await request.parse(scope, trees);
+  await trees.takeFor(input.rows);
+  return findRows(scope, input);
 }
 
 /** Runs the hooks and writes. If it fails other than by `LostRace`, part of it may be written. */

@@ -8,6 +8,8 @@ import { serveUntilSignal } from "./command";
 import { configFromFlags, type ServerFlags } from "./config";
 
 export async function main(_: string[], flags: ServerFlags): Promise<void> {
+  // Under load, V8 otherwise takes some of each write's objects for long-lived, and collecting those is costly.
+  setFlagsFromString("--no-allocation-site-pretenuring");
   const config = configFromFlags(flags);
   const log = createJsonLog(logLevel(config.env));
   const loaded = loadApp(config, { log });

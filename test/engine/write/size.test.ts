@@ -82,7 +82,7 @@ describe("the statements of a write", () => {
         lines: times(size, (n) => ({ tag: { id: uuid(n) } })),
       });
     const texts = await basket(10);
-    expect(texts.map((text) => text.split(" ")[0])).toEqual(["SAVEPOINT", "INSERT", "INSERT", "SELECT"]);
+    expect(texts.map((text) => text.split(" ")[0])).toEqual(["INSERT", "INSERT", "SELECT"]);
     expect(await basket(3)).toEqual(texts);
   });
 });

@@ -38,9 +38,20 @@ export interface FoundRows {
   readonly renumbering: Renumbering | undefined;
 }
 
-export async function findRows(scope: WriteScope, input: Input): Promise<FoundRows> {
+export function findRows(scope: WriteScope, input: Input): Promise<FoundRows> {
   if (scope.access.restricted) requireReadableCollections(scope, input.rows);
   const candidates = new Candidates(scope, input.rows);
+  const roots = input.roots.map(({ index }) => candidates.of(index));
+  // An async function would keep the input's rows in memory while it waits for the database.
+  return findCandidates(candidates, roots, input.renumbering);
+}
+
+async function findCandidates(
+  candidates: Candidates,
+  roots: readonly Candidate[],
+  renumbering: Renumbering | undefined,
+): Promise<FoundRows> {
+  const { scope } = candidates;
   for (const row of candidates.rows) if (row.intent === "create") keepKey(row);
   assumeUpdate(candidates);
   for (let round = nextRound(candidates); round; round = nextRound(candidates)) await round;
@@ -53,9 +64,9 @@ export async function findRows(scope: WriteScope, input: Input): Promise<FoundRo
   const rows = candidates.rows.filter((row) => !row.mergedInto);
   return {
     rows,
-    roots: input.roots.map(({ index }) => canonical(candidates.of(index))),
+    roots: roots.map(canonical),
     hiddenLinks: scope.access.restricted ? await findHiddenLinks(scope, rows) : NO_HIDDEN_LINKS,
-    renumbering: input.renumbering,
+    renumbering,
   };
 }
 
