@@ -26,8 +26,9 @@ export function inspectTimeZone(model: Model, connections: Connections): Promise
   const stated = model.database?.timeZone;
   return inSession(connections, "single", async (session) => {
     if (stated !== undefined) await assertKnown(session, stated);
-    // The embedded database has no other clients.
-    const actual = connections.kind === "server" ? await otherTimeZone(session, stated) : undefined;
+    // The embedded database has no other clients. Those of a database in UTC may well set a zone of their own.
+    let actual = connections.kind === "server" ? await otherTimeZone(session) : undefined;
+    if (actual !== undefined && stated !== undefined) actual = await otherTimeZone(session, stated);
     const columns = actual === undefined ? [] : await dependentColumns(session, model);
     if (columns.length === 0) return [];
     const names = columns.length > 4 ? [...columns.slice(0, 3), `${columns.length - 3} more columns`] : columns;

@@ -14,6 +14,8 @@ export interface Catalog {
   /** Tables and views, ordered by schema and then by name. */
   readonly tables: readonly CatalogTable[];
   readonly enums: readonly CatalogEnum[];
+  /** The zone that the database gives its clients, unless that keeps UTC. */
+  readonly timeZone?: string;
 }
 
 export type FullName = Required<QualifiedName>;
@@ -159,7 +161,7 @@ export function bypassWarnings(tables: readonly Pick<CatalogTable, "schema" | "n
   if (names.length === 0) return [];
   return [
     `This role bypasses the row-level security of ${listed(names, "and")}, so every row there will be served. ` +
-      "Connect as a role that does not own these tables, is no superuser and lacks BYPASSRLS, or add access rules.",
+      "Connect as a role that does not own these tables, is no superuser and lacks BYPASSRLS, or add @rowSecurity or access rules.",
   ];
 }
 

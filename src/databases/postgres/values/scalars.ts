@@ -13,6 +13,7 @@ import { literal, raw, sql, type Sql } from "../sql";
 import type { OwnType } from "./actual-column";
 import { asText, cast, quoted, uncutType } from "./casts";
 import { INTEGER_TYPES, limitsOf, MONEY_SCALE } from "./column-types";
+import { withBoundsInUtc } from "./ranges";
 import type { Storage } from "./storage";
 
 interface PostgresScalar {
@@ -73,6 +74,11 @@ function stringStorage(form: TextForm, format: ColumnFormat): Storage {
       fromText: (text) => text.replace(text.includes(":") ? /\/128$/ : /\/32$/, ""),
       json: (value) => sql`to_json(${value})::text`,
     };
+  }
+  if (/^tstz(multi)?range$/.test(type)) {
+    // The database prints the bounds in the request's time zone, which must not show in a wire value.
+    const jsonIsExact = () => sql`current_setting('TimeZone') = 'UTC'`;
+    return { ...storage, fromText: (text) => form.fromText(withBoundsInUtc(text)), jsonIsExact };
   }
   // An array of bit does not compare with one of varbit.
   if (type === "varbit") return { ...storage, readCasts: [type] };

@@ -12,6 +12,7 @@ import type {
 } from "../../../../engine/migrate/catalog";
 import type { PostgresSession } from "../../connection/database";
 import { CATALOG_TYPE_NAMES, parseSqlType } from "../../values/column-types";
+import { otherTimeZone } from "../../time-zone";
 import { jsonOf } from "../session";
 import { readNesting, type Nesting } from "./nested-arrays";
 import { CATALOG_QUERY } from "./query";
@@ -32,6 +33,7 @@ export async function readCatalog(session: PostgresSession): Promise<Catalog> {
   const nestingOf = await readNesting(session);
   return {
     ...schemas,
+    timeZone: await otherTimeZone(session),
     tables: tables.map((table) => ({
       ...table,
       columns: table.columns.map((column) =>
