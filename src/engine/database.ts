@@ -3,6 +3,7 @@
 import type { EspalierError } from "../core/common/errors";
 import type { Entity, Model } from "../core/model/model";
 import type { ValueForms } from "../core/values/form";
+import type { IdempotencyStore } from "./idempotency/store";
 import type { Claims } from "./plan/claims";
 import type { Reader } from "./read/reader";
 import type { Writer } from "./write/writer";
@@ -94,6 +95,7 @@ export interface Session {
 /** One model's tables in one database. It runs the engine's plans, and caches the statements that it makes of them. */
 export interface Store<S extends Session = Session> {
   readonly reader: Reader<S>;
+  readonly idempotency: IdempotencyStore<S>;
   /** `claims` are those of the viewer whose rules the plans hold. */
   writer(session: S, claims?: Claims): Writer;
   /** Reads the tables' defaults, and what this role may do with them. It gives warnings for the operator. */

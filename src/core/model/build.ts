@@ -18,6 +18,7 @@ import { buildDrafts, buildInterfaces } from "./steps/entities";
 import { buildEnum } from "./steps/enums";
 import { buildFields } from "./steps/fields";
 import { buildFunctions } from "./steps/functions";
+import { buildIdempotency } from "./steps/idempotency";
 import { addOneToOneKeys, buildKeys } from "./steps/keys";
 import { resolveReferences } from "./steps/references";
 import { buildRelations } from "./steps/relations";
@@ -83,6 +84,7 @@ export function buildModel(types: DatabaseTypes, given: Declarations, earlier: r
     interfaces: [...interfaces.values()],
     ...buildFunctions(declarations, build),
     allow: allowRules(schemaDirectives),
+    idempotency: buildIdempotency(schemaDirectives, report),
     ...buildDatabaseOptions(schemaDirectives, report),
   };
   for (const rule of RULES) rule({ types, model, declarations, drafts, report });

@@ -16,6 +16,8 @@ export interface Model {
   readonly resultTypes: readonly ResultType[];
   /** The rules from `extend schema @allow`. */
   readonly allow: readonly AllowRule[];
+  /** Set by `extend schema @idempotency`. */
+  readonly idempotency?: { readonly keepSeconds: number };
   /** From `extend schema @database`. Without a `timeZone`, requests run in UTC. */
   readonly database?: { readonly timeZone?: string; readonly showRaise: boolean };
   readonly rowSecurity?: RowSecurity;

@@ -8,6 +8,7 @@ import type { Connections, Pipe, PostgresSession } from "./connection/database";
 import { classify } from "./errors/classify";
 import { originOf } from "./errors/origin";
 import { explainCommitFailure } from "./errors/violations";
+import { idempotencyStore, inspectIdempotencyTable } from "./idempotency";
 import { createReader } from "./read/reader";
 import { tableSql } from "./read/table";
 import { readFunctions } from "./schema/catalog/functions";
@@ -22,6 +23,7 @@ import { PostgresWriter } from "./write/writer";
 /** One model's tables in a PostgreSQL database. */
 export class PostgresStore implements Store<PostgresSession> {
   reader;
+  readonly idempotency = idempotencyStore;
   readonly explainCommit = explainCommitFailure;
   readonly originOf = originOf;
   #statements: Statements;
@@ -52,7 +54,8 @@ export class PostgresStore implements Store<PostgresSession> {
     for (const [role, catalog] of byRole)
       this.#statementsByRole.set(role, new Statements({ forms: this.forms, catalog }));
     warnings.push(...(await inspectTimeZone(this.model, this.connections)));
-    return [...warnings, ...(await this.#bindFunctions())];
+    const ofIdempotency = this.model.idempotency ? await inspectIdempotencyTable(this.connections) : [];
+    return [...warnings, ...ofIdempotency, ...(await this.#bindFunctions())];
   }
 
   async #bindFunctions(): Promise<readonly string[]> {

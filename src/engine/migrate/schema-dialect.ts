@@ -6,7 +6,7 @@ import type { Database } from "../database";
 import type { CatalogFunction } from "../functions/catalog";
 import type { Catalog, CatalogColumn, CatalogTable, SelfLink } from "./catalog";
 import type { CatalogView } from "./catalog-views";
-import type { AuditedColumns, ColumnLayout, EnumLayout, Layout } from "./layout/layout";
+import type { AuditedColumns, ColumnLayout, EnumLayout, Layout, TableLayout } from "./layout/layout";
 import type { SchemaOperation } from "./operations";
 
 /** The part that a server needs at start-up. It is small, and loads the rest on demand. */
@@ -56,6 +56,8 @@ export async function loadMigrationDialect(dialect: {
 export interface LayoutSyntax {
   /** The name of the table of audit records, for messages. */
   readonly auditLog: string;
+  /** The table that `@idempotency` adds to a layout. Its model name is `IDEMPOTENCY_MODEL_NAME`. */
+  readonly idempotencyTable: TableLayout;
   /** The schemas that a new database has already. */
   readonly builtInSchemas: readonly string[];
 

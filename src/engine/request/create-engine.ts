@@ -8,6 +8,7 @@ import { getOrCreate } from "../../core/common/util";
 import type { Viewer } from "../../core/common/viewer";
 import { coerceVariables } from "../../core/scalars/variables";
 import type { ReadLimits } from "../read/reader";
+import { idempotentMutation } from "../idempotency/idempotency";
 import { CachedPlanFailure, WritePlanCache } from "../write/cache/plan-cache";
 import { RELEASE, SAVEPOINT } from "../write/writer";
 import { RequestState, type Caller } from "./request-state";
@@ -74,6 +75,7 @@ export function createEngine(runtime: Runtime): Engine {
         given.allowRaw,
         given.context,
       );
+      const idempotent = idempotentMutation(request, given);
       request.begin(prepared.mode);
       const result = await new Promise<string | ExecutionResult>((resolve, reject) => {
         // The user's code may never return, so a cancellation does not wait for it.
@@ -84,14 +86,14 @@ export function createEngine(runtime: Runtime): Engine {
         if (given.deadline === undefined)
           timer = setTimeout(() => cancel(request.exceeded("timeoutMs")), request.deadline - Date.now());
         given.onStart?.(cancel);
-        prepared.run().then(resolve, reject);
+        (idempotent ? idempotent.run(prepared) : prepared.run()).then(resolve, reject);
       });
       clearTimeout(timer);
       // The user's code may have caught the error of a row that did not fit in memory.
       if (request.cancelReason) throw request.cancelReason;
       if (typeof result === "string") request.memory.cover(result.length);
       if (typeof result === "string" || !result.errors) {
-        await request.commit();
+        await (idempotent ?? request).commit();
         return typeof result === "string" ? { kind: "raw", data: result } : { kind: "executed", result };
       }
       if (prepared.mode === "write") return await failed(result.errors);

@@ -121,13 +121,21 @@ export class RequestState {
     if (this.mode === "write") this.session.setAudit(this.#audit());
   }
 
-  /** What follows the commit cannot undo it, so its failures are only logged, and it is not awaited past the deadline. */
-  async commit(): Promise<void> {
+  /**
+   * What follows the commit cannot undo it, so its failures are only logged, and it is not awaited past the deadline.
+   * No other request can run its hooks, so if it has any, `tookPlace` is asked about a commit that seems to have failed.
+   */
+  async commit(tookPlace?: (error: unknown) => Promise<boolean>): Promise<void> {
     const hasHooks = !!this.#tracker?.afterCommit.length;
     // A shutdown that begins during the commit has to wait for the hooks too.
     if (hasHooks) this.runtime.afterCommit.begin();
     try {
-      await this.session.commit();
+      const committing = this.session.commit();
+      await (hasHooks && tookPlace
+        ? committing.catch(async (error: unknown) => {
+            if (!(await tookPlace(error))) throw error;
+          })
+        : committing);
     } catch (error) {
       if (hasHooks) this.runtime.afterCommit.end();
       // After the user's own SQL, the failure may be that of a statement whose error was caught.

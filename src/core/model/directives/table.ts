@@ -189,6 +189,12 @@ export const DIRECTIVES = {
     on: ["root field"],
     args: { requests: mandatory(integer(1, 2 ** 31 - 1)), seconds: mandatory(integer(1, MAX_RATE_SECONDS)) },
   },
+  idempotency: {
+    about:
+      'A mutation with an Idempotency-Key header takes effect at most once. `keep` is a duration, "P1D" by default.',
+    on: ["schema"],
+    args: { keep: text },
+  },
 } as const satisfies Record<string, DirectiveSpec>;
 
 export type DirectiveName = keyof typeof DIRECTIVES;

@@ -7,6 +7,7 @@ import { listText } from "../../../core/values/list-text";
 import type { CatalogColumn } from "../../../engine/migrate/catalog";
 import type { ColumnLayout, EnumLayout } from "../../../engine/migrate/layout/layout";
 import type { LayoutSyntax } from "../../../engine/migrate/schema-dialect";
+import { IDEMPOTENCY_TABLE } from "../idempotency";
 import { quoteName, quoteText } from "../sql";
 import { defaultText } from "../values/types";
 import { enclosed, qualified } from "./ddl";
@@ -16,6 +17,7 @@ export const AUDIT_LOG = "espalier.audit_log";
 
 export const postgresSyntax: LayoutSyntax = {
   auditLog: AUDIT_LOG,
+  idempotencyTable: IDEMPOTENCY_TABLE,
   builtInSchemas: ["public"],
   columnType,
   columnDefault,

@@ -34,7 +34,10 @@ export function layoutOf(model: Model, syntax: LayoutSyntax): Layout {
   const used = new Set(model.entities.flatMap(enumsUsedBy));
   return {
     enums: model.enums.filter((type) => used.has(type)).map(enumOf),
-    tables: tables.map((entity) => tableOf(entity, names, syntax)),
+    tables: [
+      ...tables.map((entity) => tableOf(entity, names, syntax)),
+      ...(model.idempotency ? [syntax.idempotencyTable] : []),
+    ],
   };
 }
 

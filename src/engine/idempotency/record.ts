@@ -1,0 +1,81 @@
+// The stored format of a response, which docs/idempotency.md describes. A response may hold secrets, so it is encrypted
+// with a key that only the same request, from the same viewer and with the same header, can derive again.
+
+import { createCipheriv, createDecipheriv, createHash, hkdfSync, randomBytes } from "node:crypto";
+import { badInput } from "../../core/common/errors";
+import { stringifyJson } from "../../core/common/json";
+import type { Viewer } from "../../core/common/viewer";
+import type { IdempotencyRecord } from "./store";
+
+const FORMAT = 1;
+const ALGORITHM = "aes-256-gcm";
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
+const HASH_BYTES = 32;
+
+/** Encrypts and decrypts the record of one request. */
+export class RecordCipher {
+  /** A later format must derive the same id, or a repeat would miss its record and run again. */
+  readonly id: Buffer;
+  readonly #request: Buffer;
+  readonly #encryptionKey: Buffer;
+  readonly #roles: Buffer;
+
+  /** `databaseRole` is the one that `@rowSecurity` gives the viewer. */
+  constructor(key: string, viewer: Viewer | null, databaseRole: string | undefined, fingerprint: Buffer) {
+    const secret = stringifyJson(viewer ? [key, viewer.claims.iss ?? null, viewer.id] : [key]);
+    const derive = (purpose: string, salt: Buffer | string) =>
+      Buffer.from(hkdfSync("sha256", secret, salt, `espalier idempotency ${purpose}`, HASH_BYTES));
+    this.id = derive("id", "");
+    this.#request = derive("request", fingerprint);
+    this.#encryptionKey = derive("response", fingerprint);
+    const roles = JSON.stringify([[...new Set(viewer?.roles)].sort(), databaseRole ?? null]);
+    this.#roles = createHash("sha256").update(roles).digest();
+  }
+
+  encrypt(data: string): IdempotencyRecord {
+    const nonce = randomBytes(NONCE_BYTES);
+    const cipher = createCipheriv(ALGORITHM, this.#encryptionKey, nonce);
+    const parts = [nonce, cipher.update(this.#roles), cipher.update(data, "utf8"), cipher.final(), cipher.getAuthTag()];
+    return {
+      format: FORMAT,
+      request: this.#request.toString("base64"),
+      response: Buffer.concat(parts).toString("base64"),
+    };
+  }
+
+  /** Gives the JSON text of `data`. Any record means that the key has been used, so one that does not fit is an error. */
+  decrypt({ format, request, response }: IdempotencyRecord): string {
+    if (format !== FORMAT) {
+      throw new Error(
+        `The record of an idempotency key has format ${format}, and this Espalier reads format ${FORMAT}. Upgrade Espalier.`,
+      );
+    }
+    if (!this.#request.equals(Buffer.from(request, "base64"))) {
+      throw badInput(
+        "This Idempotency-Key was used with another operation or other variables. " +
+          "Repeat that request unchanged, or give a new request a new key.",
+      );
+    }
+    const plain = this.#decryptBytes(Buffer.from(response, "base64"));
+    if (!this.#roles.equals(plain.subarray(0, HASH_BYTES))) {
+      throw badInput(
+        "The request with this Idempotency-Key has taken effect, but you had other roles then, " +
+          "so its response is not shown. Read the data with a query.",
+      );
+    }
+    return plain.toString("utf8", HASH_BYTES);
+  }
+
+  #decryptBytes(stored: Buffer): Buffer {
+    try {
+      const nonce = stored.subarray(0, NONCE_BYTES);
+      const decipher = createDecipheriv(ALGORITHM, this.#encryptionKey, nonce, { authTagLength: TAG_BYTES });
+      const plain = decipher.setAuthTag(stored.subarray(-TAG_BYTES)).update(stored.subarray(NONCE_BYTES, -TAG_BYTES));
+      decipher.final();
+      return plain;
+    } catch (cause) {
+      throw new Error("The stored response of an idempotency key is damaged.", { cause });
+    }
+  }
+}
