@@ -1,5 +1,6 @@
 export const EVERY_DIRECTIVE = `
   extend schema @allow(roles: ["admin"]) @database(timeZone: "Europe/Paris") @rowSecurity(anonymous: "anon")
+  extend schema @idempotency(keep: "PT12H")
 
   "Exact to the cent."
   scalar Money @scalar(base: "Decimal") @column(precision: 12, scale: 2, round: HALF_EVEN)

@@ -140,6 +140,10 @@ test("the classes pass strict tsc, and use the types of codecs and hand-written 
 
 test("generated classes that are moved to entities/ describe the same database", () => {
   const { dir, model } = load({ [FILE]: EVERY_DIRECTIVE });
-  const moved = load({ "entities/all.ts": readFileSync(path.join(dir, "generated/entities.ts"), "utf8") });
+  const moved = load({
+    // A directive of the schema has no class to move with.
+    [FILE]: "extend schema @idempotency",
+    "entities/all.ts": readFileSync(path.join(dir, "generated/entities.ts"), "utf8"),
+  });
   expect(diff(layoutOf(model, syntax), layoutOf(moved.model, syntax), { syntax }).operations).toEqual([]);
 });

@@ -30,6 +30,7 @@ export const names = (parts) => parts.map(({ name }) => name);
 /** A valid model that uses every directive. */
 export const EVERYTHING = `
 extend schema @allow(roles: ["admin"]) @database(timeZone: "Europe/Paris") @rowSecurity(anonymous: "anon")
+extend schema @idempotency(keep: "PT12H")
 
 type Query { ping: Int @rateLimit(requests: 5, seconds: 60) }
 
