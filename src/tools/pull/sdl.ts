@@ -59,7 +59,10 @@ export async function sdlOfCatalog(
   nameMembers(tables, existing?.schema, style === "short");
   notes.guessed.push(...tables.flatMap(guessNotes));
   notes.leftOut.push(...omissionNotes(tables));
-  notes.warnings.push(...(model?.rowSecurity ? [] : bypassWarnings(tables.map(({ source }) => source))), ...tables.flatMap(warningsFor));
+  notes.warnings.push(
+    ...(model?.rowSecurity ? [] : bypassWarnings(tables.map(({ source }) => source))),
+    ...tables.flatMap(warningsFor),
+  );
   notes.tips.push(...(style ? [] : shortNameTips(tables)), ...(views ? [] : viewTips(tables)));
 
   const bySchema = new Map<string, { types: TypeDeclaration[]; enums: EnumDeclaration[] }>();
@@ -78,7 +81,10 @@ export async function sdlOfCatalog(
   const schemaDirectives = timeZone === undefined || model?.database ? [] : [{ name: "database", args: { timeZone } }];
   return [...bySchema].map(([schema, parts], index) => ({
     schema,
-    text: printDeclarations({ ...parts, scalars: [], schemaDirectives: index === 0 ? schemaDirectives : [] }, { extend, knownEnums }),
+    text: printDeclarations(
+      { ...parts, scalars: [], schemaDirectives: index === 0 ? schemaDirectives : [] },
+      { extend, knownEnums },
+    ),
     newTypes: countNew(parts.types),
     newEnums: countNew(parts.enums),
     extended: [...parts.enums, ...parts.types].map(({ name }) => name).filter((name) => extend.has(name)),

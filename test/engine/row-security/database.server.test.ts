@@ -42,17 +42,36 @@ onServer("@database(timeZone:)", () => {
   };
   const settings = { poolSize: 1 };
   const utc = useProject({ schema: types, files, settings });
-  const zoned = useProject({ schema: `extend schema @database(timeZone: "Pacific/Auckland") ${types}`, files, settings });
+  const zoned = useProject({
+    schema: `extend schema @database(timeZone: "Pacific/Auckland") ${types}`,
+    files,
+    settings,
+  });
 
   test("no wire value changes", async () => {
     const fields = "at plain all local day span spans";
-    const instants = ["2026-04-04T14:30:00.123450Z", "1850-01-01T00:00:00Z", "0001-01-01T00:00:00Z", "9999-12-31T23:59:50Z"];
+    const instants = [
+      "2026-04-04T14:30:00.123450Z",
+      "1850-01-01T00:00:00Z",
+      "0001-01-01T00:00:00Z",
+      "9999-12-31T23:59:50Z",
+    ];
     const responses = async (p) => {
       const all: unknown[] = [];
       for (const at of instants) {
         const span = `[${at},)`;
-        const input = { at, plain: at, all: instants, local: at.slice(0, -1), day: at.slice(0, 10), span, spans: [span, '["0002-01-01 00:00:10.5+00 BC",infinity)'] };
-        all.push(await p.data(`mutation ($input: EventCreateInput!) { createEvent(input: $input) { ${fields} } }`, { input }));
+        const input = {
+          at,
+          plain: at,
+          all: instants,
+          local: at.slice(0, -1),
+          day: at.slice(0, 10),
+          span,
+          spans: [span, '["0002-01-01 00:00:10.5+00 BC",infinity)'],
+        };
+        all.push(
+          await p.data(`mutation ($input: EventCreateInput!) { createEvent(input: $input) { ${fields} } }`, { input }),
+        );
         const read = `query ($at: DateTime!, $span: String) {
           loaded(at: $at) eventHistory(at: $at) { after }
           events(where: { plain: { eq: $at }, span: { eq: $span } }) { ${fields} } }`;
@@ -69,9 +88,14 @@ onServer("@database(timeZone:)", () => {
     const { id } = (await zoned.data("mutation { createVisit(input: {}) { id } viaManager }")).createVisit;
     await zoned.data(`mutation { updateVisit(id: ${id}, input: { who: "api" }) { id } }`);
     await zoned.app.dataSource.manager.save("Visit", { who: "library" });
-    const near = (column: string, zone: string) => `abs(extract(epoch FROM timezone('${zone}', ${column}) - now())) < 600`;
+    const near = (column: string, zone: string) =>
+      `abs(extract(epoch FROM timezone('${zone}', ${column}) - now())) < 600`;
     const holds = [near("local", "Pacific/Auckland"), near("created", "UTC"), near("updated", "UTC")].join(" AND ");
-    expect(await zoned.sql(`SELECT who FROM visit WHERE ${holds} ORDER BY id`)).toEqual([{ who: "api" }, { who: "update" }, { who: "library" }]);
+    expect(await zoned.sql(`SELECT who FROM visit WHERE ${holds} ORDER BY id`)).toEqual([
+      { who: "api" },
+      { who: "update" },
+      { who: "library" },
+    ]);
     expect(await zoned.sql("SHOW TimeZone")).toEqual([{ TimeZone: "UTC" }]);
   });
 

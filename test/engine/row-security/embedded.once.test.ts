@@ -17,6 +17,8 @@ describe("@rowSecurity and @database on the embedded database", () => {
     expect(await p.error(create, {}, as("bob"))).toMatchObject({ code: "FORBIDDEN" });
     expect(await p.error("{ notes { id } }")).toMatchObject({ code: "UNAUTHENTICATED" });
     expect(await p.data("{ notes { id } }", {}, as("bob"))).toEqual({ notes: [] });
-    expect(await p.sql("SELECT owner, current_setting('TimeZone') AS zone FROM note")).toEqual([{ owner: "ann", zone: "UTC" }]);
+    expect(await p.sql("SELECT owner, current_setting('TimeZone') AS zone FROM note")).toEqual([
+      { owner: "ann", zone: "UTC" },
+    ]);
   });
 });

@@ -21,7 +21,8 @@ const ROWS = `
   INSERT INTO membership VALUES (1, 'ann', true), (1, 'bob', false), (2, 'bob', true), (2, 'cy', false);
   INSERT INTO post VALUES (1, 1, 'ann', 'red one', true), (2, 1, 'bob', 'red two', false),
     (3, 2, 'bob', 'blue one', false), (4, 2, 'cy', 'blue two', true);`;
-const STATE = "SELECT (SELECT json_agg(p ORDER BY id) FROM post p) posts, (SELECT json_agg(p ORDER BY id) FROM profile p) profiles";
+const STATE =
+  "SELECT (SELECT json_agg(p ORDER BY id) FROM post p) posts, (SELECT json_agg(p ORDER BY id) FROM profile p) profiles";
 
 const VIEWERS = [null, "ann", "bob", "cy", "stranger"];
 const optionsFor = (id: string | null) => (id === null ? {} : as(id, { role: "authenticated" }));
@@ -42,7 +43,10 @@ const READS = [
     list(`SELECT id, (SELECT json_build_object('name', name) FROM team WHERE id = team_id) AS team,
       (SELECT json_build_object('name', name) FROM profile WHERE id = author_id) AS author FROM post ORDER BY id`),
   ],
-  ['posts(where: { team: { name: { eq: "Red" } } }) { id }', list("SELECT p.id FROM post p JOIN team t ON t.id = team_id WHERE name = 'Red' ORDER BY 1")],
+  [
+    'posts(where: { team: { name: { eq: "Red" } } }) { id }',
+    list("SELECT p.id FROM post p JOIN team t ON t.id = team_id WHERE name = 'Red' ORDER BY 1"),
+  ],
   ['findPostsByWord(word: "two", orderBy: { id: ASC }) { id }', list("SELECT id FROM find_posts('two') ORDER BY id")],
   ["findPosts(team: 2, orderBy: { id: ASC }) { id }", list("SELECT id FROM find_posts(2) ORDER BY id")],
 ];
@@ -50,9 +54,18 @@ const READS = [
 /** Each is a mutation, and the SQL that does the same. */
 const WRITES = [
   ...[1, 2].flatMap((team) => [
-    [`createPost(input: { id: 9, teamId: ${team}, title: "new" }) { id }`, `INSERT INTO post (id, team_id, title) VALUES (9, ${team}, 'new')`],
-    [`createDraft(input: { id: 8, teamId: ${team}, title: "new" }) { id }`, `INSERT INTO draft VALUES (8, ${team}, 'new')`],
-    [`updatePost(id: 2, input: { teamId: ${team}, title: "moved" }) { id }`, `UPDATE post SET team_id = ${team}, title = 'moved' WHERE id = 2`],
+    [
+      `createPost(input: { id: 9, teamId: ${team}, title: "new" }) { id }`,
+      `INSERT INTO post (id, team_id, title) VALUES (9, ${team}, 'new')`,
+    ],
+    [
+      `createDraft(input: { id: 8, teamId: ${team}, title: "new" }) { id }`,
+      `INSERT INTO draft VALUES (8, ${team}, 'new')`,
+    ],
+    [
+      `updatePost(id: 2, input: { teamId: ${team}, title: "moved" }) { id }`,
+      `UPDATE post SET team_id = ${team}, title = 'moved' WHERE id = 2`,
+    ],
   ]),
   ...[1, 2, 3, 4].flatMap((id) => [
     [`updatePost(id: ${id}, input: { title: "edited" }) { id }`, `UPDATE post SET title = 'edited' WHERE id = ${id}`],
@@ -60,8 +73,14 @@ const WRITES = [
   ]),
   ['updateDraft(id: 2, input: { title: "draft" }) { id }', "UPDATE draft SET title = 'draft' WHERE id = 2"],
   ["deleteDraft(id: 2) { id }", "DELETE FROM draft WHERE id = 2"],
-  ['createPost(input: { id: 7, teamId: 1, title: "x", authorId: "ann" }) { id }', "INSERT INTO post VALUES (7, 1, 'ann', 'x')"],
-  ['createPost(input: { id: 7, teamId: 1, title: "x", likes: 5 }) { id }', "INSERT INTO post (id, team_id, title, likes) VALUES (7, 1, 'x', 5)"],
+  [
+    'createPost(input: { id: 7, teamId: 1, title: "x", authorId: "ann" }) { id }',
+    "INSERT INTO post VALUES (7, 1, 'ann', 'x')",
+  ],
+  [
+    'createPost(input: { id: 7, teamId: 1, title: "x", likes: 5 }) { id }',
+    "INSERT INTO post (id, team_id, title, likes) VALUES (7, 1, 'x', 5)",
+  ],
   ["updatePost(id: 1, input: { likes: 99 }) { id }", "UPDATE post SET likes = 99 WHERE id = 1"],
   ["updatePosts(all: true, input: { published: true }) { count }", "UPDATE post SET published = true WHERE id > 0"],
   ["deletePosts(all: true) { count }", "DELETE FROM post WHERE id > 0"],
@@ -70,7 +89,11 @@ const WRITES = [
   ["likePost(postId: 3)", "SELECT like_post(3)"],
 ];
 
-describeWith("initdb", "pg_basebackup", "pgbouncer")("a database with roles and policies", () => {
+describeWith(
+  "initdb",
+  "pg_basebackup",
+  "pgbouncer",
+)("a database with roles and policies", () => {
   let cluster: Awaited<ReturnType<typeof startCluster>>;
   let bouncer: Awaited<ReturnType<typeof startPgBouncer>>;
   let admin: Client;
@@ -149,11 +172,13 @@ describeWith("initdb", "pg_basebackup", "pgbouncer")("a database with roles and 
       const { state = before, sqlState, rowCount } = await inSql(id, text);
       const { data, errors } = await p.run(`mutation { value: ${field} }`, {}, optionsFor(id));
       expect({ id, field, state: (await admin.query(STATE)).rows }).toEqual({ id, field, state });
-      if (data?.value?.count !== undefined) return expect({ id, field, ...data.value }).toEqual({ id, field, count: rowCount ?? 0 });
+      if (data?.value?.count !== undefined)
+        return expect({ id, field, ...data.value }).toEqual({ id, field, count: rowCount ?? 0 });
       const code = errors?.[0].extensions.code;
       // A row that the role cannot see is not found, whether it is the one to write or the target of a link.
       const refusals = ["NOT_FOUND", id ? "FORBIDDEN" : "UNAUTHENTICATED"];
-      const allowed = sqlState === "23505" ? ["CONFLICT", ...refusals] : sqlState ? refusals : rowCount ? [undefined] : refusals;
+      const allowed =
+        sqlState === "23505" ? ["CONFLICT", ...refusals] : sqlState ? refusals : rowCount ? [undefined] : refusals;
       expect({ id, field, code }).toEqual({ id, field, code: allowed.includes(code) ? code : allowed });
     }
 
@@ -178,7 +203,9 @@ describeWith("initdb", "pg_basebackup", "pgbouncer")("a database with roles and 
     test("concurrent writes each run as their own viewer", async () => {
       const authors = Array.from({ length: 30 }, (_, index) => (index % 2 ? "ann" : "bob"));
       const create = 'mutation ($id: Int!) { createPost(input: { id: $id, teamId: 1, title: "x" }) { authorId } }';
-      const results = await Promise.all(authors.map((id, index) => p.data(create, { id: 100 + index }, optionsFor(id))));
+      const results = await Promise.all(
+        authors.map((id, index) => p.data(create, { id: 100 + index }, optionsFor(id))),
+      );
       expect(results.map(({ createPost }) => createPost.authorId)).toEqual(authors);
     });
 
@@ -193,7 +220,8 @@ describeWith("initdb", "pg_basebackup", "pgbouncer")("a database with roles and 
         client.abort();
         await sent;
       };
-      const failing = (query: string, code: string) => async () => expect(await single.error(query, {}, ann)).toMatchObject({ code });
+      const failing = (query: string, code: string) => async () =>
+        expect(await single.error(query, {}, ann)).toMatchObject({ code });
       const requests = [
         () => single.data("{ whoami }", {}, ann),
         () => single.data("mutation { likePost(postId: 1) }", {}, ann),
@@ -225,7 +253,12 @@ describeWith("initdb", "pg_basebackup", "pgbouncer")("a database with roles and 
     const p = await startProject({ files, db: asAuthenticator(cluster.url), sql: "SELECT", settings });
     try {
       await Promise.all((await expectedReads()).map((read) => expectRead(p, read)));
-      expect(await sqlAt(replica.url, "SELECT FROM pg_stat_activity WHERE query LIKE '%-- role a%' AND usename = 'authenticator'")).not.toEqual([]);
+      expect(
+        await sqlAt(
+          replica.url,
+          "SELECT FROM pg_stat_activity WHERE query LIKE '%-- role a%' AND usename = 'authenticator'",
+        ),
+      ).not.toEqual([]);
     } finally {
       await p.close();
       await replica.remove();
