@@ -253,12 +253,9 @@ describeWith(
     const p = await startProject({ files, db: asAuthenticator(cluster.url), sql: "SELECT", settings });
     try {
       await Promise.all((await expectedReads()).map((read) => expectRead(p, read)));
-      expect(
-        await sqlAt(
-          replica.url,
-          "SELECT FROM pg_stat_activity WHERE query LIKE '%-- role a%' AND usename = 'authenticator'",
-        ),
-      ).not.toEqual([]);
+      expect(await p.data("{ whoami }")).toEqual({ whoami: "anon" });
+      const served = "SELECT FROM pg_stat_activity WHERE usename = 'authenticator' AND query LIKE '%whoami%'";
+      expect(await sqlAt(replica.url, served)).not.toEqual([]);
     } finally {
       await p.close();
       await replica.remove();
