@@ -175,8 +175,10 @@ onServer("@rowSecurity", () => {
         { by: "system", role: await own() },
         { by: "viewer", role: roles.member },
       ]);
-      const deferred = "SELECT DISTINCT role FROM committed WHERE current_setting('server_version_num')::int < 180000";
-      expect((await p.sql(deferred)).filter(({ role }) => role !== roles.member)).toEqual([]);
+      // Before PostgreSQL 18, a deferred trigger runs as the role of the commit. Since then, as that of its statement.
+      const [{ recent }] = await p.sql("SELECT current_setting('server_version_num')::int >= 180000 AS recent");
+      const deferred = (await p.sql("SELECT DISTINCT role FROM committed")).map(({ role }) => role);
+      expect(deferred.sort()).toEqual((recent ? [roles.member, await own()] : [roles.member]).sort());
     });
 
     test("ctx.become replaces the role and every claim, and a savepoint does not undo it", async () => {

@@ -5,7 +5,7 @@ import path from "node:path";
 import fc from "fast-check";
 import { Client } from "pg";
 import { startCluster, startPgBouncer, startReplica } from "../../support/cluster";
-import { createTestDatabase, sqlAt } from "../../support/database";
+import { createTestDatabase } from "../../support/database";
 import { filesIn } from "../../support/folders";
 import { describeWith } from "../../support/parts";
 import { startProject, useProject, type TestProject } from "../../support/project";
@@ -253,9 +253,7 @@ describeWith(
     const p = await startProject({ files, db: asAuthenticator(cluster.url), sql: "SELECT", settings });
     try {
       await Promise.all((await expectedReads()).map((read) => expectRead(p, read)));
-      expect(await p.data("{ whoami }")).toEqual({ whoami: "anon" });
-      const served = "SELECT FROM pg_stat_activity WHERE usename = 'authenticator' AND query LIKE '%whoami%'";
-      expect(await sqlAt(replica.url, served)).not.toEqual([]);
+      expect(await p.data("{ whoami onReplica }")).toEqual({ whoami: "anon", onReplica: true });
     } finally {
       await p.close();
       await replica.remove();

@@ -49,6 +49,7 @@ GRANT INSERT (id, team_id, author_id, title), UPDATE (title, team_id, published)
 GRANT ALL ON draft TO authenticated;
 
 CREATE FUNCTION whoami() RETURNS text LANGUAGE sql STABLE AS $$ SELECT concat_ws(' ', current_user, auth.uid()) $$;
+CREATE FUNCTION on_replica() RETURNS boolean LANGUAGE sql STABLE AS $$ SELECT pg_is_in_recovery() $$;
 CREATE FUNCTION post_total() RETURNS int LANGUAGE sql STABLE SECURITY DEFINER AS $$ SELECT count(*)::int FROM post $$;
 REVOKE ALL ON FUNCTION post_total FROM PUBLIC;
 GRANT EXECUTE ON FUNCTION post_total TO authenticated;

@@ -39,7 +39,8 @@ export function usePulled({ sql, schemas, ...choices }: { sql: string; schemas?:
     const files = filesIn(owner.dir, "schema");
     const sdl = Object.values(files).join("\n");
     const typeOf = (name) => new RegExp(`^type ${name} [^]*?^}`, "m").exec(sdl)?.[0];
-    Object.assign(pulled, await startProject({ files, db: url, sql: "SELECT" }), { report, sdl, typeOf });
+    const expectedLogs = [/bypasses the row-level security/];
+    Object.assign(pulled, await startProject({ files, db: url, sql: "SELECT", expectedLogs }), { report, sdl, typeOf });
   });
   afterAll(async () => {
     await pulled.close?.();
