@@ -28,6 +28,7 @@ import { buildSchemaSync, Extensions } from "type-graphql";
 import { defined, messageOf } from "../../core/common/errors";
 import { type Problem, ProblemsError } from "../../core/common/problems";
 import type { DirectiveUse } from "../../core/model/declarations";
+import { isForUnstoredFields, isModelDirective } from "../../core/model/directives/table";
 import type { SchemaExtension } from "../../core/model/extension";
 import type { Entity, Model } from "../../core/model/model";
 import { SCALAR_NAMES } from "../../core/scalars/names";
@@ -58,8 +59,11 @@ interface FieldSource {
 
 type AnyField = GraphQLField<unknown, unknown>;
 
-/** The directives that are copied to the fields of the extension. */
-const KEPT_DIRECTIVES = ["allow", "resolver"];
+/**
+ * The directives that TypeGraphQL's `@Directive` may give. Any other name there may be another library's, as
+ * `@rateLimit` commonly is, so this list must not grow with the model's directives.
+ */
+const TYPE_GRAPHQL_DIRECTIVES = ["allow", "resolver"];
 
 /**
  * Returns what TypeGraphQL classes add to the generated API. If they add nothing, it returns undefined without building
@@ -265,11 +269,9 @@ export function fieldsDeclaredIn({ definitions }: DocumentNode): Map<string, str
 
 function withDirectives(node: FieldDefinitionNode, field: AnyField): FieldDefinitionNode {
   const decorated = directiveNodes(sourceOf(field)?.directives ?? []);
-  const isKept = ({ name }: ConstDirectiveNode) => KEPT_DIRECTIVES.includes(name.value);
-  // Only `@Espalier` gives a rate limit. `@Directive("@rateLimit(...)")` is commonly another library's directive.
   const kept = [
-    ...decorated.filter((use) => isKept(use) || use.name.value === "rateLimit"),
-    ...(field.astNode?.directives ?? []).filter(isKept),
+    ...decorated.filter(({ name }) => isForUnstoredFields(name.value) && isModelDirective(name.value)),
+    ...(field.astNode?.directives ?? []).filter(({ name }) => TYPE_GRAPHQL_DIRECTIVES.includes(name.value)),
   ];
   return { ...node, directives: [...(node.directives ?? []), ...kept] };
 }

@@ -27,6 +27,7 @@ import { type Problem, ProblemsError } from "../common/problems";
 import { didYouMean } from "../common/words";
 import type { DirectiveUse } from "../model/declarations";
 import { checkDirectives } from "../model/directives/check";
+import { isModelDirective, unstoredPlace } from "../model/directives/table";
 import type { SchemaExtension } from "../model/extension";
 import type { AllowRule, Entity, Field, Member, Model } from "../model/model";
 import { Report } from "../model/report";
@@ -37,8 +38,6 @@ import { storedFields } from "./members";
 import { type CustomRole, type FieldRole, roleOf } from "./roles";
 
 const ROOTS = ["Query", "Mutation"];
-/** These are read by `assignCustomRoles` or the model, and are left out of the schema that clients see. */
-const MODEL_DIRECTIVES = ["allow", "resolver", "label", "rateLimit"];
 
 /** Adds the user's types and fields to the generated schema. */
 export function applyExtensions(generated: GraphQLSchema, extensions: readonly SchemaExtension[]): GraphQLSchema {
@@ -57,7 +56,7 @@ export function applyExtensions(generated: GraphQLSchema, extensions: readonly S
     {
       NamedType: (node) => void named.add(node.name.value),
       ObjectTypeExtension: (node) => void named.add(node.name.value),
-      Directive: (node) => (MODEL_DIRECTIVES.includes(node.name.value) ? null : undefined),
+      Directive: (node) => (isModelDirective(node.name.value) ? null : undefined),
     },
   );
   const builtIn = Object.values(SCALARS).flatMap(({ name, graphql }) => (named.has(name) ? [graphql] : []));
@@ -189,7 +188,7 @@ function declaredRole(node: FieldDefinitionNode, entity: Entity | undefined, pro
 function rateLimitOf(type: GraphQLObjectType, node: FieldDefinitionNode, problems: Problem[]): Rate | undefined {
   const uses = directiveUses(node.directives, new Report()).filter(({ name }) => name === "rateLimit");
   const report = new Report();
-  const rate = checkDirectives(uses, ROOTS.includes(type.name) ? "root field" : "field", report).get("rateLimit");
+  const rate = checkDirectives(uses, unstoredPlace("rateLimit", type.name), report).get("rateLimit");
   problems.push(...report.problems);
   return rate;
 }

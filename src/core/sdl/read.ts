@@ -22,7 +22,7 @@ import type {
   TypeDeclaration,
 } from "../model/declarations";
 import { checkDirectives } from "../model/directives/check";
-import { isDirectiveName } from "../model/directives/table";
+import { isDirectiveName, isForUnstoredFields, unstoredPlace } from "../model/directives/table";
 import type { Model } from "../model/model";
 import { Report } from "../model/report";
 import { isScalarName, SCALAR_NAMES } from "../scalars/names";
@@ -163,9 +163,6 @@ export function modelFromSdl(types: DatabaseTypes, files: readonly SdlFile[]): M
 
 type ObjectOrInterfaceNode = ObjectTypeDefinitionNode | InterfaceTypeDefinitionNode;
 
-/** The directives that are allowed on a field that is not stored. */
-const UNSTORED_DIRECTIVES = ["allow", "resolver", "deprecated", "rateLimit"];
-
 /** Knows which object types and interfaces of the SDL belong to the model, and what each one inherits. */
 class ObjectTypes {
   readonly #interfaces: ReadonlyMap<string, ObjectOrInterfaceNode>;
@@ -215,13 +212,13 @@ function hasDirective(node: ObjectOrInterfaceNode | FieldDefinitionNode, name: s
 function hasStorageDirectives({ directives = [], fields = [] }: ObjectOrInterfaceNode): boolean {
   return (
     directives.length > 0 ||
-    fields.some((field) => field.directives?.some(({ name }) => !UNSTORED_DIRECTIVES.includes(name.value)))
+    fields.some((field) => field.directives?.some(({ name }) => !isForUnstoredFields(name.value)))
   );
 }
 
 /** A type that is not stored may inherit a field from an interface of the model, but not its storage directives. */
 function withoutStorageDirectives(field: FieldDefinitionNode): FieldDefinitionNode {
-  return { ...field, directives: field.directives?.filter(({ name }) => UNSTORED_DIRECTIVES.includes(name.value)) };
+  return { ...field, directives: field.directives?.filter(({ name }) => isForUnstoredFields(name.value)) };
 }
 
 /** Reports directives that would have no effect on types and fields that are not stored. */
@@ -234,11 +231,10 @@ function checkUnstored(document: DocumentNode, report: Report): void {
     const fields = ("fields" in node && node.fields) || [];
     const args = fields.flatMap((field) => ("arguments" in field && field.arguments) || []);
     for (const { kind, directives } of [node, ...fields, ...args]) {
-      const allowed = kind === Kind.FIELD_DEFINITION ? UNSTORED_DIRECTIVES : ["deprecated"];
       for (const use of directiveUses(directives, report).filter(({ name }) => name !== "oneOf")) {
-        const place =
-          use.name === "rateLimit" && ["Query", "Mutation"].includes(node.name.value) ? "root field" : "field";
-        if (allowed.includes(use.name) || !isDirectiveName(use.name)) checkDirectives([use], place, report);
+        const isAllowed = kind === Kind.FIELD_DEFINITION ? isForUnstoredFields(use.name) : use.name === "deprecated";
+        if (isAllowed || !isDirectiveName(use.name))
+          checkDirectives([use], unstoredPlace(use.name, node.name.value), report);
         else report.add(use, `@${use.name} has no effect here, where nothing is stored.`, "Remove it.");
       }
     }

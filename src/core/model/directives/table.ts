@@ -10,6 +10,8 @@ export interface DirectiveSpec {
   readonly on: readonly DirectiveLocation[];
   readonly args: Readonly<Record<string, Argument<unknown>>>;
   readonly repeatable?: true;
+  /** Whether it may also be on a field that is not stored, and that the user's code answers. */
+  readonly unstored?: true;
 }
 
 const TYPE = ["type", "interface"] as const;
@@ -132,13 +134,19 @@ export const DIRECTIVES = {
     about: "Not stored: answered in resolvers/. `needs` lists the fields that its code reads.",
     on: ["field"],
     args: { needs: list(text) },
+    unstored: true,
   },
   label: {
     about: "Text for people.",
     on: [...TYPE, ...MEMBER, "scalar", "enum", "enum value"],
     args: { text: mandatory(text) },
   },
-  deprecated: { about: "Reaches the API as it is.", on: [...MEMBER, "enum value"], args: { reason: text } },
+  deprecated: {
+    about: "Reaches the API as it is.",
+    on: [...MEMBER, "enum value"],
+    args: { reason: text },
+    unstored: true,
+  },
   retired: { about: "Keeps the data, and leaves the API.", on: [...TYPE, ...MEMBER], args: { reason: text } },
   renamed: {
     about: "The earlier name in the model. The migration renames, and keeps the data.",
@@ -171,6 +179,7 @@ export const DIRECTIVES = {
       after: filter,
     },
     repeatable: true,
+    unstored: true,
   },
   require: {
     about: "A filter that holds for every viewer, on top of any rule. The roles in `except` are exempt.",
@@ -188,6 +197,7 @@ export const DIRECTIVES = {
     about: "Limits how often each viewer, or each anonymous address, may call one of your own root fields.",
     on: ["root field"],
     args: { requests: mandatory(integer(1, 2 ** 31 - 1)), seconds: mandatory(integer(1, MAX_RATE_SECONDS)) },
+    unstored: true,
   },
   idempotency: {
     about:
@@ -211,4 +221,19 @@ export type DirectiveArguments<Name extends DirectiveName> = Values<(typeof DIRE
 
 export function isDirectiveName(name: string): name is DirectiveName {
   return Object.hasOwn(DIRECTIVES, name);
+}
+
+export function isForUnstoredFields(name: string): boolean {
+  return isDirectiveName(name) && "unstored" in DIRECTIVES[name];
+}
+
+/** Whether only Espalier reads the directive. `@deprecated` is GraphQL's own, and clients see it. */
+export function isModelDirective(name: string): boolean {
+  return isDirectiveName(name) && name !== "deprecated";
+}
+
+/** The place of a directive on a field of a type that is not stored. Those of stored fields apply to root fields too. */
+export function unstoredPlace(name: string, typeName: string): DirectiveLocation {
+  const spec: DirectiveSpec | undefined = isDirectiveName(name) ? DIRECTIVES[name] : undefined;
+  return spec?.on.includes("root field") && ["Query", "Mutation"].includes(typeName) ? "root field" : "field";
 }
