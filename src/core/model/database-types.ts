@@ -27,6 +27,8 @@ export interface DatabaseTypes {
 
   /** Gives the column type of a field that has no `@column(type:)`. */
   defaultType(type: ValueType): string;
+  /** Gives a type that holds unchanged whatever a function may return for a field, such as a count for an Int. */
+  resultType(type: ValueType): string;
   /** Parses `@column(type:)`. Gives undefined if the text is not a type. */
   parseType(text: string): ParsedType | undefined;
   /** Completes a format as the database would, for example with the length of a plain `char`. */

@@ -127,9 +127,10 @@ export function changedFiles(migrations: readonly Migration[], ledger: Ledger): 
 export async function baselineExists(reader: SchemaReader, { path, baseline = [] }: Migration): Promise<boolean> {
   if (baseline.length === 0) return false;
   const exists = await reader.exist(baseline);
-  const missing = baseline.filter((_, index) => !exists[index]);
   // A baseline skips the columns and enum values that exist, but it cannot skip a table.
   const hasSomeTable = baseline.some(({ kind }, index) => kind === "table" && exists[index]);
+  // Where the tables exist, a missing function was dropped or changed since. The server reports any that a field needs.
+  const missing = baseline.filter(({ kind }, index) => !exists[index] && !(hasSomeTable && kind === "function"));
   if (missing.length === 0 || !hasSomeTable) return missing.length === 0;
   const names = missing.map((object) => displayName(object, object.part)).join(", ");
   throw new SetupError(

@@ -46,7 +46,7 @@ export function loadResolvers(loader: ModuleLoader, model: Model, document: Docu
   const code = {
     ...readCodecs(exported("scalars"), model, checker),
     hooks: readHooks(exported("hooks"), model, checker),
-    extension: readResolverMaps(exported("resolvers"), document, fieldNames(model, document), checker),
+    extension: readResolverMaps(exported("resolvers"), document, model, checker),
   };
   if (checker.problems.length > 0) throw new ProblemsError(checker.problems);
   return code;
@@ -88,12 +88,20 @@ function fieldNames(model: Model, document: DocumentNode): Map<string, string[]>
   return names;
 }
 
+function functionFieldNames({ functions }: Model, type: string): string[] {
+  return functions.flatMap(({ parent, name }) =>
+    (typeof parent === "string" ? parent : parent.name) === type ? name : [],
+  );
+}
+
 function readResolverMaps(
   maps: readonly ExportEntry[],
   document: DocumentNode,
-  fields: ReadonlyMap<string, string[]>,
+  model: Model,
   checker: ExportChecker,
 ): SchemaExtension {
+  const fields = fieldNames(model, document);
+  const resultTypes = model.resultTypes.map(({ entity }) => entity.name);
   const resolvers = new Map<string, Map<string, GraphQLFieldResolver<unknown, unknown>>>();
   const typeResolvers = new Map<string, GraphQLTypeResolver<unknown, unknown>>();
   const implementations: GraphQLNamedType[] = [];
@@ -101,9 +109,15 @@ function readResolverMaps(
     "Query",
     "Mutation",
     ...fields.keys(),
+    ...resultTypes,
     ...document.definitions.filter(isTypeDefinitionNode).map(({ name }) => name.value),
   ];
   for (const type of maps.flatMap((map) => checker.entries(map, typeNames, "Declare that type in the schema."))) {
+    if (resultTypes.includes(type.name)) {
+      const hint = "Compute the value in the function, or declare another type for your resolvers.";
+      checker.report(type, "is the result of a database function, and cannot have resolvers", hint);
+      continue;
+    }
     if (isScalarType(type.value)) {
       implementations.push(type.value);
       continue;
@@ -111,7 +125,13 @@ function readResolverMaps(
     const hint = ["Query", "Mutation"].includes(type.name)
       ? `Declare it in the schema, under "extend type ${type.name}".`
       : `Declare it on ${type.name} in the schema, with @resolver if that is an entity.`;
-    for (const field of checker.entries(type, [...(fields.get(type.name) ?? []), "__resolveType"], hint)) {
+    const calls = functionFieldNames(model, type.name);
+    for (const field of checker.entries(type, [...(fields.get(type.name) ?? []), ...calls, "__resolveType"], hint)) {
+      if (calls.includes(field.name)) {
+        const fix = "Remove the resolver, or remove @function and call the function in the resolver.";
+        checker.report(field, "is answered by a database function, and cannot have a resolver", fix);
+        continue;
+      }
       if (!checker.isFunction(field) || !checker.isUnique(field)) continue;
       if (field.name === "__resolveType")
         typeResolvers.set(type.name, field.value as GraphQLTypeResolver<unknown, unknown>);

@@ -21,6 +21,7 @@ import { newEnum } from "./enums";
 import { Namespace, toFieldName, toTypeName } from "./names";
 import { mappedTables, unlessDefault, useIfNeeded } from "./plan";
 import type { ExistingProject, TypeNames } from "./type-names";
+import { looksSecret } from "./warnings";
 
 interface TypesContext {
   readonly catalog: Catalog;
@@ -32,6 +33,7 @@ interface TypesContext {
 export class FunctionTypes {
   readonly enums: EnumDeclaration[] = [];
   readonly resultTypes: TypeDeclaration[] = [];
+  readonly warnings: string[] = [];
   readonly #tables: ReadonlyMap<string, Entity>;
   /** The GraphQL name of each enum and composite type, by `nameKey`. */
   readonly #names = new Map<string, string>();
@@ -60,6 +62,13 @@ export class FunctionTypes {
     if (type.value ?? this.entityOf(type)) return undefined;
     if (!type.row?.columns.length) return type;
     return type.row.columns.map((column) => this.unfitPart(column.type)).find(Boolean);
+  }
+
+  /** The retired entity whose rows the type has, at any depth. An object type for them would serve them again. */
+  retiredPart(type: CatalogType): Entity | undefined {
+    if (!type.row || this.entityOf(type)) return undefined;
+    const entity = this.#tables.get(nameKey(type.row));
+    return entity?.retired ? entity : type.row.columns.map((column) => this.retiredPart(column.type)).find(Boolean);
   }
 
   /** Whether the function's field is a list of objects. */
@@ -109,6 +118,11 @@ export class FunctionTypes {
       const preferred = toFieldName(column.name, index + 1);
       const field = taken.take([preferred, `${preferred}Column`]);
       const directives = useIfNeeded("column", { name: unlessDefault(column.name, snakeCase(field)) });
+      const { value } = column.type;
+      if (value && looksSecret(name, column.name, value.scalar))
+        this.warnings.push(
+          `${name}.${field} looks like a secret, and will be served. Remove it unless clients need it.`,
+        );
       return { name: field, type: this.#typeOf(column.type), directives };
     });
     this.resultTypes.push({ kind: "type", name, implements: [], directives: [], fields });

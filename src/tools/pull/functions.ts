@@ -50,6 +50,13 @@ export function functionTips(source: FunctionSource): string[] {
     : [`--functions serves the database's functions. This pull left out ${counted(length, "function")}.`];
 }
 
+/** Says which function fields of the model would keep the server from starting. */
+export function brokenCalls(source: FunctionSource): string[] {
+  const report = new Report();
+  boundIn(source, report);
+  return report.problems.map(({ message }) => message);
+}
+
 /** Gives undefined if there is no function to add. */
 export function sdlOfFunctions(source: FunctionSource, notes: PullNotes): PulledFunctions | undefined {
   const { catalog, types, project } = source;
@@ -76,7 +83,8 @@ export function sdlOfFunctions(source: FunctionSource, notes: PullNotes): Pulled
   if (fields.some(({ parent }) => parent === "Query" || parent === "Mutation"))
     notes.warnings.push("Once access rules are on, a function of Query or Mutation needs an @allow of its own.");
 
-  const { enums, resultTypes } = context.results;
+  const { enums, resultTypes, warnings } = context.results;
+  notes.warnings.push(...warnings);
   const bases = project.model.entities.filter(({ inheritance }) => inheritance?.kind === "base");
   const text = printDeclarations(
     { enums, resultTypes, functions: fields, types: [], scalars: [], schemaDirectives: [] },
@@ -85,9 +93,9 @@ export function sdlOfFunctions(source: FunctionSource, notes: PullNotes): Pulled
   return { text, functions };
 }
 
-function boundIn({ project: { model }, types, functions }: FunctionSource): BoundFunctions {
+function boundIn({ project: { model }, types, functions }: FunctionSource, report = new Report()): BoundFunctions {
   const forms = createValueForms({ types, codecs: new Map() });
-  return bindEach({ model, forms, types }, functions, new Report());
+  return bindEach({ model, forms, types }, functions, report);
 }
 
 function uncalled({ functions, schemas }: FunctionSource, bound: BoundFunctions): CatalogFunction[] {
@@ -132,6 +140,8 @@ function whyLeftOut(found: CatalogFunction, context: Context): string | undefine
   if (other) return `the database cannot tell its calls from those of ${other.signature}`;
   if (found.returnsSet && found.outputs.length <= 1 && (found.outputs[0]?.type.list ?? true))
     return `it returns a set of ${found.outputs.length === 0 ? "nothing" : "arrays"}`;
+  const retired = found.outputs.map(({ type }) => context.results.retiredPart(type)).find(Boolean);
+  if (retired) return `it returns rows of ${retired.name}, which is @retired`;
   const result = found.outputs.map(({ type }) => context.results.unfitPart(type)).find(Boolean);
   return result && `it returns ${describe(result)}`;
 }

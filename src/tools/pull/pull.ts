@@ -12,7 +12,7 @@ import { writeBaseline } from "../../engine/migrate/baseline";
 import type { Catalog } from "../../engine/migrate/catalog";
 import { bulleted } from "../../engine/migrate/paragraphs";
 import { loadMigrationDialect } from "../../engine/migrate/schema-dialect";
-import { functionTips, sdlOfFunctions } from "./functions";
+import { brokenCalls, functionTips, sdlOfFunctions } from "./functions";
 import { emptyNotes, missingFromDatabase } from "./plan";
 import { sdlOfCatalog, type PulledSchema } from "./sdl";
 import { recordedStyle, recordStyle, type NameStyle } from "./short-names";
@@ -68,6 +68,7 @@ export async function pull(options: PullOptions): Promise<string> {
 
   const files: string[] = [];
   const lines: string[] = [];
+  const missing = missingFromDatabase(existing?.model, catalog);
   try {
     for (const each of pulled) {
       const file = writeNewFile(dir, each);
@@ -76,6 +77,7 @@ export async function pull(options: PullOptions): Promise<string> {
     }
     const project = existing && pulled.length === 0 ? existing : loadProject();
     const source = { catalog, functions, schemas: chosen, types: dialect.types, project };
+    missing.push(...brokenCalls(source));
     const called = options.functions ? sdlOfFunctions(source, notes) : undefined;
     if (!options.functions) notes.tips.push(...functionTips(source));
     if (called) {
@@ -95,7 +97,7 @@ export async function pull(options: PullOptions): Promise<string> {
 
   return [
     lines.join("\n") || "The model already maps everything that can be pulled.",
-    ...bulleted("In the model, but not in the database:", missingFromDatabase(existing?.model, catalog)),
+    ...bulleted("In the model, but not in the database:", missing),
     ...bulleted("Guessed these relations. Check each, and delete any that is wrong:", notes.guessed),
     ...bulleted("Left out:", notes.leftOut),
     ...bulleted("Before you serve it:", notes.warnings),

@@ -20,16 +20,20 @@ const SECRET_NAME = new RegExp(`((^|_)(${SECRET_WORDS})|passw(or)?d|secret|token
 const SECRET_TABLE = /(token|secret|credential|password|session|(api|access|private|signing|encryption)_?key)s?$/;
 const PLAIN_NAME = /^(key|value|hash|digest|code|(key|hashed)_?(hash|digest|key))$/;
 
-function looksSecret(table: string, column: string): boolean {
+export function looksSecret(table: string, column: string, scalar = ""): boolean {
+  if (["Boolean", "Date", "DateTime", "LocalDateTime"].includes(scalar)) return false;
   const name = snakeCase(column);
   return SECRET_NAME.test(name) || (SECRET_TABLE.test(snakeCase(table)) && PLAIN_NAME.test(name));
 }
 
 function secretWarnings({ source, columns, name }: PulledTable): string[] {
   const isSecret = ({ found, scalar, mapped }: PulledColumn): boolean => {
-    if (mapped || ["Boolean", "Date", "DateTime", "LocalDateTime"].includes(scalar ?? "")) return false;
+    if (mapped) return false;
     const origin = isInferred(source) ? source.origins[source.columns.indexOf(found)] : undefined;
-    return looksSecret(source.name, found.name) || (!!origin && looksSecret(origin.table.name, origin.column.name));
+    return (
+      looksSecret(source.name, found.name, scalar) ||
+      (!!origin && looksSecret(origin.table.name, origin.column.name, scalar))
+    );
   };
   return [...columns.values()]
     .filter(isSecret)

@@ -11,6 +11,8 @@ const schema = String.raw`
     id: Int! title: String! seconds: Int! mood: Mood artist: Artist!
     minutes: Int @function(name: "album_minutes")
     share: Float @function(name: "album_share")
+    notes: JSON @function(name: "album_notes")
+    tags: JSON @function(name: "album_tags")
     hours: Decimal @computed(sql: "{minutes} / 60.0")
     padded(width: Int!, fill: String): String! @function(name: "album_padded")
     siblings: [Album!]! @function(name: "album_siblings")
@@ -22,6 +24,7 @@ const schema = String.raw`
   type Stats { count: Int! total: Decimal mood: Mood ratio: Float odd: String @column(name: "Odd \"one\"") }
   type Span { low: Int high: Int }
   type Hit { album: Album rank: Int! span: Span others: [Album!]! }
+  type Notes { one: JSON many: [JSON] binary: JSON }
   type Unnamed { column1: Int column2: String }
   extend type Query {
     longAlbums(least: Int!): [Album!]! @function
@@ -31,6 +34,7 @@ const schema = String.raw`
     stats: [Stats!]! @function
     span(of: [Int]): Span @function(name: "span_of")
     outSpan: Span @function
+    notes: [Notes!]! @function
     unnamedOut: Unnamed @function
     hits: [Hit!]! @function
     series(stop: Int!): [Int!]! @function
@@ -54,6 +58,7 @@ const schema = String.raw`
     addAlbum(title: String!, artistId: Int!): Album! @function
     stretch(by: Int!): [Album!]! @function
     clearMoods: Boolean! @function
+    writeNotes: [Notes!]! @function(name: "notes")
     rename(id: Int!, title: String): Boolean @function
     swap(low: Int, high: Int): Span @function
     countAlbums(extra: Int, tags: [String]): Int @function
@@ -121,6 +126,11 @@ const seed = String.raw`
   CREATE PROCEDURE count_albums(extra int, tags "char"[], INOUT found bigint DEFAULT 0) LANGUAGE sql
     AS 'SELECT count(*) + extra + cardinality(tags) FROM album';
   CREATE PROCEDURE halve(OUT low int, n int, OUT high int) LANGUAGE sql AS 'SELECT n / 2, n - n / 2';
+  CREATE FUNCTION album_notes(a album) RETURNS json IMMUTABLE
+    RETURN CASE a.id WHEN 1 THEN '{"zz": "\u0000", "a": 1}'::json ELSE '{"b": 2, "a": 1}' END;
+  CREATE FUNCTION album_tags(a album) RETURNS jsonb IMMUTABLE RETURN jsonb_build_object('id', a.id);
+  CREATE FUNCTION notes() RETURNS TABLE (one json, many json[], "binary" jsonb) STABLE LANGUAGE sql
+    AS $$ SELECT album_notes(a), ARRAY[album_notes(a)], album_tags(a) FROM album a WHERE id < 3 ORDER BY id $$;
   CREATE FUNCTION album_check(a album, code text) RETURNS int STABLE RETURN fail(code);
   CREATE PROCEDURE commit_early() LANGUAGE plpgsql AS 'BEGIN DELETE FROM album; COMMIT; END';`;
 
@@ -141,6 +151,9 @@ const ECHOES: [scalar: string, type: string, kept: unknown[], refused?: unknown[
   ["String", "name", ["short"], ["x".repeat(64)]],
   ["String", '"char"', ["x"], ["xy"]],
   ["String", "bit", ["0101"], ["2"]],
+  ["String", "flags", ["010"], ["01", "0101"]],
+  ["[String]", "flags[]", [["010", null]], [["010", "01"]]],
+  ["String", "days", ["P2D"], ["P2DT3H"]],
   ["String", "int4range", ["[1,3)"], ["oops"]],
   ["Boolean", "boolean", [true, false]],
   ["UUID", "uuid", ["123e4567-e89b-12d3-a456-426614174000"]],
@@ -165,6 +178,8 @@ const p = useProject({
     CREATE DOMAIN positive AS int CHECK (VALUE > 0);
     CREATE DOMAIN cents AS numeric(5, 2);
     CREATE DOMAIN code AS varchar(3);
+    CREATE DOMAIN flags AS bit(3);
+    CREATE DOMAIN days AS interval day;
     ${ECHOES.map(([, type], n) => `CREATE FUNCTION echo${n}(value ${type}) RETURNS ${type} IMMUTABLE LANGUAGE sql AS 'SELECT value';`).join("\n")}`,
   settings: { limits: { rows: 100 } },
   expectedLogs: [/tried to/, /is required, but/],
@@ -388,6 +403,26 @@ describe("arguments", () => {
 
   test("are named in the error for a value that does not fit", async () => {
     expect(await p.error("{ echo0(value: 40000) }")).toMatchObject({ path: ["echo0"], inputPath: ["value"] });
+  });
+});
+
+describe("json from a function", () => {
+  test("keeps the order of its keys, and what jsonb cannot hold", async () => {
+    const values = [
+      { zz: "\0", a: 1 },
+      { b: 2, a: 1 },
+    ];
+    const rows = values.map((one, index) => ({ one, many: [one], binary: { id: index + 1 } }));
+    const data = await read("{ albums(limit: 2) { notes } notes { one many binary } }");
+    expect(stringifyJson(data)).toBe(stringifyJson({ albums: values.map((notes) => ({ notes })), notes: rows }));
+    const { writeNotes } = await p.data("mutation { writeNotes { one many binary } }");
+    expect(stringifyJson(writeNotes)).toBe(stringifyJson(rows));
+  });
+
+  test("is filtered by its value", async () => {
+    const query = `{ albums(where: { tags: { eq: { id: 2 } } }) { id }
+      notes(where: { binary: { contains: { id: 2 } } }) { binary } }`;
+    expect(await read(query)).toEqual({ albums: [{ id: 2 }], notes: [{ binary: { id: 2 } }] });
   });
 });
 

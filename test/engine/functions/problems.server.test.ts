@@ -106,8 +106,18 @@ describe("the model is refused", () => {
       [`type Row { n: Int } type Row { n: Int } ${query("a: Row @function")}`, /Row is declared twice/],
       [`type PageInfo { n: Int } ${query("a: PageInfo @function")}`, /needs the name "PageInfo"/],
       [`type Row { n: Int } ${query("a: Row @function")} extend type Album { row: Row }`, /Row, which is not stored/],
-      [query("a: Int @function"), /resolvers.Query.a/, "Query: { a: () => 1 }"],
-      [`type Row { n: Int } ${query("a: Row @function")}`, /resolvers.Row/, "Row: { n: () => 1 }"],
+      [query("a: Int @function"), /resolvers.Query.a is answered by a database function/, "Query: { a: () => 1 }"],
+      [
+        `type Row { n: Int } ${query("a: Row @function")}`,
+        /resolvers.Row is the result of a database function/,
+        "Row: { n: () => 1 }",
+      ],
+      [
+        "extend type Album { a(n: Int): Int @function }",
+        /resolvers.Album.a is answered by a database function/,
+        "Album: { a: () => 1 }",
+      ],
+      ["extend type Mutation { a: Int @function @allow(to: [UPDATE]) }", /admits no one to Mutation.a/],
     ].map(([text, message, resolvers = ""]) => [text, message, resolvers]),
   )("%s", (text, message, resolvers) => {
     const dir = makeFolder({

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { createTestDatabase } from "../../support/database";
 import { startProject } from "../../support/project";
@@ -153,6 +153,33 @@ test("later pulls add only new functions, and their baselines build an embedded 
     } finally {
       await copy.close();
     }
+  } finally {
+    await database.close();
+  }
+});
+
+test("a later pull names broken fields and secrets, and keeps a retired table out of the API", async () => {
+  const database = await createTestDatabase();
+  const pull = () => pullFrom(database, undefined, database.dir, { functions: true });
+  try {
+    await database.sql(`CREATE TABLE note (id int PRIMARY KEY); CREATE TABLE diary (id int PRIMARY KEY);
+      ${stable("gone() RETURNS int", "SELECT 1")} ${stable("changed(n int) RETURNS int", "SELECT 1")}`);
+    await pull();
+    const file = path.join(database.dir, "schema/public.graphql");
+    writeFileSync(file, readFileSync(file, "utf8").replace("type Diary @entity", "$& @retired"));
+    await database.sql(`DROP FUNCTION gone, changed; ${stable("changed(word text) RETURNS int", "SELECT 1")}
+      ${stable("entries() RETURNS SETOF diary", "SELECT * FROM diary")}
+      ${stable("ranked() RETURNS TABLE (entry diary, rank int)", "SELECT d, 1 FROM diary d")}
+      ${stable("login(OUT name text, OUT password_hash text)", "SELECT 'a', 'b'")}`);
+
+    const report = await pull();
+    expect(report).toContain("Query.gone calls gone, but the database has no such function.");
+    expect(report).toContain("Query.changed calls changed, which does not fit it.");
+    expect(report).toContain("public.entries(): it returns rows of Diary, which is @retired.");
+    expect(report).toContain("public.ranked(): it returns rows of Diary, which is @retired.");
+    expect(report.match(/\S+ looks like a secret/g)).toEqual(["LoginResult.passwordHash looks like a secret"]);
+    // The first baseline still counts as applied, although two of its functions have gone.
+    expect(await differences(database)).toEqual([]);
   } finally {
     await database.close();
   }

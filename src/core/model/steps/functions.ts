@@ -117,6 +117,8 @@ function buildFunction(
       report.add(rule, `@allow(where:) on ${subject} has no row to test.`, hint);
     } else if (rule.after !== undefined || rule.to.includes("HISTORY")) {
       report.add(rule, `${subject} is not stored, so it has no update or history to allow.`, "Remove after and to.");
+    } else if (!rule.to.includes("READ")) {
+      report.add(rule, `This @allow(to:) admits no one to ${subject}, since a call counts as READ.`, "Remove to.");
     }
   }
   for (const argument of declaration.arguments) {
@@ -215,16 +217,10 @@ function valueField(
     nullableItems,
     required,
     source: { kind: "column", name },
-    format: { type: build.types.defaultType(widened(type)) },
+    format: { type: build.types.resultType(type) },
     trim: false,
     encrypted: false,
   };
-}
-
-/** A type whose default column holds every value that a result may give for `type`, such as a count for an Int. */
-function widened(type: ValueType): ValueType {
-  if (type.kind === "enum") return type.enum.storage.as === "NATIVE" ? { kind: "scalar", base: "String" } : type;
-  return type.base === "Int" ? { kind: "scalar", base: "BigInt" } : type;
 }
 
 function targetOf(declaration: FieldDeclaration, subject: string, build: FunctionsBuild): Entity | undefined {

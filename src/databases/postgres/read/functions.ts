@@ -8,6 +8,7 @@ import { KEYS } from "../../../engine/plan/inputs";
 import type { CallSource, NestedSource } from "../../../engine/plan/rows";
 import { EMPTY, join, lazy, literal, name, param, raw, sql, type Sql } from "../sql";
 import { cast } from "../values/casts";
+import { refusingPadding } from "../values/lossless-write";
 import { sqlFormOf } from "../values/sql-form";
 import {
   addedName,
@@ -101,7 +102,8 @@ export function parameterValues({ bound, operands }: CallSource, outer: SqlRow):
   bound.arguments.forEach(({ parameter, form }, index) => {
     const operand = operands[index];
     if (operand === undefined) return;
-    const value = operand === null ? sql`NULL` : sqlFormOf(form).write(sql`${param(operand)}::text`);
+    const value =
+      operand === null ? sql`NULL` : refusingPadding(form.spec, sqlFormOf(form).write(sql`${param(operand)}::text`));
     values.set(parameter, cast(value, parameter.type.declared));
   });
   return values;

@@ -69,6 +69,13 @@ export function plainType(type: ValueType): string {
   return type.enum.storage.as === "INT" ? "integer" : "text";
 }
 
+/** A cast to jsonb would reorder the keys of a json value, drop repeated ones, and fail on `\u0000`. */
+export function resultType(type: ValueType): string {
+  const plain = plainType(type);
+  if (plain === "jsonb") return "json";
+  return plain === "integer" && type.kind === "scalar" ? "bigint" : plain;
+}
+
 function castAll({ list }: StoredSpec, value: Sql, types: readonly string[]): Sql {
   return cast(value, ...(list ? types.map((type) => `${type}[]`) : types));
 }
@@ -83,7 +90,8 @@ function column(spec: StoredSpec, storage: Storage): ValueLocation {
 
 /** The SQL of `@computed` may give any type that casts to the field's. */
 function computed(spec: StoredSpec): ValueLocation {
-  const plain = plainFormat(spec);
+  const isCall = spec.source?.kind === "computed" && spec.source.function !== undefined;
+  const plain = { ...plainFormat(spec), ...(isCall && { type: resultType(spec.type) }) };
   // A count or a sum is a bigint, and one that is too large is then an error on its field alone.
   const storage = storageOf(spec, plain.type === "integer" ? { type: "bigint" } : plain);
   const scale = storage.type === "numeric" && !spec.list ? scaleOf(plain) : undefined;

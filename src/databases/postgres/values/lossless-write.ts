@@ -34,6 +34,17 @@ export function refusingRounding({ type, format, list }: StoredSpec, value: Sql)
   return failIf(sql`${exact} <> ${kept}`, exact);
 }
 
+/** Gives a function's argument, but fails where the cast to a domain over `bit(n)` would pad it. A column fails itself. */
+export function refusingPadding({ format, list }: StoredSpec, value: Sql): Sql {
+  const { type, length } = format;
+  if (type !== "bit" || length === undefined) return value;
+  const isShort = (bits: Sql) => sql`length(${bits}) < ${literal(length)}`;
+  return failIf(
+    list ? sql`EXISTS (SELECT FROM unnest(${value}) _item WHERE ${isShort(sql`_item`)})` : isShort(value),
+    value,
+  );
+}
+
 function failIf(condition: Sql, value: Sql): Sql {
   const check = raise(WOULD_CHANGE, (message) => sql`CASE WHEN ${condition} THEN ${message} ELSE '0' END`);
   return sql`CASE WHEN ${check} = 0 THEN ${value} END`;
@@ -47,6 +58,8 @@ function changeTest({ type, format }: StoredSpec, storage: Storage): ((text: Sql
     if (format.round) return undefined;
     return (text) => sql`${cast(text, withPrecision(format))} <> ${cast(text, format.type)}`;
   }
+  if (family === "text" && format.type.startsWith("interval ") && !format.type.endsWith("]"))
+    return (text) => sql`${cast(text, format.type)} <> ${cast(text, "interval")}`;
   // The scale of money follows `lc_monetary`, which may have changed since the server started.
   if (isKnownType(format.type) && !(format.type === "money" && family === "decimal")) return undefined;
   switch (family) {

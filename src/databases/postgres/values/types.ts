@@ -19,7 +19,7 @@ import {
   TEXT_TYPES,
   withImpliedModifiers,
 } from "./column-types";
-import { plainType, valueLocationOf } from "./location";
+import { plainType, resultType, valueLocationOf } from "./location";
 
 const COMPARABLE_TYPES = [[...INTEGER_TYPES, "numeric"], TEXT_TYPES, ["real", "double precision"]];
 
@@ -37,6 +37,7 @@ export const postgresTypes: DatabaseTypes = {
     const storage = type.kind === "enum" ? type.enum.storage : undefined;
     return storage?.as === "NATIVE" ? sqlText(name(storage.type.schema, storage.type.name)) : plainType(type);
   },
+  resultType,
   parseType: parseSqlType,
   withImpliedModifiers,
   categoryOf(type) {
