@@ -49,6 +49,8 @@ export interface SessionOptions {
   /** The zone that the database's own code sees, in place of UTC. */
   readonly timeZone?: string;
   readonly identity?: Identity;
+  /** Refuses, without sending it, any of the user's SQL that would end the transaction, even to begin another. */
+  readonly indivisible?: boolean;
 }
 
 /** Who a session's statements run as, under `@rowSecurity`. It ends with the session. */

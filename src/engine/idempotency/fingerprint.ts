@@ -35,7 +35,7 @@ function operationHash(document: DocumentNode, operation: OperationDefinitionNod
 const CHUNK_LENGTH = 64 * 1024;
 
 /** Each list's length and each object's keys come before its values, so no two values give the same text. */
-function addJson(hash: Hash, json: unknown): void {
+export function addJson(hash: Hash, json: unknown): void {
   let text = "";
   for (const pending = [json]; pending.length > 0;) {
     const value = pending.pop();

@@ -5,6 +5,7 @@ import { createCipheriv, createDecipheriv, createHash, hkdfSync, randomBytes } f
 import { badInput } from "../../core/common/errors";
 import { stringifyJson } from "../../core/common/json";
 import type { Viewer } from "../../core/common/viewer";
+import { addJson } from "./fingerprint";
 import type { IdempotencyRecord } from "./store";
 
 const FORMAT = 1;
@@ -13,6 +14,19 @@ const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
 const HASH_BYTES = 32;
 
+/** These change each time that a token is renewed. */
+const RENEWED_CLAIMS = new Set(["exp", "iat", "jti", "nbf"]);
+
+/**
+ * A token without a `sub` may name its user in any claim. The claims stay out of the record's id, so that a repeat
+ * whose claims have changed is refused, and does not run again.
+ */
+function withClaims(fingerprint: Buffer, { claims }: Viewer): Buffer {
+  const hash = createHash("sha256").update(fingerprint);
+  addJson(hash, Object.fromEntries(Object.entries(claims).filter(([name]) => !RENEWED_CLAIMS.has(name))));
+  return hash.digest();
+}
+
 /** Encrypts and decrypts the record of one request. */
 export class RecordCipher {
   /** A later format must derive the same id, or a repeat would miss its record and run again. */
@@ -20,6 +34,7 @@ export class RecordCipher {
   readonly #request: Buffer;
   readonly #encryptionKey: Buffer;
   readonly #roles: Buffer;
+  readonly #lacksSub: boolean;
 
   /** `databaseRole` is the one that `@rowSecurity` gives the viewer. */
   constructor(key: string, viewer: Viewer | null, databaseRole: string | undefined, fingerprint: Buffer) {
@@ -27,8 +42,10 @@ export class RecordCipher {
     const derive = (purpose: string, salt: Buffer | string) =>
       Buffer.from(hkdfSync("sha256", secret, salt, `espalier idempotency ${purpose}`, HASH_BYTES));
     this.id = derive("id", "");
-    this.#request = derive("request", fingerprint);
-    this.#encryptionKey = derive("response", fingerprint);
+    const salt = viewer?.id === "" ? withClaims(fingerprint, viewer) : fingerprint;
+    this.#request = derive("request", salt);
+    this.#encryptionKey = derive("response", salt);
+    this.#lacksSub = viewer?.id === "";
     const roles = JSON.stringify([[...new Set(viewer?.roles)].sort(), databaseRole ?? null]);
     this.#roles = createHash("sha256").update(roles).digest();
   }
@@ -52,8 +69,9 @@ export class RecordCipher {
       );
     }
     if (!this.#request.equals(Buffer.from(request, "base64"))) {
+      const orClaims = this.#lacksSub ? ", or with a token that has other claims" : "";
       throw badInput(
-        "This Idempotency-Key was used with another operation or other variables. " +
+        `This Idempotency-Key was used with another operation or other variables${orClaims}. ` +
           "Repeat that request unchanged, or give a new request a new key.",
       );
     }

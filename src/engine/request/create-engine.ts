@@ -76,7 +76,7 @@ export function createEngine(runtime: Runtime): Engine {
         given.context,
       );
       const idempotent = idempotentMutation(request, given);
-      request.begin(prepared.mode);
+      request.begin(prepared.mode, idempotent !== undefined);
       const result = await new Promise<string | ExecutionResult>((resolve, reject) => {
         // The user's code may never return, so a cancellation does not wait for it.
         const cancel = (reason: Error) => {

@@ -74,14 +74,14 @@ export class RequestState {
     return defined(this.#session, "a session");
   }
 
-  begin(mode: SessionOptions["mode"]): void {
+  begin(mode: SessionOptions["mode"], indivisible = false): void {
     const identity = this.#identity(this.caller);
     const timeZone = this.runtime.model.database?.timeZone;
     this.mode = mode;
     const meter = this.limits.memoryBytes === Infinity ? undefined : this.memory;
     this.#session = this.runtime.database.session(
       mode === "write"
-        ? { mode, meter, timeZone, identity, audit: this.#audit() }
+        ? { mode, meter, timeZone, identity, audit: this.#audit(), indivisible }
         : { mode, meter, timeZone, identity, replica: !this.caller.primary },
     );
   }

@@ -20,7 +20,11 @@ import {
 } from "./support";
 
 const events = useEvents();
-const p = useProject({ schema: SCHEMA, files: FILES, expectedLogs: [/declined|has format 2|is damaged/] });
+const p = useProject({
+  schema: SCHEMA,
+  files: FILES,
+  expectedLogs: [/declined|would end the request|has format 2|is damaged/],
+});
 const post = (request) => send(p.url, request);
 const records = () => p.sql("SELECT * FROM espalier.idempotency_record");
 const emptyTable = () => p.sql("DELETE FROM espalier.idempotency_record");
@@ -199,7 +203,45 @@ describe("after a failure, the key runs", () => {
   });
 });
 
+describe("a resolver's own SQL", () => {
+  const chargeWith = (sql) =>
+    keyed("mutation ($reference: String!, $sql: String!) { chargeWith(reference: $reference, sql: $sql) }", { sql });
+
+  test.each(["COMMIT", "/* done */ end", "SELECT 1; COMMIT; BEGIN", "COMMIT AND CHAIN", "ROLLBACK AND CHAIN"])(
+    "cannot part the write from its record with %s",
+    async (sql) => {
+      const request = chargeWith(sql);
+      for (let round = 0; round < 2; round++) expect((await post(request)).code).toBe("INTERNAL_SERVER_ERROR");
+      expect(await countRows(p, request)).toBe(0);
+    },
+  );
+
+  test.each([
+    "SAVEPOINT own; ROLLBACK TO own",
+    "SELECT CASE WHEN true THEN '; COMMIT' END -- ; COMMIT",
+    "DO $$ BEGIN PERFORM 1; END $$",
+  ])("may be %s", async (sql) => {
+    const request = chargeWith(sql);
+    const first = await post(request);
+    expectReplay(await post(request), first);
+    expect(await countRows(p, request)).toBe(1);
+  });
+});
+
 describe("a key belongs to its viewer", () => {
+  test("who without a sub is told from others by the token's claims", async () => {
+    const request = keyed();
+    const as = (claims) => post({ ...request, viewer: { id: "", roles: ["payer"], claims } });
+    const first = await as({ user_id: 1, tenant: "a", iat: 1, jti: "old" });
+    expectReplay(await as({ tenant: "a", user_id: 1, iat: 2, nbf: 2, jti: "new" }), first);
+    expect(await as({ user_id: 2, tenant: "a" })).toMatchObject({
+      code: "BAD_USER_INPUT",
+      message: expect.stringContaining("other claims"),
+      data: null,
+    });
+    expect(await countRows(p, request)).toBe(1);
+  });
+
   test("so another sub, another issuer and an anonymous caller each run", async () => {
     const request = keyed('mutation { login(id: "x") }');
     const viewers = [ADA, { ...ADA, id: "bo" }, { ...ADA, claims: { iss: "other" } }, { ...ADA, id: "" }, null];

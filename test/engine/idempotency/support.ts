@@ -13,6 +13,7 @@ export const MODEL = `
   type Account @entity { id: Int! @id(generated: false)  name: String! @unique  balance: Int! }
   extend type Mutation {
     charge(reference: String!): Payment! @allow(roles: ["payer"])
+    chargeWith(reference: String!, sql: String!): Boolean @allow(roles: ["payer"])
     login(id: String!): String! @allow(public: true)
     repeat(text: String!, times: Int!): String! @allow(public: true)
   }`;
@@ -31,6 +32,11 @@ export const FILES = {
           const payment = await ctx.create(Payment, { reference, amount: "5" });
           await note("charge " + reference);
           return payment;
+        },
+        async chargeWith(_, { reference, sql }, ctx) {
+          await ctx.create(Payment, { reference, amount: "5" });
+          await ctx.manager.query(sql).catch(() => undefined);
+          return true;
         },
         async login(_, { id }, ctx) {
           await note("login " + id);

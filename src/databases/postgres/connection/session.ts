@@ -8,6 +8,7 @@ import { auditStatement, connectionSettings } from "./settings";
 import { Queue } from "./queue";
 import { RequestSettings, withOwnRole } from "./request-settings";
 import type { SessionOptions, Audit, Identity } from "../../../engine/database";
+import { endsTransaction } from "./ends-transaction";
 import { unavailable } from "./failures";
 import { traceStatements } from "./tracing";
 
@@ -155,6 +156,13 @@ export class PooledSession implements PostgresSession {
     const refusal = this.#settings?.refusal();
     if (refusal) return Promise.reject(refusal);
     const text = typeof query === "string" ? query : query.text;
+    if (this.options.indivisible && endsTransaction(text)) {
+      const error = new Error(
+        "A statement would end the request's transaction. Leave COMMIT and ROLLBACK to Espalier.",
+      );
+      this.cancel(error);
+      return Promise.reject(error);
+    }
     if (statementChannel.hasSubscribers) statementChannel.publish({ text, values: values ?? [] });
     const settings = this.#settings;
     const send = async (lease: Lease): Promise<unknown> => {

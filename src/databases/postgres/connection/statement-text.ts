@@ -1,6 +1,8 @@
 // What a trace may show of a statement. The user's own SQL can hold values anywhere, so every literal becomes `?`, and
 // comments are left out.
 
+import { endOf, endOfComment } from "../schema/tokens";
+
 const MAX_LENGTH = 4096;
 
 /** PostgreSQL takes every character outside ASCII for a letter. */
@@ -30,24 +32,11 @@ export function withoutValues(statement: string): string {
     // Whether a backslash escapes a quote depends on a setting and on the string before, so nothing after it is safe.
     if (unclosed ?? string?.includes("\\'")) return `${shown}?`;
     if (comment) TOKEN.lastIndex = endOfComment(text, TOKEN.lastIndex);
-    if (tag) {
-      const end = text.indexOf(tag, TOKEN.lastIndex);
-      TOKEN.lastIndex = end < 0 ? text.length : end + tag.length;
-    }
+    if (tag) TOKEN.lastIndex = endOf(text, tag, TOKEN.lastIndex);
     if (space ?? comment) shown += shown === "" || shown.endsWith(" ") ? "" : " ";
     else shown += (string ?? tag ?? literal) ? "?" : token[0];
   }
   return shown.trimEnd();
-}
-
-/** PostgreSQL's block comments nest. */
-function endOfComment(text: string, from: number): number {
-  let depth = 1;
-  for (const { 0: delimiter, index } of text.slice(from).matchAll(/\/\*|\*\//g)) {
-    depth += delimiter === "/*" ? 1 : -1;
-    if (depth === 0) return from + index + 2;
-  }
-  return text.length;
 }
 
 const NAME = String.raw`((?:"[^"]+"|\w+)(?:\.(?:"[^"]+"|\w+))?)`;

@@ -41,7 +41,7 @@ function endOfQuoted(sql: string, from: number, marks: RegExp): number {
 }
 
 /** PostgreSQL's block comments nest. */
-function endOfComment(sql: string, from: number): number {
+export function endOfComment(sql: string, from: number): number {
   const delimiters = /\/\*|\*\//g;
   delimiters.lastIndex = from;
   for (let depth = 1; depth > 0;) {
