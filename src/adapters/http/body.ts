@@ -100,7 +100,8 @@ function readBytes(request: IncomingMessage, limits: Limits, reservation: Reserv
     const onData = (chunk: Buffer) => {
       size += chunk.length;
       if (size > limits.bodyBytes) stop(tooLarge(limits));
-      else if (size > reserved && !budget.tryTake(reservation, chunk.length)) stop(budget.overloaded("memoryBytes"));
+      else if (size > reserved && !(budget.hasRoomToWait(size) && budget.tryTake(reservation, chunk.length)))
+        stop(budget.overloaded("memoryBytes"));
       else chunks.push(chunk);
     };
     const onEnd = () => {

@@ -77,13 +77,17 @@ export class Budget {
   /** Admits a request that is about to read `bodyBytes`, or throws `UNAVAILABLE`. */
   admit(bodyBytes: number): Reservation {
     if (this.queuedRequests >= this.limits.queue) throw this.overloaded("queue");
-    const isWaitingFull =
-      this.#waiting.size > 0 && this.#waitingBytes + bodyBytes > this.limits.memoryBytes * WAITING_SHARE;
-    if (isWaitingFull && bodyBytes > REQUEST_BYTES) throw this.overloaded("memoryBytes");
+    if (!this.hasRoomToWait(bodyBytes)) throw this.overloaded("memoryBytes");
     const reservation = new Reservation(this);
     this.take(reservation, REQUEST_BYTES + bodyBytes);
     this.#requests++;
     return reservation;
+  }
+
+  /** Whether a body of this size may join those that wait. */
+  hasRoomToWait(bodyBytes: number): boolean {
+    if (this.#waiting.size === 0 || bodyBytes <= REQUEST_BYTES) return true;
+    return this.#waitingBytes + bodyBytes <= this.limits.memoryBytes * WAITING_SHARE;
   }
 
   /** Adds to a reservation, or throws `UNAVAILABLE`. */
@@ -95,10 +99,14 @@ export class Budget {
     return this.#add(reservation, bytes, this.#waiting.size === 0);
   }
 
-  /** Throws what `take` would throw, but takes nothing. */
+  /**
+   * Throws what `take` would throw, but takes no bytes. A request that will have to go outside the budget does so now,
+   * so that it cannot lose that place while the database works on it.
+   */
   checkRoom(reservation: Reservation, bytes: number): void {
-    const mayGoOutside = this.#outside ? this.#outside === reservation : this.#waiting.size === 0;
-    if (!mayGoOutside && !this.#hasRoom(reservation.bytes + bytes, bytes)) throw this.overloaded("memoryBytes");
+    if (reservation.released || reservation === this.#outside || this.#hasRoom(reservation.bytes + bytes, bytes))
+      return;
+    if (this.#waiting.size > 0 || !this.#goOutside(reservation)) throw this.overloaded("memoryBytes");
   }
 
   /** Adds what a parsed input will take, if the request may start now. If not, it has to `waitFor` that. */
@@ -151,13 +159,16 @@ export class Budget {
     if (reservation.released) return true;
     if (reservation !== this.#outside) {
       if (this.#hasRoom(reservation.bytes + bytes, bytes)) this.#bytes += bytes;
-      else if (this.#outside || !mayGoOutside) return false;
-      else {
-        this.#outside = reservation;
-        this.#bytes -= reservation.bytes;
-      }
+      else if (!mayGoOutside || !this.#goOutside(reservation)) return false;
     }
     reservation.bytes += bytes;
+    return true;
+  }
+
+  #goOutside(reservation: Reservation): boolean {
+    if (this.#outside) return false;
+    this.#outside = reservation;
+    this.#bytes -= reservation.bytes;
     return true;
   }
 

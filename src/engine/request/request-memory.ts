@@ -23,6 +23,8 @@ export class RequestMemory implements RowMeter {
   #taken = 0;
   /** What the texts that a write has read take. No statement limits them, as it does a query's. */
   #writeBytes = 0;
+  /** The length of the row for which there was no room, if any. */
+  refusedLength: number | undefined;
 
   constructor(
     private readonly request: MeteredRequest,
@@ -61,9 +63,11 @@ export class RequestMemory implements RowMeter {
 
   admitRow(cells: readonly (string | null)[]): boolean {
     try {
-      this.take(BYTES_PER_ROW + (this.request.mode === "write" ? this.#countForWrite(cells) : textBytes(cells)));
+      const isWrite = this.request.mode === "write";
+      this.take(BYTES_PER_ROW + (isWrite ? this.#countForWrite(cells) : lengthOf(cells) * BYTES_PER_CHARACTER));
       return true;
     } catch (error) {
+      this.refusedLength = lengthOf(cells);
       this.request.cancel(error as Error);
       return false;
     }
@@ -84,10 +88,10 @@ export class RequestMemory implements RowMeter {
   }
 }
 
-function textBytes(cells: readonly (string | null)[]): number {
+function lengthOf(cells: readonly (string | null)[]): number {
   let length = 0;
   for (const cell of cells) length += cell?.length ?? 0;
-  return length * BYTES_PER_CHARACTER;
+  return length;
 }
 
 /** Estimates the number of values in a JSON text, counting one more for each object or array. */

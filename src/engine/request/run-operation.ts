@@ -58,8 +58,14 @@ export function prepareOperation(operation: Operation, allowRaw: boolean, givenC
       if (plan.output.kind === "object" && plan.output.entries.length === 0) return execute(new PrefetchedObject({}));
       const shortest = shortestTexts.get(plan);
       if (shortest !== undefined) request.memory.checkRoom(shortest);
-      const text = await readText(request, plan, bindings);
-      if (text.length < (shortest ?? Infinity)) shortestTexts.set(plan, text.length);
+      let text: string | undefined;
+      try {
+        text = await readText(request, plan, bindings);
+      } finally {
+        // A refused result counts too, or a query that never fits would go to the database every time.
+        const length = text?.length ?? request.memory.refusedLength ?? Infinity;
+        if (length < (shortestTexts.get(plan) ?? Infinity)) shortestTexts.set(plan, length);
+      }
       const data = allowRaw && !needsExecution ? toRawJson(text) : undefined;
       if (data === undefined) return finish(text);
       if (resolverFields.length === 0) return data;

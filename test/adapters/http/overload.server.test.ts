@@ -76,6 +76,9 @@ describe.each(["listen", "handler", "handler with a plugin"])("through %s", (way
     await eventually(() => budget.queuedRequests === 1);
     expect((await post(url, create("Doc", 200_000))).status).toBe(200);
     expectRefusal(await post(url, create("Doc", 3 * MB)), "memoryBytes");
+    const chunks = JSON.stringify(create("Doc", 3 * MB)).match(/.{1,65536}/g);
+    const headers = { "content-type": "application/json" };
+    expectRefusal(await send(url, { body: chunks, headers }), "memoryBytes");
     await unlock();
     expect((await Promise.all(answers)).map(({ text }) => Object.keys(JSON.parse(text)))).toEqual([["data"], ["data"]]);
   });
@@ -120,6 +123,27 @@ describe.each(["listen", "handler", "handler with a plugin"])("through %s", (way
     await stalled.head();
     expect(await p.statements(async () => expectRefusal(await post(url, large), "memoryBytes"))).toEqual([]);
     stalled.socket.destroy();
+  });
+
+  test("a query that has only ever been refused is refused without a statement the next time", async () => {
+    const stalled = rawClient(url, httpText({ query: "{ pages { text } }" }));
+    await stalled.head();
+    const refused = async () => expectRefusal(await post(url, { query: "{ other: pages { text } }" }), "memoryBytes");
+    expect(await p.statements(refused)).toHaveLength(1);
+    expect(await p.statements(refused)).toEqual([]);
+    stalled.socket.destroy();
+  });
+
+  test("of two queries that are known not to fit, the second is refused at once and the first is served", async () => {
+    const large = { query: "{ pages { text } }" };
+    await post(url, large);
+    await untilEmpty(budget);
+    const unlock = await lockTable(p.databaseUrl, "page");
+    const answers = [post(url, large), post(url, large)];
+    const first = await Promise.race([...answers, sleep(5000, undefined, { ref: false })]);
+    await unlock();
+    expect(first?.status).toBe(503);
+    expect((await Promise.all(answers)).map(({ status }) => status).sort()).toEqual([200, 503]);
   });
 
   test("a long document and a mutation's large result are refused too, and nothing is written", async () => {

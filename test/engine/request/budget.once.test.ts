@@ -5,7 +5,7 @@ import { propertyOptions } from "../../support/property";
 
 const memoryBytes = 8_000_000;
 const step = fc.record({
-  action: fc.constantFrom("admit", "admit", "take", "wait", "shrink", "release"),
+  action: fc.constantFrom("admit", "admit", "take", "check", "wait", "shrink", "release"),
   pick: fc.nat(),
   bytes: fc.oneof(fc.nat(1000), fc.nat(500_000), fc.nat(1_500_000), fc.nat(2 * memoryBytes)),
 });
@@ -25,6 +25,7 @@ test("whatever requests do, all but one stay within the budget, no waiter is for
           waiting.delete(one);
         } else if (waiting.has(one)) continue;
         else if (action === "take") budget.take(one, bytes);
+        else if (action === "check") budget.checkRoom(one, bytes);
         else if (action === "shrink") budget.resize(one, Math.min(bytes, one.bytes));
         else if (!budget.tryStart(one, bytes)) {
           waiting.add(one);

@@ -8,7 +8,15 @@ const p = useProject({
       id: Int!  meta: JSON  tags: [String!]  hidden: Boolean! @default(value: false)
       version: Int! @version  n: Int @check(sql: "{n} < 100")
     }
-    type Note @entity @allow(roles: ["admin"]) { id: Int!  body: String  json: JSON  n: Int }`,
+    type Note @entity @allow(roles: ["admin"]) { id: Int!  body: String  json: JSON  n: Int }
+    type Page @entity @allow(to: [READ]) @allow(to: [UPDATE], where: { cover: { open: { eq: true } } }, after: {}) {
+      id: Int!  meta: JSON  open: Boolean!  cover: Page
+    }
+    type Sheet @entity @allow(to: [READ, UPDATE]) {
+      id: Int!  meta: JSON  first: Sheet
+      open: Boolean! @allow(to: [READ]) @allow(to: [UPDATE], where: { first: { open: { eq: true } } }, after: {})
+    }
+    type Scan @entity @allow(where: { page: { id: { eq: 1 } } }) { id: Int!  meta: JSON  page: Page }`,
   files: { "resolvers/hooks.ts": "export const hooks = { Note: { afterWrite() {} } };" },
   settings: { limits: { memoryBytes: 4_000_000 } },
   // The docs come to 3 MB, and would take four times that in memory.
@@ -17,7 +25,10 @@ const p = useProject({
       SELECT CASE WHEN i % 10 > 0 THEN jsonb_build_object('i', i, 'a', repeat('é', i * 1000)) END, ARRAY['t' || i], i = 7, i
       FROM generate_series(1, 80) i;
     INSERT INTO note (body) SELECT repeat('x', 50000) FROM generate_series(1, 60);
-    INSERT INTO note (json) SELECT jsonb_agg('{}'::jsonb) FROM generate_series(1, 100000)`,
+    INSERT INTO note (json) SELECT jsonb_agg('{}'::jsonb) FROM generate_series(1, 100000);
+    INSERT INTO page (meta, open, cover_id) SELECT jsonb_build_object('a', repeat('x', 100000)), true, 1 FROM generate_series(1, 3);
+    INSERT INTO sheet (meta, open, first_id) SELECT meta, open, 1 FROM page;
+    INSERT INTO scan (meta, page_id) SELECT meta, 1 FROM page, generate_series(1, 10)`,
 });
 const as = (role) => (query) => p.app.execute({ query, viewer: { id: "ada", roles: [role] } });
 const [admin, editor] = [as("admin"), as("editor")];
@@ -47,6 +58,19 @@ test("a failure in a late batch undoes the earlier ones, and atMost counts all o
   const many = await admin(`mutation { updateDocs(where: { id: { gt: 0 } }, atMost: 79, input: ${input}) { count } }`);
   expect(many.errors[0].message).toMatch(/More than 79/);
   expect(await state()).toEqual(before);
+});
+
+test.each(["Pages", "Sheets"])("a rule that reads other %s sees them as they were before the update", async (type) => {
+  const input = "{ open: false, _merge: { meta: { b: 1 } } }";
+  expect(await editor(`mutation { all: update${type}(all: true, input: ${input}) { count } }`)).toEqual({
+    data: { all: { count: 3 } },
+  });
+});
+
+test("a rule that reads only another table leaves the update in batches", async () => {
+  expect(await editor("mutation { updateScans(all: true, input: { _merge: { meta: { b: 1 } } }) { count } }")).toEqual({
+    data: { updateScans: { count: 30 } },
+  });
 });
 
 test("a bulk update that matches nothing gives no rows", async () => {

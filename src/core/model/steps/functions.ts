@@ -102,7 +102,7 @@ function buildFunction(
   const rateLimit = checkDirectives(rates, "root field", report).get("rateLimit");
   if (rateLimit && declaration.parent !== "Mutation") {
     const message = `${subject} is read along with other fields, so it cannot have a @rateLimit.`;
-    report.add(rateLimit, message, "Make it a mutation, or limit all requests with the rateLimit setting.");
+    report.add(rateLimit, message, "Make it a mutation, or limit all requests with the setting limits.rate.");
   }
   const use = directives.get("function");
   const type = build.valueTypes.get(declaration.type.name);

@@ -3,7 +3,11 @@
 
 import { familyOf } from "../../../core/api/members";
 import { defined } from "../../../core/common/errors";
-import type { Field } from "../../../core/model/model";
+import { baseOf } from "../../../core/model/inheritance";
+import type { Entity, Field } from "../../../core/model/model";
+import type { Condition } from "../../plan/condition";
+import { unlessForbidden } from "../../plan/expressions";
+import type { RowSet } from "../../plan/row-sets";
 import { primaryFields } from "../entity-info";
 import { startingFields } from "../find/fields";
 import { hasHooks, type WriteScope } from "../scope";
@@ -22,7 +26,25 @@ export function measuredFields(scope: WriteScope, rows: readonly InputRow[], sam
   const { entity, links, details } = sample;
   const isAlone = rows.length === 1 && links.length === 0 && !details?.collections && !entity.tree?.position;
   if (!isAlone || hasHooks(scope, entity, undefined, true)) return [];
-  return startingFields(sample).filter((field) => field.list || familyOf(field) === "json");
+  const fields = startingFields(sample).filter((field) => field.list || familyOf(field) === "json");
+  return fields.length > 0 && rulesReadOwnTable(scope, entity) ? [] : fields;
+}
+
+/** Such a rule would see what the earlier batches wrote, and so judge an update by the size of its rows. */
+function rulesReadOwnTable({ access }: WriteScope, entity: Entity): boolean {
+  const seen = new Set<Condition>();
+  const inRows = (rows: RowSet) => baseOf(rows.entity) === baseOf(entity) || inCondition(rows.where);
+  function inCondition(condition: Condition): boolean {
+    if (seen.has(condition)) return false;
+    seen.add(condition);
+    if ("parts" in condition) return condition.parts.some(inCondition);
+    if (condition.kind === "exists") return inRows(condition.rows);
+    if (condition.kind === "reached") return inRows(condition.walk.step) || inCondition(condition.start);
+    return condition.kind === "test" && condition.value.kind === "related" && inRows(condition.value.rows);
+  }
+  return [entity, ...entity.fields]
+    .flatMap((subject) => unlessForbidden(() => access.updateRules(subject)) ?? [])
+    .some(({ before, after }) => inCondition(before) || inCondition(after));
 }
 
 export class BulkBatches {
