@@ -54,17 +54,15 @@ function byLeadingNumber(a: string, b: string): number {
 
 function readMigration(dir: string, name: string, dialect: MigrationDialect): Migration {
   const path = `migrations/${name}`;
-  // A checkout may change line endings. That must change neither the checksum nor a string that spans lines.
-  const text = readText(dir, path)
-    .replace(/^\uFEFF/, "")
-    .replaceAll("\r\n", "\n");
+  const text = readText(dir, path).replace(/^\uFEFF/, "");
   const { statements, comments } = dialect.splitScript(text);
   const header = parseHeader(path, comments);
   return {
     ...header,
     name,
     path,
-    checksum: createHash("sha256").update(text.trimEnd()).digest("hex"),
+    // A checkout may change line endings, which must not count as an edit.
+    checksum: createHash("sha256").update(text.replaceAll("\r\n", "\n").trimEnd()).digest("hex"),
     statements: header.transactional ? withoutTransactionControl(path, statements) : statements,
   };
 }

@@ -71,7 +71,7 @@ export function newMigration({
   const title = name ?? (previous.tables.length === 0 ? "init" : "change");
   const texts = transactions.map((steps, index) => {
     const [first, last] = [index === 0, index === transactions.length - 1];
-    // The structure between two files of one migration has no layout, so it goes by the earlier digest and a plus.
+    // No layout describes the state between two files of one migration. Its id is the starting digest followed by "+".
     const header = {
       layout: { from: first ? from : `${from}+`, to: last ? to : `${from}+` },
       startsAt: first ? fingerprintOf(previous) : undefined,

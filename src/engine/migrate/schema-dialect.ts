@@ -29,7 +29,7 @@ export interface MigrationDialect<D extends Database = Database> {
    * list so that it can merge operations, as into one statement for each table. It needs no connection.
    */
   render(change: SchemaChange): RenderedStep[][];
-  /** Cuts a migration file into statements. */
+  /** Cuts a migration file into statements, which are the same whether a checkout ends its lines with LF or CRLF. */
   splitScript(text: string): Script;
   /** The columns that a file adds, alters, renames, drops or updates, as far as its text tells. */
   changedColumns(file: ScriptFile): ChangedColumn[];

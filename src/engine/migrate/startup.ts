@@ -17,6 +17,8 @@ interface ServedTable extends QualifiedName {
 export interface TableCheck {
   /** Descriptions of the tables and columns that the model maps and the database lacks. */
   readonly missing: readonly string[];
+  /** Those among them that belong to a view or a read-only table, which `migrate new` never creates. */
+  readonly unmanaged: readonly string[];
   /** A warning for each column that would round values that the model accepts. */
   readonly warnings: readonly string[];
 }
@@ -27,14 +29,25 @@ export async function checkTables(model: Model, dialect: Dialect, database: Data
   const tables = servedTables(model);
   const found = await schema.readColumns(database, tables);
   const warnings = tables.flatMap((table, index) => roundingWarnings(table, found[index], schema));
-  return { missing: missingParts(tables, found), warnings: [...new Set(warnings)] };
+  const unmanaged = tables.flatMap((table, index) =>
+    table.readOnly || table.view ? missingParts([table], [found[index]]) : [],
+  );
+  return { missing: missingParts(tables, found), unmanaged, warnings: [...new Set(warnings)] };
 }
 
-export function assertServable({ missing }: TableCheck): void {
-  const title =
-    'The database lacks what the model maps. Run "espalier migrate new", then "espalier migrate up". It lacks:';
-  const [message] = bulleted(title, missing);
-  if (message !== undefined) throw new SetupError(message);
+export function assertServable({ missing, unmanaged }: TableCheck): void {
+  const messages = [
+    ...bulleted(
+      'The database lacks what the model maps. Run "espalier migrate new", then "espalier migrate up". It lacks:',
+      missing.filter((part) => !unmanaged.includes(part)),
+    ),
+    ...bulleted(
+      "The database lacks what the model maps, and Espalier creates no view or read-only table. " +
+        'Write the SQL in a file of your own in migrations/, then run "espalier migrate up". It lacks:',
+      missing.filter((part) => unmanaged.includes(part)),
+    ),
+  ];
+  if (messages.length > 0) throw new SetupError(messages.join("\n\n"));
 }
 
 /** A retired type or field is never read, so its table or column may be gone. */

@@ -61,24 +61,9 @@ onServer("on a server", () => {
       await bench.migrate(
         `enum S { X Y } type A @entity @audited { id: Int! text: String s: [S!] bytes: Bytes json: JSON parent: A }`,
       );
-      // The line ends of a file are normalized, and only COPY escapes them.
-      const unit = fc.constantFrom(
-        "\\",
-        "\t",
-        "\n",
-        flags.length > 0 ? "r" : "\r",
-        "\v",
-        "\b",
-        "'",
-        '"',
-        ".",
-        "N",
-        ";",
-        "$$",
-        "🌳",
-      );
+      const unit = fc.constantFrom("\\", "\t", "\n", "\r", "\v", "\b", "'", '"', ".", "N", ";", "$$", "🌳");
       const { seed, numRuns } = propertyOptions({ numRuns: 200, seed: 1 });
-      const texts = [...fc.sample(fc.string({ unit }), { seed, numRuns }), "\\.", "\\N", null];
+      const texts = [...fc.sample(fc.string({ unit }), { seed, numRuns }), "\\.", "\\N", "a\r\nb", null];
       await bench.sql(
         "INSERT INTO a (text, s, bytes, json) SELECT text, '{Y,X}', convert_to(text, 'UTF8'), to_jsonb(text) FROM unnest($1::text[]) text",
         [texts],

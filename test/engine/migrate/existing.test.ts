@@ -72,7 +72,11 @@ test("a hand-written model has no false drift, and real drift is named", async (
   );
   const lacking = schema({ artist: "height: Int", more: "type Chart @entity(readOnly: true) { place: Int }" });
   expect(await problems(lacking)).toMatch(/artist\.height[^]*view or table chart/);
-  await expect(start(lacking)).rejects.toThrow(/column artist\.height[^]*table chart/);
+  await expect(start(lacking)).rejects.toThrow(
+    /migrate new.*\n.*column artist\.height\n\n.*file of your own.*\n.*table chart$/,
+  );
+  const withView = schema({ more: "type Top @entity(view: true) { id: Int! }" });
+  await expect(start(withView)).rejects.toThrow(/^(?!.*migrate new).*file of your own.*\n.*the view top$/);
 });
 
 test("a baseline counts as applied where its tables are, and builds the same structure where they are not", async () => {

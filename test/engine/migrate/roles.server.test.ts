@@ -90,6 +90,30 @@ describeWith("initdb")("migrations by different roles", () => {
     await expectHistory(as("espalier"));
   });
 
+  test("so is a view that the first release made there, beside tables in public", async () => {
+    await migrate(cluster.url, NOTE);
+    await cluster.sql("CREATE VIEW espalier.total AS SELECT 1 AS id; COMMENT ON TABLE espalier.migration IS NULL");
+    const schema = "type Total @entity(readOnly: true) { id: Int! }";
+    const p = await startProject({ schema, db: as("espalier"), sql: "SELECT" });
+    expect(await p.data("{ totals { id } }").finally(p.close)).toEqual({ totals: [{ id: 1 }] });
+    await expectHistory(as("espalier"));
+  });
+
+  test("a role named espalier keeps its schema if it had tables there before the first migration", async () => {
+    await cluster.sql("CREATE SCHEMA espalier; CREATE TABLE espalier.own ()");
+    newMigration({ dir, dialect, model: modelOf(NOTE) });
+    const database = await openDatabase({ dir, url: as("espalier") });
+    await migrateUp({ dir, dialect, database }).finally(() => database.close());
+    expect(await tables()).toEqual(["espalier.note", "espalier.own"]);
+    await expectHistory(as("espalier"));
+  });
+
+  test("a serving role whose search_path starts with another schema reads the history", async () => {
+    await migrate(cluster.url, NOTE);
+    await cluster.sql("CREATE SCHEMA deploy");
+    await expectHistory(as("deploy"));
+  });
+
   test.each([
     ["a schema of its own name", "CREATE SCHEMA deploy"],
     ["another search_path", "CREATE SCHEMA sales; ALTER ROLE deploy SET search_path = sales"],

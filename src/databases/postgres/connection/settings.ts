@@ -31,16 +31,19 @@ export interface Traits {
   readonly searchPath?: string;
 }
 
+/** The comment on the list of migrations. The schema of the tables that name none follows it, once there is one. */
+export const DEFAULT_SCHEMA_NOTE = "espalier:default-schema";
+
 /**
  * Gives the process id and `Traits.searchPath`. For a role named espalier, "$user" in the path would make Espalier's
- * own schema the default one. The path stays as it is where the first release has put the model's tables there, which
- * it did without a comment on the list of migrations.
+ * own schema the default one. The path stays as it is where that schema may hold the user's tables or views: it is not
+ * empty, and the list of migrations either names it or has no comment, as the first release left it.
  */
 export const READ_TRAITS = statement(sql`
   SELECT pg_backend_pid(), CASE WHEN current_user = 'espalier' AND (
-      SELECT count(*) FILTER (WHERE relname NOT IN ('migration', 'layout', 'audit_log', 'idempotency_record')) = 0
-        OR bool_or(relname = 'migration' AND obj_description(oid, 'pg_class') IS NOT NULL)
-      FROM pg_class WHERE relnamespace = to_regnamespace('espalier') AND relkind = 'r')
+      SELECT count(*) = 0 OR bool_or(relname = 'migration'
+        AND obj_description(oid, 'pg_class') <> ${literal(`${DEFAULT_SCHEMA_NOTE} espalier`)})
+      FROM pg_class WHERE relnamespace = to_regnamespace('espalier'))
     THEN regexp_replace(current_setting('search_path'), '"[$]user" *, *', '') END`);
 
 /** Behind a pooler, they last only for the transaction. */

@@ -6,7 +6,7 @@ import type { ValueForms } from "../../../core/values/form";
 import { listText } from "../../../core/values/list-text";
 import type { KeyTexts, ReadLimits, StoredAuditRecord } from "../../../engine/read/reader";
 import type { ResultRow } from "../connection/database";
-import { join, literal, param, sql, type Sql, type Statement, statement } from "../sql";
+import { join, literal, param, quoteName, sql, type Sql, type Statement, statement } from "../sql";
 import { asText, cast, uncutType } from "../values/casts";
 import { POSTGRES_SCALARS, scalarStorage } from "../values/scalars";
 import { sqlFormOf } from "../values/sql-form";
@@ -27,17 +27,23 @@ export function historyStatement(
   const rowKey = fields.map(
     (field, index) => sql`(${sqlFormOf(forms.of(field)).write(addedColumn({ alias: sql`_k` }, index))})::text`,
   );
-  const schema = entity.table.schema === undefined ? sql`current_schema()` : literal(entity.table.schema);
   const sideText = (side: Sql) => orNull(sql`(${asRead(forms, entity.fields, side)})::text`);
   const [before, after] = [sideText(sql`_a.before`), sideText(sql`_a.after`)];
   const records = sql`
     SELECT _k.number, _a.format, _a.at, _a.action, _a.actor, _a.request_id, ${before} AS before, ${after} AS after
     FROM ${given} JOIN espalier.audit_log _a
-      ON _a.table_schema = ${schema} AND _a.table_name = ${literal(entity.table.name)}
+      ON _a.table_schema = ${schemaOf(entity)} AND _a.table_name = ${literal(entity.table.name)}
       AND _a.row_key = ARRAY[${join(rowKey)}]
     ORDER BY _a.id${sliceSql({ offset: 0 }, budget.rows)} OFFSET 0`;
   const sides = [sql`before`, sql`after`].map((side) => countingBytes(budget, "_history", side));
   return statement(sql`SELECT number, format, at, action, actor, request_id, ${join(sides)} FROM (${records}) _a`);
+}
+
+/** A table that names no schema may be in any schema on the search path, not only in the first. */
+function schemaOf({ table }: Entity): Sql {
+  if (table.schema !== undefined) return literal(table.schema);
+  return sql`(SELECT nspname::text COLLATE "default" FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+    WHERE c.oid = to_regclass(${literal(quoteName(table.name))}))`;
 }
 
 export function storedAuditRecord(row: ResultRow): StoredAuditRecord {

@@ -4,6 +4,7 @@ import { DatabaseError } from "pg";
 import { SetupError } from "../../../core/common/errors";
 import type { Ledger } from "../../../engine/migrate/schema-dialect";
 import type { PostgresSession } from "../connection/database";
+import { DEFAULT_SCHEMA_NOTE } from "../connection/settings";
 import { param, quoteText, sql } from "../sql";
 import { explainFailure } from "./failures";
 import { isTrue, rowsOf } from "./session";
@@ -47,8 +48,6 @@ async function createLedger(session: PostgresSession): Promise<void> {
     applied_at timestamptz NOT NULL DEFAULT now())`);
   await noteDefaultSchema(session, "");
 }
-
-const DEFAULT_SCHEMA_NOTE = "espalier:default-schema";
 
 function noteDefaultSchema(session: PostgresSession, schema: string): Promise<void> {
   const note = schema ? `${DEFAULT_SCHEMA_NOTE} ${schema}` : DEFAULT_SCHEMA_NOTE;

@@ -13,11 +13,18 @@ const NEVER_NEEDED = /^(\\(un)?restrict\b|SET\s+(client_encoding\b|transaction_t
 const NOT_FROM_A_DUMP =
   /^(SET lock_timeout\b|(CREATE TABLE|ALTER TABLE|COMMENT ON TABLE|COPY|INSERT INTO) (ONLY )?"?espalier"?\."?(migration|layout)\b)/;
 
+const DUMP_TITLE = "PostgreSQL database dump";
+
+/** A dump whose own lines end in LF has CRLF only inside values, where `--inserts` writes it unescaped. */
+export function isDumpWithLfEnds(text: string): boolean {
+  return text.includes(`--\n-- ${DUMP_TITLE}\n`);
+}
+
 export function withoutDumpStatements(
   statements: readonly ScriptStatement[],
   comments: readonly string[],
 ): ScriptStatement[] {
-  const isDump = comments.includes("PostgreSQL database dump");
+  const isDump = comments.includes(DUMP_TITLE);
   // A dump puts its large objects in a transaction of their own.
   const isLeftOut = ({ sql, transactionControl }: ScriptStatement): boolean =>
     NEVER_NEEDED.test(sql) || (isDump && (transactionControl !== undefined || NOT_FROM_A_DUMP.test(sql)));

@@ -1,9 +1,11 @@
 import type { Script, ScriptStatement } from "../../../engine/migrate/schema-dialect";
-import { COPY_FROM_STDIN, withoutDumpStatements } from "./pg-dump";
+import { COPY_FROM_STDIN, isDumpWithLfEnds, withoutDumpStatements } from "./pg-dump";
 import { endOf, nextToken } from "./tokens";
 
 /** Cuts SQL into statements where psql would, so that each runs alone and an error can name its line. */
-export function splitScript(text: string): Script {
+export function splitScript(fileText: string): Script {
+  // A checkout may change line endings. That must not change a string that spans lines.
+  const text = isDumpWithLfEnds(fileText) ? fileText : fileText.replaceAll("\r\n", "\n");
   const statements: ScriptStatement[] = [];
   const comments: string[] = [];
   let position = 0;

@@ -56,9 +56,14 @@ onServer("connections that fall silent", () => {
   });
 });
 
+const REBUILD_ENUM = `DROP TYPE IF EXISTS old; ALTER TYPE state RENAME TO old; CREATE TYPE state AS ENUM ('A', 'B');
+  ALTER TABLE post ALTER state TYPE state USING state::text::state, ALTER states TYPE state[] USING states::text::state[];`;
+
 onServer("a type that changes under a running server", () => {
   const p = useProject({
-    schema: "enum State { A B } type Post @entity { id: Int! state: State! states: [State!] }",
+    schema: `enum State { A B } type Post @entity { id: Int! state: State! states: [State!] }
+      type Plain @entity { id: Int! text: String } type Hooked @entity { id: Int! text: String }`,
+    files: { "resolvers/hooks.ts": "export const hooks = { Hooked: { beforeWrite() {} } };" },
     settings: { poolSize: 2 },
   });
   const elsewhere = (script: string) => sqlAt(p.databaseUrl, script);
@@ -76,11 +81,40 @@ onServer("a type that changes under a running server", () => {
     await p.data(operations[2]);
     for (const operation of operations) {
       await p.data(operation);
-      await elsewhere(`DROP TYPE IF EXISTS old; ALTER TYPE state RENAME TO old; CREATE TYPE state AS ENUM ('A', 'B');
-        ALTER TABLE post ALTER state TYPE state USING state::text::state, ALTER states TYPE state[] USING states::text::state[];
-        ${drop}`);
+      await elsewhere(`${REBUILD_ENUM} ${drop}`);
       await p.data(operation);
     }
+  });
+
+  describe.each([
+    ["a rebuilt enum", `${REBUILD_ENUM} DROP TYPE old`],
+    ["a rebuilt enum whose old type stays", REBUILD_ENUM],
+  ])("in mid-transaction, %s", (_, change) => {
+    /** Leaves the statements prepared and out of date, and gives a request whose first write is not affected. */
+    async function outdate(first: string) {
+      const operation = `mutation { first: create${first}(input: {}) { id }
+        updatePosts(where: { state: { eq: A } }, atMost: 1, input: { state: B }) { count } }`;
+      await elsewhere("TRUNCATE post");
+      for (let run = 0; run < 3; run++) await p.data(operation);
+      await elsewhere(`TRUNCATE plain, hooked RESTART IDENTITY; INSERT INTO post (state) VALUES ('A'); ${change}`);
+      return operation;
+    }
+    const stored = () =>
+      p.sql("SELECT ARRAY(SELECT id FROM plain UNION ALL SELECT id FROM hooked) ids, state FROM post");
+
+    // The attempt that is rolled back uses up the id 1.
+    test("makes the request run again, and each row is written once", async () => {
+      expect(await p.data(await outdate("Plain"))).toEqual({ first: { id: 2 }, updatePosts: { count: 1 } });
+      expect(await stored()).toEqual([{ ids: [2], state: "B" }]);
+    });
+
+    test("aborts a request in which a hook has run, and sending it again works", async () => {
+      const operation = await outdate("Hooked");
+      expect(await p.error(operation)).toMatchObject({ code: "ABORTED" });
+      expect(await stored()).toEqual([{ ids: [], state: "A" }]);
+      await p.data(operation);
+      expect(await stored()).toEqual([{ ids: [2], state: "B" }]);
+    });
   });
 
   test.each([
