@@ -2,9 +2,7 @@
 
 import { DatabaseError } from "pg";
 import { SetupError } from "../../core/common/errors";
-import { listed } from "../../core/common/words";
-import type { Entity, Model } from "../../core/model/model";
-import { displayName } from "../../engine/migrate/layout/layout";
+import type { Model } from "../../core/model/model";
 import type { Connections, PostgresSession } from "./connection/database";
 import { inSession, rowsOf } from "./schema/session";
 import { param, quoteName, sql } from "./sql";
@@ -34,16 +32,4 @@ export function inRole<T>(
     });
     return work(session);
   });
-}
-
-/** `role` is undefined for the connection's own, in a model without `@rowSecurity`. */
-export function bypassWarning(entities: readonly Entity[], role: string | undefined): string[] {
-  if (entities.length === 0) return [];
-  const tables = listed([...new Set(entities.map(({ table }) => displayName(table)))], "and");
-  const subject = role === undefined ? "This role" : `The role ${JSON.stringify(role)}`;
-  const fix = role === undefined ? 'Add "extend schema @rowSecurity", or connect as' : "If they should, use";
-  return [
-    `${subject} bypasses the row-level security of ${tables}, so no policy there applies to its requests. ` +
-      `${fix} a role that does not own these tables, is no superuser and lacks BYPASSRLS.`,
-  ];
 }

@@ -155,13 +155,16 @@ export function plainColumns({ columns, partial, valid }: CatalogIndex): readonl
   return valid && !partial && columns.every((column) => column !== null) ? columns : undefined;
 }
 
-/** A warning, if any of the tables has policies that do not apply to this role. */
-export function bypassWarnings(tables: readonly Pick<CatalogTable, "schema" | "name" | "rowSecurity">[]): string[] {
-  const names = tables.filter(({ rowSecurity }) => rowSecurity === "bypassed").map((table) => displayName(table));
-  if (names.length === 0) return [];
+/** Warns that policies do not apply to `role`, which is one of `@rowSecurity`, or else the connection's own. */
+export function bypassWarnings(tables: readonly QualifiedName[], role?: string): string[] {
+  if (tables.length === 0) return [];
+  const names = listed([...new Set(tables.map((table) => displayName(table)))], "and");
+  const subject = role === undefined ? "This role" : `The role ${JSON.stringify(role)}`;
+  const fix =
+    role === undefined ? 'Add "extend schema @rowSecurity" or access rules, or connect as' : "If they should, use";
   return [
-    `This role bypasses the row-level security of ${listed(names, "and")}, so every row there will be served. ` +
-      "Connect as a role that does not own these tables, is no superuser and lacks BYPASSRLS, or add @rowSecurity or access rules.",
+    `${subject} bypasses the row-level security of ${names}, so their policies do not apply to its requests. ` +
+      `${fix} a role that does not own these tables, is no superuser and lacks BYPASSRLS.`,
   ];
 }
 

@@ -168,6 +168,8 @@ export interface SchemaReader {
   readFunctions(): Promise<CatalogFunction[]>;
   /** Whether following the link from some row leads back to it. Undefined if that takes too long to tell, or fails. */
   hasCycle(link: SelfLink): Promise<boolean | undefined>;
+  /** Whether some row has JSON's null in the column. Undefined as for `hasCycle`. */
+  holdsJsonNull(table: QualifiedName, column: CatalogColumn): Promise<boolean | undefined>;
   readColumns(tables: readonly QualifiedName[]): Promise<TableColumns[]>;
   /** The ledger is empty if the database has none. */
   readLedger(): Promise<Ledger>;

@@ -113,12 +113,11 @@ function closingDirectives(column: PulledColumn, table: PulledTable, stated: rea
 }
 
 function declareColumn(
-  { name, found, list, scalar, typeName }: PulledColumn,
+  { name, found, list, scalar, typeName, holdsJsonNull }: PulledColumn,
   directives: readonly DirectiveUse[],
 ): FieldDeclaration {
+  const required = found.notNull && !holdsJsonNull;
   // No constraint keeps nulls out of an array, and a stored one must still be readable.
-  // Nor does NOT NULL keep out JSON's null, which GraphQL cannot give for a required field.
-  const required = found.notNull && (list || scalar !== "JSON");
   const type = { name: typeName ?? scalar ?? "String", required, list, nullableItems: list };
   return { name, description: found.comment, type, directives };
 }

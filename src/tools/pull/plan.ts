@@ -48,6 +48,7 @@ export interface PulledColumn extends Omit<FieldMapping, "scalar"> {
   scalar?: ScalarName;
   /** The name of an enum or of a custom scalar. */
   typeName?: string;
+  holdsJsonNull?: boolean;
   /** The field's name. It is empty until `nameMembers` has run. */
   name: string;
 }

@@ -60,6 +60,7 @@ export async function pull(options: PullOptions): Promise<string> {
     names,
     guessLinks: options.guessLinks,
     hasCycle: (link) => migrations.read(database, (reader) => reader.hasCycle(link)),
+    holdsJsonNull: (table, column) => migrations.read(database, (reader) => reader.holdsJsonNull(table, column)),
   });
   if (pulled.length === 0 && !existing) {
     const hint = "Check the database's name in the URL, and the role's privileges.";

@@ -1,4 +1,4 @@
-// Runs the steps that turn a catalog into SDL. It touches no file, and the database only through `hasCycle`.
+// Runs the steps that turn a catalog into SDL. It touches no file, and the database only through `SdlOptions`.
 
 import { getOrCreate } from "../../core/common/util";
 import { counted } from "../../core/common/words";
@@ -11,6 +11,7 @@ import { declareEntity } from "./declare-entity";
 import { planEnums } from "./enums";
 import { nameMembers } from "./field-names";
 import { omissionNotes } from "./grants";
+import { findJsonNulls, type JsonNullTest } from "./json-nulls";
 import { planLinks } from "./links";
 import { isInSdl, noteName, type PulledTable, type PullNotes } from "./plan";
 import { shortLinkNames, type NameStyle } from "./short-names";
@@ -37,6 +38,7 @@ export interface SdlOptions {
   /** Undefined if the user has not chosen, which gives long names. */
   readonly names?: NameStyle;
   readonly hasCycle: CycleTest;
+  readonly holdsJsonNull: JsonNullTest;
 }
 
 /** Gives the SDL for all that the `schemas` have and the existing model lacks. */
@@ -46,7 +48,7 @@ export async function sdlOfCatalog(
   schemas: readonly string[],
   existing: ExistingProject | undefined,
   notes: PullNotes,
-  { views, guessLinks = false, names: style, hasCycle }: SdlOptions,
+  { views, guessLinks = false, names: style, hasCycle, holdsJsonNull }: SdlOptions,
 ): Promise<PulledSchema[]> {
   const model = existing?.model;
   const catalog = views ? withInferredViews(found, views, pulledTest(found, schemas, model)) : found;
@@ -56,13 +58,12 @@ export async function sdlOfCatalog(
   const enums = planEnums(tables, { catalog, model, names, types }, notes);
   planLinks(tables, catalog, types, notes, guessLinks);
   await planTrees(tables, hasCycle, notes);
+  await findJsonNulls(tables, holdsJsonNull, notes);
   nameMembers(tables, existing?.schema, style === "short");
   notes.guessed.push(...tables.flatMap(guessNotes));
   notes.leftOut.push(...omissionNotes(tables));
-  notes.warnings.push(
-    ...(model?.rowSecurity ? [] : bypassWarnings(tables.map(({ source }) => source))),
-    ...tables.flatMap(warningsFor),
-  );
+  const bypassed = tables.map(({ source }) => source).filter(({ rowSecurity }) => rowSecurity === "bypassed");
+  notes.warnings.push(...(model?.rowSecurity ? [] : bypassWarnings(bypassed)), ...tables.flatMap(warningsFor));
   notes.tips.push(...(style ? [] : shortNameTips(tables)), ...(views ? [] : viewTips(tables)));
 
   const bySchema = new Map<string, { types: TypeDeclaration[]; enums: EnumDeclaration[] }>();

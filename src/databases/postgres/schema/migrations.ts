@@ -10,6 +10,7 @@ import { hasCycle } from "./catalog/cycles";
 import { dump } from "./catalog/dump";
 import { readFunctions } from "./catalog/functions";
 import { objectsExist, sameExpression } from "./catalog/probes";
+import { holdsJsonNull } from "./catalog/rows";
 import { readCatalog } from "./catalog/read";
 import { readViews } from "./catalog/views";
 import { changedColumns } from "./effects";
@@ -73,6 +74,7 @@ function readerOn(session: PostgresSession): SchemaReader {
     readFunctions: () => readFunctions(session),
     readViews: () => readViews(session),
     hasCycle: (link) => hasCycle(session, link),
+    holdsJsonNull: (table, column) => holdsJsonNull(session, table, column),
     readColumns: (tables) => readColumns(session, tables),
     readLedger: () => readLedger(session),
     readStoredLayout: () => readLayoutTable(session),

@@ -9,9 +9,10 @@ import { inSession, jsonOf, rowsOf } from "../schema/session";
 import { columnName } from "../../../core/model/fields";
 import type { Entity, Field, Model, OwnerRelation } from "../../../core/model/model";
 import type { PostgresSession, Connections } from "../connection/database";
-import { bypassWarning, inRole, rolesOf } from "../roles";
+import { inRole, rolesOf } from "../roles";
 import { actualColumnOf } from "../values/actual-column";
 import { inspectColumns } from "../values/inspect-columns";
+import { bypassWarnings } from "../../../engine/migrate/catalog";
 import type { TableTraits } from "../../../engine/write/writer";
 
 /** What this role may do with a table. */
@@ -38,6 +39,8 @@ export class InspectedTables implements TableTraits {
   readonly tables = new Map<Entity, TableFacts>();
   readonly columns = new Map<Field, ColumnFacts>();
   readonly enforcedLinks = new Set<OwnerRelation>();
+  /** The tables whose policies may hide rows from this role, while the connection's own role can read them all. */
+  readonly seenWholeBySystem = new Set<Entity>();
 
   comparesExactly(field: Field): boolean {
     const { ownType, collation } = actualColumnOf(field) ?? {};
@@ -119,7 +122,8 @@ interface Inspection {
 
 export async function inspectTables(model: Model, database: Connections): Promise<Inspection> {
   const entities = model.entities.filter(({ retired }) => !retired);
-  const bypassed = (tables: FoundTables) => entities.filter((_, index) => tables[index]?.bypassesPolicies);
+  const bypassed = (tables: FoundTables) =>
+    entities.filter((_, index) => tables[index]?.bypassesPolicies).map(({ table }) => table);
   const { tables, matching, mismatches, catalog } = await inSession(database, "single", async (session) => {
     const tables = await readTables(session, entities);
     await inspectColumns(session, entities);
@@ -134,7 +138,7 @@ export async function inspectTables(model: Model, database: Connections): Promis
     return { tables, matching, mismatches, catalog: await catalogOf(session, entities, tables, matching) };
   });
 
-  const warnings = [...new Set(mismatches), ...(model.rowSecurity ? [] : bypassWarning(bypassed(tables), undefined))];
+  const warnings = [...new Set(mismatches), ...(model.rowSecurity ? [] : bypassWarnings(bypassed(tables)))];
   const byRole = new Map<string, InspectedTables>();
   for (const role of rolesOf(model)) {
     await inRole(database, role, async (session) => {
@@ -143,11 +147,19 @@ export async function inspectTables(model: Model, database: Connections): Promis
       const seen = found.map((table, index) =>
         table && entities[index]?.view ? { ...table, hasRowSecurity: true } : table,
       );
-      byRole.set(role, await catalogOf(session, entities, seen, matching));
-      warnings.push(...bypassWarning(bypassed(found), role));
+      const ofRole = await catalogOf(session, entities, seen, matching);
+      entities.forEach((entity, index) => {
+        if (found[index]?.hasRowSecurity && isSeenWhole(tables[index])) ofRole.seenWholeBySystem.add(entity);
+      });
+      byRole.set(role, ofRole);
+      warnings.push(...bypassWarnings(bypassed(found), role));
     });
   }
   return { catalog, byRole, warnings };
+}
+
+function isSeenWhole(table: FoundTable | null | undefined): boolean {
+  return !!table?.bypassesPolicies && table.columns.every(({ rights: [canSelect] }) => canSelect);
 }
 
 /** `matching` are the fields whose default is also their column's. */

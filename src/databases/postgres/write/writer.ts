@@ -3,6 +3,7 @@
 import { DatabaseError } from "pg";
 import { bind, compile, type Sql, type Statement } from "../sql";
 import type { Pipe, ResultRow } from "../connection/database";
+import { setLocal } from "../connection/request-settings";
 import type { Command, Selection, TableTraits, Violation, Writer } from "../../../engine/write/writer";
 import type { Entity, Model } from "../../../core/model/model";
 import type { Claims } from "../../../engine/plan/claims";
@@ -38,7 +39,16 @@ export class PostgresWriter implements Writer {
     const ends = commands.map(({ plan }) => {
       if (!plan) return statements.length;
       prepare &&= sizeOf(plan) <= MAX_PREPARED_ROWS;
-      return statements.push(...this.statements.of(plan, this.claims));
+      const own = this.statements.of(plan, this.claims);
+      // A cycle may pass through rows that a policy hides from the request's role.
+      const { role } = this.pipe;
+      if (
+        role &&
+        plan.kind === "ancestors" &&
+        this.statements.context.catalog.seenWholeBySystem.has(plan.parent.target)
+      )
+        return statements.push(setRole(null), ...own, setRole(role)) - 1;
+      return statements.push(...own);
     });
     const { results, failure } = statements.length > 0 ? await this.pipe.pipeline(statements, { prepare }) : NOTHING;
     commands.forEach(({ plan, onResult, onRefusal }, index) => {
@@ -93,6 +103,11 @@ export class PostgresWriter implements Writer {
   #explained(error: unknown, failed: Statement | undefined): unknown {
     return failed && callsFunction(failed.text) ? explainFunctionError(this.model, error) : error;
   }
+}
+
+/** Null is the connection's own role. */
+function setRole(role: string | null): Statement {
+  return setLocal(new Map([["role", role]]));
 }
 
 const NO_RESULT = { rows: [], count: 0 };

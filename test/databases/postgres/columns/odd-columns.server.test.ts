@@ -1,12 +1,14 @@
 import { onServer } from "../../../support/database";
 import { filesIn } from "../../../support/folders";
 import { useProject } from "../../../support/project";
-import { differences } from "../../../tools/pull/support";
+import { differences, pullFrom } from "../../../tools/pull/support";
 import { idsWhere, usePulled } from "./support";
 
 onServer("JSON columns that are NOT NULL", () => {
   const sql = `CREATE DOMAIN document AS jsonb NOT NULL;
     CREATE TABLE setting (id integer PRIMARY KEY, value jsonb NOT NULL, raw json NOT NULL DEFAULT '{}', doc document DEFAULT '[]', note jsonb);
+    CREATE TABLE plain (id integer PRIMARY KEY, value jsonb NOT NULL, raw json NOT NULL);
+    INSERT INTO plain VALUES (1, '"null"', '[null, "\\u0000"]');
     INSERT INTO setting VALUES (1, '1', '1', '1', '1'), (2, 'null', 'null', 'null', 'null')`;
   const { p, source } = usePulled(sql);
   const stored = (id) => p.sql(`SELECT value::text, raw::text, doc::text, note::text FROM setting WHERE id = ${id}`);
@@ -15,6 +17,15 @@ onServer("JSON columns that are NOT NULL", () => {
     expect(await p.data("{ setting(id: 2) { value raw doc } }")).toEqual({
       setting: { value: null, raw: null, doc: null },
     });
+    expect(await differences(source)).toEqual([]);
+  });
+
+  test("stay required if they hold none, and a later pull leaves them so", async () => {
+    const before = filesIn(source.dir, "schema");
+    expect(before["schema/public.graphql"]).toMatch(/type Plain [^}]*value: JSON!\n {2}raw: JSON! /);
+    await source.sql("INSERT INTO plain VALUES (2, 'null', 'null')");
+    await pullFrom(source);
+    expect(filesIn(source.dir, "schema")).toEqual(before);
     expect(await differences(source)).toEqual([]);
   });
 
