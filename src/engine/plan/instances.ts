@@ -17,13 +17,16 @@ export function instanceFields(forms: ValueForms, entity: Entity, needs: Iterabl
   return [...new Set(fields)].map((field) => unrestrictedField(forms, field));
 }
 
+/** Whether the database lets the request's role read a field. */
+export type IsGranted = (field: Field) => boolean;
+
 /** Plans whole rows, without the fields and JSON keys that the viewer may not read. */
-export function planInstance(context: PlanContext, entity: Entity): RowOutput {
+export function planInstance(context: PlanContext, entity: Entity, isGranted: IsGranted): RowOutput {
   const shapes = concreteEntities(entity).map((concrete) => ({
     entity: concrete,
     when: concrete === entity ? ALWAYS : isVariant(context.forms, concrete),
     entries: [],
-    instance: instanceFields(context.forms, concrete, storedFields(concrete)).map((plain) =>
+    instance: instanceFields(context.forms, concrete, storedFields(concrete).filter(isGranted)).map((plain) =>
       context.access.restricted ? asReadable(context, plain) : plain,
     ),
   }));
@@ -43,9 +46,9 @@ export function keysWithRules({ access }: PlanContext, container: Field): FieldE
     .filter(({ visible }) => visible !== ALWAYS);
 }
 
-export function planRelatedInstances(context: PlanContext, relation: Relation): Output {
+export function planRelatedInstances(context: PlanContext, relation: Relation, isGranted: IsGranted): Output {
   const rows = relatedRows(context, relation);
-  const row = planInstance(context, relation.target);
+  const row = planInstance(context, relation.target, isGranted);
   if (!relation.list) return { kind: "one", rows, row };
   const order = {
     by: "terms",

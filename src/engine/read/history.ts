@@ -36,7 +36,7 @@ export async function resolveHistory({ entity, root }: { entity: Entity; root: b
   const isUnderPolicies = runtime.model.rowSecurity !== undefined && request.restricted;
   const seesAllRows = allowed === ALWAYS && !isUnderPolicies;
 
-  let row = await (root ? new Loaders(request, false).load(entity, args) : storedRow(request, entity, source));
+  let row = await (root ? new Loaders(request, false, true).load(entity, args) : storedRow(request, entity, source));
   if (row && isUnderPolicies && source instanceof PrefetchedObject && !root)
     row = await storedRow(request, runtime.classes.entityOf(row) ?? entity, row);
   if (!row && !(seesAllRows && (!root || givenKey(entity, args) === entity.primaryKey))) return [];
@@ -55,7 +55,7 @@ async function storedRow(request: RequestState, entity: Entity, given: unknown):
   if (given instanceof PrefetchedObject) return given.instance(request.runtime);
   const key = defined(entity.primaryKey, "a primary key");
   const texts = textsOf(request.runtime.forms, given as Instance, key.fields);
-  return texts ? new Loaders(request, false).byTexts(entity, key, texts) : null;
+  return texts ? new Loaders(request, false, true).byTexts(entity, key, texts) : null;
 }
 
 /** Tests the rules for `HISTORY` on a row that the viewer may read. */

@@ -14,12 +14,13 @@ import { fieldCondition, planField } from "../plan/fields";
 import { keysWithRules } from "../plan/instances";
 import type { KeyedRead, Output } from "../plan/outputs";
 import type { Planner } from "../plan/planner";
+import { signInError } from "../request/identity";
 import type { Operation } from "../request/operation";
 import type { RequestState } from "../request/request-state";
 import { hasSnapshot } from "../write/snapshot";
 import type { Instance } from "../write/instances";
 import { instantiate, textsOf } from "./instances";
-import { byPrimaryKey, linkFields, Loaders } from "./loaders";
+import { byPrimaryKey, grantedFields, linkFields, Loaders } from "./loaders";
 import { readKeyed, readText } from "./read";
 import type { KeyTexts } from "./reader";
 import { parseForExecution, type PrefetchedObject } from "./response";
@@ -138,6 +139,7 @@ export async function withStoredFields(
 ): Promise<Instance> {
   const { primaryKey } = entity;
   const key = fields.length > 0 && textsOf(request.runtime.forms, row, primaryKey?.fields);
+  if (key) assertGranted(request, fields);
   const stored = key && primaryKey && (await new Loaders(request, true).byTexts(entity, primaryKey, key));
   if (!stored) return row;
 
@@ -153,6 +155,13 @@ export async function withStoredFields(
   // `ctx.load` gives this same instance to later callers, who must not find the withheld values in it.
   const properties = { ...Object.getOwnPropertyDescriptors(row), ...Object.getOwnPropertyDescriptors(filled) };
   return Object.defineProperties(instantiate(request.runtime, entity), properties);
+}
+
+/** What a resolver needs is read by the connection's role, which must not get around the request's column grants. */
+function assertGranted(request: RequestState, fields: readonly Field[]): void {
+  if (fields.every(grantedFields(request))) return;
+  if (!request.caller.viewer) throw signInError();
+  throw new EspalierError("FORBIDDEN", "The database does not let your role read a column that this field needs.");
 }
 
 function isAbsent(row: Instance, { name, password }: Field): boolean {

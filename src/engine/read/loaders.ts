@@ -6,7 +6,7 @@ import type { Entity, Field, Key, Relation } from "../../core/model/model";
 import { claimIn, claimOf, parseClaim } from "../plan/claims";
 import { ALWAYS } from "../plan/condition";
 import { comparedField, unrestrictedField } from "../plan/expressions";
-import { planInstance, planRelatedInstances } from "../plan/instances";
+import { type IsGranted, planInstance, planRelatedInstances } from "../plan/instances";
 import { givenKey } from "../plan/lookup";
 import type { KeyedRead, Output, ReadPlan } from "../plan/outputs";
 import { rowsWithoutRules, tableRows } from "../plan/row-sets";
@@ -31,12 +31,26 @@ export function byPrimaryKey(request: RequestState, entity: Entity): KeyedRead {
   return { fields, rows: rowsWithoutRules(entity, { kind: "table" }) };
 }
 
+/** Tells which fields the role of `@rowSecurity` may select. A computed field may use any column of its row. */
+export function grantedFields(request: RequestState, all = false): IsGranted {
+  const { model, store } = request.runtime;
+  if (all || !model.rowSecurity || !request.restricted) return () => true;
+  const { traits } = store.writer(request.session);
+  return (field) => {
+    const { source, entity } = field;
+    if (source.kind === "computed") return entity.fields.every((other) => traits.canSelect(other));
+    return traits.canSelect(source.kind === "extra" ? source.in : field);
+  };
+}
+
 /** Loads instances for the user's code. They are cached until the request writes. */
 export class Loaders {
   constructor(
     private readonly request: RequestState,
     /** Whether to skip the access rules. */
     private readonly system: boolean,
+    /** Whether to fail on a column that the request's role may not select, and not leave it out. */
+    private readonly wholeRows = false,
   ) {}
 
   /** `given` holds the fields of one whole key. */
@@ -58,7 +72,10 @@ export class Loaders {
         fields: key.fields.map((field) => comparedField(context, field)),
         rows: tableRows(context, entity),
       };
-      return { keyed, output: planInstance(context, entity) };
+      return {
+        keyed,
+        output: planInstance(context, entity, grantedFields(this.request, this.system || this.wholeRows)),
+      };
     });
     return (await loader.load(texts)) as Instance | null;
   }
@@ -76,14 +93,14 @@ export class Loaders {
       keyed: link
         ? { fields: linkFields(relation).map((field) => unrestrictedField(forms, field)) }
         : byPrimaryKey(this.request, entity),
-      output: planRelatedInstances(context, relation),
+      output: planRelatedInstances(context, relation, grantedFields(this.request, this.system || this.wholeRows)),
     }));
     return (await loader.load(texts)) ?? (relation.list ? [] : null);
   }
 
   #loader(name: string, make: () => { keyed: KeyedRead; output: Output }): DataLoader<KeyTexts, unknown, string> {
     const { request } = this;
-    return request.cached(`${String(this.system)} ${name}`, () => {
+    return request.cached(`${String(this.system)} ${String(this.wholeRows)} ${name}`, () => {
       const plan: ReadPlan = { ...make(), deferredWalks: [], inResponse: false, system: this.system };
       const batch = async (keys: readonly KeyTexts[]) => {
         const texts = await readKeyed(request, plan, request.bindings(), keys);

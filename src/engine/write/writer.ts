@@ -175,6 +175,8 @@ export interface TableTraits {
   hasDefault(field: Field): boolean;
   /** Whether an insert should leave the field's default to the database. */
   suppliesDefault(field: Field): boolean;
+  /** Whether the role may read the field's column. */
+  canSelect(field: Field): boolean;
   /** Whether a link to a missing row is sure to fail its own statement. */
   enforcesLink(relation: OwnerRelation): boolean;
   /** Whether the database rewrites some writes to the table, so that their row counts mean nothing. */

@@ -21,6 +21,15 @@ const SET_ALL = statement(sql`
 /** A SET ROLE without LOCAL, in the user's SQL, would otherwise stay on the connection after the commit. */
 const RESET_ROLE = statement(sql`RESET ROLE`);
 
+/**
+ * Removes the role and the claims that the user's SQL has set without LOCAL. Settings such as claims cannot be listed, so
+ * this resets all, and restores those that can: Espalier's own and a pooler's are among them.
+ */
+export const CLEAR_IDENTITY = statement(sql`DO $$
+  DECLARE kept json := (SELECT json_object_agg(name, current_setting(name)) FROM pg_settings WHERE source = 'session'
+    AND name NOT IN ('transaction_isolation', 'transaction_read_only', 'transaction_deferrable'));
+  BEGIN RESET ROLE; RESET ALL; PERFORM set_config(key, value, false) FROM json_each_text(kept); END $$`);
+
 export function setLocal(settings: Settings): Statement {
   return { text: SET_ALL.text, values: [listText([...settings.keys()]), listText([...settings.values()])] };
 }

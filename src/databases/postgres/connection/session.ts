@@ -1,12 +1,13 @@
 import { channel } from "node:diagnostics_channel";
 import type { PoolClient, QueryConfig } from "pg";
+import { callsFunction } from "../read/table";
 import type { Statement } from "../sql";
 import type { PipelineResult, QueryOptions, ResultRow, StatementResult, PostgresSession } from "./database";
 import { CLEANUP_TIMEOUT_MS, type Lease } from "./lease";
 import { type Route, Transaction, type Send } from "./transaction";
 import { auditStatement, connectionSettings } from "./settings";
 import { Queue } from "./queue";
-import { RequestSettings, withOwnRole } from "./request-settings";
+import { CLEAR_IDENTITY, RequestSettings, withOwnRole } from "./request-settings";
 import type { SessionOptions, Audit, Identity } from "../../../engine/database";
 import { endsTransaction } from "./ends-transaction";
 import { unavailable } from "./failures";
@@ -22,6 +23,8 @@ export class PooledSession implements PostgresSession {
   /** Set if the actor has changed since the transaction began. */
   #audit: Statement | undefined;
   #settings: RequestSettings | undefined;
+  /** Set once the user's SQL or function has run as a role, since it may have set a claim that outlasts the commit. */
+  #ranUserSql = false;
 
   constructor(
     route: Route,
@@ -63,6 +66,8 @@ export class PooledSession implements PostgresSession {
     let all: StatementResult[] = [];
     let opening = 0;
     const settings = this.#settings;
+    if (this.role !== undefined && this.options.mode === "write")
+      this.#ranUserSql ||= statements.some(({ text }) => callsFunction(text));
     const send: Send<unknown> = (lease, begin) => {
       const first = settings ? [...begin, settings.statement(options?.ownRole)] : begin;
       opening = first.length;
@@ -122,7 +127,8 @@ export class PooledSession implements PostgresSession {
       if (this.#queue.busy) await this.#queue.run(() => Promise.resolve());
       this.#queue.assertOpen();
       this.#queue.close();
-      await (this.#committing = this.#transaction.commit(this.#settings?.beforeCommit()));
+      const after = this.#ranUserSql ? [CLEAR_IDENTITY] : undefined;
+      await (this.#committing = this.#transaction.commit(this.#settings?.beforeCommit(), after));
     } catch (error) {
       await this.#end();
       throw error;
@@ -165,12 +171,15 @@ export class PooledSession implements PostgresSession {
     }
     if (statementChannel.hasSubscribers) statementChannel.publish({ text, values: values ?? [] });
     const settings = this.#settings;
+    if (this.role !== undefined) this.#ranUserSql = true;
     const send = async (lease: Lease): Promise<unknown> => {
       const { connection } = lease;
       // A failed transaction takes nothing but a rollback.
       if (settings && connection.getTransactionStatus() !== "E") await lease.exchange([settings.statement()]);
       const result = await lease.watch(traceStatements(connection, [{ text }], connection.query(query, values)));
       if (this.options.mode !== "single" && !lease.inTransaction) {
+        // No rollback can undo a role or a claim that the statement has committed.
+        if (this.#ranUserSql) connection.destroy();
         this.cancel(new Error("A statement ended the request's transaction. Leave COMMIT and ROLLBACK to Espalier."));
       } else if ([result].flat().some(({ command }) => command === "ROLLBACK")) await this.#restoreAudit(lease);
       return result;

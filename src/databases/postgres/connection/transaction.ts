@@ -1,6 +1,7 @@
 import { DatabaseError } from "pg";
 import { bindToSpan } from "../../../core/common/tracing";
 import type { Statement } from "../sql";
+import type { StatementResult } from "./database";
 import { codeOf, IN_FAILED_TRANSACTION, outcomeUnknown, StalePlanError, unavailable, withCode } from "./failures";
 import { Lease } from "./lease";
 import { opening } from "./settings";
@@ -79,14 +80,19 @@ export class Transaction {
     this.#continuedAfterFailure = false;
   }
 
-  /** `before` are statements that go in the same round trip. */
-  async commit(before?: readonly Statement[]): Promise<void> {
+  /** `before` and `after` go in the same round trip. If one of `after` fails, the connection is not used again. */
+  async commit(before: readonly Statement[] = [], after: readonly Statement[] = []): Promise<void> {
     const lease = this.#lease;
     if (this.#failure && this.options.mode !== "single") throw this.#failure.error;
     if (!lease || this.options.mode !== "write") return;
     const { connection } = lease;
     if (connection.lost) throw unavailable(new Error("The connection broke before the commit."));
-    await lease.exchange(before ? [...before, ...COMMIT] : COMMIT, false).catch((error: unknown) => {
+    const results: StatementResult[] = [];
+    await lease.exchange([...before, ...COMMIT, ...after], false, results).catch((error: unknown) => {
+      if (after.length > 0 && results.length > before.length) {
+        connection.destroy();
+        return;
+      }
       // Only a refusal from a server that is still connected proves that nothing was committed.
       throw error instanceof DatabaseError && !connection.lost ? withCode(error) : outcomeUnknown(error);
     });

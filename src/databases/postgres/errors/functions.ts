@@ -17,7 +17,11 @@ export function explainFunctionError(model: Model, error: unknown): unknown {
 
 function explanationOf(error: DatabaseError): [ErrorCode, string] | undefined {
   const { code = "" } = error;
-  if (code === "42501") return ["FORBIDDEN", "The database does not allow a function of this request to run."];
+  // Only the message tells a table's privilege from a function's, and it may be in any language.
+  if (code === "42501") {
+    const hint = "It needs a grant on each table, column and function that it uses, or a policy that allows it.";
+    return ["FORBIDDEN", `The database does not allow this request. ${hint}`];
+  }
   if (code === "25006")
     return ["INTERNAL_SERVER_ERROR", "A function tried to write during a query. Make its field a mutation."];
   if (code === "2D000") {

@@ -3,12 +3,13 @@
 import { defined } from "../../../core/common/errors";
 import { columnName } from "../../../core/model/fields";
 import type { Entity, Field } from "../../../core/model/model";
-import { type CatalogParameter, onlyOutput } from "../../../engine/functions/catalog";
+import { type CatalogParameter, type CatalogValue, onlyOutput } from "../../../engine/functions/catalog";
 import { KEYS } from "../../../engine/plan/inputs";
 import type { CallSource, NestedSource } from "../../../engine/plan/rows";
 import { EMPTY, join, lazy, literal, name, param, raw, sql, type Sql } from "../sql";
 import { cast } from "../values/casts";
 import { refusingPadding } from "../values/lossless-write";
+import { textInUtc } from "../values/ranges";
 import { sqlFormOf } from "../values/sql-form";
 import {
   addedName,
@@ -29,13 +30,13 @@ export function resultSql(entity: Entity, source: CallSource | NestedSource, out
     lazy(() => sql`(SELECT ${join([...columns(), ...position()])} FROM ${from})`);
 
   /** `query` gives each row as one composite value, in the column `item`. */
-  const composites = (query: Sql): Sql => {
+  const composites = (query: Sql, known: readonly CatalogValue[] = []): Sql => {
     const item = sql`_rows.item`;
     // A row of a table cannot be all nulls, which is how PL/pgSQL often returns "none".
     const exists = entity.internal ? sql`${item} IS DISTINCT FROM NULL` : sql`NOT (${item} IS NULL)`;
     const columns = () =>
       entity.internal
-        ? resultColumns(entity, row, (column) => sql`(${item}).${name(column)}`)
+        ? resultColumns(entity, row, known, (column) => sql`(${item}).${name(column)}`)
         : [sql`(${item}).*`, sql`${item} AS ${addedName(WHOLE_ROW)}`];
     return select(columns, sql`(${query}) _rows(item) WHERE ${exists}`);
   };
@@ -51,9 +52,10 @@ export function resultSql(entity: Entity, source: CallSource | NestedSource, out
     const column = columnName(value);
     return select(() => [sql`${only ? output(column) : sql`true`} AS ${name(column)}`], outputs);
   }
-  if (!outputIsRow || !only) return select(() => resultColumns(entity, row, output), outputs);
+  if (!outputIsRow || !only) return select(() => resultColumns(entity, row, found.outputs, output), outputs);
 
-  const general = composites(sql`SELECT ${itemsOf(output(only.name), only.type.list)} FROM ${outputs}`);
+  const items = sql`SELECT ${itemsOf(output(only.name), only.type.list)} FROM ${outputs}`;
+  const general = composites(items, only.type.row?.columns);
   if (entity.internal || source.done || !found.returnsSet) return general;
   // PostgreSQL can merge an SQL function in FROM with the rest of the statement, so that filters use its indexes.
   const merged = sql`(${withWholeRow(callSql(source, outer))} WHERE NOT (${SOURCE} IS NULL))`;
@@ -61,10 +63,18 @@ export function resultSql(entity: Entity, source: CallSource | NestedSource, out
 }
 
 /** The columns of a result type that the statement uses. Values are cast to the types that their fields expect. */
-function resultColumns(entity: Entity, row: TableRow, valueOf: (column: string) => Sql): Sql[] {
+function resultColumns(
+  entity: Entity,
+  row: TableRow,
+  known: readonly CatalogValue[],
+  valueOf: (column: string) => Sql,
+): Sql[] {
   return [...(row.uses?.columns ?? [])].map((column) => {
     const field = entity.fields.find((each) => columnName(each) === column);
-    return sql`${field ? converted(field, valueOf(column)) : valueOf(column)} AS ${name(column)}`;
+    const type = known.find((each) => each.name === column)?.type;
+    const isText = field?.format.type === "text" && !type?.list;
+    const value = (isText ? textInUtc(type?.value?.format.type, valueOf(column)) : undefined) ?? valueOf(column);
+    return sql`${field ? converted(field, value) : value} AS ${name(column)}`;
   });
 }
 

@@ -7,6 +7,7 @@ import { scaleOf } from "./column-types";
 import { enumStorage } from "./enums";
 import { readExtraKey, withExtraCheck } from "./extra-sql";
 import { refusingChanges, refusingRounding } from "./lossless-write";
+import { textInUtc } from "./ranges";
 import { ownTypeStorage, padDecimals, POSTGRES_SCALARS, scalarStorage } from "./scalars";
 import type { Storage } from "./storage";
 
@@ -31,9 +32,10 @@ export function valueLocationOf(spec: StoredSpec): ValueLocation {
 function plainColumn(spec: StoredSpec): ValueLocation {
   const actual = actualColumnOf(spec) ?? {};
   const { storage, read, write } = column(spec, actualStorage(spec, actual));
+  const isText = storage.type === "text" && !spec.list;
   return {
     storage,
-    read,
+    read: (stored) => (isText ? textInUtc(spec.format.type, stored) : undefined) ?? read(stored),
     write(text) {
       const given = actual.storesJsonNull ? sql`coalesce(${text}, 'null')` : text;
       return actual.ownType ? write(given) : refusingChanges(spec, storage, given, write(given));
