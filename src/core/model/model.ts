@@ -183,8 +183,8 @@ export interface ColumnFormat {
 }
 
 export type FieldSource =
-  /** `generated` is the SQL of `@computed(stored: true)`. */
-  | { readonly kind: "column"; readonly name: string; readonly generated?: SqlTemplate }
+  /** `generated` is the SQL of `@computed(stored: true)`. Errors show `description` in place of an internal name. */
+  | { readonly kind: "column"; readonly name: string; readonly generated?: SqlTemplate; readonly description?: string }
   /** With `@function`, the value is what that function gives for the row, and `sql` is empty. */
   | { readonly kind: "computed"; readonly sql: SqlTemplate; readonly function?: QualifiedName }
   | { readonly kind: "extra"; readonly in: Field }

@@ -19,7 +19,7 @@ export function quoteValue(
 export function unreadable(spec: ValueSpec, stored: unknown, reason: string): EspalierError {
   const { subject, source } = spec;
   const key = source?.kind === "extra" ? `its key in ${source.in.name}` : "it";
-  const holder = source?.kind === "column" ? `the column "${source.name}"` : key;
+  const holder = source?.kind === "column" ? (source.description ?? `the column "${source.name}"`) : key;
   const quoted = quoteValue(spec, stored);
   const held = quoted === undefined ? ` from ${holder}` : `: ${holder} holds ${quoted}`;
   return new EspalierError("INTERNAL_SERVER_ERROR", `${subject} cannot be read${held}. ${reason}`, { cause: reason });

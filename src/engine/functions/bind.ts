@@ -284,7 +284,12 @@ function bindValue({ types }: BindContext, value: Field, found: CatalogFunction)
   if (!output) throw new Mismatch("returns several columns, so the field needs an object type");
   checkShows(types, item, output.type);
   const { format } = defined(output.type.value, "a value type");
-  return { outputIsRow: false, value: { ...item, format, source: { kind: "column", name: output.name } } };
+  const source = {
+    kind: "column",
+    name: output.name,
+    description: `the result of the function "${found.name}"`,
+  } as const;
+  return { outputIsRow: false, value: { ...item, format, source } };
 }
 
 function bindRows(context: BindContext, field: FunctionField, found: CatalogFunction): BoundResult {

@@ -70,6 +70,7 @@ function isOutcomeUnknown(error: unknown): error is EspalierError {
 /** One try of a mutation that has a key. */
 class IdempotentMutation {
   #isRepeat = false;
+  #hasKey = false;
   /** The encrypted response that this try has stored. Its nonce sets it apart from any other try's. */
   #saved: string | undefined;
 
@@ -84,7 +85,10 @@ class IdempotentMutation {
   async run(mutation: PreparedOperation): Promise<string | ExecutionResult> {
     const { request, cipher } = this;
     const { store, model } = request.runtime;
-    const found = await store.idempotency.claim(request.session, cipher.id);
+    const found = await store.idempotency.claim(request.session, cipher.id).catch((error: unknown) => {
+      throw this.explain(error) ?? error;
+    });
+    this.#hasKey = true;
     this.#assertNotCancelled();
     if (found) {
       this.#isRepeat = true;
@@ -103,6 +107,16 @@ class IdempotentMutation {
     await store.idempotency.save(request.session, cipher.id, record, keepSeconds);
     this.#saved = record.response;
     return this.#resultOf(data);
+  }
+
+  /** Gives a better error for a timeout during the wait for the key, where asking for less would not help. */
+  explain(error: unknown): EspalierError | undefined {
+    if (this.#hasKey || !(error instanceof EspalierError) || error.code !== "TIMEOUT") return undefined;
+    // The wait may also have been for a connection.
+    const message =
+      "The request timed out before it could start, most likely because the first request with this Idempotency-Key " +
+      "is still running. Send it again with the same key.";
+    return new EspalierError("TIMEOUT", message, { cause: error.cause });
   }
 
   async commit(): Promise<void> {

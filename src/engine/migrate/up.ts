@@ -123,7 +123,7 @@ export function changedFiles(migrations: readonly Migration[], ledger: Ledger): 
     .map(({ path }) => `${path} has changed since it ran. Restore it, and put the change in a new file.`);
 }
 
-/** Whether the file is a baseline, and the database has all that it creates. It fails if only some tables exist. */
+/** Whether the file is a baseline, and the database has all that it creates. It fails if it has only a part. */
 export async function baselineExists(reader: SchemaReader, { path, baseline = [] }: Migration): Promise<boolean> {
   if (baseline.length === 0) return false;
   const exists = await reader.exist(baseline);
@@ -131,7 +131,11 @@ export async function baselineExists(reader: SchemaReader, { path, baseline = []
   const hasSomeTable = baseline.some(({ kind }, index) => kind === "table" && exists[index]);
   // Where the tables exist, a missing function was dropped or changed since. The server reports any that a field needs.
   const missing = baseline.filter(({ kind }, index) => !exists[index] && !(hasSomeTable && kind === "function"));
-  if (missing.length === 0 || !hasSomeTable) return missing.length === 0;
+  // A baseline without tables would run, and replace the functions that exist with their bodies as they were pulled.
+  const wouldOverwrite =
+    baseline.every(({ kind }) => kind !== "table") &&
+    baseline.some(({ kind }, index) => kind === "function" && exists[index]);
+  if (missing.length === 0 || !(hasSomeTable || wouldOverwrite)) return missing.length === 0;
   const names = missing.map((object) => displayName(object, object.part)).join(", ");
   throw new SetupError(
     `The database has only part of the baseline ${path}: it lacks ${names}. ` +

@@ -79,7 +79,8 @@ export function createEngine(runtime: Runtime): Engine {
       request.begin(prepared.mode, idempotent !== undefined);
       const result = await new Promise<string | ExecutionResult>((resolve, reject) => {
         // The user's code may never return, so a cancellation does not wait for it.
-        const cancel = (reason: Error) => {
+        const cancel = (cause: Error) => {
+          const reason = idempotent?.explain(cause) ?? cause;
           request.cancel(reason);
           reject(reason);
         };

@@ -93,7 +93,9 @@ onServer("two servers on one database", () => {
     test("a repeat waits no longer than timeoutMs, and then holds nothing", async () => {
       const request = keyed(CHARGE);
       const first = await startHeld(request);
-      expect(await send(hasty.url, request)).toMatchObject({ code: "TIMEOUT", replayed: null });
+      const repeat = await send(hasty.url, request);
+      expect(repeat).toMatchObject({ code: "TIMEOUT", replayed: null });
+      expect(JSON.stringify(repeat)).toMatch(/is still running. Send it again with the same key/);
       await untilWaiting(0);
       first.goOn();
       const answer = await first.answer;

@@ -1,5 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
+import { postgresMigrations as dialect } from "../../../src/databases/postgres/schema/migrations";
+import { migrateUp } from "../../../src/engine/migrate/up";
 import { createTestDatabase } from "../../support/database";
 import { startProject } from "../../support/project";
 import { differences, pullFrom, usePulled } from "./support";
@@ -182,5 +184,37 @@ test("a later pull names broken fields and secrets, and keeps a retired table ou
     expect(await differences(database)).toEqual([]);
   } finally {
     await database.close();
+  }
+});
+
+test("a baseline of functions that has lost one does not overwrite the others", async () => {
+  const database = await createTestDatabase();
+  const up = () => migrateUp({ dir: database.dir, dialect, database });
+  const gone = stable("gone() RETURNS int", "SELECT 1");
+  try {
+    await database.sql("CREATE TABLE note (id int PRIMARY KEY)");
+    await pullFrom(database);
+    await database.sql(gone + stable("kept() RETURNS int", "SELECT 1"));
+    await pullFrom(database, undefined, database.dir, { functions: true });
+    await database.sql("DROP FUNCTION gone; CREATE OR REPLACE FUNCTION kept() RETURNS int LANGUAGE sql AS 'SELECT 2'");
+    await expect(up()).rejects.toThrow(/only part of the baseline .* it lacks \S*gone/);
+    await database.sql(gone);
+    await up();
+    expect(await database.sql("SELECT kept()")).toEqual([{ kept: 2 }]);
+  } finally {
+    await database.close();
+  }
+});
+
+test("a result that cannot be read is reported with the name of its function", async () => {
+  const project = await startProject({
+    schema: 'type Note @entity { id: Int! @id } type Query { ratio: Float @function(name: "bad_ratio") }',
+    sql: `CREATE TABLE note (id int PRIMARY KEY); ${stable("bad_ratio() RETURNS float8", "SELECT 'NaN'::float8")}`,
+    expectedLogs: [/cannot be read/],
+  });
+  try {
+    await expect(project.data("{ ratio }")).rejects.toThrow(/the result of the function \W+bad_ratio\W+ holds NaN/);
+  } finally {
+    await project.close();
   }
 });
