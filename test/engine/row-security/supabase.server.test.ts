@@ -191,7 +191,13 @@ describeWith(
       }
     });
 
-    test("so does any sequence of them", async () => {
+    test("a policy refuses an update that would change nothing, too", async () => {
+      await admin.query(ROWS);
+      const rename = WRITES.find(([field]) => field.startsWith('updateProfile(id: "ann", input: { name: "Anne" })'))!;
+      for (const id of ["ann", "ann", "stranger"]) await expectWrite(id, rename);
+    });
+
+    test("any sequence of writes changes what SQL changes", async () => {
       const steps = fc.array(fc.tuple(fc.constantFrom(...VIEWERS), fc.constantFrom(...WRITES)), { minLength: 8 });
       const property = fc.asyncProperty(steps, async (all) => {
         await admin.query(ROWS);

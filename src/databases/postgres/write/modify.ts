@@ -39,9 +39,14 @@ export function combinedSql(
 
 export function compareSql(context: SqlContext, batch: Batch, { update, lock }: Compare): Sql {
   const matches = matchSql(context.forms, batch, update.keys);
-  const ordinal = sql`CASE WHEN ${differsSql(context, batch, update)} THEN ${ORDINAL} ELSE -${ORDINAL} END`;
-  const locking = lock && context.catalog.canLock(update.entity) ? sql` FOR NO KEY UPDATE OF ${ROW}` : EMPTY;
-  return sql`SELECT ${ordinal} FROM ${batch.source()}, ${tableSql(update.entity)} ${ROW} WHERE ${matches}${locking}`;
+  const table = sql`${tableSql(update.entity)} ${ROW}`;
+  const locking = context.catalog.canLock(update.entity) ? sql` FOR NO KEY UPDATE OF ${ROW}` : EMPTY;
+  // A row that no UPDATE policy covers cannot be locked. It counts as changed, so that it is refused whatever it holds.
+  const isProtected = context.catalog.hasRowSecurity(update.entity)
+    ? sql` OR NOT EXISTS (SELECT FROM ${table} WHERE ${matches}${locking})`
+    : EMPTY;
+  const ordinal = sql`CASE WHEN ${differsSql(context, batch, update)}${isProtected} THEN ${ORDINAL} ELSE -${ORDINAL} END`;
+  return sql`SELECT ${ordinal} FROM ${batch.source()}, ${table} WHERE ${matches}${lock ? locking : EMPTY}`;
 }
 
 function bareSql(context: SqlContext, batch: Batch, plan: Modification): Sql {
