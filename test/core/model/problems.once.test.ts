@@ -123,6 +123,8 @@ const CASES: Record<string, [string, RegExp][]> = {
     [two("bId: UUID b: B", ""), /of type UUID, to B.id, of type Int/],
     [two("bId: Int b: B!", ""), /link bId is not/],
     [two('b: B @relation(references: ["n"])', "n: Int"), /not a key/],
+    [two('b: B @relation(references: ["all"])', "all: [A!]!"), /B.all has no column of its own/],
+    [two('all: [B!]!  b: B @relation(fields: ["all"])', "as: [A!]!"), /A.all has no column of its own/],
     [two('x: Int y: Int b: B @relation(fields: ["x", "y"])', ""), /2 link field/],
     [two('b: B @relation(fields: ["bKey"])', ""), /no field "bKey"/],
     [two('bs: [B!]! @relation(through: "AB")', "as: [A!]!"), /"AB" is not an entity/],

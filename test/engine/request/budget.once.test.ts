@@ -14,7 +14,7 @@ const nextTurn = () => new Promise(setImmediate);
 test("whatever requests do, all but one stay within the budget, no waiter is forgotten, and it ends empty", async () => {
   const property = fc.asyncProperty(fc.array(step, { maxLength: 80, size: "max" }), async (steps) => {
     const budget = new Budget({ ...DEFAULT_LIMITS, memoryBytes, queue: 20 }, 2);
-    const [open, waiting] = [new Set(), new Set()];
+    const [open, waiting, started] = [new Set(), new Set(), new Set()];
     for (const { action, pick, bytes } of steps) {
       const one = [...open][pick % open.size];
       try {
@@ -27,7 +27,8 @@ test("whatever requests do, all but one stay within the budget, no waiter is for
         else if (action === "take") budget.take(one, bytes);
         else if (action === "check") budget.checkRoom(one, bytes);
         else if (action === "shrink") budget.resize(one, Math.min(bytes, one.bytes));
-        else if (!budget.tryStart(one, bytes)) {
+        // A request has one input, so it starts once.
+        else if (!started.has(one) && started.add(one) && !budget.tryStart(one, bytes)) {
           waiting.add(one);
           void budget.waitFor(one, bytes).then(() => waiting.delete(one));
         }

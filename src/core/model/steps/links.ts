@@ -31,6 +31,12 @@ export function buildLinks(sides: Sides, isOwner: (side: Side) => boolean, build
     for (const name of names.filter((each) => !draft.fields.has(each))) {
       const relations = sidesOf(sides, draft).filter(({ member }) => name.startsWith(member.name));
       const named = relations.find(({ member }) => member.name === name);
+      // Such a relation is built after the links, so it would pass for one whose problem is already reported.
+      if (named && !isOwner(named)) {
+        const message = `${named.member.subject} has no column of its own.`;
+        report.add(referrer.use ?? referrer.member, message, "Name a field that holds a value.");
+        return undefined;
+      }
       (named ? [named] : relations.filter((side) => !started.has(side))).forEach(buildLink);
     }
     return allFieldsNamed(draft, names, referrer.use ?? referrer.member, report);

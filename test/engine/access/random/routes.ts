@@ -133,6 +133,7 @@ function inputWriter(change: Case, after: State, style: Style, lists: boolean, c
   }
 
   function linkInput(link: Link, id: unknown): Input {
+    need(id === null || targetOf(after, link, id) !== undefined);
     const object = id === null ? null : nested(targetOf(after, link, id)!);
     const asField = !style.nested && Object.keys(object ?? {}).every((key) => key === "id");
     facts.labels.push(asField ? "link field" : "nested object");
