@@ -3,10 +3,10 @@ import { request } from "node:http";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { contender, load, median } from "../lib/load.js";
+import { contender, race, ratioOf } from "../lib/load.js";
 import { psql } from "../lib/postgres.js";
 import { CLI, espalier, memoryMb, ROOT, SCRATCH, startServer } from "../lib/processes.js";
-import { number, progress, table } from "../lib/report.js";
+import { number, progress, rate, table } from "../lib/report.js";
 
 const { Client } = createRequire(path.join(ROOT, "package.json"))("pg");
 
@@ -30,15 +30,8 @@ const upsert = (type, plural, name, rows, noteLength) =>
 
 /** Overloads a server on a small heap, and checks that it lives, refuses cleanly, and recovers. */
 export async function soak({ postgres, options }) {
-  const { server, url, budget } = await start(postgres);
-  const smallQueries = contender("small queries", server, small);
-  const rate = async () => {
-    const rates = [];
-    for (let round = 0; round < 3; round++) rates.push((await load(smallQueries, options.seconds, postgres)).rate);
-    return median(rates);
-  };
-  await load(smallQueries, 3 * options.seconds, postgres);
-  const before = await rate();
+  const { serve, url } = prepare(postgres);
+  const { server, budget } = await serve("soaked");
 
   progress(`${options.soakSeconds} s of overload, with seed ${options.seed}`);
   const { outcomes, stalled } = await overload(server.url, url, options);
@@ -47,8 +40,11 @@ export async function soak({ postgres, options }) {
   const { now, peak, memoryBytes } = budget();
   for (const response of stalled) response.destroy();
   const peakMb = memoryMb(server.pid, "VmHWM");
-  const after = await rate();
-  await server.stop();
+  // The machine's speed drifts, so the usual rate is that of a fresh server in the same rounds.
+  const { server: control } = await serve("fresh");
+  const pair = [contender("soaked", server, small), contender("fresh", control, small)];
+  const { soaked, fresh } = await race(pair, options, postgres);
+  await Promise.all([server.stop(), control.stop()]);
 
   const counted = ["ok", "503", "TIMEOUT", "left"];
   table(
@@ -71,7 +67,8 @@ export async function soak({ postgres, options }) {
       ["Longest queue", peak.queuedRequests],
       ["Peak heap, peak resident memory", `${number(peak.heapBytes / MB)} MB, ${number(peakMb)} MB`],
       ["Held afterwards", `${now.usedBytes} bytes, ${now.activeRequests} requests`],
-      ["Small queries a second: before, after", `${number(before)}, ${number(after)} (${(after / before).toFixed(2)})`],
+      ["Small queries a second afterwards", rate(soaked)],
+      ["On a fresh server, and the ratio", `${rate(fresh)}, ${ratioOf(soaked, fresh).toFixed(2)}`],
     ],
   );
 
@@ -82,7 +79,7 @@ export async function soak({ postgres, options }) {
   if (now.usedBytes !== 0 || now.activeRequests !== 0) throw new Error("The budget did not return to zero.");
 }
 
-async function start(postgres) {
+function prepare(postgres) {
   const dir = path.join(SCRATCH, "soak");
   const url = postgres.createDatabase("soak");
   mkdirSync(path.join(dir, "schema"), { recursive: true });
@@ -92,11 +89,14 @@ async function start(postgres) {
   espalier(["migrate", "up", "--dir", dir, "--db", url]);
   psql(url, "-c", "INSERT INTO doc (body) SELECT repeat('x', 1000) FROM generate_series(1, 30000)", "-c", "ANALYZE");
 
-  const file = path.join(SCRATCH, "budget.json");
   const node = [`--max-old-space-size=${HEAP_MB}`, "--require", path.join(ROOT, "bench/lib/watch-budget.cjs")];
   const args = [...node, CLI, "serve", "--dir", dir, "--db", url, "--port", "0"];
-  const server = await startServer(args, { BUDGET_FILE: file });
-  return { server, url, budget: () => JSON.parse(readFileSync(file, "utf8")) };
+  async function serve(name) {
+    const file = path.join(SCRATCH, `${name}-budget.json`);
+    const server = await startServer(args, { BUDGET_FILE: file });
+    return { server, budget: () => JSON.parse(readFileSync(file, "utf8")) };
+  }
+  return { serve, url };
 }
 
 /** Runs all kinds of client side by side. The seed fixes what each sends and how long it pauses, but not their order. */
