@@ -1,5 +1,7 @@
 // The canonical text of a list is `{"a","b",NULL}`. It is a stored format, like the text of its items (see `TextForm`).
 
+import { closingQuote } from "../common/json";
+
 export function listText(items: readonly (string | null)[]): string {
   // Where nothing needs escaping, JSON has the same syntax, and is the quickest to make.
   const json = items.includes(null) ? undefined : JSON.stringify(items);
@@ -23,7 +25,7 @@ export function parseListText(text: string): (string | null)[] {
     if (text[at] === "{") throw new Error("A list has only one dimension.");
     let end = at;
     if (text[at] === '"') {
-      end = hasEscapes ? closingQuote(text, at + 1) : text.indexOf('"', at + 1);
+      end = hasEscapes ? closingQuote(text, at) : text.indexOf('"', at + 1);
       if (end < 0) throw new Error(MALFORMED);
       const item = text.slice(at + 1, end++);
       items.push(hasEscapes ? item.replace(/\\(.)/gs, "$1") : item);
@@ -36,10 +38,4 @@ export function parseListText(text: string): (string | null)[] {
     at = end + 1;
   }
   return items;
-}
-
-/** Finds the next quote that is not escaped, or gives -1. */
-function closingQuote(text: string, from: number): number {
-  for (let at = from; at < text.length; at += text[at] === "\\" ? 2 : 1) if (text[at] === '"') return at;
-  return -1;
 }

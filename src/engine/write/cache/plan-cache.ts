@@ -1,5 +1,5 @@
 // Caches the plans of writes by the shape of their input: which fields it gives, which are null, and how long its lists
-// are. For a known shape, a request only converts its values and binds them. See docs/performance.md for the gain.
+// are. For a known shape, a request only converts its values and binds them.
 
 import { LRUCache } from "lru-cache";
 import type { MutationRole } from "../../../core/api/roles";
