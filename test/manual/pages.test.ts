@@ -19,7 +19,8 @@ test.each([
   ["docs/soft-delete.md"],
   ["docs/access.md"],
   ["docs/your-own-code.md"],
-  ["docs/values.md docs/fields.md"],
+  ["docs/metadata.md"],
+  ["docs/values.md docs/fields.md docs/secrets.md docs/inheritance.md docs/history.md"],
 ])("the examples of %s give what it shows", async (names) => {
   const pages = names.split(" ");
   const all = (language) => pages.flatMap((page) => codeOf(page, language));

@@ -31,8 +31,8 @@ test("the hand-written class of entity-classes.md is served, trimmed and checked
   });
 });
 
-test("the settings of command-line.md allow their origin", async () => {
-  await inProject({ files: { "espalier.config.ts": configs("docs/command-line.md")[0] } }, async (p) => {
+test("the settings of settings.md allow their origin", async () => {
+  await inProject({ files: { "espalier.config.ts": configs("docs/settings.md")[0] } }, async (p) => {
     const origin = "https://shop.example.com";
     const headers = { origin, "access-control-request-method": "POST" };
     const response = await fetch(p.url, { method: "OPTIONS", headers });

@@ -2,14 +2,12 @@ import { DIRECTIVES } from "../../../src/core/model/directives/table";
 import { codeOf, readProjectFile } from "../../support/manual";
 import { problemsOf } from "./support";
 
-const PAGE = "docs/model.md";
-
-test("each example in docs/model.md is a valid model", () => {
-  expect(codeOf(PAGE, "graphql").map(problemsOf)).toEqual([[], [], []]);
+test.each(["model", "relations", "directives"])("the example of docs/%s.md is a valid model", (name) => {
+  expect(codeOf(`docs/${name}.md`, "graphql").map(problemsOf)).toEqual([[]]);
 });
 
-test("docs/model.md lists every directive with all its arguments", () => {
-  const page = readProjectFile(PAGE);
+test("docs/directives.md lists every directive with all its arguments", () => {
+  const page = readProjectFile("docs/directives.md");
   const signatures = Object.entries(DIRECTIVES).map(([name, { args }]) => {
     const list = Object.keys(args).join(", ");
     return list ? `\`@${name}(${list})\`` : `\`@${name}\``;

@@ -5,7 +5,7 @@ const [WRITING, ERRORS] = ["docs/writing.md", "docs/errors.md"];
 const schema = readProjectFile("schema/shop.graphql");
 const p = useProject({
   schema,
-  files: { "resolvers/hooks.ts": codeOf(WRITING, "ts")[0] },
+  files: { "resolvers/hooks.ts": codeOf("docs/hooks.md", "ts")[0] },
 });
 
 it("answers the examples of writing as the manual shows", async () => {
