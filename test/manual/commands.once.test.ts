@@ -29,7 +29,11 @@ test("the manual names every command and flag", () => {
 });
 
 const proseOf = (page: string) => readProjectFile(page).replace(/^```.*?^```$/gms, "");
-const anchorOf = (heading: string) => heading.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-");
+const anchorOf = (heading: string) =>
+  heading
+    .toLowerCase()
+    .replace(/[^\w -]/g, "")
+    .replaceAll(" ", "-");
 
 function leadsSomewhere(page: string, link: string): boolean {
   const [file, anchor] = link.split("#");
