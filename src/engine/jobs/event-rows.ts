@@ -3,9 +3,11 @@
 import { withoutKeys } from "../../core/common/json";
 import { getOrCreate } from "../../core/common/util";
 import { withVariants } from "../../core/model/inheritance";
-import type { Entity, Field, RowEvent } from "../../core/model/model";
+import type { Entity, EnumType, EnumValue, Field, RowEvent } from "../../core/model/model";
+import { withoutPadding } from "../../core/scalars/string";
 import { extraJsonOf } from "../../core/values/extra";
 import type { ValueForms } from "../../core/values/form";
+import { parseListText } from "../../core/values/list-text";
 import { instantiate } from "../read/instances";
 import type { Runtime } from "../request/runtime";
 import { assignOrDefer, type Instance } from "../write/instances";
@@ -72,25 +74,41 @@ function valueOf(forms: ValueForms, field: Field, row: StoredRow): unknown {
   const fits = stored.type === current.type || (stored.in === undefined && WIDER[stored.type]?.includes(current.type));
   if (!fits || (stored.in === undefined) !== (current.in === undefined)) throw outdated("changed its type");
 
+  const { type } = field;
   const form = forms.of(field);
   if (field.source.kind === "extra") {
     if (shapeIn(row, field.source.in)?.name !== stored.in) throw outdated("moved to another JSON field");
     const json = extraJsonOf(valueOf(forms, field.source.in, row), { ...field, name: stored.name });
-    return json === null ? null : form.fromBase(json);
+    if (json === null) return null;
+    // JSON holds an enum's value by its name.
+    const renamed = (item: unknown): unknown =>
+      (type.kind === "enum" ? currentValue(type.enum, item)?.name : undefined) ?? item;
+    return form.fromBase(Array.isArray(json) ? json.map(renamed) : renamed(json));
   }
   const text = row.texts[row.fields.indexOf(stored)] ?? null;
   if (text === null) return null;
-  if (field.type.kind !== "enum") return form.fromText(text);
+  if (type.kind !== "enum") return form.fromText(text);
 
-  const { values } = field.type.enum;
-  const codeOf = (name: string) =>
-    (values.find((value) => value.name === name) ?? values.find((value) => value.renamedFrom === name))?.stored;
   const { names = {} } = stored;
-  if (field.list || field.encrypted) {
-    if (Object.entries(names).some(([code, name]) => String(codeOf(name)) !== code)) throw outdated("changed its enum");
+  if (field.encrypted) {
+    const isRecoded = Object.entries(names).some(
+      ([code, name]) => String(currentValue(type.enum, name)?.stored) !== code,
+    );
+    if (isRecoded) throw outdated("changed its enum");
     return form.fromText(text);
   }
-  const code = codeOf((Object.hasOwn(names, text) ? names[text] : undefined) ?? text);
-  if (code === undefined) throw outdated("lost a value of its enum");
-  return code;
+  const valueWith = (code: string) => currentValue(type.enum, Object.hasOwn(names, code) ? names[code] : code);
+  const propertyOf = (code: string | null) => {
+    if (code === null) return null;
+    // A column of fixed length pads the items of a list.
+    const value = valueWith(code) ?? valueWith(withoutPadding(code));
+    if (!value) throw outdated("lost a value of its enum");
+    return value.stored;
+  };
+  return field.list ? parseListText(text).map(propertyOf) : propertyOf(text);
+}
+
+/** The value that had this name when the job was queued. */
+function currentValue({ values }: EnumType, name: unknown): EnumValue | undefined {
+  return values.find((value) => value.name === name) ?? values.find((value) => value.renamedFrom === name);
 }

@@ -27,28 +27,37 @@ test("jobs that wait through a migration get renamed and widened values, and no 
   let app = await open(`
     enum Size @storage(as: INT) { SMALL @value(is: 1)  LARGE @value(is: 2) }
     enum Color { RED GREEN }
+    enum Tag @storage(as: TEXT) { NEW }
     type Item @entity @event(name: "changed") {
       id: Int!  a: String  b: String  count: Int  code: Int  size: Size  color: Color  data: JSON  note: String @extra(in: "data")
+      sizes: [Size]  colors: [Color!]  tint: Color @extra(in: "data")  tints: [Color!] @extra(in: "data")
+      tags: [Tag!] @column(type: "char(8)")
     }`);
   try {
     await app.execute({
-      query:
-        'mutation { createItem(input: { a: "was a", b: "was b", count: 5, code: 7, size: LARGE, color: RED, note: "n" }) { id } }',
+      query: `mutation { createItem(input: {
+        a: "was a", b: "was b", count: 5, code: 7, size: LARGE, color: RED, note: "n",
+        sizes: [LARGE, null, SMALL], colors: [GREEN, RED], tint: RED, tints: [RED, GREEN], tags: [NEW]
+      }) { id } }`,
     });
     await app.close();
     app = await open(`
       enum Size @storage(as: INT) { SMALL @value(is: 2)  LARGE @value(is: 3) }
       enum Color { ROSE @renamed(from: "RED")  GREEN  BLUE }
+      enum Tag @storage(as: TEXT) { NEW }
       type Thing @entity @renamed(from: "Item") @event(name: "changed") {
         id: Int!  b: String @renamed(from: "a")  a: String @renamed(from: "b")  count: BigInt  code: String  size: Size  color: Color
         data: JSON  remark: String @extra(in: "data") @renamed(from: "note")  added: Int! @backfill(sql: "1")
+        sizes: [Size]  colors: [Color!]  tint: Color @extra(in: "data")  tints: [Color!] @extra(in: "data")
+        tags: [Tag!] @column(type: "char(8)")
       }`);
     await app.execute({ query: "mutation { updateThing(id: 1, input: { added: 2 }) { id } }" });
     const jobs = await handled(app);
     // The migration's own changes to the row fired nothing.
     expect(jobs.map(({ payload }) => payload.action)).toEqual(["CREATE", "UPDATE"]);
     const [waited, fresh] = jobs.map(({ payload }) => payload.after);
-    const kept = { b: "was a", a: "was b", count: 5n, size: 3, color: "ROSE", remark: "n" };
+    const enums = { sizes: [3, null, 2], colors: ["GREEN", "ROSE"], tint: "ROSE", tints: ["ROSE", "GREEN"] };
+    const kept = { b: "was a", a: "was b", count: 5n, size: 3, color: "ROSE", remark: "n", tags: ["NEW"], ...enums };
     expect(waited).toMatchObject(kept);
     expect(fresh).toMatchObject({ ...kept, code: "7", added: 2 });
     expect(() => waited.code).toThrow("before Thing.code changed its type");
