@@ -46,3 +46,28 @@ test("counters follow renames, and start again for another group", async () => {
   await bench.autoMigrate(ticket(""));
   expect(await rows("ticket_code_counter", "code")).toEqual(["2"]);
 });
+
+test("counters follow a variant's new value", async () => {
+  await bench.reset();
+  const papers = (bill: string, others = "") => `
+    interface Paper @entity(discriminator: "kind") { id: Int!  kind: String!  number: Int! @sequence(per: ["kind"]) }
+    type Bill implements Paper @variant(is: "${bill}")  ${others}`;
+  await bench.migrate(papers("bill", 'type Memo implements Paper @variant(is: "memo")'));
+  await bench.sql("INSERT INTO paper_number_kind_counter (kind, number) VALUES ('bill', 9)");
+  const report = await bench.migrate(papers("invoice"));
+  expect(await rows("paper_number_kind_counter", "kind", "number")).toEqual(["invoice", "9"]);
+  expect(report.match(/The rows of \w+/g)).toEqual(["The rows of paper"]);
+});
+
+test("counters start again when their group's link refers to another key", async () => {
+  await bench.reset();
+  const teams = (key: string) => `
+    type Team @entity { ${key} }
+    type Task @entity { id: Int!  team: Team!  number: Int! @sequence(per: ["team"]) }`;
+  await bench.migrate(teams("id: Int! @id(generated: false)  code: Int!"));
+  await bench.sql("INSERT INTO team (id, code) VALUES (1, 2), (2, 1)");
+  await bench.sql("INSERT INTO task (team_id, number) VALUES (1, 3), (2, 8)");
+  await bench.sql("INSERT INTO task_number_team_id_counter (team_id, number) VALUES (1, 3), (2, 8)");
+  await bench.migrate(teams("id: Int!  code: Int! @id(generated: false)"));
+  expect(await bench.column("SELECT number FROM task_number_team_id_counter ORDER BY team_id")).toEqual(["8", "3"]);
+});

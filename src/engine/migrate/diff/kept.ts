@@ -42,7 +42,8 @@ function keptCounters(name: string): string {
 }
 
 function removedVariants(table: TableLayout, { before, after }: Pair<ColumnLayout>, options: DiffOptions): string[] {
-  if (!before?.variants || !after.variants) return [];
+  const isCounter = table.onCreate !== undefined;
+  if (isCounter || !before?.variants || !after.variants) return [];
   const continued = new Set(matchVariants(before.variants, after.variants, options).values());
   return before.variants
     .filter((variant) => !continued.has(variant))

@@ -25,7 +25,7 @@ export interface Pair<T> {
 
 export interface Removed<T> {
   readonly before: T;
-  /** `--drop` named the part. Otherwise it is dropped only to free its name, and must be empty. */
+  /** `--drop` named the part, or it is Espalier's own. Otherwise it only frees its name, and must be empty. */
   readonly requested: boolean;
   /** Another part takes its name, so it is dropped before the renames. */
   readonly nameIsNeeded: boolean;

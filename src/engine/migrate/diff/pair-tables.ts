@@ -54,7 +54,8 @@ export function pairTables(
   }));
   const replacedLinks = columnsLinkingToOldKeys(matched);
   const context = { replacedLinks, enums, options };
-  const byTable = new Map(matched.map((each) => [each.table, each]));
+  const outdated = countersByOldKeys(matched, replacedLinks);
+  const byTable = new Map(matched.filter(({ before }) => !outdated.has(before)).map((each) => [each.table, each]));
   const targets = new Set(wanted.tables.flatMap(relationKeys).map(({ target }) => nameKey(target)));
 
   const tables = wanted.tables.flatMap((table): TablePair | [] => {
@@ -69,11 +70,12 @@ export function pairTables(
     return pairColumns(found.before, table, found.columns, context);
   });
 
-  const continued = new Set(matches.values());
+  const continued = new Set([...byTable.values()].map(({ before }) => before));
   const taken = new Set(tables.map(({ after }) => nameKey(after)));
   const removed: Removed<TableLayout>[] = [];
   for (const before of previous.tables.filter((table) => !continued.has(table))) {
-    const requested = !before.readOnly && (options.drop?.includes(displayName(before)) ?? false);
+    const isNamed = !before.readOnly && (options.drop?.includes(displayName(before)) ?? false);
+    const requested = isNamed || outdated.has(before);
     const nameIsNeeded = taken.has(nameKey(before));
     if (requested || nameIsNeeded) removed.push({ before, requested, nameIsNeeded });
     else if (before.readOnly) tables.push(pairReadOnly(before, { unmapped: true }, context));
@@ -213,4 +215,19 @@ function columnsLinkingToOldKeys(matched: readonly MatchedTable[]): Set<ColumnLa
     }
   }
   return found;
+}
+
+/** The previous tables of counters whose groups go by such links. New ones start from the highest stored numbers. */
+function countersByOldKeys(
+  matched: readonly MatchedTable[],
+  replacedLinks: ReadonlySet<ColumnLayout>,
+): Set<TableLayout> {
+  const isOutdated = ({ table: { onCreate: counted } }: MatchedTable): boolean => {
+    const source = counted && matched.find(({ table }) => nameKey(table) === nameKey(counted.counts));
+    if (!source) return false;
+    return [...source.columns].some(
+      ([{ name }, earlier]) => counted.group.includes(name) && replacedLinks.has(earlier),
+    );
+  };
+  return new Set(matched.filter(isOutdated).map(({ before }) => before));
 }

@@ -142,8 +142,7 @@ function columnsOf(base: Entity, names: ModelNames, syntax: LayoutSyntax): Colum
       logged: trueOrAbsent(logged.some((each) => columnName(each) === name)),
       generated: generated && (syntax.generated?.(field, generated) ?? generated),
       extras: unlessEmpty(extrasIn(base, name)),
-      variants:
-        field === base.inheritance?.discriminator && field.type.kind === "scalar" ? variantValuesOf(base) : undefined,
+      variants: variantValuesIn(field),
       backfills: unlessEmpty([...backfillsOf(stored, type, syntax), ...rowNumbersOf(field)]),
       ...(field.collation !== undefined && { onCreate: { collation: field.collation } }),
     };
@@ -177,8 +176,11 @@ function enumNameOf({ type }: Field): string | undefined {
   return type.kind === "enum" ? type.enum.name : undefined;
 }
 
-function variantValuesOf(base: Entity): EnumValueLayout[] {
-  return withVariants(base).flatMap((entity) =>
+/** What a text discriminator holds for each variant. A table of counters may have a copy of one in its key. */
+function variantValuesIn(field: Field): EnumValueLayout[] | undefined {
+  const original = field.entity.counts?.group.find(({ name }) => name === field.name) ?? field;
+  if (original !== original.entity.inheritance?.discriminator || original.type.kind !== "scalar") return undefined;
+  return withVariants(original.entity).flatMap((entity) =>
     entity.inheritance?.kind === "variant" ? { ...identityOf(entity), stored: entity.inheritance.value } : [],
   );
 }
