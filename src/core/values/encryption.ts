@@ -1,4 +1,5 @@
-import { createCipheriv, createDecipheriv, createHmac, randomBytes } from "node:crypto";
+import { createHmac } from "node:crypto";
+import { decryptBytes, encryptBytes, KEY_BYTES } from "../common/aes-gcm";
 import { SetupError } from "../common/errors";
 import type { Model } from "../model/model";
 
@@ -12,10 +13,6 @@ export interface Cipher {
 
 const VARIABLE = "ESPALIER_ENCRYPTION_KEYS";
 const MAKE_A_KEY = "Make a key with: openssl rand -base64 32";
-const ALGORITHM = "aes-256-gcm";
-const KEY_BYTES = 32;
-const NONCE_BYTES = 12;
-const TAG_BYTES = 16;
 
 /** A stored value is `v1.<key id>.<base64url of nonce, ciphertext and tag>`; the tag covers the first two parts too. */
 const VERSION = "v1";
@@ -49,10 +46,7 @@ export function createCipher(keys: EncryptionKeys): Cipher {
       const [first] = known;
       if (!first) throw new SetupError(`${VARIABLE} is not set. ${MAKE_A_KEY}`);
       const header = `${VERSION}.${first.id}`;
-      const nonce = randomBytes(NONCE_BYTES);
-      const cipher = createCipheriv(ALGORITHM, first.key, nonce).setAAD(Buffer.from(header));
-      const body = Buffer.concat([nonce, cipher.update(text, "utf8"), cipher.final(), cipher.getAuthTag()]);
-      return `${header}.${body.toString("base64url")}`;
+      return `${header}.${encryptBytes(first.key, [text], { header }).toString("base64url")}`;
     },
     decrypt(stored) {
       const [, version, id, encoded = ""] = STORED.exec(stored) ?? [];
@@ -61,14 +55,9 @@ export function createCipher(keys: EncryptionKeys): Cipher {
         throw new Error("It is encrypted in a format that this Espalier does not know. Upgrade.");
       const key = known.find((candidate) => candidate.id === id)?.key;
       if (!key) throw new Error(`It was encrypted with a key that ${VARIABLE} does not list. Add that key again.`);
-      try {
-        const body = Buffer.from(encoded, "base64url");
-        const decipher = createDecipheriv(ALGORITHM, key, body.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES });
-        decipher.setAAD(Buffer.from(`${version}.${id ?? ""}`)).setAuthTag(body.subarray(-TAG_BYTES));
-        return Buffer.concat([decipher.update(body.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()]).toString();
-      } catch {
-        throw new Error("The encrypted value is damaged.");
-      }
+      const plain = decryptBytes(key, Buffer.from(encoded, "base64url"), `${version}.${id ?? ""}`);
+      if (!plain) throw new Error("The encrypted value is damaged.");
+      return plain.toString();
     },
   };
 }

@@ -1,7 +1,8 @@
 // The stored format of a response, which docs/idempotency.md describes. A response may hold secrets, so it is encrypted
 // with a key that only the same request, from the same viewer and with the same header, can derive again.
 
-import { createCipheriv, createDecipheriv, createHash, hkdfSync, randomBytes } from "node:crypto";
+import { createHash, hkdfSync } from "node:crypto";
+import { decryptBytes, encryptBytes } from "../../core/common/aes-gcm";
 import { badInput } from "../../core/common/errors";
 import { stringifyJson } from "../../core/common/json";
 import type { Viewer } from "../../core/common/viewer";
@@ -9,9 +10,6 @@ import { addJson } from "./fingerprint";
 import type { IdempotencyRecord } from "./store";
 
 const FORMAT = 1;
-const ALGORITHM = "aes-256-gcm";
-const NONCE_BYTES = 12;
-const TAG_BYTES = 16;
 const HASH_BYTES = 32;
 
 /** These change each time that a token is renewed. */
@@ -51,13 +49,10 @@ export class RecordCipher {
   }
 
   encrypt(data: string): IdempotencyRecord {
-    const nonce = randomBytes(NONCE_BYTES);
-    const cipher = createCipheriv(ALGORITHM, this.#encryptionKey, nonce);
-    const parts = [nonce, cipher.update(this.#roles), cipher.update(data, "utf8"), cipher.final(), cipher.getAuthTag()];
     return {
       format: FORMAT,
       request: this.#request.toString("base64"),
-      response: Buffer.concat(parts).toString("base64"),
+      response: encryptBytes(this.#encryptionKey, [this.#roles, data]).toString("base64"),
     };
   }
 
@@ -75,7 +70,8 @@ export class RecordCipher {
           "Repeat that request unchanged, or give a new request a new key.",
       );
     }
-    const plain = this.#decryptBytes(Buffer.from(response, "base64"));
+    const plain = decryptBytes(this.#encryptionKey, Buffer.from(response, "base64"));
+    if (!plain) throw new Error("The stored response of an idempotency key is damaged.");
     if (!this.#roles.equals(plain.subarray(0, HASH_BYTES))) {
       throw badInput(
         "The request with this Idempotency-Key has taken effect, but you had other roles then, " +
@@ -83,17 +79,5 @@ export class RecordCipher {
       );
     }
     return plain.toString("utf8", HASH_BYTES);
-  }
-
-  #decryptBytes(stored: Buffer): Buffer {
-    try {
-      const nonce = stored.subarray(0, NONCE_BYTES);
-      const decipher = createDecipheriv(ALGORITHM, this.#encryptionKey, nonce, { authTagLength: TAG_BYTES });
-      const plain = decipher.setAuthTag(stored.subarray(-TAG_BYTES)).update(stored.subarray(NONCE_BYTES, -TAG_BYTES));
-      decipher.final();
-      return plain;
-    } catch (cause) {
-      throw new Error("The stored response of an idempotency key is damaged.", { cause });
-    }
   }
 }

@@ -1,6 +1,7 @@
 // The format of cursors, plain and encrypted.
 
-import { createCipheriv, createDecipheriv, createHash, createHmac, hkdfSync } from "node:crypto";
+import { createHash, createHmac, hkdfSync } from "node:crypto";
+import { decryptBytes, encryptBytes, KEY_BYTES, NONCE_BYTES } from "../../core/common/aes-gcm";
 import { badInput } from "../../core/common/errors";
 import { getOrCreate } from "../../core/common/util";
 import type { Entity } from "../../core/model/model";
@@ -100,10 +101,6 @@ export interface CursorCipher {
 /** An encrypted cursor is this prefix, then base64url of nonce, ciphertext and tag. A plain cursor has no dot. */
 const ENCRYPTED_PREFIX = "v2.";
 
-const ALGORITHM = "aes-256-gcm";
-const KEY_BYTES = 32;
-const NONCE_BYTES = 12;
-const TAG_BYTES = 16;
 /** The JSON is padded to a multiple of this, so that a cursor's length does not reveal a hidden number's size. */
 const BLOCK_BYTES = 32;
 
@@ -111,28 +108,18 @@ const BLOCK_BYTES = 32;
 export function createCursorCipher(secret: string): CursorCipher {
   const derive = (purpose: string) => Buffer.from(hkdfSync("sha256", secret, "", `espalier ${purpose}`, KEY_BYTES));
   const [key, nonceKey] = [derive("cursor key"), derive("cursor nonce")];
-  const header = Buffer.from(ENCRYPTED_PREFIX);
   return {
     encrypt(json) {
       const plain = Buffer.alloc(Math.ceil(Buffer.byteLength(json) / BLOCK_BYTES) * BLOCK_BYTES, " ");
       plain.write(json);
       // Clients compare cursors, so the same text must always give the same one. The nonce is therefore a keyed hash.
       const nonce = createHmac("sha256", nonceKey).update(plain).digest().subarray(0, NONCE_BYTES);
-      const cipher = createCipheriv(ALGORITHM, key, nonce).setAAD(header);
-      const body = Buffer.concat([nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]);
-      return ENCRYPTED_PREFIX + body.toString("base64url");
+      return ENCRYPTED_PREFIX + encryptBytes(key, [plain], { header: ENCRYPTED_PREFIX, nonce }).toString("base64url");
     },
     decrypt(cursor) {
       const body = Buffer.from(cursor.slice(ENCRYPTED_PREFIX.length), "base64url");
       const isWellFormed = ENCRYPTED_PREFIX + body.toString("base64url") === cursor;
-      if (!isWellFormed || body.length < NONCE_BYTES + TAG_BYTES) return undefined;
-      const decipher = createDecipheriv(ALGORITHM, key, body.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES });
-      decipher.setAAD(header).setAuthTag(body.subarray(-TAG_BYTES));
-      try {
-        return Buffer.concat([decipher.update(body.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()]).toString();
-      } catch {
-        return undefined;
-      }
+      return isWellFormed ? decryptBytes(key, body, ENCRYPTED_PREFIX)?.toString() : undefined;
     },
   };
 }
