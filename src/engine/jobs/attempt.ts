@@ -4,11 +4,11 @@ import { parseJson, stringifyJson } from "../../core/common/json";
 import type { Limits } from "../../core/common/limits";
 import type { RowEvent } from "../../core/model/model";
 import { SCALARS } from "../../core/scalars";
+import { decodePayload } from "../../core/values/payload";
 import { createContext } from "../request/create-context";
 import { RequestState } from "../request/request-state";
 import type { Runtime } from "../request/runtime";
 import { rowInstance, rowJson } from "./event-rows";
-import { decodePayload } from "./payload";
 import type { Attempt, JobQueue } from "./queue";
 import { JOB_FORMAT, type StoredEvent, type StoredJob, type StoredRow } from "./stored";
 

@@ -4,8 +4,8 @@ import { defined, messageOf } from "../../core/common/errors";
 import { isJsonObject } from "../../core/common/json";
 import { didYouMean } from "../../core/common/words";
 import { SCALARS } from "../../core/scalars";
+import { encodePayload } from "../../core/values/payload";
 import type { RequestState } from "../request/request-state";
-import { encodePayload } from "./payload";
 import { JOB_FORMAT } from "./stored";
 
 export async function enqueue(
@@ -23,7 +23,7 @@ export async function enqueue(
     const hint = didYouMean(name, jobHandlers.keys()) ?? "Add it to the export jobs of a file in resolvers/.";
     throw new TypeError(`The job "${name}" has no handler and no webhook. ${hint}`);
   }
-  const data = JSON.stringify({ format: JOB_FORMAT, name, payload: encodePayload(payload) });
+  const data = JSON.stringify({ format: JOB_FORMAT, name, payload: encodePayload(payload, "ctx.enqueue") });
   const runAt = runAtOf(options);
   // The commit waits for the tracker's writes, so this one counts even if the caller does not await it.
   return request.tracker.enqueue(() => defined(store.jobs, "a queue").add(request.session, data, runAt));

@@ -2,6 +2,7 @@
 
 import { storedFields } from "../../core/api/members";
 import type { Entity, Field, WriteAction } from "../../core/model/model";
+import type { StoredPayload } from "../../core/values/payload";
 
 export const JOB_FORMAT = 1;
 
@@ -36,14 +37,6 @@ export interface FieldShape {
   readonly in?: string;
   /** The names of the enum values that are stored as something else, by what they are stored as. */
   readonly names?: Readonly<Record<string, string>>;
-}
-
-/** The payload of `ctx.enqueue`. */
-export interface StoredPayload {
-  /** It is kept as text, which no database reorders or refuses. */
-  readonly json: string;
-  /** Where `json` has the wire value of a scalar that JSON lacks. */
-  readonly scalars: readonly (readonly [scalar: string, ...path: string[]])[];
 }
 
 /** The fields that an event has of a row: those that the row itself holds, except passwords. */

@@ -2,7 +2,7 @@
 // and needs no state in one, so it works through a pooler.
 
 import { setTimeout as sleep } from "node:timers/promises";
-import { type BackgroundSource, BackgroundStatements } from "./background";
+import { type BackgroundSource, BackgroundStatements } from "../background";
 import type { ChangeLog, LogPage } from "./change-log";
 
 const POLL_MS = 25;

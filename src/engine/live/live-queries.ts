@@ -3,13 +3,13 @@
 // something that the log cannot see. Equal subscriptions share their runs.
 
 import { createHash, randomUUID } from "node:crypto";
-import type { GraphQLError, OperationDefinitionNode } from "graphql";
-import { EspalierError } from "../../core/common/errors";
+import type { OperationDefinitionNode } from "graphql";
 import { stringifyJson } from "../../core/common/json";
-import { errorTypeOf, inTrace, startTrace } from "../../core/common/tracing";
 import { getOrCreate } from "../../core/common/util";
 import type { ReadPlan } from "../plan/outputs";
 import type { Engine, OperationRequest, OperationResult } from "../request/engine";
+import { runForSubscription, subscriptionEnded } from "../subscriptions/run";
+import type { Subscriber } from "../subscriptions/subscriber";
 import { asQuery, type QueryDocument } from "./as-query";
 import type { ChangeFeed, ChangeListener } from "./change-feed";
 import type { LogCoverage } from "./change-log";
@@ -25,12 +25,8 @@ export type LiveRequest = Pick<
   "document" | "operation" | "variables" | "viewer" | "operator" | "context"
 >;
 
-export interface Subscriber {
-  /** Gets the JSON of each new result, with its `data` and any `errors`. */
-  next(json: string): void;
-  /** Ends the subscription, whose variables are not valid. */
-  fail(errors: readonly GraphQLError[]): void;
-}
+/** A live query never completes, and fails only if its variables are not valid. */
+type LiveSubscriber = Pick<Subscriber, "next" | "fail">;
 
 export interface LiveOptions {
   readonly engine: Engine;
@@ -47,7 +43,7 @@ interface SharedQuery {
   readonly id: string;
   readonly request: LiveRequest;
   /** Each has the number of the first run that began after it joined, until it has had a result. */
-  readonly subscribers: Map<Subscriber, number | undefined>;
+  readonly subscribers: Map<LiveSubscriber, number | undefined>;
   keys: readonly string[];
   lastHash: string | undefined;
   runs: number;
@@ -55,8 +51,8 @@ interface SharedQuery {
   wasSlow: boolean;
 }
 
-/** What has happened since a run began. Which keys matter to it is known only once it ends. */
-interface Meanwhile {
+/** A run in progress. It collects the keys of all changes, since those that matter to it are known only once it ends. */
+interface CurrentRun {
   readonly touched: Set<string>[];
   runAgain: boolean;
   cancel?: (reason: Error) => void;
@@ -71,7 +67,7 @@ export class LiveQueries {
   readonly #byKey = new Map<string, Set<SharedQuery>>();
   readonly #timed = new Set<SharedQuery>();
   readonly #waiting: RunQueue<SharedQuery>;
-  readonly #running = new Map<SharedQuery, Meanwhile>();
+  readonly #running = new Map<SharedQuery, CurrentRun>();
   readonly #documents = new WeakMap<OperationDefinitionNode, QueryDocument & { readonly id: string }>();
   readonly #analyzed = new WeakMap<ReadPlan, PlanDependencies>();
   #timer: NodeJS.Timeout | undefined;
@@ -79,7 +75,7 @@ export class LiveQueries {
 
   constructor(private readonly options: LiveOptions) {
     const mayBeSlow = ({ mayRunCode, wasSlow }: SharedQuery) => mayRunCode || wasSlow;
-    this.#waiting = new RunQueue(options.concurrency, mayBeSlow, (query) => this.#takeTurn(query));
+    this.#waiting = new RunQueue(options.concurrency, mayBeSlow, (query) => this.#runTracked(query));
   }
 
   get stats(): { subscriptions: number; queries: number; runs: number } {
@@ -87,7 +83,7 @@ export class LiveQueries {
   }
 
   /** Sends the result now, and whenever it differs. It returns a function that unsubscribes. */
-  watch(given: LiveRequest, subscriber: Subscriber): () => void {
+  watch(given: LiveRequest, subscriber: LiveSubscriber): () => void {
     const { engine, feed, pollMs } = this.options;
     const { document, operation, id, mayRunCode } = getOrCreate(this.#documents, given.operation, () => ({
       ...asQuery(engine.schema, given.document, given.operation),
@@ -114,7 +110,7 @@ export class LiveQueries {
       };
     });
     // The wrapper lets one object subscribe twice.
-    const own: Subscriber = { next: (json) => subscriber.next(json), fail: (errors) => subscriber.fail(errors) };
+    const own: LiveSubscriber = { next: (json) => subscriber.next(json), fail: (errors) => subscriber.fail(errors) };
     query.subscribers.set(own, query.runs + 1);
     this.#counts.subscriptions++;
     this.#schedule(query);
@@ -125,14 +121,14 @@ export class LiveQueries {
     for (const query of this.#queries.values()) for (const each of query.subscribers.keys()) this.#leave(query, each);
   }
 
-  #leave(query: SharedQuery, subscriber: Subscriber): void {
+  #leave(query: SharedQuery, subscriber: LiveSubscriber): void {
     if (!query.subscribers.delete(subscriber)) return;
     this.#counts.subscriptions--;
     if (query.subscribers.size > 0) return;
     this.#index(query, new Set());
     this.#timed.delete(query);
     this.#waiting.delete(query);
-    this.#running.get(query)?.cancel?.(new EspalierError("ABORTED", "The subscription has ended."));
+    this.#running.get(query)?.cancel?.(subscriptionEnded());
     this.#queries.delete(query.id);
     if (this.#queries.size > 0) return;
     clearInterval(this.#timer);
@@ -145,7 +141,7 @@ export class LiveQueries {
       return;
     }
     const touched = keysTouchedBy(changes);
-    for (const meanwhile of this.#running.values()) meanwhile.touched.push(touched);
+    for (const current of this.#running.values()) current.touched.push(touched);
     const affected = new Set<SharedQuery>();
     for (const key of touched) for (const query of this.#byKey.get(key) ?? []) affected.add(query);
     for (const query of affected) if (!this.#running.has(query)) this.#waiting.add(query);
@@ -154,32 +150,39 @@ export class LiveQueries {
 
   /** One query never runs twice at once, so its results cannot overtake each other. */
   readonly #schedule = (query: SharedQuery): void => {
-    const meanwhile = this.#running.get(query);
-    if (meanwhile) meanwhile.runAgain = true;
+    const current = this.#running.get(query);
+    if (current) current.runAgain = true;
     else this.#waiting.add(query);
     this.#waiting.start();
   };
 
-  async #takeTurn(query: SharedQuery): Promise<void> {
-    const meanwhile = { touched: [], runAgain: false };
+  async #runTracked(query: SharedQuery): Promise<void> {
+    const current = { touched: [], runAgain: false };
     const started = performance.now();
-    this.#running.set(query, meanwhile);
-    await this.#run(query, meanwhile).catch(this.options.onInternalError);
+    this.#running.set(query, current);
+    await this.#run(query, current).catch(this.options.onInternalError);
     this.#running.delete(query);
     query.wasSlow = performance.now() - started > SLOW_MS;
-    if (meanwhile.runAgain && query.subscribers.size > 0) this.#waiting.add(query);
+    if (current.runAgain && query.subscribers.size > 0) this.#waiting.add(query);
   }
 
-  async #run(query: SharedQuery, meanwhile: Meanwhile): Promise<void> {
+  async #run(query: SharedQuery, current: CurrentRun): Promise<void> {
     await this.#listening;
     if (query.subscribers.size === 0) return;
     const number = ++query.runs;
-    meanwhile.runAgain = false;
+    current.runAgain = false;
     const observer = new RunObserver(this.options.coverage, this.#analyzed);
     // While it runs, the timer would only make it run again at once.
     this.#timed.delete(query);
-    const outcome = await this.#execute(query.request, observer, (cancel) => (meanwhile.cancel = cancel));
-    meanwhile.cancel = undefined;
+    this.#counts.runs++;
+    const onStart = (cancel: (reason: Error) => void) => (current.cancel = cancel);
+    const outcome = await runForSubscription(this.options.engine, {
+      ...query.request,
+      allowRaw: true,
+      observer,
+      onStart,
+    });
+    current.cancel = undefined;
     if (query.subscribers.size === 0) return;
 
     const { errors, data } = outcome.kind === "executed" ? outcome.result : { errors: undefined, data: null };
@@ -188,7 +191,7 @@ export class LiveQueries {
     if (isTransient) return;
     const { keys } = observer;
     this.#index(query, keys);
-    meanwhile.runAgain ||= meanwhile.touched.some((touched) => query.keys.some((key) => touched.has(key)));
+    current.runAgain ||= current.touched.some((touched) => query.keys.some((key) => touched.has(key)));
     if (!errors || data !== undefined) {
       this.#send(query, number, jsonOf(outcome));
       return;
@@ -197,23 +200,6 @@ export class LiveQueries {
       this.#leave(query, subscriber);
       subscriber.fail(errors);
     }
-  }
-
-  async #execute(
-    { context, ...request }: LiveRequest,
-    observer: RunObserver,
-    onStart: OperationRequest["onStart"],
-  ): Promise<OperationResult> {
-    this.#counts.runs++;
-    const requestId = randomUUID();
-    const trace = startTrace(requestId);
-    // A replica may not have the change yet, and the engine adds its own members to the context.
-    const given = { ...request, context: { ...context }, requestId, primary: true, allowRaw: true, observer, onStart };
-    const outcome = await inTrace(trace, () => this.options.engine.run(given));
-    trace?.end(
-      outcome.kind === "executed" && outcome.result.errors ? errorTypeOf(outcome.result.errors[0]) : undefined,
-    );
-    return outcome;
   }
 
   /** A new subscriber waits for a run that began after it joined, so that it sees what it has written before. */

@@ -2,24 +2,23 @@
 // this gives is a request of its own, so no connection is held in between. `ctx.publish` stores messages with its
 // transaction (publish.ts), and every server reads them from there (topics.ts).
 
-import { randomUUID } from "node:crypto";
 import { type ExecutionResult, getArgumentValues, type GraphQLResolveInfo, type GraphQLSchema, Kind } from "graphql";
 import { coerceVariables } from "../../core/scalars/variables";
 import { subscriptionResolverFor } from "../../core/api/extensions";
 import { roleOf } from "../../core/api/roles";
-import { badInput, defined, EspalierError } from "../../core/common/errors";
+import { badInput, defined } from "../../core/common/errors";
 import { stringifyJson } from "../../core/common/json";
-import { errorTypeOf, inTrace, startTrace } from "../../core/common/tracing";
 import { waitAtMost } from "../../core/common/util";
 import type { SchemaExtension } from "../../core/model/extension";
 import { collectFields, type SelectionContext } from "../plan/collect-fields";
 import type { Operation } from "../request/operation";
 import type { Engine } from "../request/engine";
+import { runForSubscription, subscriptionEnded } from "./run";
 import type { Subscriber, SubscriptionRequest } from "./subscriber";
 import type { SubscriptionStep } from "./step";
-import type { Listener, Topics } from "./topics";
+import type { TopicListener, Topics } from "./topics";
 
-interface CustomOptions {
+interface CustomSubscriptionOptions {
   readonly engine: Engine;
   readonly extensions: readonly SchemaExtension[];
   readonly topics: Topics;
@@ -29,13 +28,13 @@ interface CustomOptions {
 }
 
 /** An event that takes longer than this gives up its place, so that a resolver that hangs holds up no other. */
-const TURN_MS = 250;
+const SLOW_EVENT_MS = 250;
 
 export class CustomSubscriptions {
   readonly #waiting = new Set<() => void>();
   #running = 0;
 
-  constructor(private readonly options: CustomOptions) {}
+  constructor(private readonly options: CustomSubscriptionOptions) {}
 
   get topics(): Topics {
     return this.options.topics;
@@ -75,7 +74,7 @@ export class CustomSubscriptions {
     const uncounted = { ...request, countCall: undefined };
     for (let event = await stream.next(); !event.done; event = await stream.next()) {
       const step = stream.stepFor(event.value);
-      const { data, errors } = await this.#inTurn<ExecutionResult>(async () =>
+      const { data, errors } = await this.#queued<ExecutionResult>(async () =>
         stream.isClosed ? {} : this.#run(uncounted, stream, step),
       );
       if (data === undefined && !errors) continue;
@@ -90,33 +89,31 @@ export class CustomSubscriptions {
     stream: EventStream,
     subscription: SubscriptionStep,
   ): Promise<ExecutionResult> {
-    const requestId = randomUUID();
-    const trace = startTrace(requestId);
-    // A replica may not have the row that an event names yet, and the engine adds its own members to the context.
-    const given = { ...request, context: { ...request.context }, requestId, primary: true, allowRaw: false };
     const onStart = (cancel: (reason: Error) => void) => (stream.cancelRequest = cancel);
-    const outcome = await inTrace(trace, () =>
-      this.options.engine.run({ ...given, subscription, listen: subscription.listen, onStart }),
-    );
+    const outcome = await runForSubscription(this.options.engine, {
+      ...request,
+      allowRaw: false,
+      subscription,
+      listen: subscription.listen,
+      onStart,
+    });
     stream.cancelRequest = undefined;
-    const result = outcome.kind === "executed" ? outcome.result : {};
-    trace?.end(result.errors && errorTypeOf(result.errors[0]));
-    return result;
+    return outcome.kind === "executed" ? outcome.result : {};
   }
 
   /** A message for thousands of subscribers must not take every connection from the requests. */
-  async #inTurn<T>(work: () => Promise<T>): Promise<T> {
+  async #queued<T>(work: () => Promise<T>): Promise<T> {
     if (this.#running < this.options.concurrency) this.#running++;
     else await new Promise<void>((resolve) => this.#waiting.add(resolve));
     const result = work();
     void waitAtMost(
-      TURN_MS,
+      SLOW_EVENT_MS,
       result.catch(() => undefined),
-    ).then(() => setImmediate(this.#passTurn));
+    ).then(() => setImmediate(this.#startNext));
     return result;
   }
 
-  readonly #passTurn = (): void => {
+  readonly #startNext = (): void => {
     const [next] = this.#waiting;
     if (next) this.#waiting.delete(next);
     else this.#running--;
@@ -143,9 +140,9 @@ class EventStream {
   /** It is set while a request of this subscription runs. */
   cancelRequest: ((reason: Error) => void) | undefined;
   #iterator: AsyncIterator<unknown> | undefined;
-  readonly #listeners = new Set<Listener>();
+  readonly #listeners = new Set<TopicListener>();
 
-  constructor(private readonly options: CustomOptions) {}
+  constructor(private readonly options: CustomSubscriptionOptions) {}
 
   readonly start: SubscriptionStep = {
     listen: (topics) => {
@@ -189,7 +186,7 @@ class EventStream {
     const iterator = this.#iterator;
     this.isClosed = true;
     this.#iterator = undefined;
-    this.cancelRequest?.(new EspalierError("ABORTED", "The subscription has ended."));
+    this.cancelRequest?.(subscriptionEnded());
     for (const listener of this.#listeners) listener.end();
     (async () => iterator?.return?.())().catch(this.options.onInternalError);
   }

@@ -1,7 +1,6 @@
 // The stored form of a message: its topic, and its payload in the form that a job's has.
 
-import { decodePayload, encodePayload } from "../jobs/payload";
-import type { StoredPayload } from "../jobs/stored";
+import { decodePayload, encodePayload, type StoredPayload } from "../../core/values/payload";
 import type { Message } from "./message-log";
 
 const FORMAT = 1;

@@ -4,7 +4,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { EspalierError, messageOf, SetupError } from "../../core/common/errors";
 import { getOrCreate } from "../../core/common/util";
-import { BackgroundStatements, type BackgroundSource } from "../live/background";
+import { type BackgroundSource, BackgroundStatements } from "../background";
 import { type Message, type MessageLog, PAGE_SIZE } from "./message-log";
 import { decodeMessage } from "./encoding";
 
@@ -19,7 +19,7 @@ const MAX_ABSENCE_MS = KEEP_MS / 2;
 const MAX_WAITING = { messages: 10_000, length: 16 * 1024 * 1024 };
 
 export class Topics {
-  readonly #listeners = new Map<string, Set<Listener>>();
+  readonly #listeners = new Map<string, Set<TopicListener>>();
   readonly #statements: BackgroundStatements;
   readonly #pruning: NodeJS.Timeout;
   /** It stands for the loop that is polling. Another loop stops when it sees that. */
@@ -33,8 +33,8 @@ export class Topics {
     this.#pruning = setInterval(() => void this.prune(), PRUNE_MS).unref();
   }
 
-  listen(topics: readonly string[]): Listener {
-    const listener = new Listener(() => {
+  listen(topics: readonly string[]): TopicListener {
+    const listener = new TopicListener(() => {
       for (const topic of topics) {
         const others = this.#listeners.get(topic);
         if (others?.delete(listener) && others.size === 0) this.#listeners.delete(topic);
@@ -120,7 +120,7 @@ interface Waiting {
 }
 
 /** What `ctx.subscribe` returns. */
-export class Listener implements AsyncIterableIterator<unknown> {
+export class TopicListener implements AsyncIterableIterator<unknown> {
   readonly #waiting: Waiting[] = [];
   readonly #readers: (() => void)[] = [];
   #length = 0;

@@ -1,10 +1,17 @@
 // Stores the payload of `ctx.enqueue` or `ctx.publish`, so that its receiver gets the same values.
 
 import { types } from "node:util";
-import { isLosslessNumber, parseJson, stringifyJson } from "../../core/common/json";
-import { SCALARS } from "../../core/scalars";
-import { Decimal } from "../../core/scalars/exact-number";
-import type { StoredPayload } from "./stored";
+import { isLosslessNumber, parseJson, stringifyJson } from "../common/json";
+import { SCALARS } from "../scalars";
+import { Decimal } from "../scalars/exact-number";
+
+/** It is part of the stored formats of jobs and of messages. */
+export interface StoredPayload {
+  /** It is kept as text, which no database reorders or refuses. */
+  readonly json: string;
+  /** Where `json` has the wire value of a scalar that JSON lacks. */
+  readonly scalars: readonly (readonly [scalar: string, ...path: string[]])[];
+}
 
 type Scalar = "BigInt" | "Decimal" | "DateTime" | "Bytes";
 type Container = Record<string, unknown>;
@@ -12,7 +19,8 @@ type Container = Record<string, unknown>;
 /** Past this depth, a value is taken to contain itself. */
 const MAX_DEPTH = 100;
 
-export function encodePayload(payload: unknown, method = "ctx.enqueue"): StoredPayload {
+/** `method` names the caller in errors. */
+export function encodePayload(payload: unknown, method: string): StoredPayload {
   const scalars: [string, ...string[]][] = [];
   function encode(value: unknown, path: readonly string[]): unknown {
     const scalar = scalarOf(value);

@@ -1,5 +1,7 @@
-import { EspalierError } from "../../core/common/errors";
-import type { Database, Session } from "../database";
+// What the pollers of live/ and subscriptions/ share.
+
+import { EspalierError } from "../core/common/errors";
+import type { Database, Session } from "./database";
 
 const STATEMENT_TIMEOUT_MS = 10_000;
 
