@@ -3,11 +3,11 @@
 import type { DatabaseTypes } from "../core/model/database-types";
 import type { DataDialect } from "./data/data-dialect";
 import type { Database } from "./database";
-import type { SchemaDialect } from "./migrate/schema-dialect";
+import type { DialectName, SchemaDialect } from "./migrate/schema-dialect";
 
 /** All that Espalier knows of one kind of database. */
 export interface Dialect<D extends Database = Database> {
-  readonly name: "postgres" | "mysql" | "sqlite";
+  readonly name: DialectName;
   /** The schemes of the URLs that name such a database, without the colon. */
   readonly urlSchemes: readonly string[];
   /** Its column types, and how each scalar is stored in them. A model is built for these, without a connection. */

@@ -1,7 +1,9 @@
 // Which access rules apply to a field or relation besides those declared on it, and how rules affect its nullability. A
 // value that a rule withholds is null, so such a field cannot be non-null in the API.
 
+import { expressionOf } from "../model/fields";
 import type { AllowRule, Entity, Field, FunctionField, Member, Model, NestedField } from "../model/model";
+import { referencesOf } from "../model/sql-template";
 import { concreteEntities, memberNamed } from "./members";
 
 const LEFT_TO_DATABASE: readonly AllowRule[] = [{ to: ["READ", "CREATE", "UPDATE", "DELETE"], public: true }];
@@ -32,8 +34,7 @@ export function ruleSourcesOf(member: Member): Field[] {
   const { source } = member;
   if (source.kind === "extra") return [source.in];
   if (source.kind === "resolver") return ruleSourcesOfResolver(source.needs ?? []);
-  const template = source.kind === "computed" ? source.sql : source.generated;
-  return (template ?? []).flatMap((part) => (typeof part === "string" ? [] : withRestrictedExtras(part.reference)));
+  return referencesOf(expressionOf(member) ?? []).flatMap(withRestrictedExtras);
 }
 
 /** Returns the fields whose rules a resolver inherits through `@resolver(needs:)`, if it declares no rules. */

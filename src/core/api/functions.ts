@@ -17,7 +17,7 @@ export function functionFields(types: ApiTypes, parent: FunctionField["parent"])
   );
 }
 
-export function resultFieldsOf(model: Model, parent: FunctionField["parent"]): (FunctionField | NestedField)[] {
+function resultFieldsOf(model: Model, parent: FunctionField["parent"]): (FunctionField | NestedField)[] {
   const all = [...model.functions, ...model.resultTypes.flatMap(({ nested }) => nested)];
   return all.filter((field) => field.parent === parent);
 }

@@ -34,10 +34,13 @@ export function encryptedContainerOf(field: Field): Field | undefined {
   return field.source.kind === "extra" && field.source.in.encrypted ? field.source.in : undefined;
 }
 
+/** Whether the database can see the field's value, and so test it. */
+export function isComparable(field: Field): boolean {
+  return field.source.kind !== "resolver" && !field.encrypted && !field.password && !encryptedContainerOf(field);
+}
+
 export function filterableFields(entity: Entity): Field[] {
-  return shownFields(entity).filter(
-    (field) => field.source.kind !== "resolver" && !field.encrypted && !encryptedContainerOf(field),
-  );
+  return shownFields(entity).filter(isComparable);
 }
 
 /** The fields by which rows can be ordered and grouped, and whose distinct values can be counted. */

@@ -1,6 +1,7 @@
 import {
   GraphQLBoolean,
   type GraphQLFieldConfigArgumentMap,
+  type GraphQLInputFieldConfigMap,
   GraphQLInputObjectType,
   GraphQLInt,
   type GraphQLObjectType,
@@ -123,11 +124,7 @@ function moves(types: ApiTypes, entity: Entity): Mutation[] {
   const neighbor = keyInput(types, tree.parent.target);
   if (!neighbor) return [];
   const fields = Object.fromEntries(MOVES.map((position) => [position, { type: neighbor }]));
-  const to = types.named(
-    `${entity.name}MoveInput`,
-    entity,
-    (name) => new GraphQLInputObjectType({ name, fields, isOneOf: true }),
-  );
+  const to = oneOfInput(types, entity, "MoveInput", fields);
   const description = `Moves one ${entity.name}, with all below it, to a place among its new siblings.`;
   const args = { ...keyArguments(types, entity), to: { type: nonNull(to) } };
   return [{ action: "move", many: false, description, args }];
@@ -139,14 +136,18 @@ function reorders(types: ApiTypes, entity: Entity): Mutation[] {
   const fields = Object.fromEntries(
     REORDERS.map((place) => [place, { type: place === "first" || place === "last" ? GraphQLBoolean : neighbor }]),
   );
-  const to = types.named(
-    `${entity.name}ReorderInput`,
-    entity,
-    (name) => new GraphQLInputObjectType({ name, fields, isOneOf: true }),
-  );
+  const to = oneOfInput(types, entity, "ReorderInput", fields);
   const description = `Moves one ${entity.name} within its group. Next to a row of another group, it joins that group.`;
   const args = { ...keyArguments(types, entity), to: { type: nonNull(to) } };
   return [{ action: "reorder", many: false, description, args }];
+}
+
+function oneOfInput(types: ApiTypes, entity: Entity, suffix: string, fields: GraphQLInputFieldConfigMap) {
+  return types.named(
+    entity.name + suffix,
+    entity,
+    (name) => new GraphQLInputObjectType({ name, fields, isOneOf: true }),
+  );
 }
 
 /** Creates the type `ProductBatchResult`, for an entity named Product. */

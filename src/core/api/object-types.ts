@@ -10,6 +10,7 @@ import {
   isNonNullType,
 } from "graphql";
 import { getOrCreate } from "../common/util";
+import { baseOf } from "../model/inheritance";
 import type { Entity, Field, InterfaceType, Relation, Tree } from "../model/model";
 import { SCALARS } from "../scalars";
 import { historyRules, isNonNullInApi } from "./access-rules";
@@ -150,7 +151,7 @@ export function historyField(types: ApiTypes, entity: Entity, root: boolean): Ou
     }),
   );
   // All variants use the base's nullability, so that one selection can ask for the history of several variants.
-  const base = entity.inheritance?.kind === "variant" ? entity.inheritance.base : entity;
+  const base = baseOf(entity);
   const key = root ? keyArguments(types, entity) : {};
   const isRestricted = !root && historyRules(types.model, base).length > 0;
   return {

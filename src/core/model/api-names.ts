@@ -39,3 +39,8 @@ export const RESERVED_FIELD_NAMES = [
 
 /** `updateProduct` takes the fields of keys as arguments, in addition to these. */
 export const RESERVED_KEY_NAMES = ["input"];
+
+/** The arguments that the API adds to a list of rows, and to its connection. */
+export const LIST_ARGUMENTS = ["where", "orderBy", "limit", "offset", "first", "after", "last", "before"];
+
+export const ROOT_TYPE_NAMES = ["Query", "Mutation", "Subscription"];

@@ -1,4 +1,7 @@
-import type { Field, ValueType } from "./model";
+import type { Field, SqlTemplate, ValueType } from "./model";
+
+/** The directives that have the server set a field. */
+export const SERVER_SET = ["createdAt", "updatedAt", "version"] as const;
 
 /** Compares by name, since a variant has its own copy of each field of its base. */
 export function hasField(fields: readonly Field[], { name }: Field): boolean {
@@ -22,4 +25,10 @@ export function columnOrFieldName(field: Field): string {
 /** Gives the name that the model uses for a type: `Int`, `Money`, `Status`. */
 export function valueTypeName(type: ValueType): string {
   return type.kind === "enum" ? type.enum.name : (type.custom?.name ?? type.base);
+}
+
+/** The SQL of a `@computed` field, stored or not. */
+export function expressionOf({ source }: Field): SqlTemplate | undefined {
+  if (source.kind === "computed") return source.sql;
+  return source.kind === "column" ? source.generated : undefined;
 }

@@ -12,6 +12,7 @@ import {
   type ObjectTypeDefinitionNode,
 } from "graphql";
 import { type Problem, ProblemsError } from "../common/problems";
+import { ROOT_TYPE_NAMES } from "../model/api-names";
 import { buildModel } from "../model/build";
 import type { DatabaseTypes } from "../model/database-types";
 import type {
@@ -142,9 +143,7 @@ function isObjectOrInterface(node: DefinitionNode): node is ObjectOrInterfaceNod
 /** The root types are always generated, so `type Query` means `extend type Query`. */
 function rootAsExtension(node: DefinitionNode): DefinitionNode {
   if (node.kind !== Kind.OBJECT_TYPE_DEFINITION || hasDirective(node, "entity")) return node;
-  return ["Query", "Mutation", "Subscription"].includes(node.name.value)
-    ? { ...node, kind: Kind.OBJECT_TYPE_EXTENSION }
-    : node;
+  return ROOT_TYPE_NAMES.includes(node.name.value) ? { ...node, kind: Kind.OBJECT_TYPE_EXTENSION } : node;
 }
 
 function unsupportedDefinition(node: DefinitionNode): [message: string, hint: string] | undefined {

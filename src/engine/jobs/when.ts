@@ -1,11 +1,10 @@
 // Plans the `when` of an event, which a trigger tests on the row alone.
 
-import { encryptedContainerOf, memberNamed } from "../../core/api/members";
+import { isComparable, memberNamed } from "../../core/api/members";
 import { badInput, messageOf } from "../../core/common/errors";
 import { isJsonObject } from "../../core/common/json";
 import { DEFAULT_LIMITS } from "../../core/common/limits";
 import { ProblemsError } from "../../core/common/problems";
-import { didYouMean } from "../../core/common/words";
 import type { DatabaseTypes } from "../../core/model/database-types";
 import type { Model, RowEvent } from "../../core/model/model";
 import type { ValueForms } from "../../core/values/form";
@@ -14,7 +13,7 @@ import { UNRESTRICTED } from "../plan/access";
 import { parseClaim } from "../plan/claims";
 import { ALWAYS, type Condition } from "../plan/condition";
 import { unrestrictedField } from "../plan/expressions";
-import { type FilterContext, inside, logicalFilter, planValueFilter } from "../plan/filter";
+import { type FilterContext, inside, logicalFilter, planValueFilter, unknownKey } from "../plan/filter";
 import { Inputs } from "../plan/inputs";
 import { eventFields } from "./stored";
 
@@ -36,7 +35,7 @@ export function planWhen(forms: ValueForms, { entity, when }: RowEvent): Conditi
       return toText(given);
     },
   };
-  const fields = eventFields(entity).filter((field) => !field.encrypted && !encryptedContainerOf(field));
+  const fields = eventFields(entity).filter(isComparable);
   return logicalFilter(context, when, { path: ["when"], negated: false }, (key, filter, location) => {
     const field = fields.find(({ name }) => name === key);
     if (field)
@@ -44,7 +43,7 @@ export function planWhen(forms: ValueForms, { entity, when }: RowEvent): Conditi
     if (memberNamed(entity, key))
       throw badInput(`when tests the row's own readable columns, and "${key}" is not one. Test it in the handler.`);
     const names = fields.map(({ name }) => name);
-    throw badInput(`${entity.name} has no "${key}". ${didYouMean(key, names) ?? `It has: ${names.join(", ")}.`}`);
+    throw unknownKey(key, names, entity.name, location);
   });
 }
 

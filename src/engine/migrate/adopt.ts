@@ -117,6 +117,7 @@ function adoptColumnValues(
         ? { ...column, type: syntax.enumColumnType(column.type, before, grown) }
         : column;
     layout = {
+      ...layout,
       enums: layout.enums.map((type) => (type === before ? grown : type)),
       tables: layout.tables.map((table) => ({ ...table, columns: table.columns.map(widen) })),
     };

@@ -10,7 +10,7 @@ import type { ValueForms } from "../../core/values/form";
 import { allOf, ALWAYS, and, type Condition, NEVER, not, or } from "./condition";
 import type { PlanContext } from "./planner";
 import { exists, rowsWithoutRules } from "./row-set";
-import type { AggregateExpression, DirectLink, FieldExpression } from "./rows";
+import type { AggregateExpression, DirectLink, FieldExpression, FieldPair } from "./rows";
 
 /** A field's value without its access rules: for links, keys and the user's code. */
 export function unrestrictedField(forms: ValueForms, field: Field): FieldExpression {
@@ -96,11 +96,14 @@ export function readsAsNull(forms: ValueForms, field: Field): Condition {
 
 /** The way from a row to the target of its link. */
 export function targetLink(forms: ValueForms, { fields, references }: OwnerRelation): DirectLink {
-  const pairs = fields.map((field, index) => ({
+  return { kind: "direct", pairs: fieldPairs(forms, fields, references), many: false, indexed: true, open: ALWAYS };
+}
+
+export function fieldPairs(forms: ValueForms, near: readonly Field[], far: readonly Field[]): FieldPair[] {
+  return near.map((field, index) => ({
     near: unrestrictedField(forms, field),
-    far: unrestrictedField(forms, defined(references[index], "as many references as fields")),
+    far: unrestrictedField(forms, defined(far[index], "as many references as fields")),
   }));
-  return { kind: "direct", pairs, many: false, indexed: true, open: ALWAYS };
 }
 
 /** Narrows a link to the rows that were deleted at the same time as the enclosing one. */

@@ -1,6 +1,6 @@
 // Turns a filter into a `Condition`. Clients' `where` arguments and access rules share this code.
 
-import { encryptedContainerOf, memberNamed } from "../../core/api/members";
+import { isComparable, memberNamed } from "../../core/api/members";
 import {
   hasPaths,
   type Operator,
@@ -31,6 +31,7 @@ import { comparedField, notCleared, notDeleted } from "./expressions";
 import { Slot } from "./inputs";
 import { pathOperandText, pathText } from "./json-paths";
 import type { PlanContext } from "./planner";
+import { exists } from "./row-set";
 import { narrowed, relatedRows, walkOf } from "./row-sets";
 import type { Expression, Operand, Walk } from "./rows";
 
@@ -90,16 +91,16 @@ export function planSearchFilter(
   context: FilterContext,
   entity: Entity,
   given: unknown,
-  { path, negated }: FilterPath,
+  location: FilterPath,
 ): { condition: Condition; query?: SearchQuery } {
   const search = defined(entity.search, "@search");
   const readable = allOf(search.fields.map((field) => context.access.member(field, "READ")));
   context.inputs.countBytes(SEARCH_BYTES);
   const text = context.operand(given, (value) => {
-    if (typeof value !== "string") throw badInput(`${SEARCH_KEY} takes text.`, path);
+    if (typeof value !== "string") throw badInput(`${SEARCH_KEY} takes text.`, location.path);
     return value;
   });
-  if (text === undefined) return { condition: negated ? ALWAYS : NEVER };
+  if (text === undefined) return { condition: withoutClaim(location) };
   const query = { search, text };
   return { condition: and(readable, { kind: "search", negated: false, query }), query };
 }
@@ -112,16 +113,8 @@ function memberFilter(context: FilterContext, member: Member, filter: unknown, l
       throw badInput(`${subject} cannot be filtered: the database cannot see its value.`, location.path);
     return planValueFilter(context, () => comparedField(context, member), member, filter, location);
   }
-  const exists = (condition: Condition): Condition => ({
-    kind: "exists",
-    negated: false,
-    rows: narrowed(relatedRows(context, member), condition),
-  });
-  return (member.list ? toManyFilter : toOneFilter)(context, member.target, filter, location, exists);
-}
-
-function isComparable(field: Field): boolean {
-  return field.source.kind !== "resolver" && !field.encrypted && !field.password && !encryptedContainerOf(field);
+  const related = (condition: Condition) => exists(narrowed(relatedRows(context, member), condition));
+  return (member.list ? toManyFilter : toOneFilter)(context, member.target, filter, location, related);
 }
 
 function treeFilter(context: FilterContext, tree: Tree, key: string, filter: unknown, location: FilterPath): Condition {
@@ -137,16 +130,17 @@ function treeFilter(context: FilterContext, tree: Tree, key: string, filter: unk
   return (key === "within" ? toOneFilter : toManyFilter)(context, tree.parent.target, filter, location, reached);
 }
 
-type Exists = (condition: Condition) => Condition;
+/** Gives the condition that some related row meets `condition`. */
+type HasRow = (condition: Condition) => Condition;
 
 function toOneFilter(
   context: FilterContext,
   target: Entity,
   filter: unknown,
   location: FilterPath,
-  exists: Exists,
+  hasRow: HasRow,
 ): Condition {
-  return exists(planEntityFilter(context, target, filter, location));
+  return hasRow(planEntityFilter(context, target, filter, location));
 }
 
 function toManyFilter(
@@ -154,14 +148,14 @@ function toManyFilter(
   target: Entity,
   filter: unknown,
   location: FilterPath,
-  exists: Exists,
+  hasRow: HasRow,
 ): Condition {
   return allOf(
     entriesOf(filter, location).map(([quantifier, inner]) => {
       if (!QUANTIFIERS.includes(quantifier)) throw unknownKey(quantifier, QUANTIFIERS, "A filter of a list", location);
       const condition = planEntityFilter(context, target, inner, inside(location, quantifier, quantifier === "none"));
-      if (quantifier === "some") return exists(condition);
-      return not(exists(quantifier === "none" ? condition : not(condition)));
+      if (quantifier === "some") return hasRow(condition);
+      return not(hasRow(quantifier === "none" ? condition : not(condition)));
     }),
   );
 }
@@ -211,7 +205,7 @@ function nullInFilter(path: InputPath) {
   return badInput(`${path.join(".")} is null, which a filter cannot hold. ${hint}`, path);
 }
 
-function unknownKey(key: string, known: Iterable<string>, subject: string, { path }: FilterPath) {
+export function unknownKey(key: string, known: Iterable<string>, subject: string, { path }: FilterPath) {
   const names = [...known];
   return badInput(`${subject} has no "${key}". ${didYouMean(key, names) ?? `It has: ${names.join(", ")}.`}`, [
     ...path,

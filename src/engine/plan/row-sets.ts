@@ -3,11 +3,10 @@
 
 import type { DeletedRows } from "../../core/api/deleted-rows";
 import { allKeys } from "../../core/api/members";
-import { defined } from "../../core/common/errors";
-import type { Entity, Field, OwnerRelation, Relation, Tree } from "../../core/model/model";
-import type { ValueForms } from "../../core/values/form";
+import type { Entity, OwnerRelation, Relation, Tree } from "../../core/model/model";
 import { allOf, ALWAYS, and, type Condition, NEVER, or } from "./condition";
 import {
+  fieldPairs,
   isDeleted,
   isVariant,
   leftTogether,
@@ -18,7 +17,7 @@ import {
 } from "./expressions";
 import type { PlanContext } from "./planner";
 import { exists, narrowed, type RowSet, rowsWithoutRules, withLink } from "./row-set";
-import type { CallSource, DirectLink, FieldPair, NestedSource, RelationLink, RowSource, Walk } from "./rows";
+import type { CallSource, DirectLink, NestedSource, RelationLink, RowSource, Walk } from "./rows";
 
 export { narrowed, type RowSet, rowsWithoutRules, withLink };
 
@@ -60,7 +59,11 @@ export function relatedRows(context: PlanContext, relation: Relation): RowSet<Re
     case "junction": {
       const linked = context.access.member(relation.far, "READ");
       const junction = narrowed(referencingRows(context, relation.near, open, relation.junction), linked);
-      const link = { kind: "junction", junction, pairs: pairsOf(context, relation.far) } as const;
+      const link = {
+        kind: "junction",
+        junction,
+        pairs: fieldPairs(context.forms, relation.far.fields, relation.far.references),
+      } as const;
       // Both ends of a many-to-many relation show the same pairs, so the rules of the other end apply too.
       const opposite = relation.target.relations.filter(
         (other) => other.kind === "junction" && other.near === relation.far && other.far === relation.near,
@@ -87,7 +90,7 @@ function referencingRows(
   open: Condition,
   entity: Entity,
 ): RowSet<DirectLink> {
-  const pairs = zip(context.forms, owner.references, owner.fields);
+  const pairs = fieldPairs(context.forms, owner.references, owner.fields);
   const link: DirectLink = { kind: "direct", pairs, many: true, indexed: isIndexed(owner), open };
   const rows = visibleRows(context, entity, link, leftWithTarget(context, owner, entity));
   return narrowed(rows, context.access.member(owner, "READ"));
@@ -99,17 +102,6 @@ function leftWithTarget({ access, forms }: PlanContext, owner: OwnerRelation, en
   const link = leftTogether(forms, entity, targetLink(forms, owner), owner.target);
   const deletable = entity.restorable ? neverIfForbidden(() => access.rows(entity, "DELETE")) : ALWAYS;
   return and(exists(rowsWithoutRules(owner.target, link)), deletable);
-}
-
-function pairsOf({ forms }: PlanContext, relation: OwnerRelation): FieldPair[] {
-  return zip(forms, relation.fields, relation.references);
-}
-
-function zip(forms: ValueForms, near: readonly Field[], far: readonly Field[]): FieldPair[] {
-  return near.map((field, index) => ({
-    near: unrestrictedField(forms, field),
-    far: unrestrictedField(forms, defined(far[index], "as many references as fields")),
-  }));
 }
 
 function isIndexed({ entity, fields, index }: OwnerRelation): boolean {

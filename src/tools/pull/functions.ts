@@ -3,13 +3,12 @@
 
 import { getOrCreate } from "../../core/common/util";
 import { counted } from "../../core/common/words";
-import { siblingNames } from "../../core/model/api-names";
+import { LIST_ARGUMENTS, siblingNames } from "../../core/model/api-names";
 import type { DatabaseTypes } from "../../core/model/database-types";
 import type { FunctionDeclaration } from "../../core/model/declarations";
 import type { Entity } from "../../core/model/model";
 import { singularOf, snakeCase, upperFirst } from "../../core/model/naming";
 import { Report } from "../../core/model/report";
-import { LIST_ARGUMENTS } from "../../core/model/steps/functions";
 import { printDeclarations } from "../../core/sdl/print";
 import { createValueForms } from "../../core/values/forms";
 import { type BoundFunctions, bindEach } from "../../engine/functions/bind";

@@ -1,4 +1,5 @@
 import { MAX_RATE_SECONDS } from "../../common/limits";
+import { ROOT_TYPE_NAMES } from "../api-names";
 import { choice, filter, flag, integer, list, anyValue, mandatory, text, type Argument } from "./arguments";
 
 /** Where a directive is written. A `field` holds a value; a `relation` is a field whose type is an entity. */
@@ -273,7 +274,5 @@ export function isModelDirective(name: string): boolean {
 /** The place of a directive on a field of a type that is not stored. Those of stored fields apply to root fields too. */
 export function unstoredPlace(name: string, typeName: string): DirectiveLocation {
   const spec: DirectiveSpec | undefined = isDirectiveName(name) ? DIRECTIVES[name] : undefined;
-  return spec?.on.includes("root field") && ["Query", "Mutation", "Subscription"].includes(typeName)
-    ? "root field"
-    : "field";
+  return spec?.on.includes("root field") && ROOT_TYPE_NAMES.includes(typeName) ? "root field" : "field";
 }

@@ -8,7 +8,8 @@ import { SCALAR_NAMES, type ScalarName } from "../../scalars/names";
 import type { DatabaseTypes } from "../database-types";
 import type { Directives } from "../directives/directives";
 import type { DirectiveName } from "../directives/table";
-import type { Field, Literal, SqlTemplate } from "../model";
+import { expressionOf, SERVER_SET } from "../fields";
+import type { Field, Literal } from "../model";
 import { referencesOf } from "../sql-template";
 import { subjectOf } from "../steps/draft";
 import type { RuleContext } from "./index";
@@ -120,7 +121,6 @@ function checkColumn(field: Field, subject: string, directives: Directives, { ty
   }
 }
 
-const SERVER_SET = ["createdAt", "updatedAt", "version"] as const;
 const ON_WRITE = ["default", "trim", "password", "encrypted", "backfill", ...SERVER_SET] as const;
 
 /** Lists each directive, those that it excludes, and why. steps/keys.ts reports what a key or an index cannot hold. */
@@ -158,11 +158,6 @@ export function compatibleDirectives({ drafts, report }: RuleContext): void {
       }
     }
   }
-}
-
-function expressionOf({ source }: Field): SqlTemplate | undefined {
-  if (source.kind === "computed") return source.sql;
-  return source.kind === "column" ? source.generated : undefined;
 }
 
 export function validComputedFields({ types, drafts, report }: RuleContext): void {

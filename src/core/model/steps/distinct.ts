@@ -1,8 +1,9 @@
 import { SCALAR_NAMES } from "../../scalars/names";
+import { ROOT_TYPE_NAMES } from "../api-names";
 import type { Declaration, Declarations } from "../declarations";
 import { locationSuffix, type Report } from "../report";
 
-const RESERVED_TYPE_NAMES = new Set<string>([...SCALAR_NAMES, "Query", "Mutation", "Subscription"]);
+const RESERVED_TYPE_NAMES = new Set<string>([...SCALAR_NAMES, ...ROOT_TYPE_NAMES]);
 
 /** Reports and drops what is declared twice, so that later steps can look declarations up by name. */
 export function distinctDeclarations(declarations: Declarations, report: Report): Declarations {

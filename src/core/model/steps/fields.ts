@@ -1,4 +1,5 @@
 import type { Directives } from "../directives/directives";
+import { SERVER_SET } from "../fields";
 import type { Field, FieldDefault, SqlTemplate, ValueType } from "../model";
 import { snakeCase } from "../naming";
 import type { Located, Report } from "../report";
@@ -7,7 +8,6 @@ import { columnFormat } from "./column-format";
 import { memberBase } from "./described";
 import type { Build, Draft, ResolvedMember, Mutable } from "./draft";
 
-const ROLES = ["createdAt", "updatedAt", "version"] as const;
 const NEVER_WRITTEN = ["computed", "function", "resolver"] as const;
 
 /** Builds the members that hold a value. References to other fields are resolved later, once all of them exist. */
@@ -42,7 +42,7 @@ export function buildField(
   );
   const encrypted = directives.has("encrypted");
   const password = directives.get("password");
-  const role = ROLES.find((name) => directives.has(name));
+  const role = SERVER_SET.find((name) => directives.has(name));
   const fieldDefault = defaultOf(directives, report);
   const base = memberBase(entity, member);
   return {

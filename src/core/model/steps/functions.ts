@@ -2,6 +2,7 @@
 // value of a row and has no arguments is not among them: it is a computed `Field`, so it can be filtered and ordered by.
 
 import { didYouMean } from "../../common/words";
+import { LIST_ARGUMENTS } from "../api-names";
 import { type Declarations, type FieldDeclaration, type FunctionDeclaration, typeText } from "../declarations";
 import { checkDirectives } from "../directives/check";
 import { Directives } from "../directives/directives";
@@ -22,9 +23,6 @@ import { locationSuffix } from "../report";
 import { allowRules, deprecationOf, described, memberBase } from "./described";
 import type { Build, Mutable } from "./draft";
 import { emptyEntity } from "./entities";
-
-/** The arguments that the API adds to a list of rows, and to its connection. */
-export const LIST_ARGUMENTS = ["where", "orderBy", "limit", "offset", "first", "after", "last", "before"];
 
 interface FunctionsBuild extends Build {
   /** The entities and the result types, by name. */

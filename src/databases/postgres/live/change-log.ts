@@ -4,8 +4,8 @@
 import { defined } from "../../../core/common/errors";
 import { columnName } from "../../../core/model/fields";
 import { baseOf } from "../../../core/model/inheritance";
+import { identifyingFields } from "../../../core/model/live";
 import type { Entity, Field, Model } from "../../../core/model/model";
-import { identifyingFields } from "../../../core/model/steps/live";
 import { listText } from "../../../core/values/list-text";
 import type { ChangeLog, LoggedChange, LogPage } from "../../../engine/live/change-log";
 import type { Connections, PostgresSession } from "../connection/database";

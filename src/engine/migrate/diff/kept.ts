@@ -20,9 +20,11 @@ export function keptNotes({ tables, options }: Changes, onlyNew = false): string
     if (table.readOnly) return [];
     if (table.unmapped) {
       if (onlyNew && before?.unmapped) return [];
-      if (table.modelName === IDEMPOTENCY_MODEL_NAME) return keptOwnTable(displayName(table), "@idempotency");
-      if (table.modelName === MESSAGES_MODEL_NAME) return keptOwnTable(displayName(table), "subscription of its own");
-      if (table.modelName.includes(" per ")) return keptCounters(displayName(table));
+      if (table.modelName === IDEMPOTENCY_MODEL_NAME)
+        return keptOwnTable(displayName(table), "the model has no @idempotency");
+      if (table.modelName === MESSAGES_MODEL_NAME)
+        return keptOwnTable(displayName(table), "the model has no subscription of its own");
+      if (table.modelName.includes(" per ")) return keptOwnTable(displayName(table), "no @sequence counts in it");
       const part = table.modelName.includes(".") ? "field" : "type";
       return note("table", displayName(table), table.modelName, part);
     }
@@ -34,11 +36,7 @@ export function keptNotes({ tables, options }: Changes, onlyNew = false): string
 }
 
 function keptOwnTable(name: string, cause: string): string {
-  return `The table ${name} is kept, though the model has no ${cause}. To drop it, run "espalier migrate new --drop ${name}".`;
-}
-
-function keptCounters(name: string): string {
-  return `The table ${name} is kept, though no @sequence counts in it. To drop it, run "espalier migrate new --drop ${name}".`;
+  return `The table ${name} is kept, though ${cause}. To drop it, run "espalier migrate new --drop ${name}".`;
 }
 
 function removedVariants(table: TableLayout, { before, after }: Pair<ColumnLayout>, options: DiffOptions): string[] {

@@ -4,6 +4,7 @@ import { isIdentity } from "../../../core/api/writable";
 import { clearsKeyCondition, partlyCleared } from "../../../core/model/cleared-links";
 import { columnName } from "../../../core/model/fields";
 import { discriminatorValue, withVariants } from "../../../core/model/inheritance";
+import { identifyingFields } from "../../../core/model/live";
 import type { Entity, EnumType, Field, Key, Model, Numbering, OwnerRelation } from "../../../core/model/model";
 import { isMigrated } from "../../../core/model/model";
 import { physicalName } from "../../../core/model/naming";
@@ -30,7 +31,6 @@ import {
 import { identityOf, ModelNames } from "./model-names";
 import { searchColumns, searchIndexes } from "./search";
 import { POSITION_STEP } from "../../../core/model/numbering";
-import { identifyingFields } from "../../../core/model/steps/live";
 
 export function layoutOf(model: Model, syntax: LayoutSyntax): Layout {
   const names = new ModelNames(model);
