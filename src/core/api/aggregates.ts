@@ -41,10 +41,10 @@ function aggregateFields(types: ApiTypes, entity: Entity): FieldEntry<OutputFiel
     const fields = () => results.map(({ field, spec }) => wrapperField(field.name, valueType(types, spec)));
     return wrapperField(fn, nonNull(wrapperType(types, entity, `Aggregate${pascalCase(fn)}`, fields)));
   });
-  return [wrapperField("count", nonNull(GraphQLInt)), ...functions, ...listField(types, entity)];
+  return [wrapperField("count", nonNull(GraphQLInt)), ...functions, ...valueListsField(types, entity)];
 }
 
-function listField(types: ApiTypes, entity: Entity): FieldEntry<OutputField>[] {
+function valueListsField(types: ApiTypes, entity: Entity): FieldEntry<OutputField>[] {
   const listed = filterableFields(entity);
   if (listed.length === 0) return [];
   const fields = () =>

@@ -31,7 +31,7 @@ export function splitFunctions(
       (field) => field.directives?.some(({ name }) => name.value === "function") && !isComputed(field),
     );
     if (calls.length === 0) return [node];
-    functions.push(...calls.map((field) => functionOf(node.name.value, field, report)));
+    functions.push(...calls.map((field) => functionDeclarationOf(node.name.value, field, report)));
     const fields = node.fields.filter((field) => !calls.includes(field));
     return isExtension && fields.length === 0 && !node.directives?.length ? [] : [{ ...node, fields }];
   });
@@ -55,7 +55,7 @@ function isPlainObject(node: DefinitionNode): node is ObjectTypeDefinitionNode {
   return node.kind === Kind.OBJECT_TYPE_DEFINITION && !node.directives?.length && !node.interfaces?.length;
 }
 
-function functionOf(parent: string, node: FieldDefinitionNode, report: Report): FunctionDeclaration {
+function functionDeclarationOf(parent: string, node: FieldDefinitionNode, report: Report): FunctionDeclaration {
   const declared = (node.arguments ?? []).map((argument) => ({
     ...fieldDeclarationOf({ ...argument, kind: Kind.FIELD_DEFINITION }, report),
     defaultValue: argument.defaultValue && literalOf(argument.defaultValue, report),

@@ -17,7 +17,7 @@ import {
   type Scan,
 } from "./data-dialect";
 import { historyConverter } from "./history";
-import { inspectSide, planCopy, type CopyEnd, type Side, type TablePair } from "./plan";
+import { inspectSide, planCopy, type CopyEnd, type CopySide, type CopyPair } from "./plan";
 
 export interface CopyOptions {
   readonly source: CopyEnd;
@@ -43,7 +43,7 @@ export async function copyDatabase(options: CopyOptions): Promise<CopyResult> {
   const { signal } = options;
   const [from, to] = [await inspectSide(options.source), await inspectSide(options.target)];
   const plan = planCopy(from, to);
-  const scopeOf = (side: "source" | "target", tables: readonly TablePair[]): CopyScope => ({
+  const scopeOf = (side: "source" | "target", tables: readonly CopyPair[]): CopyScope => ({
     tables: tables.map((pair) => pair[side]),
     defaultSchema: (side === "source" ? from : to).catalog.defaultSchema,
     signal,
@@ -56,7 +56,7 @@ export async function copyDatabase(options: CopyOptions): Promise<CopyResult> {
   const leftOut = [...plan.leftOut, ...filled.map((name) => `the table ${name}, which has rows in the target already`)];
 
   return from.data.read(from.database, scopeOf("source", tables), async (source) => {
-    const scans = new Map<TablePair, Scan<Row>>();
+    const scans = new Map<CopyPair, Scan<Row>>();
     for (const pair of tables) scans.set(pair, await source.rows(pair.source));
     const records = await source.history();
     if (records?.count && !hasAuditLog) leftOut.push("the history");
@@ -96,13 +96,13 @@ export async function copyDatabase(options: CopyOptions): Promise<CopyResult> {
 }
 
 /** A table outside the model may have rows from a migration or an extension. It is left as it is. */
-function examineTarget(to: Side, scope: CopyScope, planned: readonly TablePair[]) {
+function examineTarget(to: CopySide, scope: CopyScope, planned: readonly CopyPair[]) {
   const mapped = new Set([...to.tables.values()].flatMap(({ fields, catalog }) => (fields.size > 0 ? catalog : [])));
   return to.data.read(to.database, scope, async (target) => {
-    const used: TablePair[] = [];
+    const used: CopyPair[] = [];
     for (const pair of planned) if ((await target.rows(pair.target)).count > 0) used.push(pair);
     const history = await target.history();
-    const nameOf = (pair: TablePair): string => displayName(pair.target.name);
+    const nameOf = (pair: CopyPair): string => displayName(pair.target.name);
     const fix =
       "Check that it is not the source under another name. Then copy into a new database, or delete the rows of:";
     const [problem] = bulleted(`The target is not empty. ${fix}`, [
@@ -116,7 +116,7 @@ function examineTarget(to: Side, scope: CopyScope, planned: readonly TablePair[]
   });
 }
 
-async function readCounters(source: CopySource, tables: readonly TablePair[]): Promise<Counter[]> {
+async function readCounters(source: CopySource, tables: readonly CopyPair[]): Promise<Counter[]> {
   const counters: Counter[] = [];
   for (const pair of tables) {
     for (const column of pair.columns) {
@@ -128,7 +128,7 @@ async function readCounters(source: CopySource, tables: readonly TablePair[]): P
   return counters;
 }
 
-function copyRows(target: CopyTarget, pair: TablePair, scan: Scan<Row>, advance: (count: number) => void) {
+function copyRows(target: CopyTarget, pair: CopyPair, scan: Scan<Row>, advance: (count: number) => void) {
   const { columns } = pair;
   const convertRow = (row: Row): Row =>
     columns.map((column, index) => {
@@ -186,7 +186,7 @@ async function store<Item>(destination: Destination<Item>, items: readonly Item[
 }
 
 /** The source may never have checked its links, or may compare keys under another collation. */
-async function assertLinksHold(target: CopyTarget, pair: TablePair): Promise<void> {
+async function assertLinksHold(target: CopyTarget, pair: CopyPair): Promise<void> {
   for (const key of pair.target.catalog.foreignKeys) {
     const row = key.validated && !key.temporal ? await target.findBrokenLink(pair.target, key) : undefined;
     if (!row) continue;
@@ -213,7 +213,7 @@ function reasonFor(error: unknown, { isSecret }: ColumnPair, cell: Cell): string
   return isSecret ? messageOf(error) : `${shown(cell)}: ${messageOf(error)}`;
 }
 
-function describeRow({ source, columns, key }: TablePair, row: Row): string {
+function describeRow({ source, columns, key }: CopyPair, row: Row): string {
   const parts = columns.flatMap(({ source: { catalog }, isSecret }, index) =>
     // Without a key, the first columns have to do.
     !isSecret && (key.length > 0 ? key.includes(catalog.name) : index < 3)

@@ -4,13 +4,13 @@ import { SetupError } from "../../core/common/errors";
 import { nameKey } from "../migrate/layout/layout";
 import type { ColumnPair } from "./columns";
 import type { AuditRow, CopySource, RecordedValue } from "./data-dialect";
-import type { TablePair } from "./plan";
+import type { CopyPair } from "./plan";
 
 const FORMAT = "1";
 
 export function historyConverter(
   source: CopySource,
-  tables: readonly TablePair[],
+  tables: readonly CopyPair[],
 ): (record: AuditRow) => AuditRow<RecordedValue> {
   const pairs = new Map(tables.map((pair) => [nameKey(pair.source.name), pair]));
 

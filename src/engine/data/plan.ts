@@ -22,7 +22,7 @@ export interface CopyEnd {
   readonly database: Database;
 }
 
-export interface Side extends CopyEnd, Pick<ColumnSide, "product" | "types" | "forms"> {
+export interface CopySide extends CopyEnd, Pick<ColumnSide, "product" | "types" | "forms"> {
   readonly data: DataDialect;
   readonly catalog: Catalog;
   /** The name of the table of audit records. */
@@ -40,7 +40,7 @@ interface SideTable {
   readonly key: readonly string[];
 }
 
-export interface TablePair {
+export interface CopyPair {
   readonly source: CopyTable;
   readonly target: CopyTable;
   /** The columns of the rows. */
@@ -52,12 +52,12 @@ export interface TablePair {
 }
 
 export interface CopyPlan {
-  readonly tables: readonly TablePair[];
+  readonly tables: readonly CopyPair[];
   /** Descriptions of what the source stores and the target has no place for. */
   readonly leftOut: readonly string[];
 }
 
-export async function inspectSide(end: CopyEnd): Promise<Side> {
+export async function inspectSide(end: CopyEnd): Promise<CopySide> {
   const { dialect, model, database } = end;
   const { types } = dialect;
   const [data, migrations] = await Promise.all([dialect.loadData(), loadMigrationDialect(dialect)]);
@@ -100,8 +100,8 @@ function columnOf({ source }: Field): string[] {
   return source.kind === "column" ? [source.name] : [];
 }
 
-export function planCopy(source: Side, target: Side): CopyPlan {
-  const tables: TablePair[] = [];
+export function planCopy(source: CopySide, target: CopySide): CopyPlan {
+  const tables: CopyPair[] = [];
   const leftOut: string[] = [];
   for (const [id, from] of source.tables) {
     if (!storesRows(from.catalog)) continue;
@@ -129,7 +129,7 @@ function storesRows({ kind }: CatalogTable): boolean {
   return kind === "table" || kind === "partitioned";
 }
 
-function pairTable(source: Side, from: SideTable, target: Side, to: SideTable): TablePair {
+function pairTable(source: CopySide, from: SideTable, target: CopySide, to: SideTable): CopyPair {
   const byName = new Map<string, ColumnPair>();
   for (const catalog of from.catalog.columns) {
     const field = from.fields.get(catalog.name);

@@ -11,7 +11,7 @@ const operationHashes = new WeakMap<OperationDefinitionNode, Buffer>();
  * A hash of the operation, its fragments and its variables as they were sent. White space, comments, the document's
  * other operations, undeclared variables and the order of the keys in the variables do not count.
  */
-export function fingerprintOf(
+export function requestFingerprint(
   document: DocumentNode,
   operation: OperationDefinitionNode,
   variables: Readonly<Record<string, unknown>> = {},

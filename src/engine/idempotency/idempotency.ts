@@ -11,7 +11,7 @@ import { identityOf } from "../request/identity";
 import type { RequestState } from "../request/request-state";
 import type { PreparedOperation } from "../request/run-operation";
 import type { Runtime } from "../request/runtime";
-import { fingerprintOf } from "./fingerprint";
+import { requestFingerprint } from "./fingerprint";
 import { RecordCipher } from "./record";
 
 /** Visible ASCII characters except the comma, with which HTTP joins the values of a header that is sent twice. */
@@ -41,7 +41,7 @@ export function idempotentMutation(request: RequestState, given: OperationReques
   const key = checkedKey(idempotency.key, viewer);
   const { rowSecurity } = runtime.model;
   const databaseRole = rowSecurity && identityOf(rowSecurity, viewer).role;
-  const cipher = new RecordCipher(key, viewer, databaseRole, fingerprintOf(document, operation, variables));
+  const cipher = new RecordCipher(key, viewer, databaseRole, requestFingerprint(document, operation, variables));
   return new IdempotentMutation(request, cipher, given.allowRaw, idempotency.onReplay);
 }
 

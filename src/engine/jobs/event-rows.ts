@@ -11,12 +11,12 @@ import { parseListText } from "../../core/values/list-text";
 import { instantiate } from "../read/instances";
 import type { Runtime } from "../request/runtime";
 import { assignOrDefer, type Instance } from "../write/instances";
-import { eventFields, type FieldShape, fieldShape, type StoredRow } from "./stored";
+import { eventFields, type StoredFieldShape, fieldShape, type StoredRow } from "./stored";
 
 /** The text of each of these types is also that of the same value in the types that it is listed with. */
 const WIDER: Readonly<Record<string, readonly string[]>> = { Int: ["BigInt", "Decimal"], BigInt: ["Decimal"] };
 
-const shapes = new WeakMap<Field, FieldShape>();
+const shapes = new WeakMap<Field, StoredFieldShape>();
 
 /** A property whose value the stored row cannot give throws when it is read. */
 export function rowInstance(runtime: Runtime, event: RowEvent, row: StoredRow): Instance {
@@ -55,7 +55,7 @@ function entityOf({ entity, name }: RowEvent, { type }: StoredRow): Entity {
 }
 
 /** The stored field that `field` continues. */
-function shapeIn({ fields }: StoredRow, { name, renamedFrom, entity }: Field): FieldShape | undefined {
+function shapeIn({ fields }: StoredRow, { name, renamedFrom, entity }: Field): StoredFieldShape | undefined {
   const same = fields.find((each) => each.name === name);
   if (same && renamedFrom !== undefined && same.was === renamedFrom) return same;
   const renamed = fields.find((each) => each.name === renamedFrom);

@@ -17,17 +17,17 @@ export interface StoredEvent {
 }
 
 /** A row describes its own fields, since the model may change while it waits. */
-export interface StoredRow extends RowShape {
+export interface StoredRow extends StoredRowShape {
   /** The canonical text of each of `fields`. That of an `@extra` field is null. */
   readonly texts: readonly (string | null)[];
 }
 
-export interface RowShape {
+export interface StoredRowShape {
   readonly type: string;
-  readonly fields: readonly FieldShape[];
+  readonly fields: readonly StoredFieldShape[];
 }
 
-export interface FieldShape {
+export interface StoredFieldShape {
   readonly name: string;
   /** The built-in scalar or "enum", then "[]" for a list, then " encrypted". */
   readonly type: string;
@@ -44,13 +44,13 @@ export function eventFields(entity: Entity): Field[] {
   return storedFields(entity).filter(({ source, password }) => source.kind !== "computed" && !password);
 }
 
-export function rowShape(entity: Entity): RowShape {
+export function rowShape(entity: Entity): StoredRowShape {
   // Reordering the fields of a type must not need a migration.
   const fields = eventFields(entity).toSorted((a, b) => (a.name < b.name ? -1 : 1));
   return { type: entity.name, fields: fields.map(fieldShape) };
 }
 
-export function fieldShape({ name, type, list, encrypted, renamedFrom, source }: Field): FieldShape {
+export function fieldShape({ name, type, list, encrypted, renamedFrom, source }: Field): StoredFieldShape {
   const coded = type.kind === "enum" ? type.enum.values.filter((value) => value.stored !== value.name) : [];
   return {
     name,

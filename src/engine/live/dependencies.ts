@@ -15,7 +15,7 @@ import { LINK_TAG } from "../read/markers";
 import { readsBeyondRow } from "./own-sql";
 import type { LogCoverage } from "./change-log";
 
-export type Values =
+export type KeyValues =
   | { readonly kind: "operand"; readonly operand: Operand; readonly isList: boolean }
   /** The values that the returned rows have in a field. The tagged plan's text has them under this index. */
   | { readonly kind: "returned"; readonly index: number };
@@ -24,7 +24,7 @@ export interface Dependency {
   /** A base entity whose changes are logged. */
   readonly entity: Entity;
   /** Without it, any change to the table counts. `field` is an index of the log's key fields. */
-  readonly key?: { readonly field: number; readonly values: Values };
+  readonly key?: { readonly field: number; readonly values: KeyValues };
 }
 
 export interface PlanDependencies {
@@ -36,14 +36,14 @@ export interface PlanDependencies {
 }
 
 /** What is known of the rows that a condition or an output is computed for. */
-interface Known {
+interface RowFacts {
   /** By column, the values that all rows of the set have one of. */
-  readonly fixed: ReadonlyMap<string, Values>;
+  readonly fixed: ReadonlyMap<string, KeyValues>;
   /** Set only for rows that are in the result. A row that a filter drops is not, and may still start to match. */
-  readonly returned?: (value: FieldExpression) => Values;
+  readonly returned?: (value: FieldExpression) => KeyValues;
 }
 
-const NOTHING: Known = { fixed: new Map() };
+const NOTHING: RowFacts = { fixed: new Map() };
 
 export function dependenciesOf(plan: ReadPlan, log: LogCoverage): PlanDependencies {
   const analysis = new Analysis(log);
@@ -62,7 +62,7 @@ class Analysis {
   constructor(private readonly log: LogCoverage) {}
 
   /** Gives the output with the tags that its dependencies need. */
-  output(output: Output, known: Known): Output {
+  output(output: Output, known: RowFacts): Output {
     switch (output.kind) {
       case "value":
         this.#expression(output.value, known);
@@ -124,16 +124,16 @@ class Analysis {
     }
   }
 
-  #object<T extends { readonly entries: readonly OutputEntry[] }>(object: T, known: Known): T {
+  #object<T extends { readonly entries: readonly OutputEntry[] }>(object: T, known: RowFacts): T {
     return {
       ...object,
       entries: object.entries.map(({ key, output }) => ({ key, output: this.output(output, known) })),
     };
   }
 
-  #row(row: RowOutput, { fixed }: Known): RowOutput {
+  #row(row: RowOutput, { fixed }: RowFacts): RowOutput {
     const tags = new Map<string, OutputEntry & { index: number }>();
-    const returned = (value: FieldExpression): Values => {
+    const returned = (value: FieldExpression): KeyValues => {
       const { index } = getOrCreate(tags, columnOrFieldName(value.field), () => ({
         index: this.#tags,
         key: `${LINK_TAG}${this.#tags++}`,
@@ -166,7 +166,7 @@ class Analysis {
   }
 
   /** Adds the dependencies of a set of rows, and tells what is known of them. */
-  rows({ entity, link, where }: RowSet, outer: Known): Known {
+  rows({ entity, link, where }: RowSet, outer: RowFacts): RowFacts {
     const own = this.#equalities(where);
     const linked = this.#link(link, outer);
     const known = { fixed: new Map([...linked, ...own]) };
@@ -177,7 +177,7 @@ class Analysis {
   }
 
   /** Adds the dependencies of the way to some rows, and gives the values that it fixes. */
-  #link(link: RowSource, outer: Known): Map<string, Values> {
+  #link(link: RowSource, outer: RowFacts): Map<string, KeyValues> {
     switch (link.kind) {
       case "direct":
         this.#condition(link.open, outer);
@@ -203,8 +203,8 @@ class Analysis {
     this.rows(step, NOTHING);
   }
 
-  #across(pairs: readonly FieldPair[], outer: Known): Map<string, Values> {
-    const fixed = new Map<string, Values>();
+  #across(pairs: readonly FieldPair[], outer: RowFacts): Map<string, KeyValues> {
+    const fixed = new Map<string, KeyValues>();
     for (const { near, far } of pairs) {
       this.#expression(far, NOTHING);
       if (near.kind !== "field") continue;
@@ -221,8 +221,8 @@ class Analysis {
   }
 
   /** The values that a condition allows in some columns, whatever else it says. */
-  #equalities(where: Condition): Map<string, Values> {
-    const fixed = new Map<string, Values>();
+  #equalities(where: Condition): Map<string, KeyValues> {
+    const fixed = new Map<string, KeyValues>();
     for (const part of where.kind === "and" ? where.parts : [where]) {
       if (part.kind === "test" && !part.negated && !part.ignoreCase && part.path === undefined) {
         const { value, operator, operand } = part;
@@ -241,7 +241,7 @@ class Analysis {
     return fixed;
   }
 
-  #depend(of: Entity, fixed: Known["fixed"]): void {
+  #depend(of: Entity, fixed: RowFacts["fixed"]): void {
     const entity = baseOf(of);
     const fields = this.log.keyFields(entity);
     if (!fields) {
@@ -255,7 +255,7 @@ class Analysis {
     this.dependencies.push({ entity, key: choices.sort((a, b) => b.rank - a.rank)[0] });
   }
 
-  #condition(condition: Condition, known: Known): void {
+  #condition(condition: Condition, known: RowFacts): void {
     switch (condition.kind) {
       case "and":
       case "or":
@@ -279,11 +279,11 @@ class Analysis {
     }
   }
 
-  #order(terms: readonly OrderTerm[], { fixed }: Known): void {
+  #order(terms: readonly OrderTerm[], { fixed }: RowFacts): void {
     for (const { value } of terms) this.#expression(value, { fixed });
   }
 
-  #expression(value: Expression, known: Known): void {
+  #expression(value: Expression, known: RowFacts): void {
     if (value.kind === "related") {
       this.#expression(value.value, this.rows(value.rows, known));
     } else if (value.kind === "aggregate" && value.fn !== "count") {
@@ -296,7 +296,7 @@ class Analysis {
 }
 
 /** Any choice is right. This prefers the one that the fewest changes will match. */
-function selectivity(field: Field, values: Values): number {
+function selectivity(field: Field, values: KeyValues): number {
   const { primaryKey, uniqueKeys, tenant, relations } = field.entity;
   if ([primaryKey, ...uniqueKeys].some((key) => key?.fields.length === 1 && key.fields[0] === field)) return 3;
   if (field === tenant) return 0;

@@ -8,7 +8,7 @@ import type { ReadPlan } from "../plan/outputs";
 import { LINK_TAG, UNFINISHED } from "../read/markers";
 import type { ReadObserver } from "../read/read";
 import { MAX_KEY_LENGTH, type LogCoverage, type LoggedChange } from "./change-log";
-import { dependenciesOf, type PlanDependencies, type Values } from "./dependencies";
+import { dependenciesOf, type PlanDependencies, type KeyValues } from "./dependencies";
 
 /** Past this many values, a dependency takes more memory than the runs that it spares are worth. */
 const MAX_VALUES = 1000;
@@ -77,7 +77,7 @@ export class RunObserver implements ReadObserver {
   }
 }
 
-function valuesOf(values: Values, bindings: Bindings, returned: readonly Set<string>[]): (string | null)[] {
+function valuesOf(values: KeyValues, bindings: Bindings, returned: readonly Set<string>[]): (string | null)[] {
   if (values.kind === "returned") return [...(returned[values.index] ?? [])];
   const { operand, isList } = values;
   const text = typeof operand === "function" ? operand(bindings) : operand;

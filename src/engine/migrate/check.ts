@@ -121,11 +121,12 @@ function onlyWanted({ enums, tables }: Layout, wanted: Layout, syntax: LayoutSyn
       .filter(({ unmapped, readOnly }) => !unmapped && !readOnly)
       .map((table) => {
         const columns = table.columns.filter(({ unmapped }) => !unmapped);
-        const isMigrated = (name: string): boolean => columns.some((column) => column.name === name && !column.adopted);
+        const isCreatedByMigration = (name: string): boolean =>
+          columns.some((column) => column.name === name && !column.adopted);
         const constraints = table.constraints.filter(
           (each) =>
             signatures.get(nameKey(table))?.includes(constraintSignature(each)) &&
-            (!each.implied || constraintColumns(each, syntax).some(isMigrated)),
+            (!each.implied || constraintColumns(each, syntax).some(isCreatedByMigration)),
         );
         return { ...table, columns, constraints };
       }),

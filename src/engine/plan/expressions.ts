@@ -56,13 +56,13 @@ export function isVariant(forms: ValueForms, { inheritance }: Entity): Condition
 }
 
 // These conditions are kept, because statements are cached by their identity.
-const liveRows = new WeakMap<Field, Condition>();
+const undeletedRows = new WeakMap<Field, Condition>();
 const deletedRows = new WeakMap<Condition, Condition>();
 const intactLinks = new WeakMap<Field, Condition>();
 
 export function notDeleted(forms: ValueForms, { softDelete }: Entity): Condition {
   if (!softDelete) return ALWAYS;
-  return getOrCreate(liveRows, softDelete, (): Condition => {
+  return getOrCreate(undeletedRows, softDelete, (): Condition => {
     const value = unrestrictedField(forms, softDelete);
     return { kind: "test", negated: false, value, operator: "isNull", operand: null };
   });

@@ -103,15 +103,15 @@ function planRole(planner: Planner, role: FieldRole, selected: SelectedField): O
   const inner = deleted ? { ...planner, access: accessToDeleted(planner.forms, planner.access) } : planner;
   const rows = tableRows(inner, origin.entity, deleted);
   const isAmbiguous = deleted === "INCLUDE" && role.kind === "one";
-  return planRows(inner, role, isAmbiguous ? preferringLive(planner, rows, others) : rows, selected, others);
+  return planRows(inner, role, isAmbiguous ? preferringUndeleted(planner, rows, others) : rows, selected, others);
 }
 
 /** Deleted rows may share a unique key with one that is not deleted. A lookup then gives that one. */
-function preferringLive(planner: Planner, rows: RowSet, key: Arguments): RowSet {
+function preferringUndeleted(planner: Planner, rows: RowSet, key: Arguments): RowSet {
   const { entity } = rows;
   if (!givenKey(entity, key).where) return rows;
-  const live = narrowed(tableRows(planner, entity), planLookup(planner, entity, key));
-  return narrowed(rows, or(notDeleted(planner.forms, entity), not(exists(live))));
+  const undeleted = narrowed(tableRows(planner, entity), planLookup(planner, entity, key));
+  return narrowed(rows, or(notDeleted(planner.forms, entity), not(exists(undeleted))));
 }
 
 function planRows(

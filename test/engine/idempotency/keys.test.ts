@@ -1,7 +1,7 @@
 import { createDecipheriv, createHash, hkdfSync, randomUUID } from "node:crypto";
 import fc from "fast-check";
 import { parse, type OperationDefinitionNode } from "graphql";
-import { fingerprintOf } from "../../../src/engine/idempotency/fingerprint";
+import { requestFingerprint } from "../../../src/engine/idempotency/fingerprint";
 import { byDialect, HUGE_NUMBER, testDialect } from "../../support/dialects";
 import { useProject } from "../../support/project";
 import { propertyOptions } from "../../support/property";
@@ -145,7 +145,7 @@ describe("another request with the key", () => {
   test("counts as the same exactly if its variables are equal", () => {
     const document = parse("mutation ($v: JSON) { __typename }");
     const hash = (v) =>
-      fingerprintOf(document, document.definitions[0] as OperationDefinitionNode, { v }).toString("hex");
+      requestFingerprint(document, document.definitions[0] as OperationDefinitionNode, { v }).toString("hex");
     const { json } = fc.letrec((tie) => ({
       json: fc.oneof(
         { maxDepth: 3 },

@@ -77,7 +77,7 @@ export function applySoftDeletes(drafts: readonly Draft[]): void {
   for (const { entity } of drafts) {
     const field = entity.softDelete;
     if (field?.source.kind !== "column" || entity.readOnly) continue;
-    const isLive: SqlTemplate = [{ reference: field }, " IS NULL"];
+    const isNotDeleted: SqlTemplate = [{ reference: field }, " IS NULL"];
     // No database can defer a partial key, or let a foreign key refer to one.
     const staysWhole = ({ fields, deferred }: Key): boolean =>
       deferred ??
@@ -85,11 +85,11 @@ export function applySoftDeletes(drafts: readonly Draft[]): void {
         ({ target: { table }, references }) =>
           table.name === entity.table.name && table.schema === entity.table.schema && sameFields(references, fields),
       );
-    entity.uniqueKeys = entity.uniqueKeys.map((key) => (staysWhole(key) ? key : { ...key, where: isLive }));
+    entity.uniqueKeys = entity.uniqueKeys.map((key) => (staysWhole(key) ? key : { ...key, where: isNotDeleted }));
     entity.partialKeys = entity.partialKeys.map((key) => ({
       ...key,
       // The line break ends any `--` comment in the user's SQL.
-      where: ["(", ...(key.where ?? []), "\n) AND ", ...isLive],
+      where: ["(", ...(key.where ?? []), "\n) AND ", ...isNotDeleted],
     }));
     if (!entity.restorable || entity.indexes.some(({ parts }) => parts[0]?.field === field)) continue;
     const where = [{ reference: field }, " IS NOT NULL"];

@@ -15,7 +15,7 @@ import { unlessEmpty, type ModelIdentity } from "./layout";
 /** The current name, followed by the earlier ones. */
 type Names = readonly string[];
 
-export function identityOf(part: Described): ModelIdentity {
+export function modelIdentityOf(part: Described): ModelIdentity {
   return fromNames(namesOf(part));
 }
 
@@ -64,7 +64,7 @@ export class ModelNames {
     if (entity.counts) return fromNames(counterNames(entity.counts));
     const ends = this.#ends.get(entity)?.map(endNames) ?? [];
     const [first, second] = ends.sort(([a = ""], [b = ""]) => compareNames(a, b));
-    return first ? fromNames(first, second) : identityOf(entity);
+    return first ? fromNames(first, second) : modelIdentityOf(entity);
   }
 
   ofRelation(relation: OwnerRelation): ModelIdentity {

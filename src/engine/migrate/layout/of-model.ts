@@ -28,7 +28,7 @@ import {
   type RowNumbers,
   type TableLayout,
 } from "./layout";
-import { identityOf, ModelNames } from "./model-names";
+import { modelIdentityOf, ModelNames } from "./model-names";
 import { searchColumns, searchIndexes } from "./search";
 import { POSITION_STEP } from "../../../core/model/numbering";
 
@@ -61,10 +61,10 @@ function enumsUsedBy(entity: Entity): EnumType[] {
 function enumOf(type: EnumType, { hasEnumTypes }: LayoutSyntax): EnumLayout {
   const native = type.storage.as === "NATIVE" && hasEnumTypes ? type.storage.type : undefined;
   return {
-    ...identityOf(type),
+    ...modelIdentityOf(type),
     storage: type.storage.as,
     type: native && { schema: native.schema, name: native.name },
-    values: type.values.map((value) => ({ ...identityOf(value), stored: String(value.stored) })),
+    values: type.values.map((value) => ({ ...modelIdentityOf(value), stored: String(value.stored) })),
   };
 }
 
@@ -141,7 +141,7 @@ function columnsOf(base: Entity, names: ModelNames, syntax: LayoutSyntax): Colum
       identity: trueOrAbsent(isIdentity(field)),
       logged: trueOrAbsent(logged.some((each) => columnName(each) === name)),
       generated: generated && (syntax.generated?.(field, generated) ?? generated),
-      extras: unlessEmpty(extrasIn(base, name)),
+      extras: unlessEmpty(extraLayoutsIn(base, name)),
       variants: variantValuesIn(field),
       backfills: unlessEmpty([...backfillsOf(stored, type, syntax), ...rowNumbersOf(field)]),
       ...(field.collation !== undefined && { onCreate: { collation: field.collation } }),
@@ -181,7 +181,7 @@ function variantValuesIn(field: Field): EnumValueLayout[] | undefined {
   const original = field.entity.counts?.group.find(({ name }) => name === field.name) ?? field;
   if (original !== original.entity.inheritance?.discriminator || original.type.kind !== "scalar") return undefined;
   return withVariants(original.entity).flatMap((entity) =>
-    entity.inheritance?.kind === "variant" ? { ...identityOf(entity), stored: entity.inheritance.value } : [],
+    entity.inheritance?.kind === "variant" ? { ...modelIdentityOf(entity), stored: entity.inheritance.value } : [],
   );
 }
 
@@ -190,13 +190,15 @@ function secretOf({ password, encrypted, list }: Field): ColumnLayout["secret"] 
   return password && "password";
 }
 
-function extrasIn(base: Entity, column: string): ExtraLayout[] {
+function extraLayoutsIn(base: Entity, column: string): ExtraLayout[] {
   const extras = withVariants(base)
     .flatMap(({ fields }) => fields)
     .filter(
       ({ source }) => source.kind === "extra" && source.in.source.kind === "column" && source.in.source.name === column,
     );
-  return [...new Map(extras.map((field) => [field.name, { ...identityOf(field), enum: enumNameOf(field) }])).values()];
+  return [
+    ...new Map(extras.map((field) => [field.name, { ...modelIdentityOf(field), enum: enumNameOf(field) }])).values(),
+  ];
 }
 
 function constraintsOf(base: Entity, names: ModelNames, syntax: LayoutSyntax): ConstraintLayout[] {
