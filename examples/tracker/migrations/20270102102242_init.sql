@@ -1,5 +1,5 @@
 -- espalier:format 1
--- espalier:layout e3b0c44298fc 41378e36467f
+-- espalier:layout e3b0c44298fc e3f62f318141
 -- espalier:starts-at f50aede3682d
 
 -- Create the enum type role.
@@ -1034,9 +1034,9 @@ AS $$ DECLARE gone record; BEGIN
     AND (((NEW."deleted_at" IS NULL AND NEW."status" = ('DONE')::"status")) IS TRUE)
     AND ARRAY[OLD."id"::text COLLATE "C", OLD."org_id"::text COLLATE "C", OLD."created_at"::text COLLATE "C", OLD."team_id"::text COLLATE "C", OLD."number"::text COLLATE "C", OLD."title"::text COLLATE "C", OLD."body"::text COLLATE "C", OLD."status"::text COLLATE "C", OLD."rank"::text COLLATE "C", OLD."assignee_id"::text COLLATE "C", OLD."parent_id"::text COLLATE "C", OLD."version"::text COLLATE "C", OLD."deleted_at"::text COLLATE "C"] IS DISTINCT FROM ARRAY[NEW."id"::text COLLATE "C", NEW."org_id"::text COLLATE "C", NEW."created_at"::text COLLATE "C", NEW."team_id"::text COLLATE "C", NEW."number"::text COLLATE "C", NEW."title"::text COLLATE "C", NEW."body"::text COLLATE "C", NEW."status"::text COLLATE "C", NEW."rank"::text COLLATE "C", NEW."assignee_id"::text COLLATE "C", NEW."parent_id"::text COLLATE "C", NEW."version"::text COLLATE "C", NEW."deleted_at"::text COLLATE "C"]
     AND NOT ((OLD."rank" IS DISTINCT FROM NEW."rank") AND strpos(current_query(), '/* renumbering */') > 0) THEN
-  INSERT INTO espalier_jobs.job_common (name, policy, created_on, start_after, data)
-  VALUES ('espalier', 'standard', clock_timestamp(), now(), jsonb_build_object('at', to_char(clock_timestamp() AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"'))
-  || '{"format":1,"name":"issueClosed","action":"UPDATE"}'::jsonb || jsonb_build_object(
+    INSERT INTO espalier_jobs.job_common (name, policy, created_on, start_after, data)
+    VALUES ('espalier', 'standard', clock_timestamp(), now(), jsonb_build_object('at', to_char(clock_timestamp() AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"'))
+    || '{"format":1,"name":"issueClosed","action":"UPDATE"}'::jsonb || jsonb_build_object(
     'before', '{"type":"Issue","fields":[{"name":"assigneeId","type":"UUID"},{"name":"body","type":"String"},{"name":"createdAt","type":"DateTime"},{"name":"deletedAt","type":"DateTime"},{"name":"id","type":"UUID"},{"name":"number","type":"Int"},{"name":"orgId","type":"UUID"},{"name":"parentId","type":"UUID"},{"name":"rank","type":"Int"},{"name":"status","type":"enum"},{"name":"teamId","type":"UUID"},{"name":"title","type":"String"},{"name":"version","type":"Int"}]}'::jsonb
       || jsonb_build_object('texts', ARRAY[(OLD."assignee_id")::text COLLATE "C", (OLD."body")::text COLLATE "C", (OLD."created_at")::text COLLATE "C", (OLD."deleted_at")::text COLLATE "C", (OLD."id")::text COLLATE "C", (OLD."number")::text COLLATE "C", (OLD."org_id")::text COLLATE "C", (OLD."parent_id")::text COLLATE "C", (OLD."rank")::text COLLATE "C", (OLD."status")::text COLLATE "C", (OLD."team_id")::text COLLATE "C", (OLD."title")::text COLLATE "C", (OLD."version")::text COLLATE "C"]::text[]),
     'after', '{"type":"Issue","fields":[{"name":"assigneeId","type":"UUID"},{"name":"body","type":"String"},{"name":"createdAt","type":"DateTime"},{"name":"deletedAt","type":"DateTime"},{"name":"id","type":"UUID"},{"name":"number","type":"Int"},{"name":"orgId","type":"UUID"},{"name":"parentId","type":"UUID"},{"name":"rank","type":"Int"},{"name":"status","type":"enum"},{"name":"teamId","type":"UUID"},{"name":"title","type":"String"},{"name":"version","type":"Int"}]}'::jsonb
@@ -1048,6 +1048,6 @@ DO $$ BEGIN
   EXECUTE 'ALTER FUNCTION "espalier_jobs"."event_issueClosed"() SET search_path = ' || (SELECT string_agg(quote_ident(each), ', ') FROM unnest(current_schemas(false) || '{pg_temp}') AS each);
 END $$;
 REVOKE ALL ON FUNCTION "espalier_jobs"."event_issueClosed"() FROM PUBLIC;
-COMMENT ON FUNCTION "espalier_jobs"."event_issueClosed"() IS '6308a9755360';
+COMMENT ON FUNCTION "espalier_jobs"."event_issueClosed"() IS '22343f3affda';
 CREATE TRIGGER "espalier_event_issueClosed" AFTER UPDATE ON "issue"
   FOR EACH ROW EXECUTE FUNCTION "espalier_jobs"."event_issueClosed"();

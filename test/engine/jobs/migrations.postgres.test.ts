@@ -6,8 +6,9 @@ import { writeFiles } from "../../support/folders";
 import { createApp } from "../../../src/tools/app/app";
 import { ACT, handled, handlersFile } from "./support";
 
-test("jobs that wait through a migration get renamed and widened values, and no wrong ones", async () => {
-  const place = await createTestPlace({ "resolvers/jobs.ts": handlersFile(["changed"]) });
+/** A project and its database. `open` migrates them to a model, and gives the app. */
+async function changingProject() {
+  const place = await createTestPlace({ "resolvers/jobs.ts": handlersFile(["changed", "trimmed", "widened"]) });
   const open = async (schema: string) => {
     writeFiles(place.dir, { "schema/model.graphql": `${ACT} ${schema}` });
     return createApp(
@@ -24,6 +25,11 @@ test("jobs that wait through a migration get renamed and widened values, and no 
       },
     );
   };
+  return { place, open };
+}
+
+test("jobs that wait through a migration get renamed and widened values, and no wrong ones", async () => {
+  const { place, open } = await changingProject();
   let app = await open(`
     enum Size @storage(as: INT) { SMALL @value(is: 1)  LARGE @value(is: 2) }
     enum Color { RED GREEN }
@@ -62,6 +68,35 @@ test("jobs that wait through a migration get renamed and widened values, and no 
     expect(fresh).toMatchObject({ ...kept, code: "7", added: 2 });
     expect(() => waited.code).toThrow("before Thing.code changed its type");
     expect(() => waited.added).toThrow("before Thing.added was added");
+  } finally {
+    await app.close();
+    await place.remove();
+  }
+});
+
+test("an event follows a field that gets @position, @trim or another length", async () => {
+  const { place, open } = await changingProject();
+  const code = "0198c0de-0000-7000-8000-000000000001";
+  const model = (position: string, trim: string, length: number) => `
+    type Card @entity @event(name: "changed", on: [UPDATE]) { id: Int!  rank: Int! ${position} }
+    type Note @entity @event(name: "trimmed", when: { text: { eq: " a " } }) { id: Int!  text: String ${trim} }
+    type Code @entity @event(name: "widened", when: { code: { eq: "${code}" } }) {
+      id: Int!  code: UUID @column(type: "varchar(${length})")
+    }`;
+  let app = await open(model("", "", 32));
+  try {
+    await app.execute({ query: "mutation { createCards(inputs: [{ rank: 1 }, { rank: 2 }, { rank: 3 }]) { count } }" });
+    await app.close();
+    app = await open(model("@position", "@trim", 36));
+    await app.execute({
+      query: `mutation {
+        reorderCard(id: 3, to: { after: { id: 1 } }) { id }
+        createNote(input: { text: " a " }) { id }
+        createCode(input: { code: "${code}" }) { id }
+      }`,
+    });
+    const fired = (await handled(app)).map(({ name, payload }) => `${name} ${payload.after.id}`);
+    expect(fired.sort()).toEqual(["changed 3", "trimmed 1", "widened 1"]);
   } finally {
     await app.close();
     await place.remove();

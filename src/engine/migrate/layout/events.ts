@@ -23,13 +23,22 @@ export function eventDigest({ entity, on, when }: RowEvent): string {
 }
 
 function describeEntity(entity: Entity): string {
-  const { inheritance, softDelete, fields } = entity;
+  const { inheritance, softDelete, position, tree, fields } = entity;
   const variant = inheritance?.kind === "variant" ? [inheritance.discriminator.name, inheritance.value] : null;
-  return JSON.stringify([rowShape(entity), variant, softDelete?.name, fields.flatMap(describeColumn).sort()]);
+  const positions = [position?.field.name, tree?.position?.name];
+  return JSON.stringify([
+    rowShape(entity),
+    variant,
+    softDelete?.name,
+    positions,
+    fields.flatMap(describeColumn).sort(),
+  ]);
 }
 
-function describeColumn({ name, source, format, transform, type, retired }: Field): string[] {
+/** The format, `@trim` and `@transform` also decide how `when` spells its values. */
+function describeColumn({ name, source, format, trim, transform, type, retired }: Field): string[] {
   if (source.kind !== "column" || retired) return [];
   const values = type.kind === "enum" ? [type.enum.storage, type.enum.values.map(({ stored }) => stored)] : null;
-  return [JSON.stringify([name, source.name, format.type, format.scale, transform?.read, values])];
+  const column = [source.name, format.type, format.length, format.precision, format.scale];
+  return [JSON.stringify([name, column, trim, transform?.read, transform?.write, values])];
 }
