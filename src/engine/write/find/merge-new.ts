@@ -52,7 +52,13 @@ function mergeByKey(candidates: Candidates, rows: readonly Candidate[], fields: 
       const [text, otherText] = [kept.values[name], other.values[name]];
       if (text && otherText && foldCase(text) === foldCase(otherText)) other.values[name] = text;
     }
-    candidates.merge(into, from);
+    // Generated keys and numbers follow the input's order, so a later link to a row must not move it there.
+    if (from.index < into.index) {
+      from.key = into.key;
+      candidates.merge(from, into);
+    } else {
+      candidates.merge(into, from);
+    }
     merged = true;
   };
   for (const row of rows) if (isNamed(row)) visit(row, true);
