@@ -85,6 +85,16 @@ test("a node with 50,000 children is walked in proportion to their number", asyn
   expect(nested.ray.children.at(-1)).toEqual({ children: [], descendantsAggregate: { count: 0 } });
 });
 
+test("a subtree's rows are found by the index, though one node has them all", async () => {
+  const { data, indexes } = await explained(
+    p,
+    "{ ray(id: 0) { rayItemsAggregate(subtree: true) { count sum { id } } } }",
+  );
+  expect(data.ray.rayItemsAggregate).toEqual({ count: 5000, sum: { id: "12502500" } });
+  // A scan of the table would compare each row with each node, which its count of rows does not show.
+  if (testDialect === "postgres") expect(indexes).toContain("item_ray_id_idx");
+});
+
 test("walks that would repeat rows past the limit are refused", async () => {
   for (const field of ["descendants", "ancestors"]) {
     expect(await p.error(`{ links { ${field} { id } } }`)).toMatchObject({

@@ -7,6 +7,7 @@ import { EMPTY, join, sql, type Sql } from "../sql";
 import { amongSql } from "../values/comparison";
 import { lateralSql, predicates, probeSql, valuePair, valueSql, whereSql } from "./condition";
 import { resultSql } from "./functions";
+import { batchablePair, inBatchesSql } from "./key-batches";
 import { addedColumn, addedName, aliasAt, KnownRow, type SqlRow, TableRow } from "./table";
 import { type DepthFirst, walkSql } from "./walk";
 
@@ -60,12 +61,17 @@ function subtreeScan(rows: RowSet, walk: Walk, link: RelationLink, outer: SqlRow
   const nodes = sql`(SELECT ${keysOf(outer)} UNION ALL ${below}) ${alias}`;
   // The relation's rule has already been applied to the nodes.
   const unguarded = withLink(related, { ...related.link, open: ALWAYS });
-  const perNode = (found: TableRow) => sql`FROM ${nodes}, ${lateralSql(unguarded, nodeKeys, found)}`;
+  // Among many subtrees most are small, and for those a batch costs more than it saves.
+  const pair = outer.single ? batchablePair(related.link) : undefined;
+  const ofNodes = (found: TableRow) =>
+    pair
+      ? inBatchesSql(related, pair, addedColumn({ alias }, 0), nodes, found)
+      : sql`FROM ${nodes}, ${lateralSql(unguarded, nodeKeys, found)}`;
 
   const around = walkSql(walk, outer, node);
-  if (link.kind === "direct") return { row, from: sql`${perNode(row)}${whereOrTrue([])}`, around };
+  if (link.kind === "direct") return { row, from: sql`${ofNodes(row)}${whereOrTrue([])}`, around };
   const junction = TableRow.at(row.depth).as("j");
   const pairs = link.pairs.map((pair) => valuePair(pair, row, junction));
-  const conditions = [amongSql(pairs, perNode(junction)), ...predicates(rows.where, row)];
+  const conditions = [amongSql(pairs, ofNodes(junction)), ...predicates(rows.where, row)];
   return { row, from: sql`FROM ${row.from(rows.entity)}${whereSql(conditions)}`, around };
 }
