@@ -16,6 +16,8 @@ import { orderBy, orderSql, sliceSql } from "./order";
 import { type Scan, scanOf } from "./scan";
 import { addedColumn, addedName, aliasAt, type SqlRow } from "./table";
 
+const POSITION = addedName("position");
+
 export class ConnectionSql {
   readonly #scan: Scan;
   readonly #page: Sql;
@@ -46,18 +48,16 @@ export class ConnectionSql {
     );
     const byTerms = orderBy(order, (_, index) => addedColumn(row, index));
     const merged = sql`SELECT * FROM (${join(branches, " UNION ALL ")}) ${row.alias}${byTerms}${slice}`;
-    const page = sql`SELECT *, row_number() OVER () AS ${addedName("position")} FROM (${merged}) ${row.alias}`;
+    const page = sql`SELECT *, row_number() OVER (ROWS UNBOUNDED PRECEDING) AS ${POSITION} FROM (${merged}) ${row.alias}`;
     return this.#scan.around(sql`(WITH ${this.#page} AS MATERIALIZED (${page}) SELECT ${writer.json(object, row)})`);
   }
 
   items(writer: JsonWriter, item: Output): Sql {
     const { row } = this.#scan;
-    return arraySql(
-      writer,
-      item,
-      row,
-      sql`FROM (${this.#shown("first")}${sliceSql({ offset: 0 }, writer.budget.rows)}) ${row.alias}`,
-    );
+    // The page is stored in the order in which it was read.
+    const order = this.plan.backward ? sql` ORDER BY ${POSITION} DESC` : EMPTY;
+    const shown = sql`${this.#shown()}${order}${sliceSql({ offset: 0 }, writer.budget.rows)}`;
+    return arraySql(writer, item, row, sql`FROM (${shown}) ${row.alias}`);
   }
 
   field(name: PageField): Sql {
@@ -71,7 +71,8 @@ export class ConnectionSql {
         return this.#cursor();
       case "startCursor":
       case "endCursor": {
-        const edge = sql`${this.#shown(name === "startCursor" ? "first" : "last")} LIMIT 1`;
+        const isLastRead = (name === "startCursor") === this.plan.backward;
+        const edge = sql`${this.#shown()}${isLastRead ? sql` AND ${POSITION} = ${this.#lastShown()}` : EMPTY} LIMIT 1`;
         return sql`coalesce((SELECT ${this.#cursor()} FROM (${edge}) ${row.alias}), 'null')`;
       }
       case "totalCount":
@@ -81,16 +82,15 @@ export class ConnectionSql {
     }
   }
 
-  /** The rows that the client gets, starting from the first or the last as the client sees them. */
-  #shown(from: "first" | "last"): Sql {
-    const { size, tail, backward } = this.plan;
-    const position = addedName("position");
-    const inTail =
-      tail === undefined
-        ? EMPTY
-        : sql` AND ${position} > least(${this.#pageSize}, ${literal(size)}) - ${literal(tail)}`;
-    const direction = (from === "first") === backward ? sql` DESC` : EMPTY;
-    return sql`SELECT * FROM ${this.#page} WHERE ${position} <= ${literal(size)}${inTail} ORDER BY ${position}${direction}`;
+  /** The rows that the client gets, in the order in which they were read. */
+  #shown(): Sql {
+    const { size, tail } = this.plan;
+    const inTail = tail === undefined ? EMPTY : sql` AND ${POSITION} > ${this.#lastShown()} - ${literal(tail)}`;
+    return sql`SELECT * FROM ${this.#page} WHERE ${POSITION} <= ${literal(size)}${inTail}`;
+  }
+
+  #lastShown(): Sql {
+    return sql`least(${this.#pageSize}, ${literal(this.plan.size)})`;
   }
 
   #hasLater(): Sql {
@@ -99,8 +99,8 @@ export class ConnectionSql {
   }
 
   #hasEarlier(): Sql {
-    const { size, tail, order, start } = this.plan;
-    const cut = tail === undefined ? sql`false` : sql`least(${this.#pageSize}, ${literal(size)}) > ${literal(tail)}`;
+    const { tail, order, start } = this.plan;
+    const cut = tail === undefined ? sql`false` : sql`${this.#lastShown()} > ${literal(tail)}`;
     return join([cut, ...this.#anyFrom(order.map(reversed), start)], " OR ");
   }
 
