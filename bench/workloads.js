@@ -14,7 +14,7 @@ const byId = {
   variables: (n, scale) => ({ id: 1 + spread(n * scale, 100_000 * scale) }),
   espalier: `query ($id: Int!) { product(id: $id) { ${PRODUCT} category { id name } } }`,
   postgraphile: `query ($id: Int!) { product: productById(id: $id) { ${PRODUCT} ${graphileCategory} } }`,
-  targets: { postgraphile: 2.5, floor: 0.6, prisma: 2 },
+  targets: { postgraphile: 2.6, floor: 0.85, prisma: 2 },
 };
 
 const list = {
@@ -27,7 +27,7 @@ const list = {
   postgraphile: `query ($shelf: Int!) {
     products: allProductsList(condition: { shelf: $shelf }, orderBy: [PRICE_DESC, ID_ASC], first: 50) { ${PRODUCT} ${graphileCategory} }
   }`,
-  targets: { postgraphile: 2.5, floor: 0.7, prisma: 2 },
+  targets: { postgraphile: 2.6, floor: 0.85, prisma: 2 },
 };
 
 const orders = {
@@ -41,7 +41,7 @@ const orders = {
     id status customer: customerByCustomerId { id name email }
     lines: orderLinesByOrderIdList(orderBy: ID_ASC) { id quantity unitPrice product: productByProductId { ${PRODUCT} ${graphileCategory} } }
   } }`,
-  targets: { postgraphile: 2.5, floor: 0.7, prisma: 2 },
+  targets: { postgraphile: 2.6, floor: 0.85, prisma: 2 },
 };
 
 const tree = {
@@ -50,7 +50,7 @@ const tree = {
   variables: (n) => ({ id: 2 + (n % 10) }),
   espalier: `query ($id: Int!) { category(id: $id) { ${children("children", 3)} } }`,
   postgraphile: `query ($id: Int!) { category: categoryById(id: $id) { ${children("children: categoriesByParentIdList(orderBy: ID_ASC)", 3)} } }`,
-  targets: { postgraphile: 2.5, floor: 0.7 },
+  targets: { postgraphile: 2.6, floor: 0.85 },
 };
 
 const descendants = {

@@ -17,6 +17,7 @@ import {
 import type { Shortcut } from "../apollo/shortcut";
 import { declaredBytes, readBody, readSearchJson } from "./body";
 import { onClose } from "./closing";
+import { endOfTurn } from "./end-of-turn";
 import type { Log } from "./log";
 import { isTrustedGet } from "./origins";
 import type { RateLimits } from "./rate-limits";
@@ -90,11 +91,13 @@ export function createGraphqlRoute(options: GraphqlRouteOptions): GraphqlRoute {
     if (rateLimits) await limitRate(rateLimits, request, pending);
     const body = method === "POST" ? await readBody(request, limits, reservation) : undefined;
     if (method === "GET") pending.variables = readSearchJson(search, "variables", limits, reservation);
+    await endOfTurn();
     let created: Promise<ApolloContext> | undefined;
     const context = () => (created ??= createContext(request, pending));
 
     const contentType = shortcut?.contentTypeFor(accept);
     const text = contentType && (await shortcut?.run(body, context));
+    await endOfTurn();
     if (text) return respond(response, 200, headersFor(pending, contentType), text);
 
     const httpGraphQLRequest = { method, headers: headerMap(request), search, body };
