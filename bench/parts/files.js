@@ -11,7 +11,7 @@ import { offers } from "../workloads.js";
 
 const ROWS = 1_000_000;
 
-/** `espalier import` against psql's `\copy`. */
+/** `espalier import` and `export` against psql's `\copy`. */
 export async function files({ shop }) {
   progress("importing a million rows");
   const { dir, url } = shop();
@@ -37,22 +37,24 @@ export async function files({ shop }) {
   }
 
   const empty = () => psql(url, "-c", "TRUNCATE offer", "-c", "CHECKPOINT");
-  const [copies, imports, exports] = [[], [], []];
+  const [copies, imports, copiesOut, exports] = [[], [], [], []];
   for (let round = 0; round < 3; round++) {
     empty();
     copies.push(await timed(() => psql(url, "-c", `\\copy offer (sku, name, price) FROM '${file}' CSV HEADER`)));
     empty();
     imports.push(await timed(() => run("import", file)));
+    copiesOut.push(await timed(() => psql(url, "-c", "\\copy offer TO '/dev/null' CSV HEADER")));
     exports.push(await timed(() => run("export")));
   }
   empty();
-  const [copy, imported, exported] = [copies, imports, exports].map(median);
+  const [copy, imported, copyOut, exported] = [copies, imports, copiesOut, exports].map(median);
   table(
     ["A million CSV rows", "Median of 3", "Against `\\copy`", "Peak memory"],
     [
-      ["psql's `\\copy`", `${number(copy)} s`, "", ""],
-      ["`import`", `${number(imported)} s`, under(imported / copy, 4, "times"), under(peaks.import, 300, "MB")],
-      ["`export`", `${number(exported)} s`, "", `${number(peaks.export)} MB`],
+      ["psql's `\\copy` in", `${number(copy)} s`, "", ""],
+      ["`import`", `${number(imported)} s`, under(imported / copy, 2.5, "times"), under(peaks.import, 300, "MB")],
+      ["psql's `\\copy` out", `${number(copyOut)} s`, "", ""],
+      ["`export`", `${number(exported)} s`, under(exported / copyOut, 3, "times"), `${number(peaks.export)} MB`],
     ],
   );
 }

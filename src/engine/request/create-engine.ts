@@ -1,7 +1,6 @@
 import { type DocumentNode, type ExecutionResult, getOperationAST, type OperationDefinitionNode } from "graphql";
 import { randomUUID } from "node:crypto";
 import { defined } from "../../core/common/errors";
-import { parseJson } from "../../core/common/json";
 import { NO_LIMITS, type Limits } from "../../core/common/limits";
 import { errorTypeOf, inTrace, startTrace } from "../../core/common/tracing";
 import { getOrCreate } from "../../core/common/util";
@@ -10,7 +9,7 @@ import { coerceVariables } from "../../core/scalars/variables";
 import type { ReadLimits } from "../read/reader";
 import { idempotentMutation } from "../idempotency/idempotency";
 import { CachedPlanFailure, WritePlanCache } from "../write/cache/plan-cache";
-import { RELEASE, SAVEPOINT } from "../write/writer";
+import { SAVEPOINT } from "../write/writer";
 import { RequestState, type Caller } from "./request-state";
 import { createContext } from "./create-context";
 import type { Engine, OperationRequest, OperationResult } from "./engine";
@@ -123,31 +122,31 @@ export function createEngine(runtime: Runtime): Engine {
     request: RequestState,
     document: DocumentNode,
     variables?: Variables,
-  ): Promise<ExecutionResult> {
+  ): Promise<OperationResult> {
     const node = defined(getOperationAST(document), "one operation");
     const { errors, coerced } = coerce(node, variables);
-    if (errors) return { errors };
+    if (errors) return { kind: "executed", result: { errors } };
     const result = await prepareOperation(new Operation(request, plans, document, node, coerced), true).run();
-    if (typeof result === "string") return { data: parseJson(result) as Record<string, unknown> };
-    return result.errors ? { ...result, errors: clientErrors(request, result.errors) } : result;
+    if (typeof result === "string") return { kind: "raw", data: result };
+    return {
+      kind: "executed",
+      result: result.errors ? { ...result, errors: clientErrors(request, result.errors) } : result,
+    };
   }
 
-  /** Returning to a savepoint clears a failure, and resets what the database has counted against the limits. */
+  /** Returning to the savepoint clears a failure, and resets what the database has counted against the limits. */
   async function runLimited(
     request: RequestState,
     limits: Limits,
     document: DocumentNode,
     variables?: Variables,
-  ): Promise<ExecutionResult> {
-    const writer = runtime.store.writer(request.session);
-    await writer.run([SAVEPOINT]);
+  ): Promise<OperationResult> {
     const recoverable = { ...limits, keepConnection: true };
     const result = await runWithin(request.withLimits(recoverable), document, variables).catch((error: unknown) => {
       if (toCodedError(request, error)?.code !== "LIMIT_EXCEEDED") throw error;
-      return { errors: clientErrors(request, [error]) };
+      return { kind: "executed", result: { errors: clientErrors(request, [error]) } } as const;
     });
-    await writer.rollBackToSavepoint();
-    await writer.run([RELEASE]);
+    await runtime.store.writer(request.session).rollBackToSavepoint();
     return result;
   }
 
@@ -184,13 +183,14 @@ export function createEngine(runtime: Runtime): Engine {
       return { kind: "executed", result: { errors: errors.map((error) => withInputPath(given.document, error)) } };
     },
     read: (caller, work) =>
-      within({ requestId: randomUUID(), ...caller }, "snapshot", (request) =>
-        work((document, variables, limits) =>
+      within({ requestId: randomUUID(), ...caller }, "snapshot", async (request) => {
+        await runtime.store.writer(request.session).run([SAVEPOINT]);
+        return work((document, variables, limits) =>
           limits
             ? runLimited(request, getOrCreate(queryLimits, limits, completeLimits), document, variables)
             : runWithin(request, document, variables),
-        ),
-      ),
+        );
+      }),
     write: ({ dryRun, ...caller }, work) =>
       within({ requestId: randomUUID(), ...caller }, "write", async (request) => {
         const context = createContext(request);

@@ -31,7 +31,7 @@ export type RunQuery = (
   variables?: Readonly<Record<string, unknown>>,
   /** Past these the query gets `LIMIT_EXCEEDED`, and later queries still run on the same snapshot. */
   limits?: ReadLimits,
-) => Promise<ExecutionResult>;
+) => Promise<OperationResult>;
 
 export interface OperationRequest extends Caller {
   /** The document is already validated. Plans are cached by the identity of `operation`. */

@@ -24,7 +24,7 @@ import { type CounterChanges, fillSequences } from "./numbering/sequences";
 import { enforceTenants } from "./tenants/enforce";
 import { usesTenants } from "./tenants/tenant-of";
 import { comparisons, completeValues, needsWriting, touchHolders } from "./values/values";
-import { type Command, RELEASE, SAVEPOINT } from "./writer";
+import { type Command, RELEASE, SAVEPOINT, type Writer } from "./writer";
 import type { MutationRole } from "../../core/api/roles";
 import type { Entity, Key } from "../../core/model/model";
 import { parseList, parseMutation } from "./parse/mutation";
@@ -238,10 +238,36 @@ function keyOnly({ entity, stored }: WriteRow): WriteRow {
   return { entity, at: undefined, state: "stored", key: undefined, values: emptyTexts(), stored: key, links: [] };
 }
 
-/** Creates one batch of a file's rows, or upserts them by `match`. Errors point at `["inputs", index, ...]`. */
-export function importRows(scope: WriteScope, entity: Entity, inputs: readonly unknown[], match?: Key): Promise<void> {
-  return write(scope, {
+/**
+ * Creates one batch of a file's rows, or upserts them by `match`. Errors point at `["inputs", index, ...]`. It writes
+ * nothing before `previous`, the write of the batch before, has succeeded.
+ */
+export function importRows(
+  scope: WriteScope,
+  entity: Entity,
+  inputs: readonly unknown[],
+  match: Key | undefined,
+  previous: Promise<void>,
+): Promise<void> {
+  const request: WriteRequest<void> = {
     parse: (attempt) => parseList(attempt, entity, { inputs }, match, "create"),
     result: () => ({ needsKeys: false, finish: () => undefined }),
-  });
+  };
+  // A dry run keeps the highest keys of the earlier batches outside the database.
+  if (scope.hooks.size > 0 || scope.givenKeys) return previous.then(() => write(scope, request));
+  // Only its statements wait, so it is prepared while the database works on that batch. Without hooks nothing can catch
+  // its error, and to abort would hide an error of that batch.
+  return attempts({ ...scope, writer: writerAfter(previous, scope.writer), abort: () => undefined }, request);
+}
+
+function writerAfter(previous: Promise<void>, writer: Writer): Writer {
+  return {
+    traits: writer.traits,
+    maxPassedKeys: writer.maxPassedKeys,
+    run: (commands) => previous.then(() => writer.run(commands)),
+    match: (selection, limit) => previous.then(() => writer.match(selection, limit)),
+    mayCancelUpdates: (entity) => previous.then(() => writer.mayCancelUpdates(entity)),
+    rollBackToSavepoint: () => previous.then(() => writer.rollBackToSavepoint()),
+    explain: (error, entity) => writer.explain(error, entity),
+  };
 }

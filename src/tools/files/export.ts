@@ -1,9 +1,10 @@
 // Exports an entity's rows as CSV or JSON Lines, by running the API's queries page by page.
 
+import { setImmediate } from "node:timers/promises";
 import { GraphQLError, parse } from "graphql";
 import { isShown, shownFields, sortableFields } from "../../core/api/members";
 import { defined, messageOf, SetupError } from "../../core/common/errors";
-import { stringifyJson } from "../../core/common/json";
+import { parseJson, stringifyJson } from "../../core/common/json";
 import { didYouMean } from "../../core/common/words";
 import type { Entity, Field, Member } from "../../core/model/model";
 import { SCALARS } from "../../core/scalars";
@@ -11,7 +12,7 @@ import type { ValueForms } from "../../core/values/form";
 import { UNRESTRICTED, type Access } from "../../engine/plan/access";
 import { ALWAYS, NEVER, type Condition } from "../../engine/plan/condition";
 import { neverIfForbidden } from "../../engine/plan/expressions";
-import type { Engine, RunQuery } from "../../engine/request/engine";
+import type { Engine, OperationResult, RunQuery } from "../../engine/request/engine";
 import type { InputObject } from "../../engine/write/parse/identity";
 import { enumFinder, nameFinder, targetFinder, targetName } from "./columns";
 import { csvLine, escapeFormula } from "./spreadsheet";
@@ -31,9 +32,15 @@ export interface ExportOptions {
 }
 
 interface Page {
-  readonly rows: readonly InputObject[];
+  /** Parses the rows. That can wait until the next page has been asked for. */
+  readonly rows: () => readonly InputObject[];
   /** The cursor or offset of the next page, or undefined after the last. */
   readonly next?: string | number;
+}
+
+interface SizedPage extends Page {
+  /** The size that it was read with. */
+  readonly size: number;
 }
 
 /** Pages start small, and grow while their text is shorter than `maxLength`, which bounds the memory for wide rows. */
@@ -60,24 +67,34 @@ export async function* exportRows(options: ExportOptions): AsyncGenerator<{ text
 }
 
 async function* printedPages(read: PageReader, print: (row: InputObject) => string) {
-  let size = PAGE.firstRows;
-  let start: Page["next"];
-  do {
-    let page: Page | undefined;
-    while (!(page = await readUnlessTooLarge(read, start, size))) size = Math.ceil(size / 8);
-    const { rows, next } = page;
-    const text = rows.map(print).join("");
-    yield { text, rows: rows.length };
-    start = next;
-    size = text.length < PAGE.maxLength ? Math.min(size * 2, PAGE.maxRows) : Math.ceil(size / 2);
-  } while (start !== undefined);
+  let reading: Promise<SizedPage> | undefined = readWithinLimits(read, undefined, PAGE.firstRows);
+  /** How long the text of the page that is being read should be, going by the one before it. */
+  let length = 0;
+  try {
+    while (reading) {
+      const page: SizedPage = await reading;
+      const { next, size } = page;
+      const nextSize: number = length < PAGE.maxLength ? Math.min(size * 2, PAGE.maxRows) : Math.ceil(size / 2);
+      // The database reads the next page while this one is parsed and printed. Its query is on its way after one turn.
+      reading = next === undefined ? undefined : readWithinLimits(read, next, nextSize);
+      reading?.catch(() => undefined);
+      await setImmediate();
+      const rows = page.rows();
+      const text = rows.map(print).join("");
+      length = (text.length * nextSize) / size;
+      yield { text, rows: rows.length };
+    }
+  } finally {
+    // The transaction must not end, or run another query, in the middle of that one.
+    await reading?.catch(() => undefined);
+  }
 }
 
-async function readUnlessTooLarge(read: PageReader, start: Page["next"], size: number): Promise<Page | undefined> {
+async function readWithinLimits(read: PageReader, start: Page["next"], size: number): Promise<SizedPage> {
   try {
-    return await read(start, size);
+    return { ...(await read(start, size)), size };
   } catch (error) {
-    if (size > 1 && codeOf(error) === "LIMIT_EXCEEDED") return undefined;
+    if (size > 1 && codeOf(error) === "LIMIT_EXCEEDED") return readWithinLimits(read, start, Math.ceil(size / 8));
     throw error;
   }
 }
@@ -121,8 +138,7 @@ async function isReadableInAllRows(column: ExportColumn, options: ExportOptions)
 function rowPrinter(columns: readonly ExportColumn[], names: readonly string[], options: ExportOptions) {
   const getters = columns.map(({ path, field }) => {
     const label = options.labels ? enumLabeler(field) : (wire: unknown) => wire;
-    return (row: InputObject) =>
-      label(path.reduce<unknown>((value, name) => (value as InputObject | null)?.[name] ?? null, row));
+    return (row: InputObject) => label(valueAt(row, path));
   });
   if (options.format === "jsonl") {
     return (row: InputObject) =>
@@ -136,6 +152,12 @@ function rowPrinter(columns: readonly ExportColumn[], names: readonly string[], 
     };
   });
   return (row: InputObject) => csvLine(cells.map((cell) => cell(row)));
+}
+
+function valueAt(row: InputObject, path: readonly string[]): unknown {
+  let value: unknown = row;
+  for (const name of path) value = (value as InputObject | null)?.[name] ?? null;
+  return value;
 }
 
 type PageReader = (start: Page["next"], size: number) => Promise<Page>;
@@ -152,13 +174,29 @@ function rootField({ schema, run, where }: ExportOptions, name: string, names: r
   const document = parse(
     `query (${definitions}) { page: ${name}(${args.map((arg) => `${arg.name}: $${arg.name}`).join(" ")}) { ${body} } }`,
   );
-  return async (variables: InputObject, isLimited: boolean): Promise<unknown> => {
+  return async (variables: InputObject, isLimited: boolean): Promise<OperationResult> => {
     const all = where === undefined ? variables : { ...variables, where };
-    const { data, errors } = await run(document, all, isLimited ? PAGE_LIMITS : undefined);
-    const cause = errors?.[0];
+    const outcome = await run(document, all, isLimited ? PAGE_LIMITS : undefined);
+    const cause = outcome.kind === "executed" ? outcome.result.errors?.[0] : undefined;
     if (cause) throw new SetupError(messageOf(cause).replace(/^Variable "\$where"/, "--where"), { cause });
-    return data?.page;
+    return outcome;
   };
+}
+
+function pageOf(outcome: OperationResult): unknown {
+  return (outcome.kind === "raw" ? (parseJson(outcome.data) as InputObject) : outcome.result.data)?.page;
+}
+
+interface Connection {
+  readonly nodes: readonly InputObject[];
+  readonly pageInfo: { readonly endCursor: string; readonly hasNextPage: boolean };
+}
+
+/** `pageInfo` is the last entry of a raw response, and holds no text of the user's, so it is parsed by itself. */
+function pageInfoOf(outcome: OperationResult): Connection["pageInfo"] {
+  if (outcome.kind === "executed") return (pageOf(outcome) as Connection).pageInfo;
+  const { data } = outcome;
+  return (parseJson(`{${data.slice(data.lastIndexOf('"pageInfo":'), -1)}`) as Connection).pageInfo;
 }
 
 function pagesOf(columns: readonly ExportColumn[], options: ExportOptions): PageReader {
@@ -167,14 +205,12 @@ function pagesOf(columns: readonly ExportColumn[], options: ExportOptions): Page
 }
 
 function keyedPages(columns: readonly ExportColumn[], options: ExportOptions): PageReader {
-  const body = `nodes { ${selection(columns)} } pageInfo { endCursor }`;
+  const body = `nodes { ${selection(columns)} } pageInfo { endCursor hasNextPage }`;
   const query = rootField(options, `${options.entity.plural}Connection`, ["first", "after"], body);
   return async (after, first) => {
-    const { nodes, pageInfo } = (await query({ first, after }, first > 1)) as {
-      nodes: InputObject[];
-      pageInfo: { endCursor: string };
-    };
-    return { rows: nodes, next: nodes.length < first ? undefined : pageInfo.endCursor };
+    const outcome = await query({ first, after }, first > 1);
+    const { endCursor, hasNextPage } = pageInfoOf(outcome);
+    return { rows: () => (pageOf(outcome) as Connection).nodes, next: hasNextPage ? endCursor : undefined };
   };
 }
 
@@ -190,8 +226,8 @@ function offsetPages(columns: readonly ExportColumn[], options: ExportOptions): 
   return async (start = 0, size) => {
     // These pages are larger, because the database sorts all rows again for each.
     const [offset, limit] = [Number(start), size > 1 ? size * 16 : 1];
-    const rows = (await query(isPaged ? { orderBy, limit, offset } : {}, isPaged && size > 1)) as InputObject[];
-    return { rows, next: isPaged && rows.length === limit ? offset + limit : undefined };
+    const rows = pageOf(await query(isPaged ? { orderBy, limit, offset } : {}, isPaged && size > 1)) as InputObject[];
+    return { rows: () => rows, next: isPaged && rows.length === limit ? offset + limit : undefined };
   };
 }
 
@@ -255,5 +291,8 @@ function cellWriter({ type, list }: Field, forms: ValueForms): (wire: unknown) =
   const numeric = family === "integer" || family === "decimal" || family === "float" || family === "json";
   const codec = forms.hasCodec(type);
   const isPlain = (wire: string): boolean => (codec ? !/^[[{"]|^\s*$/.test(wire) : !list && family !== "json");
-  return (wire) => escapeFormula(typeof wire === "string" && isPlain(wire) ? wire : stringifyJson(wire), numeric);
+  return (wire) => {
+    if (numeric && Number.isFinite(wire)) return String(wire);
+    return escapeFormula(typeof wire === "string" && isPlain(wire) ? wire : stringifyJson(wire), numeric);
+  };
 }

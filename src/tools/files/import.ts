@@ -2,6 +2,7 @@
 // records (parsers.ts), converts those to mutation inputs (rows.ts), and writes them in batches (batches.ts) in one
 // transaction. export.ts does the reverse.
 
+import { setImmediate } from "node:timers/promises";
 import { allKeys } from "../../core/api/members";
 import { supports } from "../../core/api/writable";
 import { EspalierError, messageOf, SetupError } from "../../core/common/errors";
@@ -71,20 +72,25 @@ async function writeRows(
   options: ImportOptions,
 ): Promise<number> {
   let [count, fraction] = [0, 0];
-  // The next batch is read while the database writes the current one.
+  // The next batch is read and prepared while the database writes the current one.
   let writing = Promise.resolve();
   try {
     for await (const batch of batches(file, { ...options, key }, (read) => (fraction = read))) {
-      await writing;
-      options.onProgress?.(count, fraction);
-      count += batch.length;
+      const previous = writing;
       const inputs = batch.map(({ input }) => input);
-      writing = importRows(scope, options.entity, inputs, key).catch((error: unknown) => {
+      writing = importRows(scope, options.entity, inputs, key, previous).catch(async (error: unknown) => {
+        // An error of the batch before comes first.
+        await previous;
         const hook = scope.tracker.hookErrors.get(error);
         throw hook === undefined ? withLine(error, batch, file) : hookFailure(hook, error, batch, options);
       });
       // The promise is awaited later, and its rejection must not count as unhandled until then.
       writing.catch(() => undefined);
+      await previous;
+      options.onProgress?.(count, fraction);
+      count += batch.length;
+      // The batch's statements go out before the next one takes the thread.
+      await setImmediate();
     }
   } finally {
     await writing;

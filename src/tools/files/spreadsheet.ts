@@ -90,9 +90,15 @@ export function unescapeFormula(text: string): string {
   return text.startsWith("'") && FORMULA.test(text) ? text.slice(1) : text;
 }
 
-/** Null gives an empty cell. A text is quoted if an import could otherwise misread it. */
+/** Matches a text that an import could misread without quotes. */
+const NEEDS_QUOTES = new RegExp(String.raw`^$|^\s|\s$|[",;|\t\r\n]|${TOTALS_LABEL.source}`, "i");
+
+/** Null gives an empty cell. */
 export function csvLine(cells: readonly (string | null)[]): string {
-  const quote = (text: string): string =>
-    /^$|^\s|\s$|[",;|\t\r\n]/.test(text) || TOTALS_LABEL.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  return `${cells.map((cell) => (cell === null ? "" : quote(cell))).join(",")}\n`;
+  let [line, separator] = ["", ""];
+  for (const cell of cells) {
+    line += separator + (cell !== null && NEEDS_QUOTES.test(cell) ? `"${cell.replaceAll('"', '""')}"` : (cell ?? ""));
+    separator = ",";
+  }
+  return `${line}\n`;
 }
