@@ -162,6 +162,22 @@ describeWith("chromium")("Studio with rules off", () => {
     ]);
   });
 
+  test("shows, exports and sends the numbers in JSON as they are written", async () => {
+    await p.sql(`INSERT INTO reading (id, raw) VALUES (100, '{"a": 1.10, "b": [2.0, "3.0"]}'), (101, '0.50')`);
+    const filter = encodeURIComponent('[{"path":["id"],"op":"gte","value":"100"}]');
+    const page = await open(`/data/Reading?columns=raw&filter=${filter}&open=Reading&key=[100]`);
+    await expectTexts(page.locator("tbody .code"), ['{"a":1.10,"b":[2.0,"3.0"]}', "0.50"]);
+
+    await button(page, "Export").click();
+    const [download] = await Promise.all([page.waitForEvent("download"), button(page, "Download").click()]);
+    expect(readFileSync(await download.path(), "utf8")).toBe(
+      '\uFEFFraw\r\n"{""a"":1.10,""b"":[2.0,""3.0""]}"\r\n0.50\r\n',
+    );
+
+    await field(page, "Raw").fill((await field(page, "Raw").inputValue()).replace('"b"', '"c"'));
+    expect(await save(page)).toContain('"raw":{"a":1.10,"c":[2.0,"3.0"]}');
+  });
+
   test("shows a rival edit without a version, and asks before it drops edits", async () => {
     const page = await open("/data/Tool?open=Tool&key=[1]");
     await field(page, "Note").fill("mine");
