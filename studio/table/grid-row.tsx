@@ -1,7 +1,8 @@
 import { Maximize2 } from "lucide-react";
 import { type KeyboardEvent, memo } from "react";
+import { Withheld } from "../api/client";
 import { can, type Entity, type Field, isRelation, type Row } from "../model/model";
-import { isRow, titleOf } from "../model/rows";
+import { titleOf } from "../model/rows";
 import { canOpen, openRow, RowLink } from "../row/row-link";
 import { copyText } from "../ui/clipboard";
 import { textOf } from "../values/drafts";
@@ -36,8 +37,7 @@ export const GridRow = memo(function GridRow(props: Props) {
     if (event.key === "Enter") activate(event.currentTarget, event.shiftKey ? undefined : field);
     else if (event.key === " ") toggle();
     else if (field && event.key === "c" && (event.ctrlKey || event.metaKey) && getSelection()?.isCollapsed) {
-      const value = row[field.name];
-      void copyText(isRelation(field) && isRow(value) ? titleOf(field.target, value) : textOf(field, value ?? ""));
+      void copyText(copiedText(field, row[field.name]));
     } else return;
     event.preventDefault();
   };
@@ -77,3 +77,8 @@ export const GridRow = memo(function GridRow(props: Props) {
     </tr>
   );
 });
+
+function copiedText(field: Field, value: unknown): string {
+  if (value === null || value === undefined || value instanceof Withheld) return "";
+  return isRelation(field) ? titleOf(field.target, value as Row, Infinity) : textOf(field, value);
+}

@@ -104,6 +104,10 @@ describeWith("chromium")("Studio with rules on and introspection off, under Expr
     await page.keyboard.press("Control+k");
     await page.getByRole("option", { name: "Note Table" }).click();
     await expectTexts(page.locator("td.numeric"), ["1", "5", "2", " withheld"]);
+    await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+    await page.getByRole("gridcell", { name: "withheld" }).press("Control+c");
+    await shown(page, "Copied.");
+    expect(await page.evaluate("navigator.clipboard.readText()")).toBe("");
 
     await field(page, "Open His").click();
     await field(page, "Title").fill("Hers");
