@@ -1,4 +1,5 @@
 import { isJsonObject, parseJson, stringifyJson } from "../api/json";
+import { config } from "../config";
 import { createStore } from "../ui/store";
 
 export interface Session {
@@ -42,6 +43,10 @@ export function subjectOf(token: string | null): string {
   return typeof sub === "string" ? sub : stringifyJson(sub);
 }
 
+/** As on the server, the claim's name is tried whole before it is read as a path. */
 export function rolesOf(token: string | null): string[] {
-  return [claimsOf(token).roles].flat().filter((role) => typeof role === "string");
+  const claims = claimsOf(token);
+  const path = Object.hasOwn(claims, config.rolesClaim) ? [config.rolesClaim] : config.rolesClaim.split(".");
+  const roles = path.reduce<unknown>((inside, name) => (isJsonObject(inside) ? inside[name] : undefined), claims);
+  return [roles].flat().filter((role) => typeof role === "string");
 }

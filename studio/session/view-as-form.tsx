@@ -1,9 +1,10 @@
 import type { Result } from "../api/client";
 import { stringifyJson } from "../api/json";
+import { config } from "../config";
 import { claimsOf, rolesOf, session, subjectOf } from "./session";
 import { type OnToken, TokenForm } from "./token-form";
 
-const STANDARD_CLAIMS = ["sub", "roles", "iat", "exp", "iss", "aud"];
+const STANDARD_CLAIMS = ["sub", config.rolesClaim, "iat", "exp", "iss", "aud"];
 
 /** Under `dev`, gets a token for any viewer. It starts from the current one. */
 export function ViewAsForm({ onToken }: { readonly onToken: OnToken }) {

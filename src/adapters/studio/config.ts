@@ -2,6 +2,8 @@
 export interface StudioConfig {
   readonly rulesOn: boolean;
   readonly viewAs: boolean;
+  /** The setting `auth.rolesClaim`. */
+  readonly rolesClaim: string;
   readonly explorer: boolean;
   readonly login?: Login;
 }

@@ -9,5 +9,6 @@ export function openStudio(app: ConnectedApp) {
   const { explorer = false, studio, auth } = settings;
   const login = studio.login === undefined ? undefined : describeLogin(engine.schema, studio.login);
   const viewAs = app.viewAs && rulesOn ? createViewAs(auth, app.tokens) : undefined;
-  return { route: createStudioRoute({ rulesOn, explorer, login }, viewAs), tokens: viewAs?.tokens };
+  const config = { rulesOn, explorer, login, rolesClaim: auth.rolesClaim ?? "roles" };
+  return { route: createStudioRoute(config, viewAs), tokens: viewAs?.tokens };
 }

@@ -98,6 +98,7 @@ test("a sign-in mutation that does not exist stops the start", async () => {
 describe("viewing as someone under dev", () => {
   const dir = makeFolder({
     "schema/model.graphql": schema,
+    "espalier.config.ts": 'export default { auth: { rolesClaim: "realm.roles" } };',
     "seed.graphql":
       'mutation { createNotes(inputs: [{ ownerId: "ada", title: "A" }, { ownerId: "bob", title: "B", team: { name: "Red" } }]) { count } }',
   });
@@ -146,6 +147,11 @@ describe("viewing as someone under dev", () => {
       await button(page, "View as this user").click();
       await expectTexts(page.locator("td.title"), ["B"]);
       await button(page, "Secret").waitFor();
+
+      await button(page, "cy admin").click();
+      await page.getByRole("menuitem", { name: "Switch user" }).click();
+      expect(await field(page, "Roles").inputValue()).toBe("admin");
+      expect(await page.getByRole("textbox", { name: "Other claims" }).inputValue()).toBe('{"team":1}');
     });
   });
 });
