@@ -1,11 +1,10 @@
-import { ChartColumn, FilterX } from "lucide-react";
+import { ChartColumn } from "lucide-react";
 import { useOperation } from "../api/queries";
 import { ToCode } from "../export/to-code";
 import type { Entity, Row } from "../model/model";
 import { useParams } from "../shell/address";
-import { clearFilters, FilterBar } from "../table/filter-bar";
+import { FilterBar, ResetViewButton } from "../table/filter-bar";
 import { useView } from "../table/view";
-import { Button } from "../ui/button";
 import { Empty, Failure, Loading } from "../ui/states";
 import { isDate } from "../values/kinds";
 import { Bars } from "./bars";
@@ -18,11 +17,7 @@ export default function ChartScreen({ entity }: { readonly entity: Entity }) {
   const chart = chartOf(entity, useParams());
   const operation = chart && !view.error ? groupsOperation(entity, chart, view.where) : undefined;
   const query = useOperation<Row[]>(operation);
-  const reset = (view.error ?? view.where) !== undefined && (
-    <Button icon={FilterX} onClick={clearFilters}>
-      Reset the view
-    </Button>
-  );
+  const reset = (view.error ?? view.where) !== undefined && <ResetViewButton />;
 
   function body() {
     if (!chart)

@@ -5,7 +5,7 @@ import { type Operation, rootField } from "../api/operation";
 import { type Entity, type Field, fieldNamed, isRelation, type Row } from "../model/model";
 import { type Filter, isRow, referenceSelection, titleOf } from "../model/rows";
 import { textOf } from "../values/drafts";
-import { isDate, isUuid, kindOf } from "../values/kinds";
+import { enumLabel, isDate, isUuid, kindOf } from "../values/kinds";
 import { bucketLabel, withEmptyBuckets } from "./buckets";
 
 export interface Measure {
@@ -106,5 +106,5 @@ export function barsOf({ by, measure: { of }, bucket }: Chart, groups: readonly 
 function labelOf(by: Field, value: unknown): string {
   if (value === null || value instanceof Withheld) return "(null)";
   if (isRelation(by) && isRow(value)) return titleOf(by.target, value);
-  return by.values?.find(({ name }) => name === value)?.label ?? (textOf(by, value) || "(empty)");
+  return enumLabel(by, value) ?? (textOf(by, value) || "(empty)");
 }

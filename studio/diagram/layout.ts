@@ -66,7 +66,7 @@ export function layOut(entities: readonly Entity[], edges: readonly Edge[], with
   const sized = entities.map((entity) => {
     const own = withFields ? entity.fields.filter(({ name }) => !entity.base || !fieldNamed(entity.base, name)) : [];
     own.sort((a, b) => Number(entity.key.includes(b)) - Number(entity.key.includes(a)));
-    const fields = own.length > MAX_FIELDS ? mostTelling(entity, own) : own;
+    const fields = own.length > MAX_FIELDS ? mainFields(entity, own) : own;
     const more = own.length - fields.length;
     const lines = fields.length + Math.sign(more);
     const width = withFields ? 208 : Math.min(240, Math.max(96, entity.label.length * 7.6 + 28));
@@ -94,7 +94,7 @@ export function layOut(entities: readonly Entity[], edges: readonly Edge[], with
 }
 
 /** Keys and links say most about how an entity fits in. */
-function mostTelling(entity: Entity, fields: readonly Field[]): Field[] {
+function mainFields(entity: Entity, fields: readonly Field[]): Field[] {
   const isStructural = (field: Field) => Number(entity.key.includes(field) || isRelation(field));
   const kept = fields.toSorted((a, b) => isStructural(b) - isStructural(a)).slice(0, MAX_FIELDS - 1);
   return fields.filter((field) => kept.includes(field));

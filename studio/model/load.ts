@@ -29,12 +29,12 @@ interface ModelInfo {
   readonly enums: readonly { readonly name: string; readonly values: NonNullable<Field["values"]> }[];
 }
 
-type Draft = { -readonly [Key in keyof Entity]: Entity[Key] };
+type MutableEntity = { -readonly [Key in keyof Entity]: Entity[Key] };
 
 export async function loadModel(signal: AbortSignal): Promise<Model> {
   const answer = await request<ModelInfo>({ query: QUERY, variables: {} }, { signal });
   const info = JSON.parse(JSON.stringify(answer), (_, value: unknown) => value ?? undefined) as ModelInfo;
-  const pairs = info.entities.map((one): [EntityInfo, Draft] => [
+  const pairs = info.entities.map((one): [EntityInfo, MutableEntity] => [
     one,
     { ...one, label: labelOf(one), base: undefined, tree: undefined, variants: [], hasPrimaryKey: !!one.primaryKey },
   ]);

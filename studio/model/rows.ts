@@ -4,6 +4,8 @@ import { Withheld } from "../api/client";
 import { parseJson, stringifyJson } from "../api/json";
 import type { Arguments } from "../api/operation";
 import { textOf } from "../values/drafts";
+import { isUuid } from "../values/kinds";
+import { shortUuid } from "../values/words";
 import { can, type Entity, type Field, isRelation, type Row } from "./model";
 
 export type Filter = Readonly<Record<string, unknown>>;
@@ -68,11 +70,10 @@ export function titleOf(entity: Entity, row: Row, maxLength = 200): string {
   return words.join(" ").trim().slice(0, maxLength) || `${entity.label} ${shortKey(entity, row)}`.trim();
 }
 
-/** The end of a UUID tells rows apart. Its start is a time, which neighbours share. */
 export function shortKey(entity: Entity, row: Row): string {
   const parts = entity.key.map((field) => {
     const text = textOf(field, row[field.name]);
-    return field.scalar === "UUID" || field.scalar === "ID" ? `…${text.slice(-8)}` : text;
+    return isUuid(field) ? shortUuid(text) : text;
   });
   return parts.join(" · ");
 }

@@ -1,13 +1,13 @@
 // A write that names a row fails if an earlier row's cascade has dealt with it already, so such rows are left out.
 
 import { request } from "../api/client";
-import { type Arguments, OperationBuilder } from "../api/operation";
+import { type Arguments, rootField } from "../api/operation";
 import { can, type Entity, fieldWithRole, isRelation, type Relation, type Row } from "../model/model";
 import { filterByKeys, idOf, isRow, selectionOf } from "../model/rows";
 
 export type Removal = "delete" | "purge" | "restore";
 
-interface Node {
+interface LinkedRow {
   readonly parents: readonly string[];
   readonly deletedAt: unknown;
 }
@@ -36,18 +36,16 @@ export async function rowsToName(entity: Entity, action: Removal, rows: readonly
 async function readUpwards(entity: Entity, links: readonly Relation[], rows: readonly Row[], areDeleted: boolean) {
   const stamp = fieldWithRole(entity, "softDelete");
   const selection = selectionOf(entity, stamp ? [...links, stamp] : links);
-  const nodes = new Map<string, Node>();
+  const nodes = new Map<string, LinkedRow>();
   const asked = new Set(rows.map((row) => idOf(entity, row)));
   for (let level = rows; level.length > 0;) {
-    const builder = new OperationBuilder();
     const args: Arguments = {
       where: [`${entity.name}Filter`, filterByKeys(entity, level)],
       limit: ["Int", level.length],
       ...(areDeleted && { deleted: ["DeletedRows", "ONLY"] }),
     };
-    const field = builder.field(entity.operations.list ?? "", args, selection);
     const next: Row[] = [];
-    for (const row of await request<Row[]>(builder.build("query", field))) {
+    for (const row of await request<Row[]>(rootField("query", entity.operations.list, args, selection))) {
       const parents = links.map(({ name }) => row[name]).filter(isRow);
       const deletedAt = stamp && row[stamp.name];
       nodes.set(idOf(entity, row), { parents: parents.map((parent) => idOf(entity, parent)), deletedAt });
@@ -61,7 +59,7 @@ async function readUpwards(entity: Entity, links: readonly Relation[], rows: rea
   return nodes;
 }
 
-function ancestorsOf(nodes: ReadonlyMap<string, Node>, id: string): Set<string> {
+function ancestorsOf(nodes: ReadonlyMap<string, LinkedRow>, id: string): Set<string> {
   const found = new Set(nodes.get(id)?.parents);
   for (const ancestor of found) for (const parent of nodes.get(ancestor)?.parents ?? []) found.add(parent);
   return found;

@@ -3,7 +3,7 @@ import { Editor } from "../editors/editor";
 import { can, type Field } from "../model/model";
 import { Problem } from "../ui/states";
 import type { Draft } from "../values/drafts";
-import { typeLabel } from "../values/kinds";
+import { enumLabel, typeLabel } from "../values/kinds";
 import { humanize } from "../values/words";
 
 interface Props {
@@ -77,10 +77,10 @@ export function FormField({ field, draft, isNew, isEdited, error, autoFocus, onC
 
 /** Says what the field will hold if it is left alone. */
 function placeholderOf(field: Field, isNew = false): string {
-  const { defaultValue, values, required, requiredOnCreate } = field;
+  const { defaultValue, required, requiredOnCreate } = field;
   if (!isNew) return can(field, "READ") ? "null" : "unchanged";
   if (defaultValue !== undefined)
-    return `default: ${values?.find(({ name }) => name === defaultValue)?.label ?? (defaultValue || "empty")}`;
+    return `default: ${enumLabel(field, defaultValue) ?? (defaultValue || "empty")}`;
   if (requiredOnCreate) return "required";
   return required ? "automatic" : "null";
 }

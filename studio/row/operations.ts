@@ -1,4 +1,4 @@
-import { type Operation, rootField } from "../api/operation";
+import { type Arguments, type Operation, rootField } from "../api/operation";
 import { can, type Entity, type Row } from "../model/model";
 import { keyArguments, selectionOf } from "../model/rows";
 
@@ -9,12 +9,9 @@ export function rowSelection(entity: Entity): string {
 
 /** Reads all of a row, also a deleted one if the viewer may. */
 export function rowOperation(entity: Entity, key: Row): Operation {
-  const deleted = entity.softDelete && can(entity, "DELETE") ? "INCLUDE" : undefined;
-  const args = { ...keyArguments(entity, key), deleted: ["DeletedRows", deleted] as const };
-  return rootField(
-    "query",
-    entity.operations.one,
-    entity.softDelete ? args : keyArguments(entity, key),
-    rowSelection(entity),
-  );
+  const args: Arguments = {
+    ...keyArguments(entity, key),
+    ...(entity.softDelete && can(entity, "DELETE") && { deleted: ["DeletedRows", "INCLUDE"] }),
+  };
+  return rootField("query", entity.operations.one, args, rowSelection(entity));
 }

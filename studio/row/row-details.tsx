@@ -2,7 +2,7 @@ import { ArchiveRestore, Trash2 } from "lucide-react";
 import { Link } from "wouter";
 import { History } from "../history/history";
 import { type Entity, fieldWithRole, type Row } from "../model/model";
-import { idOf, titleOf } from "../model/rows";
+import { titleOf } from "../model/rows";
 import { useParams } from "../shell/address";
 import { Breadcrumbs } from "../tree/breadcrumbs";
 import { Button } from "../ui/button";
@@ -10,6 +10,7 @@ import { Time } from "../values/value";
 import { PanelHeader } from "./panel-header";
 import { RelatedRows } from "./related-rows";
 import { RowForm } from "./row-form";
+import { rowAddress } from "./row-link";
 import { RowMenu } from "./row-menu";
 import { HISTORY_TAB, RowTabs } from "./row-tabs";
 import { restoreRows } from "./writes";
@@ -21,10 +22,9 @@ export function RowDetails({ entity, row }: { readonly entity: Entity; readonly 
   const collections = isDeleted ? [] : entity.collections;
   const relation = collections.find(({ name }) => name === tab);
   const showsHistory = tab === HISTORY_TAB && entity.operations.history !== undefined;
-  const own = new URLSearchParams({ open: entity.name, key: idOf(entity, row) });
   const above = (
     <>
-      <Link href={`/data/${entity.name}?${own.toString()}`}>{entity.label}</Link>
+      <Link href={rowAddress(entity, row)}>{entity.label}</Link>
       {entity.tree && !isDeleted && <Breadcrumbs entity={entity} tree={entity.tree} row={row} />}
     </>
   );

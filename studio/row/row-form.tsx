@@ -6,11 +6,11 @@ import { type FormPlace, useUnsaved } from "../shell/unsaved";
 import { Button } from "../ui/button";
 import { Problem } from "../ui/states";
 import { countOf } from "../values/words";
+import { ConflictNotice } from "./conflict-notice";
 import { FieldFinder } from "./field-finder";
 import { FormField } from "./form-field";
 import { ReadOnlyField } from "./read-only-field";
-import { RivalEditNotice } from "./rival-edit-notice";
-import { FieldErrors, RivalEdit } from "./save";
+import { EditConflict, FieldErrors } from "./save";
 import { type RowFormOptions, useRowForm } from "./use-row-form";
 
 /** A longer form can be narrowed to the fields that match a text. */
@@ -80,12 +80,12 @@ export function RowForm({ place, readOnly, autoFocus, onCancel, ...options }: Pr
           </dl>
         )}
       </div>
-      {error instanceof RivalEdit && base ? (
-        <RivalEditNotice
-          rival={error}
+      {error instanceof EditConflict && base ? (
+        <ConflictNotice
+          conflict={error}
           original={base}
           edits={edits}
-          onAccept={() => form.acceptRival(error)}
+          onAccept={() => form.acceptTheirs(error)}
           onOverwrite={() => form.save(error.current)}
         />
       ) : (

@@ -1,7 +1,7 @@
 import type { AnchorHTMLAttributes, MouseEvent } from "react";
 import type { Entity, Row } from "../model/model";
 import { idOf } from "../model/rows";
-import { type Changes, NO_PANEL, setParams } from "../shell/address";
+import { type Changes, NO_PANEL, setParams, useParams } from "../shell/address";
 
 export function canOpen(entity: Entity): boolean {
   return entity.key.length > 0 && entity.operations.one !== undefined;
@@ -13,6 +13,17 @@ export function panelFor(entity: Entity, row: Row): Changes {
 
 export function openRow(entity: Entity, row: Row): void {
   setParams(panelFor(entity, row));
+}
+
+/** The address of a row beside its own table. */
+export function rowAddress(entity: Entity, row: Row): string {
+  return `/data/${entity.name}?${new URLSearchParams({ open: entity.name, key: idOf(entity, row) }).toString()}`;
+}
+
+/** The `idOf` the row that is open, if it is one of this entity. */
+export function useOpenId(entity: Entity): string | undefined {
+  const params = useParams();
+  return (params.get("open") === entity.name && params.get("key")) || undefined;
 }
 
 interface Props extends AnchorHTMLAttributes<HTMLAnchorElement> {
@@ -28,6 +39,5 @@ export function RowLink({ entity, row, ...rest }: Props) {
     event.preventDefault();
     openRow(entity, row);
   };
-  const params = new URLSearchParams({ open: entity.name, key: idOf(entity, row) });
-  return <a href={`#/data/${entity.name}?${params.toString()}`} onClick={onClick} {...rest} />;
+  return <a href={`#${rowAddress(entity, row)}`} onClick={onClick} {...rest} />;
 }

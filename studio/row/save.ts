@@ -16,7 +16,7 @@ export class FieldErrors extends Error {
   }
 }
 
-export class RivalEdit extends Error {
+export class EditConflict extends Error {
   constructor(
     readonly current: Row,
     readonly changed: readonly Field[],
@@ -51,12 +51,12 @@ export function besideField(error: unknown, fields: readonly Field[]): unknown {
   return field ? new FieldErrors(new Map([[field.name, error.message]])) : error;
 }
 
-/** With `@version` the server refuses any rival edit. Without it, the edited fields are compared just before the write. */
+/** With `@version` the server detects any other change to the row. Without it, the edited fields are compared first. */
 export async function saveEdits(entity: Entity, original: Row, input: Row): Promise<Row | undefined> {
   const version = fieldWithRole(entity, "version");
   if (!version) {
-    const rival = await compare(entity, original);
-    if (rival.changed.some(({ name }) => name in input)) throw rival;
+    const conflict = await compare(entity, original);
+    if (conflict.changed.some(({ name }) => name in input)) throw conflict;
   }
   try {
     const [saved] = await updateRows(entity, [original], input, version, rowSelection(entity));
@@ -67,12 +67,12 @@ export async function saveEdits(entity: Entity, original: Row, input: Row): Prom
   }
 }
 
-async function compare(entity: Entity, original: Row): Promise<RivalEdit> {
+async function compare(entity: Entity, original: Row): Promise<EditConflict> {
   const current = await request<Row | null>(rowOperation(entity, original));
   if (!current) throw new Error("This row has been deleted, or you may no longer see it.");
   queryClient.setQueryData(queryKeyOf(rowOperation(entity, original)), current);
   const changed = entity.fields
     .filter((field) => can(field, "READ") && field.role !== "version" && field.role !== "updatedAt")
     .filter((field) => !isSame(field, toDraft(field, original[field.name]), toDraft(field, current[field.name])));
-  return new RivalEdit(current, changed);
+  return new EditConflict(current, changed);
 }

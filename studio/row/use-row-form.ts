@@ -4,7 +4,7 @@ import { refreshData } from "../api/queries";
 import { can, type Entity, type Field, type Row } from "../model/model";
 import { notify } from "../ui/toasts";
 import { type Draft, isSame, toDraft } from "../values/drafts";
-import { besideField, type Edits, FieldErrors, inputOf, type RivalEdit, saveEdits } from "./save";
+import { besideField, type Edits, FieldErrors, inputOf, type EditConflict, saveEdits } from "./save";
 import { createRow } from "./writes";
 
 export interface RowFormOptions {
@@ -20,7 +20,7 @@ export interface RowFormOptions {
 const NONE: Edits = new Map();
 
 export function useRowForm({ entity, row, fields, preset = NONE, onSaved }: RowFormOptions) {
-  // From the first edit on, the form keeps the row as it was then. That is what a rival edit is measured against.
+  // From the first edit on, the form keeps the row as it was then. Changes by others are measured against that.
   const [state, setState] = useState<{ readonly edits: Edits; readonly base?: Row }>({ edits: NONE });
   const { edits } = state;
   const base = edits.size > 0 ? state.base : row;
@@ -81,8 +81,8 @@ export function useRowForm({ entity, row, fields, preset = NONE, onSaved }: RowF
       setState({ edits: NONE });
       saving.reset();
     },
-    /** Gives up the edits that clash with the rival's, and keeps the others. */
-    acceptRival({ current, changed }: RivalEdit) {
+    /** Gives up the edits that clash with someone else's, and keeps the rest. */
+    acceptTheirs({ current, changed }: EditConflict) {
       setState({
         base: current,
         edits: new Map([...edits].filter(([name]) => !changed.some((one) => one.name === name))),

@@ -6,7 +6,7 @@ import { session, setSession, subjectOf } from "./session";
 import { TokenForm } from "./token-form";
 import { ViewAsForm } from "./view-as-form";
 
-const WAYS = [...(config.login ? ["Sign in"] : []), ...(config.viewAs ? ["View as"] : []), "Token"];
+const WAYS = [...(config.login ? ["Account"] : []), ...(config.viewAs ? ["View as"] : []), "Token"];
 
 /** Offers each way to get a token that this server has. */
 export function SignIn({ onDone }: { readonly onDone?: () => void }) {
@@ -21,12 +21,12 @@ export function SignIn({ onDone }: { readonly onDone?: () => void }) {
         <div className="segments" role="group" aria-label="How to sign in">
           {WAYS.map((one) => (
             <button key={one} type="button" aria-pressed={one === way} onClick={() => setWay(one)}>
-              {one === "Sign in" ? "Account" : one}
+              {one}
             </button>
           ))}
         </div>
       )}
-      {way === "Sign in" && config.login && <LoginForm login={config.login} onToken={onToken} />}
+      {way === "Account" && config.login && <LoginForm login={config.login} onToken={onToken} />}
       {way === "View as" && <ViewAsForm onToken={onToken} />}
       {way === "Token" && (
         <TokenForm

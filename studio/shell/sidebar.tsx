@@ -17,7 +17,7 @@ export function Sidebar() {
         <Logo /> Espalier <span className="muted">Studio</span>
       </div>
       <Jump />
-      <Place to="/model" icon={Workflow} label="Model" />
+      <SidebarLink to="/model" icon={Workflow} label="Model" />
       {config.explorer && (
         <a className="place" href="explorer" target="_blank" rel="noreferrer">
           <SquareTerminal aria-hidden /> Explorer
@@ -27,7 +27,7 @@ export function Sidebar() {
       <ul>
         {listed.map((entity) => (
           <li key={entity.name} className={entity.base && "variant"}>
-            <Place to={`/data/${entity.name}`} icon={iconOf(entity)} label={entity.label} />
+            <SidebarLink to={`/data/${entity.name}`} icon={iconOf(entity)} label={entity.label} />
           </li>
         ))}
       </ul>
@@ -45,7 +45,7 @@ function iconOf({ base, tree, operations }: Entity): LucideIcon {
   return (operations.create ?? operations.update ?? operations.delete) ? Table2 : Eye;
 }
 
-function Place({ to, icon: Icon, label }: { readonly to: string; readonly icon: LucideIcon; readonly label: string }) {
+function SidebarLink({ to, icon: Icon, label }: { readonly to: string; readonly icon: LucideIcon; readonly label: string }) {
   const [path] = useLocation();
   const isCurrent = `${path}/`.startsWith(`${to}/`);
   const link = useRef<HTMLAnchorElement>(null);

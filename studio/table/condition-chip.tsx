@@ -4,6 +4,7 @@ import type { Entity, Field } from "../model/model";
 import { titleOf } from "../model/rows";
 import { Button } from "../ui/button";
 import { Popover } from "../ui/popover";
+import { enumLabel } from "../values/kinds";
 import { ConditionEditor } from "./condition-editor";
 import { type Condition, fieldsOnPath, needsOperand, operatorsOf } from "./conditions";
 
@@ -40,7 +41,7 @@ export function ConditionChip({ entity, condition, onChange }: Props) {
   );
 }
 
-function operandText({ target, values }: Field, { value = "" }: Condition): string {
-  if (typeof value !== "string") return target ? titleOf(target, value) : "";
-  return values?.find(({ name }) => name === value)?.label ?? (value || "empty");
+function operandText(field: Field, { value = "" }: Condition): string {
+  if (typeof value !== "string") return field.target ? titleOf(field.target, value) : "";
+  return enumLabel(field, value) ?? (value || "empty");
 }

@@ -1,4 +1,4 @@
-import { ListFilter } from "lucide-react";
+import { FilterX, ListFilter } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { stringifyJson } from "../api/json";
 import type { Entity } from "../model/model";
@@ -11,8 +11,12 @@ import type { Condition } from "./conditions";
 import { SearchBox } from "./search-box";
 import type { View } from "./view";
 
-export function clearFilters(): void {
-  setParams({ q: undefined, filter: undefined, page: undefined });
+export function ResetViewButton() {
+  return (
+    <Button icon={FilterX} onClick={() => setParams({ q: undefined, filter: undefined, page: undefined })}>
+      Reset the view
+    </Button>
+  );
 }
 
 const search = (q: string) => setParams({ q, page: undefined }, { replace: true });

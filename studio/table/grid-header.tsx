@@ -1,7 +1,7 @@
 import type { Table } from "@tanstack/react-table";
 import { ArrowDown, ArrowUp } from "lucide-react";
 import type { Field, Row } from "../model/model";
-import { kindOf, typeLabel } from "../values/kinds";
+import { isNumeric, typeLabel } from "../values/kinds";
 import { isSortable, type Sort, toggleSort } from "./view";
 
 interface Props {
@@ -35,7 +35,7 @@ export function GridHeader({ table, columns, sorts, leadWidth, canSelect, onSort
             <th
               key={field.name}
               tabIndex={-1}
-              className={kindOf(field) === "number" && !field.list ? "numeric" : undefined}
+              className={isNumeric(field) ? "numeric" : undefined}
               style={{ width: headers[index]?.getSize() }}
               title={[`${field.name}: ${typeLabel(field)}`, field.description].filter(Boolean).join("\n")}
               aria-sort={sort && (sort.descending ? "descending" : "ascending")}

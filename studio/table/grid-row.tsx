@@ -6,7 +6,7 @@ import { titleOf } from "../model/rows";
 import { canOpen, openRow, RowLink } from "../row/row-link";
 import { copyText } from "../ui/clipboard";
 import { textOf } from "../values/drafts";
-import { kindOf } from "../values/kinds";
+import { isNumeric } from "../values/kinds";
 import { Value } from "../values/value";
 import type { EditedCell } from "./cell-editor";
 import type { Selection } from "./use-selection";
@@ -65,7 +65,7 @@ export const GridRow = memo(function GridRow(props: Props) {
           key={field.name}
           tabIndex={-1}
           className={
-            kindOf(field) === "number" && !field.list ? "numeric" : entity.title.includes(field) ? "title" : undefined
+            isNumeric(field) ? "numeric" : entity.title.includes(field) ? "title" : undefined
           }
           onKeyDown={(event) => onKeyDown(event, field)}
           onDoubleClick={(event) => activate(event.currentTarget, field)}

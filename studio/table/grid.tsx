@@ -2,7 +2,7 @@ import { getCoreRowModel, useReactTable } from "@tanstack/react-table";
 import { useEffect, useMemo, useRef, useState } from "react";
 import type { Field, Row } from "../model/model";
 import { idOf } from "../model/rows";
-import { useParams } from "../shell/address";
+import { useOpenId } from "../row/row-link";
 import { CellEditor, type EditedCell } from "./cell-editor";
 import { columnWidth } from "./column-width";
 import { GridHeader } from "./grid-header";
@@ -28,8 +28,7 @@ interface Props {
 
 export function Grid({ source, columns, rows, selection, isStale, scrollKey, onSort }: Props) {
   const { entity, sorts = [], deleted = false } = source;
-  const params = useParams();
-  const openId = params.get("open") === entity.name ? params.get("key") : null;
+  const openId = useOpenId(entity);
   const [edited, setEdited] = useState<EditedCell>();
   const scroller = useRef<HTMLDivElement>(null);
   useEffect(() => {

@@ -1,4 +1,4 @@
-import { Download, FilterX, Inbox, RotateCw, SearchX, Trash2 } from "lucide-react";
+import { Download, Inbox, RotateCw, SearchX, Trash2 } from "lucide-react";
 import { useMemo, useState } from "react";
 import { useLive } from "../api/live";
 import { refreshData } from "../api/queries";
@@ -10,7 +10,7 @@ import { setParams, useParams } from "../shell/address";
 import { Button } from "../ui/button";
 import { Empty, Failure, Loading } from "../ui/states";
 import { ColumnChooser } from "./column-chooser";
-import { clearFilters, FilterBar } from "./filter-bar";
+import { FilterBar, ResetViewButton } from "./filter-bar";
 import { Grid } from "./grid";
 import { Pager } from "./pager";
 import { SelectionBar } from "./selection-bar";
@@ -30,17 +30,12 @@ export function TableScreen({ entity, deleted }: { readonly entity: Entity; read
   const selection = useSelection(entity, page?.rows);
   const [isExporting, setExporting] = useState(false);
   const error = view.error ?? query.error;
-  const reset = (
-    <Button icon={FilterX} onClick={clearFilters}>
-      Reset the view
-    </Button>
-  );
 
   function body() {
     if (view.error || (error && !page)) {
       return (
         <Failure error={error} retry={refreshData}>
-          {(view.error ?? where ?? place) !== "" && reset}
+          {(view.error ?? where ?? place) !== "" && <ResetViewButton />}
         </Failure>
       );
     }
@@ -61,7 +56,7 @@ export function TableScreen({ entity, deleted }: { readonly entity: Entity; read
     if (where ?? place)
       return (
         <Empty icon={SearchX} title="No rows match" text="Try other words, or fewer filters.">
-          {reset}
+          <ResetViewButton />
         </Empty>
       );
     if (deleted)

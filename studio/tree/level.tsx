@@ -3,12 +3,12 @@ import { messageOf } from "../api/client";
 import { useOperation } from "../api/queries";
 import { idOf } from "../model/rows";
 import { pageOperation, readPage } from "../table/pages";
-import { descendantCount, LEVEL_SIZE, levelSource, type Located, nodeSelection } from "./nodes";
+import { descendantCount, LEVEL_SIZE, levelSource, type OutlineNode, nodeSelection } from "./nodes";
 import { useOutline } from "./outline-state";
 import { TreeNode } from "./tree-node";
 
 interface Props {
-  readonly parent?: Located;
+  readonly parent?: OutlineNode;
   readonly depth: number;
 }
 

@@ -46,13 +46,13 @@ export function canMove(entity: Entity, tree: Tree): boolean {
 }
 
 /** A node as the outline shows it. */
-export interface Located {
+export interface OutlineNode {
   readonly row: Row;
-  readonly parent?: Located;
+  readonly parent?: OutlineNode;
 }
 
 /** A tree without positions has no order, so there a place beside a node means only that node's parent. */
-export function moveNode(entity: Entity, tree: Tree, node: Row, side: Side, target: Located): Promise<unknown> {
+export function moveNode(entity: Entity, tree: Tree, node: Row, side: Side, target: OutlineNode): Promise<unknown> {
   if (entity.operations.move) return placeRow(entity, "move", node, { [side]: keyOf(entity, target.row) });
   const parent = side === "lastIn" ? target : target.parent;
   return updateRows(entity, [node], { [tree.parent.name]: parent ? keyOf(entity, parent.row) : null });

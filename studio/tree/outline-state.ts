@@ -2,7 +2,7 @@ import { createContext, useContext, useMemo, useState } from "react";
 import type { Entity, Row } from "../model/model";
 import { idOf, titleOf } from "../model/rows";
 import { announce } from "../row/writes";
-import { type Located, moveNode, type Side, type Tree } from "./nodes";
+import { type OutlineNode, moveNode, type Side, type Tree } from "./nodes";
 
 const WORDS = { before: "before", after: "after", lastIn: "into" };
 
@@ -19,7 +19,7 @@ export function useOutlineState(entity: Entity, tree: Tree) {
       const ids = rows.map((row) => idOf(entity, row));
       setExpanded((before) => new Set(isOpen ? [...before, ...ids] : [...before].filter((id) => !ids.includes(id))));
     };
-    const move = async (node: Row, side: Side, target: Located) => {
+    const move = async (node: Row, side: Side, target: OutlineNode) => {
       setHeld(undefined);
       const done = `Moved ${titleOf(entity, node)} ${WORDS[side]} ${titleOf(entity, target.row)}.`;
       if (!(await announce(moveNode(entity, tree, node, side, target), done))) return;

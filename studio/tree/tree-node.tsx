@@ -4,12 +4,12 @@ import type { Row } from "../model/model";
 import { idOf, titleOf } from "../model/rows";
 import { openRow } from "../row/row-link";
 import { countOf, formatCount } from "../values/words";
-import { canMove, descendantCount, type Located, type Side } from "./nodes";
+import { canMove, descendantCount, type OutlineNode, type Side } from "./nodes";
 import { useOutline } from "./outline-state";
 import { useNodeDrag } from "./use-node-drag";
 
 interface Props {
-  readonly node: Located;
+  readonly node: OutlineNode;
   readonly depth: number;
   /** Its neighbours among its siblings. */
   readonly previous?: Row;
@@ -31,7 +31,7 @@ export function TreeNode({ node, depth, previous, next }: Props) {
     setWanted(undefined);
   }, [isWanted, wanted, setWanted]);
 
-  const moveBy = (side: Side, target: Located | undefined) => () => target && void move(row, side, target);
+  const moveBy = (side: Side, target: OutlineNode | undefined) => () => target && void move(row, side, target);
   const sibling = (other: Row | undefined) => other && { row: other, parent };
   const isOrdered = entity.operations.move !== undefined;
   const moves = {

@@ -6,8 +6,7 @@ import { ToCode } from "../export/to-code";
 import type { Entity } from "../model/model";
 import { idOf, keyFromId, titleOf } from "../model/rows";
 import { NewRowButton } from "../row/new-row-button";
-import { openRow } from "../row/row-link";
-import { useParams } from "../shell/address";
+import { openRow, useOpenId } from "../row/row-link";
 import { pageOperation, readPage } from "../table/pages";
 import { Button } from "../ui/button";
 import { Empty, Failure, Loading } from "../ui/states";
@@ -19,8 +18,7 @@ import { moveFocusInOutline } from "./outline-keys";
 export function TreeScreen({ entity, tree }: { readonly entity: Entity; readonly tree: Tree }) {
   const state = useOutlineState(entity, tree);
   const { expand, setWanted, held } = state;
-  const params = useParams();
-  const openId = (params.get("open") === entity.name && params.get("key")) || undefined;
+  const openId = useOpenId(entity);
   const ancestors = useAncestors(entity, tree, openId === undefined ? undefined : keyFromId(entity, openId));
   useEffect(() => {
     if (!ancestors || !openId) return;

@@ -1,13 +1,13 @@
 import { type DragEvent, useState } from "react";
 import { idOf } from "../model/rows";
-import { canMove, type Located, type Side } from "./nodes";
+import { canMove, type OutlineNode, type Side } from "./nodes";
 import { useOutline } from "./outline-state";
 
 /** Lets a node be dragged, and be dropped on: its edges mean beside it, and its middle means into it. */
-export function useNodeDrag(node: Located) {
+export function useNodeDrag(node: OutlineNode) {
   const { entity, tree, held, setHeld, move } = useOutline();
   const [side, setSide] = useState<Side>();
-  const isInHeld = (one: Located | undefined): boolean =>
+  const isInHeld = (one: OutlineNode | undefined): boolean =>
     one !== undefined && held !== undefined && (idOf(entity, one.row) === idOf(entity, held) || isInHeld(one.parent));
   const sideAt = ({ currentTarget, clientY }: DragEvent): Side => {
     const { top, height } = currentTarget.getBoundingClientRect();

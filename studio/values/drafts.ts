@@ -1,6 +1,7 @@
 // A value is edited as text, and never passes through a double or a Date, so that it stays exact.
 
 import { stringify } from "lossless-json";
+import { messageOf } from "../api/client";
 import { jsonNumber, parseJson, stringifyJson } from "../api/json";
 import type { Field, Row } from "../model/model";
 import { kindOf } from "./kinds";
@@ -55,7 +56,7 @@ function readJson(text: string): unknown {
   try {
     return parseJson(text);
   } catch (cause) {
-    throw new Error(`This is not valid JSON. ${cause instanceof Error ? cause.message : ""}`, { cause });
+    throw new Error(`This is not valid JSON. ${messageOf(cause)}`, { cause });
   }
 }
 

@@ -33,6 +33,16 @@ export function isDate(field: Field): boolean {
   return kindOf(field) === "time" && field.scalar !== "LocalTime";
 }
 
+/** Whether its column is aligned to the right. */
+export function isNumeric(field: Field): boolean {
+  return kindOf(field) === "number" && !field.list;
+}
+
 export function typeLabel({ type, list }: Field): string {
   return list ? `[${type}]` : type;
+}
+
+/** Undefined unless the value is one of the field's enum. */
+export function enumLabel({ values }: Field, value: unknown): string | undefined {
+  return values?.find(({ name }) => name === value)?.label;
 }

@@ -5,7 +5,7 @@ import { titleOf } from "../model/rows";
 import { RowLink } from "../row/row-link";
 import { textOf } from "./drafts";
 import { isUuid, kindOf } from "./kinds";
-import { countOf } from "./words";
+import { countOf, shortUuid } from "./words";
 
 const CELL_CHARACTERS = 200;
 const CELL_ITEMS = 8;
@@ -75,7 +75,7 @@ function Scalar({ field, value, brief }: Props) {
     default:
       return (
         <span className="code" title={brief ? shown : undefined}>
-          {brief && isUuid(field) ? `…${text.slice(-8)}` : shown}
+          {brief && isUuid(field) ? shortUuid(text) : shown}
         </span>
       );
   }

@@ -12,6 +12,11 @@ export function humanize(name: string): string {
   return words.charAt(0).toUpperCase() + words.slice(1) || name;
 }
 
+/** The end of a UUID tells rows apart. Its start is a time, which neighbours share. */
+export function shortUuid(text: string): string {
+  return `…${text.slice(-8)}`;
+}
+
 export function formatCount(count: number): string {
   return count.toLocaleString("en");
 }

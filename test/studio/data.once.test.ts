@@ -185,7 +185,7 @@ describeWith("chromium")("Studio with rules off", () => {
     await button(page, "Keep editing").click();
     await p.sql("UPDATE tool SET note = 'theirs' WHERE id = 1");
     await button(page, "Save").click();
-    await expectTexts(page.locator(".rival td"), ["null", "theirs", "mine"]);
+    await expectTexts(page.locator(".conflict td"), ["null", "theirs", "mine"]);
     await expectAccessible(page);
     expect(await p.count("tool WHERE note = 'theirs'")).toBe(1);
     await save(page, "Overwrite with mine");

@@ -3,10 +3,10 @@ import { type Field, isRelation, type Row } from "../model/model";
 import { Button } from "../ui/button";
 import { type Draft, fromDraft } from "../values/drafts";
 import { Value } from "../values/value";
-import type { Edits, RivalEdit } from "./save";
+import type { Edits, EditConflict } from "./save";
 
 interface Props {
-  readonly rival: RivalEdit;
+  readonly conflict: EditConflict;
   readonly original: Row;
   readonly edits: Edits;
   readonly onAccept: () => void;
@@ -14,8 +14,8 @@ interface Props {
 }
 
 /** Shows what someone else changed, and lets the user decide. Nothing has been saved yet. */
-export function RivalEditNotice({
-  rival: { message, changed, current },
+export function ConflictNotice({
+  conflict: { message, changed, current },
   original,
   edits,
   onAccept,
@@ -23,7 +23,7 @@ export function RivalEditNotice({
 }: Props) {
   const clashes = changed.some(({ name }) => edits.has(name));
   return (
-    <div className="rival" role="alert">
+    <div className="conflict" role="alert">
       <p className="inline">
         <GitCompareArrows aria-hidden /> <b>{message}</b>
       </p>
