@@ -11,7 +11,7 @@ import { requestIdOf } from "../http/graphql-route";
 import { isTrustedGet } from "../http/origins";
 import { respondWithError } from "../http/respond";
 import type { StreamState } from "./connection";
-import { NetworkConnection } from "./network-connection";
+import { NetworkConnection, STOPPING } from "./network-connection";
 import { paramsFrom } from "./operation";
 
 const HEADERS = {
@@ -24,15 +24,12 @@ const HEADERS = {
 const UNTRUSTED_GET =
   "A page of another site could have sent this GET. Send a POST, or add the header Apollo-Require-Preflight: true.";
 
-/** How long a client has to take the end of its stream when the server closes it. */
-const CLOSE_MS = 1_000;
-
 export function createEventStreamRoute(state: StreamState) {
   return (request: IncomingMessage, response: ServerResponse, search: string): void => {
     const refuse = (status: number, code: string, message: string, headers?: Record<string, string>) =>
       respondWithError(response, requestError(status, code, message), headers);
     const { method, headers } = request;
-    if (state.closing) refuse(503, "UNAVAILABLE", "The server is stopping. Connect again.", { "retry-after": "1" });
+    if (state.closing) refuse(503, "UNAVAILABLE", STOPPING, { "retry-after": "1" });
     else if (method !== "GET" && method !== "POST")
       refuse(405, "BAD_REQUEST", "Send a GET or a POST for each operation.", { allow: "GET, POST" });
     else if (method === "GET" && !headers["apollo-require-preflight"] && !isTrustedGet(request, state.cors))
@@ -98,7 +95,7 @@ class EventStream extends NetworkConnection {
   }
 
   /** The client cannot answer, but a write to a peer that is gone fails in the end. */
-  protected beat(): void {
+  protected sendHeartbeat(): void {
     if (this.isBlocked || this.response.writableEnded) return;
     this.noteAlive();
     this.#write(":\n\n");
@@ -107,6 +104,6 @@ class EventStream extends NetworkConnection {
   /** A client reconnects if its stream ends without a `complete` event. */
   protected close(): void {
     this.response.end();
-    setTimeout(() => this.state.connections.has(this) && this.destroy(), CLOSE_MS).unref();
+    this.destroySoon();
   }
 }

@@ -4,11 +4,9 @@ import { viewerFrom } from "../../core/common/viewer";
 import type { ExecuteRequest } from "../apollo/apollo";
 import { Connection, type StreamState } from "./connection";
 
-export type SubscribeRequest = ExecuteRequest;
-
 export function subscribeInProcess<Data>(
   state: StreamState,
-  request: SubscribeRequest,
+  request: ExecuteRequest,
 ): AsyncIterableIterator<FormattedExecutionResult<Data>> {
   return new ResultIterator<Data>(state, request);
 }
@@ -21,7 +19,7 @@ class ResultIterator<Data> extends Connection {
   readonly #readers: ((step: Step<Data>) => void)[] = [];
   #done = false;
 
-  constructor(state: StreamState, { query, variables, operationName, viewer, context }: SubscribeRequest) {
+  constructor(state: StreamState, { query, variables, operationName, viewer, context }: ExecuteRequest) {
     super(state);
     const read = () => ({ query, variables, operationName });
     this.start("", { read, bytes: 0, viewer: viewer && viewerFrom(viewer), context });

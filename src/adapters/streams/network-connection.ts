@@ -9,6 +9,11 @@ const MAX_HEARTBEAT_MS = 25_000;
 /** Buffers up to this size are not counted against `limits.memoryBytes`. */
 const FREE_BYTES = 64 * 1024;
 
+/** How long a peer has to take the end of a connection that the server closes. */
+const CLOSE_MS = 1_000;
+
+export const STOPPING = "The server is stopping. Connect again.";
+
 /** A connection over the network, whose peer may stop reading or disappear. */
 export abstract class NetworkConnection extends Connection {
   readonly #heartbeat: NodeJS.Timeout;
@@ -30,13 +35,13 @@ export abstract class NetworkConnection extends Connection {
         return;
       }
       this.#silentMs += interval;
-      this.beat();
+      this.sendHeartbeat();
     }, interval);
     output.on("drain", () => this.drained());
   }
 
   /** Sends something that keeps proxies from closing the connection, and that shows whether the peer is there. */
-  protected abstract beat(): void;
+  protected abstract sendHeartbeat(): void;
 
   protected noteAlive(): void {
     this.#silentMs = 0;
@@ -49,6 +54,10 @@ export abstract class NetworkConnection extends Connection {
   destroy(): void {
     this.output.destroy();
     this.closed();
+  }
+
+  protected destroySoon(): void {
+    setTimeout(() => this.state.connections.has(this) && this.destroy(), CLOSE_MS).unref();
   }
 
   /** Counts the buffers against the server's memory, and drops the connection if there is no room for them. */

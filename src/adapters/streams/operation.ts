@@ -2,6 +2,7 @@
 // then holds at most one result that its client has not taken.
 
 import { randomUUID } from "node:crypto";
+import type { IncomingMessage } from "node:http";
 import type { GraphQLRequest } from "@apollo/server";
 import {
   type DocumentNode,
@@ -20,7 +21,7 @@ import type { Viewer } from "../../core/common/viewer";
 import type { Reservation } from "../../engine/request/budget";
 import type { Subscriber, SubscriptionRequest } from "../../engine/subscriptions/subscriber";
 import { isForClient, requestError, toRequestError } from "../apollo/errors";
-import { apolloContext, type ApolloContext, type Intercept, PendingRequest } from "../apollo/request";
+import { apolloContext, type ApolloContext, PendingRequest } from "../apollo/request";
 import { headerMap } from "../http/graphql-route";
 import type { Connection } from "./connection";
 
@@ -162,7 +163,7 @@ export class Operation implements Subscriber {
   }
 
   /** Checks the token and the rate limit. A bad token counts for its address. */
-  async #identify(request: NonNullable<Connection["request"]>, pending: PendingRequest): Promise<Viewer | null> {
+  async #identify(request: IncomingMessage, pending: PendingRequest): Promise<Viewer | null> {
     const { tokens, rateLimits, limits } = this.connection.state;
     const { authorization } = request.headers;
     const verified = tokens && authorization ? tokens.authenticate(authorization) : null;
@@ -192,10 +193,10 @@ export class Operation implements Subscriber {
       const { errors, ...given } = parseJson(json) as FormattedExecutionResult;
       const pending = new PendingRequest(randomUUID(), false);
       pending.viewer = viewer;
-      pending.intercept = (() => ({
+      pending.intercept = () => ({
         ...given,
         errors: errors?.map(({ message, path, extensions }) => new GraphQLError(message, { path, extensions })),
-      })) satisfies Intercept;
+      });
       const result = await this.#execute(params, apolloContext(pending, additions));
       if (result.data !== undefined || !result.errors) return stringifyJson(result);
       this.#sendErrors(result.errors);

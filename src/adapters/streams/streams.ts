@@ -5,9 +5,10 @@
  */
 
 import { InFlight } from "../../core/common/in-flight";
+import type { ExecuteRequest } from "../apollo/apollo";
 import type { Connection, StreamOptions, StreamState } from "./connection";
 import { createEventStreamRoute } from "./event-stream";
-import { subscribeInProcess, type SubscribeRequest } from "./in-process";
+import { subscribeInProcess } from "./in-process";
 import { createUpgradeRoute } from "./websocket";
 
 export type Streams = ReturnType<typeof createStreams>;
@@ -23,7 +24,7 @@ export function createStreams(options: StreamOptions) {
   return {
     upgrade: createUpgradeRoute(state),
     serveEvents: createEventStreamRoute(state),
-    subscribe: <Data>(request: SubscribeRequest) => subscribeInProcess<Data>(state, request),
+    subscribe: <Data>(request: ExecuteRequest) => subscribeInProcess<Data>(state, request),
     stats: () => ({ ...state.stats, connections: state.connections.size }),
     /** Closes each connection once its queries and mutations are answered, in a way that makes its client reconnect. */
     async close(): Promise<void> {

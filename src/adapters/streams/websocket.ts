@@ -12,7 +12,7 @@ import { NOT_LOCAL } from "../http/handler";
 import { isLocalHost, isSameOrigin } from "../http/origins";
 import { JSON_TYPE } from "../http/respond";
 import { type ShutdownCause, type StreamState, TOKEN_EXPIRED } from "./connection";
-import { NetworkConnection } from "./network-connection";
+import { NetworkConnection, STOPPING } from "./network-connection";
 import { paramsFrom } from "./operation";
 
 const PROTOCOL = "graphql-transport-ws";
@@ -34,8 +34,6 @@ const MAX_REASON_BYTES = 123;
 const MAX_ID_LENGTH = 200;
 /** A connection keeps its parameters for as long as it is open. Node allows HTTP headers as much. */
 const MAX_INIT_LENGTH = 16 * 1024;
-/** How long a peer has to answer a closing frame. */
-const CLOSE_MS = 1_000;
 
 export function createUpgradeRoute(state: StreamState) {
   const server = new WebSocketServer({
@@ -48,7 +46,7 @@ export function createUpgradeRoute(state: StreamState) {
   return (request: IncomingMessage, socket: Duplex, head: Buffer): void => {
     const { headers } = request;
     if (state.closing) {
-      refuse(socket, 503, "UNAVAILABLE", "The server is stopping. Connect again.");
+      refuse(socket, 503, "UNAVAILABLE", STOPPING);
       return;
     }
     if (state.localOnly && !isLocalHost(headers.host ?? "")) {
@@ -95,7 +93,7 @@ class SocketConnection extends NetworkConnection {
     webSocket.on("message", (data: Buffer) => this.#receive(data));
     for (const event of ["ping", "pong"]) webSocket.on(event, (data: Buffer) => this.#receiveControlFrame(data));
     // After a bad frame, ws closes the connection with the code that says why.
-    webSocket.on("error", () => this.#destroySoon());
+    webSocket.on("error", () => this.destroySoon());
     webSocket.on("close", () => this.closed());
     if (webSocket.protocol !== PROTOCOL)
       this.#close(CLOSE.badProtocol, `Use the subprotocol ${PROTOCOL}, as the graphql-ws package does.`);
@@ -189,7 +187,7 @@ class SocketConnection extends NetworkConnection {
     this.countBuffers();
   }
 
-  protected beat(): void {
+  protected sendHeartbeat(): void {
     if (this.#phase === "new") this.#close(CLOSE.initTimeout, "Send connection_init as soon as the socket is open.");
     else if (!this.isBlocked) this.webSocket.ping();
   }
@@ -208,11 +206,7 @@ class SocketConnection extends NetworkConnection {
   #close(code: number, reason: string): void {
     const { read } = new TextEncoder().encodeInto(reason, new Uint8Array(MAX_REASON_BYTES));
     this.webSocket.close(code, reason.slice(0, read));
-    this.#destroySoon();
-  }
-
-  #destroySoon(): void {
-    setTimeout(() => this.destroy(), CLOSE_MS).unref();
+    this.destroySoon();
   }
 }
 

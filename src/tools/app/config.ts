@@ -8,6 +8,7 @@ import { decodeText } from "../../core/common/problems";
 import { dialectFor } from "../../databases";
 import type { Dialect } from "../../engine/dialect";
 import { loadConfigFile } from "../project/config";
+import { CONFIG_FILE } from "../project/files";
 import { ModuleLoader } from "../project/modules";
 import { checkSettings } from "./check-settings";
 import type { Settings } from "./settings";
@@ -39,7 +40,7 @@ export function readConfig(folder: string, overrides: unknown): AppConfig {
   const env = { ...readEnvFile(dir), ...process.env };
   const loader = new ModuleLoader(dir);
   const layers = [
-    checkSettings(loadConfigFile(dir, loader), { location: { file: "espalier.config.ts" } }),
+    checkSettings(loadConfigFile(loader), { location: { file: CONFIG_FILE } }),
     settingsFromEnvironment(env),
     checkSettings(overrides),
   ];

@@ -44,20 +44,20 @@ export async function copyProject(config: AppConfig, options: ProjectCopyOptions
   const { model } = loadProject(dir, { dialect: config.dialect, generated: "write" });
   const targetModel = dialect === config.dialect ? model : loadProject(dir, { dialect, generated: "check" }).model;
 
-  async function open<T>(place: Place, work: (end: CopyEnd) => Promise<T>): Promise<T> {
+  async function open<T>(given: EndOptions, work: (end: CopyEnd) => Promise<T>): Promise<T> {
     signal?.throwIfAborted();
-    const { url, reset, role } = place;
+    const { url, reset, role } = given;
     const onNotice = (_: string, message: string) => onNote(message);
-    const database = await place.dialect
+    const database = await given.dialect
       .connect({ dir, url, reset, prepare: settings.prepare, poolSize: 1, onNotice })
       .catch((cause: unknown) => {
         throw cause instanceof SetupError ? new SetupError(`The ${role}: ${cause.message}`, { cause }) : cause;
       });
     try {
-      const end = { ...place, database };
+      const end = { ...given, database };
       if (database.kind === "server") await assertMigrated(dir, end, role);
       else {
-        const { notes } = await autoMigrate({ ...end, dir, dialect: await loadMigrationDialect(place.dialect) });
+        const { notes } = await autoMigrate({ ...end, dir, dialect: await loadMigrationDialect(given.dialect) });
         notes.forEach(onNote);
       }
       return await work(end);
@@ -77,7 +77,7 @@ export async function copyProject(config: AppConfig, options: ProjectCopyOptions
   );
 }
 
-interface Place {
+interface EndOptions {
   readonly role: "source" | "target";
   readonly url: string | undefined;
   readonly dialect: Dialect;

@@ -24,7 +24,7 @@ function connect({ dir, settings, dialect }: AppConfig, log: Log, { reset, creat
   return dialect.connect({ url, dir, replicas, poolSize, prepare, reset, create, onNotice });
 }
 
-/** Opens the database, builds the API on it, and prepares its tables. The caller closes `api.database`. */
+/** Opens the database, builds the API on it, and prepares its tables. The caller closes `app.database`. */
 export async function openApp(loaded: LoadedApp, options: OpenOptions = {}): Promise<ConnectedApp> {
   const { reset, prepareDatabase } = options;
   let database = await connect(loaded, loaded.log, options);
@@ -35,9 +35,9 @@ export async function openApp(loaded: LoadedApp, options: OpenOptions = {}): Pro
   }
   try {
     await prepareDatabase?.(database, loaded.project.model);
-    const api = await connectApp(loaded, database);
-    await (prepareDatabase ? checkServer(api) : prepareTables(api));
-    return api;
+    const app = await connectApp(loaded, database);
+    await (prepareDatabase ? checkExistingTables(app) : prepareTables(app));
+    return app;
   } catch (error) {
     await database.close();
     throw error;
@@ -45,16 +45,16 @@ export async function openApp(loaded: LoadedApp, options: OpenOptions = {}): Pro
 }
 
 /** Migrates the embedded database to the model, and seeds it if it is new. A server is only checked. */
-export async function prepareTables(api: ConnectedApp): Promise<void> {
-  const { warnings } = await (api.database.kind === "server" ? checkServer(api) : migrateAndSeed(api));
-  for (const warning of warnings) api.log.warn(warning);
+export async function prepareTables(app: ConnectedApp): Promise<void> {
+  const { warnings } = await (app.database.kind === "server" ? checkExistingTables(app) : migrateAndSeed(app));
+  for (const warning of warnings) app.log.warn(warning);
 }
 
-async function checkServer(api: ConnectedApp): Promise<TableCheck> {
-  const check = await checkTables(api.project.model, api.dialect, api.database);
+async function checkExistingTables(app: ConnectedApp): Promise<TableCheck> {
+  const check = await checkTables(app.project.model, app.dialect, app.database);
   assertServable(check);
-  await inspectTables(api);
-  await api.subscriptions?.topics.check();
+  await inspectTables(app);
+  await app.subscriptions?.topics.check();
   return check;
 }
 
@@ -63,28 +63,24 @@ async function inspectTables({ store, log }: ConnectedApp): Promise<void> {
   for (const warning of await store.inspect()) log.warn(warning);
 }
 
-async function migrateAndSeed(api: ConnectedApp): Promise<TableCheck> {
-  const {
-    database,
-    project: { model },
-    dir,
-    log,
-  } = api;
-  const marker = unfinishedMarker(api);
+async function migrateAndSeed(app: ConnectedApp): Promise<TableCheck> {
+  const { database, dir, log } = app;
+  const { model } = app.project;
+  const marker = unfinishedMarker(app);
   const beforeCreate = () => {
     if (marker !== undefined) writeFileSync(marker, "The database beside this file is not yet built and seeded.\n");
   };
   const { autoMigrate } = await import("../../engine/migrate/auto-migrate.js");
-  const dialect = await loadMigrationDialect(api.dialect);
+  const dialect = await loadMigrationDialect(app.dialect);
   const { created, notes } = await autoMigrate({ dir, dialect, database, model, beforeCreate });
   for (const note of notes) log.info(note);
-  await inspectTables(api);
+  await inspectTables(app);
   if (created) {
     const { runSeed } = await import("./seed.js");
-    if (await runSeed(dir, api.engine)) log.info("Ran seed.graphql on the new embedded database.");
+    if (await runSeed(dir, app.engine)) log.info("Ran seed.graphql on the new embedded database.");
     if (marker !== undefined) rmSync(marker, { force: true });
   }
-  return checkTables(model, api.dialect, database);
+  return checkTables(model, app.dialect, database);
 }
 
 /** Whether the project has an embedded database that was built and seeded. */

@@ -58,28 +58,34 @@ export function textLog(flags: Pick<Flags, "verbose">): Log {
   return { request: () => undefined, info: note, warn: note, error: (error) => note(describeFailure(error, flags)) };
 }
 
-/** Prints the server's URL, and resolves on SIGINT or SIGTERM. A second signal ends the process at once. */
-export function serveUntilSignal(url: string, log: Log): Promise<void> {
-  // A promise that a resolver forgot to await must not crash the server.
-  process.on("unhandledRejection", (error) => log.error(error));
-  return new Promise((resolve) => {
-    const stop = () => {
-      process.off("SIGINT", stop).off("SIGTERM", stop);
-      resolve();
-    };
-    process.on("SIGINT", stop).on("SIGTERM", stop);
-    print(`Espalier is ready at ${url}`);
-  });
+/** Calls `stop` on the first SIGINT or SIGTERM. A second one ends the process. Returns a function that stops listening. */
+function onSignal(stop: () => void): () => void {
+  const release = () => void process.off("SIGINT", listener).off("SIGTERM", listener);
+  function listener(): void {
+    release();
+    stop();
+  }
+  process.on("SIGINT", listener).on("SIGTERM", listener);
+  return release;
 }
 
-/** Gives `work` a signal that SIGINT or SIGTERM aborts, so that it can roll back. A second one ends the process. */
-export async function untilSignal<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+/** For a command that keeps running. It resolves on SIGINT or SIGTERM. */
+export function runUntilSignal(log: Log): Promise<void> {
+  // A promise that the user's code forgot to await must not crash the process.
+  process.on("unhandledRejection", (error) => log.error(error));
+  return new Promise((resolve) => void onSignal(resolve));
+}
+
+/** Prints the server's URL, and resolves on SIGINT or SIGTERM. */
+export function serveUntilSignal(url: string, log: Log): Promise<void> {
+  const stopped = runUntilSignal(log);
+  print(`Espalier is ready at ${url}`);
+  return stopped;
+}
+
+/** Gives `work` a signal that SIGINT or SIGTERM aborts, so that it can roll back. */
+export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const controller = new AbortController();
-  const release = () => process.off("SIGINT", stop).off("SIGTERM", stop);
-  function stop(): void {
-    release();
-    controller.abort(new SetupError("Interrupted."));
-  }
-  process.on("SIGINT", stop).on("SIGTERM", stop);
+  const release = onSignal(() => controller.abort(new SetupError("Interrupted.")));
   return work(controller.signal).finally(release);
 }

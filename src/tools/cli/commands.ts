@@ -55,21 +55,14 @@ export const COMMANDS: readonly CommandSpec[] = [
       { flag: "--studio", description: "serve Studio, the data browser, at /studio" },
     ],
     examples: ["serve --db postgres://localhost/shop --host 0.0.0.0 --port 8080"],
-    load: () => {
-      // graphql-js reads NODE_ENV when it is loaded, and runs slow development checks unless it is "production".
-      process.env.NODE_ENV ||= "production";
-      return import("./serve.js");
-    },
+    load: inProduction(() => import("./serve.js")),
   },
   {
     name: "work",
     description: "run jobs, and serve no API",
     flags: METRICS_FLAGS,
     examples: ["work --db postgres://localhost/shop"],
-    load: () => {
-      process.env.NODE_ENV ||= "production";
-      return import("./work.js");
-    },
+    load: inProduction(() => import("./work.js")),
   },
   {
     name: "jobs list",
@@ -248,6 +241,14 @@ export const COMMANDS: readonly CommandSpec[] = [
     load: () => import("./token.js"),
   },
 ];
+
+/** graphql-js reads NODE_ENV when it is loaded, and runs slow development checks unless it is "production". */
+function inProduction(load: CommandSpec["load"]): CommandSpec["load"] {
+  return () => {
+    process.env.NODE_ENV ||= "production";
+    return load();
+  };
+}
 
 function wholeNumber(flag: string, min: number, max: number): (text: string) => number {
   return (text) => {

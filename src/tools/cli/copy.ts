@@ -3,7 +3,7 @@ import { counted } from "../../core/common/words";
 import { bulleted } from "../../engine/migrate/paragraphs";
 import { copyProject, EMBEDDED } from "../app/copy";
 import { Progress, rowCount } from "../files/progress";
-import { note, print, untilSignal, UsageError, type Flags } from "./command";
+import { note, print, interruptible, UsageError, type Flags } from "./command";
 import { configFromFlags } from "./config";
 
 interface CopyFlags extends Flags {
@@ -24,7 +24,7 @@ export async function main(_: string[], flags: CopyFlags): Promise<void> {
     progress.clear();
     note(text);
   };
-  const { tables, rows, auditRecords, jobs, leftOut } = await untilSignal((signal) =>
+  const { tables, rows, auditRecords, jobs, leftOut } = await interruptible((signal) =>
     copyProject(config, {
       to,
       reset,

@@ -6,7 +6,7 @@ import { loadProject } from "../project/load";
 import { note, print, type Flags } from "./command";
 import { configFromFlags } from "./config";
 import { withApp } from "./with-app";
-import { withServer } from "./with-server";
+import { withDatabase } from "./with-database";
 
 export async function main(_: string[], flags: Flags): Promise<void> {
   const { problems, notes } = await check(flags);
@@ -16,12 +16,12 @@ export async function main(_: string[], flags: Flags): Promise<void> {
 }
 
 async function check(flags: Flags): Promise<CheckResult> {
-  const setup = configFromFlags(flags);
-  const { dir } = setup;
-  const dialect = await loadMigrationDialect(setup.dialect);
-  if (isEmbedded(setup.settings.db)) {
+  const config = configFromFlags(flags);
+  const { dir } = config;
+  const dialect = await loadMigrationDialect(config.dialect);
+  if (isEmbedded(config.settings.db)) {
     return withApp(flags, ({ project, database }) => checkMigrations({ dir, dialect, database, model: project.model }));
   }
-  const { model } = loadProject(dir, { dialect: setup.dialect, generated: "write" });
-  return withServer(setup, (database) => checkMigrations({ dir, dialect, database, model }));
+  const { model } = loadProject(dir, { dialect: config.dialect, generated: "write" });
+  return withDatabase(config, (database) => checkMigrations({ dir, dialect, database, model }));
 }

@@ -6,21 +6,21 @@ import { loadProject } from "../project/load";
 import { note, print, type Flags } from "./command";
 import { configFromFlags } from "./config";
 import { withApp } from "./with-app";
-import { withServer } from "./with-server";
+import { withDatabase } from "./with-database";
 
 export async function main(
   _: string[],
   flags: Flags & { readonly lockTimeout?: number; readonly outOfOrder?: boolean },
 ): Promise<void> {
-  const setup = configFromFlags(flags);
-  if (isEmbedded(setup.settings.db)) {
+  const config = configFromFlags(flags);
+  if (isEmbedded(config.settings.db)) {
     // Opening the embedded database migrates it.
     await withApp(flags, () => Promise.resolve());
     print("The embedded database is up to date. To migrate a server, name it with --db or DATABASE_URL.");
     return;
   }
-  const { dir } = loadProject(setup.dir, { dialect: setup.dialect, generated: "write" });
-  const dialect = await loadMigrationDialect(setup.dialect);
+  const { dir } = loadProject(config.dir, { dialect: config.dialect, generated: "write" });
+  const dialect = await loadMigrationDialect(config.dialect);
   const options = {
     dir,
     dialect,
@@ -31,6 +31,6 @@ export async function main(
   };
   // This comes before connecting, which creates a SQLite file that is missing.
   assertHasMigrations(dir, dialect);
-  const { applied } = await withServer(setup, (database) => migrateUp({ ...options, database }), { create: true });
+  const { applied } = await withDatabase(config, (database) => migrateUp({ ...options, database }), { create: true });
   if (applied.length === 0) print("No migration is pending.");
 }

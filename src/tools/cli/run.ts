@@ -2,7 +2,7 @@ import { startServer } from "../app/server";
 import { messageOf } from "../../core/common/errors";
 import { parseJson, stringifyJson } from "../../core/common/json";
 import { print, UsageError, type Flags } from "./command";
-import { readInput } from "./input";
+import { readFileOrText, readInput } from "./input";
 import { withApp } from "./with-app";
 
 interface RunFlags extends Flags {
@@ -13,10 +13,7 @@ interface RunFlags extends Flags {
 }
 
 export async function main([file]: string[], flags: RunFlags): Promise<void> {
-  if ((file === undefined) === (flags.execute === undefined)) {
-    throw new UsageError("Give either a file or -e, as in: espalier run -e '{ __typename }'");
-  }
-  const query = flags.execute ?? (await readInput(file ?? "-"));
+  const query = await readFileOrText(file, flags.execute, "run -e '{ __typename }'");
   const variables = flags.variables === undefined ? undefined : await readVariables(flags.variables);
 
   await withApp(flags, async (app, { viewer, operator }) => {

@@ -4,11 +4,11 @@ import { runScript } from "../../engine/data/script";
 import { hasEmbeddedDatabase } from "../app/open";
 import { rowCount } from "../files/progress";
 import { resultLines, type ResultFormat } from "../files/results";
-import { note, print, untilSignal, UsageError, type Flags } from "./command";
+import { note, print, interruptible, type Flags } from "./command";
 import { configFromFlags } from "./config";
-import { readInput } from "./input";
+import { readFileOrText } from "./input";
 import { withApp } from "./with-app";
-import { withServer } from "./with-server";
+import { withDatabase } from "./with-database";
 
 interface SqlFlags extends Flags {
   readonly execute?: string;
@@ -16,13 +16,10 @@ interface SqlFlags extends Flags {
 }
 
 export async function main([file]: string[], flags: SqlFlags): Promise<void> {
-  if ((file === undefined) === (flags.execute === undefined)) {
-    throw new UsageError("Give either a file or -e, as in: espalier sql -e 'SELECT 1'");
-  }
-  const text = flags.execute ?? (await readInput(file ?? "-"));
+  const text = await readFileOrText(file, flags.execute, "sql -e 'SELECT 1'");
   const config = configFromFlags(flags);
   const run = (database: Database): Promise<void> =>
-    untilSignal((signal) =>
+    interruptible((signal) =>
       runScript({
         dialect: config.dialect,
         database,
@@ -37,5 +34,5 @@ export async function main([file]: string[], flags: SqlFlags): Promise<void> {
   // A database that exists is neither checked nor migrated, since the SQL may be what repairs it.
   const { db } = config.settings;
   const isNew = db === undefined ? !hasEmbeddedDatabase(config) : isEmbedded(db);
-  await (isNew ? withApp(flags, ({ database }) => run(database)) : withServer(config, run));
+  await (isNew ? withApp(flags, ({ database }) => run(database)) : withDatabase(config, run));
 }

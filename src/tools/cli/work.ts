@@ -1,9 +1,8 @@
-import { once } from "node:events";
 import { createJsonLog } from "../../adapters/http/log";
 import { startApp } from "../app/app";
 import { noJobsError } from "../app/jobs";
 import { loadApp } from "../app/load";
-import { print, untilSignal } from "./command";
+import { print, runUntilSignal } from "./command";
 import { configFromFlags, type ServerFlags } from "./config";
 import { logLevel } from "./serve";
 
@@ -13,14 +12,10 @@ export async function main(_: string[], flags: ServerFlags): Promise<void> {
   const settings = { ...config.settings, jobs: { ...config.settings.jobs, run: true } };
   const loaded = loadApp({ ...config, settings }, { log });
   if (!loaded.project.model.jobs) throw noJobsError();
-  // A promise that a handler forgot to await must not crash the process.
-  process.on("unhandledRejection", (error) => log.error(error));
-  await untilSignal(async (signal) => {
-    const stopped = once(signal, "abort");
-    const app = await startApp(loaded);
-    print("Espalier is running jobs.");
-    await stopped;
-    log.info("Stopping, once the jobs under way are done.");
-    await app.close();
-  });
+  const stopped = runUntilSignal(log);
+  const app = await startApp(loaded);
+  print("Espalier is running jobs.");
+  await stopped;
+  log.info("Stopping, once the jobs under way are done.");
+  await app.close();
 }

@@ -1,13 +1,11 @@
 import path from "node:path";
 import { ProblemsError } from "../../core/common/problems";
-import { isFile } from "./files";
-import { ModuleLoader } from "./modules";
-
-const CONFIG_FILE = "espalier.config.ts";
+import { CONFIG_FILE, isFile } from "./files";
+import type { ModuleLoader } from "./modules";
 
 /** Returns the default export of espalier.config.ts without validating it, or undefined if there is no such file. */
-export function loadConfigFile(dir: string, loader = new ModuleLoader(path.resolve(dir))): unknown {
-  if (!isFile(path.resolve(dir, CONFIG_FILE))) return undefined;
+export function loadConfigFile(loader: ModuleLoader): unknown {
+  if (!isFile(path.join(loader.dir, CONFIG_FILE))) return undefined;
   const config = loader.load(CONFIG_FILE).default;
   if (config !== undefined) return config;
   const hint = "End it with: export default defineConfig({ ... });";

@@ -64,7 +64,7 @@ export function prepareEntities(
     const loader = new ModuleLoader(dir);
     const generated = placeholderExports(declarations);
     loader.provide(ENTITIES_FILE, generated);
-    const modules = listCode(dir, "entities").map((file) => [file, loader.load(file)] as const);
+    const modules = loader.loadFolder("entities");
     const models = buildModels(types, (each) => {
       const context = createReadContext(each, orm, loader);
       const handWritten = readHandWritten(context, new Set(Object.values(generated)), declarations);
@@ -104,7 +104,7 @@ export function loadEntities(
   const exports = loader.load({ file: ENTITIES_FILE, text, generated: true });
   const generated = new Set(Object.values(exports));
   const readGenerated = watchGenerated(source.declarations, exports);
-  const modules = listCode(loader.dir, "entities").map((file) => [file, loader.load(file)] as const);
+  const modules = loader.loadFolder("entities");
 
   const context = createReadContext(types, orm, loader);
   const handWritten = readHandWritten(context, generated, source.declarations);

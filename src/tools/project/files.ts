@@ -13,10 +13,13 @@ export interface SourceFile {
   readonly generated?: boolean;
 }
 
+export const CONFIG_FILE = "espalier.config.ts";
+export const ENTITIES_FILE = "generated/entities.ts";
+
 const UNSUPPORTED_CODE = /(?<!\.(d|test|spec))\.([cm]?js|[cm]ts)$/;
 
 /** Lists the matching files under a folder of the project, in a stable order. Hidden files are skipped. */
-export function listFiles(dir: string, folder: string, pattern: RegExp): string[] {
+function listFiles(dir: string, folder: string, pattern: RegExp): string[] {
   if (!existsSync(path.join(dir, folder))) return [];
   return readdirSync(path.join(dir, folder))
     .filter((name) => !name.startsWith(".") && name !== "node_modules")
@@ -30,6 +33,14 @@ export function listFiles(dir: string, folder: string, pattern: RegExp): string[
 /** Lists the TypeScript files to run, which excludes declaration files and tests. */
 export function listCode(dir: string, folder: string): string[] {
   return listFiles(dir, folder, /(?<!\.(d|test|spec))\.ts$/);
+}
+
+export function listSchemaFiles(dir: string): string[] {
+  return listFiles(dir, "schema", /\.graphql$/);
+}
+
+export function hasModel(dir: string): boolean {
+  return listSchemaFiles(dir).length > 0 || listCode(dir, "entities").length > 0;
 }
 
 /** Reports files with an unsupported extension, since a model, a hook or a setting in one would be silently ignored. */
@@ -60,8 +71,6 @@ export function isFile(file: string): boolean {
 export function readSource(dir: string, file: string): SourceFile {
   return { file, text: decodeText(readFileSync(path.join(dir, file)), file) };
 }
-
-export const ENTITIES_FILE = "generated/entities.ts";
 
 /** Returns the files whose text differs from what is on disk. Line endings are ignored, since git may change them. */
 export function findStale(dir: string, files: readonly SourceFile[]): SourceFile[] {

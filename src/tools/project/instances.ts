@@ -4,7 +4,7 @@
 import { readFileSync, realpathSync } from "node:fs";
 import path from "node:path";
 import { listed } from "../../core/common/words";
-import { ENTITIES_FILE, isFile } from "./files";
+import { CONFIG_FILE, ENTITIES_FILE, isFile } from "./files";
 import type { ModuleLoader } from "./modules";
 
 /** Warns of the modules that ran for espalier.config.ts, and then again for entities/ or resolvers/. */
@@ -25,7 +25,7 @@ export function hostModuleWarnings(loader: ModuleLoader): string[] {
   const dir = realpathSync(loader.dir);
   const files = loader.sources
     .map(({ file }) => file)
-    .filter((file) => file !== ENTITIES_FILE && file !== "espalier.config.ts")
+    .filter((file) => file !== ENTITIES_FILE && file !== CONFIG_FILE)
     .filter((file) => hostFiles.some((other) => isSameModule(path.join(dir, file), other, loader.exportNames(file))));
   if (files.length === 0) return [];
   return [

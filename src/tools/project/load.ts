@@ -28,8 +28,8 @@ import {
   checkFileExtensions,
   ENTITIES_FILE,
   findStale,
-  listCode,
-  listFiles,
+  hasModel,
+  listSchemaFiles,
   readSource,
   writeGenerated,
 } from "./files";
@@ -75,13 +75,12 @@ export function loadProject(folder: string, options: LoadOptions): Project {
   const { dialect } = options;
   const { types } = dialect;
   checkFileExtensions(dir);
-  const files = listFiles(dir, "schema", /\.graphql$/).map((file) => readSource(dir, file));
-  if (files.length === 0 && listCode(dir, "entities").length === 0) {
+  if (!hasModel(dir)) {
     const hint =
       'Start one with "espalier init", read an existing database with "espalier pull", or name another folder with --dir.';
     throw new SetupError(`${dir} holds no project: it has no schema/*.graphql. ${hint}`);
   }
-  const sdl = readSdl(files);
+  const sdl = readSdl(listSchemaFiles(dir).map((file) => readSource(dir, file)));
   if (!sdl.parsed) throw new ProblemsError(sdl.problems);
   const source = prepareEntities(types, dir, sdl);
   const entitiesText = printEntities(source);

@@ -11,7 +11,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { stripVTControlCharacters } from "node:util";
 import { messageOf, SetupError } from "../../core/common/errors";
 import { type Location, ProblemsError } from "../../core/common/problems";
-import { ENTITIES_FILE, isFile, readSource, type SourceFile } from "./files";
+import { ENTITIES_FILE, isFile, listCode, readSource, type SourceFile } from "./files";
 import { asNamespace, importExternal, requireExternal } from "./external-modules";
 
 export type Exports = Record<string, unknown>;
@@ -99,6 +99,11 @@ export class ModuleLoader {
         cause: error,
       });
     }
+  }
+
+  /** Runs the TypeScript files under a folder of the project. */
+  loadFolder(folder: string): (readonly [file: string, exports: Exports])[] {
+    return listCode(this.dir, folder).map((file) => [file, this.load(file)]);
   }
 
   #run(filename: string, given?: SourceFile): Exports {

@@ -20,7 +20,7 @@ import type { Model } from "../../core/model/model";
 import type { ScalarCodec } from "../../core/values/codec";
 import type { JobFunction } from "../../engine/jobs/handlers";
 import type { EntityHooks } from "../../engine/write/scope";
-import { listCode, locateWord, readSource } from "./files";
+import { locateWord, readSource } from "./files";
 import type { ModuleLoader } from "./modules";
 
 const ROOTS = ["Query", "Mutation", "Subscription"];
@@ -38,9 +38,8 @@ interface ResolverExports {
 }
 
 export function loadResolvers(loader: ModuleLoader, model: Model, document: DocumentNode): ResolverExports {
-  const { dir } = loader;
-  const modules = listCode(dir, "resolvers").map((file) => [file, loader.load(file)] as const);
-  const checker = new ExportChecker(dir);
+  const modules = loader.loadFolder("resolvers");
+  const checker = new ExportChecker(loader.dir);
   const exported = (name: string): ExportEntry[] => {
     // An index file may re-export another file's map, so each map is taken once, from the first file that has it.
     const maps = new Map(modules.toReversed().map(([file, exports]) => [exports[name], file]));
@@ -125,6 +124,7 @@ function readResolverMaps(
   const typeResolvers = new Map<string, GraphQLTypeResolver<unknown, unknown>>();
   const subscriptions = new Map<string, SubscriptionResolver>();
   const implementations: GraphQLNamedType[] = [];
+  const resolversOf = ({ name }: ExportEntry) => getOrCreate(resolvers, name, () => new Map());
   const typeNames = [...ROOTS, ...fields.keys(), ...resultTypes];
   for (const type of maps.flatMap((map) => checker.entries(map, typeNames, "Declare that type in the schema."))) {
     if (resultTypes.includes(type.name)) {
@@ -149,17 +149,14 @@ function readResolverMaps(
       if (type.name === "Subscription" && document.definitions.some(extendsSubscription)) {
         const { resolve, ...source } = readSubscription(field, checker);
         subscriptions.set(field.name, source);
-        if (resolve) getOrCreate(resolvers, type.name, () => new Map()).set(field.name, resolve);
+        if (resolve) resolversOf(type).set(field.name, resolve);
         continue;
       }
       if (!checker.isFunction(field) || !checker.isUnique(field)) continue;
       if (field.name === "__resolveType")
         typeResolvers.set(type.name, field.value as GraphQLTypeResolver<unknown, unknown>);
       else
-        resolvers.set(
-          type.name,
-          new Map(resolvers.get(type.name)).set(field.name, field.value as GraphQLFieldResolver<unknown, unknown>),
-        );
+        resolversOf(type).set(field.name, field.value as GraphQLFieldResolver<unknown, unknown>);
     }
   }
   return { document, resolvers, subscriptions, typeResolvers, implementations };

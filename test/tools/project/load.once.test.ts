@@ -4,6 +4,7 @@ import { getMetadataArgsStorage } from "typeorm";
 import path from "node:path";
 import { postgres } from "../../../src/databases/postgres";
 import { loadConfigFile } from "../../../src/tools/project/config";
+import { ModuleLoader } from "../../../src/tools/project/modules";
 import { loadProject } from "../../../src/tools/project/load";
 import { useFolders } from "../../adapters/support";
 import { runCli } from "../../support/cli";
@@ -118,8 +119,8 @@ describe("loading", () => {
   });
 
   test("reads espalier.config.ts", () => {
-    const config = (text) => loadConfigFile(folder({ "espalier.config.ts": text }));
-    expect(loadConfigFile(folder({}))).toBeUndefined();
+    const config = (text) => loadConfigFile(new ModuleLoader(folder({ "espalier.config.ts": text })));
+    expect(loadConfigFile(new ModuleLoader(folder({})))).toBeUndefined();
     expect(
       config('import { defineConfig } from "espalier"; export default defineConfig({ port: 1 as number });'),
     ).toEqual({ port: 1 });

@@ -1,8 +1,8 @@
 import type { Database } from "../../engine/database";
 import type { AppConfig } from "../app/config";
 
-/** Connects to a server's primary without checking that its tables match the model. */
-export async function withServer<T>(
+/** Opens the database, without its replicas, and neither checks nor migrates its tables. */
+export async function withDatabase<T>(
   { dir, settings, dialect }: AppConfig,
   work: (database: Database) => Promise<T>,
   { create = false } = {},
