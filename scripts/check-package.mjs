@@ -73,7 +73,7 @@ function checkContents(dir) {
     [],
     "These are used, but not dependencies.",
   );
-  const unused = Object.keys(dependencies).filter((name) => !used.has(name) && !name.startsWith("@types/"));
+  const unused = Object.keys(dependencies).filter((name) => !used.has(name));
   assert.deepEqual(unused, [], "These dependencies are not used.");
 }
 

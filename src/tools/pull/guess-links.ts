@@ -3,6 +3,7 @@
 import { addTo } from "../../core/common/util";
 import { singularOf, snakeCase } from "../../core/model/naming";
 import { plainColumns, type CatalogColumn, type CatalogTable } from "../../engine/migrate/catalog";
+import { isView } from "./plan";
 import { shortSingular } from "./short-names";
 
 export interface Guess {
@@ -36,10 +37,10 @@ export function linkGuesser(tables: readonly CatalogTable[]): (from: CatalogTabl
   const byKeyName = new Map<string, Target[]>();
   for (const target of tables.flatMap(targetOf)) {
     const [prefix, ...rest] = snakeCase(target.table.name).split("_");
-    for (const name of linkNames(target.table.name, target.key)) addTo(byTableName, name, target);
+    for (const name of referringNames(target.table.name, target.key)) addTo(byTableName, name, target);
     // Applications often start every table's name with the same word, as in `wp_posts`.
     if (rest.length > 0)
-      for (const name of linkNames(rest.join("_"), target.key)) addTo(byPrefixedName, `${prefix} ${name}`, target);
+      for (const name of referringNames(rest.join("_"), target.key)) addTo(byPrefixedName, `${prefix} ${name}`, target);
     const key = snakeCase(target.key.name);
     if (DISTINCT_KEY.test(key) && !GENERIC_KEY.test(key)) addTo(byKeyName, fold(key), target);
   }
@@ -82,11 +83,11 @@ function targetOf(table: CatalogTable): Target[] {
   const primary = table.indexes.find((index) => index.primary);
   const [name, second] = (primary && plainColumns(primary)) ?? [];
   const key = table.columns.find((column) => column.name === name);
-  return key?.readable && second === undefined && !table.kind.endsWith("view") ? [{ table, key }] : [];
+  return key?.readable && second === undefined && !isView(table) ? [{ table, key }] : [];
 }
 
 /** The folded names that a column would have if it referred to this key. */
-function linkNames(table: string, key: CatalogColumn): Set<string> {
+function referringNames(table: string, key: CatalogColumn): Set<string> {
   const nouns = [table, singularOf(snakeCase(table)), shortSingular(snakeCase(table))].map(fold);
   return new Set(nouns.flatMap((noun) => [`${noun}id`, noun + fold(key.name), `${noun}fk`, `id${noun}`, `fk${noun}`]));
 }

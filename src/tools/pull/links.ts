@@ -1,13 +1,15 @@
+import { addTo } from "../../core/common/util";
 import { counted, listed } from "../../core/common/words";
 import type { DatabaseTypes } from "../../core/model/database-types";
 import { withVariants } from "../../core/model/inheritance";
-import type { Field } from "../../core/model/model";
+import type { Entity } from "../../core/model/model";
 import type { Catalog, CatalogForeignKey } from "../../engine/migrate/catalog";
 import { nameKey } from "../../engine/migrate/layout/layout";
 import { linkGuesser, type Guess } from "./guess-links";
 import {
   hasConstraints,
   isRequiredColumn,
+  linkNoteName,
   looseForeignKey,
   noteName,
   sameItems,
@@ -31,8 +33,7 @@ export function planLinks(
   for (const { partitionOf, foreignKeys } of catalog.tables) {
     if (!partitionOf) continue;
     // A partition's foreign keys hold for only some of the rows, so they count as not validated.
-    const partial = foreignKeys.map((key) => ({ ...key, validated: false }));
-    ofPartitions.set(nameKey(partitionOf), [...(ofPartitions.get(nameKey(partitionOf)) ?? []), ...partial]);
+    for (const key of foreignKeys) addTo(ofPartitions, nameKey(partitionOf), { ...key, validated: false });
   }
 
   const links: PulledLink[] = [];
@@ -74,9 +75,8 @@ export function planLinks(
       link.from.links.push(link);
       link.to.incoming.push(link);
     } else {
-      const place = noteName(link.from.source, ...link.columns.map(({ found }) => found.name));
       notes.leftOut.push(
-        `The relation of ${place}: its type differs from that of the key in ${noteName(link.to.source)}.`,
+        `The relation of ${linkNoteName(link)}: its type differs from that of the key in ${noteName(link.to.source)}.`,
       );
     }
   }
@@ -87,9 +87,14 @@ function canGuess({ mapped, columns, view, primaryKey }: PulledTable, column: st
   // A writable view's key is that of the table behind it, and not a link to that table.
   if (view && primaryKey.some(({ found }) => found.name === column)) return false;
   const name = columns.get(column)?.mapped?.name;
-  return !withVariants(mapped)
+  return !mappedLinks(mapped).some((names) => names.some((each) => each === name));
+}
+
+/** For each link that the entity or one of its variants holds, the names of its fields. */
+function mappedLinks(entity: Entity | undefined): string[][] {
+  return withVariants(entity)
     .flatMap(({ relations }) => relations)
-    .some((relation) => relation.kind === "owner" && relation.fields.some((field) => field.name === name));
+    .flatMap((relation) => (relation.kind === "owner" ? [relation.fields.map(({ name }) => name)] : []));
 }
 
 function whyUnsure({ targets, typeColumn }: Guess): string | undefined {
@@ -118,13 +123,8 @@ function planLink(
 ): PulledLink | string | undefined {
   const columns = key.columns.flatMap((name) => from.columns.get(name) ?? []);
   const references = key.references.flatMap((name) => to.columns.get(name) ?? []);
-  const namesOf = (fields: readonly (Field | undefined)[]) => fields.map((field) => field?.name);
-  const isMapped = withVariants(from.mapped)
-    .flatMap(({ relations }) => relations)
-    .some(
-      (each) => each.kind === "owner" && sameItems(namesOf(each.fields), namesOf(columns.map(({ mapped }) => mapped))),
-    );
-  if (isMapped) return undefined;
+  const fieldNames = columns.map(({ mapped }) => mapped?.name);
+  if (mappedLinks(from.mapped).some((names) => sameItems(names, fieldNames))) return undefined;
   if (key.temporal) return "it matches periods, and a relation matches equal values";
 
   const all = [...columns, ...references];

@@ -111,6 +111,15 @@ export function looseForeignKey(
   return { name: "", columns, target, references, onDelete: "RESTRICT", validated: false, temporal: false };
 }
 
+export function isView({ kind }: CatalogTable): boolean {
+  return kind === "view" || kind === "materialized view";
+}
+
+/** Whether the database itself stores its rows and keys, unlike those of a view or a foreign table. */
+export function isTable({ kind }: CatalogTable): boolean {
+  return kind === "table" || kind === "partitioned";
+}
+
 /** Whether the table can have constraints and indexes that the model should know of. */
 export function hasConstraints({ readOnly, view }: PulledTable): boolean {
   return !readOnly && !view;
@@ -119,6 +128,11 @@ export function hasConstraints({ readOnly, view }: PulledTable): boolean {
 /** The name that notes show, as in `sales.order.total`. */
 export function noteName({ schema, name }: FullName, ...columns: readonly string[]): string {
   return `${schema}.${name}${columns.length > 1 ? `(${columns.join(", ")})` : columns.map((column) => `.${column}`).join("")}`;
+}
+
+/** The `noteName` of a link's columns. */
+export function linkNoteName({ from, columns }: PulledLink): string {
+  return noteName(from.source, ...columns.map(({ found }) => found.name));
 }
 
 export function sameItems<T>(a: readonly T[], b: readonly T[]): boolean {

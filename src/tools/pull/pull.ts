@@ -1,7 +1,7 @@
 // `espalier pull` writes a model and a baseline migration for an existing database. This folder works from the
 // `Catalog` that a dialect reads, and so is the same for every kind of database.
 
-import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { SetupError } from "../../core/common/errors";
 import { counted, didYouMean, listed } from "../../core/common/words";
@@ -13,6 +13,7 @@ import type { Catalog } from "../../engine/migrate/catalog";
 import { bulleted } from "../../engine/migrate/paragraphs";
 import { loadMigrationDialect } from "../../engine/migrate/schema-dialect";
 import { servedTables } from "../../engine/migrate/startup";
+import { hasModel } from "../project/files";
 import { brokenCalls, functionTips, sdlOfFunctions } from "./functions";
 import { emptyNotes, missingFromDatabase } from "./plan";
 import { sdlOfCatalog, type PulledSchema } from "./sdl";
@@ -113,13 +114,6 @@ export async function pull(options: PullOptions): Promise<string> {
     ...bulleted("Before you serve it:", notes.warnings),
     ...bulleted("With other flags:", notes.tips),
   ].join("\n\n");
-}
-
-function hasModel(dir: string): boolean {
-  const holds = (folder: string, ending: string) =>
-    existsSync(path.join(dir, folder)) &&
-    readdirSync(path.join(dir, folder), { recursive: true, encoding: "utf8" }).some((file) => file.endsWith(ending));
-  return holds("schema", ".graphql") || holds("entities", ".ts");
 }
 
 function chosenSchemas(catalog: Catalog, asked: readonly string[]): readonly string[] {

@@ -13,7 +13,7 @@ import { nameMembers } from "./field-names";
 import { omissionNotes } from "./grants";
 import { findStoredNulls, type NullTest } from "./stored-nulls";
 import { planLinks } from "./links";
-import { isInSdl, noteName, type PulledTable, type PullNotes } from "./plan";
+import { isInSdl, isView, linkNoteName, noteName, type PulledTable, type PullNotes } from "./plan";
 import { shortLinkNames, type NameStyle } from "./short-names";
 import { planTables, pulledTest } from "./tables";
 import { planTrees, type CycleTest } from "./trees";
@@ -99,10 +99,7 @@ export async function sdlOfCatalog(
 function guessNotes({ links, name }: PulledTable): string[] {
   return links
     .filter(({ guessed }) => guessed)
-    .map(({ from, to, columns, name: link }) => {
-      const column = noteName(from.source, ...columns.map(({ found }) => found.name));
-      return `${name}.${link}: ${column} refers to ${noteName(to.source)}.`;
-    });
+    .map((link) => `${name}.${link.name}: ${linkNoteName(link)} refers to ${noteName(link.to.source)}.`);
 }
 
 const START_OVER = "To use it, first delete the new files in schema/.";
@@ -123,7 +120,7 @@ function shortNameTips(tables: readonly PulledTable[]): string[] {
 }
 
 function viewTips(tables: readonly PulledTable[]): string[] {
-  const count = tables.filter(({ source, mapped }) => !mapped && source.kind.endsWith("view")).length;
+  const count = tables.filter(({ source, mapped }) => !mapped && isView(source)).length;
   if (count === 0) return [];
   return [`--views looks for the keys, relations and writes of ${counted(count, "view")}. ${START_OVER}`];
 }

@@ -22,15 +22,15 @@ export function specialIndexes(
     if (index.unique ? !own.every(canBeInKey) : ignoreCase) continue;
     if (ignoreCase && !ignoresCaseAsModel(index, own, table)) continue;
     // A model has one key for the same fields and rows, and a plain one comes first.
-    const isRival = (other: CatalogIndex): boolean =>
+    const isSameKey = (other: CatalogIndex): boolean =>
       other.unique &&
       other.where?.sql === index.where?.sql &&
       sameItems(underlyingColumns(other) ?? [], underlyingColumns(index) ?? []);
-    const rivals = [
+    const others = [
       ...table.indexes.filter((other) => !other.columns.includes(null)),
       ...found.map((each) => each.index),
     ];
-    if (!index.unique || !rivals.some((other) => other !== index && isRival(other)))
+    if (!index.unique || !others.some((other) => other !== index && isSameKey(other)))
       found.push({ index, columns: own, ignoreCase });
   }
   return found;

@@ -14,6 +14,7 @@ import { nameKey } from "../../engine/migrate/layout/layout";
 import { refusedActions } from "./grants";
 import {
   isInSdl,
+  isTable,
   mappedColumns,
   mappedTables,
   noteName,
@@ -85,14 +86,13 @@ function planTable(
       notes.leftOut.push(`${noteName(source, found.name)}: add it to the class ${mapped.name}.`);
   }
 
-  const isTable = source.kind === "table" || source.kind === "partitioned";
-  const special = isTable && !mapped ? specialIndexes(source, columns, canBeInKey) : [];
+  const special = isTable(source) && !mapped ? specialIndexes(source, columns, canBeInKey) : [];
   const keys: PulledColumn[][] = [];
   for (const index of source.indexes.toSorted((a, b) => Number(b.primary) - Number(a.primary))) {
-    if (!index.unique || !(isTable || isInferred(source))) continue;
+    if (!index.unique || !(isTable(source) || isInferred(source))) continue;
     const key = indexedColumns(index, columns);
     if (!key?.every(canBeInKey)) {
-      if (!mapped && isTable && !special.some((each) => each.index === index))
+      if (!mapped && isTable(source) && !special.some((each) => each.index === index))
         notes.leftOut.push(
           `${noteName(source)}: the unique index ${index.name} is no key, since ${whyNoKey(index, key)}.`,
         );
@@ -112,7 +112,7 @@ function planTable(
     extensible,
     readOnly,
     needsOptIn: !mapped && !readOnly && source.engineWithoutTransactions !== undefined,
-    view: mapped?.view ?? (!readOnly && !isTable),
+    view: mapped?.view ?? (!readOnly && !isTable(source)),
     omit: mapped?.omit ?? (readOnly ? [] : refusedActions(source, primaryKey)),
     columns,
     primaryKey,

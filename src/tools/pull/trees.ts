@@ -2,7 +2,7 @@
 
 import { snakeCase } from "../../core/model/naming";
 import type { SelfLink } from "../../engine/migrate/catalog";
-import { isRequiredColumn, noteName, type PulledTable, type PullNotes } from "./plan";
+import { isRequiredColumn, linkNoteName, type PulledTable, type PullNotes } from "./plan";
 
 /** Undefined means that the rows could not be examined. */
 export type CycleTest = (link: SelfLink) => Promise<boolean | undefined>;
@@ -29,7 +29,7 @@ export async function planTrees(tables: readonly PulledTable[], hasCycle: CycleT
     if (columns.some((name) => ACTOR.test(snakeCase(name)))) continue;
     const found = await hasCycle({ table: table.source, columns, references });
     parent.isTree = found !== true;
-    const place = noteName(table.source, ...columns);
+    const place = linkNoteName(parent);
     if (found) notes.leftOut.push(`A @tree over ${place}: its rows form a cycle, so it is a plain relation.`);
     else if (found === undefined)
       notes.warnings.push(`${place} could not be checked for cycles. If its rows may form one, remove its @tree.`);

@@ -9,7 +9,7 @@ import { modelFromSdl } from "../../core/sdl/read";
 import { createValueForms } from "../../core/values/forms";
 import type { FullName } from "../../engine/migrate/catalog";
 import { Namespace, toTypeName } from "./names";
-import type { PulledTable } from "./plan";
+import { isView, type PulledTable } from "./plan";
 import { shortSingular } from "./short-names";
 
 /** What the project has before `pull` adds to it. */
@@ -55,7 +55,7 @@ export class TypeNames {
     }
     for (const table of unnamed.filter(({ name }) => name === "")) {
       const { source } = table;
-      const longer = isView(table)
+      const longer = isView(source)
         ? `${plainName(table, this.short)}View`
         : `${toTypeName(source.name, "Table")}Record`;
       table.name = this.#names.take([...this.#withSchema(source, plainName(table, this.short)), longer], derived);
@@ -81,7 +81,7 @@ export class TypeNames {
    */
   #rank(table: PulledTable): number {
     const { schema, name } = table.source;
-    const penalties = [isView(table), schema !== this.defaultSchema, snakeCase(plainName(table, this.short)) !== name];
+    const penalties = [isView(table.source), schema !== this.defaultSchema, snakeCase(plainName(table, this.short)) !== name];
     const [view = 0, elsewhere = 0, inexact = 0] = penalties.map(Number);
     return view * 2000 + elsewhere * 1000 + plainName(table, this.short).length * 2 + inexact;
   }
@@ -110,10 +110,6 @@ export function plainName({ source }: PulledTable, short: boolean): string {
   // A row of `user_data` is not called a UserDatum.
   if (/(data|media)$/i.test(name)) return name;
   return short ? shortSingular(name) : singularOf(name);
-}
-
-function isView({ source }: PulledTable): boolean {
-  return source.kind === "view" || source.kind === "materialized view";
 }
 
 /** The names that the API generates, which a pulled type must avoid. */

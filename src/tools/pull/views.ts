@@ -94,7 +94,7 @@ function linksOf(view: InferredView, context: LinkContext): CatalogForeignKey[] 
   for (const { table, namesOf } of rowsShownBy(view)) {
     for (const key of table.foreignKeys) {
       const columns = namesOf(key.columns);
-      if (columns) links.push({ ...key, ...standIn(key, view, context), columns, validated: false });
+      if (columns) links.push({ ...key, ...viewForTarget(key, view, context), columns, validated: false });
     }
     // A writable view's key cannot be a link, since the row that it names does not exist before the insert.
     const references = primaryKeyOf(table);
@@ -106,7 +106,7 @@ function linksOf(view: InferredView, context: LinkContext): CatalogForeignKey[] 
 }
 
 /** Where only views are pulled, a link leads to the one view that has a row for each key of the target. */
-function standIn(key: CatalogForeignKey, from: InferredView, context: LinkContext): Partial<CatalogForeignKey> {
+function viewForTarget(key: CatalogForeignKey, from: InferredView, context: LinkContext): Partial<CatalogForeignKey> {
   const target = context.find(key.target);
   if (!target || context.isPulled(target)) return {};
   const candidates = context.pulledViews.flatMap((view) =>

@@ -5,7 +5,7 @@ import { listed } from "../../core/common/words";
 import { snakeCase } from "../../core/model/naming";
 import { hasIndex } from "./declare-relations";
 import { partialGrantWarnings } from "./grants";
-import { noteName, type PulledColumn, type PulledTable } from "./plan";
+import { isTable, noteName, type PulledColumn, type PulledTable } from "./plan";
 import { isInferred } from "./views";
 
 const SECRET_WORDS = [
@@ -67,7 +67,7 @@ export function warningsFor(table: PulledTable): string[] {
       `${name}.${slowTree.name} has no index, so each step down its tree reads the whole table. For a large tree, remove its "index: false" and migrate.`,
     );
   }
-  if (readOnly && (source.kind === "table" || source.kind === "partitioned"))
+  if (readOnly && isTable(source))
     warnings.push(`${name} is read-only, since ${noteName(source)} has no key.`);
   if (readOnly && isInferred(source) && source.writable) {
     warnings.push(

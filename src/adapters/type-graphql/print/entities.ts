@@ -81,8 +81,8 @@ function printEnum(
   printer: Printer,
 ): string {
   const members = type.values.map((value) => `  ${value.name} = ${JSON.stringify(value.stored)},\n`).join("");
-  const byValue = (fieldDecorators: (value: (typeof values)[number]) => object): object | undefined => {
-    const entries = values.map((value) => [value.name, fieldDecorators(value)] as const);
+  const byValue = (optionsOf: (value: (typeof values)[number]) => object): object | undefined => {
+    const entries = values.map((value) => [value.name, optionsOf(value)] as const);
     if (entries.every(([, data]) => isEmptyArgument(data))) return undefined;
     // A value named toString always gets an entry, or TypeGraphQL would read the inherited method as its options.
     return Object.fromEntries(entries.filter(([key, data]) => !isEmptyArgument(data) || key in Object.prototype));

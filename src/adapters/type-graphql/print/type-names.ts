@@ -32,7 +32,7 @@ export class TypeExpressions {
     return this.#declared.has(name);
   }
 
-  /** [Product]`, or => Returns a thunk such as `() => [Product]`, or undefined for a hand-written type. */
+  /** Returns a thunk such as `() => [Product]`, or undefined for a hand-written type. */
   thunk({ name, list }: Pick<TypeReference, "name" | "list">): Code | undefined {
     const item = this.isDeclared(name) ? localName(name) : isScalarName(name) ? this.#scalar(name) : undefined;
     return item === undefined ? undefined : new Code(`() => ${list ? `[${item}]` : item}`);

@@ -6,7 +6,7 @@ import { PRINTED_TYPES } from "../print/typeorm-decorators";
 import { columnNameOf, entriesFor, type OrmColumn } from "../typeorm-metadata";
 import { enumMembers } from "./enums";
 import { isPostgres, wasGenerated, type Property, type ReadContext } from "./property";
-import { typeormColumn, type TypeormColumn } from "./typeorm-columns";
+import { sizeOf, typeormColumn, type TypeormColumn } from "./typeorm-columns";
 
 /** The scalar whose default column a property gets if it names no type. A `Date` is an instant, so it has a time zone. */
 const IMPLIED_SCALARS = new Map<unknown, ScalarName>([
@@ -88,12 +88,9 @@ function postgresColumn(
   types: DatabaseTypes,
 ): TypeormColumn {
   const type = declared ?? (isGeneric ? impliedColumnType(jsTypeOf(column, property), types) : undefined);
-  const { precision, scale, length } = column.options;
   return {
     type: type === "simple-json" ? "text" : type?.endsWith("enum") ? undefined : type,
-    length: length === undefined ? undefined : Number(length),
-    precision: precision ?? undefined,
-    scale,
+    ...sizeOf(column.options),
     scalar: type === undefined ? "String" : scalarOfColumn(type, property, types),
   };
 }
@@ -116,10 +113,8 @@ function otherColumn(
       ? { scalar: found.scalar }
       : found;
   }
-  const { precision, scale, length } = column.options;
   const name = (property.field && graphql.referenceOf(property.field)?.name) ?? "";
-  const size = { length: length === undefined ? undefined : Number(length), precision: precision ?? undefined, scale };
-  return { ...size, scalar: isScalarName(name) ? name : "String" };
+  return { ...sizeOf(column.options), scalar: isScalarName(name) ? name : "String" };
 }
 
 function jsTypeOf({ options, mode }: OrmColumn, { designType }: Property): unknown {
@@ -179,9 +174,9 @@ function checkColumn(
     );
   }
   if (options.type === "simple-array") {
-    const asList = 'Use { type: "text", array: true }';
-    const asText = `Use { type: "text" } to serve the stored text. For a list, convert it to JSON, and then u${asList.slice(1)}`;
-    report("is a simple-array", `${isPostgres(context) ? asList : asText}.`);
+    const list = '{ type: "text", array: true }';
+    const asText = `Use { type: "text" } to serve the stored text. For a list, convert it to JSON, and then use ${list}.`;
+    report("is a simple-array", isPostgres(context) ? `Use ${list}.` : asText);
   }
   if (options.type === "set")
     report("is a set", `Use @Espalier({ column: { type: "set('a','b')" } }) on a text column.`);

@@ -22,10 +22,15 @@ const ACTIONS = new Map([
   ["NO ACTION", "RESTRICT"],
 ]);
 
+/** The class at the other end, or its name. */
+function targetOf({ type }: OrmRelation): unknown {
+  return typeof type === "function" ? (type as () => unknown)() : type;
+}
+
 /** Whether this side of a relation holds the link, and a foreign key guards it. */
 export function hasForeignKey(relation: OrmRelation, orm: OrmMetadata): boolean {
-  const { target, propertyName, relationType, type, options } = relation;
-  const ends: unknown[] = [target, typeof type === "function" ? (type as () => unknown)() : type];
+  const { target, propertyName, relationType, options } = relation;
+  const ends: unknown[] = [target, targetOf(relation)];
   const hasView = entriesFor(orm.tables, ends).some((table) => table.type === "view");
   const isJoined = entriesFor(orm.joinColumns, [target]).some((join) => join.propertyName === propertyName);
   return (relationType === "many-to-one" || isJoined) && options.createForeignKeyConstraints !== false && !hasView;
@@ -38,7 +43,7 @@ export function readRelation(
   context: ReadContext,
 ): [TypeReference, DirectiveUse[]] {
   const { graphql, orm } = context;
-  const target: unknown = typeof relation.type === "function" ? (relation.type as () => unknown)() : relation.type;
+  const target = targetOf(relation);
   const name = graphql.nameOf(target) ?? (typeof target === "function" ? target.name : String(target));
   const side = relation.inverseSideProperty;
   const inverse: unknown = typeof side === "function" ? side(PROPERTY_NAMES) : side;
@@ -93,7 +98,7 @@ export function readRelation(
         inverse,
         fields: declared && !added ? linkColumns.map(({ propertyName }) => propertyName) : undefined,
         references: references.length > 0 ? references : undefined,
-        onDelete: onDelete === "CASCADE" || onDelete === "SET NULL" ? onDelete.replace(" ", "_") : undefined,
+        onDelete: onDelete === "CASCADE" || onDelete === "SET NULL" ? ACTIONS.get(onDelete) : undefined,
         onUpdate: isConstrained && onUpdate ? ACTIONS.get(onUpdate) : undefined,
         deferred: isConstrained && deferrable ? deferrable === "INITIALLY DEFERRED" : undefined,
         constraint: createForeignKeyConstraints === false ? false : undefined,

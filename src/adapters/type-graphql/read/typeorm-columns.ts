@@ -51,6 +51,10 @@ const SCALARS: readonly (readonly [RegExp, ScalarName])[] = [
   [/blob|binary/, "Bytes"],
 ];
 
+export function sizeOf({ length, precision, scale }: OrmColumn["options"]): Omit<TypeormColumn, "type" | "scalar"> {
+  return { length: length === undefined ? undefined : Number(length), precision: precision ?? undefined, scale };
+}
+
 /** `declared` is the type that the decorator names or implies, and `jsType` is the property's class. */
 export function typeormColumn(
   { options, mode }: OrmColumn,
@@ -62,9 +66,7 @@ export function typeormColumn(
   const isFlag = jsType === Boolean && /^(tinyint|bit)$/.test(named);
   const scalar = isFlag ? "Boolean" : (SCALARS.find(([pattern]) => pattern.test(named))?.[1] ?? "String");
   const type = (isMysql ? MYSQL_SYNONYMS : SYNONYMS).get(named) ?? named;
-  const { scale } = options;
-  const precision = options.precision ?? undefined;
-  const length = options.length === undefined ? undefined : Number(options.length);
+  const { length, precision, scale } = sizeOf(options);
   if (type.endsWith("enum")) return { scalar };
   if (!isMysql) return { type, length, precision, scale, scalar };
 
