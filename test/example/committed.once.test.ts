@@ -6,7 +6,7 @@ import { newMigration } from "../../src/engine/migrate/new";
 import { loadMigrationDialect } from "../../src/engine/migrate/schema-dialect";
 import { readConfig } from "../../src/tools/app/config";
 import { loadApp } from "../../src/tools/app/load";
-import { createMissingFile } from "../../src/tools/app/new-file";
+import { createMissingFile } from "../../src/tools/app/sqlite-file";
 import { loadProject } from "../../src/tools/project/load";
 import { useFolders } from "../adapters/support";
 import { startServer } from "../support/cli";
