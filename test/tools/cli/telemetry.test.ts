@@ -103,12 +103,28 @@ test("dev keeps its metrics and its traces across a reload, with an SDK on an ol
   expect(spans[4].parent).toBe(spans[5].spanId);
 });
 
-test("with no SDK and no metrics port, neither library is loaded", async () => {
+test("serve loads nothing of the features and databases that it does not use", async () => {
   const server = await startServer(["serve"], { dir: p.dir, node: ["-r", "./list-modules.cjs"] });
   await server.run("{ tags { id } broken }");
   const { stdout, stderr } = await server.stop();
-  expect(stdout).toContain("node_modules/graphql/");
-  expect(stdout + stderr).not.toMatch(/node_modules\/(@opentelemetry|prom-client)|trace_id/);
+  expect(stdout + stderr).not.toContain("trace_id");
+
+  const isLoaded = (part: string) => stdout.includes(path.normalize(`/${part}`));
+  const unused = [
+    ...["@opentelemetry", "prom-client", "pg-boss", "ws", "jose", "rate-limiter-flexible", "chokidar"].map(
+      (name) => `node_modules/${name}/`,
+    ),
+    ...["adapters/prometheus/", "adapters/streams/", "adapters/studio/", "adapters/apollo/subgraph.js"],
+    ...["engine/live/live-queries.js", "engine/jobs/worker.js", "engine/subscriptions/topics.js", "engine/data/"],
+    ...["tools/pull/", "tools/files/", "engine/migrate/new.js"],
+    // The embedded database migrates itself.
+    ...(p.databaseUrl ? ["databases/postgres/embedded/", "engine/migrate/diff.js", "engine/migrate/up.js"] : []),
+  ];
+  expect(unused.filter(isLoaded)).toEqual([]);
+  const dialects = ["postgres", "mysql", "sqlite"];
+  expect(dialects.filter((name) => isLoaded(`databases/${name}/open.js`))).toEqual([testDialect]);
+  const drivers = ["pg", "mysql2"].filter((name) => isLoaded(`node_modules/${name}/`));
+  expect(drivers).toEqual(byDialect({ postgres: ["pg"], mysql: ["mysql2"], sqlite: [] }));
 });
 
 test("a bad --metrics-port is a usage error", async () => {
