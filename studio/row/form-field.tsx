@@ -79,8 +79,7 @@ export function FormField({ field, draft, isNew, isEdited, error, autoFocus, onC
 function placeholderOf(field: Field, isNew = false): string {
   const { defaultValue, required, requiredOnCreate } = field;
   if (!isNew) return can(field, "READ") ? "null" : "unchanged";
-  if (defaultValue !== undefined)
-    return `default: ${enumLabel(field, defaultValue) ?? (defaultValue || "empty")}`;
+  if (defaultValue !== undefined) return `default: ${enumLabel(field, defaultValue) ?? (defaultValue || "empty")}`;
   if (requiredOnCreate) return "required";
   return required ? "automatic" : "null";
 }

@@ -45,7 +45,15 @@ function iconOf({ base, tree, operations }: Entity): LucideIcon {
   return (operations.create ?? operations.update ?? operations.delete) ? Table2 : Eye;
 }
 
-function SidebarLink({ to, icon: Icon, label }: { readonly to: string; readonly icon: LucideIcon; readonly label: string }) {
+function SidebarLink({
+  to,
+  icon: Icon,
+  label,
+}: {
+  readonly to: string;
+  readonly icon: LucideIcon;
+  readonly label: string;
+}) {
   const [path] = useLocation();
   const isCurrent = `${path}/`.startsWith(`${to}/`);
   const link = useRef<HTMLAnchorElement>(null);

@@ -64,9 +64,7 @@ export const GridRow = memo(function GridRow(props: Props) {
         <td
           key={field.name}
           tabIndex={-1}
-          className={
-            isNumeric(field) ? "numeric" : entity.title.includes(field) ? "title" : undefined
-          }
+          className={isNumeric(field) ? "numeric" : entity.title.includes(field) ? "title" : undefined}
           onKeyDown={(event) => onKeyDown(event, field)}
           onDoubleClick={(event) => activate(event.currentTarget, field)}
         >

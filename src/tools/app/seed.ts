@@ -1,6 +1,17 @@
 import { randomUUID } from "node:crypto";
 import path from "node:path";
-import { type DocumentNode, GraphQLError, Kind, Lexer, LoneAnonymousOperationRule, parse, Source, specifiedRules, TokenKind, validate } from "graphql";
+import {
+  type DocumentNode,
+  GraphQLError,
+  Kind,
+  Lexer,
+  LoneAnonymousOperationRule,
+  parse,
+  Source,
+  specifiedRules,
+  TokenKind,
+  validate,
+} from "graphql";
 import { ProblemsError } from "../../core/common/problems";
 import type { Engine } from "../../engine/request/engine";
 import { isFile, readSource } from "../project/files";

@@ -155,8 +155,7 @@ function readResolverMaps(
       if (!checker.isFunction(field) || !checker.isUnique(field)) continue;
       if (field.name === "__resolveType")
         typeResolvers.set(type.name, field.value as GraphQLTypeResolver<unknown, unknown>);
-      else
-        resolversOf(type).set(field.name, field.value as GraphQLFieldResolver<unknown, unknown>);
+      else resolversOf(type).set(field.name, field.value as GraphQLFieldResolver<unknown, unknown>);
     }
   }
   return { document, resolvers, subscriptions, typeResolvers, implementations };

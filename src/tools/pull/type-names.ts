@@ -81,7 +81,11 @@ export class TypeNames {
    */
   #rank(table: PulledTable): number {
     const { schema, name } = table.source;
-    const penalties = [isView(table.source), schema !== this.defaultSchema, snakeCase(plainName(table, this.short)) !== name];
+    const penalties = [
+      isView(table.source),
+      schema !== this.defaultSchema,
+      snakeCase(plainName(table, this.short)) !== name,
+    ];
     const [view = 0, elsewhere = 0, inexact = 0] = penalties.map(Number);
     return view * 2000 + elsewhere * 1000 + plainName(table, this.short).length * 2 + inexact;
   }

@@ -67,8 +67,7 @@ export function warningsFor(table: PulledTable): string[] {
       `${name}.${slowTree.name} has no index, so each step down its tree reads the whole table. For a large tree, remove its "index: false" and migrate.`,
     );
   }
-  if (readOnly && isTable(source))
-    warnings.push(`${name} is read-only, since ${noteName(source)} has no key.`);
+  if (readOnly && isTable(source)) warnings.push(`${name} is read-only, since ${noteName(source)} has no key.`);
   if (readOnly && isInferred(source) && source.writable) {
     warnings.push(
       `${name} is read-only, since no key of ${noteName(source)} was found. To write it, mark its key with @id, and replace readOnly with view.`,

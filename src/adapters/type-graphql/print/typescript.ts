@@ -121,7 +121,9 @@ export class Imports {
       const used = specifiers.filter((specifier) => this.#used.has(withoutTypeKeyword(specifier)));
       if (used.length === 0) return [];
       const line = `import { ${used.join(", ")} } from "${module}";`;
-      return line.length <= WIDTH ? line : `import {\n${used.map((name) => `  ${name},\n`).join("")}} from "${module}";`;
+      return line.length <= WIDTH
+        ? line
+        : `import {\n${used.map((name) => `  ${name},\n`).join("")}} from "${module}";`;
     });
   }
 }
