@@ -16,7 +16,8 @@ export async function main(_: string[], flags: TokenFlags): Promise<void> {
   const { sub = "developer", role: roles, claim = [], expiresIn = "12h" } = flags;
   const claims = Object.fromEntries(claim.map(parseClaim));
   const config = configFromFlags(flags);
-  const reserved = ["sub", "iss", "aud", "iat", "exp", config.settings.auth.rolesClaim ?? "roles"];
+  const { rolesClaim = "roles", audienceClaim = "aud" } = config.settings.auth;
+  const reserved = ["sub", "iss", "aud", "iat", "exp", rolesClaim, audienceClaim];
   const clash = reserved.find((name) => name in claims);
   const sources = "--sub, --role, --expires-in or the settings";
   if (clash) throw new UsageError(`--claim cannot set "${clash}", which comes from ${sources}.`);

@@ -40,6 +40,15 @@ test.each([
   expect(readdirSync(dir)).toEqual([]);
 });
 
+test("token refuses a claim that the settings would overwrite", async () => {
+  const config = 'export default { auth: { audienceClaim: "azp", audience: "shop" } };';
+  const dir = folder({ ...MODEL_WITH_RULES, "espalier.config.ts": config });
+  expect(await runCli(["token", "--claim", "azp=other"], { dir })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('--claim cannot set "azp"'),
+  });
+});
+
 test("a failure exits with 1 and names its cause, with a stack only on request", async () => {
   const dir = folder({ "schema/model.graphql": "type Note @entity { id: Itn! }" });
   const [plain, verbose] = await Promise.all([
