@@ -28,6 +28,8 @@ export interface EntityInfo {
   readonly members: ReadonlyMap<string, Member>;
   readonly columns: readonly Field[];
   readonly owners: readonly OwnerRelation[];
+  /** The `SET_NULL` links that keep their values while their targets are deleted. */
+  readonly restorableLinks: readonly OwnerRelation[];
   /** The names of the fields that hold links. */
   readonly linkFields: ReadonlySet<string>;
   readonly needed: readonly Field[];
@@ -70,6 +72,7 @@ function describe(entity: Entity): EntityInfo {
     members: new Map([...entity.fields, ...entity.relations].map((member) => [member.name, member])),
     columns: fields.filter((field) => field.source.kind === "column"),
     owners,
+    restorableLinks: owners.filter(({ onDelete, target }) => onDelete === "SET_NULL" && target.softDelete),
     linkFields: new Set(owners.flatMap((relation) => relation.fields.map(({ name }) => name))),
     needed: fields.filter(needsValue),
     defaulted: fields.filter((field) => field.default && !isCounted(field)),

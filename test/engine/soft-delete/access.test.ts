@@ -25,6 +25,16 @@ const p = useProject({
     type Club @entity @allow(where: { fans: { some: { name: ${ME} } } }) {
       id: Int!  fans: [Fan!]! @relation(through: "Seat")  deletedAt: DateTime @softDelete
     }
+    type Desk @entity @allow(roles: ["staff"]) @allow(to: [READ]) {
+      id: Int!  lamps: [Lamp!]! @allow(roles: ["staff"])  deletedAt: DateTime @softDelete
+    }
+    type Lamp @entity @allow(roles: ["staff"]) @allow(to: [READ, UPDATE]) {
+      id: Int!  desk: Desk @relation(onDelete: SET_NULL)  version: Int! @version
+      spare: Fixture @relation(onDelete: SET_NULL) @allow(roles: ["staff"]) @allow(to: [UPDATE])
+      mount: Socket @relation(onDelete: SET_NULL) @allow(roles: ["staff"]) @allow(to: [READ])
+    }
+    type Fixture @entity { id: Int!  deletedAt: DateTime @softDelete }
+    type Socket @entity { id: Int!  deletedAt: DateTime @softDelete }
     type Fan @entity { id: Int!  name: String! }
     type Seat @entity { club: Club! @id @relation(onDelete: CASCADE)  fan: Fan! @id }
     type Folder @entity @tree @allow(where: { within: { owner: ${ME} } }) {
@@ -151,4 +161,26 @@ test.each([
 
   await write("staff", `delete${type}(id: 1)`);
   expect(await ids("ann", `${plural}(deleted: ONLY)`)).toEqual([...(includesStart ? [1] : []), 2, 3, 4]);
+});
+
+test("null for a link to a deleted row is judged as on a row without a link, and keeps it", async () => {
+  const links = "desk { id } spare { id } mount { id }";
+  const { lamp, bare } = await data(
+    "staff",
+    `mutation {
+      lamp: createLamp(input: { desk: {}, spare: {}, mount: {} }) { id ${links} }
+      bare: createLamp(input: {}) { id }
+    }`,
+  );
+  const targets = [`Desk(id: ${lamp.desk.id})`, `Fixture(id: ${lamp.spare.id})`, `Socket(id: ${lamp.mount.id})`];
+  for (const target of targets) await write("staff", `delete${target}`);
+  for (const { id } of [bare, lamp]) {
+    const versionAfter = async (input: string) =>
+      (await data("ann", `mutation { updateLamp(id: ${id}, input: { ${input} }) { version } }`)).updateLamp.version;
+    expect(await versionAfter("desk: null")).toBe(1);
+    expect(await versionAfter("spare: null")).toBe(2);
+    expect(await refusal("ann", `updateLamp(id: ${id}, input: { mountId: null })`)).toBe("FORBIDDEN");
+  }
+  for (const target of targets) await write("staff", `restore${target}`);
+  expect(await data("staff", `{ lamp(id: ${lamp.id}) { id ${links} } }`)).toEqual({ lamp });
 });

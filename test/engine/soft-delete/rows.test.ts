@@ -31,14 +31,23 @@ const { p, load, dump } = useFiles({
     type Club @entity { id: Int!  people: [Person!]! @relation(through: "Seat")  deletedAt: DateTime @softDelete }
     type Seat @entity { club: Club! @id @relation(onDelete: CASCADE)  person: Person! @id @relation(onDelete: CASCADE) }
     type Twin @entity { id: Int! @id(generated: false)  other: Twin!  deletedAt: DateTime @softDelete }
-    type Note @entity { id: Int!  text: String  deletedAt: DateTime @softDelete }
+    type Note @entity {
+      id: Int!  text: String  author: Person @relation(onDelete: SET_NULL)  deletedAt: DateTime @softDelete
+    }
+    type Shelf @entity { room: Int! @id  slot: Int! @id  deletedAt: DateTime @softDelete }
+    type Box @entity { id: Int!  room: Int  slot: Int  shelf: Shelf @relation(fields: ["room", "slot"], onDelete: SET_NULL) }
     extend type Issue { shout: String @resolver(needs: ["title"]) }
     extend type Mutation { code(name: String!, id: Int!): JSON  calls: JSON }`,
   files: {
     "resolvers/code.ts": `import { Comment, Issue } from "../generated/entities";
     const calls = [];
     export const hooks = { Note: {
-      beforeWrite(changes) { for (const { after } of changes) if (after?.text === "sneak") after.deletedAt = new Date(); },
+      beforeWrite(changes) {
+        for (const { after } of changes) {
+          if (after?.text === "sneak") after.deletedAt = new Date();
+          if (after?.text === "anonymous") after.authorId = null;
+        }
+      },
       afterWrite(changes) { calls.push(...changes.map(({ action, before, after }) => [action, before?.text, after?.text])); },
     } };
     const code = {
@@ -67,6 +76,13 @@ const { p, load, dump } = useFiles({
       update: ({ manager }, id) => manager.update(Issue, id, { deletedAt: new Date() }),
       builder: ({ manager }, id) => manager.createQueryBuilder().softDelete().from(Issue).whereInIds(id).execute(),
       save: ({ manager }, id) => manager.save(Comment, { issueId: id }),
+      saveLoaded: async (ctx, id) => void (await ctx.manager.save(await ctx.system.load(Issue, id))),
+      saveCopy: async (ctx, id) => void (await ctx.manager.save(Issue, { ...(await ctx.system.load(Issue, id)) })),
+      async saveFound({ manager }, id) {
+        await manager.save(Issue, { ...(await manager.findOne(Issue, { where: { id }, relations: { assignee: true } })) });
+      },
+      updateNull: async (ctx, id) => void (await ctx.system.update(Issue, id, { assignee: null })),
+      unassign: async ({ manager }, id) => void (await manager.update(Issue, id, { assigneeId: null })),
     };
     export const resolvers = { Issue: { shout: ({ title }) => title + "!" }, Mutation: { code: (_, { name, id }, ctx) => code[name](ctx, id), calls: () => calls.splice(0) } };`,
   },
@@ -257,6 +273,90 @@ test("a SET_NULL link reads as null meanwhile, and a many-to-many pair outlasts 
   await write(`restorePerson(id: ${person})`);
   await write(`restoreLabel(id: ${label})`);
   expect(await state()).toEqual(before);
+});
+
+describe("null for a SET_NULL link to a deleted row", () => {
+  /** Runs `act` while an issue's assignee is deleted, and gives the issue as it is after the restore. */
+  async function whileDeleted(act: (issue: number, person: number) => Promise<unknown>) {
+    const person = await create("Person");
+    const issue = await create("Issue", `assigneeId: ${person}`);
+    await write(`deletePerson(id: ${person})`);
+    await act(issue, person);
+    await write(`restorePerson(id: ${person})`);
+    return { person, issue: await read(`issue(id: ${issue})`, "title assigneeId version") };
+  }
+  const update = (id: number, input: string) => write(`updateIssue(id: ${id}, input: { ${input} })`);
+  const roundTrip = (flags: object) => async (id: number) =>
+    load("Issue", await dump("Issue", { ...flags, where: { id: { eq: id } } }), { match: ["id"] });
+
+  test.each<[string, (id: number) => Promise<unknown>]>([
+    ["CSV", roundTrip({})],
+    ["JSON", roundTrip({ format: "jsonl" })],
+    ["a column of the target", roundTrip({ fields: ["id", "assignee.id"] })],
+    ["the field", (id) => update(id, "assigneeId: null")],
+    ["the relation", (id) => update(id, "assignee: null")],
+    ["an upsert", (id) => write(`upsertIssue(match: ID, input: { id: ${id}, assignee: null, assigneeId: null })`)],
+    ["a nested row", (id) => create("Comment", `issue: { id: ${id}, assigneeId: null }`)],
+    [
+      "a bulk update",
+      (id) => write(`updateIssues(where: { id: { eq: ${id} } }, atMost: 1, input: { assignee: null })`, "count"),
+    ],
+    ["ctx.update", (id) => code("updateNull", id)],
+    ["saving a loaded row", (id) => code("saveLoaded", id)],
+    ["saving a copy of a loaded row", (id) => code("saveCopy", id)],
+    ["saving a copy with the relation", (id) => code("saveFound", id)],
+  ])("changes nothing: %s", async (_, act) => {
+    const { person, issue } = await whileDeleted(act);
+    expect(issue).toEqual({ title: null, assigneeId: person, version: 1 });
+  });
+
+  test("does not keep other fields from changing, or other rows' links from being cleared", async () => {
+    const other = await create("Issue", `assigneeId: ${await create("Person")}`);
+    const { person, issue } = await whileDeleted((id) =>
+      load("Issue", `id,title,assigneeId\n${id},Edited,\n${other},Edited,\n`, { match: ["id"] }),
+    );
+    expect(issue).toEqual({ title: "Edited", assigneeId: person, version: 2 });
+    expect(await read(`issue(id: ${other})`, "assigneeId")).toEqual({ assigneeId: null });
+  });
+
+  test("keeps a link of two fields, unless the write changes one of them", async () => {
+    await create("Box", "shelf: { room: 1, slot: 1, _match: ROOM_SLOT }");
+    await create("Box", "room: 1, slot: 1");
+    await write("deleteShelf(room: 1, slot: 1)", "room");
+    await load("Box", "id,room,slot\n1,,\n2,7,\n", { match: ["id"] });
+    await write("restoreShelf(room: 1, slot: 1)", "room");
+    expect(await read("boxes", "room slot")).toEqual([
+      { room: 1, slot: 1 },
+      { room: 7, slot: null },
+    ]);
+  });
+
+  test("the link can be dropped on purpose", async () => {
+    const other = await create("Person");
+    expect((await whileDeleted((id) => update(id, `assigneeId: ${other}`))).issue.assigneeId).toBe(other);
+    expect((await whileDeleted((id) => code("unassign", id))).issue.assigneeId).toBeNull();
+    const { issue } = await whileDeleted((id, person) =>
+      p.data(`mutation {
+        restorePerson(id: ${person}) { id }
+        updateIssue(id: ${id}, input: { assignee: null }) { id }
+        deletePerson(id: ${person}) { id }
+      }`),
+    );
+    expect(issue.assigneeId).toBeNull();
+  });
+
+  test("is no change to hooks, which can clear the link themselves", async () => {
+    const person = await create("Person");
+    const [kept, cleared] = [await create("Note", `authorId: ${person}`), await create("Note", `authorId: ${person}`)];
+    await write(`deletePerson(id: ${person})`);
+    await p.data("mutation { calls }");
+    await write(`updateNote(id: ${kept}, input: { author: null })`);
+    await write(`updateNote(id: ${cleared}, input: { author: null, text: "anonymous" })`);
+    expect(await p.data("mutation { calls }")).toEqual({ calls: [["UPDATE", null, "anonymous"]] });
+    await write(`restorePerson(id: ${person})`);
+    expect(await read(`note(id: ${kept})`, "authorId")).toEqual({ authorId: person });
+    expect(await read(`note(id: ${cleared})`, "authorId")).toEqual({ authorId: null });
+  });
 });
 
 test("the rows of a declared junction return once both ends have", async () => {

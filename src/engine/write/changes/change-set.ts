@@ -3,6 +3,7 @@
 
 import type { EspalierError } from "../../../core/common/errors";
 import type { Field, WriteAction } from "../../../core/model/model";
+import { repeatsNull } from "../deleted/cleared-links";
 import { clearedBy, collectionsOver, infoOf, isOwning } from "../entity-info";
 import type { FoundRow, FoundRows } from "../find/find";
 import { type InputDetails, NO_LINKS, type Renumbering } from "../parse/input";
@@ -121,7 +122,8 @@ function outcomeOfLinks(scope: WriteScope, row: FoundRow, hiddenLinks: ReadonlyS
   const outcome: Outcome = { links: [], holders: [], deletes: false };
   for (const link of row.links) {
     const { relation, target, at, kind, byFields } = link;
-    const isThere = row.state === "stored" && !hiddenLinks.has(link) && isLinked(scope, row, link);
+    const isThere =
+      row.state === "stored" && !hiddenLinks.has(link) && (isLinked(scope, row, link) || repeatsNull(row.details, link));
     if (isSet(link)) {
       if (kind === "implied" && row.state === "stored" && !isThere) checkJoining(scope, row, link);
       outcome.links.push({ relation, target, at, kind, byFields, differs: !isThere });

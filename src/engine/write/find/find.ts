@@ -5,6 +5,7 @@ import { sameFields } from "../../../core/model/fields";
 import type { Field, OwnerRelation } from "../../../core/model/model";
 import { ALWAYS } from "../../plan/condition";
 import { readableWhere } from "../authorize/condition-tests";
+import { findRepeatedNulls } from "../deleted/cleared-links";
 import { clearedBy, collectionsOver, infoOf, referencedFields } from "../entity-info";
 import { hasHooks, type WriteScope } from "../scope";
 import { type Input, type InputDetails, isWritten, type Renumbering, type RowIdentity } from "../parse/input";
@@ -66,6 +67,7 @@ async function findCandidates(
   candidates.relink();
 
   const rows = candidates.rows.filter((row) => !row.mergedInto);
+  await findRepeatedNulls(scope, rows);
   return {
     rows,
     roots: roots.map(canonical),

@@ -2,25 +2,15 @@
 // rows that have one are ordered among those that have no link, as clients see them.
 
 import { getOrCreate } from "../../../core/common/util";
-import type { Field } from "../../../core/model/model";
 import { allOf, ALWAYS, and, type Condition, not } from "../../plan/condition";
 import { notCleared, readsAsNull } from "../../plan/expressions";
-import type { ConditionTests } from "../authorize/condition-tests";
 import type { Ordering } from "../entity-info";
-import type { WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { keyColumns, type Keys, type Text } from "../writer";
 
 export interface Siblings {
   readonly group: Keys;
   readonly where: Condition;
-}
-
-/** Gives the text that the row's field reads as, once the tests have run. */
-export function textAsRead({ forms }: WriteScope, tests: ConditionTests, row: WriteRow, field: Field): () => Text {
-  const text = row.stored?.[field.name] ?? null;
-  const isIntact = tests.test(row, text === null ? ALWAYS : notCleared(forms, field));
-  return () => (isIntact() ? text : null);
 }
 
 export function storedSiblings({ group }: Ordering, texts: readonly Text[]): Siblings {

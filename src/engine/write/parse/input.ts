@@ -58,6 +58,8 @@ export interface InputDetails {
   deleted?: "restore" | "purge";
   /** The fields whose values the server has worked out, such as the position of a move. The client has not given them. */
   derived?: readonly Field[];
+  /** The link fields that the input sets to null, and that read as null already because their target is deleted. */
+  repeatedNulls?: Field[];
   /** For a row of a junction, the relation that it is written through. */
   through?: JunctionRelation;
 }

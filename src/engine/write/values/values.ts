@@ -1,8 +1,10 @@
-// The fifth phase of a write runs once the changes are allowed. It works out the values that the input left open, and which updates change anything.
+// The fifth phase of a write runs once the changes are allowed. It works out the values that the input left open,
+// and which updates change anything.
 
 import { groupBy } from "../../../core/common/util";
 import { updatePlan, updateShape } from "../apply/shapes";
 import type { Change } from "../changes/change-set";
+import { dropRepeatedNulls } from "../deleted/cleared-links";
 import { infoOf, fieldOf } from "../entity-info";
 import { startingFields } from "../find/fields";
 import { hasHooks, type WriteScope } from "../scope";
@@ -19,6 +21,7 @@ import { hashPassword } from "../../../core/values/password";
 export async function completeValues(scope: WriteScope, changes: readonly Change[]): Promise<void> {
   fillDefaults(scope, changes);
   for (const row of changes) {
+    if (row.details?.repeatedNulls) dropRepeatedNulls(row, row.details.repeatedNulls);
     if (!row.details?.edits && infoOf(row.entity).containers.size === 0) continue;
     const given = Object.assign(emptyTexts(), row.values);
     deriveValues(scope, row);
