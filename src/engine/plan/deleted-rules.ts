@@ -20,7 +20,7 @@ import {
 } from "./condition";
 import { isDeleted, leftTogether, notDeleted } from "./expressions";
 import { exists, narrowed, rowsWithoutRules, withLink } from "./row-set";
-import type { DirectLink } from "./rows";
+import { reversed } from "./rows";
 
 /** The viewer's rules under a field that asks for deleted rows. */
 export function accessToDeleted(forms: ValueForms, access: Access): Access {
@@ -70,8 +70,7 @@ function amongRelated(forms: ValueForms, near: Entity, { rows }: ExistsCondition
 function alongWalk(forms: ValueForms, reached: ReachedCondition): Condition {
   const { walk, start, inclusive } = reached;
   const { entity, link } = walk.step;
-  const pairs = link.pairs.flatMap(({ near, far }) => (near.kind === "field" ? { near: far, far: near } : []));
-  const back: DirectLink = { ...link, pairs, many: !link.many };
+  const back = reversed(link);
   const isNext = exists(rowsWithoutRules(entity, back, { ...reached, inclusive: true }));
   const among: ReachedCondition = {
     ...reached,

@@ -97,6 +97,12 @@ export interface FieldPair {
   readonly far: FieldExpression;
 }
 
+/** The same link, followed from its far end. */
+export function reversed(link: DirectLink): DirectLink {
+  const pairs = link.pairs.flatMap(({ near, far }) => (near.kind === "field" ? { near: far, far: near } : []));
+  return { ...link, pairs, many: !link.many };
+}
+
 /** A walk through a tree, which repeats one step from node to node. */
 export interface Walk {
   readonly direction: "up" | "down";

@@ -9,9 +9,8 @@ import type { FieldExpression } from "../plan/rows";
 import type { Runtime } from "../request/runtime";
 import { assignOrDefer, type Instance } from "../write/instances";
 import { wasRead } from "../write/snapshot";
+import type { Text } from "../write/writer";
 import type { KeyTexts } from "./reader";
-
-type Text = string | null;
 
 /**
  * The text of each field of `RowShape.instance`. `false` stands for a value that the viewer may not read. An array is

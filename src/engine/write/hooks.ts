@@ -130,7 +130,7 @@ export class Hooks {
 }
 
 /** The row as it is to be, as far as that is known: without computed fields, or values that the database makes. */
-export function proposedInstance(scope: WriteScope, row: Change): Instance {
+function proposedInstance(scope: WriteScope, row: Change): Instance {
   return instanceOf(scope, row.entity, (field) => {
     const { source } = field;
     if (source.kind !== "column" || source.generated) return undefined;
@@ -145,7 +145,7 @@ export function proposedInstance(scope: WriteScope, row: Change): Instance {
  * A sum, or a JSON field with a key set, was worked out from the locked row before the hooks ran. Writing it would
  * lose what they have written to that field themselves.
  */
-export function checkStartingValues(changes: readonly Change[]): Command[] {
+function checkStartingValues(changes: readonly Change[]): Command[] {
   const edited = changes.filter((row) => row.stored && startingFields(row).length > 0);
   return readWholeRows(edited, (row, now) => {
     const moved = startingFields(row).find(({ name }) => now[name] !== row.stored?.[name]);
@@ -154,7 +154,7 @@ export function checkStartingValues(changes: readonly Change[]): Command[] {
 }
 
 /** Applies what `beforeWrite` changed in each row's `after`. */
-export function applyHookEdits(
+function applyHookEdits(
   scope: WriteScope,
   changes: readonly Change[],
   shown: ReadonlyMap<Change, HookChange>,

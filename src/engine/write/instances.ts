@@ -1,13 +1,12 @@
 // Rows as instances of the entity classes, for the user's code.
 
 import { storedFields } from "../../core/api/members";
-import { groupBy } from "../../core/common/util";
 import type { Entity, Field } from "../../core/model/model";
 import { readExtra } from "../../core/values/extra";
-import { type CellOf, primaryKeys, type WriteRow } from "./rows";
+import { type CellOf, readFields, type WriteRow } from "./rows";
 import type { WriteScope } from "./scope";
-import { fromText, type Texts, textsOfCells } from "./texts";
-import { atOrdinal, type Command, type Text } from "./writer";
+import { fromText, type Texts } from "./texts";
+import type { Command, Text } from "./writer";
 
 export type Instance = Record<string, unknown>;
 
@@ -26,15 +25,7 @@ export function readWholeRows<Row extends WriteRow>(
   take: (row: Row, texts: Texts) => void,
   cellOf?: CellOf,
 ): Command[] {
-  return [...groupBy(rows, (row) => row.entity)].map(([entity, group]) => {
-    const fields = wholeRowFields(entity);
-    return {
-      plan: { kind: "find", entity, fields, keys: primaryKeys(entity, group, cellOf), visible: [] },
-      onResult(result) {
-        for (const cells of result.rows) take(atOrdinal(group, cells[0]), textsOfCells(fields, cells, 1));
-      },
-    };
-  });
+  return readFields(rows, wholeRowFields, take, cellOf);
 }
 
 /** An instance of the entity's class, with the fields for which `textOf` has a text, and the `@extra` fields in those. */

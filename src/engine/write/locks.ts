@@ -2,6 +2,7 @@
 // in each tenant. Otherwise two valid changes could together make a cycle, a tie or a duplicate.
 
 import { addTo, groupBy } from "../../core/common/util";
+import { hasField } from "../../core/model/fields";
 import { baseOf } from "../../core/model/inheritance";
 import type { Entity, Field, OwnerRelation } from "../../core/model/model";
 import { neverIfForbidden } from "../plan/expressions";
@@ -128,7 +129,7 @@ function restructures(row: Node): boolean {
   const isGiven = ({ name }: Field): boolean =>
     values[name] !== undefined || (details?.edits?.some(({ field }) => field.name === name) ?? false);
   const isLinked = (field: Field): boolean =>
-    links.some(({ relation, kind }) => kind !== "kept" && relation.fields.some(({ name }) => name === field.name));
+    links.some(({ relation, kind }) => kind !== "kept" && hasField(relation.fields, field));
   if (numbered && (mayBeNew || numberingFields.some((field) => isGiven(field) || isLinked(field)))) return true;
   const { tree } = entity;
   if (!tree) return false;

@@ -1,13 +1,14 @@
 // What every phase knows of a row, and how a link gives values to the fields that hold it.
 
 import { defined, type EspalierError } from "../../core/common/errors";
+import { groupBy } from "../../core/common/util";
 import { hasField } from "../../core/model/fields";
 import type { Entity, Field, OwnerRelation } from "../../core/model/model";
-import { clearedBy, infoOf, isClaimed, primaryFields } from "./entity-info";
-import { badInputAt, formatPath, type Path } from "./paths";
+import { clearedBy, infoOf, isClaimed, primaryFields, shownNames } from "./entity-info";
+import { badInputAt, errorAt, formatPath, type Path } from "./paths";
 import type { RowKey, WriteScope } from "./scope";
 import { claimedText, emptyTexts, fromText, sameText, type Texts, textsOfCells, toText } from "./texts";
-import type { Cell, Keys, Text } from "./writer";
+import { atOrdinal, type Cell, type Command, type Keys, type Text } from "./writer";
 
 export interface WriteRow {
   /** The variant, once a row that was named through its base is found. */
@@ -66,10 +67,15 @@ export function referenceOf({ fields, references }: OwnerRelation, field: Field)
   return defined(references[fields.findIndex(({ name }) => name === field.name)], "a referenced field");
 }
 
+/** The text that the key by which the input names the row has for the field. */
+export function textInKey({ key }: WriteRow, { name }: Field): string | undefined {
+  return key?.texts[key.fields.findIndex((field) => field.name === name)];
+}
+
 /** The text that the row's field will have, or undefined while that is not known. */
 export function textOf(scope: WriteScope, row: WriteRow, field: Field, via?: FollowedLinks): Text | undefined {
-  const { entity, state, key, values, links, stored } = row;
-  const named = state === "stored" ? undefined : key?.texts[key.fields.findIndex(({ name }) => name === field.name)];
+  const { entity, state, values, links, stored } = row;
+  const named = state === "stored" ? undefined : textInKey(row, field);
   const given = values[field.name];
   const own = state === "new" && given !== undefined ? given : (named ?? given);
   if (own !== undefined) return own;
@@ -115,6 +121,12 @@ export function isLinked(scope: WriteScope, { stored, state }: WriteRow, link: R
   });
 }
 
+/** Whether the row has a value to write to the field, and that differs from the stored one. */
+export function hasOtherValue(scope: WriteScope, { values, stored }: WriteRow, field: Field): boolean {
+  const text = values[field.name];
+  return text !== undefined && !sameText(scope, field, text, stored?.[field.name]);
+}
+
 /** Gives the row a value, and fails if the input has given it a different one. */
 export function assign(scope: WriteScope, row: WriteRow, field: Field, text: Text, at: Path): void {
   const earlier = row.values[field.name];
@@ -131,18 +143,41 @@ export function keyChangeError({ entity }: WriteRow, { name }: Field, at: Path):
   return badInputAt(at, `${entity.name}.${name} is in the primary key, which never changes. Create a new row instead.`);
 }
 
+export function missingTargetError({ target, fields }: OwnerRelation, at: Path): EspalierError {
+  const cause = `There is no ${target.name} for this ${shownNames(fields) ?? "link"} to refer to.`;
+  return errorAt(at, "NOT_FOUND", `${cause} Check the key.`);
+}
+
 /** Gives the value that names a row in a statement. For a new row, that may be a key which its insert passes on. */
 export type CellOf = (row: WriteRow, field: Field) => Cell;
 
 /** The value of a key field of a row that is in the database. */
-export function storedCell({ stored, key }: WriteRow, { name }: Field): Text {
-  const text = stored ? stored[name] : key?.texts[key.fields.findIndex((field) => field.name === name)];
-  if (text === undefined) throw new Error(`Expected the row's ${name} to be known.`);
+export function storedCell(row: WriteRow, field: Field): Text {
+  const text = row.stored ? row.stored[field.name] : textInKey(row, field);
+  if (text === undefined) throw new Error(`Expected the row's ${field.name} to be known.`);
   return text;
 }
 
 export function primaryKeys(entity: Entity, rows: readonly WriteRow[], cellOf: CellOf = storedCell): Keys {
   return primaryFields(entity).map((field) => ({ field, cells: rows.map((row) => cellOf(row, field)) }));
+}
+
+/** Reads some fields of rows that are in the database, with one statement for each entity. */
+export function readFields<Row extends WriteRow>(
+  rows: Iterable<Row>,
+  fieldsOf: (entity: Entity, rows: readonly Row[]) => readonly Field[],
+  take: (row: Row, texts: Texts) => void,
+  cellOf?: CellOf,
+): Command[] {
+  return [...groupBy(rows, (row) => row.entity)].map(([entity, group]) => {
+    const fields = fieldsOf(entity, group);
+    return {
+      plan: { kind: "find", entity, fields, keys: primaryKeys(entity, group, cellOf), visible: [] },
+      onResult(result) {
+        for (const cells of result.rows) take(atOrdinal(group, cells[0]), textsOfCells(fields, cells, 1));
+      },
+    };
+  });
 }
 
 export function keyOf(row: WriteRow): RowKey {

@@ -215,7 +215,7 @@ function failingRow({ writer }: WriteScope, { step: { rows }, refusal }: StepFai
 }
 
 /** Updates a row that has not been looked up. Only if that writes nothing is the database asked why. */
-export async function applyAssumedUpdate(scope: WriteScope, row: Change, after: readonly Command[]): Promise<void> {
+async function applyAssumedUpdate(scope: WriteScope, row: Change, after: readonly Command[]): Promise<void> {
   const plan = updatePlan([row]);
   const outcome: { count: number; ordinal?: Text } = { count: 0 };
   const onRefusal = (error: Error) => explainAt(scope, error, row);

@@ -3,6 +3,7 @@
 import { isIdentity } from "../../../core/api/writable";
 import { defined } from "../../../core/common/errors";
 import { groupBy, getOrCreate } from "../../../core/common/util";
+import { hasField } from "../../../core/model/fields";
 import { type Change, type LinkChange, isChange } from "../changes/change-set";
 import { clearedBy, infoOf } from "../entity-info";
 import { badInputAt } from "../paths";
@@ -306,7 +307,7 @@ function sets({ values }: Change, { name }: Field): boolean {
 function givesUp(row: Change, fields: readonly Field[]): boolean {
   const isRelinked = row.links.some(
     ({ target, relation }) =>
-      target?.state === "new" && relation.fields.some(({ name }) => fields.some((field) => field.name === name)),
+      target?.state === "new" && relation.fields.some((field) => hasField(fields, field)),
   );
   return row.action === "DELETE" || isRelinked || fields.some((field) => sets(row, field));
 }

@@ -1,7 +1,6 @@
 // Turns steps into statements, and sends as many of them in one round trip as their keys allow.
 
 import { defined } from "../../../core/common/errors";
-import { groupBy } from "../../../core/common/util";
 import { hasField } from "../../../core/model/fields";
 import type { Entity } from "../../../core/model/model";
 import type { Change, LinkChange } from "../changes/change-set";
@@ -11,7 +10,7 @@ import { restoreDependents } from "../deleted/restore";
 import { clearedBy, infoOf, referencedFields } from "../entity-info";
 import { startingFields } from "../find/fields";
 import { hasHooks, type WriteScope } from "../scope";
-import { type CellOf, primaryKeys, referenceOf, storedCell, type WriteRow } from "../rows";
+import { type CellOf, primaryKeys, readFields, referenceOf, storedCell, type WriteRow } from "../rows";
 import { textsOfCells } from "../texts";
 import { unlinkable } from "../values/links";
 import { atOrdinal, type Cell, type Command, type Modification, type Result, type Text, type Update } from "../writer";
@@ -241,15 +240,11 @@ export function isPending(row: Change, link: LinkChange): boolean {
 }
 
 function readStartingValues(changes: readonly Change[]): Command[] {
-  return [...groupBy(changes, (row) => row.entity)].map(([entity, rows]) => {
-    const fields = [...new Set(rows.flatMap(startingFields))];
-    return {
-      plan: { kind: "find", entity, fields, keys: primaryKeys(entity, rows), visible: [] },
-      onResult(result) {
-        for (const cells of result.rows) atOrdinal(rows, cells[0]).recompute?.(textsOfCells(fields, cells, 1));
-      },
-    };
-  });
+  return readFields(
+    changes,
+    (_, rows) => [...new Set(rows.flatMap(startingFields))],
+    (row, stored) => row.recompute?.(stored),
+  );
 }
 
 function checkDeleted(rows: readonly Change[]): Command {

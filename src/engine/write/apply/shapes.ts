@@ -4,7 +4,7 @@ import { defined } from "../../../core/common/errors";
 import type { Field } from "../../../core/model/model";
 import type { Change, LinkChange } from "../changes/change-set";
 import { infoOf } from "../entity-info";
-import { primaryKeys, supplies } from "../rows";
+import { hasOtherValue, primaryKeys, supplies } from "../rows";
 import type { WriteScope } from "../scope";
 import type { Cell, ColumnValues, Update } from "../writer";
 
@@ -16,6 +16,11 @@ export function pendingLink({ values, links }: Change, field: Field): LinkChange
 
 export function writesColumn(row: Change, field: Field): boolean {
   return row.values[field.name] !== undefined || pendingLink(row, field) !== undefined;
+}
+
+/** Whether the write gives the row another value than it has, which may be the key of a new row. */
+export function changesValue(scope: WriteScope, row: Change, field: Field): boolean {
+  return hasOtherValue(scope, row, field) || pendingLink(row, field) !== undefined;
 }
 
 /** New rows have one shape if they leave the same defaults to the database. Any other column that one lacks is null. */

@@ -11,7 +11,7 @@ import { neverIfForbidden } from "../../plan/expressions";
 import { type Change, type ChangeSet, isChange, type LinkChange } from "../changes/change-set";
 import { infoOf, isClaimed } from "../entity-info";
 import { errorAt, childPath, type Path, withPath } from "../paths";
-import { keyChangeError, referenceOf, textOf, type WriteRow } from "../rows";
+import { keyChangeError, referenceOf, textInKey, textOf, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { claimedText, sameText } from "../texts";
 import {
@@ -133,9 +133,7 @@ class RequiredPermissions {
 
 /** Whether the input or the token gives the row's value of this field. */
 function isKnown(scope: WriteScope, row: WriteRow, field: Field): boolean {
-  const { key, values } = row;
-  if (values[field.name] !== undefined) return true;
-  if (key?.texts[key.fields.findIndex(({ name }) => name === field.name)] !== undefined) return true;
+  if (row.values[field.name] !== undefined || textInKey(row, field) !== undefined) return true;
   return isClaimed(field) && sameText(scope, field, textOf(scope, row, field), claimedText(scope, field));
 }
 

@@ -5,7 +5,7 @@
 // The database cannot show that mixture, so a rule is taken apart along the ChangeSet's links. The parts about stored
 // rows are tested before the write, those about new rows after it, and the answers are combined here.
 
-import { addTo, groupBy, getOrCreate } from "../../../core/common/util";
+import { addTo, getOrCreate } from "../../../core/common/util";
 import { sameFields } from "../../../core/model/fields";
 import type { Entity, Field } from "../../../core/model/model";
 import {
@@ -17,18 +17,18 @@ import {
   type ExistsCondition,
   type ReachedCondition,
 } from "../../plan/condition";
-import type { DirectLink, FieldPair } from "../../plan/rows";
+import { type DirectLink, type FieldPair, reversed } from "../../plan/rows";
 import { exists, narrowed, rowsWithoutRules, withLink } from "../../plan/row-set";
 import { type Change, type LinkChange, isChange } from "../changes/change-set";
-import { type CellOf, primaryKeys, textOf } from "../rows";
+import { type CellOf, readFields, textOf } from "../rows";
 import type { WriteScope } from "../scope";
-import { joinKey, sameText, type Texts, textsOfCells } from "../texts";
-import { atOrdinal, type Command, type Text } from "../writer";
+import { joinKey, sameText, type Texts } from "../texts";
+import type { Command, Text } from "../writer";
 import { FAILS, type ConditionTests, type Verdict } from "./condition-tests";
 import { baseOf } from "../../../core/model/inheritance";
 
 /** A node of a boolean formula whose leaves are verdicts. Formulas share nodes, and may be very deep. */
-export class Term {
+class Term {
   #value: boolean | undefined;
   #entered = false;
 
@@ -119,15 +119,12 @@ export class PriorState {
 
   /** Reads back the links that were followed. */
   readLinks(cellOf: CellOf): Command[] {
-    return [...groupBy(this.#followed.keys(), (row) => row.entity)].map(([entity, rows]): Command => {
-      const fields = [...new Set(rows.flatMap((row) => this.#followed.get(row) ?? []).flatMap((link) => link.fields))];
-      return {
-        plan: { kind: "find", entity, fields, keys: primaryKeys(entity, rows, cellOf), visible: [] },
-        onResult: (result) => {
-          for (const cells of result.rows) this.#stored.set(atOrdinal(rows, cells[0]), textsOfCells(fields, cells, 1));
-        },
-      };
-    });
+    return readFields(
+      this.#followed.keys(),
+      (_, rows) => [...new Set(rows.flatMap((row) => this.#followed.get(row) ?? []).flatMap((link) => link.fields))],
+      (row, texts) => this.#stored.set(row, texts),
+      cellOf,
+    );
   }
 
   changedLinks(): StoredLinks | undefined {
@@ -267,8 +264,7 @@ function throughJunction(condition: Condition): Condition {
 function oneStep(condition: Condition): Condition {
   const { walk, start, inclusive } = condition as ReachedCondition;
   const { entity, link } = walk.step;
-  const pairs = link.pairs.flatMap(({ near, far }) => (near.kind === "field" ? { near: far, far: near } : []));
   const where = inclusive ? condition : { ...(condition as ReachedCondition), inclusive: true };
-  const previous = exists(rowsWithoutRules(entity, { ...link, pairs, many: !link.many }, where));
+  const previous = exists(rowsWithoutRules(entity, reversed(link), where));
   return or(inclusive ? start : NEVER, previous);
 }

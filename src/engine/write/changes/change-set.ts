@@ -8,9 +8,9 @@ import { clearedBy, collectionsOver, infoOf, isOwning } from "../entity-info";
 import type { FoundRow, FoundRows } from "../find/find";
 import { type InputDetails, NO_LINKS, type Renumbering } from "../parse/input";
 import { badInputAt, errorAt, type Path } from "../paths";
-import { isLinked, isSet, type RowLink, type WriteRow } from "../rows";
+import { hasOtherValue, isLinked, isSet, type RowLink, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
-import { hasTexts, sameText, type Texts } from "../texts";
+import { hasTexts, type Texts } from "../texts";
 import type { Text } from "../writer";
 import { checkNewRows, isAlreadyGone, notInCollection, nounOf } from "./new-rows";
 import { inheritTenants } from "../tenants/enforce";
@@ -146,14 +146,12 @@ function checkJoining({ mode }: WriteScope, row: FoundRow, { relation, at }: Row
 }
 
 function leave(scope: WriteScope, row: FoundRow, { relation, kind, at }: RowLink, outcome: Outcome): void {
-  const { entity, values, stored, details } = row;
+  const { entity, details } = row;
   // A junction's row may be asked for from either end.
   const next = row.links.find(
     (other) => isSet(other) && (details?.through ? other.kind === "implied" : other.relation.name === relation.name),
   );
-  const movesAway = relation.fields.some(
-    (field) => values[field.name] !== undefined && !sameText(scope, field, values[field.name], stored?.[field.name]),
-  );
+  const movesAway = relation.fields.some((field) => hasOtherValue(scope, row, field));
   if (kind === "deleted") {
     outcome.deletes = true;
   } else if (next && isLinked(scope, row, next)) {

@@ -4,9 +4,9 @@ import { getOrCreate } from "../../../core/common/util";
 import type { OwnerRelation } from "../../../core/model/model";
 import { notDeleted } from "../../plan/expressions";
 import type { Change } from "../changes/change-set";
-import { infoOf, sameLink, shownNames } from "../entity-info";
-import { badInputAt, childPath, errorAt } from "../paths";
-import { textOf } from "../rows";
+import { infoOf, sameLink } from "../entity-info";
+import { badInputAt, childPath } from "../paths";
+import { missingTargetError, textOf } from "../rows";
 import type { WriteScope } from "../scope";
 import { joinKey, sameText } from "../texts";
 import { atOrdinal, type Command, keyColumns } from "../writer";
@@ -36,7 +36,7 @@ export function deletedTargetChecks(scope: WriteScope, changes: readonly Change[
     }
   }
   return [...linked].map(([relation, byKey]) => {
-    const { target, references, fields } = relation;
+    const { target, references } = relation;
     const links = [...byKey.values()];
     const keys = keyColumns(
       references,
@@ -48,8 +48,7 @@ export function deletedTargetChecks(scope: WriteScope, changes: readonly Change[
         if (!failed) return;
         const { row } = atOrdinal(links, failed[0]);
         const at = row.links.find((link) => sameLink(link.relation, relation))?.at ?? row.at;
-        const message = `There is no ${target.name} for this ${shownNames(fields) ?? "link"} to refer to. Check the key.`;
-        throw errorAt(at, "NOT_FOUND", message);
+        throw missingTargetError(relation, at);
       },
     };
   });

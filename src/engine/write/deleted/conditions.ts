@@ -6,6 +6,7 @@ import type { ValueForms } from "../../../core/values/form";
 import { and, type Condition, not } from "../../plan/condition";
 import { isVariant, notDeleted, targetLink } from "../../plan/expressions";
 import { exists, rowsWithoutRules } from "../../plan/row-set";
+import { reversed } from "../../plan/rows";
 
 const live = new WeakMap<Condition, Map<Entity, Condition>>();
 const unused = new WeakMap<OwnerRelation, Condition>();
@@ -21,9 +22,7 @@ export function liveAnd(forms: ValueForms, entity: Entity, condition: Condition)
 export function isUnused(forms: ValueForms, relation: OwnerRelation): Condition {
   return getOrCreate(unused, relation, () => {
     const { entity } = relation;
-    const link = targetLink(forms, relation);
-    const pairs = link.pairs.flatMap(({ near, far }) => (near.kind === "field" ? { near: far, far: near } : []));
     const users = and(isVariant(forms, entity), notDeleted(forms, entity));
-    return not(exists(rowsWithoutRules(entity, { ...link, pairs, many: true }, users)));
+    return not(exists(rowsWithoutRules(entity, reversed(targetLink(forms, relation)), users)));
   });
 }

@@ -3,11 +3,11 @@
 
 import { groupBy } from "../../../core/common/util";
 import type { Field, Numbering } from "../../../core/model/model";
-import { pendingLink } from "../apply/shapes";
+import { changesValue, pendingLink } from "../apply/shapes";
 import type { Change } from "../changes/change-set";
 import { textOf, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
-import { comparableText, joinKey, sameText } from "../texts";
+import { comparableText, joinKey } from "../texts";
 import { atOrdinal, type Command, keyColumns, type Keys, type Text } from "../writer";
 
 /** The rows of a write that come to one group, or get another number in it. */
@@ -49,13 +49,6 @@ export function groupsOf(
       last: rows.filter(isGiven).reduce<Group["last"]>((last, row) => higher(last, row.values[field.name]), undefined),
     };
   });
-}
-
-/** Whether the write gives the row another value than it has. */
-export function changesValue(scope: WriteScope, row: Change, field: Field): boolean {
-  const text = row.values[field.name];
-  if (text === undefined) return pendingLink(row, field) !== undefined;
-  return !sameText(scope, field, text, row.stored?.[field.name]);
 }
 
 export function higher(last: number | undefined, text: Text | undefined): number | undefined {

@@ -4,11 +4,12 @@
 import { groupBy } from "../../../core/common/util";
 import { baseOf } from "../../../core/model/inheritance";
 import { MAX_POSITION, POSITION_STEP } from "../../../core/model/numbering";
+import { changesValue } from "../apply/shapes";
 import type { Change } from "../changes/change-set";
 import { type Ordering, orderingsOf } from "../entity-info";
 import type { WriteScope } from "../scope";
 import { toText } from "../texts";
-import { changesValue, type Group, groupsOf, readLast } from "./groups";
+import { type Group, groupsOf, readLast } from "./groups";
 import { makeRoomAtEnd } from "./placement";
 
 /** Places the rows that come to a group without a position, in input order. The tables must be locked. */

@@ -5,14 +5,14 @@ import { defined } from "../../../core/common/errors";
 import { groupBy } from "../../../core/common/util";
 import { baseOf } from "../../../core/model/inheritance";
 import type { Field, Sequence } from "../../../core/model/model";
-import { pendingLink } from "../apply/shapes";
+import { changesValue, pendingLink } from "../apply/shapes";
 import type { Change } from "../changes/change-set";
 import { primaryFields } from "../entity-info";
 import { type CellOf, referenceOf, textOf, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
 import { toText } from "../texts";
 import { atOrdinal, type Cell, type Command, keyColumns } from "../writer";
-import { changesValue, type Group, groupsOf, higher, readLast } from "./groups";
+import { type Group, groupsOf, higher, readLast } from "./groups";
 
 /** The key of the only counter of a sequence that has no group. */
 const ONLY_COUNTER = ["1"];

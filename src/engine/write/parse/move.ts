@@ -28,13 +28,10 @@ export async function parseMove(
 ): Promise<Input> {
   const tree = defined(entity.tree, "a tree");
   const { parent } = tree;
-  const targets = objectAt(to, TO, () => `one of ${MOVES.join(", ")}`);
-  const side = MOVES.find((name) => givenNames(targets).join() === name);
-  if (!side) throw badInputAt(TO, `Give exactly one of ${MOVES.join(", ")}.`);
-  const at = childPath(TO, side);
+  const { side, value, at } = destinationOf(to, MOVES);
   const isBeside = side === "before" || side === "after";
 
-  const nodes = [nodeOf(entity, key, undefined, "update"), nodeOf(parent.target, targets[side], at, "update")] as const;
+  const nodes = [nodeOf(entity, key, undefined, "update"), nodeOf(parent.target, value, at, "update")] as const;
   if (isBeside) scope.access.member(parent, "READ");
   const [node, anchor] = await lockMoved(scope, locks, ...nodes);
 
@@ -79,6 +76,17 @@ export async function parseMove(
   root.values[ordering.field.name] = String(position);
   root.details = { derived: [ordering.field] };
   return { rows, roots: [root], renumbering };
+}
+
+/** The argument `to`, which gives exactly one of `sides`. */
+export function destinationOf<Side extends string>(
+  to: unknown,
+  sides: readonly Side[],
+): { side: Side; value: unknown; at: Path } {
+  const given = objectAt(to, TO, () => `one of ${sides.join(", ")}`);
+  const side = sides.find((name) => givenNames(given).join() === name);
+  if (!side) throw badInputAt(TO, `Give exactly one of ${sides.join(", ")}.`);
+  return { side, value: given[side], at: childPath(TO, side) };
 }
 
 /** Locks the order, and then the row that moves and the one that says where to. Without that, both are the same row. */

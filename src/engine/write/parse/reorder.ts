@@ -5,15 +5,13 @@ import { ConditionTests, denied, readableWhere } from "../authorize/condition-te
 import { textAsRead } from "../deleted/cleared-links";
 import { orderingsOf } from "../entity-info";
 import { findPosition } from "../numbering/placement";
-import { badInputAt, childPath } from "../paths";
+import { badInputAt } from "../paths";
 import type { WriteScope } from "../scope";
 import { sameText } from "../texts";
 import type { OrderLocks } from "../locks";
-import { givenNames, type InputObject, nodeOf, objectAt } from "./identity";
+import { type InputObject, nodeOf } from "./identity";
 import { addRow, type Input, type InputRow } from "./input";
-import { lockMoved } from "./move";
-
-const TO = childPath(undefined, "to");
+import { destinationOf, lockMoved } from "./move";
 
 /** Turns `reorderIssue`'s arguments into an update of the row's position, and of the fields that say its group. */
 export async function parseReorder(
@@ -27,14 +25,11 @@ export async function parseReorder(
     "a position",
   );
   const { field, group } = ordering;
-  const targets = objectAt(to, TO, () => `one of ${REORDERS.join(", ")}`);
-  const side = REORDERS.find((name) => givenNames(targets).join() === name);
-  if (!side) throw badInputAt(TO, `Give exactly one of ${REORDERS.join(", ")}.`);
-  const at = childPath(TO, side);
+  const { side, value, at } = destinationOf(to, REORDERS);
   const isBeside = side === "before" || side === "after";
-  if (!isBeside && targets[side] !== true) throw badInputAt(at, `${side} can only be true. Give another place.`);
+  if (!isBeside && value !== true) throw badInputAt(at, `${side} can only be true. Give another place.`);
 
-  const beside = isBeside ? nodeOf(field.entity, targets[side], at, "update") : undefined;
+  const beside = isBeside ? nodeOf(field.entity, value, at, "update") : undefined;
   const [moved, anchor] = await lockMoved(scope, locks, nodeOf(entity, key, undefined, "update"), beside);
   const rows: InputRow[] = [];
   const root = addRow(rows, moved.entity, isBeside ? at : undefined, { intent: "find", stored: moved.stored });

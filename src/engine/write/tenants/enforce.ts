@@ -4,14 +4,14 @@ import { defined } from "../../../core/common/errors";
 import { groupBy } from "../../../core/common/util";
 import type { Entity, Field, OwnerRelation } from "../../../core/model/model";
 import { linksInTenant, tenantRelation } from "../../../core/model/tenants";
-import { pendingLink, writesColumn } from "../apply/shapes";
+import { changesValue, pendingLink } from "../apply/shapes";
 import type { Change } from "../changes/change-set";
-import { sameLink, shownNames } from "../entity-info";
+import { sameLink } from "../entity-info";
 import { detailsOf } from "../parse/input";
-import { badInputAt, childPath, errorAt } from "../paths";
-import { rowWithKey, textOf, type WriteRow } from "../rows";
+import { badInputAt, childPath } from "../paths";
+import { missingTargetError, rowWithKey, textOf, type WriteRow } from "../rows";
 import type { WriteScope } from "../scope";
-import { joinKey, sameText, textsOfCells } from "../texts";
+import { joinKey, textsOfCells } from "../texts";
 import { resolveLinks } from "../values/links";
 import { atOrdinal, type Command, keyColumns } from "../writer";
 import { isSameTenant, ownTenant, type TenantLink, tenantLinksOf, tenantsAlong } from "./tenant-of";
@@ -77,8 +77,8 @@ function tenantName(entity: Entity): string {
 }
 
 function refuseChange(scope: WriteScope, row: Change, tenant: Field): void {
-  const { entity, values, stored, at } = row;
-  if (!writesColumn(row, tenant) || sameText(scope, tenant, values[tenant.name], stored?.[tenant.name])) return;
+  if (!changesValue(scope, row, tenant)) return;
+  const { entity, at } = row;
   const link = row.links.find(({ relation }) => relation.fields.includes(tenant));
   const name = tenantName(entity);
   throw badInputAt(
@@ -99,11 +99,7 @@ async function writtenLinks(scope: WriteScope, rows: readonly Change[]): Promise
   for (const row of rows) {
     const relations = linksInTenant(scope.model).get(row.entity) ?? [];
     const isWritten = ({ fields }: OwnerRelation) =>
-      row.action === "CREATE" ||
-      fields.some(
-        (field) =>
-          writesColumn(row, field) && !sameText(scope, field, row.values[field.name], row.stored?.[field.name]),
-      );
+      row.action === "CREATE" || fields.some((field) => changesValue(scope, row, field));
     const written = row.entity.tenant || !relations.some(isWritten) ? relations.filter(isWritten) : relations;
     for (const relation of written) {
       const link = row.links.find((each) => sameLink(each.relation, relation));
@@ -137,10 +133,7 @@ function readTargets(link: OwnerRelation, unread: LinkByKey[], links: TenantLink
     onResult({ rows }) {
       const found = new Set(rows.map(([ordinal]) => atOrdinal(byKey, ordinal)));
       const missing = byKey.find((alike) => !found.has(alike))?.[0];
-      if (missing && constraint !== undefined && !deferred) {
-        const cause = `There is no ${entity.name} for this ${shownNames(link.fields) ?? "link"} to refer to.`;
-        throw errorAt(missing.at, "NOT_FOUND", `${cause} Check the key.`);
-      }
+      if (missing && constraint !== undefined && !deferred) throw missingTargetError(link, missing.at);
       for (const cells of rows) {
         for (const { row, relation, at, texts } of atOrdinal(byKey, cells[0])) {
           const stored = textsOfCells(fields, cells, 1);

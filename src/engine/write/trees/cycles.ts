@@ -2,9 +2,8 @@ import { addTo } from "../../../core/common/util";
 import type { Tree } from "../../../core/model/model";
 import type { Change } from "../changes/change-set";
 import { errorAt } from "../paths";
-import { type CellOf, primaryKeys } from "../rows";
+import { type CellOf, hasOtherValue, primaryKeys } from "../rows";
 import type { WriteScope } from "../scope";
-import { sameText } from "../texts";
 import { atOrdinal, type Command, type Result, type Text } from "../writer";
 
 /** The new row that the write makes the node's parent. */
@@ -13,12 +12,8 @@ export function newParent({ links }: Change, { parent }: Tree): Change["links"][
 }
 
 /** Whether the write gives a stored node another parent. */
-export function changesParent(scope: WriteScope, row: Change, tree: Tree): boolean {
-  const { values, stored } = row;
-  const differs = tree.parent.fields.some(
-    (field) => values[field.name] !== undefined && !sameText(scope, field, values[field.name], stored?.[field.name]),
-  );
-  return differs || !!newParent(row, tree);
+function changesParent(scope: WriteScope, row: Change, tree: Tree): boolean {
+  return tree.parent.fields.some((field) => hasOtherValue(scope, row, field)) || !!newParent(row, tree);
 }
 
 /**
