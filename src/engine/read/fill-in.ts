@@ -83,7 +83,12 @@ function callResolvers(
       row.prefetched ??= new PrefetchedObject({ __proto__: null, [INSTANCE_KEY]: row.texts }, field.shape);
       const { definition, nodes } = field;
       const args = getArgumentValues(definition, defined(nodes[0], "a field"), operation.variables);
-      call.value = definition.resolve?.(row.prefetched, args, context, infoOf(operation, field, paths, calls.length));
+      call.value = definition.resolve?.(
+        row.prefetched,
+        args,
+        context,
+        resolveInfoOf(operation, field, paths, calls.length),
+      );
     } catch (error) {
       fail(call, error);
     }
@@ -92,7 +97,12 @@ function callResolvers(
   return calls;
 }
 
-function infoOf(operation: Operation, field: ResolverField, paths: LazyPaths, ordinal: number): GraphQLResolveInfo {
+function resolveInfoOf(
+  operation: Operation,
+  field: ResolverField,
+  paths: LazyPaths,
+  ordinal: number,
+): GraphQLResolveInfo {
   const { schema } = operation.request.runtime;
   const typeName = defined(field.shape, "a shape").entity.name;
   return {
@@ -145,27 +155,27 @@ function savedResultOf({ failed, value }: ResolverCall): SavedResult {
   };
 }
 
-type Path = GraphQLResolveInfo["path"];
+type ResponsePath = GraphQLResolveInfo["path"];
 
 const PLACEHOLDERS = new RegExp(`${RESOLVER_TAG}\\d+${RESOLVER_TAG}`, "g");
 
 /** Gives `info.path` for the resolver fields of a text. Few resolvers read it, and only then is the text parsed. */
 class LazyPaths {
-  #parents?: (Path | undefined)[];
+  #parents?: (ResponsePath | undefined)[];
 
   constructor(private readonly text: string) {}
 
   /** `ordinal` counts the placeholders in the order of the text, from 0. */
-  of(ordinal: number, key: string, typename: string): Path {
+  of(ordinal: number, key: string, typename: string): ResponsePath {
     return new LazyPath(this, ordinal, key, typename);
   }
 
-  parentOf(ordinal: number): Path | undefined {
+  parentOf(ordinal: number): ResponsePath | undefined {
     return (this.#parents ??= parentsIn(this.text))[ordinal];
   }
 }
 
-class LazyPath implements Path {
+class LazyPath implements ResponsePath {
   readonly #paths: LazyPaths;
   readonly #ordinal: number;
 
@@ -179,15 +189,15 @@ class LazyPath implements Path {
     this.#ordinal = ordinal;
   }
 
-  get prev(): Path | undefined {
+  get prev(): ResponsePath | undefined {
     return this.#paths.parentOf(this.#ordinal);
   }
 }
 
-function parentsIn(text: string): (Path | undefined)[] {
+function parentsIn(text: string): (ResponsePath | undefined)[] {
   const placeholder = randomUUID();
-  const parents: (Path | undefined)[] = [];
-  const visit = (json: unknown, path: Path | undefined): void => {
+  const parents: (ResponsePath | undefined)[] = [];
+  const visit = (json: unknown, path: ResponsePath | undefined): void => {
     if (json === placeholder) parents.push(path?.prev);
     if (typeof json !== "object" || json === null) return;
     for (const [key, value] of Array.isArray(json) ? json.entries() : Object.entries(json)) {

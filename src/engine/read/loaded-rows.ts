@@ -20,7 +20,7 @@ import type { RequestState } from "../request/request-state";
 import { hasSnapshot } from "../write/snapshot";
 import type { Instance } from "../write/instances";
 import { instantiate, textsOf } from "./instances";
-import { byPrimaryKey, grantedFields, linkFields, Loaders } from "./loaders";
+import { byPrimaryKey, grantedFields, joinFields, Loaders } from "./loaders";
 import { readKeyed, readText } from "./read";
 import type { KeyTexts } from "./reader";
 import { parseForExecution, type PrefetchedObject } from "./response";
@@ -57,8 +57,8 @@ export function resolveOnLoadedRow(
   const relation =
     "origin" in role && role.origin.kind === "relation" && !args.subtree ? role.origin.relation : undefined;
   const read = () => {
-    const link = relation && isAllowed ? textsOf(forms, row, linkFields(relation)) : undefined;
-    if (relation && link) return loadField(operation, entity, info, link, linkFields(relation));
+    const link = relation && isAllowed ? textsOf(forms, row, joinFields(relation)) : undefined;
+    if (relation && link) return loadField(operation, entity, info, link, joinFields(relation));
     const key = textsOf(forms, row, entity.primaryKey?.fields);
     return key ? loadField(operation, entity, info, key, undefined, fromProperty) : fromProperty();
   };

@@ -18,7 +18,7 @@ import type { KeyTexts } from "./reader";
 import { parseForExecution, PrefetchedObject } from "./response";
 
 /** The fields of a row by which a relation's rows are found. */
-export function linkFields(relation: Relation): readonly Field[] {
+export function joinFields(relation: Relation): readonly Field[] {
   if (relation.kind === "owner") return relation.fields;
   return relation.kind === "inverse" ? relation.owner.references : relation.near.references;
 }
@@ -86,13 +86,13 @@ export class Loaders {
     const { forms } = this.request.runtime;
     const context = this.request.planning(this.system);
     const isAllowed = context.access.member(relation, "READ") === ALWAYS;
-    const link = isAllowed ? textsOf(forms, instance, linkFields(relation)) : undefined;
+    const link = isAllowed ? textsOf(forms, instance, joinFields(relation)) : undefined;
     const texts = link ?? textsOf(forms, instance, entity.primaryKey?.fields);
     if (!texts)
       throw badInput(`ctx.related needs a ${entity.name} with its key, to find its ${name}. Load or save it first.`);
     const loader = this.#loader(`${entity.name}.${name} ${link ? "link" : "key"}`, () => ({
       keyed: link
-        ? { fields: linkFields(relation).map((field) => unrestrictedField(forms, field)) }
+        ? { fields: joinFields(relation).map((field) => unrestrictedField(forms, field)) }
         : byPrimaryKey(this.request, entity),
       output: planRelatedInstances(context, relation, grantedFields(this.request, this.system || this.wholeRows)),
     }));

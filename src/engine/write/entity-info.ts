@@ -32,7 +32,9 @@ export interface EntityInfo {
   readonly restorableLinks: readonly OwnerRelation[];
   /** The names of the fields that hold links. */
   readonly linkFields: ReadonlySet<string>;
+  /** The fields for which a new row must be given a value. */
   readonly needed: readonly Field[];
+  /** The fields with a default in the model, except positions and sequence numbers. */
   readonly defaulted: readonly Field[];
   /** The fields whose default only the database can work out. */
   readonly filledByDatabase: readonly Field[];
@@ -43,7 +45,7 @@ export interface EntityInfo {
   readonly hasVersionOrUpdatedAt: boolean;
   /** Whether it has a sequence, or a position of either kind. */
   readonly numbered: boolean;
-  /** The fields that those count, and the fields of their groups. */
+  /** The fields that hold those numbers, and the fields of their groups. */
   readonly numberingFields: readonly Field[];
   /** Whether some of its changes have to run one at a time. */
   readonly needsLock: boolean;

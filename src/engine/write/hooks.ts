@@ -154,11 +154,7 @@ function checkStartingValues(changes: readonly Change[]): Command[] {
 }
 
 /** Applies what `beforeWrite` changed in each row's `after`. */
-function applyHookEdits(
-  scope: WriteScope,
-  changes: readonly Change[],
-  shown: ReadonlyMap<Change, HookChange>,
-): void {
+function applyHookEdits(scope: WriteScope, changes: readonly Change[], shown: ReadonlyMap<Change, HookChange>): void {
   const rekeyed = new Set<WriteRow | null>();
   for (const [row, { after }] of shown) {
     if (!after) continue;

@@ -53,12 +53,12 @@ export function deleteTogether<T>(scope: WriteScope, mutations: readonly DeleteM
   /** For each mutation, how many rows there are up to its last. */
   let ends: number[] = [];
   return write(scope, {
-    async parse(attempt, trees) {
+    async parse(attempt, locks) {
       const rows: InputRow[] = [];
       ends = [];
       for (const { role, args } of mutations) {
         // A delete has no rows but its roots.
-        const { roots } = await parseMutation(attempt, trees, role, args);
+        const { roots } = await parseMutation(attempt, locks, role, args);
         for (const root of roots) rows.push({ ...root, index: rows.length });
         ends.push(rows.length);
       }

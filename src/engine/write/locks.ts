@@ -16,7 +16,7 @@ import { claimedText, comparableText } from "./texts";
 import { ownTenant } from "./tenants/tenant-of";
 import { type Command, keyColumns, type Text } from "./writer";
 
-type Node = Pick<InputRow, "entity" | "values" | "details" | "key" | "intent" | "stored"> & {
+type RowToLock = Pick<InputRow, "entity" | "values" | "details" | "key" | "intent" | "stored"> & {
   readonly links: readonly RowLink<unknown>[];
 };
 
@@ -70,16 +70,16 @@ export class OrderLocks {
       const tenants = [...new Set(names)].filter((name) => !held.has(name)).sort();
       if (tenants.length === 0) return [];
       this.#held.set(entity, new Set([...held, ...tenants]));
-      if (!entity.tenant) return { plan: { kind: "lockTree", entity } };
+      if (!entity.tenant) return { plan: { kind: "lockOrder", entity } };
       const all = tracker.lockedTenants;
       for (const name of tenants) if (all.size <= MAX_TENANT_LOCKS) all.add(name);
-      return { plan: { kind: "lockTree", entity, tenants, isMany: all.size > MAX_TENANT_LOCKS } };
+      return { plan: { kind: "lockOrder", entity, tenants, isMany: all.size > MAX_TENANT_LOCKS } };
     });
     return writer.run(commands);
   }
 }
 
-function tablesFor(rows: readonly Node[], also?: Entity): Entity[] {
+function tablesFor(rows: readonly RowToLock[], also?: Entity): Entity[] {
   const tables = also ? [baseOf(also)] : [];
   for (const row of rows) {
     const table = baseOf(row.entity);
@@ -122,7 +122,7 @@ async function tenantsOfStored(scope: WriteScope, rows: readonly InputRow[]): Pr
   return tenants;
 }
 
-function restructures(row: Node): boolean {
+function restructures(row: RowToLock): boolean {
   const { entity, values, links, details, intent, stored } = row;
   const { numbered, numberingFields } = infoOf(entity);
   const mayBeNew = !stored && (intent === "create" || (intent === "findOrCreate" && missingNames(row).length === 0));
@@ -139,7 +139,7 @@ function restructures(row: Node): boolean {
   return movesNode(row, tree.parent, isGiven) && (intent !== "create" || !tree.parent.constraint);
 }
 
-function movesNode({ links }: Node, parent: OwnerRelation, isGiven: (field: Field) => boolean): boolean {
+function movesNode({ links }: RowToLock, parent: OwnerRelation, isGiven: (field: Field) => boolean): boolean {
   return (
     links.some(({ relation, kind }) => relation.name === parent.name && kind !== "kept") || parent.fields.some(isGiven)
   );

@@ -25,11 +25,11 @@ export interface WriteScope {
   readonly origin: "client" | "code";
   /**
    * - `mutation`: as the generated API writes;
-   * - `restore`: the operator's import, whose new rows may have generated keys, timestamps and versions;
+   * - `import`: the operator's import, whose new rows may have generated keys, timestamps and versions;
    * - `save`: TypeORM's, which may give those too, and leaves required fields and link fields for the database to check;
    * - `build`: finds rows, but locks and writes nothing.
    */
-  readonly mode: "mutation" | "restore" | "save" | "build";
+  readonly mode: "mutation" | "import" | "save" | "build";
   /** Gives the `ctx` that hooks receive. */
   readonly context: () => object;
   /** The user's `hooks` export, by entity name. */

@@ -75,7 +75,7 @@ async function attempts<T>(scope: WriteScope, request: WriteRequest<T>): Promise
       }
       const failure = error instanceof LostRace ? lostRaceError() : error;
       // Even if a hook catches this, it ends the transaction, and so comes back as the error of a later statement.
-      if (scope.origin === "code" && scope.mode !== "restore")
+      if (scope.origin === "code" && scope.mode !== "import")
         scope.tracker.hookErrors.set(failure, "A write in a hook");
       if (scope.origin === "code") scope.abort(failure instanceof Error ? failure : new Error(String(failure)));
       throw failure;

@@ -112,13 +112,14 @@ export interface ReadResult {
   readonly keys: readonly (readonly Cell[])[];
 }
 
+/** The plans for trees, and for the other orders of rows: positions and sequence numbers. */
 export type TreePlan =
   /**
    * Waits for the transactions that hold this lock on the table or on one of these tenants, and holds off those that come
    * later. With `isMany`, the database may lock the whole table instead.
    */
   | {
-      readonly kind: "lockTree";
+      readonly kind: "lockOrder";
       readonly entity: Entity;
       readonly tenants?: readonly string[];
       readonly isMany?: boolean;

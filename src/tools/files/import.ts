@@ -37,7 +37,7 @@ export async function importFile(options: ImportOptions): Promise<number> {
     // The operator may restore what clients cannot write: keys, timestamps, versions and @readOnly fields.
     const restoring = {
       origin: "code",
-      mode: "restore",
+      mode: "import",
       givenKeys: dryRun ? new Map<Field, bigint>() : undefined,
     } as const;
     return await engine.write({ ...actor, dryRun }, async (scope, refreshStatistics) => {

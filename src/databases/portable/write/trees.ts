@@ -13,7 +13,7 @@ type PlanOf<Kind> = TreePlan & { kind: Kind };
 
 export async function runTreePlan(execution: Execution, plan: TreePlan): Promise<Text[][]> {
   switch (plan.kind) {
-    case "lockTree":
+    case "lockOrder":
       await execution.lockTable(baseOf(plan.entity), plan.tenants);
       return [];
     case "ancestors":

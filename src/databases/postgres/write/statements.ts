@@ -76,7 +76,7 @@ export class Statements {
         return [FIXED[plan.kind]];
       case "read":
         return [bind(statementOf(plan.plan, plan.limits), plan.bindings.with(KEYS, plan.keys))];
-      case "lockTree":
+      case "lockOrder":
         return lockSql(plan).map(statement);
       case "nextKeys":
       case "skipKeys":
@@ -107,7 +107,7 @@ export class Statements {
   #template(
     plan: Exclude<
       Plan,
-      { kind: "savepoint" | "release" | "ping" | "read" | "lockTree" | "nextKeys" | "skipKeys" | "combined" | "find" }
+      { kind: "savepoint" | "release" | "ping" | "read" | "lockOrder" | "nextKeys" | "skipKeys" | "combined" | "find" }
     >,
   ): Template {
     const { context } = this;

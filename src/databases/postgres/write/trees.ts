@@ -15,7 +15,7 @@ import { listText } from "../../../core/values/list-text";
 const TREE_LOCKS = raw(String(0x45737054));
 
 /** The tenants of a table share its lock, so that one transaction can take it alone in place of very many tenants' locks. */
-export function lockSql({ entity, tenants, isMany }: TreePlan & { kind: "lockTree" }): Sql[] {
+export function lockSql({ entity, tenants, isMany }: TreePlan & { kind: "lockOrder" }): Sql[] {
   const table = sql`${regclassSql(entity)}::oid::int`;
   if (!tenants || isMany) return [sql`SELECT pg_advisory_xact_lock(${TREE_LOCKS}, ${table})`];
   const names = sql`unnest(${param(listText(tenants))}::text[]) tenant`;
@@ -25,7 +25,7 @@ export function lockSql({ entity, tenants, isMany }: TreePlan & { kind: "lockTre
   ];
 }
 
-export function treeSql(forms: ValueForms, batch: Batch, plan: Exclude<TreePlan, { kind: "lockTree" }>): Sql {
+export function treeSql(forms: ValueForms, batch: Batch, plan: Exclude<TreePlan, { kind: "lockOrder" }>): Sql {
   switch (plan.kind) {
     case "ancestors":
       return ancestorsSql(forms, batch, plan.parent, plan.keys);

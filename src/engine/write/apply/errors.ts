@@ -18,7 +18,7 @@ export function explainAt({ writer }: WriteScope, refusal: Error, row: Change): 
   return new EspalierError(violation.code, message, { inputPath: pathOf(pathFor(violation, row)), cause: refusal });
 }
 
-/** The same for rows of `entity` that leave or return with the row `root`. */
+/** Explains the refusal of rows of `entity` that are deleted or restored with the row `root`. */
 export function explainFollowing({ writer }: WriteScope, refusal: Error, entity: Entity, root: Change): unknown {
   const violation = writer.explain(refusal, entity);
   if (!violation) return refusal;
@@ -32,14 +32,14 @@ export function explainFollowing({ writer }: WriteScope, refusal: Error, entity:
 function pathFor({ fields = [] }: Violation, { at, links, action, details }: Change): Path {
   if (action === "DELETE" || details?.deleted) return at;
   // A key's other parts often come from the enclosing row or the token.
-  const linkOf = (field: Field) => links.find(({ relation }) => hasField(relation.fields, field));
+  const linkWith = (field: Field) => links.find(({ relation }) => hasField(relation.fields, field));
   const given = fields.filter(
-    (field) => !field.hidden && linkOf(field)?.kind !== "implied" && field.default?.kind !== "claim",
+    (field) => !field.hidden && linkWith(field)?.kind !== "implied" && field.default?.kind !== "claim",
   );
   const [only] = given;
   if (!only) return at;
-  const link = linkOf(only);
-  if (link && given.every((field) => linkOf(field) === link)) return link.at;
+  const link = linkWith(only);
+  if (link && given.every((field) => linkWith(field) === link)) return link.at;
   return given.length === 1 ? childPath(at, only.name) : at;
 }
 

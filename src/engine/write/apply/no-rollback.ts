@@ -25,8 +25,8 @@ export function refuseUnsafeWrite(
   checksCycles: boolean,
 ): void {
   const { changes, renumbering } = changeSet;
-  const isLasting = ({ entity }: { entity: Entity }): boolean => !scope.writer.traits.isTransactional(entity);
-  const row = changes.find((change) => isLasting(change) && (needsWriting(change) || renumbering));
+  const isIrreversible = ({ entity }: { entity: Entity }): boolean => !scope.writer.traits.isTransactional(entity);
+  const row = changes.find((change) => isIrreversible(change) && (needsWriting(change) || renumbering));
   if (!row) return;
   scope.recording?.dependsOnValues();
   const reason =

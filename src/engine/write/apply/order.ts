@@ -34,12 +34,12 @@ export interface Schedule {
   readonly hasCycle: boolean;
 }
 
-/** Rows of one shape. */
-interface Group {
+/** The rows of one shape, as the scheduler tracks them. */
+interface ShapeGroup {
   /** What frees a unique key goes before what may take it. */
   readonly rank: number;
   /** The group whose rows should go before these, as when identity keys have to follow input order. */
-  readonly previous: Group | undefined;
+  readonly previous: ShapeGroup | undefined;
   readonly nodes: Node[];
   ready: Node[];
   remaining: number;
@@ -49,7 +49,7 @@ interface Group {
 
 interface Node {
   readonly row: Change;
-  readonly group: Group;
+  readonly group: ShapeGroup;
   waitsFor: number;
   edges: Edge[] | undefined;
   done: boolean;
@@ -67,23 +67,24 @@ interface Edge {
 /** `ordersUpdates` keeps a table's updates in input order, at the price of a statement for each run of one shape. */
 export function schedule(scope: WriteScope, changes: readonly Change[], ordersUpdates = false): Schedule {
   const groups = groupRows(scope, changes, ordersUpdates);
-  const dependencies = dependenciesOf(scope, changes);
+  const dependencies = rowDependencies(scope, changes);
   if (dependencies.length > 0) return new Scheduler(scope, groups, dependencies).run();
   return { steps: groups.map(({ rows }) => ({ kind: "rows", rows })), postponed: new Set(), hasCycle: false };
 }
 
-interface Shaped {
+/** The rows of one shape, before any dependency is known. `ShapeGroup` describes the members. */
+interface ShapeRows {
   readonly rank: number;
   readonly rows: Change[];
-  readonly previous?: Shaped;
+  readonly previous?: ShapeRows;
 }
 
-function groupRows(scope: WriteScope, changes: readonly Change[], ordersUpdates: boolean): Shaped[] {
-  const groups: Shaped[] = [];
-  const byShape = new Map<string, Shaped>();
+function groupRows(scope: WriteScope, changes: readonly Change[], ordersUpdates: boolean): ShapeRows[] {
+  const groups: ShapeRows[] = [];
+  const byShape = new Map<string, ShapeRows>();
   /** For each rank and table, the last group of rows that must keep their order. */
-  const runs = new Map<string, Shaped>();
-  let last: { readonly row: Change; readonly group: Shaped } | undefined;
+  const runs = new Map<string, ShapeRows>();
+  let last: { readonly row: Change; readonly group: ShapeRows } | undefined;
   for (const row of changes) {
     if (last && areAlike(last.row, row)) {
       last.group.rows.push(row);
@@ -115,16 +116,16 @@ class Scheduler {
   readonly #postponed = new Map<LinkChange, Change>();
   readonly #edges: Edge[] = [];
   readonly #checksPerRow: boolean;
-  #groups: Group[];
+  #groups: ShapeGroup[];
   #hasCycle = false;
 
-  constructor(scope: WriteScope, shaped: readonly Shaped[], dependencies: readonly RowDependency[]) {
+  constructor(scope: WriteScope, shaped: readonly ShapeRows[], dependencies: readonly RowDependency[]) {
     this.#checksPerRow = scope.writer.traits.checksLinksPerRow;
     const nodes = new Map<Change, Node>();
-    const groups = new Map<Shaped | undefined, Group>();
+    const groups = new Map<ShapeRows | undefined, ShapeGroup>();
     for (const one of shaped) {
       const { rank, rows } = one;
-      const group: Group = {
+      const group: ShapeGroup = {
         rank,
         previous: groups.get(one.previous),
         nodes: [],
@@ -171,14 +172,14 @@ class Scheduler {
   }
 
   /** Of the lowest rank that has rows ready, a group whose rows are all ready is preferred, which saves statements. */
-  #pick(): Group | undefined {
+  #pick(): ShapeGroup | undefined {
     const first = this.#groups.find(({ ready }) => ready.length > 0);
-    const isWhole = ({ rank, ready, blocked, previous }: Group): boolean =>
+    const isWhole = ({ rank, ready, blocked, previous }: ShapeGroup): boolean =>
       rank === first?.rank && ready.length > 0 && blocked === 0 && !previous?.remaining;
     return first && (this.#groups.find(isWhole) ?? first);
   }
 
-  #emit(group: Group): void {
+  #emit(group: ShapeGroup): void {
     const nodes = group.ready.sort(inInputOrder);
     const later: Edge[] = [];
     // The list grows while it is walked, by the rows that only wait for earlier ones of this statement.
@@ -280,7 +281,7 @@ export interface RowDependency {
   readonly link?: LinkChange;
 }
 
-export function dependenciesOf(scope: WriteScope, changes: readonly Change[]): RowDependency[] {
+export function rowDependencies(scope: WriteScope, changes: readonly Change[]): RowDependency[] {
   const dependencies: RowDependency[] = [];
   for (const then of changes) {
     for (const link of then.links) {
@@ -306,8 +307,7 @@ function sets({ values }: Change, { name }: Field): boolean {
 /** Whether the row stops having the values that it has in these fields. */
 function givesUp(row: Change, fields: readonly Field[]): boolean {
   const isRelinked = row.links.some(
-    ({ target, relation }) =>
-      target?.state === "new" && relation.fields.some((field) => hasField(fields, field)),
+    ({ target, relation }) => target?.state === "new" && relation.fields.some((field) => hasField(fields, field)),
   );
   return row.action === "DELETE" || isRelinked || fields.some((field) => sets(row, field));
 }

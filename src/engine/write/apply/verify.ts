@@ -30,8 +30,8 @@ export async function applyAndVerify(
 ): Promise<void> {
   const { changes } = changeSet;
   refuseGivenTimes(changes);
-  const steps = schedule(scope, changes.filter(needsWriting));
-  const toCheck = nodesToCheckForCycles(scope, changes, steps.hasCycle);
+  const scheduled = schedule(scope, changes.filter(needsWriting));
+  const toCheck = nodesToCheckForCycles(scope, changes, scheduled.hasCycle);
   refuseUnsafeWrite(scope, changeSet, checks, toCheck.size > 0);
   const rules = checks.after(changes, storedLinks);
   const rollBack = rollingBack(scope);
@@ -41,7 +41,7 @@ export async function applyAndVerify(
     rules?.assert();
   };
   try {
-    await apply(scope, changeSet, steps, {
+    await apply(scope, changeSet, scheduled, {
       before: rules?.before ?? [],
       keyedRows: how.keyedRows.concat(...toCheck.values(), rules?.rows ?? []),
       after: (cellOf) => [

@@ -124,7 +124,7 @@ class RequiredPermissions {
       const reference = referenceOf(relation, field);
       if (isClaimed(field) || isKnown(scope, target, reference)) continue;
       const isHidden = scope.origin === "client" && reference.hidden;
-      if ((!isHidden && readableWhere(scope, reference) === ALWAYS) || !isShown(scope, entity, field)) continue;
+      if ((!isHidden && readableWhere(scope, reference) === ALWAYS) || !mayBeRead(scope, entity, field)) continue;
       if (isHidden) throw copiesHiddenKey(scope, field, reference, at);
       this.add(target, reference, "READ", at);
     }
@@ -137,7 +137,7 @@ function isKnown(scope: WriteScope, row: WriteRow, field: Field): boolean {
   return isClaimed(field) && sameText(scope, field, textOf(scope, row, field), claimedText(scope, field));
 }
 
-function isShown(scope: WriteScope, entity: Entity, field: Field): boolean {
+function mayBeRead(scope: WriteScope, entity: Entity, field: Field): boolean {
   if (field.hidden || readableWhere(scope, field) === NEVER) return false;
   return neverIfForbidden(() => scope.access.rows(entity, "READ")) !== NEVER;
 }

@@ -81,7 +81,7 @@ function findUnwritableMembers({ fields, relations }: Entity): Member[] {
   ];
 }
 
-/** Such a link has to be set from one end or the other, or no client could create the row. */
+/** A required link of a new row has to be set from one end or the other, or no client could create the row. */
 function isRequiredOfNewRow({ action }: Change, { fields }: OwnerRelation): boolean {
   return action === "CREATE" && fields.every(({ required }) => required);
 }

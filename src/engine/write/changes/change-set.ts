@@ -105,7 +105,7 @@ function dropUnwritable({ mode }: WriteScope, row: FoundRow, repeatedKeys: Repea
     values[field.name] = undefined;
   }
   // A file's timestamps are older than the edits in it, and would hide those edits from anyone who syncs by timestamp.
-  if (mode === "restore")
+  if (mode === "import")
     for (const { name, role } of infoOf(entity).filledByDatabase) if (role) values[name] = undefined;
 }
 
@@ -123,7 +123,9 @@ function outcomeOfLinks(scope: WriteScope, row: FoundRow, hiddenLinks: ReadonlyS
   for (const link of row.links) {
     const { relation, target, at, kind, byFields } = link;
     const isThere =
-      row.state === "stored" && !hiddenLinks.has(link) && (isLinked(scope, row, link) || repeatsNull(row.details, link));
+      row.state === "stored" &&
+      !hiddenLinks.has(link) &&
+      (isLinked(scope, row, link) || repeatsNull(row.details, link));
     if (isSet(link)) {
       if (kind === "implied" && row.state === "stored" && !isThere) checkJoining(scope, row, link);
       outcome.links.push({ relation, target, at, kind, byFields, differs: !isThere });

@@ -87,7 +87,7 @@ function whyNotCreated({ origin, mode }: WriteScope, { entity, at, values, key }
   const isUnwritable = (field: Field): boolean =>
     values[field.name] !== undefined &&
     (isIdentity(field)
-      ? mode !== "restore" && mode !== "save"
+      ? mode !== "import" && mode !== "save"
       : isComputed(field) || (origin === "client" && field.readOnly));
   const keyField = entity.primaryKey?.fields.find(isUnwritable) ?? key?.fields.find(isUnwritable);
   return (

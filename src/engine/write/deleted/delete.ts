@@ -18,7 +18,7 @@ export async function deleteDependents(
   run: Run,
 ): Promise<void> {
   const found = new FoundDependents(scope, roots);
-  await found.follow(false, run);
+  await found.follow("delete", run);
   const marks = markCommands(scope, found.followers, time);
   const checks = [...groupBy(found.all, ({ entity }) => baseOf(entity))].flatMap(([table, rows]) =>
     linksTo(scope.model, table)

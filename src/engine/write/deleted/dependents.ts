@@ -67,6 +67,7 @@ export function idOf(entity: Entity, stored: Texts): string {
 
 /** Some rows of a write, and all that their deletes cascade to. The rows of a generated junction are not among them. */
 export class FoundDependents {
+  /** The rows that the cascades reach, without the roots. */
   readonly followers: Dependent[] = [];
   readonly #byId = new Map<string, Dependent>();
 
@@ -89,8 +90,11 @@ export class FoundDependents {
     return this.#byId.get(id);
   }
 
-  /** Finds and locks the followers, a level at a time: those that `left` with their parents, or else those not deleted. */
-  async follow(left: boolean, run: Run): Promise<void> {
+  /**
+   * Finds and locks the followers, a level at a time. For a delete those are the rows that are not deleted yet, and for a
+   * restore those that were deleted with their parents.
+   */
+  async follow(action: "delete" | "restore", run: Run): Promise<void> {
     for (let level = this.all; level.length > 0;) {
       const known = this.followers.length;
       const tables = [...groupBy(level, ({ entity }) => baseOf(entity))];
@@ -98,22 +102,26 @@ export class FoundDependents {
         tables.flatMap(([table, parents]) =>
           linksTo(this.scope.model, table)
             .filter(({ onDelete, entity }) => onDelete === "CASCADE" && entity.softDelete)
-            .map((link) => this.#lookup(link, parents, left)),
+            .map((link) => this.#lookup(link, parents, action === "restore")),
         ),
       );
       level = this.followers.slice(known);
     }
   }
 
-  #lookup({ entity, fields: links, references, target }: OwnerRelation, parents: Dependent[], left: boolean): Command {
+  #lookup(
+    { entity, fields: links, references, target }: OwnerRelation,
+    parents: Dependent[],
+    restores: boolean,
+  ): Command {
     const { scope } = this;
-    const keys = left
+    const keys = restores
       ? keysOf([...links, markOf(entity)], parents, [...references, markOf(target)])
       : keysOf(links, parents, references);
     const fields = fieldsToFollow(scope, entity);
-    const visible = [(left ? isDeleted : notDeleted)(scope.forms, entity)];
+    const visible = [(restores ? isDeleted : notDeleted)(scope.forms, entity)];
     return {
-      plan: { kind: "find", entity, keys, fields, visible, lock: left ? "update" : "delete" },
+      plan: { kind: "find", entity, keys, fields, visible, lock: restores ? "update" : "delete" },
       onResult: ({ rows }) => {
         scope.memory?.take(rows.length * BYTES_PER_ROW);
         for (const cells of rows) {

@@ -1,4 +1,4 @@
-// Brings back the rows that left with a restored row. No row may return while another that it needs is deleted.
+// Brings back the rows that were deleted with a restored row. No row may return while another that it needs is deleted.
 
 import type { EspalierError } from "../../../core/common/errors";
 import { addTo, groupBy } from "../../../core/common/util";
@@ -33,7 +33,7 @@ interface Need {
 
 export async function restoreDependents(scope: WriteScope, roots: readonly Change[], run: Run): Promise<void> {
   const found = new FoundDependents(scope, roots);
-  await found.follow(true, run);
+  await found.follow("restore", run);
   const needs = await findNeeds(scope, found, run);
   const staying = stayingRows(needs);
   const unmet = needs.find(({ row, target }) => (isRoot(row) || !staying.has(row)) && (!target || staying.has(target)));

@@ -12,7 +12,7 @@ import type { Candidate } from "./candidates";
 /** Taking rows out of a collection needs some right to see what is in it. That is checked before any row is read. */
 export function requireReadableCollections({ access }: WriteScope, rows: readonly InputRow[]): void {
   const require = (relation: CollectionRelation, at: Path): void => {
-    const ends = relation.kind === "inverse" ? [relation.owner] : [relation, ...oppositesOf(relation)];
+    const ends = relation.kind === "inverse" ? [relation.owner] : [relation, ...farCollections(relation)];
     try {
       for (const end of ends) access.member(end, "READ");
     } catch (error) {
@@ -33,7 +33,7 @@ export function requireReadableCollections({ access }: WriteScope, rows: readonl
   }
 }
 
-function oppositesOf({ far, target }: JunctionRelation): CollectionRelation[] {
+function farCollections({ far, target }: JunctionRelation): CollectionRelation[] {
   return collectionsOver(far, target).filter(({ kind }) => kind === "junction");
 }
 

@@ -27,10 +27,10 @@ import { atOrdinal, type Command, type Find, type Keys, type Lock, type Text } f
 import type { Candidate, Candidates } from "./candidates";
 import { fieldsToRead } from "./fields";
 
-type Named = WriteRow & Pick<Candidate, "intent" | "details" | "action">;
+type SoughtRow = WriteRow & Pick<Candidate, "intent" | "details" | "action">;
 
 /** Rows that one statement can look for. */
-interface Search<Row> {
+interface Lookup<Row> {
   readonly entity: Entity;
   readonly fields: readonly Field[];
   readonly mayCreate: boolean;
@@ -51,13 +51,13 @@ export function keyText(scope: WriteScope, row: WriteRow, index: number): Text |
 /** Finds the rows, and locks those that are written. Those that are not found stay as they are. */
 export function rowLookups(candidates: Candidates, wanted: readonly Candidate[]): Command[] {
   const { scope } = candidates;
-  return searches(wanted, scope.mode !== "build").map((search): Command => {
-    const { entity, lock, rows, mayCreate } = search;
+  return lookupsFor(wanted, scope.mode !== "build").map((lookup): Command => {
+    const { entity, lock, rows, mayCreate } = lookup;
     const fields = fieldsToRead(scope, entity, lock && rows);
     // Where a junction may hold a pair twice, a hidden pair does not conflict with a new one.
     const includeHidden =
-      mayCreate && allKeys(entity).some((key) => key.fields.every((one) => hasField(search.fields, one)));
-    const keys = keysOf(scope, search);
+      mayCreate && allKeys(entity).some((key) => key.fields.every((one) => hasField(lookup.fields, one)));
+    const keys = soughtKeys(scope, lookup);
     return {
       plan: {
         kind: "find",
@@ -65,20 +65,20 @@ export function rowLookups(candidates: Candidates, wanted: readonly Candidate[])
         fields,
         keys,
         lock,
-        visible: visibleRows(scope, search),
+        visible: visibleRows(scope, lookup),
         asWritten: mayCreate,
         includeHidden,
-        among: includeHidden ? countedRows(scope, search)[0] : undefined,
+        among: includeHidden ? countedRows(scope, lookup)[0] : undefined,
       },
       onResult(result) {
         for (const cells of result.rows) {
           const row = atOrdinal(rows, cells[0]);
-          if (cells[0]?.startsWith("-")) throw hiddenRow(row);
+          if (cells[0]?.startsWith("-")) throw hiddenRowError(row);
           const stored = textsOfCells(fields, cells, 1);
           if (row.state === "unknown") candidates.markStored(row, stored);
           else if (row.details?.through) candidates.markStored(anotherPair(candidates, row), stored);
-          else if (row.details?.deleted && isAnother(row, stored)) throw severalDeleted(row);
-          else if (uniqueKeyOf(search)?.deferred && isAnother(row, stored)) throw sharedKey(row);
+          else if (row.details?.deleted && isAnother(row, stored)) throw severalDeletedError(row);
+          else if (uniqueKeyOf(lookup)?.deferred && isAnother(row, stored)) throw sharedKeyError(row);
         }
       },
     };
@@ -86,45 +86,45 @@ export function rowLookups(candidates: Candidates, wanted: readonly Candidate[])
 }
 
 /** Calls `onMissing` with each of the rows that does not exist. A hidden row exists only for a write that could create it. */
-export function existenceChecks<Row extends Named>(
+export function existenceChecks<Row extends SoughtRow>(
   scope: WriteScope,
   wanted: readonly Row[],
   onMissing: (row: Row) => void,
 ): Command[] {
-  return searches(wanted, false).map((search): Command => {
-    const conditions = search.mayCreate ? countedRows(scope, search) : visibleRows(scope, search);
+  return lookupsFor(wanted, false).map((lookup): Command => {
+    const conditions = lookup.mayCreate ? countedRows(scope, lookup) : visibleRows(scope, lookup);
     return {
       plan: {
         kind: "test",
-        entity: search.entity,
-        keys: keysOf(scope, search),
+        entity: lookup.entity,
+        keys: soughtKeys(scope, lookup),
         conditions,
-        asWritten: search.mayCreate,
+        asWritten: lookup.mayCreate,
       },
-      onResult: ({ rows }) => rows.forEach(([ordinal]) => onMissing(atOrdinal(search.rows, ordinal))),
+      onResult: ({ rows }) => rows.forEach(([ordinal]) => onMissing(atOrdinal(lookup.rows, ordinal))),
     };
   });
 }
 
-function searches<Row extends Named>(rows: readonly Row[], locks: boolean): Search<Row>[] {
-  const all: Search<Row>[] = [];
+function lookupsFor<Row extends SoughtRow>(rows: readonly Row[], locks: boolean): Lookup<Row>[] {
+  const all: Lookup<Row>[] = [];
   for (const row of rows) {
     const { entity } = row;
     const { fields } = givenKeyOf(row);
     const mayCreate = row.intent !== "find";
     const lock = locks ? lockFor(row) : undefined;
-    let search: Search<Row> | undefined;
+    let lookup: Lookup<Row> | undefined;
     for (const one of all) {
       if (one.entity === entity && one.fields === fields && one.mayCreate === mayCreate && one.lock === lock)
-        search = one;
+        lookup = one;
     }
-    if (search) search.rows.push(row);
+    if (lookup) lookup.rows.push(row);
     else all.push({ entity, fields, mayCreate, lock, rows: [row] });
   }
   return all.sort((one, other) => inLockOrder(one.entity, other.entity));
 }
 
-function lockFor(row: Named): Lock | undefined {
+function lockFor(row: SoughtRow): Lock | undefined {
   if (row.entity.readOnly || !isWritten(row)) return undefined;
   const leaves = ({ kind, relation }: RowLink): boolean =>
     kind === "deleted" ||
@@ -132,36 +132,36 @@ function lockFor(row: Named): Lock | undefined {
   return row.action === "DELETE" || row.links.some(leaves) ? "delete" : "update";
 }
 
-function keysOf(scope: WriteScope, search: Search<Named>): Keys {
-  const ignoreCase = uniqueKeyOf(search)?.ignoreCase;
-  return search.fields.map((field, index) => ({
+function soughtKeys(scope: WriteScope, lookup: Lookup<SoughtRow>): Keys {
+  const ignoreCase = uniqueKeyOf(lookup)?.ignoreCase;
+  return lookup.fields.map((field, index) => ({
     field,
-    cells: search.rows.map((row) => keyText(scope, row, index) ?? null),
+    cells: lookup.rows.map((row) => keyText(scope, row, index) ?? null),
     ...(ignoreCase?.includes(field) && { ignoreCase: true }),
   }));
 }
 
-function uniqueKeyOf({ entity, fields }: Search<Named>): Key | undefined {
+function uniqueKeyOf({ entity, fields }: Lookup<SoughtRow>): Key | undefined {
   return entity.uniqueKeys.find((key) => sameFields(key.fields, fields));
 }
 
 /** A deleted row gives up its unique keys, except for the primary key and any other that counts all rows. */
-function countedRows({ forms }: WriteScope, search: Search<Named>): Condition[] {
-  return uniqueKeyOf(search)?.where ? [notDeleted(forms, search.entity)] : [];
+function countedRows({ forms }: WriteScope, lookup: Lookup<SoughtRow>): Condition[] {
+  return uniqueKeyOf(lookup)?.where ? [notDeleted(forms, lookup.entity)] : [];
 }
 
 /** A write is either about deleted rows, which it restores or purges, or does not see them. */
-function visibleRows(scope: WriteScope, search: Search<Named>): Condition[] {
+function visibleRows(scope: WriteScope, lookup: Lookup<SoughtRow>): Condition[] {
   const { forms } = scope;
-  const { entity, rows } = search;
-  const readable = readableRows(scope, search);
+  const { entity, rows } = lookup;
+  const readable = readableRows(scope, lookup);
   if (!entity.softDelete) return readable;
   if (!rows[0]?.details?.deleted) return [notDeleted(forms, entity), ...readable];
   return [isDeleted(forms, entity), ...readable.map((rule) => ruleForDeleted(forms, entity, rule))];
 }
 
 /** The rows that the viewer may read, and whose key they may read too. */
-function readableRows({ access }: WriteScope, { entity, fields, mayCreate, rows }: Search<Named>): Condition[] {
+function readableRows({ access }: WriteScope, { entity, fields, mayCreate, rows }: Lookup<SoughtRow>): Condition[] {
   if (!access.restricted) return [];
   const readable = mayCreate ? neverIfForbidden(() => access.rows(entity, "READ")) : access.rows(entity, "READ");
   const isGiven = (index: number): boolean => rows.some((row) => row.key?.texts[index] !== undefined);
@@ -182,13 +182,13 @@ function isAnother({ entity, stored }: Candidate, found: Texts): boolean {
 }
 
 /** Until the commit, several rows may have one value of a deferred key. */
-function sharedKey(row: Candidate): EspalierError {
+function sharedKeyError(row: Candidate): EspalierError {
   const key = shownNames(givenKeyOf(row).fields) ?? "key";
   const message = `Several ${row.entity.name} rows have this ${key} for now. Name the row by its primary key.`;
   return errorAt(row.at, "CONFLICT", message);
 }
 
-function hiddenRow(row: Candidate): EspalierError {
+function hiddenRowError(row: Candidate): EspalierError {
   const key = shownNames(givenKeyOf(row).fields) ?? "key";
   const message = `Another row has this ${key}, and it is no ${row.entity.name} that you can read. Give another value`;
   return errorAt(
@@ -198,7 +198,7 @@ function hiddenRow(row: Candidate): EspalierError {
   );
 }
 
-function severalDeleted(row: Candidate): EspalierError {
+function severalDeletedError(row: Candidate): EspalierError {
   const [key, primary] = [givenKeyOf(row).fields, primaryFields(row.entity)].map(
     (fields) => shownNames(fields) ?? "key",
   );

@@ -24,7 +24,7 @@ export interface CounterChanges {
   commands(cellOf: CellOf): Command[];
 }
 
-interface Counted {
+interface SequenceGroups {
   readonly sequence: Sequence;
   readonly groups: readonly Group[];
   /** The groups that have a counter already. */
@@ -34,7 +34,7 @@ interface Counted {
 /** Numbers the rows that are new to a group, in input order. The tables must be locked. */
 export async function fillSequences(scope: WriteScope, changes: readonly Change[]): Promise<CounterChanges> {
   const counted = [...groupBy(changes, (row) => baseOf(row.entity))].flatMap(([{ sequences }, rows]) =>
-    sequences.map((sequence): Counted => {
+    sequences.map((sequence): SequenceGroups => {
       const isGiven = (row: Change) => !!row.values[sequence.field.name] && changesValue(scope, row, sequence.field);
       return { sequence, groups: groupsOf(scope, sequence, rows, isGiven), stored: new Set() };
     }),
@@ -64,7 +64,7 @@ function lastField({ counter }: Sequence): Field {
   return defined(counter.fields.at(-1), "the counter's number");
 }
 
-function readCounters({ sequence, groups, stored }: Counted): Command[] {
+function readCounters({ sequence, groups, stored }: SequenceGroups): Command[] {
   const { counter: entity, group } = sequence;
   const known = groups.filter(({ texts }) => texts);
   if (known.length === 0) return [];
@@ -82,7 +82,7 @@ function readCounters({ sequence, groups, stored }: Counted): Command[] {
   return [{ plan: { kind: "find", entity, fields: [lastField(sequence)], keys, visible: [] }, onResult }];
 }
 
-function writeCounters(scope: WriteScope, { sequence, groups, stored }: Counted, cellOf: CellOf): Command[] {
+function writeCounters(scope: WriteScope, { sequence, groups, stored }: SequenceGroups, cellOf: CellOf): Command[] {
   const { counter: entity, group } = sequence;
   const cellOfPart = (row: Change, part: Field): Cell => {
     const link = pendingLink(row, part);

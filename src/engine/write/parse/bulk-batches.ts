@@ -31,7 +31,7 @@ export function measuredFields(scope: WriteScope, rows: readonly InputRow[], sam
   return fields.length > 0 && rulesReadOwnTable(scope, entity) ? [] : fields;
 }
 
-/** Such a rule would see what the earlier batches wrote, and so judge an update by the size of its rows. */
+/** A rule that reads its own table would see what the earlier batches wrote, and so judge an update by the size of its rows. */
 function rulesReadOwnTable({ access }: WriteScope, entity: Entity): boolean {
   const seen = new Set<Condition>();
   const inRows = (rows: RowSet) => baseOf(rows.entity) === baseOf(entity) || inCondition(rows.where);

@@ -82,7 +82,7 @@ export function nestedIdentity(scope: WriteScope, node: InputNode): RowIdentity 
   const generated = fields.find((field) => field.default?.kind === "generated");
   const mustExist =
     (alone && !dependent && sources.some((name) => name !== SUPPLIED)) ||
-    (generated !== undefined && scope.mode !== "restore" && (under === "update" || isIdentity(generated)));
+    (generated !== undefined && scope.mode !== "import" && (under === "update" || isIdentity(generated)));
   return identified(scope, node, fields, mustExist ? "find" : "findOrCreate", false);
 }
 
@@ -140,7 +140,10 @@ function usableKeys({ origin }: WriteScope, entity: Entity): readonly Key[] {
 /** The source of a value that comes from the enclosing object or from the token. */
 const SUPPLIED = "(supplied)";
 
-/** An object for such a row that has no key is a new tenant. With the enclosing row's key, it would overwrite that one. */
+/**
+ * Whether the entity's rows are the tenants themselves. A nested object for one that has no key is a new tenant. With
+ * the enclosing row's key, it would overwrite that tenant.
+ */
 function isTenantItself(entity: Entity): boolean {
   return (entity.primaryKey?.fields.every((field) => field === entity.tenant) ?? false) && !tenantRelation(entity);
 }

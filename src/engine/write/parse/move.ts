@@ -89,7 +89,7 @@ export function destinationOf<Side extends string>(
   return { side, value: given[side], at: childPath(TO, side) };
 }
 
-/** Locks the order, and then the row that moves and the one that says where to. Without that, both are the same row. */
+/** Locks the order, and then the row that moves and the one that says where to. Without an `anchor`, it gives one row twice. */
 export async function lockMoved(
   scope: WriteScope,
   locks: OrderLocks,

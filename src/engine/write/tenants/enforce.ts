@@ -47,7 +47,7 @@ export async function enforceTenants(scope: WriteScope, changes: readonly Change
   const guarded = linksInTenant(scope.model);
   const rows = changes.filter(({ entity, action }) => action !== "DELETE" && guarded.has(entity));
   for (const row of rows) if (row.action === "UPDATE" && row.entity.tenant) refuseChange(scope, row, row.entity.tenant);
-  const links = await writtenLinks(scope, rows);
+  const links = await linksToCheck(scope, rows);
   for (const row of inheritTenants(scope, rows, links)) resolveLinks(scope, row);
 
   for (const row of rows) {
@@ -93,7 +93,7 @@ interface LinkByKey extends Omit<TenantLink, "target"> {
 }
 
 /** The links that the write sets. A row without a tenant is tested by all its links once any of them changes. */
-async function writtenLinks(scope: WriteScope, rows: readonly Change[]): Promise<TenantLink[]> {
+async function linksToCheck(scope: WriteScope, rows: readonly Change[]): Promise<TenantLink[]> {
   const links: TenantLink[] = [];
   const unread: LinkByKey[] = [];
   for (const row of rows) {

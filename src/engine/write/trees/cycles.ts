@@ -53,12 +53,12 @@ export function cycleChecks(toCheck: ReadonlyMap<Tree, readonly Change[]>, cellO
   }));
 }
 
-type Node = Text | undefined;
+type NodeKey = Text | undefined;
 
-function nodesOnCycles(edges: Result["rows"]): Set<Node> {
-  const parents = new Map<Node, Node>(edges.flatMap(([, child, parent]) => (child ? [[child, parent]] : [])));
-  const reachedFrom = new Map<Node, Node>();
-  const onCycles = new Set<Node>();
+function nodesOnCycles(edges: Result["rows"]): Set<NodeKey> {
+  const parents = new Map<NodeKey, NodeKey>(edges.flatMap(([, child, parent]) => (child ? [[child, parent]] : [])));
+  const reachedFrom = new Map<NodeKey, NodeKey>();
+  const onCycles = new Set<NodeKey>();
   for (const start of parents.keys()) {
     let node = start;
     for (; node && !reachedFrom.has(node); node = parents.get(node)) reachedFrom.set(node, start);

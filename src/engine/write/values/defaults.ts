@@ -39,7 +39,7 @@ export function fillDefaults(scope: WriteScope, changes: readonly Change[]): voi
       const { discriminator, value } = entity.inheritance;
       values[discriminator.name] = toText(scope, discriminator, scope.forms.of(discriminator).parse(value), row.at);
     }
-    if (version && (mode === "restore" || mode === "save")) values[version.name] = details?.version;
+    if (version && (mode === "import" || mode === "save")) values[version.name] = details?.version;
   }
 }
 

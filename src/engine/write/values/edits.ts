@@ -55,13 +55,13 @@ function editedText(scope: WriteScope, row: Change, edit: Edit): Text {
 
 function currentValue(scope: WriteScope, row: Change, { field, name, at }: Edit): unknown {
   const { entity, values, stored } = row;
-  const textOf = (of: Field): Text | undefined => currentText(row, of);
-  if (!stored && field.default && textOf(field) === undefined) {
+  if (!stored && field.default && currentText(row, field) === undefined) {
     const message = `A new ${entity.name} gets its ${field.name} from the database, so ${name} has nothing to start from.`;
     throw badInputAt(at, message);
   }
-  if (field.source.kind !== "extra" || values[field.name] !== undefined) return fromText(scope, field, textOf(field));
-  return readExtra(scope.forms, field, fromText(scope, field.source.in, textOf(field.source.in)));
+  if (field.source.kind !== "extra" || values[field.name] !== undefined)
+    return fromText(scope, field, currentText(row, field));
+  return readExtra(scope.forms, field, fromText(scope, field.source.in, currentText(row, field.source.in)));
 }
 
 /** Null counts as zero. */

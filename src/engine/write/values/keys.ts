@@ -25,7 +25,7 @@ export function keyCommands(scope: WriteScope, changes: readonly Change[], forHo
   for (const [entity, rows] of created) {
     const field = entity.primaryKey?.fields.find(isIdentity);
     if (!field) continue;
-    if (scope.mode === "restore") commands.push(...skipGivenKeys(scope, field, rows));
+    if (scope.mode === "import") commands.push(...skipGivenKeys(scope, field, rows));
     const keyless = rows.filter((row) => lacksKey(row, field));
     if (keyless.length === 0) continue;
     // Keys must follow input order, but many rows of mixed shapes are not inserted in that order.
