@@ -6,7 +6,9 @@ import { SUM_OUT_OF_RANGE } from "../../portable/values/refusal";
 import type { Storage } from "../../portable/values/storage";
 import { asDecimal, asDouble, failingIf } from "./numbers";
 
-function partsOf(value: Sql): { months: Sql; days: Sql; micros: Sql } {
+type Parts = Readonly<Record<"months" | "days" | "micros", Sql>>;
+
+function partsOf(value: Sql): Parts {
   const date = sql`SUBSTRING_INDEX(${value}, 'T', 1)`;
   const time = sql`SUBSTRING_INDEX(CONCAT(${value}, IF(LOCATE('T', ${value}), '', 'T')), 'T', -1)`;
   // The appended part makes a missing one count as zero. Without the outer CONCAT, MySQL drops the fraction.
@@ -20,14 +22,25 @@ function partsOf(value: Sql): { months: Sql; days: Sql; micros: Sql } {
   };
 }
 
-function rank(value: Sql): Sql {
-  const { months, days, micros } = partsOf(value);
+function lengthOf({ months, days, micros }: Parts): Sql {
   return asDecimal(sql`(${months} * 30 + ${days}) * 86400000000 + ${micros}`, 0);
 }
 
-function duration(months: Sql, days: Sql, micros: Sql): Sql {
-  const whole = (count: Sql) => asDecimal(count, 0);
-  return sql`CONCAT('P', ${whole(months)}, 'M', ${whole(days)}, 'DT', ${whole(micros)} * 0.000001, 'S')`;
+/**
+ * The rank of each sum and average, by the SQL of its text. Parsing that text would repeat its SQL eleven times, which
+ * takes seconds and makes MariaDB damage its temporary table.
+ */
+const aggregateRanks = new WeakMap<Sql, Sql>();
+
+function rank(value: Sql): Sql {
+  return aggregateRanks.get(value) ?? lengthOf(partsOf(value));
+}
+
+/** The text of an aggregate. `checked` wraps each use of the parts. */
+function aggregateOf(parts: Parts, checked = (result: Sql) => result): Sql {
+  const text = checked(sql`CONCAT('P', ${parts.months}, 'M', ${parts.days}, 'DT', ${parts.micros} * 0.000001, 'S')`);
+  aggregateRanks.set(text, checked(lengthOf(parts)));
+  return text;
 }
 
 function sum(value: Sql): Sql {
@@ -36,7 +49,7 @@ function sum(value: Sql): Sql {
   const exceeds = (total: Sql, bits: bigint) =>
     sql`${total} NOT BETWEEN ${raw(`${-(2n ** (bits - 1n))} AND ${2n ** (bits - 1n) - 1n}`)}`;
   const isOutOfRange = sql`${exceeds(months, 32n)} OR ${exceeds(days, 32n)} OR ${exceeds(micros, 64n)}`;
-  return failingIf(isOutOfRange, SUM_OUT_OF_RANGE, duration(months, days, micros));
+  return aggregateOf({ months, days, micros }, (result) => failingIf(isOutOfRange, SUM_OUT_OF_RANGE, result));
 }
 
 /** Divides as PostgreSQL does, in doubles: what is left of the months becomes days, and what is left of those time. */
@@ -49,11 +62,11 @@ function avg(value: Sql): Sql {
   const moreDays = toMicros(sql`(${months} - ${whole(months)}) * 30`);
   const seconds = toMicros(sql`(${days} - ${whole(days)} + ${moreDays} - ${whole(moreDays)}) * 86400`);
   const carried = whole(sql`${seconds} / 86400`);
-  return duration(
-    whole(months),
-    sql`${whole(days)} + ${whole(moreDays)} + ${carried}`,
-    sql`ROUND(${mean(parts.micros)} + (${seconds} - ${carried} * 86400) * 1e6)`,
-  );
+  return aggregateOf({
+    months: asDecimal(whole(months), 0),
+    days: asDecimal(sql`${whole(days)} + ${whole(moreDays)} + ${carried}`, 0),
+    micros: asDecimal(sql`ROUND(${mean(parts.micros)} + (${seconds} - ${carried} * 86400) * 1e6)`, 0),
+  });
 }
 
 /** The rank, made positive and of one width, goes before the value to choose it. */
