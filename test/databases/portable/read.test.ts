@@ -15,7 +15,11 @@ describe("levels", () => {
       type Book @entity @index(fields: ["shelf", "id"]) @index(fields: ["shelf", "place", "id"]) {
         id: Int!  shelf: Shelf!  place: Int!  text: String }
       type Reader @entity { id: Int!  shelf: Shelf  twice: Int @computed(sql: "id * 2") }
-      type Visit @entity { id: Int!  shelf: Shelf!  reader: Reader!  day: Int! }`,
+      type Visit @entity { id: Int!  shelf: Shelf!  reader: Reader!  day: Int! }
+      type Topic @entity @tree { id: Int!  parent: Topic  children: [Topic!]! }
+      type Talk @entity { id: Int!  topic: Topic!  hall: Hall!  tags: [Tag!]!  speaker: String  lasts: Duration }
+      type Hall @entity { id: Int!  talks: [Talk!]! }
+      type Tag @entity { id: Int!  talks: [Talk!]! }`,
     seed: `
       INSERT INTO shelf (id) SELECT n FROM ${series(1, PARENTS)};
       UPDATE shelf SET next_id = id + 1 WHERE id < 100;
@@ -24,7 +28,14 @@ describe("levels", () => {
       INSERT INTO book (id, shelf_id, place) SELECT 20000 + n, n, 0 FROM ${series(4, PARENTS)};
       INSERT INTO reader (id, shelf_id) VALUES (1, 7), (2, NULL);
       INSERT INTO visit (id, shelf_id, reader_id, day) VALUES (1, 1, 1, 1), (2, 1, 1, 2), (3, 1, 2, 1), (4, 2, 2, 1);
-      ${analyze("shelf", "book")}`,
+      INSERT INTO topic (id) SELECT n FROM ${series(1, 1000)};
+      UPDATE topic SET parent_id = 1 WHERE id BETWEEN 2 AND 500;
+      INSERT INTO hall (id) SELECT n FROM ${series(1, 100)};
+      INSERT INTO tag (id) SELECT n FROM ${series(1, 100)};
+      INSERT INTO talk (id, topic_id, hall_id, speaker, lasts)
+        SELECT n, n, n % 100 + 1, 's' || (n % 7), 'P' || (n * 3 % 7 + 1) || 'DT' || (n % 59 + 1) || 'S' FROM ${series(1, 1000)};
+      INSERT INTO tag_talk (tag_id, talk_id) SELECT hall_id, id FROM talk;
+      ${analyze("shelf", "book", "topic", "talk", "hall", "tag", "tag_talk")}`,
   });
 
   test.each([
@@ -124,6 +135,20 @@ describe("levels", () => {
       expect(edge.node).toEqual({ id });
       after = edge.cursor;
     }
+  });
+
+  test.each(["halls", "tags"])("a tree filter below %s does not pair its nodes with each of them", async (field) => {
+    const talks = "talks(where: { topic: { within: { id: { eq: 1 } } } }) { id }";
+    const { data, touched } = await explained(p, `{ parents: ${field}(limit: 100) { ${talks} } }`);
+    expect(ids(data.parents[1].talks)).toEqual([1, 101, 201, 301, 401]);
+    expect(touched).toBeLessThan(20_000);
+  });
+
+  test.each(["avg", "sum"])("groups are ordered by the %s of a Duration", async (fn) => {
+    const { talksGroups } = await p.data(`{
+      talksGroups(by: SPEAKER, orderBy: { ${fn}: { lasts: DESC } }) { key { speaker } ${fn} { lasts } }
+    }`);
+    expect(talksGroups.map(({ key }) => key.speaker)).toEqual(["s2", "s4", "s6", "s1", "s3", "s5", "s0"]);
   });
 
   const nested = (depth) => range(1, depth).reduce((next) => ({ next }), { id: { eq: 100 } } as object);

@@ -33,7 +33,11 @@ export function conditionSql(context: SqlContext, condition: Condition, alias: S
   return predicateSql(condition, new TableRow(context, alias, 0));
 }
 
-export function predicateSql(condition: Condition, row: SqlRow): Sql {
+/**
+ * MySQL and MariaDB take a tree filter's recursion for a few rows, and start a join from it. With a table of keys, they
+ * would then pair each of its nodes with every key. `hasKeyTable` keeps it out of that join.
+ */
+export function predicateSql(condition: Condition, row: SqlRow, hasKeyTable = false): Sql {
   switch (condition.kind) {
     case "constant":
       return condition.value ? TRUE : FALSE;
@@ -41,7 +45,7 @@ export function predicateSql(condition: Condition, row: SqlRow): Sql {
       let tables = 0;
       const parts = condition.parts.map((part) => {
         const isPastLimit = joinedTables(part) > 0 && (tables += joinedTables(part)) > MAX_JOINED_TABLES;
-        return isPastLimit ? unjoined(predicateSql(part, row), row) : predicateSql(part, row);
+        return isPastLimit ? unjoined(predicateSql(part, row), row) : predicateSql(part, row, hasKeyTable);
       });
       return allSql(parts);
     }
@@ -52,12 +56,16 @@ export function predicateSql(condition: Condition, row: SqlRow): Sql {
     case "search":
       throw new Error("This database cannot search.");
     case "exists": {
-      const from = fromSql(condition.rows, row, TableRow.inside(row));
+      const isPastLimit = joinedTables(condition) > MAX_JOINED_TABLES;
+      const isJoined = !isPastLimit && !condition.negated;
+      const from = fromSql(condition.rows, row, TableRow.inside(row), hasKeyTable && isJoined);
       const exists = sql`${condition.negated ? sql`NOT ` : EMPTY}EXISTS (SELECT 1 ${from})`;
-      return joinedTables(condition) > MAX_JOINED_TABLES ? unjoined(exists, row) : exists;
+      return isPastLimit ? unjoined(exists, row) : exists;
     }
-    case "reached":
-      return reachedSql(condition, row);
+    case "reached": {
+      const reached = reachedSql(condition, row);
+      return hasKeyTable ? unjoined(reached, row) : reached;
+    }
   }
 }
 
@@ -106,8 +114,8 @@ export function flagSql(condition: Sql): Sql {
   return sql`CASE WHEN ${condition} THEN 1 ELSE 0 END`;
 }
 
-export function predicates(condition: Condition, row: SqlRow): Sql[] {
-  return condition === ALWAYS ? [] : [predicateSql(condition, row)];
+export function predicates(condition: Condition, row: SqlRow, hasKeyTable = false): Sql[] {
+  return condition === ALWAYS ? [] : [predicateSql(condition, row, hasKeyTable)];
 }
 
 export function whereSql(conditions: readonly Sql[]): Sql {
@@ -161,8 +169,9 @@ function fieldSql(value: FieldExpression, row: SqlRow): Sql {
 }
 
 /** `FROM ... WHERE ...` for the rows that belong to `outer`, under the alias of `row`. */
-function fromSql({ entity, link, where }: RowSet, outer: SqlRow, row: TableRow): Sql {
-  return sql`FROM ${row.from(entity)}${whereSql([...linkSql(entity, link, outer, row), ...predicates(where, row)])}`;
+function fromSql({ entity, link, where }: RowSet, outer: SqlRow, row: TableRow, hasKeyTable = false): Sql {
+  const conditions = [...linkSql(entity, link, outer, row), ...predicates(where, row, hasKeyTable)];
+  return sql`FROM ${row.from(entity)}${whereSql(conditions)}`;
 }
 
 function linkSql(entity: RowSet["entity"], link: RowSource, outer: SqlRow, row: TableRow): Sql[] {

@@ -51,9 +51,9 @@ export interface Scan {
 export function scanOf(rows: RowSet, row: TableRow, keys: KeysSql): Scan {
   const { entity, link } = rows;
   const { orderedJoin } = row.context.syntax;
-  const where = predicates(rows.where, row);
   if (link.kind === "subtree") return subtreeScan(rows, link.walk, link.link, row, keys);
   if (link.kind === "walk") {
+    const where = predicates(rows.where, row);
     const { with: recursion, walked } = walkSql(link.walk, row, keys);
     return {
       with: recursion,
@@ -70,7 +70,7 @@ export function scanOf(rows: RowSet, row: TableRow, keys: KeysSql): Scan {
     with: EMPTY,
     tables: keys.from ? sql`${keys.from} ${orderedJoin} ${row.from(entity)}` : row.from(entity),
     first: keys.alias && [keys.alias],
-    conditions: [...linked, ...narrowing, ...where],
+    conditions: [...linked, ...narrowing, ...predicates(rows.where, row, keys.from !== undefined)],
     ordinal: keys.ordinal,
   };
 }
