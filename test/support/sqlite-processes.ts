@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { SqliteConnection } from "../../src/databases/sqlite/connection/connection";
-import { Lines } from "../../src/databases/sqlite/connection/messages";
+import { Lines } from "../../src/databases/sqlite/connection/protocol";
 
 /** The ids of the processes that hold a SQLite connection for the process `parent`. */
 export function sqliteProcesses(parent = process.pid) {

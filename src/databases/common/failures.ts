@@ -40,3 +40,8 @@ export function explainNetworkFailure(place: string, product: string, code: stri
     return `${place} does not answer. Check the host and port in the URL, and any firewall on the way.`;
   return undefined;
 }
+
+/** TypeORM wraps what the driver throws. Any other error is returned as it is. */
+export function withoutTypeormWrapper(error: unknown): unknown {
+  return (error as { driverError?: unknown } | null | undefined)?.driverError ?? error;
+}

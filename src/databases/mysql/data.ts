@@ -8,11 +8,12 @@ import { bulleted } from "../../engine/migrate/paragraphs";
 import { effectOf } from "../portable/connection/user-sql";
 import { portableData } from "../portable/data";
 import { plainKeyPart, tableName, type KeyPart } from "../portable/data/syntax";
-import type { PortableDatabase, PortableSession } from "../portable/database";
+import type { PortableDatabase } from "../portable/database";
 import { AUDIT_LOG } from "../portable/schema/audit";
 import { execute, inSession, rowsOf } from "../portable/schema/session";
 import { name, param, raw, sql, sqlText, type DriverValue, type Sql } from "../portable/sql";
 import { mysqlReadSyntax } from "./read";
+import { noTimeLimit, tableExists } from "./sql";
 import { createMysqlValues } from "./values/values";
 
 const SPATIAL = /^(geom|(multi)?(point|linestring|polygon))/;
@@ -24,7 +25,7 @@ export const mysqlData = portableData({
   begin: "START TRANSACTION",
   fitsTransaction: (statement, product) => effectOf(statement, product) !== "ends",
   async prepareSession(session) {
-    await execute(session, `SET ${session.product === "mariadb" ? "max_statement_time" : "max_execution_time"} = 0`);
+    await execute(session, `SET ${noTimeLimit(session.product)}`);
   },
   // The driver would parse a spatial value, and drop its reference system.
   selectRaw: ({ catalog }, stored) => (SPATIAL.test(catalog.type) ? sql`CAST(${stored} AS BINARY)` : stored),
@@ -47,11 +48,6 @@ export const mysqlData = portableData({
     };
   },
 });
-
-async function tableExists(session: PortableSession, table: string): Promise<boolean> {
-  const query = sql`SELECT 1 FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = ${param(table)}`;
-  return (await rowsOf(session, query)).length > 0;
-}
 
 function scanKey({ catalog }: CopyTable): KeyPart[] {
   const keys = catalog.indexes

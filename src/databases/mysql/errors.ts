@@ -4,6 +4,8 @@ import type { DatabaseError } from "../portable/database";
 import type { InspectedTables } from "../portable/write/tables";
 import type { LinkRefusal, PlainRefusal, Refusal } from "../portable/write/violations";
 
+export const NO_SUCH_TABLE = 1146;
+
 const KINDS: readonly [PlainRefusal, readonly number[]][] = [
   ["denied", [1044, 1142, 1143, 1227, 1356, 1370]],
   ["unwritableView", [1288, 1348, 1393, 1394, 1395, 1423, 1471, 1906, 3105]],

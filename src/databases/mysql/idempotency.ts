@@ -1,7 +1,6 @@
 import { idempotencyTable, type IdempotencySyntax } from "../portable/idempotency";
 import { param, raw, sql } from "../portable/sql";
-
-const NO_SUCH_TABLE = 1146;
+import { NO_SUCH_TABLE } from "./errors";
 
 export const mysqlIdempotency: IdempotencySyntax = {
   types: { hash: "varbinary(32)", format: "smallint", time: "datetime(6)", bytes: "longblob" },

@@ -2,7 +2,9 @@
 // safely build a response in one statement, as PostgreSQL does, so this code sends plain statements and does the rest in
 // JavaScript. This file describes their connections.
 
+import { EspalierError } from "../../core/common/errors";
 import type { Database, Session } from "../../engine/database";
+import { withoutTypeormWrapper } from "../common/failures";
 import type { DriverValue, Statement } from "./sql";
 
 export type Product = "mysql" | "mariadb" | "sqlite";
@@ -95,6 +97,12 @@ export class ReadLimitError extends Error {
 
 /** The `DatabaseError` that an error is, or that TypeORM has wrapped in it. */
 export function driverErrorOf(error: unknown): DatabaseError | undefined {
-  const cause = (error as { driverError?: unknown } | null | undefined)?.driverError ?? error;
+  const cause = withoutTypeormWrapper(error);
+  return cause instanceof DatabaseError ? cause : undefined;
+}
+
+/** A session wraps a deadlock or a timeout in an error with a code of Espalier's. */
+export function databaseErrorOf(error: unknown): DatabaseError | undefined {
+  const cause = error instanceof EspalierError ? error.cause : error;
   return cause instanceof DatabaseError ? cause : undefined;
 }

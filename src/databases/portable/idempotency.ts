@@ -1,9 +1,9 @@
 // The table of idempotency records, and every statement on it.
 
-import { SetupError } from "../../core/common/errors";
 import type { IdempotencyStore } from "../../engine/idempotency/store";
 import { IDEMPOTENCY_MODEL_NAME, type TableLayout } from "../../engine/migrate/layout/layout";
 import { unavailable } from "../common/failures";
+import { missingIdempotencyTable, requiredColumn } from "../common/own-tables";
 import { DatabaseError, type Connections, type PortableSession } from "./database";
 import { EMPTY, name, param, sql, statement, type Sql } from "./sql";
 
@@ -26,17 +26,15 @@ export interface IdempotencySyntax {
 
 /** Migrations create and change it as they do the model's tables. */
 export function idempotencyTable({ types }: IdempotencySyntax): TableLayout {
-  const column = (name: string, type: string, scalar: string) =>
-    ({ name, modelName: name, type, scalar, notNull: true }) as const;
   return {
     name: NAME,
     modelName: IDEMPOTENCY_MODEL_NAME,
     columns: [
-      column("id", types.hash, "Bytes"),
-      column("format", types.format, "Int"),
-      column("expires_at", types.time, "DateTime"),
-      column("request", types.hash, "Bytes"),
-      column("response", types.bytes, "Bytes"),
+      requiredColumn("id", types.hash, "Bytes"),
+      requiredColumn("format", types.format, "Int"),
+      requiredColumn("expires_at", types.time, "DateTime"),
+      requiredColumn("request", types.hash, "Bytes"),
+      requiredColumn("response", types.bytes, "Bytes"),
     ],
     constraints: [
       { kind: "primary key", name: `${NAME}_pkey`, columns: ["id"] },
@@ -95,12 +93,7 @@ export async function inspectIdempotencyTable(connections: Connections, syntax: 
   await session.rollback();
   if (!failure) return [];
   if (!(failure.error instanceof DatabaseError)) throw failure.error;
-  if (syntax.isMissingTable(failure.error)) {
-    throw new SetupError(
-      `The database lacks the table ${NAME}, which @idempotency needs. ` +
-        'Run "espalier migrate new", then "espalier migrate up".',
-    );
-  }
+  if (syntax.isMissingTable(failure.error)) throw missingIdempotencyTable(NAME);
   return [
     `This database user may not use ${NAME}, so mutations with an Idempotency-Key will fail. ` +
       "Grant it SELECT, INSERT, UPDATE and DELETE on the table.",

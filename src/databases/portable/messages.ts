@@ -4,6 +4,7 @@
 import { MESSAGES_MODEL_NAME, type TableLayout } from "../../engine/migrate/layout/layout";
 import { type MessageLog, PAGE_SIZE } from "../../engine/subscriptions/message-log";
 import { unavailable } from "../common/failures";
+import { requiredColumn } from "../common/own-tables";
 import type { PortableSession } from "./database";
 import { join, name, param, raw, sql, statement, type Sql } from "./sql";
 
@@ -22,12 +23,15 @@ export interface MessageSyntax {
 }
 
 export function messageTable({ types }: MessageSyntax): TableLayout {
-  const column = (name: string, type = types.integer, scalar = "BigInt") =>
-    ({ name, modelName: name, type, scalar, notNull: true }) as const;
   return {
     name: NAME,
     modelName: MESSAGES_MODEL_NAME,
-    columns: [column("id"), column("created_ms"), column("format"), column("body", types.bytes, "Bytes")],
+    columns: [
+      requiredColumn("id", types.integer, "BigInt"),
+      requiredColumn("created_ms", types.integer, "BigInt"),
+      requiredColumn("format", types.integer, "BigInt"),
+      requiredColumn("body", types.bytes, "Bytes"),
+    ],
     constraints: [
       { kind: "primary key", name: `${NAME}_pkey`, columns: ["id"] },
       { kind: "index", name: `${NAME}_created_ms_idx`, columns: ["created_ms"] },

@@ -34,7 +34,6 @@ export interface CompiledStatement {
 
 export const sql = common.sql<Value>;
 export const raw = common.raw<Value>;
-export const lazy = common.lazy<Value>;
 export const join = common.join<Value>;
 export const EMPTY = raw("");
 

@@ -3,6 +3,7 @@ import type { Failure, FailureOrigin, Store } from "../../engine/database";
 import type { Claims } from "../../engine/plan/claims";
 import type { Writer } from "../../engine/write/writer";
 import { EspalierError } from "../../core/common/errors";
+import { withoutTypeormWrapper } from "../common/failures";
 import { isContention } from "./connection/failures";
 import { DatabaseError, ReadLimitError, type PortableSession } from "./database";
 import { createIdempotencyStore, inspectIdempotencyTable, type IdempotencySyntax } from "./idempotency";
@@ -11,7 +12,7 @@ import type { ReadContext } from "./read/context";
 import { createReader } from "./read/reader";
 import { refusedComputation } from "./values/refusal";
 import type { WriteSyntax } from "./write/syntax";
-import { createWriters } from "./write/writer";
+import { Writers } from "./write/writer";
 
 /** One model's tables in a MySQL, MariaDB or SQLite database. */
 export class PortableStore implements Store<PortableSession> {
@@ -27,7 +28,7 @@ export class PortableStore implements Store<PortableSession> {
     messageSyntax: MessageSyntax,
   ) {
     this.reader = createReader(context);
-    this.writers = createWriters(context, this.reader, writeSyntax);
+    this.writers = new Writers(context, this.reader, writeSyntax);
     this.idempotency = createIdempotencyStore(idempotencySyntax);
     this.messages = createMessageLog(messageSyntax);
   }
@@ -38,10 +39,10 @@ export class PortableStore implements Store<PortableSession> {
 
   async inspect(): Promise<readonly string[]> {
     const { connections, model, values } = this.context;
-    const ofValues = await values.inspect(connections, model);
+    await values.inspect(connections, model);
     const ofWriters = await this.writers.inspect();
     const ofIdempotency = model.idempotency ? await inspectIdempotencyTable(connections, this.idempotencySyntax) : [];
-    return [...ofValues, ...ofWriters, ...ofIdempotency];
+    return [...ofWriters, ...ofIdempotency];
   }
 
   refreshStatistics(session: PortableSession, entity: Entity): Promise<void> {
@@ -49,8 +50,7 @@ export class PortableStore implements Store<PortableSession> {
   }
 
   classify(error: unknown): Failure | undefined {
-    // TypeORM wraps what the driver throws.
-    const cause = (error as { driverError?: unknown } | null | undefined)?.driverError ?? error;
+    const cause = withoutTypeormWrapper(error);
     if (isContention(error)) return { kind: "contention" };
     if (cause instanceof ReadLimitError)
       return cause.limit === "walk" ? { kind: "walkLimit" } : { kind: "limit", limit: cause.limit };

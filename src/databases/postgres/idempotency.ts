@@ -1,8 +1,9 @@
 // The table of idempotency records, and every statement on it.
 
-import { defined, SetupError } from "../../core/common/errors";
+import { defined } from "../../core/common/errors";
 import type { IdempotencyStore } from "../../engine/idempotency/store";
 import { IDEMPOTENCY_MODEL_NAME, type TableLayout } from "../../engine/migrate/layout/layout";
+import { missingIdempotencyTable, requiredColumn } from "../common/own-tables";
 import type { Connections, PostgresSession } from "./connection/database";
 import { literal, name, param, sql, statement, type Sql } from "./sql";
 
@@ -10,20 +11,17 @@ const SCHEMA = "espalier";
 const NAME = "idempotency_record";
 const TABLE = name(SCHEMA, NAME);
 
-const column = (name: string, type: string, scalar: string) =>
-  ({ name, modelName: name, type, scalar, notNull: true }) as const;
-
 /** Migrations create and change it as they do the model's tables. No model may use its schema. */
 export const IDEMPOTENCY_TABLE: TableLayout = {
   schema: SCHEMA,
   name: NAME,
   modelName: IDEMPOTENCY_MODEL_NAME,
   columns: [
-    column("id", "bytea", "Bytes"),
-    column("format", "smallint", "Int"),
-    column("expires_at", "timestamp with time zone", "DateTime"),
-    column("request", "bytea", "Bytes"),
-    column("response", "bytea", "Bytes"),
+    requiredColumn("id", "bytea", "Bytes"),
+    requiredColumn("format", "smallint", "Int"),
+    requiredColumn("expires_at", "timestamp with time zone", "DateTime"),
+    requiredColumn("request", "bytea", "Bytes"),
+    requiredColumn("response", "bytea", "Bytes"),
   ],
   constraints: [
     { kind: "primary key", name: `${NAME}_pkey`, columns: ["id"] },
@@ -79,12 +77,7 @@ const IS_USABLE = statement(sql`
 export async function inspectIdempotencyTable(connections: Connections): Promise<string[]> {
   const session = connections.session({ mode: "single", replica: false });
   const [row] = await session.query(IS_USABLE, { prepare: false }).finally(() => session.rollback());
-  if (!row) {
-    throw new SetupError(
-      `The database lacks the table ${SCHEMA}.${NAME}, which @idempotency needs. ` +
-        'Run "espalier migrate new", then "espalier migrate up".',
-    );
-  }
+  if (!row) throw missingIdempotencyTable(`${SCHEMA}.${NAME}`);
   if (row[0] === "t") return [];
   return [
     `This database role may not use ${SCHEMA}.${NAME}, so mutations with an Idempotency-Key will fail. ` +

@@ -5,6 +5,7 @@ import { defined } from "../../core/common/errors";
 import { listText } from "../../core/values/list-text";
 import { MESSAGES_MODEL_NAME, type TableLayout } from "../../engine/migrate/layout/layout";
 import { type MessageLog, PAGE_SIZE } from "../../engine/subscriptions/message-log";
+import { requiredColumn } from "../common/own-tables";
 import type { PostgresSession } from "./connection/database";
 import { literal, name, param, sql, statement } from "./sql";
 
@@ -12,19 +13,16 @@ const NAME = "message";
 const TABLE = name("espalier", NAME);
 const NOW = sql`floor(extract(epoch FROM clock_timestamp()) * 1000)::bigint`;
 
-const column = (name: string, type: string, scalar: string) =>
-  ({ name, modelName: name, type, scalar, notNull: true }) as const;
-
 export const MESSAGE_TABLE: TableLayout = {
   schema: "espalier",
   name: NAME,
   modelName: MESSAGES_MODEL_NAME,
   columns: [
-    { ...column("id", "bigint", "BigInt"), identity: true },
-    column("xid", "bigint", "BigInt"),
-    column("created_ms", "bigint", "BigInt"),
-    column("format", "smallint", "Int"),
-    column("body", "text", "String"),
+    { ...requiredColumn("id", "bigint", "BigInt"), identity: true },
+    requiredColumn("xid", "bigint", "BigInt"),
+    requiredColumn("created_ms", "bigint", "BigInt"),
+    requiredColumn("format", "smallint", "Int"),
+    requiredColumn("body", "text", "String"),
   ],
   constraints: [
     { kind: "primary key", name: `${NAME}_pkey`, columns: ["id"] },

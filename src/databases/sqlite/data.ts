@@ -7,7 +7,7 @@ import type { PortableSession } from "../portable/database";
 import { execute, rowsOf } from "../portable/schema/session";
 import { param, quoteName, sql } from "../portable/sql";
 import { sqliteReadSyntax } from "./read";
-import { tableExists } from "./schema/ddl";
+import { tableExists } from "./sql";
 import { createSqliteValues } from "./values/values";
 
 export const sqliteData = portableData({

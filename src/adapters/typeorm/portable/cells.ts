@@ -7,6 +7,7 @@ import type { Field } from "../../../core/model/model";
 import { Decimal } from "../../../core/scalars/public";
 import type { Product } from "../../../databases/portable/database";
 import type { DriverValue } from "../../../databases/portable/sql";
+import { storedMoment } from "../../../databases/portable/values/moments";
 
 export function toDriverValue(value: unknown, product: Product): DriverValue {
   if (value === null || value === undefined) return null;
@@ -15,12 +16,8 @@ export function toDriverValue(value: unknown, product: Product): DriverValue {
   // SQLite would bind any number as a REAL, and store 1 in a text column as "1.0".
   if (typeof value === "number") return product === "sqlite" && isExactInteger(value) ? BigInt(value) : value;
   if (value instanceof Uint8Array) return Buffer.from(value);
-  // SQLite compares instants as text, and they are stored without trailing zeros.
-  if (value instanceof Date)
-    return value
-      .toISOString()
-      .replace("T", " ")
-      .replace(/\.?0{0,3}Z$/, "");
+  // SQLite compares instants as text, so this one must be spelled as the stored ones are.
+  if (value instanceof Date) return storedMoment(value.toISOString());
   if (Decimal.isDecimal(value)) return value.toFixed();
   if (!Array.isArray(value)) return stringifyJson(value);
   throw badInput("A parameter cannot be a list on this database. Write IN (:...name), or a ? for each item.");

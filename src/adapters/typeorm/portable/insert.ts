@@ -3,6 +3,7 @@
 
 import type { ObjectLiteral, QueryResult } from "typeorm";
 import { allKeys, keyOnColumns, storedFields } from "../../../core/api/members";
+import { isIdentity } from "../../../core/api/writable";
 import { badInput } from "../../../core/common/errors";
 import { columnOrFieldName } from "../../../core/model/fields";
 import type { Entity, Field, Key } from "../../../core/model/model";
@@ -153,8 +154,7 @@ export class Insertion {
   #isNewRow(row: InsertRow, insertId: number | bigint, index: number): string | undefined {
     const known = new Map(row);
     for (const field of this.context.entity.fields) {
-      const isIdentity = field.default?.kind === "generated" && field.default.by === "identity";
-      if (isIdentity && insertId && (row.get(field) ?? "NULL") === "NULL")
+      if (isIdentity(field) && insertId && (row.get(field) ?? "NULL") === "NULL")
         known.set(field, `${insertId} + ${index} * @@auto_increment_increment`);
     }
     return allKeys(this.context.entity)

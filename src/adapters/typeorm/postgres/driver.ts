@@ -138,7 +138,7 @@ class PoolRunner extends PostgresQueryRunner implements ProjectRunner, Pipe {
 }
 
 /** Runs statements in a request's transaction, which only the request can end. */
-export class SessionRunner extends PoolRunner {
+export class RequestRunner extends PoolRunner {
   constructor(
     driver: PoolDriver,
     private readonly session: PostgresSession,

@@ -10,7 +10,7 @@ import type { OpenTypeormDialect } from "../dialect";
 import { ProjectManager } from "../entity-manager";
 import { SelectBuilder, UpdateBuilder } from "../internals";
 import { InsertBuilder } from "./builders";
-import { PoolDriver, SessionRunner } from "./driver";
+import { PoolDriver, RequestRunner } from "./driver";
 import { explainCheck, PostgresFieldSql } from "./expressions";
 
 export const openPostgresDialect: OpenTypeormDialect = (database, store, forms) => {
@@ -24,7 +24,7 @@ export const openPostgresDialect: OpenTypeormDialect = (database, store, forms) 
     createRequestRunner({ driver }, session, request) {
       if (!(driver instanceof PoolDriver) || !isPostgresSession(session))
         throw new Error("Expected a session of PostgreSQL.");
-      return new SessionRunner(driver, session, request);
+      return new RequestRunner(driver, session, request);
     },
     // TypeORM would select these two types as GeoJSON.
     columnType: ({ format }) => (/^geo(metry|graphy)/.test(format.type) ? "text" : (format.type as ColumnType)),

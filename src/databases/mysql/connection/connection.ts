@@ -108,12 +108,12 @@ export class MysqlConnection implements Connection {
     this.#assertFits(statement);
     const { rows, fields, header, warnings } = await this.#withinLimit(statement, batch, budget);
     if (this.mode === "single") this.inTransaction = this.client.inTransaction;
-    if (warnings > 0 && !batch.isUsers && !batch.ignoreWarnings) {
+    if (warnings > 0 && !batch.isUserSql && !batch.ignoreWarnings) {
       const refusal = changedValue(statement.text, (await this.client.query("SHOW WARNINGS")).rows);
       if (refusal) throw refusal;
     }
     if (fields)
-      return { rows, count: rows.length, columns: batch.isUsers ? fields.map(({ name }) => name) : undefined };
+      return { rows, count: rows.length, columns: batch.isUserSql ? fields.map(({ name }) => name) : undefined };
     // The driver reads the key as a signed number, but no generated key is negative.
     const insertId = BigInt.asUintN(64, BigInt(header?.insertId ?? 0));
     return { rows, count: header?.affectedRows ?? 0, insertId: insertId === 0n ? undefined : insertId };
@@ -157,12 +157,12 @@ export class MysqlConnection implements Connection {
     const { text, values } = statement;
     let cached = this.#prepared.get(text);
     this.#mayHoldLock ||= cached?.takesLock ?? takesLock(text);
-    if (!cached && values.length === 0 && (batch.isUsers ?? !PREPARABLE.test(text)))
+    if (!cached && values.length === 0 && (batch.isUserSql ?? !PREPARABLE.test(text)))
       return this.client.query(text, admit);
     let isKept = cached !== undefined;
     try {
       if (!cached) {
-        const sent = batch.isUsers ? text : withStatementSettings(this.traits, text);
+        const sent = batch.isUserSql ? text : withStatementSettings(this.traits, text);
         cached = { prepared: await this.client.prepare(sent), takesLock: takesLock(text) };
         isKept = this.keepsPrepared && batch.prepare !== false && text.length < MAX_PREPARED_CHARACTERS / 4;
         if (isKept) this.#prepared.set(text, cached);

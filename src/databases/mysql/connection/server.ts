@@ -4,11 +4,10 @@ import { SetupError } from "../../../core/common/errors";
 import { DEFAULT_POOL_SIZE } from "../../../engine/database";
 import type { ConnectOptions } from "../../../engine/dialect";
 import { ServerRoute, type Server } from "../../common/server-route";
-import { Sessions } from "../../common/sessions";
 import type { Driver } from "../../portable/connection/connection";
+import { connectionsOn } from "../../portable/connection/open";
 import { Pool } from "../../portable/connection/pool";
-import { PooledSession } from "../../portable/connection/session";
-import { DatabaseError, type Connections, type PortableSession } from "../../portable/database";
+import { DatabaseError, type Connections } from "../../portable/database";
 import { explainConnectFailure, parseAddress, type Address } from "./address";
 import { MysqlConnection } from "./connection";
 import { isReadOnly, withCode } from "./failures";
@@ -21,7 +20,7 @@ const PACKET_SHARE = 0.9;
 export async function openServer(
   url: string,
   { replicas = [], poolSize = DEFAULT_POOL_SIZE, prepare, onNotice = () => undefined }: ConnectOptions,
-): Promise<Connections & { readonly product: "mysql" | "mariadb" }> {
+): Promise<Connections> {
   const primary = parseAddress(url);
   const others = replicas.map(parseAddress);
   const first = await MysqlConnection.open(primary, prepare).catch((error: unknown) => {
@@ -51,21 +50,11 @@ export async function openServer(
 
   const route = new ServerRoute(serverAt(primary), others.map(serverAt), onNotice);
   await route.watch();
-  const sessions = new Sessions<PortableSession>((...given) => new PooledSession(product, route, ...given));
-  let closing: Promise<void> | undefined;
-  return {
-    kind: "server",
+  return connectionsOn(route, {
     product,
     maxParameters: 65_535,
     maxStatementBytes: Math.floor(maxPacketBytes * PACKET_SHARE),
-    session: (options) => sessions.start(options),
-    ready: () => route.ready(),
-    pools: () => route.pools(),
-    close() {
-      sessions.cancelAll();
-      return (closing ??= route.close());
-    },
-  };
+  });
 }
 
 class Probe {

@@ -3,7 +3,7 @@
 import type { Product } from "../../portable/database";
 import { parseNodes, type Node } from "../../portable/schema/catalog/nodes";
 import { isKeyword } from "../../portable/schema/tokens";
-import { enumType, largeBytes, shownLabel, splitType } from "./types";
+import { enumType, largeBytes, parseColumnType, shownLabel } from "./types";
 
 /** In the order in which a definition must have them. */
 const SLOTS = ["type", "charset", "generated", "null", "default", "onUpdate", "identity", "other", "check"] as const;
@@ -57,9 +57,9 @@ export function mergeDefinitions(actual: string, stated: string, changed: readon
     if (changed.includes(slot) || isGarbled) merged[slot] = wanted[slot];
   }
   if (changed.includes("values")) {
-    const { labels } = splitType(wanted.type);
+    const { labels } = parseColumnType(wanted.type);
     const isKnown = (label: string): boolean => labels.some((each) => [each, shownLabel(each)].includes(label));
-    const others = splitType(old.type).labels.filter((label) => !isKnown(label));
+    const others = parseColumnType(old.type).labels.filter((label) => !isKnown(label));
     merged.type = enumType([...labels, ...others]);
   }
   // On MariaDB, a check stands in for the NOT NULL of a generated column.
@@ -67,7 +67,7 @@ export function mergeDefinitions(actual: string, stated: string, changed: readon
     [merged.check, merged.null] = [wanted.check, wanted.null];
   if (changed.includes("type") && old.check.startsWith("CHECK (json_valid(")) merged.check = "";
 
-  const type = splitType(merged.type);
+  const type = parseColumnType(merged.type);
   if (type.family !== "text") merged.charset = "";
   if (type.family !== "datetime") merged.onUpdate = "";
   if (merged.default === "DEFAULT NULL" || merged.identity || merged.generated) merged.default = "";

@@ -1,18 +1,18 @@
 // Completes a statement that has the marks of marks.ts, from what the database has when it runs.
 
 import type { QualifiedName } from "../../../core/model/model";
-import type { PortableSession } from "../../portable/database";
+import type { Token } from "../../common/tokens";
+import { databaseErrorOf, type PortableSession } from "../../portable/database";
 import { parseDefinition, type DefinitionPart } from "../../portable/schema/catalog/definition";
 import { parseNodes, sourceOf, splitAt, type Node } from "../../portable/schema/catalog/nodes";
 import { qualified } from "../../portable/schema/ddl";
-import { TokenReader } from "../../portable/schema/effects";
 import { withoutMissingColumns } from "../../portable/schema/merged-triggers";
 import { execute } from "../../portable/schema/session";
 import { renameColumns } from "../../portable/schema/syntax";
-import { isKeyword, nextToken, type Token } from "../../portable/schema/tokens";
+import { isKeyword, nextToken, TokenReader } from "../../portable/schema/tokens";
 import { quoteName } from "../../portable/sql";
+import { NO_SUCH_TABLE } from "../errors";
 import { mergeDefinitions } from "./attributes";
-import { databaseErrorOf } from "./failures";
 
 interface Mark extends Token {
   readonly words: readonly string[];
@@ -59,8 +59,6 @@ export async function complete(session: PortableSession, statement: string): Pro
 export async function currentDatabase(session: PortableSession): Promise<string> {
   return quoteName(String((await execute(session, "SELECT DATABASE()"))[0]?.[0]));
 }
-
-const NO_SUCH_TABLE = 1146;
 
 async function readParts(
   session: PortableSession,

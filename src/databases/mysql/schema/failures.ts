@@ -1,32 +1,23 @@
 // Explains why a statement of a migration failed.
 
-import { EspalierError, messageOf } from "../../../core/common/errors";
-import { DatabaseError } from "../../portable/database";
-
-export const HINTS = {
-  required: "Give the field @backfill(sql: ...) or a @default to fill the rows that exist, or leave it optional.",
-  link: "Some rows refer to rows that do not exist. If you renamed their type, give it @renamed; else fix those links first.",
-  unique: "Some rows share a value that is to be unique. Fix them first.",
-  check: "Some rows fail the check. Fix them first; a required field of a variant can have @backfill.",
-};
+import { messageOf } from "../../../core/common/errors";
+import { HINTS } from "../../common/migration-hints";
+import { databaseErrorOf } from "../../portable/database";
 
 const HINTS_BY_NUMBER: readonly (readonly [readonly number[], string])[] = [
   [[1048, 1138, 1263], HINTS.required],
   [[1452], HINTS.link],
   [[1062], HINTS.unique],
   [[3819, 4025], HINTS.check],
-  [[1050, 1060], 'If it is there from before Espalier, "espalier pull" takes it into the migrations.'],
-  [[1205, 1213], "Another session holds a table that this needs. Try again when it has finished."],
+  [[1050, 1060], HINTS.exists],
+  [[1205, 1213], HINTS.busy],
   [[1044, 1142, 1143, 1227], "Migrate as a user that has all privileges on the database."],
   [
     [1419],
     "With the binary log on, only a user with SUPER may create the triggers of @audited. Migrate as such a user, " +
       "or have an administrator set log_bin_trust_function_creators = 1, which is safe with row-based logging.",
   ],
-  [
-    [1553, 1828, 1829, 1832, 1833, 3108, 3730, 3780, 3959],
-    "Drop what depends on it before this step, and create that again after.",
-  ],
+  [[1553, 1828, 1829, 1832, 1833, 3108, 3730, 3780, 3959], HINTS.dependents],
   [
     [1118],
     "The table's varchar columns are too long together. Leave out the length of some, which makes them longtext.",
@@ -43,12 +34,6 @@ export function explainFailure(error: unknown): string {
   return [message, hint ?? HINTS_BY_NUMBER.find(([numbers]) => numbers.includes(errno))?.[1]]
     .filter(Boolean)
     .join("\n  ");
-}
-
-/** A session wraps a deadlock or a timeout in an error with a code of Espalier's. */
-export function databaseErrorOf(error: unknown): DatabaseError | undefined {
-  const cause = error instanceof EspalierError ? error.cause : error;
-  return cause instanceof DatabaseError ? cause : undefined;
 }
 
 export function isBusy(error: unknown): boolean {

@@ -6,7 +6,7 @@ import type { SchemaDialect } from "../../../engine/migrate/schema-dialect";
 import type { PortableDatabase } from "../../portable/database";
 import { inSession } from "../../portable/schema/session";
 import { readColumns } from "./catalog/columns";
-import { splitType } from "./types";
+import { parseColumnType } from "./types";
 
 export const mysqlSchema: SchemaDialect<PortableDatabase> = {
   readColumns: (database, tables) => inSession(database, "single", (session) => readColumns(session, tables)),
@@ -15,7 +15,7 @@ export const mysqlSchema: SchemaDialect<PortableDatabase> = {
 };
 
 function decimalPlaces({ type, precision, scale }: ColumnFormat): number | undefined {
-  const { family } = splitType(type);
+  const { family } = parseColumnType(type);
   if (family === "datetime" || family === "time") return precision ?? 6;
   if (family === "decimal") return precision === undefined ? 30 : (scale ?? 0);
   return family === "integer" ? 0 : undefined;

@@ -1,8 +1,5 @@
-// A file is written without a database, and MySQL has no way to alter one attribute of a column or to fail on a
-// condition. These marks in the SQL tell `migrate up` what to do about that. They are a stored format.
-
-/** A statement that gives a row with this column fails the migration, with that text. */
-export const ERROR_COLUMN = "espalier_error";
+// A file is written without a database, and MySQL has no way to alter one attribute of a column. These marks in the
+// SQL tell `migrate up` what to complete from the catalog. They are a stored format.
 
 /** `values` stands for a type that only adds to an ENUM, which then also keeps any values that the file does not know. */
 export type Attribute = "type" | "values" | "generated" | "null" | "default" | "identity";

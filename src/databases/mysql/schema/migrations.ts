@@ -2,14 +2,16 @@
 
 import { SetupError } from "../../../core/common/errors";
 import type { LockOptions, MigrationDialect, SchemaReader, SchemaWriter } from "../../../engine/migrate/schema-dialect";
-import type { PortableDatabase, PortableSession } from "../../portable/database";
+import { LEDGER_FORMAT } from "../../common/own-tables";
+import { databaseErrorOf, type PortableDatabase, type PortableSession } from "../../portable/database";
 import { changedColumns } from "../../portable/schema/effects";
-import { LAYOUT_TABLE, LEDGER_FORMAT, LEDGER_TABLE, ledgerOn, type LedgerSyntax } from "../../portable/schema/ledger";
+import { LAYOUT_TABLE, LEDGER_TABLE, ledgerOn, type LedgerSyntax } from "../../portable/schema/ledger";
 import { splitScript } from "../../portable/schema/script";
 import { execute, inSession, rowsOf } from "../../portable/schema/session";
 import { name, param, sql } from "../../portable/sql";
+import { noTimeLimit, tableExists } from "../sql";
 import { catalogReader } from "./catalog/reader";
-import { databaseErrorOf, explainFailure } from "./failures";
+import { explainFailure } from "./failures";
 import { CREATE_PROGRESS_TABLE, PROGRESS_TABLE } from "./progress";
 import { TABLE_OPTIONS } from "./render/definitions";
 import { render } from "./render/render";
@@ -35,10 +37,7 @@ export const mysqlMigrations: MigrationDialect<PortableDatabase> = {
 };
 
 const LEDGER: LedgerSyntax = {
-  async tableExists(session, table) {
-    const query = sql`SELECT 1 FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = ${param(table)}`;
-    return (await rowsOf(session, query)).length > 0;
-  },
+  tableExists,
   createLedger: `CREATE TABLE ${LEDGER_TABLE} (
     name varchar(255) NOT NULL PRIMARY KEY,
     checksum char(64),
@@ -66,7 +65,7 @@ function writerOn(session: PortableSession, options: LockOptions): SchemaWriter 
     runStep: (step) => runScript(session, step.sql),
     async runFile(file) {
       try {
-        if (!(await LEDGER.tableExists(session, PROGRESS_TABLE))) await execute(session, CREATE_PROGRESS_TABLE);
+        if (!(await tableExists(session, PROGRESS_TABLE))) await execute(session, CREATE_PROGRESS_TABLE);
         hasProgress = true;
         await FileRunner.run(session, file, options);
       } catch (cause) {
@@ -83,8 +82,7 @@ function writerOn(session: PortableSession, options: LockOptions): SchemaWriter 
  */
 async function waitForTurn(session: PortableSession, { lockTimeoutMs, onWait }: LockOptions): Promise<void> {
   // A server's own time limit is meant for requests.
-  const limit = session.product === "mariadb" ? "max_statement_time" : "max_execution_time";
-  await execute(session, `${lockTimeoutSql(lockTimeoutMs)}, ${limit} = 0`);
+  await execute(session, `${lockTimeoutSql(lockTimeoutMs)}, ${noTimeLimit(session.product)}`);
   const take = async (seconds: number): Promise<boolean> => {
     const [row] = await execute(session, `SELECT GET_LOCK(CONCAT('migrate ', SHA2(DATABASE(), 224)), ${seconds})`);
     return Number(row?.[0]) === 1;

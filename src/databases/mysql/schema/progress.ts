@@ -5,13 +5,12 @@ import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import { SetupError } from "../../../core/common/errors";
 import type { ScriptFile } from "../../../engine/migrate/schema-dialect";
-import type { PortableSession } from "../../portable/database";
+import { databaseErrorOf, type PortableSession } from "../../portable/database";
 import { qualified } from "../../portable/schema/ddl";
 import { LEDGER_TABLE } from "../../portable/schema/ledger";
 import { execute, rowsOf } from "../../portable/schema/session";
 import { join, param, raw, sql, type DriverValue } from "../../portable/sql";
-import { quoteText } from "../values/ddl";
-import { databaseErrorOf } from "./failures";
+import { quoteText } from "../sql";
 import { TABLE_OPTIONS } from "./render/definitions";
 import { objectOf, variablesIn } from "./statements";
 

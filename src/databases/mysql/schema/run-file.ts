@@ -3,12 +3,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { EspalierError } from "../../../core/common/errors";
 import { StatementError, type LockOptions, type ScriptFile } from "../../../engine/migrate/schema-dialect";
-import type { PortableSession } from "../../portable/database";
+import { databaseErrorOf, type PortableSession } from "../../portable/database";
+import { ERROR_COLUMN } from "../../portable/schema/checks";
 import { splitScript } from "../../portable/schema/script";
 import { execute } from "../../portable/schema/session";
 import { complete, currentDatabase } from "./complete";
-import { databaseErrorOf, explainFailure, isBusy } from "./failures";
-import { ERROR_COLUMN } from "./marks";
+import { explainFailure, isBusy } from "./failures";
 import { Progress, PROGRESS_TABLE } from "./progress";
 import { kindOf, type StatementKind } from "./statements";
 

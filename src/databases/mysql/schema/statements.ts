@@ -1,10 +1,10 @@
 // Sorts the statements of a file by what a migration that resumes has to know of them.
 
 import type { QualifiedName } from "../../../core/model/model";
-import { TokenReader } from "../../portable/schema/effects";
-import { isKeyword, nextToken, tokens, unquote, type Token } from "../../portable/schema/tokens";
+import type { Token } from "../../common/tokens";
+import { ERROR_COLUMN } from "../../portable/schema/checks";
+import { isKeyword, nextToken, TokenReader, tokens, unquote } from "../../portable/schema/tokens";
 import { marksIn } from "./complete";
-import { ERROR_COLUMN } from "./marks";
 
 export type StatementKind =
   /** It changes only the session, so it runs again in a new one. */

@@ -1,16 +1,16 @@
 // Column types as a layout spells them, such as `decimal(12,2) unsigned` or `varchar(80)[]`.
 
 import { tokens, unquote } from "../../portable/schema/tokens";
-import { quoteText } from "../values/column-types";
+import { quoteText } from "../sql";
 
-export type TypeFamily = "integer" | "decimal" | "float" | "datetime" | "date" | "time" | "text" | "bytes" | "other";
+type Family = "integer" | "decimal" | "float" | "datetime" | "date" | "time" | "text" | "bytes" | "other";
 
-export interface SqlType {
+export interface MysqlType {
   /** The type of one item: `decimal(12,2) unsigned`. */
   readonly item: string;
   /** The item without its modifiers: `decimal`. */
   readonly base: string;
-  readonly family: TypeFamily;
+  readonly family: Family;
   readonly modifiers: readonly number[];
   readonly unsigned: boolean;
   /** The values of an ENUM or a SET. */
@@ -21,7 +21,7 @@ export interface SqlType {
 const INTEGER_BYTES: Readonly<Record<string, number>> = { tinyint: 1, smallint: 2, mediumint: 3, int: 4, bigint: 8 };
 const LARGE_BYTES: Readonly<Record<string, number>> = { tiny: 255, "": 65_535, medium: 16_777_215, long: Infinity };
 
-const FAMILIES: readonly [TypeFamily, RegExp][] = [
+const FAMILIES: readonly [Family, RegExp][] = [
   ["integer", /^(\w*int|year|bit)$(?<!point)/],
   ["decimal", /^decimal$/],
   ["float", /^(float|double)$/],
@@ -32,7 +32,7 @@ const FAMILIES: readonly [TypeFamily, RegExp][] = [
   ["bytes", /(binary|blob)$/],
 ];
 
-export function splitType(type: string): SqlType {
+export function parseColumnType(type: string): MysqlType {
   const item = type.replace(/\[\]$/, "");
   const base = /^\w*/.exec(item)?.[0].toLowerCase() ?? "";
   return {
@@ -58,29 +58,29 @@ export function shownLabel(label: string): string {
 }
 
 /** The type of a JSON field that names none, or `json`. A value that moves to one is wrapped as JSON, not parsed. */
-export function isJsonType({ base }: SqlType): boolean {
+export function isJsonType({ base }: MysqlType): boolean {
   return base === "longtext" || base === "json";
 }
 
 /** Whether the column has a character set. */
-export function holdsText({ family, list }: SqlType): boolean {
+export function holdsText({ family, list }: MysqlType): boolean {
   return list || family === "text";
 }
 
 /** The most bytes of a TEXT or BLOB type. Undefined for other types. */
-export function largeBytes({ base }: SqlType): number | undefined {
+export function largeBytes({ base }: MysqlType): number | undefined {
   return LARGE_BYTES[/^(\w*)(text|blob)$/.exec(base)?.[1] ?? "none"];
 }
 
 /** The lowest and the highest value of an integer type. */
-export function rangeOf({ base, unsigned, modifiers: [width = 1] }: SqlType): readonly [bigint, bigint] {
+export function rangeOf({ base, unsigned, modifiers: [width = 1] }: MysqlType): readonly [bigint, bigint] {
   if (base === "year") return [1901n, 2155n];
   const count = 1n << BigInt(base === "bit" ? width : 8 * (INTEGER_BYTES[base] ?? 8));
   return unsigned || base === "bit" ? [0n, count - 1n] : [-count / 2n, count / 2n - 1n];
 }
 
 /** The most bytes that a value takes in an index, where a character takes four. */
-export function keyBytes(type: SqlType): number {
+export function keyBytes(type: MysqlType): number {
   const {
     base,
     family,
@@ -92,7 +92,7 @@ export function keyBytes(type: SqlType): number {
   return family === "decimal" ? 30 : (INTEGER_BYTES[base] ?? 8);
 }
 
-export function widens(from: SqlType, to: SqlType): boolean {
+export function widens(from: MysqlType, to: MysqlType): boolean {
   if (from.list !== to.list) return false;
   const [fromSize = 0, fromScale = 0] = from.modifiers;
   const [toSize = 0, toScale = 0] = to.modifiers;

@@ -22,10 +22,10 @@ export const columns = actualColumns<ActualColumn>();
 
 const { parseType } = typeAnswers(MYSQL_TYPES);
 
-export async function inspectColumns(connections: Connections, { entities }: Model): Promise<readonly string[]> {
+export async function inspectColumns(connections: Connections, { entities }: Model): Promise<void> {
   const names = [...new Set(entities.map(({ table }) => table.name))];
   const schemas = [...new Set(entities.map(({ table }) => table.schema))];
-  if (names.length === 0) return [];
+  if (names.length === 0) return;
   const session = connections.session({ mode: "single" });
   const found = new Map<string, ActualColumn>();
   try {
@@ -55,7 +55,6 @@ export async function inspectColumns(connections: Connections, { entities }: Mod
       columns.record(source, column(table.name) ?? column(table.name.toLowerCase()));
     }
   }
-  return [];
 }
 
 function formatOf(type: string, { product }: Connections): ColumnFormat {

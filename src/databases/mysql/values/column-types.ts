@@ -95,7 +95,3 @@ export function membersOf(type: string): { kind: "enum" | "set"; members: string
   );
   return { kind: kind?.toLowerCase() === "set" ? "set" : "enum", members };
 }
-
-export function quoteText(text: string): string {
-  return `'${text.replace(/['\\]/g, "$&$&")}'`;
-}

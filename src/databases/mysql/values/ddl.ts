@@ -7,10 +7,9 @@ import type { Field, SqlTemplate } from "../../../core/model/model";
 import { quoteName, raw, sqlText } from "../../portable/sql";
 import { splitType, withModifiers } from "../../portable/values/column-types";
 import { defaultValueSql, enclosed, fillText, type ColumnCheck } from "../../portable/values/ddl";
-import { MAX_DECIMAL, MYSQL_TYPES, quoteText } from "./column-types";
+import { quoteText } from "../sql";
+import { MAX_DECIMAL, MYSQL_TYPES } from "./column-types";
 import { hyphenated, mysqlStorageSyntax } from "./storage";
-
-export { quoteText };
 
 const syntax = mysqlStorageSyntax("mysql");
 
@@ -111,7 +110,7 @@ const CASTS: Readonly<Record<string, string>> = {
   time: "time(6)",
 };
 
-export function extraValue(field: Field, container: string): string {
+function extraValue(field: Field, container: string): string {
   const json = `json_extract(${container}, '$.${field.name}')`;
   const family = familyOf(field);
   if (field.list || family === "json") return json;

@@ -3,7 +3,7 @@
 
 import { Decimal } from "../../../core/scalars/exact-number";
 import { param, sql, type Sql } from "../../portable/sql";
-import { isJsonNumber } from "../../portable/values/json-paths";
+import { isJsonNumber } from "../../portable/values/json";
 
 /** The number is sign × 0.digits × 10^magnitude. Zero has no digits. */
 interface Parts<Count, Text> {

@@ -1,14 +1,15 @@
 // Filters on JSON and on lists. JSON_CONTAINS takes 1 as contained in [1] at any depth, and MySQL rounds each number to
 // a double as it parses. So every scalar is first turned into a string, and an operand becomes a test of each of its paths.
 
-import { isJsonObject, isLosslessNumber, parseJson } from "../../../core/common/json";
+import { isJsonObject, parseJson } from "../../../core/common/json";
 import type { Product } from "../../portable/database";
 import { join, param, raw, sql, type Sql } from "../../portable/sql";
 import type { TypeFamily } from "../../portable/values/column-types";
-import { isJsonScalar, numberDigits } from "../../portable/values/json";
+import { isJsonNumber, isJsonScalar, numberDigits } from "../../portable/values/json";
 import { arrayIndex, pathQuery, type PathQuery } from "../../portable/values/json-paths";
+import { COMPARISONS } from "../../portable/values/operators";
 import type { JsonOperator, ListOperator, ValueSyntax } from "../../portable/values/storage";
-import { quoteText } from "./column-types";
+import { literal } from "../sql";
 import { amongScalarsSql, compareScalarSql } from "./json-scalars";
 import { exactText } from "./text";
 
@@ -19,8 +20,6 @@ const TRIMMED = String.raw`"${STRING}"|(-?\d++|true|false|null)(?:(\.\d*[1-9])0*
 /** Matches a number that MySQL may round. */
 const RISKY_NUMBER = "[0-9.]{16}|[0-9][eE]";
 
-const SIGNS = { lt: "<", lte: "<=", gt: ">", gte: ">=" } as const;
-
 type JsonSyntax = Pick<
   ValueSyntax,
   "jsonKey" | "withoutKeys" | "jsonTest" | "jsonPathTest" | "listTest" | "listLength"
@@ -28,7 +27,6 @@ type JsonSyntax = Pick<
 
 export function jsonSyntax(product: Product): JsonSyntax {
   const text = (value: Sql) => exactText(product, value);
-  const literal = (value: string) => raw(quoteText(value));
   const replace = (value: Sql, pattern: string, replacement: string) => {
     const groups = product === "mariadb" ? replacement.replaceAll("$", "\\") : replacement;
     return sql`REGEXP_REPLACE(${text(value)}, ${literal(pattern)}, ${literal(groups)})`;
@@ -119,7 +117,7 @@ export function jsonSyntax(product: Product): JsonSyntax {
     const scalar = text(sql`JSON_UNQUOTE(${found})`);
     if (operator === "hasValue") return sql`${scalar} <> 'null:'`;
     if (operator !== "eq" && operator !== "in")
-      return sql`${compareScalarSql(scalar, operands[0])} ${raw(SIGNS[operator])} 0`;
+      return sql`${compareScalarSql(scalar, operands[0])} ${raw(COMPARISONS[operator])} 0`;
     const others = operands.filter((each) => !isJsonScalar(each)).map((each) => matches(found, each, true, 0));
     return sql`(${join([amongScalarsSql(scalar, operands.filter(isJsonScalar)), ...others], " OR ")})`;
   };
@@ -182,7 +180,7 @@ export function jsonSyntax(product: Product): JsonSyntax {
 /** The strings that `quoteScalars` may turn a scalar into. MySQL's own `json` type prints some numbers with an exponent. */
 function scalarSpellings(value: unknown): string[] {
   if (typeof value === "string") return [`:${value}`];
-  if (typeof value !== "number" && !isLosslessNumber(value)) return [`${String(value)}:`];
+  if (!isJsonNumber(value)) return [`${String(value)}:`];
   const exponential = typeof value === "number" ? [value.toExponential().replace("+", "")] : [];
   return [numberDigits(value, true), ...exponential].map((digits) => `${digits}:`);
 }

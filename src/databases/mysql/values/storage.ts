@@ -19,8 +19,9 @@ import {
   type MomentRange,
 } from "../../portable/values/scalars";
 import { checking, type Storage, type StorageSyntax } from "../../portable/values/storage";
+import { literal } from "../sql";
 import { columns, MAX_JSON_DEPTH, NATIVE_UUID, type ActualColumn } from "./actual-column";
-import { MAX_DECIMAL, membersOf, MYSQL_TYPES, quoteText } from "./column-types";
+import { MAX_DECIMAL, membersOf, MYSQL_TYPES } from "./column-types";
 import { withDurationOrder } from "./durations";
 import { asDecimal, asDouble, computedDecimal, doubleStorage, exactStorage } from "./numbers";
 import { checkSet, exactText, inCharset, stringStorage } from "./text";
@@ -28,7 +29,6 @@ import { checkSet, exactText, inCharset, stringStorage } from "./text";
 const { typesFor } = typeAnswers(MYSQL_TYPES);
 
 export function mysqlStorageSyntax(product: Product): StorageSyntax {
-  const literal = (text: string) => raw(quoteText(text));
   return {
     table: MYSQL_TYPES,
     columns,

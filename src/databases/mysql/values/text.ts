@@ -11,7 +11,7 @@ import type { ActualColumn } from "./actual-column";
 import { membersOf } from "./column-types";
 
 /** The collation of the columns that migrations make. Unlike `utf8mb4_bin`, it does not ignore spaces at the end. */
-export function exactCollation(product: Product): string {
+function exactCollation(product: Product): string {
   return product === "mariadb" ? "utf8mb4_nopad_bin" : "utf8mb4_0900_bin";
 }
 

@@ -3,7 +3,7 @@
 import type { Product } from "../../portable/database";
 import { join, raw, sql, type Sql } from "../../portable/sql";
 import { createValues } from "../../portable/values/create-values";
-import { parameterOf, typed } from "../../portable/values/operators";
+import { parameterOf, textParameter, typed } from "../../portable/values/operators";
 import type { Values } from "../../portable/values/values";
 import { inspectColumns } from "./actual-column";
 import { bucketSql } from "./buckets";
@@ -24,7 +24,7 @@ export function createMysqlValues(product: Product): Values {
     caseKey: (text) => sql`${raw(LOWER_CASE_HASH[0])}${text}${raw(LOWER_CASE_HASH[1])}`,
     caseKeyColumn: lowerCaseColumn,
     like(value, pattern, storage, anyCase) {
-      const parameter = sql`CAST(${parameterOf({ cell: (text) => text }, pattern)} AS CHAR)`;
+      const parameter = sql`CAST(${textParameter(pattern)} AS CHAR)`;
       if (anyCase) return sql`${lower(value)} LIKE ${lower(parameter)}`;
       if (!storage.exact) return sql`${value} LIKE ${exact(parameter)}`;
       // An index under the column's own collation can find the rows that start as the pattern does.

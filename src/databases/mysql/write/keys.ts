@@ -21,7 +21,7 @@ export async function drawKeys(execution: Execution, request: KeyRequest): Promi
   const { tables } = execution.context;
   const table = tables.of(field.entity);
   const column = tables.columnOf(field);
-  if (!table?.isTransactional || table.hasLastingEffects || !column?.isIdentity || !column.canInsert) return [];
+  if (!table?.isTransactional || table.writesWithoutRollback || !column?.isIdentity || !column.canInsert) return [];
   if (past > 0n) await tryInsert(execution, request, raw(String(past)), 1);
   const step = count > 1 ? await keyStep(execution) : 1n;
   const keys: bigint[] = [];

@@ -3,10 +3,12 @@
 import { groupBy } from "../../../core/common/util";
 import type { QualifiedName } from "../../../core/model/model";
 import { DatabaseError, type PortableSession } from "../../portable/database";
-import { join, param, quoteName, raw, sql, type Sql, statement } from "../../portable/sql";
+import { isOwnObject } from "../../portable/schema/catalog/statements";
+import { textsOf } from "../../portable/schema/session";
+import { join, param, quoteName, raw, sql } from "../../portable/sql";
 import type { ForeignKey, FoundColumn, FoundTable } from "../../portable/write/tables";
 import { withPlainStrings } from "../schema/catalog/expressions";
-import { quoteText } from "../values/column-types";
+import { quoteText } from "../sql";
 
 type Cells = (string | undefined)[];
 
@@ -15,11 +17,7 @@ export async function readTables(
   names: readonly QualifiedName[],
   isMariadb: boolean,
 ): Promise<FoundTable[]> {
-  const rowsOf = async (query: Sql): Promise<Cells[]> =>
-    (await session.query(statement(query), { prepare: false })).rows.map((row) =>
-      row.map((cell) => (cell === null ? undefined : String(cell))),
-    );
-  const [home, foldsCase] = (await rowsOf(sql`SELECT DATABASE(), @@lower_case_table_names`))[0] ?? [];
+  const [home, foldsCase] = (await textsOf(session, sql`SELECT DATABASE(), @@lower_case_table_names`))[0] ?? [];
   const keyOf = (schema = home, name = ""): string =>
     JSON.stringify([schema, name].map((part) => (foldsCase === "0" ? part : part?.toLowerCase())));
   const schemas = join(
@@ -29,17 +27,19 @@ export async function readTables(
   );
   /** Groups the rows of a catalog table by the table that they describe. */
   const read = async (columns: string, from: string, [schema, table] = ["table_schema", "table_name"], rest = "") => {
-    const rows = await rowsOf(
+    const rows = await textsOf(
+      session,
       sql`SELECT ${raw(`${schema}, ${table}, ${columns} FROM information_schema.${from} WHERE ${schema}`)} IN (${schemas}) ${raw(rest)}`,
     );
     const groups = groupBy(rows, ([schema, table]) => keyOf(schema, table));
     return (key: string): Cells[] => groups.get(key)?.map((row) => row.slice(2)) ?? [];
   };
-  const tables = await rowsOf(
+  const tables = await textsOf(
+    session,
     sql`SELECT table_schema, table_name, table_type, engine FROM information_schema.tables WHERE table_schema IN (${schemas})`,
   );
   const safeEngines = (
-    await rowsOf(sql`SELECT engine FROM information_schema.engines WHERE transactions = 'YES'`)
+    await textsOf(session, sql`SELECT engine FROM information_schema.engines WHERE transactions = 'YES'`)
   ).flat();
   const views = await read("view_definition", "views");
   const columns = await read("column_name, column_type, column_default, is_nullable, extra, privileges", "columns");
@@ -61,12 +61,14 @@ export async function readTables(
   ]);
 
   // A view cannot roll back if a table or a view behind it cannot.
-  const lasting = new Set(tables.filter(([, , type, engine]) => type !== "VIEW" && !safeEngines.includes(engine)));
-  for (const [, name = ""] of lasting) {
+  const withoutRollback = new Set(
+    tables.filter(([, , type, engine]) => type !== "VIEW" && !safeEngines.includes(engine)),
+  );
+  for (const [, name = ""] of withoutRollback) {
     for (const view of tables)
-      if (views(keyOf(view[0], view[1]))[0]?.[0]?.includes(`.${quoteName(name)}`)) lasting.add(view);
+      if (views(keyOf(view[0], view[1]))[0]?.[0]?.includes(`.${quoteName(name)}`)) withoutRollback.add(view);
   }
-  const lastingNames = new Set([...lasting].map(([, name]) => name?.toLowerCase()));
+  const namesWithoutRollback = new Set([...withoutRollback].map(([, name]) => name?.toLowerCase()));
 
   const found: FoundTable[] = [];
   for (const table of tables) {
@@ -75,14 +77,14 @@ export async function readTables(
     const own = new Map(
       columns(key).map((cells) => [cells[0]?.toLowerCase() ?? "", columnOf(cells, type === "VIEW", isMariadb)]),
     );
-    const bodies = triggers(key).flatMap(([trigger, body = ""]) => (trigger?.startsWith("espalier_") ? [] : body));
+    const bodies = triggers(key).flatMap(([trigger = "", body = ""]) => (isOwnObject(trigger) ? [] : body));
     const isUsed = names.some((other) => keyOf(other.schema, other.name) === key);
     found.push({
       schema: schema === home ? undefined : schema,
       name,
       isNamed: (other) => keyOf(other.schema, other.name) === key,
-      isTransactional: !lasting.has(table),
-      canLock: !isUsed || isMariadb || (await canLock(rowsOf, [schema ?? "", name])),
+      isTransactional: !withoutRollback.has(table),
+      canLock: !isUsed || isMariadb || (await canLock(session, [schema ?? "", name])),
       columns: own,
       uniqueKeys: new Map(
         [...groupBy(indexes(key), ([index = ""]) => index)].map(([index, parts]) => [
@@ -92,11 +94,11 @@ export async function readTables(
       ),
       foreignKeys: [...groupBy(links(key), ([constraint]) => constraint).values()].map(foreignKeyOf),
       triggers: bodies,
-      hasLastingEffects: bodies.some((body) =>
+      writesWithoutRollback: bodies.some((body) =>
         body
           .toLowerCase()
           .split(/[^\p{L}\p{N}_$]+/u)
-          .some((word) => word === "call" || lastingNames.has(word)),
+          .some((word) => word === "call" || namesWithoutRollback.has(word)),
       ),
     });
   }
@@ -104,9 +106,9 @@ export async function readTables(
 }
 
 /** MySQL lets a user lock rows only with a right to write the whole table. */
-async function canLock(rowsOf: (query: Sql) => Promise<unknown>, name: readonly string[]): Promise<boolean> {
+async function canLock(session: Pick<PortableSession, "query">, name: readonly string[]): Promise<boolean> {
   try {
-    await rowsOf(raw(`SELECT 1 FROM ${name.map(quoteName).join(".")} LIMIT 0 FOR UPDATE`));
+    await textsOf(session, raw(`SELECT 1 FROM ${name.map(quoteName).join(".")} LIMIT 0 FOR UPDATE`));
     return true;
   } catch (error) {
     if (error instanceof DatabaseError) return false;

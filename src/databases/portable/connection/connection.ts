@@ -16,7 +16,7 @@ export interface Batch extends QueryOptions {
   /** Set if the audit triggers have yet to be told of it. */
   readonly audit?: Audit;
   /** The user wrote the statements: their results name the columns, and their warnings are the user's concern. */
-  readonly isUsers?: boolean;
+  readonly isUserSql?: boolean;
   /** Sees each row as it arrives. A row for which it gives false is dropped. */
   readonly admit?: (row: ResultRow) => boolean;
 }

@@ -89,7 +89,7 @@ export class PooledSession implements PortableSession {
     const inTransaction = this.options.mode !== "single";
     if (inTransaction && effect === "ends") throw this.#cancelFor("would end");
     if (statementChannel.hasSubscribers) statementChannel.publish(statement);
-    const batch = { statements: [statement], isUsers: true };
+    const batch = { statements: [statement], isUserSql: true };
     const results: BatchResult[] = [];
     await this.#queue.run(() => {
       if (effect === "rollbackTo") return this.#transaction.rollBackTo(batch, results);

@@ -138,11 +138,11 @@ export class Transaction {
     if (this.#ended) throw new Error("The session has ended.");
   }
 
-  #canRetry(connection: Connection, { isUsers }: Batch): boolean {
+  #canRetry(connection: Connection, { isUserSql }: Batch): boolean {
     if (this.#begun) return false;
     const { mode, replica } = this.options;
     // Outside a transaction, only a read is known to have changed nothing before its connection broke.
-    if (mode === "single") return replica !== undefined && !isUsers;
+    if (mode === "single") return replica !== undefined && !isUserSql;
     return mode === "snapshot" || !connection.mayHaveWritten;
   }
 

@@ -1,13 +1,12 @@
 // Reads whole tables from one snapshot. These databases have no cursors, so each batch starts after the last one's key.
 
+import { familyOf } from "../../../core/api/members";
 import { defined } from "../../../core/common/errors";
-import { SCALARS } from "../../../core/scalars";
-import { isInvalidText } from "../../../core/values/unreadable";
 import type { AuditRow, CopyScope, CopySource, CopyTable, Row, Scan } from "../../../engine/data/data-dialect";
 import { displayName } from "../../../engine/migrate/layout/layout";
 import { batchRows } from "../../common/copy";
 import type { PortableSession, ResultRow } from "../database";
-import { AUDIT_LOG, recordedCells } from "../schema/audit";
+import { AUDIT_LOG, firstValidText, recordedCells } from "../schema/audit";
 import { rowsOf } from "../schema/session";
 import { EMPTY, join, name, raw, sql, statement, type Sql } from "../sql";
 import { momentText } from "../values/moments";
@@ -85,13 +84,8 @@ export function sourceOn(session: PortableSession, syntax: DataSyntax, { tables 
       return scan(session, name(AUDIT_LOG), ["before", "after"], [plainKeyPart("id")], selection);
     },
     textOfRecorded(form, recorded) {
-      const { type } = form.spec;
-      const valueSql = values.of(form);
-      for (const cell of recordedCells(recorded, type.kind === "enum" ? "enum" : SCALARS[type.base].family)) {
-        const text = valueSql.text(cell);
-        if (text === null || !isInvalidText(text)) return text;
-      }
-      return recorded;
+      const cells = recordedCells(recorded, familyOf(form.spec));
+      return firstValidText(values.of(form), cells, recorded);
     },
     lastKey: (table) => syntax.lastKey(session, table),
     sequences: () => Promise.resolve([]),

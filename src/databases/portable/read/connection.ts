@@ -16,7 +16,7 @@ import type { Row } from "./select";
 
 export function compileConnection(plan: ConnectionOutput, scope: Scope, compile: Compile): Render {
   if (plan.start ?? plan.end) scope.compilation.checks.push((bindings) => checkCursors(plan, bindings));
-  const connection = new Connection(plan, scope);
+  const connection = new ConnectionCompiler(plan, scope);
   const part: CompilePart = (output) => {
     if (output.kind === "pageField") return connection.field(output.name);
     if (output.kind !== "page") return undefined;
@@ -28,7 +28,7 @@ export function compileConnection(plan: ConnectionOutput, scope: Scope, compile:
 }
 
 /** Each of its levels is added when a field first needs it. */
-class Connection {
+class ConnectionCompiler {
   readonly #fields = new Map<PageField, Render>();
   #page?: Below;
 

@@ -24,7 +24,7 @@ import type { Row } from "./select";
 import type { SqlRow } from "./table";
 
 /** What one statement is run for. It follows the request's own bindings. */
-export interface Batch {
+export interface KeyBatch {
   readonly keys: readonly KeyTexts[];
   readonly parents: readonly Row[];
 }
@@ -33,7 +33,7 @@ export function bindBatch(
   { values, connections }: ReadContext,
   compiled: CompiledStatement,
   bindings: Bindings,
-  batch: Batch,
+  batch: KeyBatch,
 ): Statement {
   const all = [...bindings, batch];
   const statement = bind(compiled, all);
@@ -47,8 +47,8 @@ export function bindBatch(
   return { text: bindInline(compiled, all, spell), values: [] };
 }
 
-export function batchOf(bindings: Bindings): Batch {
-  return bindings.at(-1) as Batch;
+export function batchOf(bindings: Bindings): KeyBatch {
+  return bindings.at(-1) as KeyBatch;
 }
 
 /** The values that a key is compared with. */

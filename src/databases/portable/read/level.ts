@@ -5,10 +5,11 @@ import type { Bindings } from "../../../engine/plan/inputs";
 import type { Slice } from "../../../engine/plan/outputs";
 import type { RowSet } from "../../../engine/plan/row-sets";
 import type { KeyTexts } from "../../../engine/read/reader";
+import { sizeOf } from "../connection/connection";
 import type { ResultRow } from "../database";
 import type { CompiledStatement, Sql, Statement } from "../sql";
 import type { ReadContext } from "./context";
-import { type Batch, bindBatch, inBatches, type KeysSql, MAX_KEYS, type Sought } from "./keys";
+import { bindBatch, inBatches, MAX_KEYS, type KeyBatch, type KeysSql, type Sought } from "./keys";
 import { type Scan, scanOf } from "./scan";
 import { compileChecked, type Row, SelectList } from "./select";
 import {
@@ -111,7 +112,7 @@ export class Level {
     return this.#ranges().map((query, index) => this.#statement(`${index} one`, () => oneKeyStatement(query)));
   }
 
-  parts(bindings: Bindings, { keys, parents }: Batch): Part[] {
+  parts(bindings: Bindings, { keys, parents }: KeyBatch): Part[] {
     if (keys.length === 0 || this.limit === 0) return [];
     if (keys.length === 1) {
       return this.compiled().map((one) => ({
@@ -178,11 +179,6 @@ export class Level {
 
 /** Each branch would run a filter's recursion again. */
 function suitsUnion({ text, values }: Statement): boolean {
-  const size = values.reduce<number>((sum, value) => sum + sizeOf(value) + 20, text.length);
+  const size = text.length + sizeOf(values) + 20 * values.length;
   return size <= MAX_BRANCH_CHARACTERS && !text.includes("WITH RECURSIVE");
-}
-
-/** About how many bytes a value takes. */
-export function sizeOf(value: ResultRow[number]): number {
-  return typeof value === "string" || value instanceof Uint8Array ? value.length : 1;
 }

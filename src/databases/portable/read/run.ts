@@ -3,9 +3,10 @@
 import { getOrCreate } from "../../../core/common/util";
 import type { Bindings } from "../../../engine/plan/inputs";
 import type { KeyTexts, ReadLimits } from "../../../engine/read/reader";
+import { sizeOf } from "../connection/connection";
 import { type PortableSession, ReadLimitError, type ResultRow } from "../database";
 import type { Statement } from "../sql";
-import { type Level, type Part, sizeOf } from "./level";
+import type { Level, Part } from "./level";
 import type { Row } from "./select";
 
 /** The rows that one or more enclosing rows have at a level. */
@@ -146,8 +147,7 @@ export class Run {
   }
 
   async #send(statements: readonly Statement[]): Promise<(readonly ResultRow[])[]> {
-    for (const rows of this.#unmeasured)
-      for (const row of rows) for (const cell of row) this.#bytesLeft -= sizeOf(cell);
+    for (const rows of this.#unmeasured) for (const row of rows) this.#bytesLeft -= sizeOf(row);
     const options = { maxBytes: this.#bytesLeft, keepConnection: this.limits.keepConnection };
     const { results, failure } = await this.session.pipeline(statements, options);
     if (failure) throw failure.error;

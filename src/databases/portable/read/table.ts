@@ -115,7 +115,7 @@ export class CarriedRow implements SqlRow {
   }
 }
 
-export function aliasAt(prefix: string, depth: number): Sql {
+function aliasAt(prefix: string, depth: number): Sql {
   return raw(`_${prefix}${depth}`);
 }
 

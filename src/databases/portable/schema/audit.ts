@@ -16,8 +16,10 @@
 
 import type { QualifiedName } from "../../../core/model/model";
 import type { ScalarFamily } from "../../../core/scalars/scalar";
+import { isInvalidText } from "../../../core/values/unreadable";
 import { displayName } from "../../../engine/migrate/layout/layout";
 import type { DriverValue } from "../sql";
+import type { ValueSql } from "../values/values";
 import { keyPath, type QuoteText } from "./ddl";
 
 export const AUDIT_LOG = "espalier_audit_log";
@@ -87,4 +89,13 @@ export function recordedCells(text: string, family: ScalarFamily | "enum"): NonN
     return [Buffer.from(text.slice(2), "hex")];
   if (/^-?\d{1,20}$/.test(text)) return [text, BigInt(text), Number(text)];
   return /^-?\d+(\.\d*)?(e[+-]?\d+)?$/i.test(text) ? [text, Number(text)] : [text];
+}
+
+/** The canonical text of the first cell that is valid for the field, or else the recorded text as it is. */
+export function firstValidText(value: ValueSql, cells: readonly DriverValue[], recorded: string): string | null {
+  for (const cell of cells) {
+    const text = value.text(cell);
+    if (text === null || !isInvalidText(text)) return text;
+  }
+  return recorded;
 }

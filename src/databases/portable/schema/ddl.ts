@@ -1,18 +1,11 @@
 // Helpers for the text of migrations. It is written to files, so it is built as strings, with every name and value quoted.
 
 import type { QualifiedName } from "../../../core/model/model";
-import type { Rename } from "../../../engine/migrate/operations";
+import { type OperationOf, type Rename } from "../../../engine/migrate/operations";
 import type { ForeignKeyLayout } from "../../../engine/migrate/layout/layout";
 import { quoteName } from "../sql";
 
 export type QuoteText = (text: string) => string;
-
-/** A migration must fail with `message` if `table` has a row that meets `where`. Each dialect fails in its own way. */
-export interface DataCheck {
-  readonly table: QualifiedName;
-  readonly where: string;
-  readonly message: string;
-}
 
 const ON_DELETE = { RESTRICT: "", CASCADE: " ON DELETE CASCADE", SET_NULL: " ON DELETE SET NULL" };
 
@@ -28,11 +21,6 @@ export function nameList(names: readonly string[]): string {
   return names.map(quoteName).join(", ");
 }
 
-/** Joins the statements that are given, one a line. */
-export function lines(statements: readonly (string | false | undefined)[]): string {
-  return statements.filter((each) => typeof each === "string").join("\n");
-}
-
 /** An expression for the new name of `value`, or else for `otherwise`. */
 export function renamingCase(value: string, renames: readonly Rename[], quote: QuoteText, otherwise = value): string {
   if (renames.length === 0) return otherwise;
@@ -43,4 +31,9 @@ export function renamingCase(value: string, renames: readonly Rename[], quote: Q
 /** The JSON path of an object's key. */
 export function keyPath(key: string, quote: QuoteText): string {
   return quote(`$.${JSON.stringify(key)}`);
+}
+
+/** The condition that selects the rows to fill. */
+export function rowsToFill({ column, backfill }: OperationOf<"backfill">): string {
+  return `${quoteName(column.name)} IS NULL${backfill.where === undefined ? "" : ` AND ${backfill.where}`}`;
 }

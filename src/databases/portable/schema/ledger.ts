@@ -2,13 +2,13 @@
 
 import { SetupError } from "../../../core/common/errors";
 import type { Ledger, SchemaReader, SchemaWriter } from "../../../engine/migrate/schema-dialect";
+import { assertLedgerFormat } from "../../common/own-tables";
 import { DatabaseError, type PortableSession } from "../database";
 import { name, param, sql } from "../sql";
 import { execute, rowsOf } from "./session";
 
 export const LEDGER_TABLE = "espalier_migration";
 export const LAYOUT_TABLE = "espalier_layout";
-export const LEDGER_FORMAT = "1";
 
 export interface LedgerSyntax {
   tableExists(session: PortableSession, table: string): Promise<boolean>;
@@ -57,11 +57,6 @@ export function ledgerOn(session: PortableSession, syntax: LedgerSyntax): Ledger
 
 async function readEntries(session: PortableSession): Promise<Ledger> {
   const rows = await rowsOf(session, sql`SELECT name, checksum, format FROM ${name(LEDGER_TABLE)}`);
-  const format = rows.map((row) => String(row[2])).find((each) => each !== LEDGER_FORMAT);
-  if (format !== undefined) {
-    throw new SetupError(
-      `The database's list of migrations has format ${format}, and this Espalier reads format ${LEDGER_FORMAT}. Upgrade Espalier.`,
-    );
-  }
+  assertLedgerFormat(rows.map((row) => String(row[2])));
   return new Map(rows.map(([file, checksum]) => [String(file), checksum?.toString() ?? null]));
 }

@@ -3,8 +3,7 @@
 
 import type { QualifiedName } from "../../../core/model/model";
 import { findName } from "./catalog/expressions";
-import { TokenReader } from "./effects";
-import { isKeyword, tokens, unquote, type Lexicon } from "./tokens";
+import { isKeyword, TokenReader, tokens, unquote, type Lexicon } from "./tokens";
 
 const AUDIT_TRIGGER = /^CREATE TRIGGER (`([^`]|``)*`\.)?`espalier_audit_/;
 

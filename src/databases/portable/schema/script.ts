@@ -1,5 +1,6 @@
 import type { Script, ScriptStatement } from "../../../engine/migrate/schema-dialect";
-import { endOf, nextToken, type Lexicon } from "./tokens";
+import { endOf } from "../../common/tokens";
+import { nextToken, type Lexicon } from "./tokens";
 
 /**
  * Cuts SQL into statements where the database's own client would, so that each runs alone and an error can name its

@@ -6,8 +6,6 @@ import { quoteName } from "../sql";
 import { enclosed } from "../values/ddl";
 import { tokens, unquote, type Lexicon } from "./tokens";
 
-export { enclosed };
-
 type Shared = "builtInSchemas" | "hasEnumTypes" | "checkWhere" | "requiredWhere" | "namesIn" | "renameColumns";
 
 export function portableSyntax(parts: Omit<LayoutSyntax, Shared> & { readonly lexicon: Lexicon }): LayoutSyntax {

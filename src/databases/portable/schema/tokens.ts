@@ -1,14 +1,9 @@
 // Reads SQL as the lexers of MySQL and SQLite do, as far as is needed to find statements and names.
 
-export type Lexicon = "mysql" | "sqlite";
+import type { QualifiedName } from "../../../core/model/model";
+import { endOf, type Token } from "../../common/tokens";
 
-export interface Token {
-  /** A `name` is quoted, and a `word` is a keyword, a number or a name without quotes. */
-  readonly kind: "word" | "name" | "string" | "comment" | "symbol";
-  readonly text: string;
-  readonly start: number;
-  readonly end: number;
-}
+export type Lexicon = "mysql" | "sqlite";
 
 const WORD = String.raw`[\w$\u{80}-\u{10FFFF}]+`;
 
@@ -49,12 +44,6 @@ export function tokens(sql: string, lexicon: Lexicon): Token[] {
   return found;
 }
 
-/** The position after the next `closing`, or the end of the text. */
-export function endOf(sql: string, closing: string, from: number): number {
-  const index = sql.indexOf(closing, from);
-  return index < 0 ? sql.length : index + closing.length;
-}
-
 function endOfQuoted(sql: string, from: number, quote: string, hasEscapes: boolean): number {
   for (let index = from; index < sql.length; index++) {
     if (hasEscapes && sql[index] === "\\") index++;
@@ -91,8 +80,8 @@ export function isKeyword(token: Token | undefined, ...keywords: readonly string
 }
 
 /** Cuts tokens at the commas outside parentheses. It stops at a closing parenthesis that has no opening one. */
-export function listItems(list: readonly Token[]): Token[][] {
-  const items: Token[][] = [[]];
+export function listItems<T extends Token>(list: readonly T[]): T[][] {
+  const items: T[][] = [[]];
   let depth = 0;
   for (const token of list) {
     if (isKeyword(token, "(")) depth++;
@@ -101,4 +90,52 @@ export function listItems(list: readonly Token[]): Token[][] {
     else items.at(-1)?.push(token);
   }
   return items;
+}
+
+/** Reads tokens from the front. */
+export class TokenReader<T extends Token = Token> {
+  #position = 0;
+
+  constructor(
+    private readonly list: readonly T[],
+    private readonly lexicon: Lexicon,
+  ) {}
+
+  get rest(): readonly T[] {
+    return this.list.slice(this.#position);
+  }
+
+  /** Whether a phrase of keywords, such as `IF EXISTS`, comes next. */
+  startsWith(phrase: string): boolean {
+    return phrase.split(" ").every((keyword, offset) => isKeyword(this.list[this.#position + offset], keyword));
+  }
+
+  /** Skips the phrase, if it comes next. */
+  skip(phrase: string): boolean {
+    const isNext = this.startsWith(phrase);
+    if (isNext) this.#position += phrase.split(" ").length;
+    return isNext;
+  }
+
+  /** Skips past the first of these keywords that it finds, and gives that. */
+  skipTo(...keywords: readonly string[]): string | undefined {
+    const index = this.list.findIndex((token, at) => at >= this.#position && isKeyword(token, ...keywords));
+    if (index >= 0) this.#position = index + 1;
+    return this.list[index]?.text.toUpperCase();
+  }
+
+  name(): string {
+    const token = this.list[this.#position++];
+    return token ? unquote(token, this.lexicon) : "";
+  }
+
+  qualifiedName(): QualifiedName {
+    const first = this.name();
+    return this.skip(".") ? { schema: first, name: this.name() } : { name: first };
+  }
+
+  /** The rest, cut at its commas. */
+  items(): TokenReader<T>[] {
+    return listItems(this.rest).map((item) => new TokenReader(item, this.lexicon));
+  }
 }

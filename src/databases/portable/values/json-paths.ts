@@ -1,10 +1,10 @@
 // A test of the value at a path in JSON. The path is followed as PostgreSQL's `#>` does.
 
 import type { PathOperator } from "../../../core/api/operators";
-import { isJsonObject, isLosslessNumber, parseJson } from "../../../core/common/json";
+import { isJsonObject, parseJson } from "../../../core/common/json";
 import { Decimal } from "../../../core/scalars/exact-number";
 import { parseListText } from "../../../core/values/list-text";
-import { jsonbText } from "./json";
+import { isJsonNumber, jsonbText } from "./json";
 
 export interface PathQuery {
   readonly steps: readonly string[];
@@ -23,10 +23,6 @@ export function pathQuery(path: string, operator: PathQuery["operator"], operand
 /** The position that a step names in an array. A negative one counts from the end. */
 export function arrayIndex(step: string): number | undefined {
   return /^[ \t-\r]*[+-]?0*\d{1,9}$/.test(step) ? Number(step) : undefined;
-}
-
-export function isJsonNumber(value: unknown): boolean {
-  return typeof value === "number" || isLosslessNumber(value);
 }
 
 /** Makes the test for a result of `parseJson`. */

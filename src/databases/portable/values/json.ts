@@ -17,7 +17,7 @@ export function numberDigits(number: unknown, trimZeros: boolean): string {
 
 /** Prints a result of `parseJson` with jsonb's order of keys. With `trimZeros`, equal values give equal text. */
 export function jsonbText(value: unknown, trimZeros = false): string {
-  if (typeof value === "number" || isLosslessNumber(value)) return numberDigits(value, trimZeros);
+  if (isJsonNumber(value)) return numberDigits(value, trimZeros);
   if (Array.isArray(value)) return `[${value.map((item) => jsonbText(item, trimZeros)).join(",")}]`;
   if (!isJsonObject(value)) return JSON.stringify(value);
   const keys = Object.keys(value).sort(compareKeys);
@@ -42,4 +42,8 @@ function contains(whole: unknown, part: unknown): boolean {
     isJsonObject(whole) &&
     Object.entries(part).every(([key, item]) => Object.hasOwn(whole, key) && contains(whole[key], item))
   );
+}
+
+export function isJsonNumber(value: unknown): boolean {
+  return typeof value === "number" || isLosslessNumber(value);
 }

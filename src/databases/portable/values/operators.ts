@@ -73,7 +73,7 @@ export function testSql(tested: Tested, operator: Operator, value: Sql, operand:
     case "in":
       return withOperand(operand, (list) => {
         const texts = [...new Set(parseListText(list))].filter((text) => text !== null);
-        if (family !== "json") return amongSql(tested, value, texts, equality);
+        if (family !== "json") return inListSql(tested, value, texts, equality);
         return sql`(${join([FALSE, ...texts.map((text) => syntax.jsonTest("eq", value, text))], " OR ")})`;
       });
     default:
@@ -99,7 +99,7 @@ function rankOfOperand(storage: Storage, text: string): Sql {
   return storage.order?.operand?.(text) ?? storage.order?.rank(value()) ?? value();
 }
 
-const COMPARISONS = { lt: "<", lte: "<=", gt: ">", gte: ">=" } as const;
+export const COMPARISONS = { lt: "<", lte: "<=", gt: ">", gte: ">=" } as const;
 
 function comparisonSql(storage: Storage, operator: keyof typeof COMPARISONS, value: Sql, text: string): Sql {
   const neighbour = storage.neighbour?.(text);
@@ -130,7 +130,7 @@ export function equalSql({ order, exact }: Storage, value: Sql, other: Sql, equa
 /** A longer list is sent as one parameter, since a statement can have only so many. */
 const MAX_LISTED = 256;
 
-function amongSql({ syntax, storage }: Tested, value: Sql, given: readonly string[], equality: Equality): Sql {
+function inListSql({ syntax, storage }: Tested, value: Sql, given: readonly string[], equality: Equality): Sql {
   const texts = given.filter((text) => !storage.neighbour?.(text));
   const [first] = texts;
   if (first === undefined) return FALSE;

@@ -99,7 +99,7 @@ export interface StorageSyntax {
 }
 
 export interface ValueSyntax extends StorageSyntax {
-  inspect(connections: Connections, model: Model): Promise<readonly string[]>;
+  inspect(connections: Connections, model: Model): Promise<void>;
   /** Gives the JSON text under a key of an object, or NULL. Without `takesNumbers`, a number may lose digits. */
   jsonKey(json: Sql, key: string, takesNumbers: boolean): Sql;
   withoutKeys(json: Sql, keys: readonly { readonly name: string; readonly visible: Sql }[]): Sql;

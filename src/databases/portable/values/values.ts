@@ -13,8 +13,8 @@ import type { DriverValue, Sql } from "../sql";
 /** The values of one model in one open database. */
 export interface Values {
   of(form: ValueForm): ValueSql;
-  /** Learns the columns' actual types and collations, and gives warnings. Until then, they are as the model says. */
-  inspect(connections: Connections, model: Model): Promise<readonly string[]>;
+  /** Learns the columns' actual types and collations. Until then, they are as the model says. */
+  inspect(connections: Connections, model: Model): Promise<void>;
 
   /** A string literal. */
   literal(text: string): Sql;

@@ -12,7 +12,7 @@ import { primaryFields } from "../../../engine/write/entity-info";
 import { joinKey } from "../../../engine/write/texts";
 import { type Cell, type Delete, keyColumns, type Keys, type Text } from "../../../engine/write/writer";
 import { detach } from "./combined";
-import { type Execution, sizeOf } from "./execution";
+import { rowCount, type Execution } from "./execution";
 import { update } from "./modify";
 import { find } from "./select";
 import type { WriteContext } from "./syntax";
@@ -46,7 +46,7 @@ export async function clearLinksTo(execution: Execution, plan: Delete): Promise<
   const linksTo = (entity: Entity) => links.filter(({ target }) => baseOf(target) === baseOf(entity));
   if (linksTo(plan.entity).length === 0) return;
   const keyAt = (row: number): Cell[] => plan.keys.map(({ cells }) => cells[row] ?? null);
-  const gone = new Set(Array.from({ length: sizeOf(plan.keys) }, (_, row) => idOf(plan.entity, keyAt(row))));
+  const gone = new Set(Array.from({ length: rowCount(plan.keys) }, (_, row) => idOf(plan.entity, keyAt(row))));
   const deleted: Omit<Delete, "kind">[] = [plan];
   for (const targets of deleted) {
     for (const link of linksTo(targets.entity)) {

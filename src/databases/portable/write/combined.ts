@@ -17,7 +17,7 @@ import {
 } from "../../../engine/write/writer";
 import { tableSql } from "../read/table";
 import { EMPTY, name, sql } from "../sql";
-import { type Execution, pickRows, sizeOf } from "./execution";
+import { pickRows, rowCount, type Execution } from "./execution";
 import { insert } from "./insert";
 import { linkError, targetExistsSql } from "./links";
 import { KeyedRows, MAX_KEYED_ROWS, update } from "./modify";
@@ -71,7 +71,7 @@ export async function combined(
 }
 
 function singleRows(plan: Delete): Delete[] {
-  return Array.from({ length: sizeOf(plan.keys) }, (_, row) => ({ ...plan, keys: pickRows(plan.keys, [row]) }));
+  return Array.from({ length: rowCount(plan.keys) }, (_, row) => ({ ...plan, keys: pickRows(plan.keys, [row]) }));
 }
 
 function isReferenced({ tables }: WriteContext, field: Field): boolean {
@@ -106,7 +106,7 @@ export async function detach(
   });
   const columns = [...new Set(fields)].map((field) => ({
     field,
-    cells: Array.from({ length: sizeOf(keys) }, (_, row) =>
+    cells: Array.from({ length: rowCount(keys) }, (_, row) =>
       field.required ? unusedKey(context, field, row + 1) : null,
     ),
   }));
@@ -138,7 +138,7 @@ async function checkLinks(
     const pieces = await execution.send({
       shape: ["links", entity, key],
       columns: keys,
-      size: sizeOf(keys),
+      size: rowCount(keys),
       maxRows: MAX_KEYED_ROWS,
       build(batch) {
         const rows = new KeyedRows(context, batch, entity, keys);

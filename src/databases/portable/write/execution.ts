@@ -30,7 +30,7 @@ const ROWS = 1;
 export const NOW = 2;
 
 /** The rows of one statement, whose values are bound later. */
-export class Batch {
+export class RowBatch {
   constructor(
     private readonly columns: readonly ColumnValues[],
     readonly size: number,
@@ -72,7 +72,7 @@ export interface Template {
   /** Foreign keys are not checked. */
   readonly unchecked?: boolean;
   readonly options?: QueryOptions;
-  readonly build: (batch: Batch) => Sql;
+  readonly build: (batch: RowBatch) => Sql;
 }
 
 export interface Piece extends StatementResult {
@@ -137,7 +137,7 @@ export class Execution {
     const cache = getOrCreate(caches, this.context, newCache);
     const compiled = (size: number, keeps: boolean): CompiledStatement => {
       const key = `${shape}${String(unchecked)} ${takesList ? Math.min(size, 2) : size}`;
-      const make = () => compile(template.build(new Batch(columns, size)));
+      const make = () => compile(template.build(new RowBatch(columns, size)));
       return keeps ? getOrCreate<string, CompiledStatement>(cache, key, make) : make();
     };
     let { maxRows } = template;
@@ -214,11 +214,11 @@ export function valueOf({ read: { forms, values } }: WriteContext, field: Field)
 }
 
 /** The canonical texts of a row's cells, from `first` on. */
-export function textsOf(context: WriteContext, fields: readonly Field[], row: ResultRow, first = 0): Text[] {
+export function fieldTexts(context: WriteContext, fields: readonly Field[], row: ResultRow, first = 0): Text[] {
   return fields.map((field, index) => valueOf(context, field).text(row[first + index] ?? null));
 }
 
-export function sizeOf(columns: readonly ColumnValues[]): number {
+export function rowCount(columns: readonly ColumnValues[]): number {
   return columns[0]?.cells.length ?? 0;
 }
 

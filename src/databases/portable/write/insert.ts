@@ -11,7 +11,7 @@ import type { ColumnValues, Insert, KeyPlan, Result, Text } from "../../../engin
 import { tableSql } from "../read/table";
 import { type DriverValue, join, name, param, raw, sql, type Sql } from "../sql";
 import { deferralOf } from "./deferred-keys";
-import { type Batch, type Execution, type Piece, textsOf, valueOf } from "./execution";
+import { fieldTexts, valueOf, type Execution, type Piece, type RowBatch } from "./execution";
 import { total } from "./modify";
 import { find, readSql, ROW, selectSql } from "./select";
 import { firstStamp } from "./stamps";
@@ -56,7 +56,7 @@ export async function insert(execution: Execution, given: Insert, unchecked = fa
   const count = total(pieces);
   if (returning.length === 0 || count < size) return { rows: [], count };
   if (returns)
-    return { rows: pieces.flatMap(({ rows }) => rows.map((row) => textsOf(context, returning, row))), count };
+    return { rows: pieces.flatMap(({ rows }) => rows.map((row) => fieldTexts(context, returning, row))), count };
 
   if (generates) {
     const cells = await (highest === undefined
@@ -96,7 +96,7 @@ function isEmpty(context: WriteContext, plan: Insert): boolean {
   return plan.columns.length === 0 && filledColumns(context, plan).size === 0;
 }
 
-function rowsSql(context: WriteContext, batch: Batch, plan: Insert, deferral: ReturnType<typeof deferralOf>): Sql {
+function rowsSql(context: WriteContext, batch: RowBatch, plan: Insert, deferral: ReturnType<typeof deferralOf>): Sql {
   if (isEmpty(context, plan) && deferral.length === 0) return context.syntax.defaultRow;
   const filled = filledColumns(context, plan);
   const names = [...plan.columns.map(({ field }) => field), ...filled.keys()].map((field) => name(columnName(field)));

@@ -5,7 +5,7 @@ import type { Modification, Text } from "../../../engine/write/writer";
 import { DatabaseError, type PortableSession } from "../database";
 import { tableSql } from "../read/table";
 import { EMPTY, join, name, raw, sql, type Sql } from "../sql";
-import { type Execution, sizeOf, valueOf } from "./execution";
+import { rowCount, valueOf, type Execution } from "./execution";
 import { all, readSql, ROW, TARGET } from "./select";
 import { type ForeignKey, type FoundTable, hasColumn, InspectedTables } from "./tables";
 import { type LinkRefusal, withRefusal } from "./violations";
@@ -26,7 +26,7 @@ export function targetExistsSql({ target, references }: ForeignKey, values: read
 export async function nameBrokenLink(execution: Execution, plan: Modification, error: DatabaseError): Promise<void> {
   const { context, session } = execution;
   const { entity } = plan;
-  if ((plan.kind === "insert" ? plan.size : sizeOf(plan.keys)) > 1) return;
+  if ((plan.kind === "insert" ? plan.size : rowCount(plan.keys)) > 1) return;
   const options = { afterFailure: true, prepare: false };
   // A table may have come since start-up.
   const reader: Pick<PortableSession, "query"> = { query: (statement) => session.query(statement, options) };

@@ -7,7 +7,7 @@ import type { ColumnValues, Compare, Delete, Keys, Text, Update } from "../../..
 import { storedSql, tableSql } from "../read/table";
 import { EMPTY, join, name, raw, sql, type Sql } from "../sql";
 import { deferralOf } from "./deferred-keys";
-import { type Batch, type Execution, pickRows, type Piece, sizeOf, valueOf } from "./execution";
+import { pickRows, rowCount, valueOf, type Execution, type Piece, type RowBatch } from "./execution";
 import { all, hasKeySql, lockingClause } from "./select";
 import { nextStamp } from "./stamps";
 import type { WriteContext } from "./syntax";
@@ -34,14 +34,14 @@ export async function update(execution: Execution, plan: Update, unchecked = fal
   }
   const stamped = stamps ? stampedFields(context, plan) : [];
   // Only a timestamp was to move, and this user may not write it.
-  if (stamped.length + plan.columns.length === 0) return sizeOf(keys);
+  if (stamped.length + plan.columns.length === 0) return rowCount(keys);
   await assertViewTakes(execution, plan, [...plan.columns.map(({ field }) => field), ...stamped]);
   const columns = plan.columns.map(once);
   const deferral = deferralOf(execution, plan);
   const pieces = await execution.send({
     shape: ["update", entity, forced, stamps],
     columns: [...keys, ...columns],
-    size: sizeOf(keys),
+    size: rowCount(keys),
     maxRows: MAX_KEYED_ROWS,
     unchecked,
     build(batch) {
@@ -74,7 +74,7 @@ export async function compare(execution: Execution, { update: plan, lock }: Omit
   const pieces = await execution.send({
     shape: ["compare", entity, forced, lock],
     columns: [...keys, ...columns],
-    size: sizeOf(keys),
+    size: rowCount(keys),
     maxRows: MAX_KEYED_ROWS,
     build(batch) {
       const rows = new KeyedRows(context, batch, entity, keys);
@@ -91,7 +91,7 @@ export async function remove(execution: Execution, plan: Delete): Promise<number
   const pieces = await execution.send({
     shape: ["delete", entity],
     columns: keys,
-    size: sizeOf(keys),
+    size: rowCount(keys),
     maxRows: MAX_KEYED_ROWS,
     build: (batch) =>
       sql`DELETE FROM ${tableSql(entity)} WHERE ${new KeyedRows(execution.context, batch, entity, keys).any}${countingSql(execution.context, entity)}`,
@@ -129,7 +129,7 @@ export class KeyedRows {
 
   constructor(
     private readonly context: WriteContext,
-    private readonly batch: Batch,
+    private readonly batch: RowBatch,
     entity: Entity,
     keys: Keys,
   ) {

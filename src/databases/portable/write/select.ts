@@ -21,7 +21,7 @@ import { storedSql, tableSql } from "../read/table";
 import { EMPTY, join, raw, sql, type Sql } from "../sql";
 import { textParameter } from "../values/operators";
 import type { Equality } from "../values/values";
-import { type Batch, boundRows, type Execution, pickRows, sizeOf, textsOf, valueOf } from "./execution";
+import { boundRows, fieldTexts, pickRows, rowCount, valueOf, type Execution, type RowBatch } from "./execution";
 import type { WriteContext } from "./syntax";
 
 export const ROW = raw("w_row");
@@ -34,7 +34,7 @@ export function readSql(context: WriteContext, field: Field, alias = ROW): Sql {
   return valueOf(context, field).read(storedSql(context.read, field, alias));
 }
 
-/** What to select for `textsOf`. */
+/** What to select for `fieldTexts`. */
 export function selectSql(context: WriteContext, fields: readonly Field[], alias = ROW): Sql[] {
   return fields.map((field) => valueOf(context, field).selectStored(storedSql(context.read, field, alias)));
 }
@@ -60,7 +60,7 @@ export function linkSql(context: WriteContext, [sought, alias]: FieldsOfRow, [kn
 /** Joins the table, as `ROW`, to the batch's keys. It has to be the template's only columns, and take them as a list. */
 export function keyedRows(
   context: WriteContext,
-  batch: Batch,
+  batch: RowBatch,
   { entity, keys, asWritten }: Pick<Find, "entity" | "keys" | "asWritten">,
 ): { from: Sql; matches: Sql; ordinal: Sql } {
   const { forms, values } = context.read;
@@ -116,7 +116,7 @@ const MAX_LOCKED_KEYS = 20;
 export async function findOrReserve(execution: Execution, plan: Find): Promise<Text[][]> {
   const found = await find(execution, plan);
   const { locks } = execution.context.syntax;
-  const size = sizeOf(plan.keys);
+  const size = rowCount(plan.keys);
   if (!locks || found.length >= size || size - found.length > MAX_LOCKED_KEYS) return found;
   const ordinals = new Set(found.map(([ordinal]) => Math.abs(Number(ordinal))));
   const names = Array.from({ length: size }, (_, row) =>
@@ -190,7 +190,7 @@ export async function find(execution: Execution, plan: Omit<Find, "kind">): Prom
   const found = pieces.flatMap(({ rows, start }) =>
     rows.map((row) => {
       const ordinal = defined(order[start + Number(row[0]) - 1], "a key") + 1;
-      const texts = [String(ordinal * Number(row[1])), ...textsOf(context, fields, row, 2)];
+      const texts = [String(ordinal * Number(row[1])), ...fieldTexts(context, fields, row, 2)];
       return measured ? [...texts, String(row.at(-1))] : texts;
     }),
   );
@@ -217,7 +217,7 @@ export async function failingKeys(
 ): Promise<Text[][]> {
   const found = await find(execution, { ...plan, fields: [], visible: conditions });
   const passed = new Set(found.map(([ordinal]) => ordinal));
-  return Array.from({ length: sizeOf(plan.keys) }, (_, index) => [String(index + 1)]).filter(
+  return Array.from({ length: rowCount(plan.keys) }, (_, index) => [String(index + 1)]).filter(
     ([ordinal]) => !passed.has(ordinal),
   );
 }
@@ -234,7 +234,7 @@ export async function match(execution: Execution, selection: Selection, limit: n
   const order = join(key.map((field) => valueOf(context, field).rank(readSql(context, field))));
   const query = sql`SELECT ${join(selectSql(context, key))} FROM ${tableSql(entity)} ${ROW} WHERE ${where} ORDER BY ${order} LIMIT ${raw(String(limit))}`;
   for (let missed = new Set<string>(); ;) {
-    const matched = (await execution.query(query, { prepare: false })).map((row) => textsOf(context, key, row));
+    const matched = (await execution.query(query, { prepare: false })).map((row) => fieldTexts(context, key, row));
     const found = await find(execution, { ...selection, keys: keyColumns(key, matched) });
     if (found.length >= matched.length)
       return found.sort(([one], [other]) => Number(one) - Number(other)).map((row) => row.slice(1));
@@ -272,7 +272,7 @@ function linkedSql(context: WriteContext, { relation, visible }: NonNullable<Fin
 }
 
 /** Tests whether the row called `alias` has the key in one row of the batch. */
-export function hasKeySql(context: WriteContext, batch: Batch, keys: Keys, row: number, alias: Sql): Sql {
+export function hasKeySql(context: WriteContext, batch: RowBatch, keys: Keys, row: number, alias: Sql): Sql {
   return all(
     keys.map((column) =>
       valueOf(context, column.field).test(

@@ -22,7 +22,7 @@ export interface FoundTable extends QualifiedName {
   /** The SQL of the triggers that are not Espalier's. */
   readonly triggers: readonly string[];
   /** A trigger of it names a table that cannot roll back. */
-  readonly hasLastingEffects?: boolean;
+  readonly writesWithoutRollback?: boolean;
 }
 
 export interface FoundColumn {

@@ -5,7 +5,7 @@ import { primaryFields } from "../../../engine/write/entity-info";
 import type { Keys, Text, TreePlan } from "../../../engine/write/writer";
 import { tableSql } from "../read/table";
 import { join, raw, sql, type Sql } from "../sql";
-import { type Execution, sizeOf, textsOf, valueOf } from "./execution";
+import { fieldTexts, rowCount, valueOf, type Execution } from "./execution";
 import { all, find, keyedRows, linkSql, MAX_LISTED_KEYS, readSql, ROW, selectSql, TARGET, visibleSql } from "./select";
 import type { WriteContext } from "./syntax";
 
@@ -33,7 +33,7 @@ async function ancestors(execution: Execution, { parent, keys }: PlanOf<"ancesto
   const pieces = await execution.send({
     shape: ["ancestors", parent],
     columns: keys,
-    size: sizeOf(keys),
+    size: rowCount(keys),
     maxRows: MAX_LISTED_KEYS,
     takesList: true,
     build(batch) {
@@ -50,7 +50,7 @@ async function ancestors(execution: Execution, { parent, keys }: PlanOf<"ancesto
     },
   });
   const edges = pieces.flatMap(({ rows }) =>
-    rows.map((row) => ["0", ...[0, key.length].map((first) => JSON.stringify(textsOf(context, key, row, first)))]),
+    rows.map((row) => ["0", ...[0, key.length].map((first) => JSON.stringify(fieldTexts(context, key, row, first)))]),
   );
   return [...starts.map(([ordinal = null, ...texts]) => [ordinal, null, JSON.stringify(texts)]), ...edges];
 }
@@ -71,7 +71,7 @@ async function lastPositions(
   const pieces = await execution.send({
     shape: ["lastPositions", entity, position, ...shape],
     columns: keys,
-    size: sizeOf(groups),
+    size: rowCount(groups),
     maxRows: MAX_LISTED_KEYS,
     takesList: true,
     build(batch) {
@@ -81,7 +81,7 @@ async function lastPositions(
     },
   });
   return pieces.flatMap(({ rows, start }) =>
-    rows.map((row) => [String(start + Number(row[0])), ...textsOf(context, [position], row, 1)]),
+    rows.map((row) => [String(start + Number(row[0])), ...fieldTexts(context, [position], row, 1)]),
   );
 }
 
@@ -113,5 +113,5 @@ async function siblings(
       return sql`SELECT ${join([isVisible, ...selectSql(context, fields)])} FROM ${from} WHERE ${where} ORDER BY ${order}`;
     },
   });
-  return pieces.flatMap(({ rows }) => rows.map((row) => [String(row[0]), ...textsOf(context, fields, row, 1)]));
+  return pieces.flatMap(({ rows }) => rows.map((row) => [String(row[0]), ...fieldTexts(context, fields, row, 1)]));
 }

@@ -1,7 +1,7 @@
 // This folder runs the plans of the write path on MySQL, MariaDB and SQLite. Plans run one after another, and the keys
 // that an insert passes on are put into the later ones here.
 
-import { defined, EspalierError } from "../../../core/common/errors";
+import { defined, type EspalierError } from "../../../core/common/errors";
 import type { Entity } from "../../../core/model/model";
 import type { FailureOrigin } from "../../../engine/database";
 import type { Claims } from "../../../engine/plan/claims";
@@ -21,8 +21,9 @@ import type {
   Violation,
   Writer,
 } from "../../../engine/write/writer";
+import { withoutTypeormWrapper } from "../../common/failures";
 import { violationError } from "../../common/violations";
-import { DatabaseError, type PortableSession } from "../database";
+import { DatabaseError, databaseErrorOf, driverErrorOf, type PortableSession } from "../database";
 import type { ReadContext } from "../read/context";
 import { sql } from "../sql";
 import { clearLinksTo } from "./before-delete";
@@ -38,10 +39,6 @@ import { InspectedTables } from "./tables";
 import { runTreePlan } from "./trees";
 import { entityIn, type Refusal, refusalOf, violationOf, withRefusal } from "./violations";
 
-export function createWriters(read: ReadContext, reader: Reader<PortableSession>, syntax: WriteSyntax): Writers {
-  return new Writers({ read, syntax, tables: new InspectedTables(read) }, reader);
-}
-
 /** The user's own statements get a code for these. In a read, the other refusals mean other things. */
 const CONSTRAINTS: readonly Refusal["kind"][] = [
   "unique",
@@ -55,11 +52,16 @@ const CONSTRAINTS: readonly Refusal["kind"][] = [
 ];
 
 export class Writers {
+  /** It is replaced by `inspect`, and the cached statements with it. */
+  context: WriteContext;
+
   constructor(
-    /** It is replaced by `inspect`, and the cached statements with it. */
-    public context: WriteContext,
+    read: ReadContext,
     private readonly reader: Reader<PortableSession>,
-  ) {}
+    syntax: WriteSyntax,
+  ) {
+    this.context = { read, syntax, tables: new InspectedTables(read) };
+  }
 
   writer(session: PortableSession, claims: Claims = {}): Writer {
     return new PortableWriter(new Execution(this.context, session, claims), this.reader);
@@ -84,10 +86,11 @@ export class Writers {
   /** Turns a constraint violation into an `EspalierError`, also from inside TypeORM's error. All else gives undefined. */
   refusal(error: unknown): EspalierError | undefined {
     const { context } = this;
-    const { driverError = error, query } = (error ?? {}) as { driverError?: unknown; query?: unknown };
-    let refusal = driverError instanceof DatabaseError ? refusalOf(context, driverError) : undefined;
+    const cause = driverErrorOf(error);
+    let refusal = cause && refusalOf(context, cause);
     if (!refusal || !CONSTRAINTS.includes(refusal.kind)) return undefined;
     // Many errors name no table, but TypeORM gives the statement.
+    const { query } = error as { query?: unknown };
     const [, verb, name] = WRITTEN_TABLE.exec(typeof query === "string" ? query : "") ?? [];
     if (refusal.kind === "link" && verb?.toUpperCase() === "DELETE") refusal = { kind: "inUse" };
     return violationError(
@@ -97,9 +100,8 @@ export class Writers {
   }
 
   originOf(error: unknown): FailureOrigin {
-    const thrown = (error as { driverError?: unknown } | null | undefined)?.driverError ?? error;
-    const cause = thrown instanceof EspalierError ? thrown.cause : thrown;
-    const refusal = cause instanceof DatabaseError ? refusalOf(this.context, cause) : undefined;
+    const cause = databaseErrorOf(withoutTypeormWrapper(error));
+    const refusal = cause && refusalOf(this.context, cause);
     return { isDenied: refusal?.kind === "denied", raised: refusal?.kind === "raised" ? refusal.message : undefined };
   }
 }

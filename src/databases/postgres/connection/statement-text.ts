@@ -1,7 +1,8 @@
 // What a trace may show of a statement. The user's own SQL can hold values anywhere, so every literal becomes `?`, and
 // comments are left out.
 
-import { endOf, endOfComment } from "../schema/tokens";
+import { endOf } from "../../common/tokens";
+import { endOfComment } from "../schema/tokens";
 
 const MAX_LENGTH = 4096;
 

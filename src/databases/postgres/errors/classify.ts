@@ -2,7 +2,7 @@
 
 import type { Model } from "../../../core/model/model";
 import type { Failure } from "../../../engine/database";
-import { codeOf } from "../../common/failures";
+import { codeOf, withoutTypeormWrapper } from "../../common/failures";
 import { IN_FAILED_TRANSACTION, isContention } from "../connection/failures";
 import { exceededLimit } from "../read/budget";
 import { exceededWalkLimit } from "../read/edges";
@@ -14,8 +14,7 @@ import { badInput, type EspalierError } from "../../../core/common/errors";
 export function classify(model: Model, error: unknown): Failure | undefined {
   if (isContention(error)) return { kind: "contention" };
   if (codeOf(error) === IN_FAILED_TRANSACTION) return { kind: "afterFailure" };
-  // TypeORM wraps what the driver throws.
-  const cause = (error as { driverError?: unknown } | null | undefined)?.driverError ?? error;
+  const cause = withoutTypeormWrapper(error);
   const limit = exceededLimit(cause);
   if (limit) return { kind: "limit", limit };
   if (exceededWalkLimit(cause)) return { kind: "walkLimit" };

@@ -3,10 +3,10 @@
 import { DatabaseError } from "pg";
 import { EspalierError } from "../../../core/common/errors";
 import type { FailureOrigin } from "../../../engine/database";
+import { withoutTypeormWrapper } from "../../common/failures";
 
 export function originOf(error: unknown): FailureOrigin {
-  // TypeORM wraps what the driver throws.
-  const thrown = (error as { driverError?: unknown } | null | undefined)?.driverError ?? error;
+  const thrown = withoutTypeormWrapper(error);
   const cause = thrown instanceof EspalierError ? thrown.cause : thrown;
   if (!(cause instanceof DatabaseError)) return { isDenied: false };
   return { isDenied: cause.code === "42501", raised: raisedText(cause) };

@@ -3,6 +3,7 @@ import { EspalierError } from "../../../core/common/errors";
 import { sameFields } from "../../../core/model/fields";
 import { withVariants, baseOf } from "../../../core/model/inheritance";
 import type { Entity, Model, OwnerRelation } from "../../../core/model/model";
+import { withoutTypeormWrapper } from "../../common/failures";
 import {
   badValue,
   changedValue,
@@ -28,7 +29,7 @@ import type { Violation } from "../../../engine/write/writer";
 
 /** Turns a constraint violation into an `EspalierError`, also from inside TypeORM's error. All else gives undefined. */
 export function explainDatabaseError(model: Model, error: unknown): EspalierError | undefined {
-  const reported = typeof error === "object" && error !== null && "driverError" in error ? error.driverError : error;
+  const reported = withoutTypeormWrapper(error);
   if (!(reported instanceof DatabaseError)) return undefined;
   const violation = violationOf(model, reported) ?? malformedText(reported);
   return violation && violationError(violation, error);
@@ -116,14 +117,14 @@ function checkViolation({ constraint, dataType }: DatabaseError, entity: Entity 
   return failedCheck(entity, constraint);
 }
 
-export function reportedEntity({ entities }: Model, { schema, table }: DatabaseError): Entity | undefined {
+function reportedEntity({ entities }: Model, { schema, table }: DatabaseError): Entity | undefined {
   const named = entities.filter((entity) => entity.table.name === table && baseOf(entity) === entity);
   const inSchema = (name: string | undefined) => named.find((entity) => entity.table.schema === name);
   return inSchema(schema) ?? inSchema(undefined);
 }
 
 /** Reads the columns from `Key (a, lower("B"))=(...)`, which reads the same in every language but for the first word. */
-export function reportedColumns({ detail = "" }: DatabaseError): string[] {
+function reportedColumns({ detail = "" }: DatabaseError): string[] {
   const list = /\((.*?)\)=\(/s.exec(detail)?.[1] ?? "";
   // Quoted names, and words that are neither a type after `::` nor a function.
   const words = [...list.matchAll(/"((?:[^"]|"")+)"|(?<![:\p{L}\p{N}_])([\p{L}\p{N}_$]+)(?![(\p{L}\p{N}_])/gu)];

@@ -13,11 +13,6 @@ export function nameList(names: readonly string[]): string {
   return names.map(quoteName).join(", ");
 }
 
-/** Joins the statements that are given, one a line. */
-export function lines(statements: readonly (string | false | undefined)[]): string {
-  return statements.filter((each) => typeof each === "string").join("\n");
-}
-
 /** Puts SQL from the model in parentheses, so that a `--` comment at its end cannot swallow the closing one. */
 export function enclosed(expression: string): string {
   return expression.includes("--") ? `(${expression}\n)` : `(${expression})`;

@@ -3,7 +3,8 @@
 
 import type { QualifiedName } from "../../../core/model/model";
 import type { ChangedColumn, ScriptFile } from "../../../engine/migrate/schema-dialect";
-import { nextToken, unquote, type Token } from "./tokens";
+import type { Token } from "../../common/tokens";
+import { nextToken, unquote } from "./tokens";
 
 /** The modes that block writes, from the weakest to the strongest. */
 export const LOCK_MODES = ["SHARE", "SHARE ROW EXCLUSIVE", "EXCLUSIVE", "ACCESS EXCLUSIVE"] as const;

@@ -3,13 +3,12 @@
 import { DatabaseError } from "pg";
 import { SetupError } from "../../../core/common/errors";
 import type { Ledger } from "../../../engine/migrate/schema-dialect";
+import { assertLedgerFormat, LEDGER_FORMAT } from "../../common/own-tables";
 import type { PostgresSession } from "../connection/database";
 import { DEFAULT_SCHEMA_NOTE } from "../connection/settings";
 import { param, quoteText, sql } from "../sql";
 import { explainFailure } from "./failures";
 import { isTrue, rowsOf } from "./session";
-
-const LEDGER_FORMAT = "1";
 
 // `to_regclass` may answer from a cache that does not yet show what the lock's previous holder created.
 const LEDGER_EXISTS = sql`SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = 'espalier' AND tablename = 'migration')`;
@@ -17,12 +16,7 @@ const LEDGER_EXISTS = sql`SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname 
 export async function readLedger(session: PostgresSession): Promise<Ledger> {
   if (!(await isTrue(session, LEDGER_EXISTS))) return new Map();
   const rows = await rowsOf(session, sql`SELECT name, checksum, format FROM espalier.migration`);
-  const format = rows.find((row) => row[2] !== LEDGER_FORMAT)?.[2];
-  if (format) {
-    throw new SetupError(
-      `The database's list of migrations has format ${format}, and this Espalier reads format ${LEDGER_FORMAT}. Upgrade Espalier.`,
-    );
-  }
+  assertLedgerFormat(rows.map((row) => String(row[2])));
   return new Map(rows.map(([name, checksum]) => [name ?? "", checksum ?? null]));
 }
 

@@ -1,6 +1,7 @@
 import type { Script, ScriptStatement } from "../../../engine/migrate/schema-dialect";
+import { endOf } from "../../common/tokens";
 import { COPY_FROM_STDIN, isDumpWithLfEnds, withoutDumpStatements } from "./pg-dump";
-import { endOf, nextToken } from "./tokens";
+import { nextToken } from "./tokens";
 
 /** Cuts SQL into statements where psql would, so that each runs alone and an error can name its line. */
 export function splitScript(fileText: string): Script {

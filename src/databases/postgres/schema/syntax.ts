@@ -7,6 +7,7 @@ import { listText } from "../../../core/values/list-text";
 import type { CatalogColumn } from "../../../engine/migrate/catalog";
 import type { ColumnLayout, EnumLayout } from "../../../engine/migrate/layout/layout";
 import type { LayoutSyntax } from "../../../engine/migrate/schema-dialect";
+import { CONVERSION_NOTES } from "../../common/ddl";
 import { IDEMPOTENCY_TABLE } from "../idempotency";
 import { MESSAGE_TABLE } from "../messages";
 import { quoteName, quoteText } from "../sql";
@@ -81,8 +82,8 @@ function conversionNote(before: ColumnLayout, after: ColumnLayout): string | und
   const from = { ...splitType(before.type), scalar: before.scalar };
   const to = splitType(after.type);
   const zoned = [from, to].filter(({ base }) => base === "timestamp with time zone");
-  if (zoned.length === 1 && inFamily("date", from) && inFamily("date", to)) return "taking times as UTC";
-  return wrapsAsJson(from, to) ? "each value becoming a JSON string, number or boolean" : undefined;
+  if (zoned.length === 1 && inFamily("date", from) && inFamily("date", to)) return CONVERSION_NOTES.asUtc;
+  return wrapsAsJson(from, to) ? CONVERSION_NOTES.wrapsAsJson : undefined;
 }
 
 function hasType(found: CatalogColumn, expected: ColumnLayout): boolean {

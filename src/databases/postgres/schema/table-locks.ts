@@ -4,11 +4,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { defined } from "../../../core/common/errors";
 import { StatementError, type ScriptStatement } from "../../../engine/migrate/schema-dialect";
+import { HINTS } from "../../common/migration-hints";
 import type { PostgresSession } from "../connection/database";
 import { param, sql } from "../sql";
 import { doBlock } from "./ddl";
 import { effectsOf, LOCK_MODES } from "./effects";
-import { BUSY, databaseErrorOf, explainFailure } from "./failures";
+import { databaseErrorOf, explainFailure } from "./failures";
 import { rowsOf } from "./session";
 
 /**
@@ -63,7 +64,7 @@ export class TableLocks {
           throw new StatementError(explainFailure(cause), line, { cause });
         this.#busy.unshift(table);
         if (waitMs < limitMs) this.#pauseMs = waitMs;
-        throw new StatementError(`The table ${table} stayed in use.\n  ${BUSY}`, line, { cause });
+        throw new StatementError(`The table ${table} stayed in use.\n  ${HINTS.busy}`, line, { cause });
       }
     }
   }

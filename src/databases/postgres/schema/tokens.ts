@@ -1,12 +1,6 @@
 // Reads SQL as PostgreSQL's lexer does, as far as is needed to find statements and names.
 
-export interface Token {
-  /** A `name` is in double quotes, and a `word` is a keyword or a name without them. */
-  readonly kind: "word" | "name" | "string" | "comment" | "symbol";
-  readonly text: string;
-  readonly start: number;
-  readonly end: number;
-}
+import { endOf, type Token } from "../../common/tokens";
 
 /** It matches only the start of a long token, since a regular expression runs out of stack on a long string. */
 const TOKEN_START = /--|\/\*|[eE]?'|"|\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$|[\p{L}_][\p{L}\p{N}_$]*|\S/gu;
@@ -25,12 +19,6 @@ export function nextToken(sql: string, from: number): Token | undefined {
   if (opening.endsWith("'")) return token("string", endOfQuoted(sql, inside, opening === "'" ? /''?/g : /\\[^]|''?/g));
   if (opening.length > 1 && opening.startsWith("$")) return token("string", endOf(sql, opening, inside));
   return token(/^[\p{L}_]/u.test(opening) ? "word" : "symbol", inside);
-}
-
-/** The position after the next `closing`, or the end of the text. */
-export function endOf(sql: string, closing: string, from: number): number {
-  const index = sql.indexOf(closing, from);
-  return index < 0 ? sql.length : index + closing.length;
 }
 
 /** `marks` matches the closing quote, and escapes, which have two characters. */

@@ -5,7 +5,7 @@ import { readSync, writeSync } from "node:fs";
 import { StringDecoder } from "node:string_decoder";
 import { Worker } from "node:worker_threads";
 import { File } from "./file";
-import { Lines, type OpenRequest, type Reply, type Request, type Result } from "./messages";
+import { Lines, type OpenRequest, type Reply, type Request, type Result } from "./protocol";
 
 /** A statement that never ends would keep this process and its locks after the server's death, so a thread watches. */
 const WATCHDOG = `

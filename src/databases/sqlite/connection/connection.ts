@@ -3,7 +3,16 @@ import path from "node:path";
 import type { Batch, BatchResult, Connection, Mode } from "../../portable/connection/connection";
 import { cancelled } from "../../portable/connection/failures";
 import { DatabaseError, ReadLimitError, type ResultRow } from "../../portable/database";
-import { decode, encode, Lines, TOO_LARGE, type Cell, type OpenRequest, type Reply, type Request } from "./messages";
+import {
+  decode,
+  encode,
+  Lines,
+  TOO_LARGE,
+  type EncodedCell,
+  type OpenRequest,
+  type Reply,
+  type Request,
+} from "./protocol";
 
 /** The same path serves the sources, which the tests import, and the built files. */
 const CHILD = path.join(__dirname, "../../../../dist/databases/sqlite/connection/child.js");
@@ -66,7 +75,10 @@ export class SqliteConnection implements Connection {
     return this.inTransaction;
   }
 
-  send({ statements, begin, audit, prepare, maxBytes, isUsers, admit }: Batch, results: BatchResult[]): Promise<void> {
+  send(
+    { statements, begin, audit, prepare, maxBytes, isUserSql, admit }: Batch,
+    results: BatchResult[],
+  ): Promise<void> {
     if (begin) this.mode = begin;
     return this.#request(
       {
@@ -76,7 +88,7 @@ export class SqliteConnection implements Connection {
         audit,
         prepare,
         maxBytes: maxBytes === Infinity ? undefined : maxBytes,
-        isUsers,
+        isUserSql,
       },
       results,
       admit,
@@ -142,7 +154,7 @@ export class SqliteConnection implements Connection {
   }
 }
 
-function addRows({ rows, admit }: Pending, encoded: readonly Cell[][]): void {
+function addRows({ rows, admit }: Pending, encoded: readonly EncodedCell[][]): void {
   for (const cells of encoded) {
     const row = cells.map(decode);
     if (!admit || admit(row)) rows.push(row);

@@ -7,8 +7,17 @@ import type { Audit } from "../../../engine/database";
 import { sizeOf, type Mode } from "../../portable/connection/connection";
 import type { DriverValue } from "../../portable/sql";
 import { registerMigrationFunctions } from "../schema/functions";
+import { AUDIT_CONTEXT } from "../sql";
 import { registerFunctions } from "../values/functions";
-import { decode, encode, TOO_LARGE, type BatchRequest, type Cell, type OpenRequest, type Result } from "./messages";
+import {
+  decode,
+  encode,
+  TOO_LARGE,
+  type BatchRequest,
+  type EncodedCell,
+  type OpenRequest,
+  type Result,
+} from "./protocol";
 
 /** A statement waits for another program's lock until its request is cancelled, as it would on a server. */
 const WAIT_MS = 2 ** 31 - 1;
@@ -19,11 +28,9 @@ const BOUNDED_WAIT_MS = 4_000;
 const PART_BYTES = 1024 * 1024;
 const BYTES_PER_CELL = 8;
 
-const AUDIT_CONTEXT = "espalier_audit_context";
-
 export interface Output {
   /** Sends rows of the running statement ahead of its result. */
-  rows(rows: Cell[][]): void;
+  rows(rows: EncodedCell[][]): void;
   result(result: Result): void;
 }
 
@@ -89,7 +96,7 @@ export class File {
       const { changes, lastInsertRowid } = statement.run(values);
       return { rows: [], count: changes, insertId: changes > 0 ? String(lastInsertRowid) : undefined };
     }
-    let rows: Cell[][] = [];
+    let rows: EncodedCell[][] = [];
     let count = 0;
     for (const row of statement.iterate(values) as Iterable<DriverValue[]>) {
       const size = sizeOf(row);
@@ -102,7 +109,7 @@ export class File {
       rows = [];
       this.#unsentBytes = 0;
     }
-    return { rows, count, columns: batch.isUsers ? statement.columns().map(({ name }) => name) : undefined };
+    return { rows, count, columns: batch.isUserSql ? statement.columns().map(({ name }) => name) : undefined };
   }
 
   #prepare(text: string, keep = true): Sqlite.Statement {

@@ -8,11 +8,10 @@ import { DEFAULT_POOL_SIZE } from "../../../engine/database";
 import type { ConnectOptions } from "../../../engine/dialect";
 import { aborted, codeOf, unavailable } from "../../common/failures";
 import { ServerRoute } from "../../common/server-route";
-import { Sessions } from "../../common/sessions";
 import type { Driver } from "../../portable/connection/connection";
+import { connectionsOn } from "../../portable/connection/open";
 import { Pool } from "../../portable/connection/pool";
-import { PooledSession } from "../../portable/connection/session";
-import type { Connections, DatabaseError, PortableSession } from "../../portable/database";
+import type { Connections, DatabaseError } from "../../portable/database";
 import { SqliteConnection } from "./connection";
 
 /** Each connection is a process, so those that a burst has left behind are worth closing. */
@@ -58,22 +57,12 @@ export async function openFile(url: string, options: ConnectOptions): Promise<Co
     [],
     onNotice,
   );
-  const sessions = new Sessions<PortableSession>((...given) => new PooledSession("sqlite", route, ...given));
-  let closing: Promise<void> | undefined;
-  return {
-    kind: "server",
+  return connectionsOn(route, {
     product: "sqlite",
     maxParameters: 32_766,
     // A statement travels as one string of JSON, in which a character can take six.
     maxStatementBytes: 64 * 1024 * 1024,
-    session: (sessionOptions) => sessions.start(sessionOptions),
-    ready: () => route.ready(),
-    pools: () => route.pools(),
-    close() {
-      sessions.cancelAll();
-      return (closing ??= route.close());
-    },
-  };
+  });
 }
 
 /** All that follows the scheme is the path, as it is written. */

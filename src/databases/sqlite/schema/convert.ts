@@ -15,6 +15,7 @@ import { momentText } from "../../portable/values/moments";
 import { momentKindOf } from "../../portable/values/scalars";
 import { cellText, type Cell, type Storage } from "../../portable/values/storage";
 import { computedDigits } from "../values/decimals";
+import { unlessInvalid } from "../values/functions";
 import { sqliteStorageSyntax } from "../values/storage";
 import { sqliteTypes } from "../values/types";
 
@@ -46,14 +47,6 @@ function typeOf(scalar = "", text = "", round?: Rounding): Type {
 }
 
 const isNumber = ({ family }: Type): boolean => family === "integer" || family === "decimal" || family === "float";
-
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
-}
 
 /** The canonical texts of a list's items, or of the one value. */
 function itemsOf(cell: Cell, { storage, isList, family }: Type): (string | null)[] {
@@ -116,7 +109,7 @@ export function convert(cell: Cell, [scalar, type, newScalar, newType, pairs]: r
     if (code === undefined) throw new Error("The enum lacks the value.");
     return code;
   };
-  return attempt(() =>
+  return unlessInvalid(() =>
     cellOf(
       itemsOf(cell, from).map((item) => (item === null ? null : each(item))),
       to,
@@ -127,7 +120,7 @@ export function convert(cell: Cell, [scalar, type, newScalar, newType, pairs]: r
 /** Converts the text that an audit record has for a value, or gives it back if the new type cannot hold it. */
 export function convertRecorded(text: string, args: readonly string[]): string {
   const from = typeOf(args[0], args[1]);
-  const cell = recordedCells(text, from.family).find((each) => attempt(() => itemsOf(each, from)));
+  const cell = recordedCells(text, from.family).find((each) => unlessInvalid(() => itemsOf(each, from)));
   const converted = cell === undefined ? undefined : convert(cell, args);
   if (converted === undefined) return text;
   // A whole number in a column of floats is recorded with its point.
@@ -154,12 +147,12 @@ function stored(value: Cell, to: Type): Cell {
 const BOOLEANS: Readonly<Record<string, string>> = { 0: "false", 1: "true" };
 
 export function fits(value: Cell, [scalar, type]: readonly string[]): boolean {
-  return attempt(() => stored(value, typeOf(scalar, type))) !== undefined;
+  return unlessInvalid(() => stored(value, typeOf(scalar, type))) !== undefined;
 }
 
 /** It rounds a decimal or a time to the column's digits. */
 export function assign(value: Cell, [scalar, type = ""]: readonly string[]): Cell {
-  const cell = attempt(() => stored(value, typeOf(scalar, type, "HALF_UP")));
+  const cell = unlessInvalid(() => stored(value, typeOf(scalar, type, "HALF_UP")));
   if (cell !== undefined) return cell;
   throw new Error(
     `A column of type ${type} cannot hold the value '${cellText(value).slice(0, 80)}'. Correct the @backfill.`,

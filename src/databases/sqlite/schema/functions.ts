@@ -3,6 +3,7 @@
 
 import type { Database } from "better-sqlite3";
 import type { DriverValue } from "../../portable/sql";
+import { FUNCTION_OPTIONS } from "../values/functions";
 import type * as Conversions from "./convert";
 
 let conversions: typeof Conversions | undefined;
@@ -22,9 +23,8 @@ const FUNCTIONS: Readonly<Record<string, Run>> = {
 };
 
 export function registerMigrationFunctions(database: Database): void {
-  const options = { deterministic: true, directOnly: true, varargs: true, safeIntegers: true };
   for (const [name, run] of Object.entries(FUNCTIONS)) {
-    database.function(`espalier_${name}`, options, (value: unknown, ...types: unknown[]) =>
+    database.function(`espalier_${name}`, FUNCTION_OPTIONS, (value: unknown, ...types: unknown[]) =>
       value === null ? null : (run(value as NonNullable<DriverValue>, types.map(String)) ?? null),
     );
   }

@@ -1,12 +1,12 @@
 // Finds what a migration has broken that SQLite would report only later: links to missing rows or tables, and views and
 // triggers that can no longer run. A file may have had such faults for years, so only new ones count.
 
+import { HINTS } from "../../common/migration-hints";
 import { DatabaseError, type PortableSession, type ResultRow } from "../../portable/database";
 import { execute, rowsOf } from "../../portable/schema/session";
 import { param, quoteName, sql } from "../../portable/sql";
+import { quoteText } from "../sql";
 import { sameName } from "./alter/words";
-import { quoteText } from "./ddl";
-import { BROKEN_LINKS, HAS_DEPENDENTS } from "./failures";
 
 interface BrokenLinks {
   readonly table: string;
@@ -44,11 +44,11 @@ export class Integrity {
   async newFault(): Promise<string | undefined> {
     const { links, objects } = await findFaults(this.session);
     const object = [...objects].find(([cause]) => !this.known.objects.has(cause));
-    if (object) return `${object[1]}\n  ${HAS_DEPENDENTS}`;
+    if (object) return `${object[1]}\n  ${HINTS.dependents}`;
     const isKnown = ({ table, target, count }: BrokenLinks): boolean =>
       this.known.links.some((old) => sameName(old.table, table) && sameName(old.target, target) && old.count >= count);
     const link = links.find((each) => !isKnown(each));
-    return link && `A foreign key from ${link.table} to ${link.target} fails.\n  ${BROKEN_LINKS}`;
+    return link && `A foreign key from ${link.table} to ${link.target} fails.\n  ${HINTS.link}`;
   }
 }
 

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, SetupError } from "../../../core/common/errors";
 import type { PortableSession } from "../../portable/database";
 import { execute } from "../../portable/schema/session";
-import { quoteText } from "./ddl";
+import { quoteText } from "../sql";
 import { isBusy } from "./failures";
 
 const POLL_MS = 100;

@@ -10,13 +10,14 @@ import type {
   SchemaWriter,
   Script,
 } from "../../../engine/migrate/schema-dialect";
+import { LEDGER_FORMAT } from "../../common/own-tables";
 import type { PortableDatabase, PortableSession } from "../../portable/database";
 import { changedColumns } from "../../portable/schema/effects";
-import { LAYOUT_TABLE, LEDGER_FORMAT, LEDGER_TABLE, ledgerOn, type LedgerSyntax } from "../../portable/schema/ledger";
+import { LAYOUT_TABLE, LEDGER_TABLE, ledgerOn, type LedgerSyntax } from "../../portable/schema/ledger";
 import { splitScript } from "../../portable/schema/script";
 import { execute, inSession } from "../../portable/schema/session";
+import { tableExists } from "../sql";
 import { catalogReader } from "./catalog/reader";
-import { tableExists } from "./ddl";
 import { explainFailure } from "./failures";
 import { lockMigrations } from "./lock";
 import { auditTriggers } from "./render/audit";

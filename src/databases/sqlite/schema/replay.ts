@@ -3,7 +3,7 @@
 
 import { auditedColumns, nameKey, type Layout } from "../../../engine/migrate/layout/layout";
 import type { Overwritten, ScriptFile } from "../../../engine/migrate/schema-dialect";
-import { Cursor, wordsOf } from "./alter/words";
+import { readerOf, wordsOf } from "./alter/words";
 import { auditTriggers, triggerNames } from "./render/audit";
 
 export function findOverwritten(files: readonly ScriptFile[], { tables }: Layout): Overwritten {
@@ -11,9 +11,9 @@ export function findOverwritten(files: readonly ScriptFile[], { tables }: Layout
   const triggers = new Map<string, string>();
   for (const { sql } of files.flatMap(({ statements }) => statements)) {
     if (!/^(CREATE|DROP) TRIGGER /.test(sql)) continue;
-    const statement = new Cursor(wordsOf(sql));
-    if (statement.takes("CREATE TRIGGER")) triggers.set(statement.name(), sql);
-    else if (statement.takes("DROP TRIGGER IF EXISTS")) triggers.set(statement.name(), "");
+    const statement = readerOf(wordsOf(sql));
+    if (statement.skip("CREATE TRIGGER")) triggers.set(statement.name(), sql);
+    else if (statement.skip("DROP TRIGGER IF EXISTS")) triggers.set(statement.name(), "");
   }
   const stale = tables.filter((table) => {
     const found = triggerNames(table).map((name) => triggers.get(name) ?? "");

@@ -3,13 +3,13 @@
 import { SetupError } from "../../../core/common/errors";
 import { StatementError, type ScriptFile, type ScriptStatement } from "../../../engine/migrate/schema-dialect";
 import type { PortableSession } from "../../portable/database";
+import { ERROR_COLUMN } from "../../portable/schema/checks";
 import { withoutMissingColumns } from "../../portable/schema/merged-triggers";
 import { execute } from "../../portable/schema/session";
-import { alterTable, readAlteration, renamesIndex } from "./alter/alter";
-import { quoteText } from "./ddl";
+import { quoteText } from "../sql";
+import { alterTable, readAlteration, tryRenameIndex } from "./alter/alter";
 import { explainFailure, isBusy } from "./failures";
 import { Integrity } from "./integrity";
-import { ERROR_COLUMN } from "./render/checks";
 
 export class Runner {
   #inTransaction = false;
@@ -80,7 +80,7 @@ export class Runner {
     const alteration = readAlteration(text);
     // Outside a transaction, a rebuild that failed halfway would lose rows, so only SQLite's own forms run there.
     if (this.#inTransaction && alteration?.onlyRenames === false) return alterTable(this.session, alteration);
-    if (this.#inTransaction && (await renamesIndex(this.session, text))) return;
+    if (this.#inTransaction && (await tryRenameIndex(this.session, text))) return;
     const statement = await withoutMissingColumns(text, "sqlite", ({ name }) => this.#columnsOf(name));
     const { rows, columns } = await this.session.run({ text: statement, values: [] });
     if (columns[0] === ERROR_COLUMN && rows[0]) throw new Error(String(rows[0][0]));

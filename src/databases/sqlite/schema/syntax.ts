@@ -4,6 +4,7 @@ import { isScalarName } from "../../../core/scalars/names";
 import type { CatalogColumn } from "../../../engine/migrate/catalog";
 import type { ColumnLayout } from "../../../engine/migrate/layout/layout";
 import type { LayoutSyntax } from "../../../engine/migrate/schema-dialect";
+import { CONVERSION_NOTES } from "../../common/ddl";
 import { AUDIT_LOG } from "../../portable/schema/audit";
 import { portableSyntax } from "../../portable/schema/syntax";
 import { splitType } from "../../portable/values/column-types";
@@ -61,9 +62,9 @@ function dependsOnScalar({ scalar: from, type }: ColumnLayout, { scalar: to }: C
 function conversionNote(before: ColumnLayout, after: ColumnLayout): string | undefined {
   const scalars = [before.scalar, after.scalar];
   if (scalars.includes("DateTime") && scalars.some((each) => each === "Date" || each === "LocalDateTime"))
-    return "taking times as UTC";
+    return CONVERSION_NOTES.asUtc;
   const wraps = before.scalar !== "JSON" && splitType(after.type).base === "json_text";
-  return wraps ? "each value becoming a JSON string, number or boolean" : undefined;
+  return wraps ? CONVERSION_NOTES.wrapsAsJson : undefined;
 }
 
 /** SQLite enforces no type or size, so an adopted column does unless its type says that it holds something else. */

@@ -19,7 +19,7 @@ const COLUMNS = `SELECT c.name, iif(c.type LIKE 'any' AND t.sql LIKE '%strict', 
     t.type = 'view' OR t.sql LIKE '%collate%'
   FROM sqlite_schema t, pragma_table_xinfo(t.name) c WHERE t.type IN ('table', 'view') AND t.name = ? COLLATE NOCASE`;
 
-export async function inspectColumns(connections: Connections, { entities }: Model): Promise<readonly string[]> {
+export async function inspectColumns(connections: Connections, { entities }: Model): Promise<void> {
   const session = connections.session({ mode: "single" });
   try {
     // A view that cannot be compiled fails its statement. It and the tables after it are then tried one by one.
@@ -41,5 +41,4 @@ export async function inspectColumns(connections: Connections, { entities }: Mod
   } finally {
     await session.rollback();
   }
-  return [];
 }

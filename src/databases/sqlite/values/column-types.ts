@@ -8,7 +8,7 @@ import { COMMON_ALIASES, type TypeInfo, type TypeTable } from "../../portable/va
 export const DOUBLE_DIGITS = 15;
 
 /** The types that a migration spells with `_text`. A decimal is spelled so if a double cannot hold it. */
-export const TEXT_SPELLINGS: Readonly<Record<string, string>> = {
+const TEXT_SPELLINGS: Readonly<Record<string, string>> = {
   uuid: "uuid_text",
   jsonb: "json_text",
   interval: "duration_text",
@@ -99,8 +99,4 @@ export function affinityOf(declared: string): Affinity {
 export function declaredType({ type, precision }: { readonly type: string; readonly precision?: number }): string {
   if (type === "json") return "text";
   return type === "decimal" && (precision ?? Infinity) <= DOUBLE_DIGITS ? type : (TEXT_SPELLINGS[type] ?? type);
-}
-
-export function quoteText(text: string): string {
-  return `'${text.replaceAll("'", "''")}'`;
 }

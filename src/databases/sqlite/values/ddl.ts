@@ -8,12 +8,11 @@ import type { Field, SqlTemplate } from "../../../core/model/model";
 import { quoteName } from "../../portable/sql";
 import { splitType, withModifiers } from "../../portable/values/column-types";
 import { defaultValueSql, enclosed, fillText, type ColumnCheck } from "../../portable/values/ddl";
-import { declaredType, quoteText, SQLITE_TYPES } from "./column-types";
+import { quoteText } from "../sql";
+import { declaredType, SQLITE_TYPES } from "./column-types";
 import { DECIMAL_KEY_SQL } from "./decimals";
 import { sqliteStorageSyntax } from "./storage";
 import { isWideDecimal } from "./types";
-
-export { quoteText };
 
 /** The type in a layout. That of a list is the type of its items, followed by `[]`. */
 export function columnType(field: Field): string {
@@ -126,7 +125,7 @@ export function expression(template: SqlTemplate): string {
   });
 }
 
-export function extraValue(field: Field, container: string): string {
+function extraValue(field: Field, container: string): string {
   const family = familyOf(field);
   if (field.list || family === "json") return `(${container} -> '$.${field.name}')`;
   const value = `(${container} ->> '$.${field.name}')`;

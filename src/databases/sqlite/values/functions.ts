@@ -73,7 +73,7 @@ export function lowerCase(text: string): string {
   return text.replaceAll("İ", "i").replaceAll("Σ", "σ").toLowerCase();
 }
 
-function unlessInvalid<T>(convert: () => T): T | undefined {
+export function unlessInvalid<T>(convert: () => T): T | undefined {
   try {
     return convert();
   } catch {
@@ -200,7 +200,7 @@ function registerSums<Total>(database: Database, name: string, summing: Summing<
   };
   for (const fn of ["sum", "avg"] as const) {
     database.aggregate<State>(`espalier_${name}_${fn}`, {
-      ...OPTIONS,
+      ...FUNCTION_OPTIONS,
       start: () => ({ count: 0 }),
       step: step as (state: State) => State,
       result: ({ total, count, invalid }) => invalid ?? (total === undefined ? null : summing[fn](total, count)),
@@ -208,11 +208,11 @@ function registerSums<Total>(database: Database, name: string, summing: Summing<
   }
 }
 
-const OPTIONS = { deterministic: true, directOnly: true, varargs: true, safeIntegers: true };
+export const FUNCTION_OPTIONS = { deterministic: true, directOnly: true, varargs: true, safeIntegers: true };
 
 export function registerFunctions(database: Database): void {
   for (const [name, run] of Object.entries(FUNCTIONS)) {
-    database.function(`espalier_${name}`, OPTIONS, (value: unknown, ...rest: unknown[]) => {
+    database.function(`espalier_${name}`, FUNCTION_OPTIONS, (value: unknown, ...rest: unknown[]) => {
       const result = value === null ? null : run(value as NonNullable<Value>, ...(rest as never[]));
       return typeof result === "boolean" ? BigInt(result) : (result ?? null);
     });

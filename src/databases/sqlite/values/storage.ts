@@ -4,7 +4,7 @@ import { badInput } from "../../../core/common/errors";
 import type { StoredSpec } from "../../../core/model/database-types";
 import type { ColumnFormat } from "../../../core/model/model";
 import type { ScalarName } from "../../../core/scalars/names";
-import { raw, sql, type Sql } from "../../portable/sql";
+import { sql, type Sql } from "../../portable/sql";
 import { familyOfScalar, limitsOf } from "../../portable/values/column-types";
 import {
   booleanStorage,
@@ -18,11 +18,11 @@ import {
   uuidStorage,
 } from "../../portable/values/scalars";
 import { checking, type Storage, type StorageSyntax } from "../../portable/values/storage";
+import { literal } from "../sql";
 import { columns } from "./actual-column";
-import { affinityOf, declaredType, quoteText, SQLITE_TYPES, type Affinity } from "./column-types";
+import { affinityOf, declaredType, SQLITE_TYPES, type Affinity } from "./column-types";
 import { computedDecimal, digitsStorage, extremes, numberCell, numberStorage } from "./numbers";
 
-const literal = (text: string) => raw(quoteText(text));
 const asText = (value: Sql) => sql`CAST(${value} AS TEXT)`;
 
 export const sqliteStorageSyntax: StorageSyntax = {

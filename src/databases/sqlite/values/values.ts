@@ -2,9 +2,10 @@
 
 import { join, param, raw, sql, type Sql } from "../../portable/sql";
 import { createValues } from "../../portable/values/create-values";
-import { parameterOf } from "../../portable/values/operators";
+import { parameterOf, textParameter } from "../../portable/values/operators";
 import type { Storage } from "../../portable/values/storage";
 import type { Values } from "../../portable/values/values";
+import { literal } from "../sql";
 import { inspectColumns } from "./actual-column";
 import { lowerCase } from "./functions";
 import { sqliteStorageSyntax as syntax } from "./storage";
@@ -27,8 +28,7 @@ const FROM_TEXT: Readonly<Record<Storage["kind"], (text: Sql) => Sql>> = {
 };
 
 export function createSqliteValues(): Values {
-  const path = (key: string) => syntax.literal(`$."${key}"`);
-  const text = (value: string) => syntax.literal(value);
+  const path = (key: string) => literal(`$."${key}"`);
   return createValues({
     ...syntax,
     inspect: inspectColumns,
@@ -47,14 +47,14 @@ export function createSqliteValues(): Values {
     },
     caseKey: (value) => sql`lower(${value})`,
     listTest: (operator, family, list, items) =>
-      sql`espalier_list(${list}, ${text(operator)}, ${text(family)}, ${param(items)})`,
+      sql`espalier_list(${list}, ${literal(operator)}, ${literal(family)}, ${param(items)})`,
     listLength: (list) => sql`json_array_length(${list})`,
-    jsonTest: (operator, json, operand) => sql`espalier_json(${json}, ${text(operator)}, ${param(operand)})`,
+    jsonTest: (operator, json, operand) => sql`espalier_json(${json}, ${literal(operator)}, ${param(operand)})`,
     jsonPathTest: (json, steps, operator, operand) =>
-      sql`espalier_json_path(${json}, ${param(steps)}, ${text(operator)}, ${param(operand)})`,
+      sql`espalier_json_path(${json}, ${param(steps)}, ${literal(operator)}, ${param(operand)})`,
     bucket(base, value, { unit, timeZone }) {
-      const zone = parameterOf({ cell: (name) => name }, base === "DateTime" ? timeZone : "UTC");
-      return sql`espalier_bucket(${value}, ${text(unit)}, ${zone})`;
+      const zone = textParameter(base === "DateTime" ? timeZone : "UTC");
+      return sql`espalier_bucket(${value}, ${literal(unit)}, ${zone})`;
     },
     textTable: (rows, alias, kinds) => ({
       // The columns of json_each, such as `id`, would clash with bare names in the model's own SQL.

@@ -2,17 +2,15 @@
 
 import { groupBy } from "../../../core/common/util";
 import type { PortableSession } from "../../portable/database";
-import { sql, type Sql, statement } from "../../portable/sql";
+import { isOwnObject } from "../../portable/schema/catalog/statements";
+import { textsOf } from "../../portable/schema/session";
+import { sql, type Sql } from "../../portable/sql";
 import type { ForeignKey, FoundColumn, FoundTable } from "../../portable/write/tables";
 import { defaultSql } from "../schema/catalog/read-column";
 
 export async function readTables(session: Pick<PortableSession, "query">): Promise<FoundTable[]> {
   /** Groups the rows by their first cell, which is the table's name. */
-  const read = async (query: Sql) => {
-    const { rows } = await session.query(statement(query), { prepare: false });
-    const texts = rows.map((row) => row.map((cell) => (cell === null ? undefined : String(cell))));
-    return groupBy(texts, ([table]) => table?.toLowerCase());
-  };
+  const read = async (query: Sql) => groupBy(await textsOf(session, query), ([table]) => table?.toLowerCase());
   // A virtual table or a view may need a module or a function that only its own program has.
   const tables = sql`(SELECT name FROM sqlite_schema WHERE type = 'table' AND rootpage > 0) t`;
   const objects = await read(sql`SELECT tbl_name, type, name, sql FROM sqlite_schema WHERE type <> 'index'`);
@@ -74,10 +72,8 @@ export async function readTables(session: Pick<PortableSession, "query">): Promi
         ]),
       ),
       foreignKeys,
-      triggers: own.flatMap(([, kind, trigger, text = ""]) =>
-        kind === "trigger" && !trigger?.startsWith("espalier_")
-          ? text.slice(Math.max(0, text.search(/\bbegin\b/i)))
-          : [],
+      triggers: own.flatMap(([, kind, trigger = "", text = ""]) =>
+        kind === "trigger" && !isOwnObject(trigger) ? text.slice(Math.max(0, text.search(/\bbegin\b/i))) : [],
       ),
     };
   });

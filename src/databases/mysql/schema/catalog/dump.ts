@@ -8,10 +8,11 @@ import { parseDefinition, type DefinitionPart } from "../../../portable/schema/c
 import { findName } from "../../../portable/schema/catalog/expressions";
 import { after, indexOfWords, parseNodes } from "../../../portable/schema/catalog/nodes";
 import { tableName } from "../../../portable/schema/catalog/rows";
-import { isOwnObject, textsOf } from "../../../portable/schema/catalog/statements";
+import { isOwnObject } from "../../../portable/schema/catalog/statements";
+import { textsOf } from "../../../portable/schema/session";
 import { isKeyword } from "../../../portable/schema/tokens";
 import { param, quoteName, sql, sqlText } from "../../../portable/sql";
-import { quoteText } from "../../values/column-types";
+import { quoteText } from "../../sql";
 import { showCreate, type ObjectKind } from "./definitions";
 import { readGrants } from "./grants";
 
@@ -47,7 +48,7 @@ export async function dump(session: PortableSession, request: DumpRequest): Prom
   }
 
   const exists = ({ kind, name, id }: DatabaseObject): boolean =>
-    earlier.create(kind, name) || (kind !== "TRIGGER" && request.existing.has(id));
+    earlier.has(kind, name) || (kind !== "TRIGGER" && request.existing.has(id));
   const wanted = defined.filter((object) => isRequested(object) || isCode(object));
   const nameable = defined.filter(({ kind }) => kind !== "TRIGGER");
   const needed = withDependencies(wanted, nameable, "mysql").filter((object) => !exists(object));
@@ -65,7 +66,7 @@ export async function dump(session: PortableSession, request: DumpRequest): Prom
       ? [first?.value, second?.value]
       : [from.schema, first?.value];
     const id = JSON.stringify([schema, name]);
-    if (created.has(id) || request.existing.has(id) || earlier.create("TABLE", name)) return true;
+    if (created.has(id) || request.existing.has(id) || earlier.has("TABLE", name)) return true;
     leftOut.push(`the foreign key ${part.constraints[0]?.name}, since ${name} is not pulled`);
     return false;
   };
@@ -180,7 +181,7 @@ function additionsTo(
     partsOf(table).filter((part) => findName(names, nameOf(part)) !== undefined);
   return {
     parts: among(request.existing.get(table.id)).filter((part) =>
-      part.column === undefined ? !created.has(keyOf(part)) : !earlier.createColumn(table.name, part.column),
+      part.column === undefined ? !created.has(keyOf(part)) : !earlier.hasColumn(table.name, part.column),
     ),
     changed: among(request.widened.get(table.id)).filter(({ column }) => column !== undefined),
   };

@@ -4,10 +4,10 @@ import type { QualifiedName } from "../../../../core/model/model";
 import type { PortableSession } from "../../../portable/database";
 import { literalText, spellingOf, unwrapped } from "../../../portable/schema/catalog/expressions";
 import { tableName } from "../../../portable/schema/catalog/rows";
-import { enclosed } from "../../../portable/schema/syntax";
 import { tokens, unquote } from "../../../portable/schema/tokens";
 import { raw, sql } from "../../../portable/sql";
-import { quoteText } from "../../values/column-types";
+import { enclosed } from "../../../portable/values/ddl";
+import { quoteText } from "../../sql";
 import { show } from "./definitions";
 
 /** The servers write `'it''s'` as `'it\'s'`, and MySQL puts the sender's character set before it, as in `_utf8mb4'a'`. */

@@ -9,7 +9,7 @@ import type { Candidate, ColumnDraft } from "../../../portable/schema/catalog/ma
 import { after } from "../../../portable/schema/catalog/nodes";
 import { tokens } from "../../../portable/schema/tokens";
 import { name as quoted, quoteName, sql } from "../../../portable/sql";
-import { quoteText } from "../../values/column-types";
+import { quoteText } from "../../sql";
 import { plainType } from "./columns";
 import { withPlainStrings } from "./expressions";
 

@@ -23,7 +23,8 @@ import { withMappings, type TableDraft } from "../../../portable/schema/catalog/
 import { someRows } from "../../../portable/schema/catalog/rows";
 import { parseNodes, sourceOf, splitAt, withoutParentheses } from "../../../portable/schema/catalog/nodes";
 import { withOneSpelling } from "../../../portable/schema/catalog/spelling";
-import { isOwnObject, textsOf } from "../../../portable/schema/catalog/statements";
+import { isOwnObject } from "../../../portable/schema/catalog/statements";
+import { textsOf } from "../../../portable/schema/session";
 import { isKeyword } from "../../../portable/schema/tokens";
 import { join, name, param, raw, sql, type Sql } from "../../../portable/sql";
 import { membersOf } from "../../values/column-types";

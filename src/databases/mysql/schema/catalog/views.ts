@@ -2,8 +2,8 @@ import type { CatalogTable } from "../../../../engine/migrate/catalog";
 import type { CatalogView } from "../../../../engine/migrate/catalog-views";
 import type { PortableSession } from "../../../portable/database";
 import { parseNodes } from "../../../portable/schema/catalog/nodes";
-import { textsOf } from "../../../portable/schema/catalog/statements";
 import { describeView } from "../../../portable/schema/catalog/views";
+import { textsOf } from "../../../portable/schema/session";
 import { param, sql } from "../../../portable/sql";
 import { withPlainStrings } from "./expressions";
 

@@ -2,11 +2,11 @@
 
 import type { ForeignKeyLayout } from "../../../../engine/migrate/layout/layout";
 import { qualified } from "../../../portable/schema/ddl";
-import { enclosed } from "../../../portable/schema/syntax";
 import { quoteName } from "../../../portable/sql";
+import { enclosed } from "../../../portable/values/ddl";
 import { physicalType } from "../../values/ddl";
 import { MARKS, type Attribute } from "../marks";
-import { holdsText, splitType, widens } from "../types";
+import { holdsText, parseColumnType, widens } from "../types";
 import {
   columnDefinition,
   EXACT_TEXT,
@@ -52,7 +52,7 @@ function withOptions(definition: string, constraint: object | undefined): string
 
 /** An adopted table may have any character set. */
 function newColumnDefinition(column: DraftColumn, table: DraftTable): string {
-  const exact = table.adopted && holdsText(splitType(column.type)) ? EXACT_TEXT : undefined;
+  const exact = table.adopted && holdsText(parseColumnType(column.type)) ? EXACT_TEXT : undefined;
   return columnDefinition(column, column.collation === undefined ? exact : MARKS.insert(column.collation));
 }
 
@@ -77,7 +77,7 @@ export function replacementSql(stored: DraftTable, current: DraftTable, values: 
   if (replaced.length === 0) return undefined;
   const additions = replaced.map((column) => {
     const old = stored.columns.find(({ id }) => id === column.id);
-    const charset = holdsText(splitType(column.type)) ? ` ${EXACT_TEXT}` : "";
+    const charset = holdsText(parseColumnType(column.type)) ? ` ${EXACT_TEXT}` : "";
     const place = old ? ` AFTER ${quoteName(old.name)}` : "";
     return `ADD COLUMN ${replacementName(current, column)} ${physicalType(column.type)}${charset} NULL INVISIBLE${place}`;
   });
@@ -117,7 +117,7 @@ function columnClause(stored: DraftTable, current: DraftTable, column: DraftColu
   const replace = `CHANGE COLUMN ${replacementName(current, column)} ${name}`;
   if (!old) return `${isReplaced ? replace : `ADD COLUMN ${name}`} ${newColumnDefinition(column, current)}`;
 
-  const [from, to] = [splitType(old.type), splitType(column.type)];
+  const [from, to] = [parseColumnType(old.type), parseColumnType(column.type)];
   const isRetyped = physicalType(old.type) !== physicalType(column.type);
   const addsValues = !isReplaced && from.base === "enum" && to.base === "enum" && widens(from, to);
   const differences: Record<Attribute, boolean> = {

@@ -4,8 +4,8 @@
 import { holdsUuid, type ColumnLayout } from "../../../../engine/migrate/layout/layout";
 import type { ColumnConversion, Rename } from "../../../../engine/migrate/operations";
 import { renamingCase } from "../../../portable/schema/ddl";
-import { quoteText } from "../../values/ddl";
-import { isJsonType, largeBytes, rangeOf, splitType, type SqlType } from "../types";
+import { quoteText } from "../../sql";
+import { isJsonType, largeBytes, parseColumnType, rangeOf, type MysqlType } from "../types";
 
 /** Both functions take and give SQL, for a value that is not null. */
 export interface ValueCast {
@@ -16,12 +16,12 @@ export interface ValueCast {
 }
 
 /** A type with the scalar that gives its values their meaning. */
-export interface ScalarType extends SqlType {
+export interface ScalarType extends MysqlType {
   readonly scalar?: string;
 }
 
 export function typeOf({ type, scalar, secret }: ColumnLayout): ScalarType {
-  return { ...splitType(type), scalar: secret ? undefined : scalar };
+  return { ...parseColumnType(type), scalar: secret ? undefined : scalar };
 }
 
 function isJsonColumn(type: ScalarType): boolean {
@@ -81,7 +81,7 @@ function comparable(value: string, type: ScalarType): string {
   return type.family === "text" ? bytesOf(value) : value;
 }
 
-function isNumber({ family }: SqlType): boolean {
+function isNumber({ family }: MysqlType): boolean {
   return ["integer", "decimal", "float"].includes(family);
 }
 
@@ -170,7 +170,7 @@ function fromText(type: ScalarType, text: string): string {
 }
 
 /** Text or bytes, as a column of the type would give them back. */
-function fitted(type: SqlType, value: string): string {
+function fitted(type: MysqlType, value: string): string {
   const [size] = type.modifiers;
   const bytes = largeBytes(type);
   if (bytes !== undefined) return bytes === Infinity ? value : `IF(LENGTH(${value}) <= ${bytes}, ${value}, NULL)`;
@@ -237,7 +237,7 @@ function acrossLists(item: ValueCast, from: ScalarType, to: ScalarType): ValueCa
 
 /** A condition that is true if assigning `value` would silently round or cut it. Undefined if the type never does. */
 export function changedByAssignment({ type }: ColumnLayout, value: string): string | undefined {
-  const { list, family, base, modifiers } = splitType(type);
+  const { list, family, base, modifiers } = parseColumnType(type);
   const [size = 0, scale = 0] = modifiers;
   const differs = (a: string, b: string): string => `CAST(${value} AS ${a}) <> CAST(${value} AS ${b})`;
   if (list) return undefined;

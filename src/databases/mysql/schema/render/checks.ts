@@ -3,13 +3,14 @@
 
 import { displayName, type ColumnLayout, type ConstraintLayout } from "../../../../engine/migrate/layout/layout";
 import type { OnColumnType, OperationOf } from "../../../../engine/migrate/operations";
+import { HINTS } from "../../../common/migration-hints";
 import { nameList, qualified } from "../../../portable/schema/ddl";
-import { enclosed, renameColumns } from "../../../portable/schema/syntax";
+import { renameColumns } from "../../../portable/schema/syntax";
 import { tokens, unquote } from "../../../portable/schema/tokens";
 import { quoteName } from "../../../portable/sql";
-import { quoteText } from "../../values/ddl";
+import { enclosed } from "../../../portable/values/ddl";
+import { quoteText } from "../../sql";
 import { LOWER_CASE_HASH } from "../../values/lower-case";
-import { HINTS } from "../failures";
 import { asText, recordedText, type ValueCast } from "./casts";
 import { indexesOf } from "./definitions";
 import type { Draft } from "./draft";

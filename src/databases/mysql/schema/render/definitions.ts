@@ -10,12 +10,12 @@ import type {
   TableLayout,
 } from "../../../../engine/migrate/layout/layout";
 import { foreignKeyActions, nameList, qualified } from "../../../portable/schema/ddl";
-import { enclosed } from "../../../portable/schema/syntax";
 import { quoteName } from "../../../portable/sql";
+import { enclosed } from "../../../portable/values/ddl";
 import { physicalType } from "../../values/ddl";
 import { LOWER_CASE_HASH, lowerCaseColumn } from "../../values/lower-case";
 import { MARKS } from "../marks";
-import { keyBytes, splitType } from "../types";
+import { keyBytes, parseColumnType } from "../types";
 
 /** It compares bytes, and does not ignore spaces at the end. The two servers name it differently. */
 export const EXACT_TEXT =
@@ -126,7 +126,7 @@ function indexFor(table: TableLayout, constraint: KeyLayout | IndexLayout): Inde
     ...condition.map((column) => column.name),
   ];
   const bytesOf = (column: string): number =>
-    keyBytes(splitType([...table.columns, ...virtual].find((each) => each.name === column)?.type ?? ""));
+    keyBytes(parseColumnType([...table.columns, ...virtual].find((each) => each.name === column)?.type ?? ""));
   const whole = columns.toSorted((a, b) => Number(bytesOf(a) > bytesOf(b)) - Number(bytesOf(a) < bytesOf(b)));
   const cut: string[] = [];
   const room = (): number =>

@@ -10,10 +10,11 @@ import {
 } from "../../../../engine/migrate/layout/layout";
 import type { SchemaOperation } from "../../../../engine/migrate/operations";
 import type { RenderedStep } from "../../../../engine/migrate/schema-dialect";
-import { lines, qualified } from "../../../portable/schema/ddl";
+import { lines } from "../../../common/ddl";
+import { errorSql } from "../../../portable/schema/checks";
+import { qualified } from "../../../portable/schema/ddl";
 import { quoteName } from "../../../portable/sql";
-import { quoteText } from "../../values/ddl";
-import { ERROR_COLUMN } from "../marks";
+import { quoteText } from "../../sql";
 import { alterClauses, alterTableSql, createTableSql, replacementSql } from "./alter";
 import { indexesOf } from "./definitions";
 import { Draft, foreignKeysOf, withLinksTo, type ColumnNamer, type DraftTable } from "./draft";
@@ -278,10 +279,6 @@ function checkSql(
   const message = typeof check.message === "string" ? quoteText(check.message) : check.message(column);
   if (where === undefined || missing.length > 0) return undefined;
   return errorSql(message, qualified(table), where);
-}
-
-function errorSql(message: string, from: string, where: string): string {
-  return `SELECT ${message} AS ${ERROR_COLUMN}\n  FROM ${from} WHERE ${where} LIMIT 1;`;
 }
 
 export function locked<T>(tables: readonly QualifiedName[], statements: readonly T[]): (T | string)[] {

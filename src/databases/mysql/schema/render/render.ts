@@ -10,13 +10,14 @@ import {
 } from "../../../../engine/migrate/layout/layout";
 import type { OnColumnType, OperationOf, SchemaOperation } from "../../../../engine/migrate/operations";
 import type { RenderedStep, SchemaChange } from "../../../../engine/migrate/schema-dialect";
+import { ifExists } from "../../../common/ddl";
 import { forgetColumn, forgetTable, maskInHistory, moveHistory, renameInHistory } from "../../../portable/schema/audit";
-import { qualified, type DataCheck } from "../../../portable/schema/ddl";
-import { columnIsUnused, holdsNoValues, rowsToFill, tableIsUnused } from "../../../portable/schema/rows";
-import { enclosed } from "../../../portable/schema/syntax";
+import { columnIsUnused, holdsNoValues, tableIsUnused, type DataCheck } from "../../../portable/schema/checks";
+import { qualified, rowsToFill } from "../../../portable/schema/ddl";
 import { quoteName } from "../../../portable/sql";
-import { quoteText } from "../../values/ddl";
-import { holdsText, splitType } from "../types";
+import { enclosed } from "../../../portable/values/ddl";
+import { quoteText } from "../../sql";
+import { holdsText, parseColumnType } from "../types";
 import { bytesOf, changedByAssignment, columnCast } from "./casts";
 import { holdsNoNull, holdsNoSecrets, keepsValues, meetsConstraint, rowCheck } from "./checks";
 import { Draft, type DraftColumn } from "./draft";
@@ -127,8 +128,7 @@ function dropTable(plan: Plan, op: OperationOf<"dropTable">): void {
   plan.flush();
   const draft = plan.draftOf(op.table);
   const unused = tableIsUnused(op);
-  // The tool that created an adopted table may have dropped it already.
-  const drop = `DROP TABLE ${op.table.adopted ? "IF EXISTS " : ""}${qualified(op.table)};`;
+  const drop = `DROP TABLE ${ifExists(op.table)}${qualified(op.table)};`;
   const statements = unused ? locked([op.table], [plan.checkNow(draft, asCheck(draft, unused)), drop]) : [drop];
   plan.drafts = plan.drafts.filter((each) => each !== draft);
   plan.step([op], [...statements, op.hasHistory && forgetTable(op.table, JSON_SYNTAX)]);
@@ -225,7 +225,7 @@ function changeDraft(plan: Plan, draft: Draft, op: DraftOperation, { operations,
       );
       if (op.mustEqual) {
         const [name, value] = [quoteName(op.column.name), enclosed(op.mustEqual.expression)];
-        const isSame = holdsText(splitType(op.column.type))
+        const isSame = holdsText(parseColumnType(op.column.type))
           ? `${bytesOf(name)} <=> ${bytesOf(value)}`
           : `${name} <=> ${value}`;
         plan.checkLocked(draft, rowCheck(draft, `${name} IS NOT NULL AND NOT (${isSame})`, op.mustEqual.failure));
@@ -235,7 +235,7 @@ function changeDraft(plan: Plan, draft: Draft, op: DraftOperation, { operations,
 
     case "widenColumn": {
       // Another tool may have changed the column. Strict mode refuses a text that is too long, but rounds a number.
-      const mayNotFit = op.before.adopted ?? !holdsText(splitType(op.after.type));
+      const mayNotFit = op.before.adopted ?? !holdsText(parseColumnType(op.after.type));
       const isLossy = (value: string): string => changedByAssignment(op.after, value) ?? "";
       if (mayNotFit && isLossy("")) plan.checkLocked(draft, keepsValues(op, isLossy, "would not be kept exactly"));
       retype(draft, op, {});
@@ -264,7 +264,7 @@ function changeDraft(plan: Plan, draft: Draft, op: DraftOperation, { operations,
       break;
     case "setNotNull": {
       // These two fill a null with a value of their own.
-      const fillsNull = op.column.identity ?? splitType(op.column.type).base === "timestamp";
+      const fillsNull = op.column.identity ?? parseColumnType(op.column.type).base === "timestamp";
       plan[fillsNull ? "checkLocked" : "checkFirst"](draft, holdsNoNull(draft, op.column, false));
       draft.updateColumn(op.column.name, { notNull: true });
       break;
@@ -349,7 +349,7 @@ function giveUpIdentity(draft: Draft): void {
 
 /** A foreign key's two ends must have the same collation, and that of an adopted column is not in the layout. */
 function withCollation(plan: Plan, layout: Layout, table: TableLayout, column: ColumnLayout): ColumnLayout {
-  if (!holdsText(splitType(column.type))) return column;
+  if (!holdsText(parseColumnType(column.type))) return column;
   const ends = [{ table, column }];
   for (const end of ends) {
     const original = end.column.adopted && plan.find(end.table);

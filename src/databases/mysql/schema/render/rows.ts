@@ -5,7 +5,7 @@ import type { OperationOf } from "../../../../engine/migrate/operations";
 import { AUDIT_LOG, recordsOf, rewriteRecords, type JsonSyntax } from "../../../portable/schema/audit";
 import { keyPath, qualified, renamingCase } from "../../../portable/schema/ddl";
 import { quoteName } from "../../../portable/sql";
-import { quoteText } from "../../values/ddl";
+import { quoteText } from "../../sql";
 import { MARKS } from "../marks";
 import { asText, bytesOf, columnCast, recordedText, recordedValue, unquoted } from "./casts";
 import { rowNumbersSql } from "../../../common/numbering";

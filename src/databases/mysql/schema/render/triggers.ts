@@ -17,7 +17,7 @@ import {
 import { AUDIT_FORMAT, AUDIT_LOG } from "../../../portable/schema/audit";
 import { keyPath, qualified } from "../../../portable/schema/ddl";
 import { quoteName } from "../../../portable/sql";
-import { quoteText } from "../../values/ddl";
+import { quoteText } from "../../sql";
 import { recordedText } from "./casts";
 import { digest, TABLE_OPTIONS, tableSeenFrom } from "./definitions";
 

@@ -28,7 +28,7 @@ export class EarlierBaselines {
     }
   }
 
-  create(kind: string, name: string): boolean {
+  has(kind: string, name: string): boolean {
     return this.#created.has(keyOf(kind, name));
   }
 
@@ -36,7 +36,7 @@ export class EarlierBaselines {
     return this.#created.get(keyOf("TABLE", table)) ?? [];
   }
 
-  createColumn(table: string, column: string): boolean {
+  hasColumn(table: string, column: string): boolean {
     const columns = this.partsOf(table).flatMap((part) => part.column ?? []);
     return findName(columns, column) !== undefined;
   }

@@ -1,6 +1,7 @@
 // Groups SQL's tokens by their parentheses, so that a clause can be read without counting them.
 
-import { isKeyword, tokens, unquote, type Lexicon, type Token } from "../tokens";
+import type { Token } from "../../../common/tokens";
+import { isKeyword, tokens, unquote, type Lexicon } from "../tokens";
 
 /** A token, or a pair of parentheses with all that they hold. */
 export interface Node extends Token {

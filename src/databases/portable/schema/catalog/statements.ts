@@ -1,11 +1,6 @@
 import { DatabaseError, type PortableSession } from "../../database";
-import { sql, type Sql } from "../../sql";
+import { sql } from "../../sql";
 import { rowsOf } from "../session";
-
-/** Gives each cell as text, and NULL as undefined. MySQL sends some of its catalog's text as bytes. */
-export async function textsOf(session: PortableSession, query: Sql): Promise<(string | undefined)[][]> {
-  return (await rowsOf(session, query)).map((row) => row.map((cell) => cell?.toString()));
-}
 
 /** Gives undefined if the database refuses a statement of `work`. The session can then go on. */
 export async function attempt<T>(session: PortableSession, work: () => Promise<T>): Promise<T | undefined> {

@@ -6,6 +6,7 @@ import type { CatalogFunction, CatalogParameter, CatalogType } from "../../../..
 import type { PostgresSession } from "../../connection/database";
 import { param, sql, type Sql } from "../../sql";
 import { jsonOf } from "../session";
+import { IS_USER_SCHEMA } from "./query";
 import { mappingOf } from "./read";
 
 interface RawFunction extends Omit<CatalogFunction, "parameters" | "outputs"> {
@@ -33,7 +34,7 @@ interface RawType {
 export async function readFunctions(session: PostgresSession, names?: readonly string[]): Promise<CatalogFunction[]> {
   const chosen = names
     ? sql`p.proname IN (SELECT json_array_elements_text(${param(JSON.stringify(names))}::json))`
-    : sql`n.nspname !~ '^pg_' AND n.nspname NOT IN ('information_schema', 'espalier', 'espalier_jobs')`;
+    : IS_USER_SCHEMA;
   const { functions, types } = await jsonOf<{ functions: RawFunction[]; types?: Record<string, RawType> }>(
     session,
     functionsQuery(chosen),

@@ -5,8 +5,9 @@ import { listText } from "../../../../core/values/list-text";
 import type { CatalogTable } from "../../../../engine/migrate/catalog";
 import type { AuditedColumns } from "../../../../engine/migrate/layout/layout";
 import type { OperationOf } from "../../../../engine/migrate/operations";
+import { lines } from "../../../common/ddl";
 import { quoteName, quoteText } from "../../sql";
-import { doBlock, lines, plpgsqlBlock, qualified, schemaNameSql } from "../ddl";
+import { doBlock, plpgsqlBlock, qualified, schemaNameSql } from "../ddl";
 import { AUDIT_LOG } from "../syntax";
 import { columnCast } from "./casts";
 

@@ -2,8 +2,9 @@
 
 import { displayName, type ColumnLayout, type TableLayout } from "../../../../engine/migrate/layout/layout";
 import type { ColumnConversion, OnColumnType, OperationOf } from "../../../../engine/migrate/operations";
+import { lines } from "../../../common/ddl";
 import { quoteName, quoteText } from "../../sql";
-import { doBlock, dollarQuoted, failIf, lines, lockTable, qualified } from "../ddl";
+import { doBlock, dollarQuoted, failIf, lockTable, qualified } from "../ddl";
 import { inFamily, splitType } from "../types";
 import { maskInHistory, TEXT_SETTINGS } from "./audit";
 import { acrossLists, castBetween, columnCast, type ValueCast } from "./casts";

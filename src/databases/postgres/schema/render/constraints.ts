@@ -4,9 +4,10 @@
 import type { QualifiedName } from "../../../../core/model/model";
 import type { ConstraintLayout, TableLayout } from "../../../../engine/migrate/layout/layout";
 import type { OperationOf, Rebuild } from "../../../../engine/migrate/operations";
+import { ifExists, lines } from "../../../common/ddl";
 import { quoteName, quoteText } from "../../sql";
-import { doBlock, dollarQuoted, lines, nameList, qualified } from "../ddl";
-import { constraintDefinition, createIndexSql, ifExists, isIndex, onDeleteSql } from "./tables";
+import { doBlock, dollarQuoted, nameList, qualified } from "../ddl";
+import { constraintDefinition, createIndexSql, isIndex, onDeleteSql } from "./tables";
 
 export function dropConstraintSql({ table, constraint, rebuild }: OperationOf<"dropConstraint">): string {
   return lines([

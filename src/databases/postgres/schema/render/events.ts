@@ -11,6 +11,7 @@ import type { OperationOf } from "../../../../engine/migrate/operations";
 import { ALWAYS, and, type Condition } from "../../../../engine/plan/condition";
 import { isVariant, notDeleted } from "../../../../engine/plan/expressions";
 import { orderingsOf } from "../../../../engine/write/entity-info";
+import { lines } from "../../../common/ddl";
 import { loadPgBoss } from "../../jobs/pg-boss";
 import { eventFunctionName, insertJobSql, JOBS, QUEUE, RENUMBERING_MARK, SCHEMA } from "../../jobs/tables";
 import { conditionSql } from "../../read/condition";
@@ -18,7 +19,7 @@ import { storedSql } from "../../read/table";
 import { quoteName, quoteText, raw, type Sql } from "../../sql";
 import { sqlFormOf } from "../../values/sql-form";
 import { postgresTypes } from "../../values/types";
-import { doBlock, dollarQuoted, lines, plpgsqlBlock, qualified } from "../ddl";
+import { doBlock, dollarQuoted, plpgsqlBlock, qualified } from "../ddl";
 import { splitScript } from "../script";
 import { TEXT_SETTINGS } from "./audit";
 

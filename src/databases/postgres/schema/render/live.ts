@@ -4,8 +4,9 @@ import { shortHash } from "../../../../core/model/naming";
 import { listText } from "../../../../core/values/list-text";
 import { MAX_KEY_LENGTH } from "../../../../engine/live/change-log";
 import type { OperationOf } from "../../../../engine/migrate/operations";
+import { lines } from "../../../common/ddl";
 import { quoteName, quoteText } from "../../sql";
-import { doBlock, lines, plpgsqlBlock, qualified } from "../ddl";
+import { doBlock, plpgsqlBlock, qualified } from "../ddl";
 
 /** Past this many rows, a statement is logged as a change of its whole table. */
 const MAX_LOGGED_ROWS = 1000;

@@ -4,8 +4,9 @@ import type { QualifiedName } from "../../../../core/model/model";
 import type { ColumnLayout, ConstraintLayout, Layout, TableLayout } from "../../../../engine/migrate/layout/layout";
 import type { SchemaOperation, OperationOf, Rename } from "../../../../engine/migrate/operations";
 import type { RenderedStep, SchemaChange } from "../../../../engine/migrate/schema-dialect";
+import { lines } from "../../../common/ddl";
 import { quoteName, quoteText } from "../../sql";
-import { doBlock, dollarQuoted, failIf, lines, qualified, schemaNameSql, updateBlock } from "../ddl";
+import { doBlock, dollarQuoted, failIf, qualified, schemaNameSql, updateBlock } from "../ddl";
 import {
   auditTriggersSql,
   convertHistorySql,

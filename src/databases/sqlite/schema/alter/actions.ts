@@ -13,7 +13,7 @@ import {
   type Column,
   type TableDefinition,
 } from "./definition";
-import { Cursor, nameOf, parenthesized, sameName, textOf, wordsOf, type Word } from "./words";
+import { nameOf, parenthesized, readerOf, sameName, textOf, wordsOf, type Word, type WordReader } from "./words";
 
 export interface TableEdit {
   readonly table: string;
@@ -25,23 +25,23 @@ export interface TableEdit {
 /** Returns the action as SQLite itself takes it, if some version does so without changing stored rows. */
 export function applyAction(edit: TableEdit, words: readonly Word[]): string | undefined {
   const { definition } = edit;
-  const action = new Cursor(words);
-  if (action.takes("ADD")) return add(definition, action);
-  if (action.takes("ALTER")) return alterColumn(edit, action);
-  if (action.takes("DROP CONSTRAINT")) {
-    const isOptional = action.takes("IF EXISTS");
+  const action = readerOf(words);
+  if (action.skip("ADD")) return add(definition, action);
+  if (action.skip("ALTER")) return alterColumn(edit, action);
+  if (action.skip("DROP CONSTRAINT")) {
+    const isOptional = action.skip("IF EXISTS");
     const name = action.name();
     definition.remove(named(edit, name, isOptional));
     return `DROP CONSTRAINT ${quoteName(name)}`;
   }
-  if (action.takes("RENAME CONSTRAINT")) {
+  if (action.skip("RENAME CONSTRAINT")) {
     const clauses = named(edit, action.name(), false);
-    action.takes("TO");
+    action.skip("TO");
     const name = wordsOf(` ${quoteName(action.name())}`);
     for (const clause of clauses) clause.label = [...clause.label.slice(0, 1), ...name];
-  } else if (action.takes("DROP PRIMARY KEY")) definition.remove(primaryKeys(definition));
-  else if (action.takes("DROP FOREIGN KEY")) definition.remove(foreignKeys(definition, action.rest, true));
-  else if (action.takes("REPLACE")) replaceKey(edit, action);
+  } else if (action.skip("DROP PRIMARY KEY")) definition.remove(primaryKeys(definition));
+  else if (action.skip("DROP FOREIGN KEY")) definition.remove(foreignKeys(definition, action.rest, true));
+  else if (action.skip("REPLACE")) replaceKey(edit, action);
   else throw unknownAction(words);
   return undefined;
 }
@@ -60,9 +60,9 @@ function typeIn({ isStrict }: TableDefinition, type: readonly Word[]): readonly 
   return isStrict && !/^(any|int|integer|real|text|blob)$/i.test(text) ? wordsOf(` ${strictType(text)}`) : type;
 }
 
-function add(definition: TableDefinition, action: Cursor): string | undefined {
+function add(definition: TableDefinition, action: WordReader): string | undefined {
   if (!startsConstraint(action.rest[0])) {
-    action.takes("COLUMN");
+    action.skip("COLUMN");
     const column = columnOf(onNewLine(action.rest));
     column.type = typeIn(definition, column.type);
     definition.columns.push(column);
@@ -79,10 +79,10 @@ function named({ table, definition }: TableEdit, name: string, isOptional: boole
   return found;
 }
 
-function alterColumn(edit: TableEdit, action: Cursor): string | undefined {
+function alterColumn(edit: TableEdit, action: WordReader): string | undefined {
   const { table, definition } = edit;
-  action.takes("COLUMN");
-  const isOptional = action.takes("IF EXISTS");
+  action.skip("COLUMN");
+  const isOptional = action.skip("IF EXISTS");
   const name = action.name();
   const column = definition.column(name);
   if (!column && isOptional) return undefined;
@@ -92,15 +92,15 @@ function alterColumn(edit: TableEdit, action: Cursor): string | undefined {
   const set = (kinds: readonly string[], sql = ""): void => {
     column.clauses = [...column.clauses.filter(({ kind }) => !kinds.includes(kind)), ...clausesOf(wordsOf(sql))];
   };
-  if (action.takes("TYPE")) retype(edit, column, action.rest);
-  else if (action.takes("SET DEFAULT")) set(["DEFAULT"], ` DEFAULT${textOf(action.rest)}`);
-  else if (action.takes("DROP DEFAULT")) set(["DEFAULT"]);
-  else if (action.takes("DROP EXPRESSION")) set(["GENERATED"]);
-  else if (action.takes("ADD AUTOINCREMENT")) addAutoincrement(edit, column);
-  else if (action.takes("DROP AUTOINCREMENT")) dropAutoincrement(definition);
+  if (action.skip("TYPE")) retype(edit, column, action.rest);
+  else if (action.skip("SET DEFAULT")) set(["DEFAULT"], ` DEFAULT${textOf(action.rest)}`);
+  else if (action.skip("DROP DEFAULT")) set(["DEFAULT"]);
+  else if (action.skip("DROP EXPRESSION")) set(["GENERATED"]);
+  else if (action.skip("ADD AUTOINCREMENT")) addAutoincrement(edit, column);
+  else if (action.skip("DROP AUTOINCREMENT")) dropAutoincrement(definition);
   else {
-    if (action.takes("DROP NOT NULL")) set(["NOT"]);
-    else if (!action.takes("SET NOT NULL")) throw unknownAction(words);
+    if (action.skip("DROP NOT NULL")) set(["NOT"]);
+    else if (!action.skip("SET NOT NULL")) throw unknownAction(words);
     else if (!column.clauses.some(({ kind }) => kind === "NOT")) set(["NULL"], " NOT NULL");
     return `ALTER COLUMN ${quoteName(name)}${textOf(words)}`;
   }
@@ -153,10 +153,10 @@ function foreignKeys(definition: TableDefinition, words: readonly Word[], sameTa
 }
 
 /** The new key keeps the name of the old one, and each option that it does not state itself. */
-function replaceKey({ definition }: TableEdit, action: Cursor): void {
+function replaceKey({ definition }: TableEdit, action: WordReader): void {
   const words = action.rest;
-  const isPrimary = action.sees("PRIMARY KEY");
-  if (!isPrimary && !action.sees("FOREIGN KEY")) throw unknownAction(words);
+  const isPrimary = action.startsWith("PRIMARY KEY");
+  if (!isPrimary && !action.startsWith("FOREIGN KEY")) throw unknownAction(words);
   const replaced = isPrimary ? primaryKeys(definition) : foreignKeys(definition, words, false);
   const [old] = replaced;
   const kept = !old ? [] : isPrimary ? conflictClause(old.body) : keptOptions(old.body, words);

@@ -10,7 +10,7 @@ import { applyAction, type TableEdit } from "./actions";
 import { TableDefinition } from "./definition";
 import { create, rebuild } from "./rebuild";
 import { indexBody, storedTable, type StoredTable } from "./stored";
-import { Cursor, mentions, textOf, wordsOf, type Word } from "./words";
+import { mentions, readerOf, textOf, wordsOf, type Word, type WordReader } from "./words";
 
 export interface Alteration {
   readonly table: string;
@@ -25,15 +25,15 @@ export interface Alteration {
 /** Undefined for a statement other than ALTER TABLE on a table of the main database. */
 export function readAlteration(text: string): Alteration | undefined {
   if (!/^ALTER\b/i.test(text)) return undefined;
-  const statement = new Cursor(wordsOf(text));
-  if (!statement.takes("ALTER TABLE")) return undefined;
-  const isOptional = statement.takes("IF EXISTS");
-  statement.takes("MAIN .");
+  const statement = readerOf(wordsOf(text));
+  if (!statement.skip("ALTER TABLE")) return undefined;
+  const isOptional = statement.skip("IF EXISTS");
+  statement.skip("MAIN .");
   const table = statement.name();
-  if (statement.sees(".")) return undefined;
-  const actions = listItems(statement.rest) as Word[][];
-  const onlyRenames = statement.sees("RENAME") && !statement.sees("RENAME CONSTRAINT");
-  const newName = statement.takes("RENAME TO") ? statement.name() : undefined;
+  if (statement.startsWith(".")) return undefined;
+  const actions = listItems(statement.rest);
+  const onlyRenames = statement.startsWith("RENAME") && !statement.startsWith("RENAME CONSTRAINT");
+  const newName = statement.skip("RENAME TO") ? statement.name() : undefined;
   return { table, isOptional, actions, newName, onlyRenames };
 }
 
@@ -41,11 +41,11 @@ export async function alterTable(session: PortableSession, { table, isOptional, 
   const stored = await storedTable(session, table);
   if (!stored && isOptional) return;
   if (!stored) throw new Error(`There is no table ${table}.`);
-  if (new Cursor(wordsOf(stored.sql)).sees("CREATE VIRTUAL"))
+  if (readerOf(wordsOf(stored.sql)).startsWith("CREATE VIRTUAL"))
     throw new Error(`Cannot alter ${table}: it is a virtual table.`);
   const [first = [], second] = actions;
   const dropsColumn = isKeyword(first[0], "DROP") && !isKeyword(first[1], "CONSTRAINT", "PRIMARY", "FOREIGN");
-  if (dropsColumn && !second) return dropColumn(session, stored, new Cursor(first.slice(1)));
+  if (dropsColumn && !second) return dropColumn(session, stored, readerOf(first.slice(1)));
 
   const edit = editOf(stored);
   const changes = actions.flatMap((action) => {
@@ -53,7 +53,7 @@ export async function alterTable(session: PortableSession, { table, isOptional, 
     const plain = applyAction(edit, action);
     return edit.definition.sql === before ? [] : [plain];
   });
-  if (edit.retyped.size > 0 || !(await altersInPlace(session, table, changes))) await rebuild(session, stored, edit);
+  if (edit.retyped.size > 0 || !(await tryAlterInPlace(session, table, changes))) await rebuild(session, stored, edit);
 }
 
 function editOf({ name, sql: text }: StoredTable): TableEdit {
@@ -61,7 +61,7 @@ function editOf({ name, sql: text }: StoredTable): TableEdit {
 }
 
 /** What SQLite can do by itself depends on its version and on the rows, so it is simply asked to. */
-async function altersInPlace(
+async function tryAlterInPlace(
   session: PortableSession,
   table: string,
   actions: readonly (string | undefined)[],
@@ -82,16 +82,16 @@ async function altersInPlace(
 }
 
 /** With CASCADE, the keys, checks and indexes on the column go too. SQLite itself refuses if a view or a trigger reads it. */
-async function dropColumn(session: PortableSession, stored: StoredTable, action: Cursor): Promise<void> {
-  action.takes("COLUMN");
-  const isOptional = action.takes("IF EXISTS");
+async function dropColumn(session: PortableSession, stored: StoredTable, action: WordReader): Promise<void> {
+  action.skip("COLUMN");
+  const isOptional = action.skip("IF EXISTS");
   const name = action.name();
   const edit = editOf(stored);
   const column = edit.definition.column(name);
   if (!column && isOptional) return;
   const clauses = column ? edit.definition.dependentsOf(column) : [];
   const indexes = stored.indexes.filter((index) => mentions(indexBody(index), name));
-  if (!action.takes("CASCADE") && clauses.length + indexes.length > 0) {
+  if (!action.skip("CASCADE") && clauses.length + indexes.length > 0) {
     throw new Error(
       `An index or a constraint that Espalier did not make rests on ${stored.name}.${name}. Drop it before this migration, and make it again after.`,
     );
@@ -104,11 +104,11 @@ async function dropColumn(session: PortableSession, stored: StoredTable, action:
 }
 
 /** Returns false for a statement other than `ALTER INDEX a RENAME TO b`. */
-export async function renamesIndex(session: PortableSession, text: string): Promise<boolean> {
+export async function tryRenameIndex(session: PortableSession, text: string): Promise<boolean> {
   if (!/^ALTER\b/i.test(text)) return false;
-  const statement = new Cursor(wordsOf(text));
-  const from = statement.takes("ALTER INDEX") ? statement.name() : undefined;
-  if (from === undefined || !statement.takes("RENAME TO")) return false;
+  const statement = readerOf(wordsOf(text));
+  const from = statement.skip("ALTER INDEX") ? statement.name() : undefined;
+  if (from === undefined || !statement.skip("RENAME TO")) return false;
   const [row] = await rowsOf(
     session,
     sql`SELECT sql FROM sqlite_schema WHERE type = 'index' AND name = ${param(from)} COLLATE NOCASE AND sql IS NOT NULL`,

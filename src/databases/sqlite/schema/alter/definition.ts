@@ -50,7 +50,7 @@ export class TableDefinition {
           ]
         : word,
     );
-    for (const item of listItems(marked) as Word[][]) {
+    for (const item of listItems(marked)) {
       if (startsConstraint(item[0])) this.constraints.push(...clausesOf(item));
       else this.columns.push(columnOf(item));
     }

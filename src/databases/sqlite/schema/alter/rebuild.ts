@@ -5,7 +5,7 @@ import { nameList } from "../../../portable/schema/ddl";
 import { execute, rowsOf } from "../../../portable/schema/session";
 import { isKeyword } from "../../../portable/schema/tokens";
 import { param, quoteName, sql } from "../../../portable/sql";
-import { quoteText, tableExists } from "../ddl";
+import { quoteText, tableExists } from "../../sql";
 import type { TableEdit } from "./actions";
 import { indexBody, type StoredObject, type StoredTable } from "./stored";
 import { isColumn, nameOf, textOf, wordsOf } from "./words";

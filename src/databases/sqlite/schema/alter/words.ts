@@ -1,6 +1,7 @@
 // SQL as a list of tokens that can be edited and printed again, with its spacing and comments as they were.
 
-import { isKeyword, tokens, unquote, type Token } from "../../../portable/schema/tokens";
+import type { Token } from "../../../common/tokens";
+import { isKeyword, TokenReader, tokens, unquote } from "../../../portable/schema/tokens";
 
 export interface Word extends Token {
   /** The spaces and comments before the token. */
@@ -52,33 +53,8 @@ export function parenthesized(words: readonly Word[]): { inside: Word[]; rest: W
   return { inside: words.slice(open + 1, close), rest: words.slice(close + 1) };
 }
 
-/** Reads a statement from left to right. */
-export class Cursor {
-  #words: readonly Word[];
+export type WordReader = TokenReader<Word>;
 
-  constructor(words: readonly Word[]) {
-    this.#words = words;
-  }
-
-  get rest(): readonly Word[] {
-    return this.#words;
-  }
-
-  /** Whether these keywords come next. */
-  sees(keywords: string): boolean {
-    return keywords.split(" ").every((keyword, index) => isKeyword(this.#words[index], keyword));
-  }
-
-  /** Skips these keywords if they come next. */
-  takes(keywords: string): boolean {
-    const found = this.sees(keywords);
-    if (found) this.#words = this.#words.slice(keywords.split(" ").length);
-    return found;
-  }
-
-  name(): string {
-    const [first, ...rest] = this.#words;
-    this.#words = rest;
-    return nameOf(first);
-  }
+export function readerOf(words: readonly Word[]): WordReader {
+  return new TokenReader(words, "sqlite");
 }

@@ -3,7 +3,7 @@ import type { QualifiedName } from "../../../../core/model/model";
 import type { TableColumns } from "../../../../engine/migrate/schema-dialect";
 import type { PortableSession } from "../../../portable/database";
 import { tableColumns } from "../../../portable/schema/catalog/columns";
-import { textsOf } from "../../../portable/schema/catalog/statements";
+import { textsOf } from "../../../portable/schema/session";
 import { param, sql } from "../../../portable/sql";
 import { sqliteTypes } from "../../values/types";
 

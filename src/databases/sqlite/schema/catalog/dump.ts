@@ -21,7 +21,7 @@ export async function dump(session: PortableSession, request: DumpRequest): Prom
   const objects = (await readObjects(session)).filter(({ name }) => !isOwnObject(name));
   const tables = objects.filter(({ kind }) => kind === "table" || kind === "view");
   const partsOf = (table: SchemaObject) => objects.filter((each) => each !== table && each.table === table.name);
-  const isNew = ({ kind, name }: SchemaObject): boolean => !earlier.create(kind, name) && !request.existing.has(name);
+  const isNew = ({ kind, name }: SchemaObject): boolean => !earlier.has(kind, name) && !request.existing.has(name);
 
   // A table needs those that its triggers write to.
   const withTriggers = tables.map((table) => ({
@@ -71,7 +71,7 @@ function additionsTo(
   const nameOf = (constraint: Constraint): string => constraintName(table.name, constraint);
   const created = earlier.partsOf(table.name).flatMap(({ constraints }) => constraints.map(nameOf));
   const columns = parts.filter(
-    ({ column }) => column !== undefined && findName(names, column) && !earlier.createColumn(table.name, column),
+    ({ column }) => column !== undefined && findName(names, column) && !earlier.hasColumn(table.name, column),
   );
   const pending = new Set(
     parts.flatMap((part) =>

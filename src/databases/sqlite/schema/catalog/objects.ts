@@ -1,5 +1,5 @@
 import type { PortableSession } from "../../../portable/database";
-import { textsOf } from "../../../portable/schema/catalog/statements";
+import { textsOf } from "../../../portable/schema/session";
 import { sql } from "../../../portable/sql";
 
 /** SQLite's name for the database that a connection opens. */

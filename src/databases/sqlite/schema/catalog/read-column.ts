@@ -8,7 +8,7 @@ import type { Candidate, ColumnDraft } from "../../../portable/schema/catalog/ma
 import { after, isName, parseNodes } from "../../../portable/schema/catalog/nodes";
 import { isKeyword } from "../../../portable/schema/tokens";
 import { name as quoted, sql, type Sql } from "../../../portable/sql";
-import { quoteText } from "../../values/ddl";
+import { quoteText } from "../../sql";
 import { sqliteTypes } from "../../values/types";
 import { plainType } from "./columns";
 

@@ -29,8 +29,8 @@ import {
 } from "../../../portable/schema/catalog/nodes";
 import { someRows } from "../../../portable/schema/catalog/rows";
 import { withOneSpelling } from "../../../portable/schema/catalog/spelling";
-import { attempt, isOwnObject, textsOf } from "../../../portable/schema/catalog/statements";
-import { rowsOf } from "../../../portable/schema/session";
+import { attempt, isOwnObject } from "../../../portable/schema/catalog/statements";
+import { rowsOf, textsOf } from "../../../portable/schema/session";
 import { isKeyword } from "../../../portable/schema/tokens";
 import { join, name, param, quoteName, sql } from "../../../portable/sql";
 import { indexedSql } from "../../values/ddl";

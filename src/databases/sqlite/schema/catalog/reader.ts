@@ -3,9 +3,9 @@
 import type { PortableSession } from "../../../portable/database";
 import { portableCatalogReader, type CatalogReader } from "../../../portable/schema/catalog/reader";
 import { someRows, tableName } from "../../../portable/schema/catalog/rows";
-import { textsOf } from "../../../portable/schema/catalog/statements";
-import { enclosed } from "../../../portable/schema/syntax";
+import { textsOf } from "../../../portable/schema/session";
 import { name, raw, sql } from "../../../portable/sql";
+import { enclosed } from "../../../portable/values/ddl";
 import { readColumns } from "./columns";
 import { dump } from "./dump";
 import { readCatalog } from "./read";

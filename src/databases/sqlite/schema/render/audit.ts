@@ -4,10 +4,12 @@
 import type { QualifiedName } from "../../../../core/model/model";
 import type { AuditedColumns } from "../../../../engine/migrate/layout/layout";
 import type { OperationOf } from "../../../../engine/migrate/operations";
+import { lines } from "../../../common/ddl";
 import { AUDIT_FORMAT, AUDIT_LOG, recordsOf, rewriteRecords, type JsonSyntax } from "../../../portable/schema/audit";
-import { lines, qualified } from "../../../portable/schema/ddl";
+import { qualified } from "../../../portable/schema/ddl";
 import { quoteName } from "../../../portable/sql";
-import { quoteText, recordedText } from "../ddl";
+import { AUDIT_CONTEXT, quoteText } from "../../sql";
+import { recordedText } from "../ddl";
 import { conversionArguments } from "./conversion";
 
 export const JSON_SYNTAX: JsonSyntax = {
@@ -17,9 +19,6 @@ export const JSON_SYNTAX: JsonSyntax = {
   textAt: (json, path) => `${json} ->> ${path}`,
   true: "json('true')",
 };
-
-/** Espalier keeps a row in it for as long as its own transaction lasts, so no other program ever sees one. */
-const CONTEXT = "espalier_audit_context";
 
 export const CREATE_AUDIT_LOG = `CREATE TABLE IF NOT EXISTS ${AUDIT_LOG} (
   id integer PRIMARY KEY AUTOINCREMENT,
@@ -34,7 +33,7 @@ export const CREATE_AUDIT_LOG = `CREATE TABLE IF NOT EXISTS ${AUDIT_LOG} (
   after text
 );
 CREATE INDEX IF NOT EXISTS ${AUDIT_LOG}_row_idx ON ${AUDIT_LOG} (table_name, row_key);
-CREATE TABLE IF NOT EXISTS ${CONTEXT} (actor text, request_id text);`;
+CREATE TABLE IF NOT EXISTS ${AUDIT_CONTEXT} (actor text, request_id text);`;
 
 const EVENTS = [
   { event: "INSERT", action: "CREATE", rows: ["NEW"] },
@@ -74,7 +73,7 @@ export function auditTriggers(table: QualifiedName, { key, columns, secrets }: A
     const changed = event === "UPDATE" ? "\n    WHERE column2 IS NOT column3 COLLATE BINARY" : "";
     return `CREATE TRIGGER ${quoteName(triggerName(table, event))} AFTER ${event} ON ${qualified(table)} BEGIN
   INSERT INTO ${AUDIT_LOG} (table_name, action, actor, request_id, row_key, before, after)
-  SELECT ${quoteText(table.name)}, '${action}', (SELECT actor FROM ${CONTEXT}), (SELECT request_id FROM ${CONTEXT}),
+  SELECT ${quoteText(table.name)}, '${action}', (SELECT actor FROM ${AUDIT_CONTEXT}), (SELECT request_id FROM ${AUDIT_CONTEXT}),
     ${rowKey(event === "DELETE" ? "OLD" : "NEW", key)}, before, after
   FROM (SELECT count(*) AS columns,
     ${before} AS before,

@@ -3,7 +3,7 @@
 import { displayName, type ColumnLayout } from "../../../../engine/migrate/layout/layout";
 import type { ColumnConversion, OnColumnType } from "../../../../engine/migrate/operations";
 import { quoteName } from "../../../portable/sql";
-import { quoteText } from "../ddl";
+import { quoteText } from "../../sql";
 import { checkSql } from "./checks";
 
 /** An enum's column has no scalar. */

@@ -4,13 +4,13 @@
 import { nameKey, type ColumnLayout, type TableLayout } from "../../../../engine/migrate/layout/layout";
 import type { OnColumnType, OperationOf, SchemaOperation } from "../../../../engine/migrate/operations";
 import type { RenderedStep, SchemaChange } from "../../../../engine/migrate/schema-dialect";
+import { ifExists, lines } from "../../../common/ddl";
 import { forgetColumn, forgetTable, maskInHistory, moveHistory, renameInHistory } from "../../../portable/schema/audit";
-import { lines, nameList, qualified } from "../../../portable/schema/ddl";
-import { columnIsUnused, holdsNoValues, replaceValuesSql, tableIsUnused } from "../../../portable/schema/rows";
-import { enclosed } from "../../../portable/schema/syntax";
+import { columnIsUnused, holdsNoValues, tableIsUnused } from "../../../portable/schema/checks";
+import { nameList, qualified } from "../../../portable/schema/ddl";
 import { quoteName } from "../../../portable/sql";
+import { enclosed } from "../../../portable/values/ddl";
 import { indexedSql } from "../../values/ddl";
-import { quoteText } from "../ddl";
 import {
   auditTriggers,
   convertHistorySql,
@@ -21,14 +21,13 @@ import {
 } from "./audit";
 import { checkSql } from "./checks";
 import { columnConversion } from "./conversion";
-import { copyLinksSql, fillSql, renameJsonKeysSql, renameJsonValuesSql } from "./rows";
+import { copyLinksSql, fillSql, renameJsonKeysSql, renameJsonValuesSql, replaceValuesSql } from "./rows";
 import {
   columnDefinition,
   constraintDefinition,
   createIndexSql,
   createTableSql,
   dropIndexSql,
-  ifExists,
   isIndex,
   typeOf,
 } from "./tables";
@@ -185,7 +184,7 @@ function sqlOf(op: SchemaOperation, all: readonly SchemaOperation[]): string | A
     case "fillCounters":
       return fillCountersSql(op, { quoteName, qualified });
     case "replaceValues":
-      return replaceValuesSql(op, quoteText);
+      return replaceValuesSql(op);
     case "renameJsonKeys":
       return renameJsonKeysSql(op);
     case "renameJsonValues":

@@ -2,12 +2,12 @@
 
 import { displayName } from "../../../../engine/migrate/layout/layout";
 import type { OperationOf } from "../../../../engine/migrate/operations";
-import { keyPath, lines, qualified, renamingCase } from "../../../portable/schema/ddl";
-import { backfillSql, rowsToFill } from "../../../portable/schema/rows";
-import { enclosed } from "../../../portable/schema/syntax";
+import { lines } from "../../../common/ddl";
+import { keyPath, qualified, renamingCase, rowsToFill } from "../../../portable/schema/ddl";
 import { quoteName } from "../../../portable/sql";
+import { enclosed } from "../../../portable/values/ddl";
+import { quoteText } from "../../sql";
 import { DOUBLE_DIGITS } from "../../values/column-types";
-import { quoteText } from "../ddl";
 import { JSON_SYNTAX } from "./audit";
 import { checkSql } from "./checks";
 import { typeArguments } from "./conversion";
@@ -32,7 +32,7 @@ export function fillSql(operation: OperationOf<"backfill">): string {
       }),
     ),
     message !== undefined && checkSql({ table, where, message }),
-    backfillSql(operation, `espalier_assign(${args})`),
+    `UPDATE ${qualified(table)} SET ${quoteName(column.name)} = espalier_assign(${args}) WHERE ${rows};`,
   ]);
 }
 
@@ -69,4 +69,10 @@ export function renameJsonValuesSql({ table, column, key, renames }: OperationOf
   const value = `json(CASE json_type(${json}, ${path}) WHEN 'array' THEN ${list} ELSE ${renamedAt(path)} END)`;
   const rows = `EXISTS (SELECT 1 ${items} WHERE item.atom IN (${renames.map(({ from }) => quoteText(from)).join(", ")}))`;
   return `UPDATE ${qualified(table)} AS stored SET ${quoteName(column.name)} = json_set(${json}, ${path}, ${value})\n  WHERE ${rows};`;
+}
+
+export function replaceValuesSql({ table, column, renames }: OperationOf<"replaceValues">): string {
+  const name = quoteName(column.name);
+  const rows = `${name} IN (${renames.map(({ from }) => quoteText(from)).join(", ")})`;
+  return `UPDATE ${qualified(table)} SET ${name} = ${renamingCase(name, renames, quoteText)} WHERE ${rows};`;
 }

@@ -10,9 +10,10 @@ import type {
   KeyLayout,
   TableLayout,
 } from "../../../../engine/migrate/layout/layout";
-import { foreignKeyActions, lines, nameList, qualified } from "../../../portable/schema/ddl";
-import { enclosed } from "../../../portable/schema/syntax";
+import { lines } from "../../../common/ddl";
+import { foreignKeyActions, nameList, qualified } from "../../../portable/schema/ddl";
 import { quoteName } from "../../../portable/sql";
+import { enclosed } from "../../../portable/values/ddl";
 import { indexedSql, physicalType } from "../../values/ddl";
 
 export function typeOf(column: ColumnLayout): string {
@@ -77,9 +78,4 @@ export function createTableSql(table: TableLayout): string {
   const definitions = [...table.columns.map(columnDefinition), ...inline].map((line) => `  ${line}`);
   const indexes = table.constraints.filter(isIndex).map((index) => createIndexSql(table, index));
   return lines([`CREATE TABLE ${qualified(table)} (\n${definitions.join(",\n")}\n);`, ...indexes]);
-}
-
-/** The tool that created an adopted table or column may have dropped it already. */
-export function ifExists({ adopted }: TableLayout | ColumnLayout): string {
-  return adopted ? "IF EXISTS " : "";
 }

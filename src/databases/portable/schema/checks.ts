@@ -1,24 +1,23 @@
-// The statements that change stored rows, and the checks of rows, where they are the same on MySQL and SQLite.
+// Neither MySQL nor SQLite can raise an error outside a trigger or a routine. So a migration checks data with a query, and
+// fails if that gives a row. Migration files hold these queries, so their form is a stored format.
 
+import type { QualifiedName } from "../../../core/model/model";
 import type { OperationOf } from "../../../engine/migrate/operations";
 import { quoteName } from "../sql";
-import { qualified, renamingCase, type DataCheck, type QuoteText } from "./ddl";
-import { enclosed } from "./syntax";
 
-/** The condition that selects the rows to fill. */
-export function rowsToFill({ column, backfill }: OperationOf<"backfill">): string {
-  return `${quoteName(column.name)} IS NULL${backfill.where === undefined ? "" : ` AND ${backfill.where}`}`;
+/** A statement that gives a row with this column fails the migration, with that text. */
+export const ERROR_COLUMN = "espalier_error";
+
+/** All three arguments are SQL. */
+export function errorSql(message: string, from: string, where: string): string {
+  return `SELECT ${message} AS ${ERROR_COLUMN}\n  FROM ${from} WHERE ${where} LIMIT 1;`;
 }
 
-export function backfillSql(operation: OperationOf<"backfill">, value = enclosed(operation.backfill.sql)): string {
-  const { table, column } = operation;
-  return `UPDATE ${qualified(table)} SET ${quoteName(column.name)} = ${value} WHERE ${rowsToFill(operation)};`;
-}
-
-export function replaceValuesSql({ table, column, renames }: OperationOf<"replaceValues">, quote: QuoteText): string {
-  const name = quoteName(column.name);
-  const rows = `${name} IN (${renames.map(({ from }) => quote(from)).join(", ")})`;
-  return `UPDATE ${qualified(table)} SET ${name} = ${renamingCase(name, renames, quote)} WHERE ${rows};`;
+/** A migration must fail with `message` if `table` has a row that meets `where`. */
+export interface DataCheck {
+  readonly table: QualifiedName;
+  readonly where: string;
+  readonly message: string;
 }
 
 export function holdsNoValues({ table, column, failure }: OperationOf<"assertNoValues">): DataCheck {

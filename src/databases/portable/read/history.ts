@@ -5,14 +5,13 @@ import { groupBy } from "../../../core/common/util";
 import { concreteEntities, familyOf } from "../../../core/api/members";
 import type { Entity, Field } from "../../../core/model/model";
 import { SCALARS } from "../../../core/scalars";
-import { isInvalidText } from "../../../core/values/unreadable";
 import { displayName } from "../../../engine/migrate/layout/layout";
 import type { HistoryPage, KeyTexts, ReadLimits, StoredAuditRecord } from "../../../engine/read/reader";
 import { ReadLimitError, type PortableSession } from "../database";
-import type { SqlContext } from "../read/context";
+import type { SqlContext } from "./context";
 import { EMPTY, join, name, param, raw, sql, statement, type DriverValue, type Sql } from "../sql";
 import { momentText } from "../values/moments";
-import { AUDIT_LOG, recordedCells } from "./audit";
+import { AUDIT_LOG, firstValidText, recordedCells } from "../schema/audit";
 
 /** SQLite takes at most 2,000 columns in a result, and 500 parts in a UNION. */
 const BATCH = 500;
@@ -135,20 +134,14 @@ async function canonicalTexts(
   recorded: readonly string[],
 ): Promise<(string | null)[]> {
   const valueSql = values.of(forms.of(field));
-  const textOf = (cells: readonly DriverValue[], otherwise: string): string | null => {
-    for (const cell of cells) {
-      const text = valueSql.text(cell);
-      if (text === null || !isInvalidText(text)) return text;
-    }
-    return otherwise;
-  };
-  if (!field.transform?.read) return recorded.map((text) => textOf(recordedCells(text, familyOf(field)), text));
+  if (!field.transform?.read)
+    return recorded.map((text) => firstValidText(valueSql, recordedCells(text, familyOf(field)), text));
   // The records hold the stored values, so `@transform(read:)` has to be applied to them.
   const read = await evaluate(
     session,
     recorded.map((text) => valueSql.selectStored(storedValue(field, text))),
   );
-  return recorded.map((text, index) => textOf([read[index] ?? null], text));
+  return recorded.map((text, index) => firstValidText(valueSql, [read[index] ?? null], text));
 }
 
 /** A number is written out, since as a parameter it would be text or a double. */

@@ -16,19 +16,19 @@ export interface OpenRequest {
 
 export interface BatchRequest {
   readonly kind: "batch";
-  readonly statements: readonly (readonly [text: string, values: Cell[]])[];
+  readonly statements: readonly (readonly [text: string, values: EncodedCell[]])[];
   readonly begin?: Mode;
   readonly audit?: Audit;
   readonly prepare?: boolean;
   readonly maxBytes?: number;
-  readonly isUsers?: boolean;
+  readonly isUserSql?: boolean;
 }
 
 /** `endSnapshot` gets no reply. `reset` rolls back, and opens the file anew. */
 export type Request = OpenRequest | BatchRequest | { readonly kind: "commit" | "rollback" | "reset" | "endSnapshot" };
 
 export interface Result {
-  readonly rows: Cell[][];
+  readonly rows: EncodedCell[][];
   readonly count: number;
   readonly insertId?: string;
   readonly columns?: string[];
@@ -39,7 +39,7 @@ export interface Reply {
   /** The statements that have ended since the last part. */
   readonly results: Result[];
   /** Set on all but the last part: further rows of the statement that is running. */
-  readonly rows?: Cell[][];
+  readonly rows?: EncodedCell[][];
   readonly error?: { readonly message: string; readonly code: string };
   readonly inTransaction?: boolean;
 }
@@ -48,9 +48,9 @@ export interface Reply {
 export const TOO_LARGE = "ESPALIER_TOO_LARGE";
 
 /** The most common values are plain JSON, where a number stands for an integer. */
-export type Cell = string | number | null | { real: number | string } | { integer: string } | { blob: string };
+export type EncodedCell = string | number | null | { real: number | string } | { integer: string } | { blob: string };
 
-export function encode(value: DriverValue): Cell {
+export function encode(value: DriverValue): EncodedCell {
   if (typeof value === "string" || value === null) return value;
   if (typeof value === "bigint") {
     const number = Number(value);
@@ -61,7 +61,7 @@ export function encode(value: DriverValue): Cell {
   return { real: Number.isFinite(value) ? value : String(value) };
 }
 
-export function decode(cell: Cell): DriverValue {
+export function decode(cell: EncodedCell): DriverValue {
   if (typeof cell === "string" || cell === null) return cell;
   if (typeof cell === "number") return BigInt(cell);
   if ("real" in cell) return Number(cell.real);
