@@ -5,6 +5,7 @@ import { withoutKeys } from "../../core/common/json";
 import type { Entity, Field } from "../../core/model/model";
 import { readExtra } from "../../core/values/extra";
 import type { ValueForm, ValueForms } from "../../core/values/form";
+import { notCleared } from "../plan/expressions";
 import type { FieldExpression } from "../plan/rows";
 import type { Runtime } from "../request/runtime";
 import { assignOrDefer, type Instance } from "../write/instances";
@@ -40,8 +41,9 @@ function fromTexts(
   texts: InstanceTexts,
 ): Instance {
   const instance = instantiate(runtime, entity);
-  fields.forEach(({ field, form }, index) => {
-    const given = texts[index];
+  fields.forEach(({ field, form, visible }, index) => {
+    // A value that a rule withholds stays undefined, but a link to a deleted row reads as null.
+    const given = texts[index] === false && visible === notCleared(runtime.forms, field) ? null : texts[index];
     if (given === false || given === undefined) return;
     if (typeof given === "string" || given === null) assign(field, form, given);
     else

@@ -52,7 +52,7 @@ const { p, load, dump } = useFiles({
     } };
     const code = {
       delete: async (ctx, id) => (await ctx.system.delete(Issue, id)).id,
-      load: async (ctx, id) => { const row = await ctx.system.load(Issue, id); return row && [row.assigneeId]; },
+      load: async (ctx, id) => { const row = await ctx.system.load(Issue, id); return row && [row.assigneeId === undefined ? "missing" : row.assigneeId]; },
       mark: (ctx, id) => ctx.system.update(Issue, id, { deletedAt: new Date() }),
       remove: async ({ manager }, id) => void (await manager.remove(await manager.findOneByOrFail(Issue, { id }))),
       find: async ({ manager }, id) => [
