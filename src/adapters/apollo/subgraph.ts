@@ -11,6 +11,7 @@ import {
   type GraphQLFieldResolver,
   type GraphQLSchema,
 } from "graphql";
+import { allKeys } from "../../core/api/members";
 import { atInput, badInput } from "../../core/common/errors";
 import type { SchemaExtension } from "../../core/model/extension";
 import type { Entity, Key, Model } from "../../core/model/model";
@@ -89,8 +90,7 @@ function keyedEntities({ model, schema }: SubgraphSource): Map<string, KeyedEnti
   for (const entity of model.entities) {
     const type = entity.internal ? undefined : schema.getType(entity.name);
     const exposed = isObjectType(type) || isInterfaceType(type) ? type.getFields() : {};
-    const all = entity.primaryKey ? [entity.primaryKey, ...entity.uniqueKeys] : entity.uniqueKeys;
-    const keys = all.filter(({ fields }) => fields.every(({ name }) => name in exposed));
+    const keys = allKeys(entity).filter(({ fields }) => fields.every(({ name }) => name in exposed));
     if (keys.length > 0) keyed.set(entity.name, { entity, keys });
   }
   return keyed;

@@ -14,12 +14,12 @@ export function identityOf(security: RowSecurity, viewer: Viewer | null): Identi
     const cause = "A claim of the token holds a NUL or half of a surrogate pair, which the database cannot take.";
     throw new EspalierError("FORBIDDEN", `${cause} Get a token without it.`);
   }
-  const role = roleOf(security, viewer);
+  const role = databaseRoleOf(security, viewer);
   // Policies often test the claim `role`, so a token that lacks it gets the role that was chosen.
   return { role, claims: { ...claims, role: claims.role ?? role } };
 }
 
-function roleOf({ roles, anonymous, roleClaim }: RowSecurity, viewer: Viewer | null): string | undefined {
+function databaseRoleOf({ roles, anonymous, roleClaim }: RowSecurity, viewer: Viewer | null): string | undefined {
   const claimed = claimIn(viewer?.claims ?? {}, roleClaim);
   if (claimed === undefined) return viewer?.id ? (roles[0] ?? anonymous) : anonymous;
   if (typeof claimed === "string" && (claimed === anonymous || roles.includes(claimed))) return claimed;

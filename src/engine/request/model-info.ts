@@ -4,12 +4,12 @@ import { filterableFields, isServed, isShown, lookupKeys } from "../../core/api/
 import { isClientField, isClientRelation, isOpenToClients, needsValue } from "../../core/api/writable";
 import { stringifyJson } from "../../core/common/json";
 import { valueTypeName } from "../../core/model/fields";
-import { baseOf } from "../../core/model/inheritance";
 import type { Action, Described, Entity, Field, Key, Member, Model, Relation } from "../../core/model/model";
 import type { Access } from "../plan/access";
 import { ALWAYS } from "../plan/condition";
 import { unlessForbidden } from "../plan/expressions";
 import { type RootOperation, rootOperations } from "./model-operations";
+import { sameLink } from "../write/entity-info";
 
 const ACTIONS: readonly Action[] = ["READ", "CREATE", "UPDATE", "DELETE"];
 
@@ -160,9 +160,7 @@ function describeRelation(relation: Relation, scope: Scope) {
 
 /** Names are compared, because a variant has its own copies of its base's relations. */
 function areOpposite(one: Relation, other: Relation): boolean {
-  if (one.kind === "inverse") {
-    return other.kind === "owner" && one.owner.name === other.name && baseOf(one.owner.entity) === baseOf(other.entity);
-  }
+  if (one.kind === "inverse") return other.kind === "owner" && sameLink(one.owner, other);
   return one.kind === "junction" && other.kind === "junction" && one.near === other.far;
 }
 

@@ -24,7 +24,7 @@ for (const [id, arrayId] of Object.values(KEPT_AS_TEXT)) {
 }
 
 /** These parsers are set on Espalier's pools alone, since the driver's global parsers belong to the application. */
-export const TEXT_PARSERS: CustomTypesConfig = {
+const TEXT_PARSERS: CustomTypesConfig = {
   getTypeParser: (id, format): unknown => parsers.get(id) ?? types.getTypeParser(id, format),
 };
 

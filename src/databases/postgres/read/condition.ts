@@ -11,7 +11,7 @@ import { allEqualSql, amongSql, hasOwnOperators, operatorSql, pairSql, type Valu
 import { sqlFormOf } from "../values/sql-form";
 import { textsJson } from "./json";
 import { testSql } from "./operators";
-import { matchSql } from "./search-query";
+import { searchMatchSql } from "./search-query";
 import { addedColumn, addedName, type SqlRow, TableRow } from "./table";
 
 /** True for the rows that match; false or NULL for the others. */
@@ -38,7 +38,7 @@ export function predicateSql(condition: Condition, row: SqlRow, once = false): S
     case "test":
       return testSql(condition, valueSql(condition.value, row));
     case "search":
-      return matchSql(condition, row);
+      return searchMatchSql(condition, row);
     case "exists":
       return existsSql(condition, row, once);
     case "reached":

@@ -18,7 +18,8 @@ import {
   POSITION,
   SOURCE,
   type SqlRow,
-  TableRow,
+  type TableRow,
+  tableRowOf,
   WHOLE_ROW,
   withWholeRow,
 } from "./table";
@@ -42,7 +43,7 @@ export function resultSql(entity: Entity, source: CallSource | NestedSource, out
   };
   const itemsOf = (value: Sql, list: boolean) => (list ? sql`unnest(${value})` : value);
   if (source.kind === "nested")
-    return composites(sql`SELECT ${itemsOf(tableRow(outer).column(source.column), source.list)}`);
+    return composites(sql`SELECT ${itemsOf(tableRowOf(outer).column(source.column), source.list)}`);
 
   const { found, outputIsRow, value } = source.bound;
   const outputs = sql`(${source.done ? returnedSql(source) : outputsSql(source, outer)}) _outputs`;
@@ -82,10 +83,6 @@ function converted(field: Field, value: Sql): Sql {
   return cast(exactly(field, value), field.format.type + (field.list ? "[]" : ""));
 }
 
-function tableRow(row: SqlRow): TableRow {
-  return defined(row instanceof TableRow ? row : undefined, "a row of a table");
-}
-
 /** A query that calls a function, and has a column for each of its outputs. */
 export function outputsSql(source: CallSource, outer: SqlRow): Sql {
   const { outputs } = source.bound.found;
@@ -108,7 +105,7 @@ function returnedSql({ bound }: CallSource): Sql {
 /** The value of each parameter that the call gives one, cast to its type so that no other overload fits. */
 export function parameterValues({ bound, operands }: CallSource, outer: SqlRow): Map<CatalogParameter, Sql> {
   const values = new Map<CatalogParameter, Sql>();
-  if (bound.rowParameter) values.set(bound.rowParameter, tableRow(outer).wholeRow());
+  if (bound.rowParameter) values.set(bound.rowParameter, tableRowOf(outer).wholeRow());
   bound.arguments.forEach(({ parameter, form }, index) => {
     const operand = operands[index];
     if (operand === undefined) return;

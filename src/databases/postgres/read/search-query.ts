@@ -3,7 +3,7 @@
 import type { SearchCondition, SearchQuery } from "../../../engine/plan/condition";
 import { parseSearchText, type SearchTerm, type SearchText } from "../../../engine/plan/search-text";
 import { literal, param, sql, type Sql } from "../sql";
-import { type SqlRow, TableRow } from "./table";
+import { type SqlRow, tableRowOf } from "./table";
 
 /** A parameter that is made from the parsed text. */
 export function textParameter({ text }: SearchQuery, print: (parsed: SearchText) => string): Sql {
@@ -58,11 +58,6 @@ function wholeQuery(query: SearchQuery): Sql {
   return sql`(SELECT ${whole} FROM (${parts}) _query)`;
 }
 
-export function tableRowOf(row: SqlRow): TableRow {
-  if (row instanceof TableRow) return row;
-  throw new Error("Only the row of a table can be searched.");
-}
-
 export function vectorSql({ search }: SearchQuery, row: SqlRow): Sql {
   return tableRowOf(row).column(search.column);
 }
@@ -71,7 +66,7 @@ export function vectorSql({ search }: SearchQuery, row: SqlRow): Sql {
  * PostgreSQL expects any text to match one row in 200, so for a list with a limit it would read the table in order, and
  * for a rare word to its end. The redundant range makes it expect few rows, and so use the index.
  */
-export function matchSql({ query, negated }: SearchCondition, row: SqlRow): Sql {
+export function searchMatchSql({ query, negated }: SearchCondition, row: SqlRow): Sql {
   const vector = vectorSql(query, row);
   const matches = sql`${vector} @@ ${wholeQuery(query)}`;
   if (negated) return sql`(${matches}) IS NOT TRUE`;

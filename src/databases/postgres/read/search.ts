@@ -9,8 +9,8 @@ import { valueSql } from "./condition";
 import { arraySql, type JsonWriter } from "./json";
 import { sliceSql } from "./order";
 import { scanOf } from "./scan";
-import { anyTermQuery, prefixQuery, tableRowOf, textParameter, vectorSql } from "./search-query";
-import { addedColumn, addedName, type SqlRow, TableRow } from "./table";
+import { anyTermQuery, prefixQuery, textParameter, vectorSql } from "./search-query";
+import { addedColumn, addedName, type SqlRow, TableRow, tableRowOf } from "./table";
 
 export function searchSql(writer: JsonWriter, output: SearchOutput, outer: SqlRow): Sql {
   const { rows, query, tieBreak, slice, item } = output;

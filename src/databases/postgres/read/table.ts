@@ -171,6 +171,10 @@ export class TableRow implements SqlRow {
   }
 }
 
+export function tableRowOf(row: SqlRow): TableRow {
+  return defined(row instanceof TableRow ? row : undefined, "a row of a table");
+}
+
 /** Prepares a function's result for the cast to its field's type. The real 0.1 is not the double 0.1, but its text is. */
 export function exactly(field: Field, result: Sql): Sql {
   return familyOf(field) === "float" ? sql`(${result})::text` : result;

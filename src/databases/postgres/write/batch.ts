@@ -19,8 +19,8 @@ const GIVEN = raw("w_given");
 export const ORDINAL = sql`${GIVEN}.n`;
 
 /** Where a statement's bindings hold its columns, and its count of rows. The viewer's claims come first. */
-export const BOUND_COLUMNS = 1;
-export const SIZE = 2;
+const BOUND_COLUMNS = 1;
+const SIZE = 2;
 
 export class Batch {
   readonly #columns: Sql[] = [];

@@ -22,7 +22,7 @@ export function findSql(forms: ValueForms, batch: Batch, find: Find, lock: Lock 
   const tests = [matches, among, includeHidden ? undefined : visible, linkedTo && linkedSql(forms, linkedTo)];
   const columns = join([ordinal, ...find.fields.map((field) => textSql(forms, field))]);
   // Requests that lock in one order do not deadlock.
-  const locking = lock ? sql` ORDER BY ${primaryKeySql(entity)}${lockSql(lock)}` : EMPTY;
+  const locking = lock ? sql` ORDER BY ${primaryKeySql(entity)}${rowLockSql(lock)}` : EMPTY;
   return sql`SELECT ${columns} FROM ${batch.source()}, ${tableSql(entity)} ${ROW} WHERE ${all(tests)}${locking}`;
 }
 
@@ -46,7 +46,7 @@ export function matchingSql(forms: ValueForms, selection: Selection, limit: numb
       : sql`EXISTS (SELECT FROM ${tableSql(entity)} WHERE ${isSameRow} AND (${raw(policy)}))`;
   const where = all([sql`true`, visibleSql(forms, entity, selection.visible, ROW), allowed]);
   const ordered = sql`ORDER BY ${primaryKeySql(entity)} LIMIT ${param(String(limit))}`;
-  return sql`SELECT ${columns} FROM ${tableSql(entity)} ${ROW} WHERE ${where} ${ordered}${lock ? lockSql(lock) : EMPTY}`;
+  return sql`SELECT ${columns} FROM ${tableSql(entity)} ${ROW} WHERE ${where} ${ordered}${lock ? rowLockSql(lock) : EMPTY}`;
 }
 
 /** The condition that row security puts on this role's deletes, as SQL text. No SELECT can have it applied. */
@@ -83,7 +83,7 @@ export function primaryKeySql(entity: Entity, alias = ROW): Sql {
 
 const LOCKS: Record<Lock, Sql> = { link: sql`KEY SHARE`, update: sql`NO KEY UPDATE`, delete: sql`UPDATE` };
 
-function lockSql(lock: Lock): Sql {
+function rowLockSql(lock: Lock): Sql {
   return sql` FOR ${LOCKS[lock]} OF ${ROW}`;
 }
 

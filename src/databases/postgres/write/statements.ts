@@ -10,7 +10,7 @@ import { statementOf } from "../read/read";
 import { Batch } from "./batch";
 import { combinedSql, compareSql, modificationSql, type SqlContext } from "./modify";
 import { findSql, failingKeysSql, lockViewSql, sequenceSql } from "./select";
-import { lockSql, treeSql } from "./trees";
+import { orderLockSql, treeSql } from "./trees";
 
 /** The savepoint is the one that `Session.recover` returns to. */
 const FIXED = {
@@ -77,7 +77,7 @@ export class Statements {
       case "read":
         return [bind(statementOf(plan.plan, plan.limits), plan.bindings.with(KEYS, plan.keys))];
       case "lockOrder":
-        return lockSql(plan).map(statement);
+        return orderLockSql(plan).map(statement);
       case "nextKeys":
       case "skipKeys":
         return [statement(sequenceSql(plan))];

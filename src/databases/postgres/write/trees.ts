@@ -15,7 +15,7 @@ import { listText } from "../../../core/values/list-text";
 const TREE_LOCKS = raw(String(0x45737054));
 
 /** The tenants of a table share its lock, so that one transaction can take it alone in place of very many tenants' locks. */
-export function lockSql({ entity, tenants, isMany }: TreePlan & { kind: "lockOrder" }): Sql[] {
+export function orderLockSql({ entity, tenants, isMany }: TreePlan & { kind: "lockOrder" }): Sql[] {
   const table = sql`${regclassSql(entity)}::oid::int`;
   if (!tenants || isMany) return [sql`SELECT pg_advisory_xact_lock(${TREE_LOCKS}, ${table})`];
   const names = sql`unnest(${param(listText(tenants))}::text[]) tenant`;
