@@ -178,7 +178,7 @@ describeWith("chromium")("Studio with rules off", () => {
     expect(await save(page)).toContain('"raw":{"a":1.10,"c":[2.0,"3.0"]}');
   });
 
-  test("shows a rival edit without a version, and asks before it drops edits", async () => {
+  test("shows a conflicting edit without a version, and asks before it drops edits", async () => {
     const page = await open("/data/Tool?open=Tool&key=[1]");
     await field(page, "Note").fill("mine");
     await page.getByRole("link", { name: "Line", exact: true }).click();
@@ -284,7 +284,7 @@ describeWith("chromium")("Studio with rules off", () => {
     expect(await field(page, "Tricks").inputValue()).toBe("3");
   });
 
-  test("a live table updates, a version stops a rival edit, and history and deleted rows are kept", async () => {
+  test("a live table updates, a version stops a conflicting edit, and history and deleted rows are kept", async () => {
     await p.data('mutation { createPage(input: { title: "The first draft" }) { id } }');
     const page = await open("/data/Page?open=Page&key=[1]");
     await field(page, "Title").fill("Mine");
