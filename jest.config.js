@@ -12,6 +12,7 @@ module.exports = {
   // Jest's default would leave a machine of two cores with one worker, which nearly doubles the time.
   maxWorkers: Math.max(2, availableParallelism() - 1),
   workerIdleMemoryLimit: "1GB",
+  testEnvironment: "<rootDir>/test/support/environment.js",
   globalSetup: "<rootDir>/test/support/global-setup.js",
   // TypeScript has import() name the .js file that a source becomes.
   moduleNameMapper: { "^(\\.{1,2}/.*)\\.js$": ["$1.js", "$1"] },
