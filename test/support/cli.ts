@@ -7,6 +7,9 @@ import { ROOT } from "./folders";
 /** The built command: run `npm run build` after changing the source. */
 const MAIN = path.join(ROOT, "dist/tools/cli/main.js");
 
+/** V8 would spend longer optimising the embedded database's WebAssembly than a test spends running it. */
+const SKIP_WASM_OPTIMISER = "--liftoff-only";
+
 interface CliOptions {
   /** The folder to run in. */
   dir?: string;
@@ -19,7 +22,7 @@ interface CliOptions {
 function spawnCli(args: string[], { dir, env, node = [], stdin }: CliOptions) {
   // A developer's own database and secrets must never reach the tests.
   const inherited = Object.entries(process.env).filter(([name]) => !/^(ESPALIER_|DATABASE_URL$|PORT$)/.test(name));
-  const child = spawn(process.execPath, [...node, MAIN, ...args], {
+  const child = spawn(process.execPath, [SKIP_WASM_OPTIMISER, ...node, MAIN, ...args], {
     cwd: dir,
     env: { ...Object.fromEntries(inherited), ...env },
   });
