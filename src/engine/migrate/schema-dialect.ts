@@ -48,8 +48,8 @@ export interface MigrationDialect<D extends Database = Database> {
    * `work` succeeds. If a file fails only because its tables are in use, it may roll back and call `work` again.
    */
   withLock<T>(database: D, options: LockOptions, work: (writer: SchemaWriter) => Promise<T>): Promise<T>;
-  /** Runs a file with neither a transaction nor the lock. A failed statement rejects with a `StatementError`. */
-  runUnlocked(database: D, file: ScriptFile): Promise<void>;
+  /** For an embedded database: runs a file with neither a transaction nor the lock, and rejects with a `StatementError`. */
+  runUnlocked?(database: D, file: ScriptFile): Promise<void>;
 }
 
 export async function loadMigrationDialect(dialect: {

@@ -81,9 +81,9 @@ export async function applyMigration(
   const { dialect, database } = options;
   // The embedded database has one connection, so it cannot hold the lock while a file runs outside the transaction. It
   // also has one process, so it needs no lock.
-  const runsUnlocked = !migration.transactional && database.kind === "embedded";
+  const runsUnlocked = !migration.transactional && database.kind === "embedded" && !!dialect.runUnlocked;
   try {
-    if (runsUnlocked) await dialect.runUnlocked(database, migration);
+    if (runsUnlocked) await dialect.runUnlocked?.(database, migration);
     return await withMigrationLock(options, async (writer) => {
       const ledger = await writer.openLedger();
       const [changed] = changedFiles([migration], ledger);

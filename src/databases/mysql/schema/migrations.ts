@@ -33,7 +33,6 @@ export const mysqlMigrations: MigrationDialect<PortableDatabase> = {
       await waitForTurn(session, options);
       return work(writerOn(session, options));
     }),
-  runUnlocked: () => Promise.reject(new Error("Only the embedded database runs a file without the lock.")),
 };
 
 const LEDGER: LedgerSyntax = {

@@ -35,7 +35,6 @@ export const sqliteMigrations: MigrationDialect<PortableDatabase> = {
   findOverwritten,
   read: (database, work) => inSession(database, "snapshot", (session) => work(readerOn(session))),
   withLock,
-  runUnlocked: (database, file) => inSession(database, "single", (session) => new Runner(session, 0).runFile(file)),
 };
 
 /** A dump, like SQLite's own recipe for a rebuild, sets foreign keys around its transaction. They count as inside it. */
