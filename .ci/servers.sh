@@ -1,4 +1,4 @@
-# Starts and stops the database servers of .ci/run, on loopback and without durability. Each keeps its files in $scratch.
+# Starts and stops the database servers of .ci/run, on loopback and without durability. Their files are in $databases.
 
 free_port() {
   node -e 'const s = net.createServer().listen(0, "127.0.0.1", () => { console.log(String(s.address().port)); s.close(); })'
@@ -11,7 +11,7 @@ as_postgres() {
 
 # start_postgres NAME BIN: starts a server from the programs in BIN, and sets $url.
 start_postgres() {
-  local data=$scratch/$1 port
+  local data=$databases/$1 port
   port=$(free_port)
   install -d -m 700 "$data"
   if [ "$(id -u)" = 0 ]; then chown postgres "$data"; fi
@@ -24,7 +24,7 @@ start_postgres() {
 
 # serve_mysql NAME PROGRAM [FLAG]...: serves the files that were made for NAME, and sets $url.
 serve_mysql() {
-  local data=$scratch/$1 port
+  local data=$databases/$1 port
   port=$(free_port)
   "$2" --no-defaults --user="$(id -un)" --datadir="$data" --socket="$data.sock" --pid-file="$data.pid" \
     --bind-address=127.0.0.1 --port="$port" --character-set-server=utf8mb4 --max-connections=500 \
@@ -38,15 +38,15 @@ serve_mysql() {
 }
 
 start_mariadb() {
-  mariadb-install-db --no-defaults --user="$(id -un)" --datadir="$scratch/mariadb" --skip-test-db \
+  mariadb-install-db --no-defaults --user="$(id -un)" --datadir="$databases/mariadb" --skip-test-db \
     --auth-root-authentication-method=normal >/dev/null
   serve_mysql mariadb mariadbd
 }
 
 # start_mysql BIN
 start_mysql() {
-  "$1/mysqld" --no-defaults --initialize-insecure --user="$(id -un)" --datadir="$scratch/mysql" 2>"$scratch/mysql-init.log" ||
-    { cat "$scratch/mysql-init.log"; exit 1; }
+  "$1/mysqld" --no-defaults --initialize-insecure --user="$(id -un)" --datadir="$databases/mysql" 2>"$databases/mysql-init.log" ||
+    { cat "$databases/mysql-init.log"; exit 1; }
   serve_mysql mysql "$1/mysqld" --mysqlx=OFF --skip-log-bin
 }
 
