@@ -67,7 +67,7 @@ function deletes(types: ApiTypes, entity: Entity): Mutation[] {
 function restoresAndPurges(types: ApiTypes, entity: Entity): Mutation[] {
   const args = keyArguments(types, entity);
   if (!entity.restorable || !isOpenToClients(entity, "DELETE") || Object.keys(args).length === 0) return [];
-  const restore = `Brings back one deleted ${entity.name}, and the rows that left with it.`;
+  const restore = `Brings back one deleted ${entity.name}, and the rows that were deleted with it.`;
   const purge: Mutation = {
     action: "purge",
     many: false,

@@ -131,7 +131,7 @@ export interface Entity extends Described {
   readonly counts?: Numbering;
   /** When the row was deleted: the `@softDelete` field, or a hidden one on an entity that such deletes cascade to. */
   readonly softDelete?: Field;
-  /** Whether the model declares `softDelete`. If not, a row is kept only when it leaves with another. */
+  /** Whether the model declares `softDelete`. If not, a row is kept only when it is deleted with another. */
   readonly restorable?: true;
   readonly search?: Search;
   /** The interfaces without `@entity` that it implements, directly or not. */

@@ -54,7 +54,7 @@ export function ruleForDeleted(forms: ValueForms, entity: Entity, rule: Conditio
   });
 }
 
-/** Whether it holds for a related row that left with this one. */
+/** Whether it holds for a related row that was deleted with this one. */
 function amongRelated(forms: ValueForms, near: Entity, { rows }: ExistsCondition): Condition {
   const { entity, link, where } = rows;
   if (link.kind === "junction") {

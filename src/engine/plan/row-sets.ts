@@ -96,7 +96,7 @@ function referencingRows(
   return narrowed(rows, context.access.member(owner, "READ"));
 }
 
-/** Under a field that asks for deleted rows, a deleted row lists those that left with it. */
+/** Under a field that asks for deleted rows, a deleted row lists those that were deleted with it. */
 function leftWithTarget({ access, forms }: PlanContext, owner: OwnerRelation, entity: Entity): Condition {
   if (!access.seesDeleted || !entity.softDelete || !owner.target.softDelete) return NEVER;
   const link = leftTogether(forms, entity, targetLink(forms, owner), owner.target);

@@ -20,7 +20,7 @@ test.each([
     `interface P @entity(discriminator: "kind") { id: Int!  kind: String! } type A implements P @variant(is: "a") { ${MARK} }`,
     /Declare it on P/,
   ],
-  [child("@entity", "deletedAt: DateTime"), /B rows leave with a deleted A.*deletedAt is taken/],
+  [child("@entity", "deletedAt: DateTime"), /B rows are deleted with their A.*deletedAt is taken/],
   [
     `${one("")} type B @entity { id: Int!  a: A! @relation(onDelete: CASCADE)  ${MARK} }`,
     /B.a .*remove its B rows for good/,

@@ -43,7 +43,7 @@ export function validSoftDeletes({ model, drafts, report }: RuleContext): void {
 function problemOf({ entity, base }: Draft, field: Field, hasRowSecurity: boolean): Rejection | undefined {
   if (field.required) return ["it is null until the row is deleted", 'Remove the "!".'];
   if ((field.format.precision ?? MICROSECOND_DIGITS) < MICROSECOND_DIGITS) {
-    return ["rows that left together are known by their exact time", "Let the column keep 6 fraction digits."];
+    return ["rows that were deleted together are found by their exact time", "Let the column keep 6 fraction digits."];
   }
   if ([entity.primaryKey, ...entity.uniqueKeys].some((key) => key && hasField(key.fields, field))) {
     return ["it is in a key", "Take it out. Unique keys already count only the rows that are not deleted."];

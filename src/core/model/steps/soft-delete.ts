@@ -39,7 +39,7 @@ function parentOf(draft: Draft): Entity | undefined {
 }
 
 function canFollow(table: readonly Draft[], { entity }: Draft, parent: Entity, { report }: Build): boolean {
-  const cause = `${entity.name} rows leave with a deleted ${parent.name}, and need a field to record that`;
+  const cause = `${entity.name} rows are deleted with their ${parent.name}, and need a field to record that`;
   const taken = table.flatMap(({ members }) => members.get(ADDED_NAME) ?? [])[0];
   if (taken) {
     report.add(
