@@ -90,6 +90,14 @@ describe("what a nested object means", () => {
     );
   });
 
+  it("suggests _match for an incomplete nested object that holds a unique key", async () => {
+    const order = (match: string) => `createOrder(input: {customer: {${match} email: "ada@example.com"}}) { customerId }`;
+    expect((await refusal(order(""))).message).toBe(
+      "Required fields are missing: input.customer.name. If input.customer is a row that exists, add _match: EMAIL to it.",
+    );
+    expect(await mutate(order("_match: EMAIL"))).toEqual({ customerId: ADA });
+  });
+
   it("updates through a generated key, and takes a new UUID as a key only under a create", async () => {
     const order = await mutate(`createOrder(input: {id: "${ORDER}", customer: {id: "${ADA}", note: "vip"}
       lines: [{quantity: 1, product: {id: "${uuid(0xc)}", sku: "C"}}]}) { customer { name note } lines { productId } }`);

@@ -1,13 +1,14 @@
 // Checks that each row which is not in the database can be created.
 
-import { isClientRelation, isIdentity, supports, isOpenToClients } from "../../../core/api/writable";
+import { lookupKeys } from "../../../core/api/members";
+import { isClientRelation, isIdentity, supports, isOpenToClients, matchName } from "../../../core/api/writable";
 import type { EspalierError } from "../../../core/common/errors";
 import { hasField } from "../../../core/model/fields";
 import type { Field } from "../../../core/model/model";
 import { infoOf } from "../entity-info";
 import type { FoundRow } from "../find/find";
 import type { InputRow } from "../parse/input";
-import { badInputAt, errorAt, formatPath, childPath, type Path } from "../paths";
+import { badInputAt, errorAt, formatPath, childPath, pathOf, type Path } from "../paths";
 import { isSet, type RowLink } from "../rows";
 import type { WriteScope } from "../scope";
 
@@ -18,6 +19,7 @@ const MAX_SHOWN_LENGTH = 80;
 export function checkNewRows(scope: WriteScope, rows: readonly FoundRow[]): void {
   const { mode } = scope;
   const missing: Path[] = [];
+  let hint: string | undefined;
   for (const row of rows) {
     if (row.state !== "new" || isAlreadyGone(scope, row)) continue;
     if (row.intent === "find" || row.links.some((link) => !isSet(link))) throw notFound(row);
@@ -33,11 +35,26 @@ export function checkNewRows(scope: WriteScope, rows: readonly FoundRow[]): void
       throw errorAt(row.at, "STALE", message);
     }
     for (const name of lacking) missing.push(childPath(row.at, name));
+    if (lacking.length > 0) hint ??= matchHint(row);
   }
   if (missing.length === 0) return;
   const rest = missing.length > MAX_NAMED ? `, and ${missing.length - MAX_NAMED} more` : "";
   const names = missing.slice(0, MAX_NAMED).map(formatPath).join(", ");
-  throw badInputAt(missing[0], `Required fields are missing: ${names}${rest}.`);
+  throw badInputAt(missing[0], `Required fields are missing: ${names}${rest}.${hint ?? ""}`);
+}
+
+/** An incomplete nested object that holds a unique key was probably meant to name a row that exists. */
+function matchHint(row: FoundRow): string | undefined {
+  const { entity, at, values } = row;
+  const isNested = pathOf(at)?.slice(1).some((step) => typeof step === "string");
+  if (!isNested) return undefined;
+  const isImplied = (field: Field): boolean => field === entity.tenant || field.default?.kind === "claim";
+  const key = lookupKeys(entity).find(
+    ({ fields }) =>
+      fields.some(({ name }) => typeof values[name] === "string") &&
+      fields.every((field) => isSupplied(row, field) || isImplied(field)),
+  );
+  return key && ` If ${formatPath(at)} is a row that exists, add _match: ${matchName(key)} to it.`;
 }
 
 /** `remove` and `save` ignore a row that is to go, or to leave a collection, and does not exist. */
