@@ -4,6 +4,7 @@ import { useFiles } from "../../tools/files/helpers";
 
 const { p, load, dump } = useFiles({
   schema: `
+    type Bill @entity { id: Int!  issue: Issue! }
     type Team @entity { id: Int!  key: String @unique(ignoreCase: true)  issues: [Issue!]!  deletedAt: DateTime @softDelete }
     type Person @entity { id: Int!  name: String  badge: Badge  deletedAt: DateTime @softDelete }
     type Badge @entity { id: Int!  person: Person! @relation(onDelete: CASCADE) @unique  deletedAt: DateTime @softDelete }
@@ -225,10 +226,22 @@ test("RESTRICT counts the rows that are not deleted, and a restore needs its tar
   await write(`deleteStage(id: ${stage})`);
   expect((await refusal(`purgeStage(id: ${stage})`)).code).toBe("IN_USE");
   expect((await refusal(`restoreTeam(id: ${team})`)).message).toMatch(
-    /left with this Team .* Restore that Stage first/,
+    /deleted with this Team .* Restore that Stage first/,
   );
   await write(`restoreStage(id: ${stage})`);
   expect((await write(`restoreTeam(id: ${team})`, "issues { stageId }")).issues).toEqual([{ stageId: stage }]);
+});
+
+test("RESTRICT protects a row that the delete would cascade to", async () => {
+  const team = await create("Team");
+  await create("Bill", `issueId: ${await create("Issue", `teamId: ${team}`)}`);
+  expect(await refusal(`deleteTeam(id: ${team})`)).toMatchObject({
+    code: "IN_USE",
+    message:
+      "Deleting this Team would delete Issue rows that Bill rows still refer to through issue. Delete or unlink them first.",
+  });
+  await write("deleteBills(all: true)", "count");
+  await write(`deleteTeam(id: ${team})`);
 });
 
 test("rows that require each other leave and return in one mutation", async () => {

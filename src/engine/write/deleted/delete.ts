@@ -38,11 +38,11 @@ function useCheck({ forms }: WriteScope, link: OwnerRelation, all: readonly Depe
       if (!used) return;
       const row = atOrdinal(rows, used[0]);
       const { root } = row;
-      const which =
+      const through = hidden ? "" : ` through ${name}`;
+      const cause =
         row.stored === root.stored
-          ? `this ${root.entity.name}`
-          : `a ${target.name} that would leave with this ${root.entity.name}`;
-      const cause = `${entity.name} rows still refer to ${which}${hidden ? "" : ` through ${name}`}.`;
+          ? `${entity.name} rows still refer to this ${root.entity.name}${through}.`
+          : `Deleting this ${root.entity.name} would delete ${target.name} rows that ${entity.name} rows still refer to${through}.`;
       throw errorAt(root.at, "IN_USE", `${cause} Delete or unlink them first.`);
     },
   };

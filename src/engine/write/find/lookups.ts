@@ -190,7 +190,7 @@ function sharedKeyError(row: Candidate): EspalierError {
 
 function hiddenRowError(row: Candidate): EspalierError {
   const key = shownNames(givenKeyOf(row).fields) ?? "key";
-  const message = `Another row has this ${key}, and it is no ${row.entity.name} that you can read. Give another value`;
+  const message = `Another row has this ${key}, and it is not among the ${row.entity.name} rows that you can read. Give another value`;
   return errorAt(
     row.at,
     "CONFLICT",
