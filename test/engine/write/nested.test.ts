@@ -91,7 +91,8 @@ describe("what a nested object means", () => {
   });
 
   it("suggests _match for an incomplete nested object that holds a unique key", async () => {
-    const order = (match: string) => `createOrder(input: {customer: {${match} email: "ada@example.com"}}) { customerId }`;
+    const order = (match: string) =>
+      `createOrder(input: {customer: {${match} email: "ada@example.com"}}) { customerId }`;
     expect((await refusal(order(""))).message).toBe(
       "Required fields are missing: input.customer.name. If input.customer is a row that exists, add _match: EMAIL to it.",
     );

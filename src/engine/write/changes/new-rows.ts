@@ -46,7 +46,9 @@ export function checkNewRows(scope: WriteScope, rows: readonly FoundRow[]): void
 /** An incomplete nested object that holds a unique key was probably meant to name a row that exists. */
 function matchHint(row: FoundRow): string | undefined {
   const { entity, at, values } = row;
-  const isNested = pathOf(at)?.slice(1).some((step) => typeof step === "string");
+  const isNested = pathOf(at)
+    ?.slice(1)
+    .some((step) => typeof step === "string");
   if (!isNested) return undefined;
   const isImplied = (field: Field): boolean => field === entity.tenant || field.default?.kind === "claim";
   const key = lookupKeys(entity).find(

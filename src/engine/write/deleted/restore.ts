@@ -111,8 +111,12 @@ function stayingRows(needs: readonly Need[]): Map<Dependent, unknown> {
 
 function stillDeleted({ row, link }: Need): EspalierError {
   const { entity, at } = row.root;
-  const subject = isRoot(row) ? `This ${entity.name}` : `A ${row.entity.name} that was deleted with this ${entity.name}`;
+  const subject = isRoot(row)
+    ? `This ${entity.name}`
+    : `A ${row.entity.name} that was deleted with this ${entity.name}`;
   const cause = `${subject} refers${link.hidden ? "" : ` through ${link.name}`} to a deleted ${link.target.name}.`;
-  const first = link.target.restorable ? `that ${link.target.name}` : `the row that the ${link.target.name} was deleted with`;
+  const first = link.target.restorable
+    ? `that ${link.target.name}`
+    : `the row that the ${link.target.name} was deleted with`;
   return badInputAt(at, `${cause} Restore ${first} first.`);
 }
