@@ -91,7 +91,7 @@ export async function startApp(loaded: LoadedApp, openOptions?: OpenOptions): Pr
     metricsUrl: metricsServer?.url,
     async execute<Data>(request: ExecuteRequest) {
       assertOpen();
-      return withPlainObjects(await server.execute(request)) as FormattedExecutionResult<Data>;
+      return (await server.execute(request)) as FormattedExecutionResult<Data>;
     },
     async runJobs() {
       assertOpen();
@@ -117,15 +117,4 @@ export async function startApp(loaded: LoadedApp, openOptions?: OpenOptions): Pr
     },
     close: () => (closing ??= close()),
   };
-}
-
-/** GraphQL's result objects have no prototype, so `assert.deepStrictEqual` would find them unequal to any literal. */
-function withPlainObjects(result: FormattedExecutionResult): FormattedExecutionResult {
-  const copyEntries = (object: object): object =>
-    Object.fromEntries(Object.entries(object).map(([key, item]) => [key, copy(item)]));
-  function copy(value: unknown): unknown {
-    if (Array.isArray(value)) return value.map(copy);
-    return isJsonObject(value) && Object.getPrototypeOf(value) === null ? copyEntries(value) : value;
-  }
-  return copyEntries(result);
 }

@@ -1,4 +1,3 @@
-import assert from "node:assert/strict";
 import { createHash, randomUUID } from "node:crypto";
 import { byDialect } from "../../support/dialects";
 import { useProject } from "../../support/project";
@@ -192,11 +191,6 @@ describe("selections", () => {
     const expected = '{"__proto__":{"constructor":1,"__proto__":1}}';
     expect(JSON.stringify(await p.data(query))).toBe(expected);
     expect(JSON.stringify((await p.app.execute({ query })).data)).toBe(expected);
-  });
-
-  test("execute gives plain objects, which a strict comparison finds equal to literals", async () => {
-    const query = `{ books(where: { id: { eq: 1 } }) { id } book(id: 1) { id } }`;
-    assert.deepStrictEqual(await p.app.execute({ query }), { data: { books: [{ id: 1 }], book: { id: 1 } } });
   });
 
   test("a query of any depth is one statement on PostgreSQL, and elsewhere one for each to-many level", async () => {
