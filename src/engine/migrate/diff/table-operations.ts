@@ -327,7 +327,7 @@ export function changeAudit(change: TableChange, { resetAudit }: DiffOptions): S
       ? [{ ...triggers, summary: `Stop auditing ${subject}, and keep its records` }, ...rekey]
       : rekey;
   }
-  const summary = recorded ? `Tell the audit triggers of ${subject} its columns` : `Audit ${subject}`;
+  const summary = recorded ? `Update the columns in the audit triggers of ${subject}` : `Audit ${subject}`;
   if (rekey.length === 0) return [{ ...triggers, summary, record }];
   // Auditing pauses until the new key is filled, since a record could be filed under neither key before that.
   return [

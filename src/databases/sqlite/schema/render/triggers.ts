@@ -42,7 +42,7 @@ function dropTriggers(table: TableLayout): SchemaOperation {
 }
 
 function createTriggers(table: TableLayout): SchemaOperation {
-  const summary = `Tell the audit triggers of ${table.name} its columns`;
+  const summary = `Update the columns in the audit triggers of ${table.name}`;
   return {
     kind: "setAuditTriggers",
     phase: "audit",
