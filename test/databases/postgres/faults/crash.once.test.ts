@@ -33,10 +33,12 @@ describeWith("initdb")("PostgreSQL crashing under writes", () => {
       }
       await moreSucceed();
       // One of its processes dying makes PostgreSQL end all the others and recover.
-      const [{ pid }] = await cluster.sql("SELECT pid FROM pg_stat_activity WHERE backend_type = 'checkpointer'");
-      const refused = load.ids("UNAVAILABLE").length;
-      process.kill(pid, "SIGKILL");
-      await eventually(() => load.ids("UNAVAILABLE").length > refused);
+      const checkpointer = async () =>
+        (await cluster.sql("SELECT pid FROM pg_stat_activity WHERE backend_type = 'checkpointer'"))[0].pid;
+      const killed = await checkpointer();
+      process.kill(killed, "SIGKILL");
+      // Recovery can be so quick that no request is refused, so a new process is the sign of it.
+      await eventually(async () => (await checkpointer()) !== killed);
       await moreSucceed();
     } finally {
       await load.stop();
