@@ -29,6 +29,29 @@ const p = useProject({
       quantity: Int! @check(sql: "{quantity} > 0")
       price: Decimal @column(precision: 4, scale: 1)
     }
+
+    type Note @entity @allow(where: { n: { eq: 1 } }) @allow(where: { n: { eq: 2 } }) {
+      id: Int!
+      n: Int!
+    }
+
+    type Memo @entity @allow(where: { OR: [{ n: { eq: 1 } }, { lines: { some: { n: { eq: 1 } } } }] }) {
+      id: Int!
+      n: Int!
+      lines: [Line!]!
+    }
+
+    type Sheet @entity @allow(where: { lines: { some: { n: { eq: 1 } } } }) {
+      id: Int!
+      lines: [Line!]!
+    }
+
+    type Line @entity @allow {
+      id: Int!
+      n: Int!
+      memo: Memo
+      sheet: Sheet
+    }
   `,
   seed: "INSERT INTO product (hidden) VALUES (false), (false), (true)",
 });
@@ -79,6 +102,15 @@ test("a failure is reported at its place, the earlier fields are undone, and the
   for (let n = 0; n < 6; n++) used.push(await usesPlan(() => p.data(CREATE, { input: good }, as("ada"))));
   expect([used[0], used[5]]).toEqual([false, true]);
   expect(await p.count("item")).toBe(18);
+});
+
+test.each([
+  ["Note", "n: 2"],
+  ["Memo", "n: 2, lines: [{ n: 1 }]"],
+  ["Sheet", "lines: [{ n: 2 }, { n: 1 }]"],
+])("a %s that meets its rules in one of several ways is written once, and skips no key", async (type, input) => {
+  const create = `mutation { row: create${type}(input: { ${input} }) { id } }`;
+  for (const id of [1, 2]) expect(await p.data(create, {}, as("ada"))).toEqual({ row: { id } });
 });
 
 describe("without access rules", () => {

@@ -156,7 +156,7 @@ export class PriorState {
       return Term.of(this[moment].test(row, condition));
     if ("parts" in condition) {
       const parts = condition.parts.map((part) => this.#term(row, part, moment));
-      return condition.kind === "and" ? Term.all(parts) : Term.any(parts);
+      return condition.kind === "and" ? Term.all(parts) : this.#either(parts);
     }
     if (condition.negated) return Term.not(this.#term(row, getOrCreate(opposites, condition, not), moment));
     if (condition.kind === "reached") return this.#term(row, getOrCreate(unfolded, condition, oneStep), moment);
@@ -210,10 +210,14 @@ export class PriorState {
       Term.of(this.after.test(row, condition)),
       Term.not(Term.any(members.map((member) => Term.of(this.after.test(member, where))))),
     ]);
-    return Term.any([
-      ...members.map((member) => this.#term(member, where, isNew(member) ? "after" : "before")),
-      others,
-    ]);
+    const ofMembers = members.map((member) => this.#term(member, where, isNew(member) ? "after" : "before"));
+    return Term.any([this.#either(ofMembers), others]);
+  }
+
+  /** A cached plan needs each of its tests to pass, so a write that meets only some of these would run twice. */
+  #either(parts: Term[]): Term {
+    if (parts.length > 1) this.scope.recording?.dependsOnValues();
+    return Term.any(parts);
   }
 
   #relinkedAt(entity: Entity, fields: readonly Field[], key: readonly Text[]): Change | undefined {
