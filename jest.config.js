@@ -9,8 +9,9 @@ const swc = [
 module.exports = {
   roots: ["<rootDir>/test"],
   testMatch: ["**/*.test.ts", ...otherFiles.map((glob) => `!${glob}`)],
-  // Jest's default would leave a machine of two cores with one worker, which nearly doubles the time.
-  maxWorkers: Math.max(2, availableParallelism() - 1),
+  // Jest's default would leave a machine of two cores with one worker, which nearly doubles the time. The third
+  // runs while another waits for a timeout.
+  maxWorkers: Math.max(3, availableParallelism() - 1),
   workerIdleMemoryLimit: "1GB",
   testEnvironment: "<rootDir>/test/support/environment.js",
   globalSetup: "<rootDir>/test/support/global-setup.js",

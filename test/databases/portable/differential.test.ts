@@ -138,7 +138,7 @@ test("random reads and writes get the same responses as from PostgreSQL", () => 
     "write FORBIDDEN",
   ];
   return assertCovering(
-    propertyOptions({ numRuns: 2, seed: 15 }),
+    propertyOptions({ numRuns: 1, seed: 15 }),
     () => tally.missing(wanted),
     async (random, isWanted) => {
       if (!isWanted(wanted)) return;

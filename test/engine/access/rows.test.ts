@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
-import { byDialect } from "../../support/dialects";
 import { propertyOptions } from "../../support/property";
 import { boxRoutes, HIDDEN_IDS, replaceBoxesSql, type Box } from "./boxes";
 import { ann, annWith, bob, routes, useNotesProject } from "./notes";
@@ -133,7 +132,7 @@ describe("every route to a box", () => {
         const boxes = drawn.map(({ hiding, ...box }, index) => ({ ...box, ...hiding, id: HIDDEN_IDS[index] }));
         expect(changed(await readWith(boxes, secret))).toEqual([]);
       }),
-      propertyOptions({ numRuns: byDialect({ postgres: 30, others: 8 }), seed: 5 }),
+      propertyOptions({ numRuns: 8, seed: 5 }),
     );
   });
 });

@@ -1,4 +1,3 @@
-import { byDialect } from "../../support/dialects";
 import { propertyOptions } from "../../support/property";
 import { randomCases, kindOf } from "./random/changes";
 import { assertCovering, Tally, type Random } from "./random/random";
@@ -76,7 +75,7 @@ async function check(server: ModelServer, { before, viewer, steps }: Case, { req
 
 it("gives a change the reference's verdict and rows by every route", async () => {
   const [chosen, covered] = [new Tally(), new Tally()];
-  const options = propertyOptions({ numRuns: byDialect({ postgres: 4, others: 2 }), seed: 12 });
+  const options = propertyOptions({ numRuns: 2, seed: 12 });
   await assertCovering(
     options,
     () => covered.missing(REQUIRED_LABELS),

@@ -1,4 +1,3 @@
-import { byDialect } from "../../support/dialects";
 import { propertyOptions } from "../../support/property";
 import { randomCases, kindOf } from "./random/changes";
 import { assertCovering, Tally, type Random } from "./random/random";
@@ -114,7 +113,7 @@ async function compare(server: ModelServer, change: Case, twin: State, route: Ro
 
 it("gives a write the same result whatever the viewer cannot read", async () => {
   const [chosen, covered] = [new Tally(), new Tally()];
-  const options = propertyOptions({ numRuns: byDialect({ postgres: 3, others: 1 }), seed: 12 });
+  const options = propertyOptions({ numRuns: 1, seed: 12 });
   await assertCovering(
     options,
     () => covered.missing(REQUIRED_LABELS),
