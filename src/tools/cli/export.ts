@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { messageOf } from "../../core/common/errors";
 import { parseJson } from "../../core/common/json";
 import { entityNamed } from "../files/columns";
@@ -14,6 +15,8 @@ interface ExportFlags extends Flags, Partial<Pick<ExportOptions, "fields" | "for
 }
 
 export async function main([entityName = ""]: string[], flags: ExportFlags): Promise<void> {
+  // Each page is garbage once it is printed, but V8 would let the heap grow fourfold before collecting.
+  setFlagsFromString("--heap-growing-percent=50");
   const { fields, format = "csv", labels = false } = flags;
   const where = flags.where === undefined ? undefined : readWhere(flags.where);
   const progress = new Progress();
